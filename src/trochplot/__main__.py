@@ -1,0 +1,3 @@
+from trochplot.cli import main
+
+main()

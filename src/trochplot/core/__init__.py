@@ -1,0 +1,1 @@
+"""Errors, units, files and the small values that every other package shares."""

@@ -1,0 +1,54 @@
+"""Array types, and helpers for arrays that are shared or very long."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Generic, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+Points: TypeAlias = NDArray[np.complex128]  # x + iy
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+CHUNK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Jet(Generic[Array]):
+    """Samples of a quantity with its first two derivatives. Samples run along the last axis."""
+
+    value: Array
+    first: Array
+    second: Array
+
+
+def freeze(*arrays: NDArray[Any]) -> None:
+    for array in arrays:
+        array.setflags(write=False)
+
+
+def chunks(count: int, size: int = CHUNK) -> Iterator[slice]:
+    for start in range(0, count, size):
+        yield slice(start, min(start + size, count))
+
+
+def map_chunks(function: Callable[..., Array], *arrays: NDArray[Any], size: int = CHUNK) -> Array:
+    """function(*arrays) piece by piece along the last axis, so that its temporaries stay small."""
+    parts = [function(*(array[..., part] for array in arrays)) for part in chunks(arrays[0].shape[-1], size)]
+    joined: Array = np.concatenate(parts or [function(*arrays)], axis=-1)  # type: ignore[assignment]
+    return joined
+
+
+def subdivide(knots: Floats, pieces: Integers) -> Floats:
+    """The knots, with interval n cut into pieces[n] equal parts."""
+    index = np.concatenate([[0], np.cumsum(pieces)])
+    return np.asarray(np.interp(np.arange(index[-1] + 1), index, knots))
+
+
+def running_total(values: Floats) -> Floats:
+    """Cumulative sums that start at zero, so one longer than values."""
+    return np.concatenate([[0.0], np.cumsum(values)])

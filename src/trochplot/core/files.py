@@ -1,0 +1,84 @@
+"""Reads text however an editor saved it, and writes files whole or not at all."""
+
+import codecs
+import os
+import secrets
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from trochplot.core.errors import InputError
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def home() -> Path:
+    """The folder for stored state."""
+    if chosen := os.environ.get("TROCHPLOT_HOME"):
+        return Path(chosen)
+    folders = {
+        "win32": os.environ.get("APPDATA") or Path.home(),
+        "darwin": Path.home() / "Library" / "Application Support",
+    }
+    return Path(folders.get(sys.platform) or os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "trochplot")
+
+
+def read_text(path: Path, limit_mb: int) -> str:
+    """The file's text, with LF line ends."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit_mb * 2**20 + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if len(data) > limit_mb * 2**20:
+        raise InputError(f"{path} is larger than the {limit_mb} MB allowed for this kind of file.")
+    text = _decode(data)
+    if text is None or "\0" in text:
+        raise InputError(f"{path} is not a text file; save it as plain UTF-8 text.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _decode(data: bytes) -> str | None:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:2]:  # UTF-16 with no mark: the first character is ASCII
+        encodings = ["utf-16-le" if data[0] else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeError:
+            continue
+    return None
+
+
+def check_writable(path: Path) -> None:
+    """Refuses now what would otherwise fail after the work is done."""
+    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
+        raise InputError(f"Cannot write {path}: it is a folder, so name a file in it.")
+    if not os.path.isdir(path.parent):  # noqa: PTH112
+        raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+    if not os.access(path if os.access(path, os.F_OK) else path.parent, os.W_OK):
+        raise InputError(f"Cannot write {path}: permission denied, so choose another place.")
+
+
+def write_whole(path: Path, parts: Iterable[bytes]) -> None:
+    """Replaces the file only once all of it is written."""
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
+            with path.open("wb") as stream:
+                stream.writelines(parts)
+            return
+        target = path.resolve()
+        draft = target.with_name(f".trochplot-{secrets.token_hex(4)}.part")
+        try:
+            with draft.open("xb") as file:
+                file.writelines(parts)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

@@ -1,0 +1,75 @@
+"""The paper. Its lower left corner is the origin, x runs right and y up."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from trochplot.core.errors import InputError, quoted, suggest
+
+PAPER_SIZES_MM = {
+    "a6": (105.0, 148.0),
+    "a5": (148.0, 210.0),
+    "a4": (210.0, 297.0),
+    "a3": (297.0, 420.0),
+    "a2": (420.0, 594.0),
+    "a1": (594.0, 841.0),
+    "a0": (841.0, 1189.0),
+    "letter": (215.9, 279.4),
+    "legal": (215.9, 355.6),
+    "tabloid": (279.4, 431.8),
+}
+
+
+def paper_size_mm(name: str) -> tuple[float, float]:
+    """Width and height for a name like 'A4' or 'A4 landscape'."""
+    size, _, turned = " ".join(name.lower().replace("-", " ").split()).partition(" ")
+    if size not in PAPER_SIZES_MM:
+        raise InputError(f"{quoted(name)} is not a paper size; {suggest(size, PAPER_SIZES_MM)}")
+    if turned not in ("", "portrait", "landscape"):
+        raise InputError(f"{quoted(name)} is not a paper size; {suggest(turned, ['portrait', 'landscape'])}")
+    short, long = PAPER_SIZES_MM[size]
+    return (long, short) if turned == "landscape" else (short, long)
+
+
+@dataclass(frozen=True)
+class Box:
+    left_mm: float
+    bottom_mm: float
+    right_mm: float
+    top_mm: float
+
+    @property
+    def width_mm(self) -> float:
+        return self.right_mm - self.left_mm
+
+    @property
+    def height_mm(self) -> float:
+        return self.top_mm - self.bottom_mm
+
+    @property
+    def middle_mm(self) -> complex:
+        return complex(self.left_mm + self.right_mm, self.bottom_mm + self.top_mm) / 2
+
+    def room_mm(self, point: complex) -> tuple[float, float, float, float]:
+        """Distances to the left, bottom, right and top edges; negative where the point is beyond one."""
+        x, y = point.real, point.imag
+        return x - self.left_mm, y - self.bottom_mm, self.right_mm - x, self.top_mm - y
+
+    def holds(self, other: Box, slack_mm: float = 1e-6) -> bool:
+        corners = complex(other.left_mm, other.bottom_mm), complex(other.right_mm, other.top_mm)
+        return all(min(self.room_mm(corner)) >= -slack_mm for corner in corners)
+
+    def overlap(self, other: Box) -> Box:
+        return Box(
+            max(self.left_mm, other.left_mm),
+            max(self.bottom_mm, other.bottom_mm),
+            min(self.right_mm, other.right_mm),
+            min(self.top_mm, other.top_mm),
+        )
+
+
+@dataclass(frozen=True)
+class Sheet:
+    width_mm: float
+    height_mm: float
+    usable: Box  # inside the margins and within the machine's reach

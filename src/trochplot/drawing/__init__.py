@@ -1,0 +1,1 @@
+"""Curves sized and placed on a sheet."""

@@ -1,0 +1,1 @@
+"""Exact curves. A point is a complex number, in millimetres."""

@@ -1,0 +1,54 @@
+"""What the rest of the program asks of a curve, and what follows from that for any curve."""
+
+from typing import Protocol
+
+import numpy as np
+
+from trochplot.core.arrays import Floats, Jet, Points, map_chunks, subdivide
+from trochplot.core.sheet import Box
+
+_COARSE_RAD = 0.25
+
+
+class Curve(Protocol):
+    """One pen stroke, smooth in its parameter. At a cusp the first derivative is zero."""
+
+    @property
+    def length_mm(self) -> float: ...
+
+    def at(self, t: Floats) -> Jet[Points]:
+        """Points on the paper, with their exact derivatives by t."""
+
+    def knots(self, step_rad: float) -> Floats:
+        """Rising parameters from start to end, every cusp among them.
+
+        From one to the next, no part of the mechanism turns by more than step_rad.
+        """
+
+
+def polyline(curve: Curve, tolerance_mm: float) -> Points:
+    """Points on the curve, whose chords stay within tolerance_mm of it."""
+    knots = curve.knots(_COARSE_RAD)
+    bend = map_chunks(lambda t: np.abs(curve.at(t).second), knots)
+    # A chord strays by at most |z''|·h²/8. The factor 7 leaves room for |z''| to peak between knots.
+    pieces = np.ceil(np.diff(knots) * np.sqrt(np.maximum(bend[1:], bend[:-1]) / (7 * tolerance_mm)))
+    return map_chunks(lambda t: curve.at(t).value, subdivide(knots, np.maximum(pieces, 1).astype(np.int64)))
+
+
+def bounds(curve: Curve) -> Box:
+    knots = curve.knots(_COARSE_RAD)
+    points = map_chunks(lambda t: curve.at(t).value, knots)
+
+    def farthest(direction: complex) -> float:
+        reach = (points / direction).real
+        padded = np.pad(reach, 1, constant_values=-np.inf)
+        peaks = np.flatnonzero((reach >= padded[:-2]) & (reach >= padded[2:]))
+        low, high = knots[np.maximum(peaks - 1, 0)], knots[np.minimum(peaks + 1, knots.size - 1)]
+        t, best = knots[peaks], reach.max()
+        for _ in range(5):  # Newton's method on the slope
+            jet = curve.at(t)
+            best = max(best, (jet.value / direction).real.max())
+            t = np.clip(t + (jet.first / direction).real / np.maximum(-(jet.second / direction).real, 1e-9), low, high)
+        return float(best)
+
+    return Box(-farthest(-1), -farthest(-1j), farthest(1), farthest(1j))
