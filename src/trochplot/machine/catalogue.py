@@ -1,0 +1,39 @@
+"""Finds machine profiles: the built-in ones, the user's saved one, and files."""
+
+import os
+from pathlib import Path
+
+from trochplot.core.errors import InputError, quoted, suggest
+from trochplot.core.files import home
+from trochplot.core.schema import load
+from trochplot.machine.profile import Machine
+
+FALLBACK = "reference"
+
+
+def built_in() -> dict[str, Path]:
+    package = Path(__file__).parents[1]
+    folder = package / "configs"
+    if not folder.is_dir():  # a checkout keeps them beside src/
+        folder = package.parents[1] / "configs"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def saved_path() -> Path:
+    return home() / "machine.toml"
+
+
+def chosen_path(name: str | None) -> Path | None:
+    """The profile that the user named, or else saved. None if they chose none."""
+    if name is None:
+        return saved_path() if os.access(saved_path(), os.F_OK) else None
+    profiles = built_in()
+    if name.lower() in profiles:
+        return profiles[name.lower()]
+    if Path(name).suffix or os.sep in name or os.access(name, os.F_OK):
+        return Path(name)
+    raise InputError(f"{quoted(name)} is neither a file nor a built-in machine; {suggest(name, profiles)}")
+
+
+def load_machine(name: str | None = None) -> Machine:
+    return load(chosen_path(name) or built_in()[FALLBACK], Machine)

@@ -1,0 +1,17 @@
+"""A stepper motor's resolution and limits."""
+
+import math
+
+from trochplot.core.schema import Positive, Section
+
+
+class Motor(Section):
+    steps_per_mm: Positive
+    max_speed_mm_s: Positive
+    max_accel_mm_s2: Positive
+
+
+def rest_to_rest_s(distance: float, max_speed: float, max_accel: float) -> float:
+    """The least time for a straight move, in any consistent units."""
+    peak = min(max_speed, math.sqrt(distance * max_accel))
+    return distance / peak + peak / max_accel if peak else 0.0

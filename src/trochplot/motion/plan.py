@@ -1,0 +1,84 @@
+"""The Plan value: where every motor is at every moment of a job."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trochplot.core.arrays import Flags, Floats, Jet, Points, freeze, running_total
+from trochplot.core.errors import InputError
+from trochplot.drawing.drawing import Drawing
+from trochplot.machine.profile import Machine
+from trochplot.motion.fastest import Limits
+from trochplot.motion.phases import Dwell, PenMove, Phase, Stroke, Travel
+
+MIN_PEN_SPEED_MM_S = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A plan at chosen times. Derivatives are by time."""
+
+    time_s: Floats
+    pen: Jet[Points]
+    motors: Jet[Floats]
+    pen_down: Flags
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Starts at the origin by lifting the pen, and ends there with the pen up."""
+
+    machine: Machine
+    pen_speed_mm_s: float  # the cap while drawing; infinite for none
+    phases: tuple[Phase, ...]
+
+    @cached_property
+    def edges_s(self) -> Floats:
+        """When each phase starts, and when the last one ends."""
+        edges_s = running_total(np.array([phase.duration_s for phase in self.phases]))
+        freeze(edges_s)
+        return edges_s
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.edges_s[-1])
+
+    def sample(self, time_s: Floats) -> Samples:
+        """The times must rise. The pen counts as down from the end of a drop to the start of a lift."""
+        time_s = np.clip(time_s, 0, self.duration_s)
+        motors = np.empty((3, 2, time_s.size))
+        pen_down, down = np.zeros(time_s.size, dtype=bool), False
+        firsts = [*np.searchsorted(time_s, self.edges_s[:-1]), time_s.size]
+        for phase, start_s, first, stop in zip(self.phases, self.edges_s, firsts, firsts[1:], strict=False):
+            if isinstance(phase, PenMove):
+                down = phase.down
+            else:
+                pen_down[first:stop] = down
+            if stop > first:
+                jet = phase.motion(time_s[first:stop] - start_s)
+                motors[:, :, first:stop] = jet.value, jet.first, jet.second
+        motion = Jet(*motors)
+        return Samples(time_s, self.machine.to_pen(motion), motion, pen_down)
+
+
+def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None = None) -> Plan:
+    """The fastest plan. pen_speed_mm_s replaces the profile's cap on the pen's speed while it draws."""
+    if pen_speed_mm_s is None:
+        pen_speed_mm_s = machine.pen.max_speed_mm_s or np.inf
+    if not pen_speed_mm_s >= MIN_PEN_SPEED_MM_S:
+        raise InputError(f"A pen speed of {pen_speed_mm_s:g} mm/s is too slow; use at least {MIN_PEN_SPEED_MM_S}.")
+    limits = Limits(machine, pen_speed_mm_s)
+
+    def pen_move(position: Floats, down: bool) -> list[Phase]:
+        settle = [Dwell(position, machine.pen.settle_s)] if machine.pen.settle_s else []
+        return [PenMove(position, machine.pen.travel_s, down), *settle]
+
+    here = origin = np.zeros((2, 1))
+    phases = pen_move(origin, down=False)
+    for curve in drawing.curves:
+        stroke = Stroke.fastest(curve, limits)
+        start, end = np.hsplit(stroke.path(stroke.knots[[0, -1]]).value, 2)
+        phases += [Travel(here, start, machine.motors), *pen_move(start, down=True), stroke, *pen_move(end, down=False)]
+        here = end
+    return Plan(machine, pen_speed_mm_s, (*phases, Travel(here, origin, machine.motors)))
