@@ -1,0 +1,85 @@
+"""Finds a Grbl board and checks it against the profile, before anything moves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trochplot.controllers.grbl.link import Link, Status
+from trochplot.controllers.grbl.script import Script, command, fresh_status, wait
+from trochplot.core.arrays import Floats
+from trochplot.core.errors import MachineError, quoted
+from trochplot.core.units import decimal
+from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.machine.profile import Machine
+
+_BOOT_S = 2.5  # an Uno's boot loader would take early bytes for itself
+_REPLY_S = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Greeting:
+    was_reset: bool
+    locked: bool
+    offset_mm: Floats  # of the program's coordinates from the board's machine position
+    mm_per_report_unit: float
+
+    def work_position_mm(self, status: Status) -> Floats:
+        position_mm = self.mm_per_report_unit * np.array(status.position)
+        return np.asarray(position_mm if status.is_work_position else position_mm - self.offset_mm)
+
+
+def greet(link: Link, machine: Machine) -> Script[Greeting]:
+    yield from wait(link, lambda: link.banners, _BOOT_S, polling=False)
+    if link.banner.startswith("Grbl 0."):
+        raise MachineError(f"The board runs {link.banner[:9].strip()}, and trochplot needs Grbl 1.1; update it.")
+    status = yield from fresh_status(link, _REPLY_S)
+    if status is None:
+        heard = f"sent {quoted(link.noise)}, which is no Grbl 1.1 reply" if link.noise else "does not answer"
+        raise MachineError(
+            f"The board {heard}; check the port, the power and the baud rate ({machine.controller.baud})."
+        )
+    if status.state not in ("Idle", "Alarm"):
+        raise MachineError(f"The board is busy with something else ({status.state}); let it finish, or reset it.")
+
+    # Half a line left by another program spoils the first command, and is gone after that.
+    if not (yield from command(link, ["$$"], _REPLY_S)) and link.refusal:
+        yield from command(link, ["$$"], _REPLY_S)
+    if not (link.settings and (yield from command(link, ["$#"], _REPLY_S)) and "G54" in link.offsets):
+        raise MachineError("The board did not list its settings ($$) and offsets ($#); check that it runs Grbl 1.1.")
+
+    if isinstance(machine.pen, ServoPen) and link.settings.get(32):
+        raise MachineError("The board is in laser mode, which cuts the servo's signal during travel; send it $32=0.")
+    if status.state == "Alarm" and not machine.controller.homing:
+        raise MachineError(
+            "The board is locked until it is homed; set controller.homing = true in the profile, or send it $22=0."
+            if link.settings.get(22)
+            else "The board is locked after an alarm and has lost its position; put the pen on the origin and reset it."
+        )
+    offset_mm = link.mm_per_report_unit * np.sum(list(link.offsets.values()), axis=0)
+    return Greeting(link.banners > 0, status.state == "Alarm", offset_mm, link.mm_per_report_unit)
+
+
+def disagreements(settings: dict[int, float], machine: Machine) -> list[str]:
+    """The board's settings that differ from the profile, in words."""
+    expected = {11: machine.controller.junction_deviation_mm}
+    for axis, motor in enumerate(machine.steppers):
+        expected[100 + axis] = motor.steps_per_mm
+        expected[110 + axis] = 60 * motor.max_speed_mm_s
+        expected[120 + axis] = motor.max_accel_mm_s2
+    return [
+        f"${number} is {settings[number]:g}, not {value:g}"
+        for number, value in sorted(expected.items())
+        if number in settings and not np.isclose(settings[number], value, rtol=0.01, atol=5e-4)
+    ]
+
+
+def pose_after_reset(greeting: Greeting, machine: Machine) -> str:
+    """Where a board that has just started believes the pen to be."""
+    x, y, z = -greeting.offset_mm
+    point = machine.pen_at(machine.rig.firmware_mixing @ np.array([[x], [y]]))[0]
+    place = "at the origin" if x == y == 0 else f"at X{decimal(x, 3)} Y{decimal(y, 3)}"
+    pose = f"{place} ({decimal(point.real, 1)}, {decimal(point.imag, 1)} mm from the paper's lower left corner)"
+    if isinstance(machine.pen, ZPen):
+        heights = {machine.pen.down_mm: "down on the paper", machine.pen.up_mm: "raised"}
+        pose += f", {heights.get(z, 'at the height')} (Z{decimal(z, 3)})"
+    return f"The board has just reset, so it takes the pen to be {pose}."

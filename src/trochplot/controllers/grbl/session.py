@@ -1,0 +1,153 @@
+"""Streams a program to Grbl by character counting, and watches the board while it draws."""
+
+import numpy as np
+
+from trochplot.controllers.grbl.codes import alarm_in_words, error_in_words
+from trochplot.controllers.grbl.greeting import Greeting, disagreements, greet, pose_after_reset
+from trochplot.controllers.grbl.halt import halt
+from trochplot.controllers.grbl.link import NORMAL_SPEED, Link, Status
+from trochplot.controllers.grbl.script import Script, fresh_status
+from trochplot.controllers.program import Program
+from trochplot.core.errors import Interrupted, MachineError, TrochplotError
+from trochplot.machine.profile import Machine
+
+_SILENCE_S = 3.0
+_STANDSTILL_S = 5.0  # beyond the longest wait for the pen
+_HOLD_S = 600.0  # for a hold from the machine's own button or door
+_HOMING_S = 180.0
+_STEPPER_BLOCKS = 6  # moves that have left the planner and are still being stepped
+
+
+class GrblSession:
+    """The Session for Grbl 1.1."""
+
+    def __init__(self, machine: Machine) -> None:
+        self.notices: list[str] = []
+        self.assumed_pose: str | None = None
+        self.drawn_s = 0.0
+        self._machine = machine
+        self._link = Link(machine.controller.receive_buffer_bytes)
+        self._script: Script[None] | None = None
+        self._greeting: Greeting | None = None
+        self._banners = 0
+        self._cancelled = False
+
+    @property
+    def busy(self) -> bool:
+        return self._script is not None
+
+    def connect(self) -> None:
+        self._script = self._connect()
+
+    def draw(self, program: Program) -> None:
+        if self._greeting is None:
+            raise RuntimeError("connect must succeed before draw")
+        self._script = self._draw(program, self._greeting)
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+    def step(self, received: bytes, now_s: float) -> bytes:
+        self._link.receive(received, now_s)
+        script, self._script = self._script, None
+        if script is not None and next(script, StopIteration) is None:
+            self._script = script
+        return self._link.take_outgoing()
+
+    def _connect(self) -> Script[None]:
+        self._greeting = yield from greet(self._link, self._machine)
+        self._banners, self._link.alarm = self._link.banners, None
+        if differences := disagreements(self._link.settings, self._machine):
+            self.notices.append(
+                f"The board's settings differ from the profile ({'; '.join(differences)}), "
+                "so the drawing may be slower or rougher than planned."
+            )
+        if self._greeting.was_reset and not self._machine.controller.homing:
+            self.assumed_pose = pose_after_reset(self._greeting, self._machine)
+
+    def _draw(self, program: Program, greeting: Greeting) -> Script[None]:
+        try:
+            if self._machine.controller.homing and (greeting.was_reset or greeting.locked):
+                yield from self._home()
+            yield from self._stream(program, greeting)
+            yield from self._confirm_parked(program, greeting)
+        except TrochplotError as failure:
+            restarted = self._link.banners > self._banners and self._link.alarm is None
+            outcome = yield from halt(self._link, self._machine, greeting, restarted)
+            raise type(failure)(f"{failure} {outcome}") from None
+
+    def _home(self) -> Script[None]:
+        link = self._link
+        self.notices.append("Homing.")
+        link.send("$H")
+        deadline_s = link.now_s + _HOMING_S
+        while not link.all_answered:  # Grbl gives no status while it homes
+            yield
+            self._check()
+            if link.now_s > deadline_s:
+                raise MachineError(f"Homing did not end within {_HOMING_S:g} s.")
+
+    def _stream(self, program: Program, greeting: Greeting) -> Script[None]:
+        link, pen, lines = self._link, self._machine.pen, program.lines
+        patience_s = max(pen.travel_s, pen.settle_s) + _STANDSTILL_S
+        answers_before, sent, answered = link.answers, 0, 0
+        status, active_s = link.status, link.now_s
+        while answered < len(lines):
+            self._check()
+            while sent < len(lines) and link.has_room_for(lines[sent]):
+                link.send(lines[sent])
+                sent += 1
+            link.poll()
+            yield
+
+            if link.answers - answers_before > answered:
+                answered, active_s = link.answers - answers_before, link.now_s
+            if link.status and status and link.status is not status:
+                if link.status.position != status.position or _is_held(link.status) != _is_held(status):
+                    active_s = link.now_s
+                if _is_held(link.status) and not _is_held(status):
+                    self.notices.append("The machine is on hold; press its resume button to go on.")
+                status = link.status
+                self._follow(status, program, greeting, answered)
+            held = status is not None and _is_held(status)
+            if link.now_s - active_s > (limit_s := _HOLD_S if held else patience_s) and link.silence_s < 1:
+                cause = "was left on hold" if held else "neither moved nor took a line"
+                raise MachineError(f"The board {cause} for {limit_s:.0f} s.")
+        self._check()
+
+    def _follow(self, status: Status, program: Program, greeting: Greeting, answered: int) -> None:
+        """An ok only says that a line is queued. The reported position says which of the queued lines is running."""
+        if status.overridden:
+            self._link.send_realtime(NORMAL_SPEED)
+            self.notices.append("A speed override was set on the board; it is back at 100%.")
+        oldest = answered - self._machine.controller.planner_blocks - _STEPPER_BLOCKS
+        first = max(oldest, int(np.searchsorted(program.times_s, self.drawn_s)) - 1, 0)
+        self.drawn_s = max(self.drawn_s, program.time_near_s(greeting.work_position_mm(status), first, answered))
+
+    def _confirm_parked(self, program: Program, greeting: Greeting) -> Script[None]:
+        for _ in range(2):  # the first report may have been made before the last ok
+            status = yield from fresh_status(self._link, _SILENCE_S)
+        if status is None:
+            raise MachineError("The board stopped answering at the end of the job.")
+        steps_per_mm = np.array([motor.steps_per_mm for motor in self._machine.steppers])
+        gap_mm = np.abs(greeting.work_position_mm(status) - program.positions_mm[:, -1])[: len(steps_per_mm)]
+        if (gap_mm > np.maximum(1 / steps_per_mm, 0.1)).any():
+            raise MachineError(f"The board took every line, but ended {gap_mm.max():.2f} mm from where it should park.")
+        self.drawn_s = program.duration_s
+
+    def _check(self) -> None:
+        link = self._link
+        if link.alarm is not None:
+            raise MachineError(f"The board raised an alarm: {alarm_in_words(link.alarm)}.")
+        if link.banners > self._banners:
+            raise MachineError("The board restarted in the middle of the job.")
+        if link.refusal:
+            raise MachineError(f"The board refused the line {link.refusal[0]}: {error_in_words(link.refusal[1])}.")
+        if link.silence_s > _SILENCE_S:
+            raise MachineError(f"The board has been silent for {_SILENCE_S:g} s.")
+        if self._cancelled:
+            raise Interrupted("Interrupted.")
+
+
+def _is_held(status: Status) -> bool:
+    return status.state.startswith(("Hold", "Door"))

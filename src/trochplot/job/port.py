@@ -1,0 +1,87 @@
+"""Opens a serial port, and turns its failures into words."""
+
+import errno
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from types import TracebackType
+from typing import Self
+
+import serial
+from serial.tools.list_ports import comports
+
+from trochplot.core.errors import InputError, MachineError
+
+_READ_S = 0.05
+_WRITE_S = 2.0
+
+if sys.platform == "win32":
+    _FAILURES: tuple[type[Exception], ...] = (OSError,)
+else:
+    import termios
+
+    _FAILURES: tuple[type[Exception], ...] = (OSError, termios.error)
+
+
+class Port:
+    """An open port, and the clock that its board lives by."""
+
+    def __init__(self, device: serial.SerialBase) -> None:
+        self._device = device
+        if device.timeout != _READ_S:
+            device.timeout = _READ_S
+        self.now_s: Callable[[], float] = getattr(device, "virtual_time_s", time.monotonic)
+
+    @classmethod
+    def open(cls, name: str, baud: int) -> Self:
+        """name is a device or a pyserial URL."""
+        try:
+            device = serial.serial_for_url(name, baud, timeout=_READ_S, write_timeout=_WRITE_S, exclusive=True)
+        except ValueError as error:
+            raise InputError(f"Cannot use the port {name}: {error}.") from None
+        except _FAILURES as error:
+            raise MachineError(f"Cannot open {name}: {_cause(error)}.") from None
+        _keep_dtr_on_close(device)
+        return cls(device)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        with suppress(*_FAILURES):
+            self._device.close()
+
+    def exchange(self, outgoing: bytes) -> bytes:
+        """Writes, then returns what has arrived, after a short wait if nothing has."""
+        try:
+            if outgoing:
+                self._device.write(outgoing)
+            return self._device.read(self._device.in_waiting or 1)  # type: ignore[attr-defined]
+        except _FAILURES:
+            raise MachineError(
+                f"The link to {self._device.port} was lost; check the cable. The pen may still be down."
+            ) from None
+
+
+def _keep_dtr_on_close(device: serial.SerialBase) -> None:
+    """An Uno resets when DTR rises, and forgets its position. With HUPCL clear, DTR stays up between jobs."""
+    if sys.platform != "win32" and isinstance(device, serial.Serial):
+        with suppress(termios.error):  # then the next job sees a reset, and says so
+            settings = termios.tcgetattr(device.fileno())
+            settings[2] &= ~termios.HUPCL
+            termios.tcsetattr(device.fileno(), termios.TCSANOW, settings)
+
+
+def _cause(error: Exception) -> str:
+    code = getattr(error, "errno", None)
+    if code == errno.ENOENT:
+        found = ", ".join(sorted(port.device for port in comports()))
+        return f"there is no such port; {f'this computer has {found}' if found else 'plug the plotter in'}"
+    if code == errno.EACCES:
+        return "permission denied; on Linux, join the group that owns the port (usually dialout) and log in again"
+    if code in (errno.EBUSY, errno.EAGAIN):
+        return "another program is using it; close that first"
+    if "Could not configure port" in str(error):
+        return "it is not a serial port"
+    return str(error).rstrip(".")
