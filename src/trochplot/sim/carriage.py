@@ -1,0 +1,101 @@
+"""The physical machine: motors that turn by whole steps, and a pen that takes time to move."""
+
+import math
+from array import array
+from collections.abc import Sequence
+
+import numpy as np
+
+from trochplot.core.arrays import Points
+from trochplot.core.ink import Ink
+from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.machine.profile import Machine
+
+_Z_TOUCH_MM = 0.1  # the nib marks the paper this far above its down height
+_SERVO_TOUCH = 0.1  # and within this share of a servo's way from down to up
+
+
+class Carriage:
+    """Starts at the origin, with Z at 0 or the servo at S0. It stays where it is when the board resets."""
+
+    def __init__(self, machine: Machine) -> None:
+        self.steps = [0, 0, 0]
+        self.touching = False
+        self.touch_changes_s = math.inf  # when the moving servo next meets or leaves the paper
+        self._machine = machine
+        self._pen = machine.pen
+        self._track = array("d", [0, 0])  # X and Y steps at every vertex
+        self._strokes: list[list[int]] = []  # first and last vertex
+        self._servo_from = self._servo_to = self._servo_height(0)
+        self._servo_since_s = 0.0
+        self._set_touching(self._z_clearance(0) < 0 if isinstance(self._pen, ZPen) else self._servo_to < _SERVO_TOUCH)
+
+    def move(self, dx: int, dy: int, dz: int) -> None:
+        """A straight move, in steps."""
+        x, y, z = self.steps
+        self.steps = [x + dx, y + dy, z + dz]
+        if dz and isinstance(self._pen, ZPen):
+            before, after = self._z_clearance(z), self._z_clearance(z + dz)
+            if (after < 0) != self.touching:
+                share = before / (before - after)
+                self._visit(x + round(share * dx), y + round(share * dy))
+                self._set_touching(after < 0)
+        self._visit(x + dx, y + dy)
+
+    def command_servo(self, value: float, now_s: float) -> None:
+        if not isinstance(self._pen, ServoPen):
+            return
+        travel_s, way = self._pen.travel_s, self._servo_to - self._servo_from
+        gone = (now_s - self._servo_since_s) / travel_s if travel_s else math.inf
+        self._servo_from += math.copysign(min(abs(way), gone), way)
+        self._servo_to, self._servo_since_s = self._servo_height(value), now_s
+        will_change = (self._servo_to < _SERVO_TOUCH) != self.touching
+        self.touch_changes_s = now_s + abs(self._servo_from - _SERVO_TOUCH) * travel_s if will_change else math.inf
+
+    def change_touch(self) -> None:
+        """To be called at touch_changes_s, once the motors' steps are up to date."""
+        self.touch_changes_s = math.inf
+        self._set_touching(not self.touching)
+
+    @property
+    def position_mm(self) -> complex:
+        return complex(self._on_paper(self.steps[:2])[0])
+
+    def overrun_mm(self) -> float:
+        """How far the pen has been driven beyond the work area, at worst."""
+        points, reach = self._on_paper(self._track), self._machine.reach
+        corners = complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
+        return max(0.0, *(-min(reach.room_mm(corner)) for corner in corners))
+
+    def ink(self) -> Ink:
+        points = self._on_paper(self._track)
+        # A pen that merely stood at the origin at power-on has drawn nothing.
+        strokes = tuple(points[first : last + 1] for first, last in self._strokes if last > 0)
+        return Ink(self._machine.sheet, strokes, self._pen.width_mm)
+
+    def _visit(self, x: int, y: int) -> None:
+        if x != self._track[-2] or y != self._track[-1]:
+            self._track.extend((x, y))
+            if self.touching:
+                self._strokes[-1][1] += 1
+
+    def _set_touching(self, touching: bool) -> None:
+        if touching:
+            self._strokes.append([len(self._track) // 2 - 1] * 2)
+        self.touching = touching
+
+    def _on_paper(self, steps: Sequence[float]) -> Points:
+        return self._machine.pen_at(np.reshape(np.array(steps), (-1, 2)).T / self._machine.motors.steps_per_mm)
+
+    def _z_clearance(self, z_steps: int) -> float:
+        """In mm; negative while the nib marks the paper."""
+        assert isinstance(self._pen, ZPen)
+        lift_mm = self._pen.up_mm - self._pen.down_mm
+        height_mm = (z_steps / self._pen.motor.steps_per_mm - self._pen.down_mm) * math.copysign(1, lift_mm)
+        return height_mm - min(_Z_TOUCH_MM, abs(lift_mm) / 2)
+
+    def _servo_height(self, value: float) -> float:
+        """0 for down and 1 for up."""
+        if not isinstance(self._pen, ServoPen):
+            return 1.0
+        return min(max((value - self._pen.down_value) / (self._pen.up_value - self._pen.down_value), 0), 1)

@@ -1,0 +1,122 @@
+"""An Arduino Uno with Grbl on it, seen from its serial line and run on a virtual clock."""
+
+import math
+
+from trochplot.machine.profile import Machine
+from trochplot.sim.carriage import Carriage
+from trochplot.sim.grbl.firmware import Firmware
+from trochplot.sim.grbl.planner import Planner
+from trochplot.sim.grbl.receiver import Receiver
+from trochplot.sim.grbl.settings import HARD_LIMITS, HOMING, ZERO, Settings
+from trochplot.sim.wire import Wire
+
+BOOT_S = 0.1  # what is sent to the boot loader is lost
+
+_RESET = 0x18
+_REALTIME = frozenset([*b"?!~", _RESET, *range(0x80, 0x100)])
+_SWITCH_MM = 1.0  # how far outside the work area the limit switches sit
+
+
+class GrblBoard:
+    def __init__(self, machine: Machine) -> None:
+        controller = machine.controller
+        self.machine = machine
+        self.now_s = self.deaf_until_s = 0.0
+        self.settings = Settings(machine)
+        self.carriage = Carriage(machine)
+        self.receiver = Receiver(controller.receive_buffer_bytes)
+        corexy = bool(machine.rig.firmware_mixing[0, 1])
+        self.planner = Planner(self.settings, controller.planner_blocks, corexy, self.carriage.move)
+        self.output = bytearray()  # what has reached the host; the host takes it out
+        self._to_board, self._to_host = Wire(controller.baud), Wire(controller.baud)
+        self.power_on()
+
+    @property
+    def state(self) -> str:
+        """As a status report would give it."""
+        return self._firmware.state
+
+    @property
+    def next_s(self) -> float:
+        """When something next happens by itself; infinite if the board is waiting for the host."""
+        wires_s = min(self._to_board.next_s, self._to_host.next_s)
+        return min(wires_s, self._wake_s, self.planner.next_s, self.carriage.touch_changes_s)
+
+    def write(self, data: bytes) -> None:
+        self._to_board.send(data, self.now_s)
+
+    def read(self) -> bytes:
+        data, self.output = bytes(self.output), bytearray()
+        return data
+
+    def say(self, *lines: str) -> None:
+        self._to_host.send("".join(f"{line}\r\n" for line in lines).encode("ascii"), self.now_s)
+
+    def power_on(self) -> None:
+        """Also what DTR does to an Uno. The carriage stays where it is, and that place becomes zero."""
+        self.planner.flush(self.now_s)
+        self.planner.set_position(ZERO)
+        self._restart(locked=bool(self.settings[HOMING]))
+        self._wake_s = self.deaf_until_s = self.now_s + BOOT_S
+
+    def hit_limit_switch(self) -> None:
+        if self.state != "Alarm":
+            self._firmware.limit_alarm(1)
+
+    def run(self, until_s: float, stop_on_output: bool = False) -> None:
+        while not (stop_on_output and self.output):
+            if (next_s := self.next_s) > until_s or next_s == math.inf:
+                self.now_s = max(self.now_s, until_s) if until_s < math.inf else self.now_s
+                return
+            self.now_s = next_s
+            self._handle_event()
+
+    def _handle_event(self) -> None:
+        now_s = self.now_s
+        if self._to_host.next_s <= now_s:
+            self.output += self._to_host.take()
+            return
+        if self.planner.next_s <= now_s:
+            self.planner.advance()
+            if self.settings[HARD_LIMITS] and min(self.machine.reach.room_mm(self.carriage.position_mm)) < -_SWITCH_MM:
+                self.hit_limit_switch()
+            if not self.planner.running:
+                self._firmware.motors_stopped()
+        elif self.carriage.touch_changes_s <= now_s:
+            self.planner.issue_steps(now_s)
+            self.carriage.change_touch()
+        elif self._to_board.next_s <= now_s:
+            self._receive(self._to_board.take())
+
+        if self._firmware.frozen:
+            self._wake_s = math.inf
+        elif self._wake_s <= now_s or self._wake_s == math.inf:
+            self._wake_s = next(self._loop)
+            if self._firmware.wants_reset:
+                self._soft_reset()
+
+    def _receive(self, run: bytes) -> None:
+        """A realtime byte is always the last of its run."""
+        if self.now_s < self.deaf_until_s:
+            return
+        is_realtime = run[-1] in _REALTIME
+        self.receiver.put(run[:-1] if is_realtime else run)
+        if run[-1] == _RESET:
+            self._soft_reset()
+        elif is_realtime:
+            self._firmware.realtime(run[-1])
+
+    def _soft_reset(self) -> None:
+        mode = self._firmware.mode
+        alarm = 6 if mode == "Home" else 3 if self.planner.running else None
+        if alarm:
+            self.say(f"ALARM:{alarm}")
+        self.planner.flush(self.now_s)
+        self._restart(locked=bool(alarm) or mode in ("Alarm", "Sleep"))
+
+    def _restart(self, locked: bool) -> None:
+        self.receiver.clear()
+        self.planner.override(100, 100, self.now_s)
+        self.carriage.command_servo(0, self.now_s)
+        self._firmware = Firmware(self, locked)
+        self._loop, self._wake_s = self._firmware.run(), self.now_s

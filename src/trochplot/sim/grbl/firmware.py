@@ -1,0 +1,289 @@
+"""Grbl's main loop and its states, from one reset to the next.
+
+The loop is a generator that yields the time until which it is busy, or math.inf to wait for any event.
+"""
+
+import math
+from collections.abc import Generator, Iterator
+from typing import Protocol
+
+from trochplot.machine.profile import Machine
+from trochplot.sim.carriage import Carriage
+from trochplot.sim.grbl import settings as keys
+from trochplot.sim.grbl.interpreter import Action, Dwell, Interpreter, Move, Signal, Spindle
+from trochplot.sim.grbl.planner import Planner
+from trochplot.sim.grbl.receiver import Receiver, tidy
+from trochplot.sim.grbl.reports import BANNER, HELP, Reports
+from trochplot.sim.grbl.settings import Settings, Vector
+from trochplot.sim.grbl.words import Refused, read_number
+
+# Measured on Grbl 1.1h at 16 MHz: about 3 ms for a short G1 line while the motors run.
+_LINE_S, _BLOCK_S = 0.0012, 0.0018
+_DWELL_STEP_S = 0.05
+_EEPROM_S = 0.02
+
+_FEED_STEPS = {0x91: 10, 0x92: -10, 0x93: 1, 0x94: -1}
+_RAPID_PERCENTS = {0x95: 100, 0x96: 50, 0x97: 25}
+
+
+class Hardware(Protocol):
+    """What outlasts a reset."""
+
+    machine: Machine
+    settings: Settings
+    carriage: Carriage
+    planner: Planner
+    receiver: Receiver
+    now_s: float
+    deaf_until_s: float
+
+    def say(self, *lines: str) -> None: ...
+
+
+class Firmware:
+    def __init__(self, hardware: Hardware, locked: bool) -> None:
+        self.mode = "Alarm" if locked else ""  # a state that is not just the planner's
+        self.wants_reset = False
+        self.frozen = False  # after a limit alarm, only a reset is heard
+        self._board, self._settings, self._planner = hardware, hardware.settings, hardware.planner
+        self._gcode = Interpreter(self._settings, self._planner.position_mm(hardware.now_s))
+        self._reports = Reports(self._settings, self._gcode, self._planner)
+
+    @property
+    def state(self) -> str:
+        running = self._planner.running
+        if self.mode == "Door":
+            return "Door:2" if running else "Door:0"
+        return self.mode or (f"Hold:{running:d}" if self._planner.holding else "Run" if running else "Idle")
+
+    def realtime(self, byte: int) -> None:
+        board, planner = self._board, self._planner
+        if self.frozen or self.mode == "Home":
+            return
+        if byte == ord("?"):
+            board.say(self._reports.status(self.state, board.receiver.free_bytes, board.now_s))
+        elif (byte == ord("!") and self.mode in ("", "Jog")) or (byte == 0x85 and self.mode == "Jog"):
+            planner.hold(board.now_s)
+        elif byte == 0x84 and self.mode == "":
+            board.say("[MSG:Check Door]")
+            self.mode = "Door"
+            planner.hold(board.now_s)
+        elif byte == ord("~") and self.state in ("Hold:0", "Door:0"):
+            self.mode, planner.holding = "", False
+            planner.start(board.now_s)
+        elif 0x90 <= byte <= 0x97:
+            feed_percent = 100 if byte == 0x90 else planner.feed_percent + _FEED_STEPS.get(byte, 0)
+            self._override(feed_percent, _RAPID_PERCENTS.get(byte, planner.rapid_percent))
+
+    def motors_stopped(self) -> None:
+        if self.mode == "Jog":
+            if self._planner.holding:
+                self._planner.flush(self._board.now_s)
+                self._gcode.position = self._planner.position_mm(self._board.now_s)
+            self.mode = "" if self._planner.at_rest else "Jog"
+
+    def limit_alarm(self, code: int) -> None:
+        self._planner.flush(self._board.now_s)
+        self._board.carriage.command_servo(0, self._board.now_s)
+        self._board.say(f"ALARM:{code}", "[MSG:Reset to continue]")
+        self.mode, self.frozen = "Alarm", True
+
+    def run(self) -> Iterator[float]:
+        board = self._board
+        board.say(BANNER)
+        if self.mode:
+            board.say("[MSG:'$H'|'$X' to unlock]")
+        else:
+            yield from self._startup_lines()
+        while True:
+            while self._suspended or (line := board.receiver.take_line()) is None:
+                self._planner.start(board.now_s)
+                yield math.inf
+            yield board.now_s + _LINE_S
+            board.say((yield from self._answer(line)))
+            if self.mode == "Sleep":
+                board.say("[MSG:Sleeping]")
+
+    @property
+    def _suspended(self) -> bool:
+        return self._planner.holding or self.mode == "Sleep" or self.wants_reset
+
+    def _answer(self, line: bytes) -> Generator[float, None, str]:
+        try:
+            text = tidy(line)
+            if text.startswith("$"):
+                yield from self._system(text[1:])
+            elif text and self.mode in ("Alarm", "Jog"):
+                raise Refused(9)
+            elif text:
+                yield from self._perform(self._gcode.execute(text))
+        except Refused as refusal:
+            return f"error:{refusal.code}"
+        return "ok"
+
+    def _startup_lines(self) -> Iterator[float]:
+        for line in filter(None, self._settings.startup_lines):
+            self._board.say(f">{line}:{(yield from self._answer(line.encode()))}")
+
+    def _perform(self, actions: list[Action]) -> Iterator[float]:
+        board = self._board
+        for action in actions if self.mode != "Check" else []:
+            if isinstance(action, Move):
+                yield from self._queue(action)
+                continue
+            yield from self._rest()
+            match action:
+                case Dwell(seconds):
+                    for _ in range(math.ceil(seconds / _DWELL_STEP_S - 1e-6) % 2**16):
+                        yield from self._rest()
+                        yield board.now_s + _DWELL_STEP_S
+                case Spindle(value):
+                    board.carriage.command_servo(value, board.now_s)
+                    self._reports.overrides_in = 0
+                case Signal.OFFSET_CHANGED:
+                    self._reports.offset_in = 0
+                case Signal.STORED:
+                    yield from self._write_eeprom()
+                case Signal.PROBED:  # a plotter has no probe to touch anything
+                    if self._gcode.modes["motion"] in ("G38.2", "G38.4"):
+                        self.mode = "Alarm"
+                        board.say("ALARM:5")
+                    board.say(self._reports.probe(self._gcode.position if not self.mode else keys.ZERO))
+                case Signal.PAUSE:
+                    self._planner.hold(board.now_s)
+                    yield from self._rest()
+                case Signal.END:
+                    self._override(100, 100)
+                    board.say("[MSG:Pgm End]")
+
+    def _queue(self, move: Move) -> Iterator[float]:
+        board, planner = self._board, self._planner
+        if self._beyond_soft_limits(move.target):
+            planner.hold(board.now_s)
+            while planner.running:
+                yield math.inf
+            self.limit_alarm(2)
+            yield math.inf
+        while self._suspended or not planner.free_blocks:
+            planner.start(board.now_s)
+            yield math.inf
+        yield board.now_s + _BLOCK_S
+        planner.add(move, board.now_s)
+
+    def _rest(self) -> Iterator[float]:
+        while self._suspended or not self._planner.at_rest:
+            self._planner.start(self._board.now_s)
+            yield math.inf
+
+    def _beyond_soft_limits(self, target: Vector) -> bool:
+        if not self._settings[keys.SOFT_LIMITS]:
+            return False
+        return not all(-most <= mm <= 0 for mm, most in zip(target, self._settings.axes(keys.MAX_TRAVEL), strict=True))
+
+    def _override(self, feed_percent: int, rapid_percent: int) -> None:
+        if (feed_percent, rapid_percent) != (self._planner.feed_percent, self._planner.rapid_percent):
+            self._planner.override(feed_percent, rapid_percent, self._board.now_s)
+            self._reports.overrides_in = 0
+
+    def _write_eeprom(self) -> Iterator[float]:
+        self._board.deaf_until_s = self._board.now_s + _EEPROM_S
+        yield self._board.deaf_until_s
+
+    def _system(self, text: str) -> Iterator[float]:
+        """The $ commands that work in more states than Idle and Alarm."""
+        board, state = self._board, self.state
+        if text[:1] in ("$", "G", "C", "X") and len(text) > 1:
+            raise Refused(3)
+        if not text:
+            board.say(HELP)
+        elif text == "G":
+            board.say(self._reports.modes())
+        elif text == "$" and state != "Run":
+            board.say(*self._settings.listing())
+        elif text == "X":
+            if state == "Alarm":
+                self.mode = ""
+                board.say("[MSG:Caution: Unlocked]")
+        elif text == "C" and state in ("Idle", "Check"):
+            self.mode, self.wants_reset = "Check", state == "Check"
+            board.say("[MSG:Disabled]" if self.wants_reset else "[MSG:Enabled]")
+        elif text[0] == "J" and state in ("Idle", "Jog"):
+            yield from self._jog(text)
+        elif state in ("Idle", "Alarm") and text[0] not in "CJ":
+            yield from self._maintain(text)
+        else:
+            raise Refused(8)
+
+    def _maintain(self, text: str) -> Iterator[float]:
+        board, settings, controller = self._board, self._settings, self._board.machine.controller
+        if text[0] == "H" and not settings[keys.HOMING]:
+            raise Refused(5)
+        if text == "H":
+            yield from self._home()
+        elif text == "#":
+            board.say(*self._reports.places())
+        elif text == "I":
+            sizes = f"{controller.planner_blocks},{controller.receive_buffer_bytes}"
+            board.say(f"[VER:1.1h.20190830:{settings.build_info}]", f"[OPT:V,{sizes}]")
+        elif text == "N":
+            board.say(*(f"$N{n}={line}" for n, line in enumerate(settings.startup_lines)))
+        elif text == "SLP":
+            self.mode = "Sleep"
+            board.carriage.command_servo(0, board.now_s)
+        elif text in ("RST=$", "RST=#", "RST=*"):
+            settings.restore(text[-1])
+            board.say("[MSG:Restoring defaults]")
+            self.wants_reset = True
+        elif text.startswith("I="):
+            settings.build_info = text[2:]
+        elif text[0] in "#HIRS":
+            raise Refused(3)
+        else:
+            yield from self._assign(text)
+
+    def _assign(self, text: str) -> Iterator[float]:
+        is_line = text[0] == "N"
+        if is_line and self.mode:
+            raise Refused(8)
+        number, end = read_number(text, is_line)
+        if text[end : end + 1] != "=":
+            raise Refused(3)
+        if is_line:
+            yield from self._perform(self._gcode.execute(text[end + 1 :]))
+            self._settings.startup_lines[int(number) % 2] = text[end + 1 :]
+        else:
+            value, end = read_number(text, end + 1)
+            if end < len(text):
+                raise Refused(3)
+            self._settings.store(int(number), value)
+            if number == keys.REPORT_INCHES:
+                self._reports.offset_in = 0
+        yield from self._write_eeprom()
+
+    def _jog(self, text: str) -> Iterator[float]:
+        if text[1:2] != "=":
+            raise Refused(3)
+        move = self._gcode.jog(text[2:])
+        if self._beyond_soft_limits(move.target):
+            raise Refused(15)
+        self._gcode.position = move.target
+        yield from self._queue(move)
+        self._planner.start(self._board.now_s)
+        self.mode = "Jog" if self._planner.running else ""
+
+    def _home(self) -> Iterator[float]:
+        """The switches are taken to be at the origin, with the G54 zero set there and the pen raised."""
+        board, planner, pen = self._board, self._planner, self._board.machine.pen
+        self.mode = "Home"
+        machine_zero, scale = self._settings.places["G54"], self._settings.axes(keys.STEPS_PER_MM)
+        raised_mm = getattr(pen, "up_mm", 0.0)
+        x, y, z = board.carriage.steps
+        board.carriage.move(0, 0, round(raised_mm * scale[2]) - z)
+        yield (
+            board.now_s + 1 + max(abs(x) / scale[0], abs(y) / scale[1]) / max(self._settings[keys.HOMING_SEEK] / 60, 1)
+        )
+        board.carriage.move(-x, -y, 0)
+        self._gcode.position = machine_zero[0], machine_zero[1], machine_zero[2] + raised_mm
+        planner.set_position(self._gcode.position)
+        self.mode = ""
+        yield from self._startup_lines()

@@ -1,0 +1,235 @@
+"""Grbl's modal state, and the actions that a line of G-code stands for. Positions are machine coordinates in mm."""
+
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+from trochplot.sim.grbl import arcs
+from trochplot.sim.grbl.settings import ARC_TOLERANCE, LASER_MODE, MAX_SPINDLE, ZERO, Settings, Vector
+from trochplot.sim.grbl.words import Refused, Words, split
+
+_AFTER_PROGRAM = {"motion": "G1", "frame": "G54", "plane": "G17", "distance": "G90", "feed": "G94", "spindle": "M5"}
+_AT_RESET = _AFTER_PROGRAM | {"motion": "G0", "units": "G21", "coolant": "M9"}
+_PLANES = {"G17": (0, 1, 2), "G18": (2, 0, 1), "G19": (1, 2, 0)}
+_MAX_LINE_NUMBER = 10_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    target: Vector
+    feed: float | None = None  # mm a minute, or moves a minute if inverse; None for a rapid
+    inverse: bool = False
+
+
+@dataclass(frozen=True)
+class Dwell:
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Spindle:
+    value: float
+
+
+class Signal(Enum):
+    """Each waits for the motors to rest first, as Dwell and Spindle do."""
+
+    REST = auto()
+    OFFSET_CHANGED = auto()
+    STORED = auto()
+    PROBED = auto()
+    PAUSE = auto()
+    END = auto()
+
+
+Action = Move | Dwell | Spindle | Signal
+
+
+class Interpreter:
+    def __init__(self, settings: Settings, position: Vector) -> None:
+        self.modes = dict(_AT_RESET)
+        self.position = position
+        self.feed = self.speed = self.tool = self.tool_length = 0.0
+        self.shift = ZERO  # G92
+        self._settings = settings
+        self.output = 0.0  # the S value on the spindle pin
+
+    @property
+    def offset(self) -> Vector:
+        return self._offset(self.modes["frame"])
+
+    def jog(self, line: str) -> Move:
+        """The text after $J=. It changes no mode."""
+        words = split(line)
+        if "F" not in words.values or not words.values["F"]:
+            raise Refused(22)
+        if words.values.keys() - set("XYZFN"):
+            raise Refused(36)
+        if set(words.commands.values()) - {"G20", "G21", "G90", "G91", "G53"}:
+            raise Refused(16)
+        modes = self.modes | words.commands
+        return Move(self._target(_axes(words, modes), modes), words.values["F"] * _mm_per_unit(modes))
+
+    def execute(self, line: str) -> list[Action]:
+        """Checks the whole line before any state changes."""
+        words = split(line)
+        values, modes = words.values, self.modes | words.commands
+        axes = _axes(words, modes)
+        if axes and not words.axis_user:
+            words.axis_user = "motion"
+        if values.pop("N", 0) > _MAX_LINE_NUMBER:
+            raise Refused(27)
+        feed = self._feed(words, modes)
+        speed, tool = values.pop("S", self.speed), values.pop("T", 0)
+        once = modes.get("once")
+        if once == "G4" and "P" not in values:
+            raise Refused(28)
+        dwell: list[Action] = [Dwell(values.pop("P"))] if once == "G4" else []
+        if modes.get("tool_length") == "G43.1" and axes.keys() != {2}:
+            raise Refused(37)
+        frame = self._frame_to_set(words, modes, axes) if once == "G10" else None
+        if once == "G92" and not axes:
+            raise Refused(26)
+        if once == "G53" and modes["motion"] not in ("G0", "G1"):
+            raise Refused(30)
+        if modes["motion"] == "G80" and axes:
+            raise Refused(31)
+        moves = self._moves(words, modes, axes, feed) if words.axis_user == "motion" else []
+        if values:
+            raise Refused(36)
+
+        self.feed, self.speed, self.tool = feed, speed, tool
+        actions = [*self._set_modes(modes), *dwell, *self._set_offsets(modes, axes, frame), *moves]
+        self.position = next((a.target for a in reversed(actions) if isinstance(a, Move)), self.position)
+        return actions + self._flow(modes.get("flow"))
+
+    def _offset(self, frame: str) -> Vector:
+        x, y, z = (a + b for a, b in zip(self._settings.places[frame], self.shift, strict=True))
+        return x, y, z + self.tool_length
+
+    def _target(self, axes: dict[int, float], modes: dict[str, str]) -> Vector:
+        if modes.get("once") == "G53":
+            base = ZERO
+        else:
+            base = self.position if modes["distance"] == "G91" else self._offset(modes["frame"])
+        return tuple(base[n] + axes[n] if n in axes else self.position[n] for n in range(3))
+
+    def _feed(self, words: Words, modes: dict[str, str]) -> float:
+        if modes["feed"] == "G93" or self.modes["feed"] == "G93":  # no feed carries over from or into inverse time
+            return words.values.pop("F", 0)
+        return words.values.pop("F") * _mm_per_unit(modes) if "F" in words.values else self.feed
+
+    def _frame_to_set(self, words: Words, modes: dict[str, str], axes: dict[int, float]) -> tuple[str, bool]:
+        """For G10: which work offset, and whether it is given by the present position (L20)."""
+        if not axes:
+            raise Refused(26)
+        if not words.values.keys() & {"L", "P"}:
+            raise Refused(28)
+        number, form = int(words.values.pop("P", 0)), int(words.values.pop("L", 0))
+        if number > 6:
+            raise Refused(29)
+        if form not in (2, 20) or (form == 2 and "R" in words.values):
+            raise Refused(20)
+        return f"G{53 + number}" if number else modes["frame"], form == 20
+
+    def _moves(self, words: Words, modes: dict[str, str], axes: dict[int, float], feed: float) -> list[Action]:
+        motion = modes["motion"]
+        if motion != "G0" and not feed:
+            raise Refused(22)
+        move = Move(self._target(axes, modes), None if motion == "G0" else feed, modes["feed"] == "G93")
+        if motion in ("G0", "G1"):
+            return [move] if axes else []
+        if not axes:
+            raise Refused(26)
+        if motion in ("G2", "G3"):
+            return self._arc(move, words.values, modes, axes)
+        if move.target == self.position:
+            raise Refused(33)
+        return [Signal.REST, move, Signal.PROBED]
+
+    def _arc(self, move: Move, values: dict[str, float], modes: dict[str, str], axes: dict[int, float]) -> list[Action]:
+        first, second, normal = _PLANES[modes["plane"]]
+        if first not in axes and second not in axes:
+            raise Refused(32)
+        start, end = (complex(point[first], point[second]) for point in (self.position, move.target))
+        clockwise, unit = modes["motion"] == "G2", _mm_per_unit(modes)
+        if "R" in values:
+            if move.target == self.position:
+                raise Refused(33)
+            centre = arcs.centre_from_radius(start, end, values.pop("R") * unit, clockwise)
+        else:
+            if "IJK"[first] not in values and "IJK"[second] not in values:
+                raise Refused(35)
+            offsets = [values.pop(letter, 0) * unit for letter in "IJK"]
+            centre = start + complex(offsets[first], offsets[second])
+            arcs.check_radii(start, end, centre)
+
+        corners = arcs.corners(start, end, centre, clockwise, self._settings[ARC_TOLERANCE])
+        if move.inverse and move.feed and len(corners) > 1:  # Grbl scales the feed, then forgets that it is inverse
+            move = replace(move, feed=move.feed * len(corners), inverse=False)
+        rise = (move.target[normal] - self.position[normal]) / len(corners)
+        chords: list[Action] = []
+        for n, corner in enumerate(corners, 1):
+            point = {first: corner.real, second: corner.imag, normal: self.position[normal] + n * rise}
+            chords.append(replace(move, target=(point[0], point[1], point[2])))
+        return chords
+
+    def _set_modes(self, modes: dict[str, str]) -> list[Action]:
+        before, self.modes = self.modes, {group: modes[group] for group in _AT_RESET}
+        actions: list[Action] = []
+        dark = modes["spindle"] == "M5" or (self._settings[LASER_MODE] and modes["motion"] == "G0")
+        output = 0.0 if dark else min(self.speed, self._settings[MAX_SPINDLE])
+        if output != self.output or modes["spindle"] != before["spindle"]:
+            self.output = output
+            actions.append(Spindle(output))
+        if modes["coolant"] != before["coolant"]:
+            actions.append(Signal.REST)
+        if modes["frame"] != before["frame"]:
+            actions.append(Signal.OFFSET_CHANGED)
+        return actions
+
+    def _set_offsets(
+        self, modes: dict[str, str], axes: dict[int, float], frame: tuple[str, bool] | None
+    ) -> list[Action]:
+        places, once = self._settings.places, modes.get("once")
+
+        def read_as(stored: Vector, offset: Vector) -> Vector:
+            """stored, changed so that the present position reads as the axis words."""
+            return tuple(stored[n] + (self.position[n] - offset[n] - axes[n] if n in axes else 0) for n in range(3))
+
+        if frame:
+            name, by_position = frame
+            given = tuple(axes.get(n, places[name][n]) for n in range(3))
+            places[name] = read_as(places[name], self._offset(name)) if by_position else given
+            return [Signal.STORED, Signal.OFFSET_CHANGED]
+        if once in ("G28.1", "G30.1"):
+            places[once[:3]] = self.position
+            return [Signal.STORED]
+        if once in ("G28", "G30"):
+            via = self._target(axes, modes)
+            return [Move(via), Move(tuple(places[once][n] if n in axes or not axes else via[n] for n in range(3)))]
+        if once in ("G92", "G92.1"):
+            self.shift = read_as(self.shift, self.offset) if once == "G92" else ZERO
+            return [Signal.OFFSET_CHANGED]
+        if "tool_length" in modes:
+            self.tool_length = axes[2] if modes["tool_length"] == "G43.1" else 0.0
+            return [Signal.OFFSET_CHANGED]
+        return []
+
+    def _flow(self, flow: str | None) -> list[Action]:
+        if flow in ("M2", "M30"):
+            return [
+                *self._set_modes(self.modes | _AFTER_PROGRAM | {"coolant": "M9"}),
+                Signal.OFFSET_CHANGED,
+                Signal.END,
+            ]
+        return [Signal.PAUSE] if flow == "M0" else []
+
+
+def _mm_per_unit(modes: dict[str, str]) -> float:
+    return 25.4 if modes["units"] == "G20" else 1.0
+
+
+def _axes(words: Words, modes: dict[str, str]) -> dict[int, float]:
+    """Takes X, Y and Z out of the words, in mm by axis number."""
+    unit = _mm_per_unit(modes)
+    return {n: words.values.pop(letter) * unit for n, letter in enumerate("XYZ") if letter in words.values}

@@ -1,0 +1,71 @@
+"""What the board keeps in its EEPROM."""
+
+from trochplot.machine.profile import Machine
+from trochplot.sim.grbl.words import Refused
+
+IDLE_DELAY_MS, STATUS_MASK, JUNCTION_DEVIATION, ARC_TOLERANCE, REPORT_INCHES = 1, 10, 11, 12, 13
+SOFT_LIMITS, HARD_LIMITS, HOMING, HOMING_SEEK, MAX_SPINDLE, LASER_MODE = 20, 21, 22, 25, 30, 32
+STEPS_PER_MM, MAX_RATE, ACCELERATION, MAX_TRAVEL = 100, 110, 120, 130
+
+PLACES = ("G54", "G55", "G56", "G57", "G58", "G59", "G28", "G30")
+
+_DEFAULTS = {0: 10, 1: 25, 2: 0, 3: 0, 4: 0, 5: 0, 6: 0, 10: 1, 11: 0.01, 12: 0.002, 13: 0, 20: 0, 21: 0, 22: 0}
+_DEFAULTS |= {23: 0, 24: 25, 25: 500, 26: 250, 27: 1, 30: 1000, 31: 0, 32: 0}
+_DEFAULTS |= {
+    first + axis: value for first, value in {100: 250, 110: 500, 120: 10, 130: 200}.items() for axis in range(3)
+}
+_SWITCHES = {4, 5, 6, 13, 20, 21, 22, 32}
+_WHOLE = {0, 1, 2, 3, 10, 23, 26}
+
+Vector = tuple[float, ...]
+ZERO: Vector = (0.0, 0.0, 0.0)
+
+
+class Settings(dict[int, float]):
+    """The numbered settings, at first those of a board set up to match the profile."""
+
+    def __init__(self, machine: Machine) -> None:
+        super().__init__(_DEFAULTS)
+        self.places = dict.fromkeys(PLACES, ZERO)
+        self.startup_lines = ["", ""]
+        self.build_info = ""
+        controller = machine.controller
+        self[JUNCTION_DEVIATION], self[ARC_TOLERANCE] = controller.junction_deviation_mm, controller.arc_tolerance_mm
+        self[HOMING] = controller.homing
+        self[MAX_TRAVEL], self[MAX_TRAVEL + 1] = machine.reach.width_mm, machine.reach.height_mm
+        for axis, motor in enumerate(machine.steppers):
+            self[STEPS_PER_MM + axis] = motor.steps_per_mm
+            self[MAX_RATE + axis] = 60 * motor.max_speed_mm_s
+            self[ACCELERATION + axis] = motor.max_accel_mm_s2
+
+    def axes(self, first: int) -> Vector:
+        return self[first], self[first + 1], self[first + 2]
+
+    def store(self, number: int, value: float) -> None:
+        if value < 0:
+            raise Refused(4)
+        if number not in self:
+            raise Refused(3)
+        if number in _SWITCHES or number in _WHOLE:
+            value = int(value) % 256
+        if number == 0 and value < 3:
+            raise Refused(6)
+        if number == SOFT_LIMITS and value and not self[HOMING]:
+            raise Refused(10)
+        if number == HOMING and not value:
+            self[SOFT_LIMITS] = 0
+        # The real board accepts a zero here and then never moves; the smallest listed value does the same.
+        self[number] = bool(value) if number in _SWITCHES else max(value, 1e-4 * (STEPS_PER_MM <= number < MAX_TRAVEL))
+
+    def restore(self, which: str) -> None:
+        """$RST= with $ for the settings, # for the places, * for everything."""
+        if which in "$*":
+            self.update(_DEFAULTS)
+        if which in "#*":
+            self.places = dict.fromkeys(PLACES, ZERO)
+        if which == "*":
+            self.startup_lines, self.build_info = ["", ""], ""
+
+    def listing(self) -> list[str]:
+        plain = _SWITCHES | _WHOLE | {30, 31}
+        return [f"${number}={value:.{0 if number in plain else 3}f}" for number, value in self.items()]

@@ -1,0 +1,77 @@
+"""The pyserial URL sim://, or sim://MACHINE with a built-in profile's name or a file.
+
+Time passes only while the host waits in read, so a job runs as fast as the computer can simulate it.
+"""
+
+import math
+from typing import Any
+
+import serial
+
+from trochplot.machine.catalogue import load_machine
+from trochplot.machine.profile import Machine
+from trochplot.sim.grbl.board import GrblBoard
+
+SCHEME = "sim://"
+
+
+def board_at(url: str, machine: Machine | None = None) -> GrblBoard:
+    """A board for the machine that the URL names, else for the one given, else for the default."""
+    name = url[len(SCHEME) :] or None
+    return GrblBoard(machine if machine and not name else load_machine(name))
+
+
+def connected_to(board: GrblBoard) -> "Serial":
+    return Serial(SCHEME, board=board)
+
+
+class Serial(serial.SerialBase):
+    """pyserial finds the class by this name."""
+
+    def __init__(self, *args: Any, board: GrblBoard | None = None, **options: Any) -> None:
+        self._board = board
+        super().__init__(*args, **options)
+
+    @property
+    def board(self) -> GrblBoard:
+        if self._board is None or not self.is_open:
+            raise serial.PortNotOpenError
+        return self._board
+
+    @property
+    def in_waiting(self) -> int:
+        return len(self.board.output)
+
+    def virtual_time_s(self) -> float:
+        return self.board.now_s
+
+    def open(self) -> None:
+        self._board = self._board or board_at(self.port or SCHEME)
+        self.is_open = True
+
+    def close(self) -> None:
+        self.is_open = False
+
+    def read(self, size: int = 1) -> bytes:
+        board, data = self.board, bytearray()
+        deadline_s = math.inf if self.timeout is None else board.now_s + self.timeout
+        while len(data) < size:
+            board.run(deadline_s, stop_on_output=True)
+            if not board.output:
+                break
+            wanted = size - len(data)
+            data += board.output[:wanted]
+            del board.output[:wanted]
+        return bytes(data)
+
+    def write(self, data: Any) -> int:
+        self.board.write(bytes(data))
+        return len(data)
+
+    def reset_input_buffer(self) -> None:
+        self.board.read()
+
+    def _ignore(self, *_: object) -> None:
+        """Line settings and control lines have no effect."""
+
+    reset_output_buffer = _reconfigure_port = _update_dtr_state = _update_rts_state = _update_break_state = _ignore

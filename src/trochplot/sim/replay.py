@@ -1,0 +1,104 @@
+"""Feeds anyone's G-code to a simulated board, the way common senders do."""
+
+import math
+import re
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from trochplot.core.ink import Ink
+from trochplot.machine.profile import Machine
+from trochplot.sim.grbl.board import GrblBoard
+
+_NOT_SENT = re.compile(r"\([^)]*\)?|;.*|^\s*%|\s")
+_SENT_ALONE = re.compile(r"^\$|G0*(10|28\.1|30\.1)(?![0-9])", re.IGNORECASE)  # EEPROM writes stop the receiver
+
+
+@dataclass(frozen=True)
+class Refusal:
+    line_number: int
+    line: str
+    code: int
+
+
+@dataclass
+class Replay:
+    duration_s: float = 0.0
+    lines: int = 0
+    pauses: int = 0  # each was resumed at once
+    refusals: list[Refusal] = field(default_factory=list)
+    alarm: int | None = None
+    stuck_at: int | None = None  # the number of a line that was never answered
+
+
+def replay(lines: Iterable[str], board: GrblBoard) -> Replay:
+    """Comments and blank lines are dropped. A refused line is noted, and the rest of the file still runs."""
+    return _Sender(board).send_all(lines)
+
+
+def ink_of(lines: Iterable[str], machine: Machine) -> Ink:
+    board = GrblBoard(machine)
+    replay(lines, board)
+    return board.carriage.ink()
+
+
+class _Sender:
+    def __init__(self, board: GrblBoard) -> None:
+        self._board = board
+        self._window = board.machine.controller.receive_buffer_bytes - 1
+        self._unanswered: deque[tuple[int, str, int]] = deque()
+        self._bytes_out = 0
+        self._heard = b""
+        self._result = Replay()
+
+    def send_all(self, lines: Iterable[str]) -> Replay:
+        board, result = self._board, self._result
+        board.run(math.inf)
+        if board.state == "Alarm":
+            board.write(b"$H\n")
+            board.run(math.inf)
+        board.read()
+        start_s = board.now_s
+        for number, line in enumerate(lines, 1):
+            code = _NOT_SENT.sub("", line)
+            if not code:
+                continue
+            data, alone = code.encode() + b"\n", bool(_SENT_ALONE.search(code))
+            if not self._wait_until(0 if alone else self._window - len(data)):
+                break
+            board.write(data)
+            self._unanswered.append((number, line.strip(), len(data)))
+            self._bytes_out += len(data)
+            result.lines += 1
+            if alone and not self._wait_until(0):
+                break
+        self._wait_until(-1)
+        result.duration_s = board.now_s - start_s
+        return result
+
+    def _wait_until(self, bytes_out: int) -> bool:
+        """Runs until no more than bytes_out are unanswered, or all is at rest. Whether the board can go on."""
+        board, result = self._board, self._result
+        while self._bytes_out > bytes_out and result.alarm is None:
+            board.run(math.inf, stop_on_output=True)
+            if board.output:
+                self._listen()
+            elif board.state.startswith(("Hold", "Door")):
+                result.pauses += 1
+                board.write(b"~")
+            else:
+                result.stuck_at = self._unanswered[0][0] if self._unanswered else None
+                break
+        return result.alarm is None and result.stuck_at is None
+
+    def _listen(self) -> None:
+        *replies, self._heard = (self._heard + self._board.read()).split(b"\r\n")
+        for reply in replies:
+            word, _, code = reply.partition(b":")
+            if word == b"ALARM":
+                self._result.alarm = int(code)
+            elif word in (b"ok", b"error") and self._unanswered:
+                number, line, size = self._unanswered.popleft()
+                self._bytes_out -= size
+                if code:
+                    self._result.refusals.append(Refusal(number, line, int(code)))
