@@ -1,0 +1,41 @@
+"""The command line. Commands import what they need when they run, so that --help is quick."""
+
+import sys
+from typing import Any
+
+import click
+
+from trochplot.cli.draw import draw
+from trochplot.cli.export import gcode, plan, preview
+from trochplot.cli.machines import machines
+from trochplot.cli.simulate import simulate
+from trochplot.core.errors import Interrupted, TrochplotError
+
+
+class _Commands(click.Group):
+    """Ends every expected failure with its message and its exit status."""
+
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except (KeyboardInterrupt, click.Abort):
+            failure: TrochplotError = Interrupted("Interrupted.")
+        except TrochplotError as error:
+            failure = error
+        click.echo(failure if isinstance(failure, Interrupted) else f"Error: {failure}", err=True)
+        sys.exit(failure.exit_status)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[draw, gcode, machines, plan, preview, simulate],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="trochplot", prog_name="trochplot")
+def main() -> None:
+    """Draw exact trochoids on pen plotters, as fast as the motors allow.
+
+    \b
+    Try it on the simulator:
+      trochplot draw epi 7/2 --pen transition:2 --size 180 -o ink.svg
+    """

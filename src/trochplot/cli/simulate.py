@@ -1,0 +1,99 @@
+"""trochplot simulate."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from trochplot.cli.output import Picture, dpi_option, output_option, tell
+from trochplot.cli.source import machine_option
+from trochplot.core.errors import InputError, MachineError, quoted
+from trochplot.core.files import read_text
+from trochplot.core.units import format_duration, format_length, parse_number
+
+if TYPE_CHECKING:
+    from trochplot.sim.grbl.board import GrblBoard
+
+_FILE_LIMIT_MB = 256
+_REFUSALS_SHOWN = 10
+_OVERRUN_MM = 0.5
+
+
+@click.command()
+@click.argument("file", type=Path, required=False)
+@click.option("--link", type=Path, metavar="PATH", help="Offer the board as a serial port at PATH, until Ctrl-C.")
+@click.option("--speed", default="1", show_default=True, metavar="N", help="With --link: run N times real time.")
+@machine_option
+@output_option("Save the ink, as .svg or .png.")
+@dpi_option
+def simulate(
+    file: Path | None, link: Path | None, speed: str, machine_name: str | None, output: Path | None, dpi: int
+) -> None:
+    """Run a G-code FILE on a simulated Grbl board, or offer that board to another program."""
+    from trochplot.machine.catalogue import load_machine
+    from trochplot.sim.grbl.board import GrblBoard
+
+    if (file is None) == (link is None):
+        raise InputError("Give either a G-code file to run, or --link PATH to offer the board as a serial port.")
+    board = GrblBoard(load_machine(machine_name))
+    picture = Picture.checked(output, dpi, board.machine.sheet) if output else None
+    if file:
+        _run_file(file, board, picture)
+    elif link:
+        _offer(link, parse_number(speed, "--speed"), board, picture)
+
+
+def _run_file(file: Path, board: GrblBoard, picture: Picture | None) -> None:
+    from trochplot.controllers.grbl.codes import alarm_in_words, error_in_words
+    from trochplot.sim.replay import replay
+
+    result = replay(read_text(file, _FILE_LIMIT_MB).split("\n"), board)
+    if not result.lines:
+        raise InputError(f"{file} has no G-code in it.")
+    for refusal in result.refusals[:_REFUSALS_SHOWN]:
+        tell(f"{file}, line {refusal.line_number}, {quoted(refusal.line)}: {error_in_words(refusal.code)}.")
+    ink = board.carriage.ink()
+    took, length = format_duration(result.duration_s), format_length(ink.length_mm)
+    click.echo(f"{result.lines:,} lines ran in {took} and left {length} of ink.")
+    if result.pauses:
+        tell(f"Pauses, each resumed at once: {result.pauses}.")
+    if not ink.strokes:
+        tell("The pen never touched the paper; check that --machine lifts its pen the way this file does.")
+    elif board.carriage.touching:
+        tell("The file ends with the pen down.")
+    if picture:
+        picture.save(ink)
+
+    if result.alarm:
+        raise MachineError(f"The board raised an alarm: {alarm_in_words(result.alarm)}.")
+    if result.stuck_at:
+        raise MachineError(f"The board never answered line {result.stuck_at}.")
+    if result.refusals:
+        raise MachineError(f"The board refused {len(result.refusals):,} of the {result.lines:,} lines.")
+    if (overrun_mm := board.carriage.overrun_mm()) > _OVERRUN_MM:
+        raise MachineError(f"The file drives the pen {format_length(overrun_mm)} beyond the work area.")
+
+
+def _offer(link: Path, speed: float, board: GrblBoard, picture: Picture | None) -> None:
+    if sys.platform == "win32":
+        raise InputError("Windows has no pseudo-terminals, so --link cannot work; simulate a G-code file instead.")
+    if not 0.01 <= speed <= 1000:
+        raise InputError(f"--speed must be between 0.01 and 1000, not {speed:g}.")
+    from trochplot.sim.terminal import pseudo_terminal, serve
+
+    def save() -> None:
+        if picture:
+            picture.save(board.carriage.ink())
+
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: stop.set())
+    with pseudo_terminal(link) as master:
+        tell(f"A simulated Grbl board is at {link}. Stop it with Ctrl-C.")
+        serve(board, master, speed, stop.is_set, on_close=save)
+    save()
