@@ -46,6 +46,6 @@ def format_duration(seconds: float) -> str:
 
 
 def format_length(length_mm: float) -> str:
-    if length_mm < 1000:
+    if length_mm < 999.5:
         return f"{length_mm:.3g} mm"
     return f"{length_mm / 1e3:.2f} m" if length_mm < 1e6 else f"{length_mm / 1e6:.2f} km"

@@ -52,7 +52,8 @@ def png(ink: Ink, dpi: int) -> bytes:
     factor = max(1, min(4, math.isqrt(_OVERSAMPLED_PIXELS // (width * height))))
     per_mm = factor * dpi / 25.4
     cover = Image.new("L", (width * factor, height * factor))
-    canvas, nib = ImageDraw.Draw(cover), max(1, round(ink.width_mm * per_mm))
+    canvas = ImageDraw.Draw(cover)
+    nib = 2 * int(ink.width_mm * per_mm / 2) + 1  # an even width would lie off centre
     for stroke in ink.strokes:
         points = _from_top(stroke, ink.sheet) * per_mm
         xy = np.clip(np.column_stack([points.real, points.imag]), -1e6, 1e6)

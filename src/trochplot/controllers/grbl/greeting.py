@@ -56,7 +56,19 @@ def greet(link: Link, machine: Machine) -> Script[Greeting]:
             else "The board is locked after an alarm and has lost its position; put the pen on the origin and reset it."
         )
     offset_mm = link.mm_per_report_unit * np.sum(list(link.offsets.values()), axis=0)
-    return Greeting(link.banners > 0, status.state == "Alarm", offset_mm, link.mm_per_report_unit)
+    return Greeting(
+        link.banners > 0 or _at_power_on_pose(status, link, offset_mm, machine),
+        status.state == "Alarm",
+        offset_mm,
+        link.mm_per_report_unit,
+    )
+
+
+def _at_power_on_pose(status: Status, link: Link, offset_mm: Floats, machine: Machine) -> bool:
+    """A board that was reset before the port opened shows no banner, but is at zero, where no job parks its pen."""
+    machine_mm = link.mm_per_report_unit * np.array(status.position) + offset_mm * status.is_work_position
+    parks_elsewhere = isinstance(machine.pen, ZPen) and not np.isclose(machine.pen.up_mm, -offset_mm[2], atol=0.01)
+    return parks_elsewhere and np.allclose(machine_mm, 0, atol=0.005)
 
 
 def disagreements(settings: dict[int, float], machine: Machine) -> list[str]:

@@ -15,6 +15,7 @@ from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine
 
 _REPLY_S = 1.0
+_BANNER_S = 0.6  # Grbl pauses for half a second after an alarm
 _SLOW_BOARD_S = 10.0  # allowed on top of the profile's times, for a board with lower limits
 _AT_REST = ("Hold:0", "Door:0", "Door:1", "Alarm", "Sleep")
 
@@ -61,10 +62,10 @@ def _hold(link: Link, machine: Machine) -> Script[None]:
 
 def _reset(link: Link) -> Script[bool]:
     banners = link.banners
-    for _ in range(2):  # a limit alarm swallows a reset that comes in the same instant
+    for _ in range(4):  # the pause after an alarm swallows a reset
         link.send_realtime(RESET)
         link.forget_lines()
-        if (yield from wait(link, lambda: link.banners > banners, _REPLY_S, polling=False)):
+        if (yield from wait(link, lambda: link.banners > banners, _BANNER_S, polling=False)):
             return True
         if link.alarm is None:
             break

@@ -4,7 +4,7 @@ import math
 
 from trochplot.machine.profile import Machine
 from trochplot.sim.carriage import Carriage
-from trochplot.sim.grbl.firmware import Firmware
+from trochplot.sim.grbl.firmware import ALARM_S, Firmware
 from trochplot.sim.grbl.planner import Planner
 from trochplot.sim.grbl.receiver import Receiver
 from trochplot.sim.grbl.settings import HARD_LIMITS, HOMING, ZERO, Settings
@@ -49,8 +49,8 @@ class GrblBoard:
         data, self.output = bytes(self.output), bytearray()
         return data
 
-    def say(self, *lines: str) -> None:
-        self._to_host.send("".join(f"{line}\r\n" for line in lines).encode("ascii"), self.now_s)
+    def say(self, *lines: str, after_s: float = 0.0) -> None:
+        self._to_host.send("".join(f"{line}\r\n" for line in lines).encode("ascii"), self.now_s + after_s)
 
     def power_on(self) -> None:
         """Also what DTR does to an Uno. The carriage stays where it is, and that place becomes zero."""
@@ -111,8 +111,12 @@ class GrblBoard:
         alarm = 6 if mode == "Home" else 3 if self.planner.running else None
         if alarm:
             self.say(f"ALARM:{alarm}")
+        pause_s = ALARM_S if alarm else 0.0
+        if self._firmware.owes_answer:  # the line that was cut short counts as done
+            self.say("ok", after_s=pause_s)
         self.planner.flush(self.now_s)
         self._restart(locked=bool(alarm) or mode in ("Alarm", "Sleep"))
+        self._wake_s = self.deaf_until_s = self.now_s + pause_s
 
     def _restart(self, locked: bool) -> None:
         self.receiver.clear()

@@ -21,6 +21,7 @@ from trochplot.sim.grbl.words import Refused, read_number
 _LINE_S, _BLOCK_S = 0.0012, 0.0018
 _DWELL_STEP_S = 0.05
 _EEPROM_S = 0.02
+ALARM_S = 0.5  # Grbl does nothing at all for this long after it reports an alarm
 
 _FEED_STEPS = {0x91: 10, 0x92: -10, 0x93: 1, 0x94: -1}
 _RAPID_PERCENTS = {0x95: 100, 0x96: 50, 0x97: 25}
@@ -37,7 +38,7 @@ class Hardware(Protocol):
     now_s: float
     deaf_until_s: float
 
-    def say(self, *lines: str) -> None: ...
+    def say(self, *lines: str, after_s: float = 0.0) -> None: ...
 
 
 class Firmware:
@@ -45,6 +46,7 @@ class Firmware:
         self.mode = "Alarm" if locked else ""  # a state that is not just the planner's
         self.wants_reset = False
         self.frozen = False  # after a limit alarm, only a reset is heard
+        self.owes_answer = False
         self._board, self._settings, self._planner = hardware, hardware.settings, hardware.planner
         self._gcode = Interpreter(self._settings, self._planner.position_mm(hardware.now_s))
         self._reports = Reports(self._settings, self._gcode, self._planner)
@@ -85,7 +87,9 @@ class Firmware:
     def limit_alarm(self, code: int) -> None:
         self._planner.flush(self._board.now_s)
         self._board.carriage.command_servo(0, self._board.now_s)
-        self._board.say(f"ALARM:{code}", "[MSG:Reset to continue]")
+        self._board.say(f"ALARM:{code}")
+        self._board.say("[MSG:Reset to continue]", after_s=ALARM_S)
+        self._board.deaf_until_s = self._board.now_s + ALARM_S
         self.mode, self.frozen = "Alarm", True
 
     def run(self) -> Iterator[float]:
@@ -100,7 +104,9 @@ class Firmware:
                 self._planner.start(board.now_s)
                 yield math.inf
             yield board.now_s + _LINE_S
+            self.owes_answer = True
             board.say((yield from self._answer(line)))
+            self.owes_answer = False
             if self.mode == "Sleep":
                 board.say("[MSG:Sleeping]")
 
@@ -148,7 +154,10 @@ class Firmware:
                     if self._gcode.modes["motion"] in ("G38.2", "G38.4"):
                         self.mode = "Alarm"
                         board.say("ALARM:5")
-                    board.say(self._reports.probe(self._gcode.position if not self.mode else keys.ZERO))
+                        yield board.now_s + ALARM_S
+                    else:
+                        self._reports.probed = self._gcode.position
+                    board.say(self._reports.probe())
                 case Signal.PAUSE:
                     self._planner.hold(board.now_s)
                     yield from self._rest()
@@ -228,7 +237,7 @@ class Firmware:
         elif text == "N":
             board.say(*(f"$N{n}={line}" for n, line in enumerate(settings.startup_lines)))
         elif text == "SLP":
-            self.mode = "Sleep"
+            self.mode, self._reports.overrides_in = "Sleep", 0
             board.carriage.command_servo(0, board.now_s)
         elif text in ("RST=$", "RST=#", "RST=*"):
             settings.restore(text[-1])

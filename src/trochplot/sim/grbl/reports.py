@@ -14,6 +14,7 @@ class Reports:
     def __init__(self, settings: Settings, gcode: Interpreter, planner: Planner) -> None:
         # Offsets and overrides appear only now and then. These count the reports until they next do.
         self.offset_in = self.overrides_in = 0
+        self.probed = ZERO
         self._settings, self._gcode, self._planner = settings, gcode, planner
 
     def status(self, state: str, free_bytes: int, now_s: float) -> str:
@@ -46,10 +47,10 @@ class Reports:
 
     def places(self) -> list[str]:
         points = self._settings.places | {"G92": self._gcode.shift, "TLO": (self._gcode.tool_length,)}
-        return [*(f"[{name}:{self._point(point)}]" for name, point in points.items()), self.probe(ZERO)]
+        return [*(f"[{name}:{self._point(point)}]" for name, point in points.items()), self.probe()]
 
-    def probe(self, position: Vector) -> str:
-        return f"[PRB:{self._point(position)}:0]"
+    def probe(self) -> str:
+        return f"[PRB:{self._point(self.probed)}:0]"
 
     def _point(self, point: Vector) -> str:
         return ",".join(f"{mm / 25.4:.4f}" if self._settings[REPORT_INCHES] else f"{mm:.3f}" for mm in point)

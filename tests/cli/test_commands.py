@@ -1,0 +1,147 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.support import densely, gap_mm, run, svg_strokes
+from trochplot.machine.catalogue import built_in, saved_path
+from trochplot.sim.grbl.board import GrblBoard
+
+
+def test_draw_without_a_port_says_that_it_simulates():
+    result = run("draw epi 7/2 --pen transition:2 --size 180 -o ink.png --dpi 100")
+    assert (result.exit_code, result.stdout) == (0, "")
+    for words in ("simulator", "s left", "parked at the origin"):
+        assert words in result.stderr
+    assert Image.open("ink.png").size == (866, 866)
+
+
+@pytest.mark.parametrize("machine", built_in())
+def test_a_lopsided_figure_lies_alike_in_preview_ink_and_gcode(machine):
+    source = f"epi 2/1 --pen 1.5r --size 80 --turns 0.6 --rotate 30 --at 60,130 --machine {machine}"
+    for command in (f"preview {source} -o a.svg", f"draw {source} -o b.svg", f"gcode {source} -o job.gcode"):
+        assert run(command).exit_code == 0
+    assert run(f"simulate job.gcode --machine {machine} -o c.svg").exit_code == 0
+    angle = np.linspace(0, 0.6 * 2 * np.pi, 40_000)
+    exact = 60 + 130j + np.exp(1j * np.pi / 6) * 40 * (3 * np.exp(1j * angle) + 1.5 * np.exp(3j * angle)) / 4.5
+    for name in "abc":
+        (stroke,) = svg_strokes(f"{name}.svg")
+        assert gap_mm(densely(stroke), exact) < 0.025
+
+
+def test_gcode_writes_the_bytes_that_draw_sends(mocker):
+    written = mocker.spy(GrblBoard, "write")
+    run("draw hypo 5/2 --size 50")
+    sent = b"".join(call.args[1] for call in written.call_args_list).replace(b"?", b"")
+    figures = json.loads(run("gcode hypo 5/2 --size 50 -o job.gcode --json").stdout)
+    data = Path("job.gcode").read_bytes()
+    assert sent == b"$$\n$#\n" + data
+    assert run("gcode hypo 5/2 --size 50").stdout_bytes == data
+    assert (figures["lines"], figures["bytes"]) == (data.count(b"\n"), len(data))
+    assert f"{figures['estimated_s']:.1f} s" in run("draw hypo 5/2 --size 50").stderr
+
+
+def test_the_table_of_a_plan():
+    assert run("plan hypo 4/1 --size 100 --pen-speed 50 --interval 0.002 -o plan.csv").exit_code == 0
+    table = np.genfromtxt("plan.csv", delimiter=",", names=True)
+    down = table[table["pen_down"] == 1]
+    assert np.diff(table["time_s"]) == pytest.approx(0.002)
+    assert np.abs(down["x_mm"] - 110) ** (2 / 3) + np.abs(down["y_mm"] - 110) ** (2 / 3) == pytest.approx(
+        50 ** (2 / 3), abs=1e-3
+    )
+    assert np.hypot(down["vx_mm_s"], down["vy_mm_s"]).max() == pytest.approx(50, rel=1e-3)
+    assert np.gradient(table["y_mm"], 0.002) == pytest.approx(table["vy_mm_s"], abs=1.1)
+    assert list(table[-1])[1:] == [0] * 9
+
+
+def test_machines_lists_and_shows():
+    assert all(name in run("machines").stdout for name in ("reference", "grbl-z", "grbl-servo", "corexy"))
+    Path("mine.toml").write_bytes(run("machines grbl-servo").stdout_bytes)
+    assert run("gcode epi 2/1 --machine mine.toml").stdout == run("gcode epi 2/1 --machine grbl-servo").stdout != ""
+
+
+@pytest.mark.parametrize(
+    ("words", "cause", "remedy"),
+    [
+        ("epi 0", "above 0", "like 7/2"),
+        ("epi 7/0", "above 0", "like 7/2"),
+        ("epi seven", "not a ratio", "7/2"),
+        ("hypo 2/7", "larger than its ring", "hypo 7/2 or peri 2/7"),
+        ("hypo 1", "same size", "hypo 7/3"),
+        ("peri 7/5", "smaller than", "peri 5/7"),
+        ("hipo 7/2", "not a kind", "did you mean hypo?"),
+        ("epi 3.14159265", "limit of 10,000", "try epi 355/113"),
+        ("epi 9999/9998", "limit of 2 km", "try epi"),
+        ("epi 7/2 --pen transition:4", "has 3 transition circles", "transition:1 to transition:3"),
+        ("hypo 5/2 --pen transition:1", "no transition circle", "0.8r"),
+        ("epi 7/2 --pen 0.8", "needs a unit", "0.8r"),
+        ("epi 7/2 --pen bal", "not a pen position", "did you mean ball?"),
+        ("epi 7/2 --pen -1r", "negative", "1r"),
+        ("epi 7/2 --pen 90mm --size 180", "no room", "under 90 mm"),
+        ("epi 7/2 --size 300", "does not fit the 210 × 210 mm", "size of 210 or less"),
+        ("epi 7/2 --size 100 --at 30,30", "runs off", "size of 50 or less"),
+        ("epi 7/2 --at 300,30", "no room", "between 5 and 215"),
+        ("epi 7/2 --at 1,2,3", "not a point", "60,80"),
+        ("epi 7/2 --size nan", "not a length", "180"),
+        ("epi 7/2 --size 0", "above 0", "leave it out"),
+        ("epi 7/2 --size 90 --wheel-radius 9", "both set the scale", "only one"),
+        ("epi 7/2 --turns 3", "complete after 2 turns", "up to 2"),
+        ("epi 7/2 --pen-speed 0", "too slow", "at least 0.1"),
+        ("epi 7/2 --machine referense", "neither a file", "did you mean reference?"),
+        ("epi 7/2 --machine typo.toml", "typo.toml: controller.bawd", "did you mean baud?"),
+        ("epi 7/2 -o ink.pdf", "ink.pdf", ".svg or .png"),
+        ("epi 7/2 -o no/ink.svg", "folder no", "does not exist"),
+        ("epi 7/2 -o ink.png --dpi 4000", "150 megapixels", "dpi or less"),
+    ],
+)
+def test_bad_input_is_refused_in_one_sentence_before_the_port_opens(mocker, words, cause, remedy):
+    Path("typo.toml").write_text(built_in()["reference"].read_text().replace("baud", "bawd"))
+    opened = mocker.patch("serial.serial_for_url")
+    result = run(f"draw --machine reference --port ./tty {words}")
+    assert (result.exit_code, result.stderr.count("\n"), opened.called) == (2, 1, False)
+    assert ". " not in result.stderr
+    assert cause in result.stderr
+    assert remedy in result.stderr
+
+
+def test_a_real_port_needs_a_profile_that_the_user_chose():
+    result = run("draw epi 2/1 --port ./tty")
+    assert (result.exit_code, "add --machine" in result.stderr) == (2, True)
+    saved_path().parent.mkdir()
+    saved_path().write_text(built_in()["grbl-z"].read_text())
+    result = run("draw epi 2/1 --port ./tty")
+    assert (result.exit_code, "no such port" in result.stderr) == (1, True)
+
+
+def test_simulate_runs_another_programs_file():
+    text = "%\r\n(Größe × 2!)\r\nG20 G90\r\ng0 z0.2\r\nG0 X1 Y1 ; go!\r\nM0\r\n"
+    text += "G1 Z-0.02 F40\r\nG91 G2 X1 I0.5\r\nG0 Z1\r\nM30\r\n%"
+    Path("job.nc").write_bytes(text.encode())
+    result = run("simulate job.nc -o ink.svg")
+    assert (result.exit_code, "39.9 mm of ink" in result.stdout) == (0, True)
+    assert svg_strokes("ink.svg")[0][[0, -1]] == pytest.approx([25.4 + 25.4j, 50.8 + 25.4j])
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "message"),
+    [
+        ("G21\n\nG1 X5\n", 1, "line 3, 'G1 X5': no feed has been set (error:22)"),
+        ("G0 X-20\n", 1, "20 mm beyond the work area"),
+        ("$SLP\nG0 X5\n", 1, "never answered line 2"),
+        ("; nothing\n", 2, "no G-code"),
+        ("G0 Z5\nX20\n", 0, "never touched the paper"),
+    ],
+)
+def test_simulate_reports_trouble(text, status, message):
+    Path("job.nc").write_text(text)
+    result = run("simulate job.nc")
+    assert (result.exit_code, message in result.stderr) == (status, True)
+
+
+def test_help_loads_nothing_heavy():
+    code = "import sys, trochplot.cli; print({'numpy', 'pydantic', 'rich', 'PIL'} & sys.modules.keys())"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"

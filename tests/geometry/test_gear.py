@@ -1,0 +1,38 @@
+from fractions import Fraction
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from tests.support import gear
+from trochplot.core.errors import InputError
+from trochplot.geometry.gear import Gear, Kind, parse_kind, parse_ratio
+
+
+@pytest.mark.parametrize("text", ["7/2", "7:2", "3.5", "3,5", "84/24", " 7 / 2 ", "1.75/0.5"])
+def test_ratio_forms(text):
+    assert parse_ratio(text) == Fraction(7, 2)
+
+
+@pytest.mark.parametrize("text", ["EPI", "Epitrochoid", "epicycloid"])
+def test_kind_forms(text):
+    assert parse_kind(text) is Kind.EPI
+
+
+@pytest.mark.parametrize(
+    ("text", "p", "q", "outward"),
+    [("epi 7/2", 2, 9, True), ("peri 5/7", -7, -2, False), ("hypo 7/2", 2, -5, True), ("hypo 5/4", 4, -1, False)],
+)
+def test_signed_numbers(text, p, q, outward):
+    assert (gear(text).p, gear(text).q, gear(text).outward) == (p, q, outward)
+
+
+@given(st.sampled_from(Kind), st.integers(1, 10**7), st.integers(1, 10**7))
+def test_a_ratio_beyond_the_limit_comes_with_one_that_works(kind, fixed, rolling):
+    ratio = Fraction(fixed, rolling)
+    assume(kind.allows(ratio) and max(ratio.numerator, ratio.denominator) > 10_000)
+    with pytest.raises(InputError) as refusal:
+        Gear(kind, ratio)
+    suggested = gear(str(refusal.value).split("try ")[1].rstrip("."))
+    assert suggested.kind is kind
+    assert min(suggested.ratio, 1 / suggested.ratio) == pytest.approx(min(ratio, 1 / ratio), abs=1.1e-4)

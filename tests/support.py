@@ -1,0 +1,133 @@
+"""Builders, strategies and measurements that several test files use."""
+
+import re
+from fractions import Fraction
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+from click.testing import CliRunner
+from hypothesis import strategies as st
+from scipy.spatial import cKDTree
+
+from trochplot.cli import main
+from trochplot.controllers.grbl.gcode import encode
+from trochplot.drawing.figure import Figure
+from trochplot.geometry.gear import Gear, Kind
+from trochplot.machine.catalogue import load_machine
+from trochplot.machine.profile import Machine
+from trochplot.motion.plan import make_plan
+
+DATA = Path(__file__).parent / "data"
+REFERENCE = load_machine("reference")
+
+# The benchmark curves, with the least time in which the reference machine can draw each. The times come from a
+# separate solver that agrees with toppra to 0.1%.
+SIX = {
+    "hypo 5/1 0.25r 180": 2.79,
+    "hypo 7/3 1r 180": 6.96,
+    "epi 7/2 transition:2 180": 12.02,
+    "hypo 8/3 0.8r 180": 7.58,
+    "epi 24/1 2.5r 40": 6.56,
+    "hypo 35/12 0.75r 80": 17.62,
+}
+
+
+def gear(text):
+    kind, ratio = text.split()
+    return Gear(Kind(kind), Fraction(ratio))
+
+
+def figure(text, **options):
+    """From 'epi 7/2 0.8r 180'."""
+    kind, ratio, pen, size = text.split()
+    return Figure(gear(f"{kind} {ratio}"), pen, float(size), **options)
+
+
+def plan_for(text, machine=REFERENCE, pen_speed_mm_s=None, **options):
+    return make_plan(figure(text, **options).on(machine.sheet), machine, pen_speed_mm_s)
+
+
+def program_for(text, machine=REFERENCE):
+    return encode(plan_for(text, machine))
+
+
+def altered(name="reference", **changes):
+    """A built-in machine with changes like pen__motor__steps_per_mm=400."""
+    table = load_machine(name).model_dump(serialize_as_any=True)
+    for path, value in changes.items():
+        *parents, key = path.split("__")
+        section = table
+        for parent in parents:
+            section = section[parent]
+        section[key] = value
+    return Machine.model_validate(table)
+
+
+def with_motors(steps_per_mm, speed_mm_s, accel_mm_s2, **changes):
+    motor = {"steps_per_mm": steps_per_mm, "max_speed_mm_s": speed_mm_s, "max_accel_mm_s2": accel_mm_s2}
+    return altered(motors={"x": motor, "y": motor}, **changes)
+
+
+MACHINES = {
+    **{name: load_machine(name) for name in ("reference", "grbl-z", "grbl-servo", "corexy")},
+    "corexy on stock Grbl": altered("corexy", rig__mixed_by="host"),
+    "uneven motors": altered(
+        motors__y__max_speed_mm_s=70, motors__x__max_accel_mm_s2=300, motors__y__steps_per_mm=157.48
+    ),
+    "axes swapped, Z down": altered(
+        rig__origin_mm=(220, 220), rig__x_direction="down", rig__y_direction="left", pen__up_mm=0, pen__down_mm=5
+    ),
+}
+
+ALL_GEARS = [
+    Gear(kind, ratio)
+    for kind in Kind
+    for ratio in sorted({Fraction(fixed, rolling) for fixed in range(1, 10) for rolling in range(1, 10)})
+    if kind.allows(ratio)
+]
+gears = st.sampled_from(ALL_GEARS)
+pens = st.sampled_from(["ball", "cusp", "centre", "0r", "0.999r", "1.001r"]) | st.floats(0.05, 4).map("{:.4f}r".format)
+figures = st.builds(Figure, gears, pens, st.floats(10, 150), rotation_deg=st.floats(0, 360))
+machines = st.sampled_from(list(MACHINES.values()))
+
+
+def xy(points):
+    return np.column_stack([points.real, points.imag])
+
+
+def densely(polyline, spacing_mm=0.01):
+    along = np.concatenate([[0], np.cumsum(np.abs(np.diff(polyline)))])
+    at = np.union1d(np.arange(0, along[-1], spacing_mm), along)
+    return np.interp(at, along, polyline)
+
+
+def gap_mm(one, other):
+    """The largest distance from either set of points to the other."""
+    return max(cKDTree(xy(a)).query(xy(b))[0].max() for a, b in ((one, other), (other, one)))
+
+
+def exact_points(curve, spacing_mm=0.01):
+    knots = curve.knots(0.05)
+    fastest = np.abs(curve.at(knots).first).max()
+    return curve.at(np.linspace(knots[0], knots[-1], int(fastest * (knots[-1] - knots[0]) / spacing_mm) + 2)).value
+
+
+def deviation_mm(strokes, curves):
+    return gap_mm(np.concatenate([densely(s) for s in strokes]), np.concatenate([exact_points(c) for c in curves]))
+
+
+def svg_strokes(path):
+    """Polylines in paper coordinates."""
+    root = ElementTree.parse(path).getroot()
+    height = float(root.get("viewBox").split()[3])
+    found = (line.get("points") for line in root.iter("{http://www.w3.org/2000/svg}polyline"))
+    numbers = (np.array(re.split("[ ,]", points), dtype=float) for points in found)
+    return [values[::2] + 1j * (height - values[1::2]) for values in numbers]
+
+
+def run(words, **options):
+    """The command line, in this process."""
+    return CliRunner().invoke(
+        main, words.split() if isinstance(words, str) else words, catch_exceptions=False, **options
+    )
