@@ -83,7 +83,7 @@ def test_progress_follows_the_pen_and_not_the_sending():
     now_s, drawn_s = np.transpose(bench.progress)
     assert (np.diff(drawn_s) > 0).all()
     assert drawn_s[-1] == bench.program.duration_s
-    assert np.ptp((now_s - drawn_s)[8:-1]) < 0.05
+    assert np.ptp((now_s - drawn_s)[(drawn_s > 1.3) & (drawn_s < 6.3)]) < 0.02  # in the stroke
 
 
 def test_a_reset_board_says_its_pose_and_a_running_one_keeps_its_position():
