@@ -1,5 +1,6 @@
 """Builders, strategies and measurements that several test files use."""
 
+import csv
 import re
 from fractions import Fraction
 from pathlib import Path
@@ -13,12 +14,14 @@ from scipy.spatial import cKDTree
 from trochplot.cli import main
 from trochplot.controllers.grbl.gcode import encode
 from trochplot.drawing.figure import Figure
+from trochplot.drawing.series import Series
 from trochplot.geometry.gear import Gear, Kind
 from trochplot.machine.catalogue import load_machine
 from trochplot.machine.profile import Machine
 from trochplot.motion.plan import make_plan
 
 DATA = Path(__file__).parent / "data"
+PUBLISHED = list(csv.DictReader((DATA / "trochoid-values.csv").read_text().splitlines()))
 REFERENCE = load_machine("reference")
 
 # The benchmark curves, with the least time in which the reference machine can draw each. The times come from a
@@ -38,10 +41,14 @@ def gear(text):
     return Gear(Kind(kind), Fraction(ratio))
 
 
+def figure_of(rolling, pen="cusp", size_mm=None, turns=None, rotation_deg=0, **options):
+    return Figure(Series(rolling, pen, turns, rotation_deg), size_mm, **options)
+
+
 def figure(text, **options):
     """From 'epi 7/2 0.8r 180'."""
     kind, ratio, pen, size = text.split()
-    return Figure(gear(f"{kind} {ratio}"), pen, float(size), **options)
+    return figure_of(gear(f"{kind} {ratio}"), pen, float(size), **options)
 
 
 def plan_for(text, machine=REFERENCE, pen_speed_mm_s=None, **options):
@@ -88,7 +95,7 @@ ALL_GEARS = [
 ]
 gears = st.sampled_from(ALL_GEARS)
 pens = st.sampled_from(["ball", "cusp", "centre", "0r", "0.999r", "1.001r"]) | st.floats(0.05, 4).map("{:.4f}r".format)
-figures = st.builds(Figure, gears, pens, st.floats(10, 150), rotation_deg=st.floats(0, 360))
+figures = st.builds(figure_of, gears, pens, st.floats(10, 150), rotation_deg=st.floats(0, 360))
 machines = st.sampled_from(list(MACHINES.values()))
 
 
@@ -124,6 +131,15 @@ def svg_strokes(path):
     found = (line.get("points") for line in root.iter("{http://www.w3.org/2000/svg}polyline"))
     numbers = (np.array(re.split("[ ,]", points), dtype=float) for points in found)
     return [values[::2] + 1j * (height - values[1::2]) for values in numbers]
+
+
+def derivative_error(curve):
+    """The worst mismatch between a curve's derivatives and finite differences, relative to their size."""
+    start, end = curve.span
+    t, h = start + (end - start) * (np.arange(200) + 0.37) / 200, 1e-7 * min(end - start, 10)
+    before, here, after = curve.at(t - h), curve.at(t), curve.at(t + h)
+    pairs = (after.value - before.value, here.first), (after.first - before.first, here.second)
+    return max(np.abs(change / (2 * h) - exact).max() / (np.abs(exact).max() + 1) for change, exact in pairs)
 
 
 def run(words, **options):

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no 
 
 TROCHPLOT = [sys.executable, "-m", "trochplot"]
 DRAW = [*TROCHPLOT, "draw", "hypo", "5/2", "--size", "100", "--machine", "reference", "--port", "./tty"]
+SECOND_PEN = ["--show", "evolute", "--show-colour", "red", "--size", "30"]
 PIPES = {"stdin": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
 
 
@@ -87,3 +88,26 @@ def test_on_a_terminal_the_assumed_pose_is_confirmed_first(board):
     os.close(terminal)
     assert (status, b"Is it there?" in screen) == (130, True)
     assert not ink_of(board)
+
+
+def test_without_a_terminal_a_pen_change_stops_the_job_and_says_how_to_go_on(board):
+    first = subprocess.run([*DRAW, *SECOND_PEN, "--yes"], timeout=60, **PIPES)
+    assert (first.returncode, "--only-pen notes" in first.stderr) == (1, True)
+    assert subprocess.run([*DRAW, *SECOND_PEN, "--only-pen", "notes"], timeout=60, **PIPES).returncode == 0
+    assert len(ink_of(board)) == 2
+
+
+def test_on_a_terminal_draw_waits_for_the_next_pen(board):
+    keyboard, terminal = os.openpty()
+    with subprocess.Popen([*DRAW, *SECOND_PEN, "--yes"], stdin=terminal, stdout=terminal, stderr=terminal) as drawing:
+        os.close(terminal)
+        os.write(keyboard, b"\n")  # too early, so it must not count
+        screen = b""
+        while b"press Enter" not in screen:
+            screen += os.read(keyboard, 4096)
+        with pytest.raises(subprocess.TimeoutExpired):
+            drawing.wait(2)
+        os.write(keyboard, b"\n")
+        assert drawing.wait(30) == 0
+    os.close(keyboard)
+    assert len(ink_of(board)) == 2

@@ -6,7 +6,7 @@ from trochplot.controllers.grbl.link import Link, Status
 
 REPLIES = (
     b"error:7\r\n$0=10\r\n\r\nGrbl 1.1h ['$' for help]\r\n>G54:ok\r\n[MSG:Hello]\r\n",
-    b"ok\r\n<Hold:0|WPos:1.000,-2.500,3.000,9.000|Bf:15,128|Pn:XZ|Ov:110,100,100|New:1>\r\nerror:20\r\n",
+    b"ok\r\n<Hold:0|WPos:1.000,-2.500,3.000,9.000|Bf:15,128|Pn:XZ|FS:0,20|New:1>\r\nerror:20\r\n",
 )
 
 
@@ -19,7 +19,7 @@ def test_replies_mean_the_same_however_they_are_split(size):
         for line in lines:
             link.send(line)
     assert (link.banners, link.answers, link.refusal, link.all_answered) == (1, 2, ("G5", 20), False)
-    assert link.status == Status("Hold:0", (1, -2.5, 3), is_work_position=True, overridden=True, pins="XZ")
+    assert link.status == Status("Hold:0", (1, -2.5, 3), is_work_position=True, spindle=20, pins="XZ")
 
 
 def test_the_window_is_127_bytes_with_the_line_ends():

@@ -3,13 +3,12 @@ import re
 import numpy as np
 import pytest
 
-from tests.support import REFERENCE, exact_points, figure, gear
+from tests.support import REFERENCE, exact_points, figure, figure_of, gear
 from trochplot.core.errors import InputError
-from trochplot.drawing.figure import Figure
 
 
 def curve_of(wanted):
-    return wanted.on(REFERENCE.sheet).curves[0]
+    return wanted.on(REFERENCE.sheet).subjects[0]
 
 
 @pytest.mark.parametrize(
@@ -27,13 +26,13 @@ def curve_of(wanted):
     ],
 )
 def test_pen_forms(pen, pen_mm):
-    assert curve_of(Figure(gear("epi 7/2"), pen, wheel_radius_mm=10)).pen_mm == pytest.approx(pen_mm, rel=1e-9)
+    assert curve_of(figure_of(gear("epi 7/2"), pen, wheel_radius_mm=10)).curve.pen_mm == pytest.approx(pen_mm, rel=1e-9)
 
 
 @pytest.mark.parametrize("pen", ["0.8r", "12.5mm", "centre"])
 @pytest.mark.parametrize(("size_mm", "radius_mm"), [(150, 75), (None, 105)])
 def test_size_is_the_outer_circle(pen, size_mm, radius_mm):
-    points = exact_points(curve_of(Figure(gear("peri 5/7"), pen, size_mm)))
+    points = exact_points(curve_of(figure_of(gear("peri 5/7"), pen, size_mm)))
     assert np.abs(points - (110 + 110j)).max() == pytest.approx(radius_mm)
 
 
@@ -51,10 +50,10 @@ def test_only_the_ink_has_to_fit():
 @pytest.mark.parametrize("centre_mm", [None, 33.333 + 150j])
 def test_the_suggested_scale_fits(scale, centre_mm):
     with pytest.raises(InputError) as refusal:
-        curve_of(Figure(gear("epi 7/2"), "0.7r", centre_mm=centre_mm, **{scale: 300}))
+        curve_of(figure_of(gear("epi 7/2"), "0.7r", centre_mm=centre_mm, **{scale: 300}))
     advice = float(re.search(r"of ([\d.]+) or less", str(refusal.value))[1])
-    curve = curve_of(Figure(gear("epi 7/2"), "0.7r", centre_mm=centre_mm, **{scale: advice}))
-    assert curve.size_mm == pytest.approx(210 if centre_mm is None else 56.666, rel=2e-3)
+    curve = curve_of(figure_of(gear("epi 7/2"), "0.7r", centre_mm=centre_mm, **{scale: advice}))
+    assert curve.curve.size_mm == pytest.approx(210 if centre_mm is None else 56.666, rel=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -65,4 +64,4 @@ def test_too_much_line_comes_with_a_nearby_gear_that_works(text):
         curve_of(figure(text))
     nearby = re.search(r"try (\w+ \d+/\d+)", str(refusal.value))[1]
     assert curve_of(figure(f"{nearby} {text.split(maxsplit=2)[2]}")).length_mm <= 2e6
-    assert gear(nearby).ratio == pytest.approx(figure(text).gear.ratio, rel=1e-3)
+    assert gear(nearby).ratio == pytest.approx(figure(text).series.rolling.ratio, rel=1e-3)

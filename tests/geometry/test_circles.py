@@ -1,21 +1,18 @@
-import csv
 
 import mpmath
 import numpy as np
 import pytest
 
-from tests.support import DATA, gear
-from trochplot.geometry.circles import ball_radius_r, transition_radii_r
-
-ROWS = list(csv.DictReader((DATA / "trochoid-values.csv").read_text().splitlines()))
+from tests.support import PUBLISHED, gear
+from trochplot.geometry.circles import ball_radius_r, transitions
 
 
-@pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['kind']} {row['ratio']}")
+@pytest.mark.parametrize("row", PUBLISHED, ids=lambda row: f"{row['kind']} {row['ratio']}")
 def test_published_radii(row):
     wheels = gear(f"{row['kind']} {row['ratio']}")
     assert ball_radius_r(wheels) == pytest.approx(float(row["ball_radius"]), rel=1e-9)
     expected = [float(radius) for radius in row["transition_radii"].split()]
-    assert list(transition_radii_r(wheels)) == pytest.approx(expected, rel=1e-9)
+    assert list(transitions(wheels).radii_r) == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -25,7 +22,7 @@ def test_large_gears_against_fifty_digits(text):
     """The radii are the critical values of |A sin(pd) / sin(qd)|. Each n gives one, near d = nπ/k."""
     wheels = gear(text)
     p, q = wheels.p, wheels.q
-    k, radii = min(abs(q - p), abs(q + p)), transition_radii_r(wheels)
+    k, radii = min(abs(q - p), abs(q + p)), transitions(wheels)
     assert radii.size == k // 2
     assert (np.diff(radii) > 0).all() if wheels.outward else (np.diff(radii) < 0).all()
 

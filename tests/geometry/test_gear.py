@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 
 from tests.support import gear
 from trochplot.core.errors import InputError
-from trochplot.geometry.gear import Gear, Kind, parse_kind, parse_ratio
+from trochplot.geometry.gear import Kind, parse_gear, parse_kind
 
 
 @pytest.mark.parametrize("text", ["7/2", "7:2", "3.5", "3,5", "84/24", " 7 / 2 ", "1.75/0.5"])
 def test_ratio_forms(text):
-    assert parse_ratio(text) == Fraction(7, 2)
+    assert parse_gear(Kind.EPI, text).ratio == Fraction(7, 2)
 
 
 @pytest.mark.parametrize("text", ["EPI", "Epitrochoid", "epicycloid"])
@@ -32,7 +32,7 @@ def test_a_ratio_beyond_the_limit_comes_with_one_that_works(kind, fixed, rolling
     ratio = Fraction(fixed, rolling)
     assume(kind.allows(ratio) and max(ratio.numerator, ratio.denominator) > 10_000)
     with pytest.raises(InputError) as refusal:
-        Gear(kind, ratio)
+        parse_gear(kind, f"{fixed}/{rolling}")
     suggested = gear(str(refusal.value).split("try ")[1].rstrip("."))
     assert suggested.kind is kind
     assert min(suggested.ratio, 1 / suggested.ratio) == pytest.approx(min(ratio, 1 / ratio), abs=1.1e-4)

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
-from tests.support import REFERENCE, densely, exact_points, figures, gap_mm, gear, gears, xy
+from tests.support import REFERENCE, densely, derivative_error, exact_points, figures, gap_mm, gear, gears, xy
 from trochplot.geometry.curve import bounds, polyline
 from trochplot.geometry.trochoid import Trochoid
 
-curves = figures.map(lambda figure: figure.on(REFERENCE.sheet).curves[0])
+curves = figures.map(lambda figure: figure.on(REFERENCE.sheet).subjects[0])
 
 
 @given(gears, st.floats(0.1, 3))
@@ -24,10 +24,7 @@ def test_the_wheel_rolls_without_slipping(wheels, pen_r):
 
 @given(curves)
 def test_derivatives(curve):
-    t, h = np.linspace(0, 6, 40), 1e-6
-    before, here, after = curve.at(t - h), curve.at(t), curve.at(t + h)
-    assert (after.value - before.value) / (2 * h) == pytest.approx(here.first, abs=1e-4)
-    assert (after.first - before.first) / (2 * h) == pytest.approx(here.second, abs=1e-3)
+    assert derivative_error(curve) < 1e-6
 
 
 @given(curves)
@@ -38,7 +35,7 @@ def test_closes_with_nothing_retraced(curve):
     assert cKDTree(xy(points)).query(xy(points), k=2)[0][:, 1].min() > 1e-7
     for parts in range(2, 10):  # it does not come round early
         assert np.abs(curve.at(t + (end - start) / parts).value - points).max() > 1e-3
-    if curve.whole_turns >= 1:
+    if curve.curve.whole_turns >= 1:
         assert abs(np.diff(curve.at(np.array(curve.span)).value)[0]) < 1e-10
 
 

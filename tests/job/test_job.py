@@ -97,8 +97,9 @@ def test_a_reset_board_says_its_pose_and_a_running_one_keeps_its_position():
     assert np.array_equal(first, second)
 
 
-def test_a_reset_before_the_port_opened_is_noticed_too():
-    bench = Bench()
+@pytest.mark.parametrize("name", ["reference", "grbl-servo"])
+def test_a_reset_before_the_port_opened_is_noticed_too(name):
+    bench = Bench(MACHINES[name])
     bench.prepare()
     bench.draw()
     assert "at the origin" in bench.pose
@@ -139,13 +140,14 @@ def test_work_offsets_survive_a_stop(reports):
     assert bench.deviation_mm < 0.025
 
 
-@pytest.mark.parametrize("leftover", ["G20G91G93\n", "G10L2P2X9\n|G55\n", "G0X12", "\x92\x92\x92"])
+@pytest.mark.parametrize("leftover", ["G20G91G93\n", "G10L2P2X9\n|G55\n", "G0X12", "\x91\x91\x91"])
 def test_what_another_program_left_behind_does_no_harm(leftover):
     bench = Bench()
     bench.prepare(*leftover.split("|"))
-    bench.draw()
+    overrides = []
+    bench.draw(lambda: overrides.append(bench.board.planner.feed_percent), at_s=0)
     assert bench.deviation_mm < 0.025
-    assert bench.board.planner.feed_percent == 100
+    assert overrides == [100]
 
 
 def test_a_refused_line_stops_the_job():
@@ -166,11 +168,12 @@ def test_after_an_alarm_the_pen_is_up_and_no_job_trusts_the_position(name):
     bench.fails("locked after an alarm")
 
 
-def test_a_servo_that_a_reset_would_drop_is_left_up():
+def test_a_servo_that_a_reset_would_drop_is_left_up_and_its_board_on_hold():
     bench = Bench(altered("grbl-servo", pen__up_value=70, pen__down_value=20))
-    bench.fails("left unlocked", lambda: bench.board.hit_limit_switch())
+    bench.fails("left locked", lambda: bench.board.power_on())
     bench.board.run(math.inf)
     assert bench.at_rest_with_pen_up
+    bench.fails("on hold and may have lost its position")
 
 
 @pytest.mark.parametrize("name", ["reference", "axes swapped, Z down"])
@@ -251,7 +254,7 @@ def test_a_machine_with_switches_is_homed():
     ("name", "before", "message"),
     [
         ("reference", ["$22=1\n", "$SLP\n", "\x18"], "locked until it is homed"),
-        ("reference", ["!", "G0X50\n"], r"busy with something else \(Hold:0\)"),
+        ("reference", ["!", "G0X50\n"], "on hold"),
         ("grbl-servo", ["$32=1\n"], "laser mode"),
     ],
 )
@@ -276,3 +279,34 @@ def test_something_else_on_the_port(reply, message):
     with pytest.raises(MachineError, match=message):
         sent.extend((tenth, session.step(reply * (tenth == 5), tenth / 10)) for tenth in range(70))
     assert all(data == b"" or (data == b"?" and tenth >= 25) for tenth, data in sent)
+
+
+@pytest.mark.parametrize("zero", ["G10L2P1X0Y0Z0", "G10L2P1Y-100", "G10L2P1Z0"])
+def test_a_homed_board_whose_work_zero_is_wrong_draws_nothing(zero):
+    bench = Bench(altered(controller__homing=True))
+    bench.prepare("$X\n", zero + "\n")
+    bench.board.power_on()
+    bench.fails("would leave the travel.*G10 L20")
+    assert bench.board.carriage.overrun_mm() == 0
+    assert not bench.board.carriage.ink().strokes
+
+
+def test_interrupted_homing_leaves_the_pen_alone():
+    bench, sent = Bench(altered(controller__homing=True)), []
+
+    def cancel_once_homing(data):
+        sent.append(data)
+        if b"$H" in data:
+            bench.session.cancel()
+        return data
+
+    bench.garble(cancel_once_homing)
+    bench.fails("Nothing was drawn", kind=Interrupted)
+    assert b"Z" not in b"".join(sent)
+    assert bench.board.state == "Alarm"
+
+
+def test_a_host_that_was_suspended_does_not_blame_the_board():
+    bench = Bench()
+    bench.draw(lambda: bench.board.run(bench.board.now_s + 30))
+    assert bench.deviation_mm < 0.025

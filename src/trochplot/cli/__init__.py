@@ -1,13 +1,16 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
+import io
 import sys
 from typing import Any
 
 import click
 
+from trochplot.cli.catalogue import designs, machines
 from trochplot.cli.draw import draw
+from trochplot.cli.explain import analyze, find
 from trochplot.cli.export import gcode, plan, preview
-from trochplot.cli.machines import machines
+from trochplot.cli.sheets import atlas, gear
 from trochplot.cli.simulate import simulate
 from trochplot.core.errors import Interrupted, TrochplotError
 
@@ -16,6 +19,8 @@ class _Commands(click.Group):
     """Ends every expected failure with its message and its exit status."""
 
     def invoke(self, context: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe has no γ or φ
+            sys.stdout.reconfigure(errors="replace")
         try:
             return super().invoke(context)
         except (KeyboardInterrupt, click.Abort):
@@ -28,7 +33,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[draw, gcode, machines, plan, preview, simulate],
+    commands=[analyze, atlas, designs, draw, find, gcode, gear, machines, plan, preview, simulate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="trochplot", prog_name="trochplot")

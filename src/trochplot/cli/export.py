@@ -1,15 +1,22 @@
 """The commands that write a drawing to a file: gcode, plan and preview."""
 
 import json
+import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.cli.output import Picture, checked_format, dpi_option, emit, output_option, tell
+from trochplot.cli.options import dpi_option, output_option
+from trochplot.cli.output import Picture, checked_format, emit, show, tell
 from trochplot.cli.source import SOURCE_HELP, Source, takes_source
+from trochplot.cli.work import Work
 from trochplot.core.errors import InputError
 from trochplot.core.files import check_writable
 from trochplot.core.units import format_duration, parse_number
+
+if TYPE_CHECKING:
+    from trochplot.controllers.program import Program
 
 _PREVIEW_TOLERANCE_MM = 0.005
 _SHORTEST_INTERVAL_S = 1e-5
@@ -18,25 +25,29 @@ _SHORTEST_INTERVAL_S = 1e-5
 @click.command(epilog=SOURCE_HELP)
 @takes_source
 @output_option("Where the G-code goes.  [default: standard output]")
+@click.option("--split", is_flag=True, help="Write a file for each pen, instead of pausing with M0 between them.")
 @click.option("--json", "as_json", is_flag=True, help="Print estimated_s, lines and bytes, and not the G-code.")
-def gcode(source: Source, output: Path | None, as_json: bool) -> None:
+def gcode(source: Source, output: Path | None, split: bool, as_json: bool) -> None:
     """Write the G-code that draw would send."""
-    from trochplot.controllers.grbl.gcode import encode
-
+    if split and not output:
+        raise InputError("--split writes several files, so it needs a name for them; add -o job.gcode.")
     if output:
         check_writable(output)
-    program = encode(source.plan())
-    if output or not as_json:
-        emit(output, program.as_bytes())
+    work = source.work()
+    parts = {output: work}
+    if split and output:
+        parts = {_pen_file(output, number, part): part for number, part in enumerate(work.by_pen(), 1)}
+    programs = {path: part.program() for path, part in parts.items()}
+    for path, program in programs.items():
+        if path or not as_json:
+            save_gcode(program, path)
     if as_json:
         figures = {
-            "estimated_s": round(program.duration_s, 3),
-            "lines": len(program.lines),
-            "bytes": program.byte_count,
+            "estimated_s": round(sum(program.duration_s for program in programs.values()), 3),
+            "lines": sum(len(program.lines) for program in programs.values()),
+            "bytes": sum(program.byte_count for program in programs.values()),
         }
-        click.echo(json.dumps(figures))
-    elif output:
-        tell(f"Wrote {output}: {len(program.lines):,} lines, about {format_duration(program.duration_s)} to draw.")
+        show([json.dumps(figures | ({"files": list(map(str, programs))} if split else {}))])
 
 
 @click.command(epilog=SOURCE_HELP)
@@ -53,9 +64,10 @@ def plan(source: Source, output: Path | None, interval: str) -> None:
     interval_s = parse_number(interval, "--interval")
     if interval_s < _SHORTEST_INTERVAL_S:
         raise InputError(f"An interval of {interval} s is too short; use at least {_SHORTEST_INTERVAL_S:.5f}.")
-    motion = source.plan()
+    work = source.work()
+    motion = work.plan()
     duration = format_duration(motion.duration_s)
-    emit(output, chart.svg(motion, f"{source.title}: {duration}") if as_chart else table.csv(motion, interval_s))
+    emit(output, chart.svg(motion, f"{work.title}: {duration}") if as_chart else table.csv(motion, interval_s))
     if output:
         tell(f"Wrote {output}: a plan of {duration}.")
 
@@ -64,7 +76,29 @@ def plan(source: Source, output: Path | None, interval: str) -> None:
 @takes_source
 @output_option("An .svg or .png picture.", required=True)
 @dpi_option
-def preview(source: Source, output: Path, dpi: int) -> None:
-    """Picture the exact curve on its sheet."""
-    picture = Picture.checked(output, dpi, source.drawing.sheet)
-    picture.save(source.drawing.ideal_ink(source.machine.pen.width_mm, _PREVIEW_TOLERANCE_MM))
+@click.option("--animate", is_flag=True, help="Roll the wheel, in an .svg for a web browser.")
+def preview(source: Source, output: Path, dpi: int, animate: bool) -> None:
+    """Picture the exact drawing on its sheet."""
+    if not animate:
+        save_picture(source.work(), output, dpi)
+        return
+    from trochplot.render import animation
+
+    checked_format(output, ".svg")
+    emit(output, animation.svg(source.work().drawing))
+    tell(f"Wrote {output}; open it in a web browser.")
+
+
+def save_picture(work: Work, path: Path, dpi: int) -> None:
+    Picture.checked(path, dpi, work.drawing.sheet).save(work.drawing.ideal_ink(_PREVIEW_TOLERANCE_MM))
+
+
+def save_gcode(program: "Program", path: Path | None) -> None:
+    emit(path, program.as_bytes())
+    if path:
+        tell(f"Wrote {path}: {len(program.lines):,} lines, about {format_duration(program.duration_s)} to draw.")
+
+
+def _pen_file(path: Path, number: int, part: Work) -> Path:
+    name = re.sub(r"\W+", "-", part.drawing.layers[0].pen.name)
+    return path.with_stem(f"{path.stem}-{number}-{name}")

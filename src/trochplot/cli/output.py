@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,16 +15,6 @@ from trochplot.core.files import check_writable, write_whole
 if TYPE_CHECKING:
     from trochplot.core.ink import Ink
     from trochplot.core.sheet import Sheet
-
-Decorator = Callable[[Callable[..., None]], Callable[..., None]]
-
-dpi_option = click.option(
-    "--dpi", type=click.IntRange(10, 4800), default=150, show_default=True, metavar="N", help="Resolution of a PNG."
-)
-
-
-def output_option(text: str, required: bool = False) -> Decorator:
-    return click.option("-o", "--output", type=Path, required=required, metavar="FILE", help=text)
 
 
 def tell(message: str) -> None:
@@ -41,10 +31,23 @@ def checked_format(path: Path, *suffixes: str) -> str:
 def emit(path: Path | None, parts: Iterable[bytes]) -> None:
     """To the file, or else to standard output."""
     if path is None:
-        for part in parts:
-            click.echo(part, nl=False)
+        _print(parts, newline=False)
     else:
         write_whole(path, parts)
+
+
+def show(lines: Iterable[str]) -> None:
+    _print(["\n".join(lines)], newline=True)
+
+
+def _print(parts: Iterable[str | bytes], newline: bool) -> None:
+    try:
+        for part in parts:
+            click.echo(part, nl=newline)
+    except BrokenPipeError:  # click ends quietly when the reader has seen enough
+        raise
+    except OSError as error:
+        raise InputError(f"Cannot write to standard output: {error.strerror}.") from None
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.cli.output import Picture, dpi_option, output_option, tell
-from trochplot.cli.source import machine_option
+from trochplot.cli.options import dpi_option, machine_option, output_option
+from trochplot.cli.output import Picture, show, tell
 from trochplot.core.errors import InputError, MachineError, quoted
 from trochplot.core.files import read_text
 from trochplot.core.units import format_duration, format_length, parse_number
@@ -59,9 +59,9 @@ def _run_file(file: Path, board: GrblBoard, picture: Picture | None) -> None:
         tell(f"{file}, line {refusal.line_number}, {quoted(refusal.line)}: {error_in_words(refusal.code)}.")
     ink = board.carriage.ink()
     took, length = format_duration(result.duration_s), format_length(ink.length_mm)
-    click.echo(f"{result.lines:,} lines ran in {took} and left {length} of ink.")
+    show([f"{result.lines:,} lines ran in {took} and left {length} of ink."])
     if result.pauses:
-        tell(f"Pauses, each resumed at once: {result.pauses}.")
+        tell(f"Pauses, each taken for a pen change: {result.pauses}.")
     if not ink.strokes:
         tell("The pen never touched the paper; check that --machine lifts its pen the way this file does.")
     elif board.carriage.touching:

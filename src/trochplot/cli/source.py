@@ -2,127 +2,143 @@
 
 from __future__ import annotations
 
-import functools
-import re
-from collections.abc import Callable
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.core.errors import InputError, quoted
+from trochplot.cli import options
+from trochplot.cli.options import optional
+from trochplot.cli.work import Setup, Work
+from trochplot.core.colour import parse_colour
+from trochplot.core.errors import InputError, quoted, suggest
+from trochplot.core.files import names_a_file, shipped
 from trochplot.core.units import parse_length_mm, parse_number
 
 if TYPE_CHECKING:
-    from trochplot.drawing.drawing import Drawing
+    from trochplot.drawing.design import Design
     from trochplot.drawing.figure import Figure
-    from trochplot.machine.profile import Machine
-    from trochplot.motion.plan import Plan
 
 SOURCE_HELP = """\b
-KIND is epi (the wheel rolls outside a fixed wheel), hypo (inside it) or peri (around it).
-RATIO is fixed/rolling: 7/2, 7:2, 96/60 or 3.5.
+SOURCE is one of:
+  KIND RATIO  epi (the wheel rolls outside a fixed wheel), hypo (inside it) or peri (around it),
+              with the ratio fixed/rolling: 7/2, 7:2, 96/60 or 3.5
+  ortho       a wheel on a straight line
+  involute    a straight line on a circle
+  DESIGN      a TOML file, or a name from `trochplot designs`
 Lengths are mm, unless they end in cm or in."""
 
-machine_option = click.option(
-    "--machine",
-    "machine_name",
-    metavar="NAME|FILE",
-    help="A built-in profile or a TOML file.  [default: your saved profile, else reference]",
-)
-
-_PARAMETERS = [
-    click.argument("kind"),
-    click.argument("ratio"),
+_CURVE = [
+    click.argument("words", nargs=-1, required=True, metavar="SOURCE"),
     click.option(
         "--pen",
-        default="cusp",
-        show_default=True,
         metavar="WHERE",
-        help="The pen's place on the wheel: ball, cusp, transition:N, centre, 0.8r (wheel radii) or 12.5mm.",
+        help="The pen's place on the wheel: ball, cusp, transition:N, centre, 0.8r (wheel radii), 12.5mm, "
+        "or the toy's hole:N.  [default: cusp]",
     ),
-    click.option("--size", metavar="MM", help="Diameter of the outer circle.  [default: fit the paper]"),
-    click.option("--wheel-radius", metavar="MM", help="Radius of the rolling wheel, instead of --size."),
-    click.option("--rotate", metavar="DEGREES", help="Turn the curve anticlockwise."),
-    click.option("--at", metavar="X,Y", help="The centre, from the paper's lower left corner.  [default: the middle]"),
-    click.option("--turns", metavar="N", help="Draw only this many turns of the carrier."),
-    click.option("--pen-speed", metavar="MM/S", help="Cap the pen's speed on the paper, for inks that skip."),
-    machine_option,
+    click.option("--size", metavar="MM", help="Diameter of the outer circle; for ortho, the width."),
+    click.option("--wheel-radius", metavar="MM", help="Radius of the rolling wheel, or of an involute's base circle."),
+    options.rotate_option,
+    click.option("--turns", metavar="N", help="Only so many turns of the carrier; for ortho, arches."),
+    click.option("--gear-set", type=Path, metavar="FILE", help="Your own toy's rings and wheels, for hole:N."),
 ]
+_ON_PAPER = [
+    options.at_option,
+    click.option(
+        "--show",
+        multiple=True,
+        metavar="WHAT",
+        help="Add any of: mechanism, circles, features, construction, normals, curvature, evolute, twin, caption. "
+        "Separate them with commas.",
+    ),
+    click.option("--show-colour", "--show-color", metavar="COLOUR", help="Draw those with a second pen."),
+    click.option("--caption", metavar="TEXT", help="Write this under the curve."),
+    options.paper_option,
+    click.option("--only-pen", metavar="NAME|N", help="Only what this pen draws, of a drawing with several."),
+    options.pen_speed_option,
+    options.machine_option,
+]
+_FOR_WORDS = "pen", "size", "wheel_radius", "rotate", "turns", "gear_set", "at", "show", "show_colour", "caption"
 
 
-@dataclass(frozen=True)
-class Source:
-    """The options as typed."""
+@dataclass(frozen=True, kw_only=True)
+class Source(Setup):
+    """The words and options as typed."""
 
-    kind: str
-    ratio: str
-    pen: str
-    size: str | None
-    wheel_radius: str | None
-    rotate: str | None
-    at: str | None
-    turns: str | None
-    pen_speed: str | None
-    machine_name: str | None
+    words: tuple[str, ...]
+    pen: str | None = None
+    size: str | None = None
+    wheel_radius: str | None = None
+    rotate: str | None = None
+    turns: str | None = None
+    gear_set: Path | None = None
+    at: str | None = None
+    show: tuple[str, ...] = ()
+    show_colour: str | None = None
+    caption: str | None = None
+    only_pen: str | None = None
 
-    @functools.cached_property
-    def machine(self) -> Machine:
-        from trochplot.machine.catalogue import load_machine
+    @cached_property
+    def design(self) -> Design | None:
+        path = self._design_path()
+        if path is None:
+            return None
+        from trochplot.drawing.design import Design
 
-        return load_machine(self.machine_name)
+        design = Design.load(path)
+        for name in (*_FOR_WORDS, *(["paper"] if design.file.paper else [])):
+            if getattr(self, name):
+                raise InputError(f"--{name.replace('_', '-')} does not apply to a design; set that in its file.")
+        return design
 
-    @functools.cached_property
+    @cached_property
     def figure(self) -> Figure:
+        from trochplot.drawing.annotate import parse_show
         from trochplot.drawing.figure import Figure
-        from trochplot.geometry.gear import Gear, parse_kind, parse_ratio
+        from trochplot.drawing.series import Series, parse_rolling
 
-        return Figure(
-            Gear(parse_kind(self.kind), parse_ratio(self.ratio)),
-            self.pen,
-            size_mm=_optional(parse_length_mm, self.size, "--size"),
-            wheel_radius_mm=_optional(parse_length_mm, self.wheel_radius, "--wheel-radius"),
-            rotation_deg=_optional(parse_number, self.rotate, "--rotate") or 0.0,
-            centre_mm=None if self.at is None else _parse_point_mm(self.at),
-            turns=_optional(parse_number, self.turns, "--turns"),
+        kind, ratio, *extra = *self.words, None
+        if len(extra) > 1:
+            raise InputError(f"{quoted(self.words[2])} is one word too many; write the ratio without spaces, like 7/2.")
+        series = Series(
+            parse_rolling(str(kind), ratio),
+            "cusp" if self.pen is None else self.pen,
+            optional(parse_number, self.turns, "--turns"),
+            optional(parse_number, self.rotate, "--rotate") or 0.0,
+            gear_set=self.gear_set,
         )
+        size_mm = optional(parse_length_mm, self.size, "--size")
+        wheel_mm = optional(parse_length_mm, self.wheel_radius, "--wheel-radius")
+        return Figure(series, size_mm, wheel_mm, options.point_mm(self.at), parse_show(self.show), self.caption)
 
-    @functools.cached_property
-    def drawing(self) -> Drawing:
-        return self.figure.on(self.machine.sheet)
+    def work(self) -> Work:
+        from trochplot.core.ink import PenStyle
 
-    @property
-    def title(self) -> str:
-        return f"{self.figure.gear}, pen {self.pen.strip().lower()}"
+        if self.design:
+            title, drawing = self.design.title, self.design.on(self.sheet, self.machine.pen.style)
+        else:
+            series, pen = self.figure.series, self.machine.pen.style
+            notes_pen = PenStyle("notes", parse_colour(self.show_colour), pen.width_mm) if self.show_colour else None
+            title = str(series.rolling) + (
+                f", pen {series.pen.strip().lower()}" if series.rolling != "involute" else ""
+            )
+            drawing = self.figure.on(self.sheet, pen, notes_pen)
+        return Work(title, drawing if self.only_pen is None else drawing.only(self.only_pen), self)
 
-    def plan(self) -> Plan:
-        from trochplot.motion.plan import make_plan
+    def _design_path(self) -> Path | None:
+        from trochplot.geometry.gear import KIND_NAMES
 
-        return make_plan(self.drawing, self.machine, _optional(parse_number, self.pen_speed, "--pen-speed"))
-
-
-def takes_source(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the source's arguments and options, gathered into its first parameter."""
-
-    @functools.wraps(command)
-    def gathered(**given: Any) -> None:
-        command(Source(**{field.name: given.pop(field.name) for field in fields(Source)}), **given)
-
-    decorated: Callable[..., None] = gathered
-    for parameter in reversed(_PARAMETERS):
-        decorated = parameter(decorated)
-    return decorated
-
-
-def _optional(parse: Callable[[str, str], float], text: str | None, name: str) -> float | None:
-    return None if text is None else parse(text, name)
+        word, designs = self.words[0], shipped("designs")
+        if len(self.words) > 1 or word.strip().lower() in KIND_NAMES:
+            return None
+        if word.lower() in designs or names_a_file(word):
+            return designs.get(word.lower(), Path(word))
+        advice = suggest(word, [*KIND_NAMES, *designs])
+        advice = advice if advice.endswith("?") else "try epi 7/2, or a name from `trochplot designs`."
+        raise InputError(f"{quoted(word)} is neither a kind of curve nor a design; {advice}")
 
 
-def _parse_point_mm(text: str) -> complex:
-    """'60,80', or with decimal commas '60,5;80' or '60,5 80'."""
-    parts = re.split(r"\s*;\s*|,?\s+(?=[-+.0-9])", text.strip())
-    if len(parts) == 1:
-        parts = text.split(",")
-    if len(parts) != 2:
-        raise InputError(f"--at {quoted(text)} is not a point; write X,Y, like 60,80 or 60.5,80.")
-    return complex(*(parse_length_mm(part, "--at") for part in parts))
+takes_curve = options.gathered(Source, *_CURVE)
+takes_source = options.gathered(Source, *_CURVE, *_ON_PAPER)

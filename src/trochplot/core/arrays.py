@@ -49,6 +49,11 @@ def subdivide(knots: Floats, pieces: Integers) -> Floats:
     return np.asarray(np.interp(np.arange(index[-1] + 1), index, knots))
 
 
+def interval_of(edges: Floats, values: Floats) -> Integers:
+    """For each value, the n with edges[n] ≤ value < edges[n + 1]; the first or last interval for one outside."""
+    return np.searchsorted(edges[1:-1], values, side="right")
+
+
 def running_total(values: Floats) -> Floats:
     """Cumulative sums that start at zero, so one longer than values."""
     return np.concatenate([[0.0], np.cumsum(values)])

@@ -28,6 +28,20 @@ def home() -> Path:
     return Path(folders.get(sys.platform) or os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "trochplot")
 
 
+def shipped(folder: str = "") -> dict[str, Path]:
+    """The TOML files that come with the program, by name."""
+    package = Path(__file__).parents[1]
+    configs = package / "configs"
+    if not configs.is_dir():  # a checkout keeps them beside src/
+        configs = package.parents[1] / "configs"
+    return {path.stem: path for path in sorted((configs / folder).glob("*.toml"))}
+
+
+def names_a_file(word: str) -> bool:
+    """Whether a word that is no built-in name was meant as a path."""
+    return bool(Path(word).suffix) or os.sep in word or os.access(word, os.F_OK)
+
+
 def read_text(path: Path, limit_mb: int) -> str:
     """The file's text, with LF line ends."""
     try:

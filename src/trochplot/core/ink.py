@@ -1,4 +1,4 @@
-"""What a pen left on a sheet."""
+"""What pens left on a sheet."""
 
 from dataclasses import dataclass
 
@@ -7,15 +7,35 @@ import numpy as np
 from trochplot.core.arrays import Points, freeze
 from trochplot.core.sheet import Sheet
 
+DEFAULT_COLOUR = "#16213e"
+
+
+@dataclass(frozen=True)
+class PenStyle:
+    """A physical pen."""
+
+    name: str = "pen"
+    colour: str = DEFAULT_COLOUR  # as #rrggbb
+    width_mm: float = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class InkLayer:
+    pen: PenStyle
+    strokes: tuple[Points, ...]  # polylines; a single point is a dot
+
+    def __post_init__(self) -> None:
+        freeze(*self.strokes)
+
 
 @dataclass(frozen=True, eq=False)
 class Ink:
     sheet: Sheet
-    strokes: tuple[Points, ...]  # polylines; a single point is a dot
-    width_mm: float
+    layers: tuple[InkLayer, ...]
 
-    def __post_init__(self) -> None:
-        freeze(*self.strokes)
+    @property
+    def strokes(self) -> tuple[Points, ...]:
+        return tuple(stroke for layer in self.layers for stroke in layer.strokes)
 
     @property
     def length_mm(self) -> float:

@@ -1,14 +1,16 @@
 """The one reader of users' TOML files. Every error names the file, the key and what would work."""
 
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from trochplot.core.errors import InputError, one_of, quoted, suggest
 from trochplot.core.files import read_text
+from trochplot.core.sheet import paper_size_mm
 
 _LIMIT_MB = 1
 
@@ -57,6 +59,40 @@ class Section(BaseModel):
         return tidy
 
 
+class Document(Section):
+    """A whole file. A kind of file whose format moves on raises newest_version, and migrates what is older."""
+
+    newest_version: ClassVar[int] = 1
+
+    version: Annotated[int, Field(strict=True, ge=1)] = 1
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_from_the_future(cls, table: object) -> object:
+        version = table.get("version") if isinstance(table, dict) else None
+        if isinstance(version, int) and version > cls.newest_version:
+            raise KeyProblem(
+                "version", f"is {version}, but this trochplot reads up to {cls.newest_version}; upgrade it."
+            )
+        return table
+
+
+def parsed(parse: Callable[[str], object]) -> BeforeValidator:
+    """For a key whose text is read as on the command line."""
+
+    def validate(value: object) -> object:
+        try:
+            return parse(value) if isinstance(value, str) else value
+        except InputError as error:
+            raise ValueError(f"= {error}") from None
+
+    return BeforeValidator(validate)
+
+
+PaperSize = Annotated[Extent, parsed(paper_size_mm)]
+PenWidth = Annotated[float, Field(strict=True, ge=0.01, le=20)]
+
+
 def chosen_by(key: str, *variants: type[Section]) -> BeforeValidator:
     """For a table whose `key` says which of several sections it is."""
     by_name = {get_args(variant.model_fields[key].annotation)[0]: variant for variant in variants}
@@ -76,14 +112,14 @@ def chosen_by(key: str, *variants: type[Section]) -> BeforeValidator:
     return BeforeValidator(validate)
 
 
-Document = TypeVar("Document", bound=Section)
+Schema = TypeVar("Schema", bound=Document)
 
 
 def read_toml(path: Path) -> str:
     return read_text(path, _LIMIT_MB)
 
 
-def load(path: Path, schema: type[Document]) -> Document:
+def load(path: Path, schema: type[Schema]) -> Schema:
     try:
         table = tomllib.loads(read_toml(path))
     except (ValueError, RecursionError) as error:
@@ -95,18 +131,20 @@ def load(path: Path, schema: type[Document]) -> Document:
 
 
 def _in_words(error: ErrorDetails) -> str:
-    keys = [key for key in error["loc"] if isinstance(key, str)]
+    keys = [key if isinstance(key, str) else f"[{key + 1}]" for key in error["loc"]]  # people count from 1
     context = error.get("ctx", {})
     cause = context.get("error")
     if isinstance(cause, KeyProblem):
         keys.append(cause.key if cause.key.isprintable() else quoted(cause.key))
-    name = ".".join(keys)
+    name = ".".join(keys).replace(".[", "[")
     if cause:
         return f"{name} {cause}"
     if error["type"] == "missing":
         return f"{name} is missing; add it."
     needs = {
         "model_type": "a table",
+        "dict_type": "a table",
+        "tuple_type": "a list (for tables, write the heading in double brackets)",
         "float_type": "a number, without quotes",
         "int_type": "a whole number, without quotes",
         "bool_type": "true or false, without quotes",
@@ -114,6 +152,8 @@ def _in_words(error: ErrorDetails) -> str:
         "greater_than_equal": f"at least {context.get('ge', 0):.10g}",
         "less_than_equal": f"at most {context.get('le', 0):.10g}",
     }
+    if error["type"] in ("too_long", "string_too_long"):
+        return f"{name} is too long; keep it to {context['max_length']}."
     need = needs.get(error["type"]) or error["msg"].removeprefix("Input should be ")
     return f"{name} is {_shown(error['input'])}; it must be {need}."
 

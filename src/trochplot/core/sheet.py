@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from trochplot.core.errors import InputError, quoted, suggest
+from trochplot.core.units import parse_length_mm
 
 PAPER_SIZES_MM = {
     "a6": (105.0, 148.0),
@@ -21,7 +23,12 @@ PAPER_SIZES_MM = {
 
 
 def paper_size_mm(name: str) -> tuple[float, float]:
-    """Width and height for a name like 'A4' or 'A4 landscape'."""
+    """Width and height for a name like 'A4' or 'A4 landscape', or for '200x150'."""
+    if re.match(r"\s*[0-9]", name) and len(sides := re.split("[x×]", name.lower())) == 2:
+        width, height = (parse_length_mm(side, "The paper's side") for side in sides)
+        if not 20 <= min(width, height) <= max(width, height) <= 10_000:
+            raise InputError(f"Paper of {quoted(name)} cannot be used; keep each side between 20 mm and 10 m.")
+        return width, height
     size, _, turned = " ".join(name.lower().replace("-", " ").split()).partition(" ")
     if size not in PAPER_SIZES_MM:
         raise InputError(f"{quoted(name)} is not a paper size; {suggest(size, PAPER_SIZES_MM)}")
@@ -59,6 +66,10 @@ class Box:
         corners = complex(other.left_mm, other.bottom_mm), complex(other.right_mm, other.top_mm)
         return all(min(self.room_mm(corner)) >= -slack_mm for corner in corners)
 
+    def moved(self, by_mm: complex) -> Box:
+        x, y = by_mm.real, by_mm.imag
+        return Box(self.left_mm + x, self.bottom_mm + y, self.right_mm + x, self.top_mm + y)
+
     def overlap(self, other: Box) -> Box:
         return Box(
             max(self.left_mm, other.left_mm),
@@ -73,3 +84,7 @@ class Sheet:
     width_mm: float
     height_mm: float
     usable: Box  # inside the margins and within the machine's reach
+
+    @classmethod
+    def with_margin(cls, width_mm: float, height_mm: float, margin_mm: float) -> Sheet:
+        return cls(width_mm, height_mm, Box(margin_mm, margin_mm, width_mm - margin_mm, height_mm - margin_mm))

@@ -1,21 +1,73 @@
-"""The Drawing value: exact curves on a sheet, in the order they are drawn."""
+"""The Drawing value: exact curves on a sheet, by pen, in the order they are drawn."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from trochplot.core.ink import Ink
+from trochplot.core.errors import InputError, quoted, suggest
+from trochplot.core.ink import Ink, InkLayer, PenStyle
 from trochplot.core.sheet import Sheet
+from trochplot.core.units import format_length
+from trochplot.drawing.order import in_drawing_order
 from trochplot.geometry.curve import Curve, polyline
+from trochplot.geometry.roulette import Roulette
+from trochplot.geometry.shapes import Placed
+
+MAX_LINE_MM = 2e6
+MAX_STROKES = 20_000
+
+
+@dataclass(frozen=True)
+class Layer:
+    pen: PenStyle
+    curves: tuple[Curve, ...]
 
 
 @dataclass(frozen=True)
 class Drawing:
     sheet: Sheet
-    curves: tuple[Curve, ...]
+    layers: tuple[Layer, ...]
+    subjects: tuple[Placed[Roulette], ...] = ()  # those of the curves whose wheels an animation shows
+
+    @classmethod
+    def of(
+        cls, sheet: Sheet, by_pen: Mapping[PenStyle, Sequence[Curve]], subjects: Iterable[Placed[Roulette]] = ()
+    ) -> "Drawing":
+        """Keeps the order of the pens, and orders each pen's curves for little travel."""
+        strokes = sum(map(len, by_pen.values()))
+        if not 0 < strokes <= MAX_STROKES:
+            raise InputError(f"The drawing has {strokes:,} strokes; it must have between 1 and {MAX_STROKES:,}.")
+        length_mm = sum(curve.length_mm for curves in by_pen.values() for curve in curves)
+        if length_mm > MAX_LINE_MM:
+            raise InputError(f"The drawing {too_much_line(length_mm)}; draw fewer or smaller curves.")
+        layers = (Layer(pen, in_drawing_order(curves)) for pen, curves in by_pen.items() if curves)
+        return cls(sheet, tuple(layers), tuple(subjects))
+
+    @property
+    def curves(self) -> tuple[Curve, ...]:
+        return tuple(curve for layer in self.layers for curve in layer.curves)
 
     @property
     def length_mm(self) -> float:
         return sum(curve.length_mm for curve in self.curves)
 
-    def ideal_ink(self, width_mm: float, tolerance_mm: float) -> Ink:
+    def by_pen(self) -> list["Drawing"]:
+        return [replace(self, layers=(layer,), subjects=()) for layer in self.layers]
+
+    def only(self, pen: str) -> "Drawing":
+        """One pen's part, by its name or its number from 1."""
+        parts = {part.layers[0].pen.name.lower(): part for part in self.by_pen()}
+        choices = {str(n): part for n, part in enumerate(parts.values(), 1)} | parts
+        if pen.lower() not in choices:
+            raise InputError(f"The drawing has no pen {quoted(pen)}; {suggest(pen, parts)}")
+        return choices[pen.lower()]
+
+    def ideal_ink(self, tolerance_mm: float) -> Ink:
         """What a perfect machine would leave, to within tolerance_mm."""
-        return Ink(self.sheet, tuple(polyline(curve, tolerance_mm) for curve in self.curves), width_mm)
+        layers = (
+            InkLayer(one.pen, tuple(polyline(curve, tolerance_mm) for curve in one.curves)) for one in self.layers
+        )
+        return Ink(self.sheet, tuple(layers))
+
+
+def too_much_line(length_mm: float) -> str:
+    return f"makes {format_length(length_mm)} of line, over the limit of {MAX_LINE_MM / 1e6:g} km"

@@ -1,32 +1,34 @@
-"""One trochoid as a user asks for it, and how that becomes a curve on a sheet."""
+"""A rolling curve as a user asks for it: its scale, its place on the paper and its annotations."""
 
 import math
 from dataclasses import dataclass, replace
 
 from trochplot.core.errors import InputError
+from trochplot.core.ink import PenStyle
 from trochplot.core.sheet import Box, Sheet
-from trochplot.core.units import decimal, format_length
-from trochplot.drawing.drawing import Drawing
-from trochplot.geometry.curve import bounds
+from trochplot.drawing import caption
+from trochplot.drawing.annotate import annotate
+from trochplot.drawing.drawing import MAX_LINE_MM, Drawing, too_much_line
+from trochplot.drawing.layout import MIN_SIZE_MM, Art, Spot, bounds_of, rounded_down, text_height_mm
+from trochplot.drawing.series import Series
+from trochplot.drawing.sketch import Sketch
+from trochplot.geometry import features
+from trochplot.geometry.curve import Curve
 from trochplot.geometry.gear import Gear
-from trochplot.geometry.pen import PenDistance, parse_pen
-from trochplot.geometry.trochoid import Trochoid
-
-MAX_LINE_MM = 2e6
-MIN_SIZE_MM = 0.1
+from trochplot.geometry.roulette import Roulette
+from trochplot.geometry.shapes import Placed
 
 
 @dataclass(frozen=True)
 class Figure:
-    """With neither size_mm nor wheel_radius_mm, the outer circle is as large as the sheet allows."""
+    """With neither size_mm nor wheel_radius_mm, it is as large as fits. Annotations go on the first copy."""
 
-    gear: Gear
-    pen: str = "cusp"
+    series: Series
     size_mm: float | None = None
     wheel_radius_mm: float | None = None
-    rotation_deg: float = 0.0  # anticlockwise
     centre_mm: complex | None = None  # None for the middle of the sheet's usable part
-    turns: float | None = None
+    show: frozenset[str] = frozenset()
+    caption: str | None = None  # replaces the words that "caption" in show would write
 
     def __post_init__(self) -> None:
         if self.size_mm is not None and self.wheel_radius_mm is not None:
@@ -35,76 +37,78 @@ class Figure:
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"The {name} must be above 0, not {value:g}; leave it out to fit the paper.")
 
-    def on(self, sheet: Sheet) -> Drawing:
-        """Refuses a curve that is too small, too long, or not all on the usable part of the sheet."""
-        curve = self._curve(sheet.usable)
-        if curve.size_mm < MIN_SIZE_MM:
-            raise InputError(f"The curve is only {curve.size_mm:.2g} mm across; make it at least {MIN_SIZE_MM} mm.")
-        self._check_fit(curve, sheet.usable)
-        self._check_length(curve, sheet.usable)
-        return Drawing(sheet, (curve,))
+    def on(self, sheet: Sheet, pen: PenStyle | None = None, notes_pen: PenStyle | None = None) -> Drawing:
+        return self.art(sheet.usable).drawing(sheet, pen or PenStyle(), notes_pen)
 
-    def _curve(self, usable: Box) -> Trochoid:
-        centre_mm = usable.middle_mm if self.centre_mm is None else self.centre_mm
-        pen = parse_pen(self.pen, self.gear)
-        wheel_mm = self.wheel_radius_mm or self._wheel_radius_mm(
-            pen, self.size_mm or _fitting_size_mm(usable, centre_mm)
-        )
-        rotation_rad = math.radians(self.rotation_deg % 360)
-        return Trochoid(self.gear, wheel_mm, pen.on_wheel_mm(wheel_mm), centre_mm, rotation_rad, self.turns)
-
-    def _wheel_radius_mm(self, pen: PenDistance, size_mm: float) -> float:
-        if pen.fixed_mm >= size_mm / 2:
+    def off_paper(self) -> list[Placed[Roulette]]:
+        """Its curves about the origin. With no scale given the wheel's radius is 1, so lengths read as wheel radii."""
+        if self._given_wheel_mm is None and self.series.has_pen_in_mm:
             raise InputError(
-                f"A pen {pen.fixed_mm:g} mm from the wheel's centre leaves no room for the wheels in a curve "
-                f"{size_mm:g} mm across; keep it under {size_mm / 2:g} mm."
+                "A pen distance in mm needs a scale; give a size or a wheel radius, or write it like 0.8r."
             )
-        return (size_mm / 2 - pen.fixed_mm) / (self.gear.carrier_r + pen.radii)
+        return self.series.curves(self._given_wheel_mm or 1.0)
 
-    def _check_fit(self, curve: Trochoid, usable: Box) -> None:
-        room_mm = min(usable.room_mm(curve.centre_mm))
-        if curve.size_mm / 2 <= room_mm + 1e-9 or usable.holds(box := bounds(curve)):
-            return
-        fitting_mm = _fitting_size_mm(usable, curve.centre_mm)
-        advice = f"use a size of {_rounded_down(fitting_mm)} or less"
-        pen = parse_pen(self.pen, self.gear)
-        if pen.fixed_mm >= room_mm:
-            advice += f", with the pen under {_rounded_down(room_mm)} mm"
-        elif self.wheel_radius_mm:
-            advice = f"use a wheel radius of {_rounded_down(self._wheel_radius_mm(pen, fitting_mm))} or less"
-        drawn, paper = (f"{decimal(b.width_mm, 1)} × {decimal(b.height_mm, 1)} mm" for b in (box, usable))
-        if self.centre_mm is not None and curve.size_mm <= min(usable.width_mm, usable.height_mm):
-            raise InputError(f"Placed there, the drawing runs off the usable paper; move it inward, or {advice}.")
-        raise InputError(f"The drawing, {drawn}, does not fit the {paper} of usable paper; {advice}.")
+    def art(self, usable: Box) -> Art:
+        """Refuses a figure that is too small, too long, or not all inside the box."""
+        spot = Spot(usable, self.centre_mm)
+        wheel_mm = self._given_wheel_mm
+        if wheel_mm is None:
+            size_mm, art = self._largest(spot)
+            wheel_mm = self.series.wheel_radius_mm(size_mm)
+        elif not spot.holds(art := self._art(wheel_mm, spot)):
+            raise spot.refusal(art, self._smaller(spot))
 
-    def _check_length(self, curve: Trochoid, usable: Box) -> None:
-        if curve.length_mm <= MAX_LINE_MM:
-            return
-        advice = "make it smaller"
-        for gear in self.gear.simpler():
+        sizes_mm = [copy.curve.size_mm for copy in self.series.curves(wheel_mm)]
+        if min(sizes_mm) < MIN_SIZE_MM * (1 - 1e-9):
+            raise InputError(f"The curve is only {min(sizes_mm):.2g} mm across; make it at least {MIN_SIZE_MM} mm.")
+        if (length_mm := sum(line.length_mm for line in art.lines)) > MAX_LINE_MM:
+            raise InputError(f"{self.series.rolling} {too_much_line(length_mm)}; {self._shorter(max(sizes_mm))}.")
+        return art.moved(spot.centre_mm)
+
+    @property
+    def _given_wheel_mm(self) -> float | None:
+        return self.series.wheel_radius_mm(self.size_mm) if self.size_mm else self.wheel_radius_mm
+
+    def _largest(self, spot: Spot) -> tuple[float, Art]:
+        # A round figure's outer circle stays on the paper, so that turning it changes nothing.
+        start_mm = 2 * (math.hypot(*spot.room_mm) if self.series.rolling == "ortho" else min(spot.room_mm))
+        return spot.largest(lambda size_mm: self._art(self.series.wheel_radius_mm(size_mm), spot), start_mm)
+
+    def _art(self, wheel_mm: float, spot: Spot) -> Art:
+        copies = self.series.curves(wheel_mm)
+        first, notes = copies[0], list[Curve]()
+        if self.show or self.caption:
+            sketch = Sketch(first.rotation_rad, text_height_mm(first.curve.size_mm))
+            annotate(first.curve, self.show, sketch)
+            notes = sketch.finish(copies)
+            if self.caption or self.show & {"caption", "features"}:
+                top_mm = 1j * (bounds_of([*copies, *notes]).bottom_mm - 2 * sketch.text_mm)
+                notes += self._words(first.curve, top_mm, sketch.text_mm, spot.text_width_mm)
+        return Art(tuple(copies), tuple(notes), (first,))
+
+    def _words(self, curve: Roulette, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:
+        text, has_legend = self.caption, "features" in self.show
+        if text is None and "caption" in self.show:
+            text = caption.describe(curve) + ("" if has_legend else "\n" + caption.in_words(features.counts(curve)))
+        curves, top_mm = caption.paragraph(text, top_mm, height_mm, width_mm) if text else ([], top_mm)
+        return curves + (caption.legend(curve, top_mm, height_mm, width_mm) if has_legend else [])
+
+    def _smaller(self, spot: Spot) -> str:
+        """Advice for a figure that does not fit."""
+        size_mm = self._largest(spot)[0] * (0.99 if self.show else 1)  # labels may settle elsewhere at that size
+        if self.wheel_radius_mm:
+            return f"use a wheel radius of {rounded_down(self.series.wheel_radius_mm(size_mm)):g} or less"
+        return f"use a size of {rounded_down(size_mm):g} or less"
+
+    def _shorter(self, size_mm: float) -> str:
+        """Advice for a figure with too much line."""
+        rolling = self.series.rolling
+        for gear in rolling.simpler() if isinstance(rolling, Gear) else ():
             try:
-                if replace(self, gear=gear, turns=None)._curve(usable).length_mm <= MAX_LINE_MM:
-                    advice = f"try {gear}"
-                    break
+                series = replace(self.series, rolling=gear, turns=None)
+                curves = series.curves(self.wheel_radius_mm or series.wheel_radius_mm(size_mm))
             except InputError:  # that gear lacks the pen's circle
                 continue
-        raise InputError(
-            f"{self.gear} makes {format_length(curve.length_mm)} of line, "
-            f"over the limit of {MAX_LINE_MM / 1e6:g} km; {advice}, or draw fewer turns."
-        )
-
-
-def _fitting_size_mm(usable: Box, centre_mm: complex) -> float:
-    room_mm = min(usable.room_mm(centre_mm))
-    if room_mm < MIN_SIZE_MM / 2:
-        raise InputError(
-            f"A centre at {centre_mm.real:g}, {centre_mm.imag:g} leaves no room on the usable paper; keep x between "
-            f"{usable.left_mm:g} and {usable.right_mm:g}, and y between {usable.bottom_mm:g} and {usable.top_mm:g}."
-        )
-    return 2 * room_mm
-
-
-def _rounded_down(value: float) -> str:
-    """To four digits, so that advice still holds when it is typed back."""
-    places = max(0, 3 - math.floor(math.log10(value)))
-    return decimal(math.floor(value * 10**places + 1e-9) / 10**places, places)
+            if sum(curve.length_mm for curve in curves) <= MAX_LINE_MM:
+                return f"try {gear}, or draw fewer turns"
+        return "make it smaller, or draw fewer turns"

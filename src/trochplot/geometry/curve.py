@@ -1,5 +1,6 @@
 """What the rest of the program asks of a curve, and what follows from that for any curve."""
 
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -14,6 +15,10 @@ class Curve(Protocol):
     """One pen stroke, smooth in its parameter. At a cusp the first derivative is zero."""
 
     @property
+    def span(self) -> tuple[float, float]:
+        """First and last parameter."""
+
+    @property
     def length_mm(self) -> float: ...
 
     def at(self, t: Floats) -> Jet[Points]:
@@ -24,6 +29,27 @@ class Curve(Protocol):
 
         From one to the next, no part of the mechanism turns by more than step_rad.
         """
+
+
+@cache
+def gauss_rule(count: int) -> tuple[Floats, Floats]:
+    """Nodes and weights for integrating over −1 … 1."""
+    return np.polynomial.legendre.leggauss(count)
+
+
+def measured_length_mm(curve: Curve) -> float:
+    knots, (nodes, weights) = curve.knots(_COARSE_RAD), gauss_rule(8)
+    halves = np.diff(knots)[:, None] / 2
+    speeds = np.abs(curve.at((knots[:-1, None] + halves * (1 + nodes)).ravel()).first)
+    return float((speeds.reshape(-1, nodes.size) * halves * weights).sum())
+
+
+def point(curve: Curve, t: float) -> complex:
+    return complex(curve.at(np.array([t])).value[0])
+
+
+def ends(curve: Curve) -> Points:
+    return curve.at(np.array(curve.span)).value
 
 
 def polyline(curve: Curve, tolerance_mm: float) -> Points:

@@ -6,9 +6,10 @@ once from 0 to 2π, the carrier turns p = i_N times and the rolling wheel q = i_
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
+from typing import Literal
 
 from trochplot.core.errors import InputError, quoted, suggest
 from trochplot.core.units import exact_number
@@ -29,6 +30,7 @@ class Kind(StrEnum):
 class Gear:
     kind: Kind
     ratio: Fraction  # fixed wheel over rolling wheel, unsigned
+    teeth: tuple[Fraction, Fraction] | None = field(default=None, compare=False)  # as typed, before reducing
 
     def __post_init__(self) -> None:
         if self.ratio <= 0:
@@ -36,13 +38,13 @@ class Gear:
             raise InputError(f"The ratio must be above 0, not {self.ratio}; write fixed/rolling, like {example}.")
         if not self.kind.allows(self.ratio):
             raise InputError(self._wheels_do_not_fit())
-        if not _within_limit(self.ratio):
-            nearby = next(self.simpler(), None)
-            advice = f"try {nearby}" if nearby else f"keep the ratio between 1/{MAX_TERM} and {MAX_TERM}/1"
-            raise InputError(f"{self} has a term above the limit of {MAX_TERM:,}; {advice}.")
 
     def __str__(self) -> str:
         return f"{self.kind} {self.ratio.numerator}/{self.ratio.denominator}"
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.kind.capitalize()}trochoid {self.lobes}/{self.turns}"
 
     @property
     def p(self) -> int:
@@ -71,6 +73,20 @@ class Gear:
         """Whether the loops grow as the pen moves outward. In the inward family they grow as it moves in."""
         return abs(self.q) >= abs(self.p)
 
+    @property
+    def i_z(self) -> int:
+        return self.q - self.p
+
+    @property
+    def within_limit(self) -> bool:
+        return max(self.lobes, self.turns) <= MAX_TERM
+
+    @property
+    def twin(self) -> "Gear":
+        """The gear that draws the same curves, with carrier and pen arm exchanged."""
+        kind = {Kind.EPI: Kind.PERI, Kind.PERI: Kind.EPI, Kind.HYPO: Kind.HYPO}[self.kind]
+        return Gear(kind, Fraction(self.lobes, abs(self.q)))
+
     def simpler(self) -> Iterator["Gear"]:
         """Gears of the same kind with ever smaller terms, each close to this one for its size."""
         limit = min(MAX_TERM, max(self.lobes, self.turns) - 1)
@@ -98,25 +114,31 @@ class Gear:
         return f"In {self} {cause}; use {self.kind} {rolling}/{fixed} or {other} {fixed}/{rolling}."
 
 
-def _within_limit(ratio: Fraction) -> bool:
-    return max(ratio.numerator, ratio.denominator) <= MAX_TERM
+OpenKind = Literal["ortho", "involute"]
+
+_SHORT_NAMES: dict[str, Kind | OpenKind] = {kind.value: kind for kind in Kind}
+_SHORT_NAMES |= {"ortho": "ortho"}
+KIND_NAMES = {name + ending: kind for ending in ("", "trochoid", "cycloid") for name, kind in _SHORT_NAMES.items()}
+KIND_NAMES |= {"involute": "involute"}
 
 
-def parse_kind(text: str) -> Kind:
-    names = {f"{kind}{ending}": kind for kind in Kind for ending in ("", "trochoid", "cycloid")}
+def parse_kind(text: str) -> Kind | OpenKind:
     word = text.strip().lower()
-    if word not in names:
-        choices = names if len(word) > 6 else [kind.value for kind in Kind]
+    if word not in KIND_NAMES:
+        choices = KIND_NAMES if word.endswith("id") else [*_SHORT_NAMES, "involute"]
         raise InputError(f"{quoted(text)} is not a kind of curve; {suggest(word, choices)}")
-    return names[word]
+    return KIND_NAMES[word]
 
 
-def parse_ratio(text: str) -> Fraction:
-    """'7/2', '7:2', '96/60', '3.5' or '3,5', exactly."""
-    fixed_text, rolling_text = [*re.split("[/:]", text, maxsplit=1), "1"][:2]
+def parse_gear(kind: Kind, ratio: str) -> Gear:
+    """The ratio is like '7/2', '7:2', '96/60', '3.5' or '3,5', and is taken exactly."""
+    fixed_text, rolling_text = [*re.split("[/:]", ratio, maxsplit=1), "1"][:2]
     fixed, rolling = exact_number(fixed_text), exact_number(rolling_text)
     if fixed is None or rolling is None:
-        raise InputError(f"{quoted(text)} is not a ratio; write fixed/rolling, like 7/2, 7:2 or 3.5.")
+        raise InputError(f"{quoted(ratio)} is not a ratio; write fixed/rolling, like 7/2, 7:2 or 3.5.")
     if rolling <= 0:
-        raise InputError(f"In the ratio {quoted(text)} the rolling wheel must be above 0; write it like 7/2.")
-    return fixed / rolling
+        raise InputError(f"In the ratio {quoted(ratio)} the rolling wheel must be above 0; write it like 7/2.")
+    gear = Gear(kind, fixed / rolling, (fixed, rolling))
+    if not gear.within_limit:
+        raise InputError(f"{gear} has a term above the limit of {MAX_TERM:,}; try {next(gear.simpler())}.")
+    return gear

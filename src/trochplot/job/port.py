@@ -82,6 +82,6 @@ def _cause(error: Exception) -> str:
         return "permission denied; on Linux, join the group that owns the port (usually dialout) and log in again"
     if code in (errno.EBUSY, errno.EAGAIN):
         return "another program is using it; close that first"
-    if "Could not configure port" in str(error):
+    if code == errno.EISDIR or "Could not configure port" in str(error):
         return "it is not a serial port"
     return str(error).rstrip(".")

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from trochplot.core.errors import InputError, quoted, suggest
-from trochplot.core.files import home
+from trochplot.core.files import home, names_a_file, shipped
 from trochplot.core.schema import load
 from trochplot.machine.profile import Machine
 
@@ -12,11 +12,7 @@ FALLBACK = "reference"
 
 
 def built_in() -> dict[str, Path]:
-    package = Path(__file__).parents[1]
-    folder = package / "configs"
-    if not folder.is_dir():  # a checkout keeps them beside src/
-        folder = package.parents[1] / "configs"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    return shipped()
 
 
 def saved_path() -> Path:
@@ -30,7 +26,7 @@ def chosen_path(name: str | None) -> Path | None:
     profiles = built_in()
     if name.lower() in profiles:
         return profiles[name.lower()]
-    if Path(name).suffix or os.sep in name or os.access(name, os.F_OK):
+    if names_a_file(name):
         return Path(name)
     raise InputError(f"{quoted(name)} is neither a file nor a built-in machine; {suggest(name, profiles)}")
 

@@ -4,16 +4,22 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from trochplot.core.schema import KeyProblem, NotNegative, Number, Positive, Section
+from trochplot.core.ink import PenStyle
+from trochplot.core.schema import KeyProblem, NotNegative, Number, PenWidth, Positive, Section
 from trochplot.machine.motor import Motor, rest_to_rest_s
 
 Seconds = Annotated[float, Field(strict=True, ge=0, le=60)]
 
 
 class _Pen(Section):
-    width_mm: Annotated[float, Field(strict=True, ge=0.01, le=20)] = 0.3
+    width_mm: PenWidth = 0.3
     max_speed_mm_s: Positive | None = None  # on the paper, for inks that skip
     settle_s: Seconds = 0.0  # a pause after every lift and drop
+
+    @property
+    def style(self) -> PenStyle:
+        """For drawings that name no pen of their own."""
+        return PenStyle(width_mm=self.width_mm)
 
 
 class ZPen(_Pen):

@@ -1,26 +1,24 @@
 """A machine profile: everything that is known about a plotter before its port opens."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from trochplot.core.arrays import Floats, Jet, Points
-from trochplot.core.errors import InputError
-from trochplot.core.schema import Extent, KeyProblem, NotNegative, Pair, Positive, Section, chosen_by
-from trochplot.core.sheet import Box, Sheet, paper_size_mm
+from trochplot.core.schema import Document, KeyProblem, NotNegative, Pair, PaperSize, Positive, Section, chosen_by
+from trochplot.core.sheet import Box, Sheet
 from trochplot.machine.kinematics.base import Kinematics
 from trochplot.machine.kinematics.cartesian import Cartesian
 from trochplot.machine.kinematics.corexy import CoreXY
 from trochplot.machine.motor import Motor
 from trochplot.machine.pen import ServoPen, ZPen
 
-FORMAT_VERSION = 1
-
 
 class GrblController(Section):
     firmware: Literal["grbl"]
-    baud: Annotated[int, Field(strict=True, ge=2400, le=4_000_000)] = 115_200
+    baud: Annotated[int, Field(strict=True, ge=9600, le=4_000_000)] = 115_200
     homing: Annotated[bool, Field(strict=True)] = False
     junction_deviation_mm: Positive = 0.01
     arc_tolerance_mm: Positive = 0.002
@@ -29,15 +27,8 @@ class GrblController(Section):
     max_lines_per_s: Annotated[float, Field(strict=True, ge=10, le=1e6)] = 250.0
 
 
-def _named_size(value: object) -> object:
-    try:
-        return paper_size_mm(value) if isinstance(value, str) else value
-    except InputError as error:
-        raise ValueError(f"= {error}") from None
-
-
 class Paper(Section):
-    size_mm: Annotated[Extent, BeforeValidator(_named_size)]
+    size_mm: PaperSize
     corner_mm: Pair = (0.0, 0.0)  # its lower left corner, from the work area's
     margin_mm: NotNegative = 5.0
 
@@ -61,22 +52,13 @@ class Motors(Section):
         return np.array([[self.x.max_accel_mm_s2], [self.y.max_accel_mm_s2]])
 
 
-class Machine(Section):
-    version: Annotated[int, Field(strict=True, ge=1)] = FORMAT_VERSION
+class Machine(Document):
     description: str = ""
     controller: GrblController
     rig: Annotated[Kinematics, chosen_by("kinematics", Cartesian, CoreXY)]
     paper: Paper
     motors: Motors
     pen: Annotated[ZPen | ServoPen, chosen_by("lift", ZPen, ServoPen)]
-
-    @model_validator(mode="before")
-    @classmethod
-    def _not_from_the_future(cls, table: object) -> object:
-        version = table.get("version") if isinstance(table, dict) else None
-        if isinstance(version, int) and version > FORMAT_VERSION:
-            raise KeyProblem("version", f"is {version}, but this trochplot reads up to {FORMAT_VERSION}; upgrade it.")
-        return table
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -89,13 +71,12 @@ class Machine(Section):
     @property
     def reach(self) -> Box:
         """The work area, measured from the paper's corner."""
-        box, (x, y) = self.rig.reach, self.paper.corner_mm
-        return Box(box.left_mm - x, box.bottom_mm - y, box.right_mm - x, box.top_mm - y)
+        return self.rig.reach.moved(-complex(*self.paper.corner_mm))
 
     @property
     def sheet(self) -> Sheet:
-        (width, height), margin = self.paper.size_mm, self.paper.margin_mm
-        return Sheet(width, height, Box(margin, margin, width - margin, height - margin).overlap(self.reach))
+        paper = Sheet.with_margin(*self.paper.size_mm, self.paper.margin_mm)
+        return replace(paper, usable=paper.usable.overlap(self.reach))
 
     @property
     def steppers(self) -> list[Motor]:

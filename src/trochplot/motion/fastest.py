@@ -23,7 +23,7 @@ from trochplot.geometry.curve import Curve
 from trochplot.machine.profile import Machine
 
 _KNOT_STEP_RAD = 0.02
-_MIN_KNOTS = 2048
+_KNOTS_PER_MM, _ENOUGH_KNOTS = 10, 2048  # a curve that hardly turns still needs knots for its ramps
 _MAX_CHANGE = 0.03  # of the ceiling on x, from one knot to the next
 _REFINEMENTS = 8
 _HEADROOM = 0.999  # limits are imposed at the knots; this covers the bulge between them
@@ -62,7 +62,8 @@ def knots_for(curve: Curve, limits: Limits) -> Floats:
         return knots
 
     coarse = curve.knots(_KNOT_STEP_RAD)
-    coarse = subdivide(coarse, np.full(coarse.size - 1, -(-_MIN_KNOTS // coarse.size)))
+    wanted = min(64 + int(_KNOTS_PER_MM * curve.length_mm), _ENOUGH_KNOTS)
+    coarse = subdivide(coarse, np.full(coarse.size - 1, -(-wanted // coarse.size)))
     parts = [refined(coarse[part.start : part.stop + 1])[1:] for part in chunks(coarse.size - 1)]
     return np.concatenate([coarse[:1], *parts])
 
@@ -125,17 +126,18 @@ def _sweep(ceiling: Floats, gain: Floats, offset: Floats) -> Floats:
     from the ceiling, and they run again until every lane starts where the one before it ends.
     """
     count = ceiling.size - 1
-    lanes = -(-count // _LANE)
+    lane = min(_LANE, count)
+    lanes = -(-count // lane)
 
     def in_lanes(values: Floats) -> Floats:
-        padded = np.pad(values, [(0, 0), (0, lanes * _LANE - count)], mode="edge")
-        return np.ascontiguousarray(padded.reshape(-1, lanes, _LANE).transpose(2, 0, 1))
+        padded = np.pad(values, [(0, 0), (0, lanes * lane - count)], mode="edge")
+        return np.ascontiguousarray(padded.reshape(-1, lanes, lane).transpose(2, 0, 1))
 
     x, gains, offsets = in_lanes(ceiling[None, 1:])[:, 0], in_lanes(gain), in_lanes(offset)
     starts = np.concatenate([ceiling[:1], x[-1, :-1]])
     while True:
         current = starts
-        for step in range(_LANE):
+        for step in range(lane):
             current = np.minimum(x[step], (gains[step] * current + offsets[step]).min(axis=0), out=x[step])
         if np.array_equal(starts[1:], x[-1, :-1]):
             return np.concatenate([ceiling[:1], x.T.ravel()[:count]])

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Integers, Jet, freeze, running_total
+from trochplot.core.arrays import Floats, Jet, freeze, interval_of, running_total
 from trochplot.geometry.curve import Curve
 from trochplot.machine.motor import rest_to_rest_s
 from trochplot.machine.profile import Motors
@@ -52,14 +52,14 @@ class Stroke:
         return self.limits.machine.to_motors(self.curve.at(t))
 
     def parameter(self, time_s: Floats) -> Jet[Floats]:
-        n = _interval(self.times_s, time_s)
+        n = interval_of(self.times_s, time_s)
         change = (self.rates[n + 1] - self.rates[n]) / (self.times_s[n + 1] - self.times_s[n])
         since_s = time_s - self.times_s[n]
         rate = self.rates[n] + change * since_s
         return Jet(self.knots[n] + since_s * (self.rates[n] + rate) / 2, rate, change)
 
     def time_at(self, t: Floats) -> Floats:
-        n = _interval(self.knots, t)
+        n = interval_of(self.knots, t)
         share = (t - self.knots[n]) / (self.knots[n + 1] - self.knots[n])
         rate = np.sqrt(np.maximum((1 - share) * self.rates[n] ** 2 + share * self.rates[n + 1] ** 2, 0))
         return np.asarray(self.times_s[n] + 2 * (t - self.knots[n]) / np.maximum(self.rates[n] + rate, 1e-300))
@@ -124,8 +124,8 @@ class Dwell(_Standstill):
     """A wait for the pen to settle."""
 
 
-Phase = Stroke | Travel | PenMove | Dwell
+class PenChange(_Standstill):
+    """The machine waits at the origin for a person. That time is not counted."""
 
 
-def _interval(edges: Floats, values: Floats) -> Integers:
-    return np.clip(np.searchsorted(edges, values, side="right") - 1, 0, edges.size - 2)
+Phase = Stroke | Travel | PenMove | Dwell | PenChange

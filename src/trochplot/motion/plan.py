@@ -8,9 +8,10 @@ import numpy as np
 from trochplot.core.arrays import Flags, Floats, Jet, Points, freeze, running_total
 from trochplot.core.errors import InputError
 from trochplot.drawing.drawing import Drawing
+from trochplot.drawing.layout import bounds_of
 from trochplot.machine.profile import Machine
 from trochplot.motion.fastest import Limits
-from trochplot.motion.phases import Dwell, PenMove, Phase, Stroke, Travel
+from trochplot.motion.phases import Dwell, PenChange, PenMove, Phase, Stroke, Travel
 
 MIN_PEN_SPEED_MM_S = 0.1
 
@@ -68,17 +69,33 @@ def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None =
         pen_speed_mm_s = machine.pen.max_speed_mm_s or np.inf
     if not pen_speed_mm_s >= MIN_PEN_SPEED_MM_S:
         raise InputError(f"A pen speed of {pen_speed_mm_s:g} mm/s is too slow; use at least {MIN_PEN_SPEED_MM_S}.")
+    _check_reach(drawing, machine)
     limits = Limits(machine, pen_speed_mm_s)
 
     def pen_move(position: Floats, down: bool) -> list[Phase]:
         settle = [Dwell(position, machine.pen.settle_s)] if machine.pen.settle_s else []
         return [PenMove(position, machine.pen.travel_s, down), *settle]
 
-    here = origin = np.zeros((2, 1))
-    phases = pen_move(origin, down=False)
-    for curve in drawing.curves:
-        stroke = Stroke.fastest(curve, limits)
-        start, end = np.hsplit(stroke.path(stroke.knots[[0, -1]]).value, 2)
-        phases += [Travel(here, start, machine.motors), *pen_move(start, down=True), stroke, *pen_move(end, down=False)]
-        here = end
-    return Plan(machine, pen_speed_mm_s, (*phases, Travel(here, origin, machine.motors)))
+    origin, phases = np.zeros((2, 1)), list[Phase]()
+    for layer in drawing.layers:
+        here = origin
+        phases += [PenChange(origin, 0.0)] if phases else pen_move(origin, down=False)
+        for curve in layer.curves:
+            stroke = Stroke.fastest(curve, limits)
+            start, end = np.hsplit(stroke.path(stroke.knots[[0, -1]]).value, 2)
+            phases += [Travel(here, start, machine.motors), *pen_move(start, True), stroke, *pen_move(end, False)]
+            here = end
+        phases.append(Travel(here, origin, machine.motors))
+    return Plan(machine, pen_speed_mm_s, tuple(phases))
+
+
+def _check_reach(drawing: Drawing, machine: Machine) -> None:
+    """A drawing that brings its own paper size may not suit this machine."""
+    reach = machine.reach
+    if not reach.holds(drawing.sheet.usable) and not reach.holds(box := bounds_of(drawing.curves)):
+        needs, has = (
+            f"x = {b.left_mm:.0f} to {b.right_mm:.0f}, y = {b.bottom_mm:.0f} to {b.top_mm:.0f} mm" for b in (box, reach)
+        )
+        raise InputError(
+            f"The drawing covers {needs}, but the pen reaches {has}; use smaller paper or another machine."
+        )

@@ -8,10 +8,11 @@ from html import escape
 import numpy as np
 
 from trochplot.core.arrays import Floats, Points, map_chunks
+from trochplot.core.ink import DEFAULT_COLOUR
 from trochplot.core.units import decimal
 from trochplot.motion.phases import Stroke
 from trochplot.motion.plan import Plan
-from trochplot.render.svg import INK, document, polyline
+from trochplot.render.svg import document, polyline
 
 _WIDTH, _LEFT, _RIGHT, _TOP = 960, 64, 24, 44
 _PANEL, _GAP = 150, 44
@@ -41,7 +42,7 @@ def svg(plan: Plan, title: str) -> Iterator[bytes]:
         return [_Series(*style, values[n], float(limits[n, 0])) for n, style in enumerate(_MOTOR_COLOURS.items())]
 
     panels = {
-        "Pen speed, mm/s": [_Series("pen", INK, pen, plan.pen_speed_mm_s)],
+        "Pen speed, mm/s": [_Series("pen", DEFAULT_COLOUR, pen, plan.pen_speed_mm_s)],
         "Motor speed, mm/s": both(motors[:2], plan.machine.motors.max_speed_mm_s),
         "Motor acceleration, mm/s²": both(motors[2:], plan.machine.motors.max_accel_mm_s2),
     }

@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterator
+from xml.sax.saxutils import quoteattr
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -12,7 +13,7 @@ from trochplot.core.errors import InputError
 from trochplot.core.ink import Ink
 from trochplot.core.sheet import Sheet
 from trochplot.core.units import decimal
-from trochplot.render.svg import INK, document, polyline
+from trochplot.render.svg import document, polyline, stroked_with
 
 MAX_PIXELS = 150_000_000
 
@@ -22,20 +23,20 @@ _OVERSAMPLED_PIXELS = 200_000_000
 
 def svg(ink: Ink) -> Iterator[bytes]:
     width, height = decimal(ink.sheet.width_mm, 3), decimal(ink.sheet.height_mm, 3)
+    # The paper is a style, not a shape, so that a plotter program does not draw its outline.
+    return document(f'width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}"', svg_layers(ink))
 
-    def body() -> Iterator[str]:
-        yield (
-            f'<g fill="none" stroke="{INK}" stroke-width="{decimal(ink.width_mm, 3)}" '
-            'stroke-linecap="round" stroke-linejoin="round">'
-        )
-        for stroke in ink.strokes:
-            points = _from_top(stroke, ink.sheet)
+
+def svg_layers(ink: Ink) -> Iterator[str]:
+    """One Inkscape layer a pen. The label starts with its number, which is how vpype and AxiDraw tell layers apart."""
+    for number, layer in enumerate(ink.layers, 1):
+        label = quoteattr(f"{number} {layer.pen.name}")
+        yield f'<g id="layer{number}" inkscape:groupmode="layer" inkscape:label={label} {stroked_with(layer.pen)}>'
+        for stroke in layer.strokes:
+            points = from_top(stroke, ink.sheet)
             for part in chunks(points.size - 1, _POINTS_PER_ELEMENT):
                 yield polyline(points[part.start : part.stop + 1], places=4)
         yield "</g>"
-
-    # The paper is a style, not a shape, so that a plotter program does not draw its outline.
-    return document(f'width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}"', body())
 
 
 def pixel_size(sheet: Sheet, dpi: int) -> tuple[int, int]:
@@ -51,24 +52,27 @@ def png(ink: Ink, dpi: int) -> bytes:
     # Pillow draws with whole pixels and hard edges, so draw large and shrink.
     factor = max(1, min(4, math.isqrt(_OVERSAMPLED_PIXELS // (width * height))))
     per_mm = factor * dpi / 25.4
-    cover = Image.new("L", (width * factor, height * factor))
-    canvas = ImageDraw.Draw(cover)
-    nib = 2 * int(ink.width_mm * per_mm / 2) + 1  # an even width would lie off centre
-    for stroke in ink.strokes:
-        points = _from_top(stroke, ink.sheet) * per_mm
-        xy = np.clip(np.column_stack([points.real, points.imag]), -1e6, 1e6)
-        for part in chunks(len(xy) - 1):
-            canvas.line(xy[part.start : part.stop + 1].ravel().tolist(), fill=255, width=nib)
-            for x, y in xy[part.start : part.stop + 1].tolist():
-                canvas.ellipse((x - (nib - 1) / 2, y - (nib - 1) / 2, x + (nib - 1) / 2, y + (nib - 1) / 2), fill=255)
-
     picture = Image.new("RGB", (width, height), "white")
-    picture.paste(INK, mask=cover.reduce(factor))
+    for layer in ink.layers:
+        cover = Image.new("L", (width * factor, height * factor))
+        nib = 2 * int(layer.pen.width_mm * per_mm / 2) + 1  # an even width would lie off centre
+        for stroke in layer.strokes:
+            _draw(ImageDraw.Draw(cover), from_top(stroke, ink.sheet) * per_mm, nib)
+        picture.paste(layer.pen.colour, mask=cover.reduce(factor))
     data = io.BytesIO()
     picture.save(data, "PNG", dpi=(dpi, dpi))
     return data.getvalue()
 
 
-def _from_top(stroke: Points, sheet: Sheet) -> Points:
+def _draw(canvas: ImageDraw.ImageDraw, points: Points, nib: int) -> None:
+    xy, radius = np.clip(np.column_stack([points.real, points.imag]), -1e6, 1e6), (nib - 1) / 2
+    for part in chunks(len(xy) - 1):
+        corners = xy[part.start : part.stop + 1]
+        canvas.line(corners.ravel().tolist(), fill=255, width=nib)
+        for x, y in corners.tolist():
+            canvas.ellipse((x - radius, y - radius, x + radius, y + radius), fill=255)
+
+
+def from_top(stroke: Points, sheet: Sheet) -> Points:
     """In a picture's coordinates, where y runs down. A dot becomes a line of no length."""
     return np.conj(stroke if stroke.size > 1 else stroke.repeat(2)) + 1j * sheet.height_mm

@@ -3,15 +3,22 @@
 from collections.abc import Iterable, Iterator
 
 from trochplot.core.arrays import Points
+from trochplot.core.ink import PenStyle
+from trochplot.core.units import decimal
 
-INK = "#16213e"
+_NAMESPACES = 'xmlns="http://www.w3.org/2000/svg" xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape"'
 
 
 def document(size_attributes: str, body: Iterable[str]) -> Iterator[bytes]:
-    yield f'<svg xmlns="http://www.w3.org/2000/svg" {size_attributes} style="background:white">\n'.encode()
+    yield f'<svg {_NAMESPACES} {size_attributes} style="background:white">\n'.encode()
     for element in body:
         yield f"{element}\n".encode()
     yield b"</svg>\n"
+
+
+def stroked_with(pen: PenStyle) -> str:
+    width = decimal(pen.width_mm, 3)
+    return f'fill="none" stroke="{pen.colour}" stroke-width="{width}" stroke-linecap="round" stroke-linejoin="round"'
 
 
 def polyline(points: Points, places: int, attributes: str = "") -> str:

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from trochplot.core.arrays import Points
-from trochplot.core.ink import Ink
+from trochplot.core.ink import Ink, InkLayer, PenStyle
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
 
 _Z_TOUCH_MM = 0.1  # the nib marks the paper this far above its down height
 _SERVO_TOUCH = 0.1  # and within this share of a servo's way from down to up
+_COLOURS = ["#009e73", "#cc79a7", "#d55e00", "#0072b2"]
 
 
 class Carriage:
@@ -28,6 +29,7 @@ class Carriage:
         self._strokes: list[list[int]] = []  # first and last vertex
         self._servo_from = self._servo_to = self._servo_height(0)
         self._servo_since_s = 0.0
+        self._pens = [(machine.pen.style, 0)]  # each with its first stroke
         self._set_touching(self._z_clearance(0) < 0 if isinstance(self._pen, ZPen) else self._servo_to < _SERVO_TOUCH)
 
     def move(self, dx: int, dy: int, dz: int) -> None:
@@ -57,6 +59,15 @@ class Carriage:
         self.touch_changes_s = math.inf
         self._set_touching(not self.touching)
 
+    def change_pen(self, pen: PenStyle | None = None) -> None:
+        """With no pen given, a person is taken to put in another colour, if this one has drawn."""
+        if pen is None and not self._layers()[-1][1]:
+            return
+        number = len(self._pens) + 1
+        pen = pen or PenStyle(f"pen {number}", _COLOURS[number % len(_COLOURS)], self._pen.width_mm)
+        self._pens.append((pen, len(self._strokes)))
+        self._set_touching(self.touching)
+
     @property
     def position_mm(self) -> complex:
         return complex(self._on_paper(self.steps[:2])[0])
@@ -69,9 +80,16 @@ class Carriage:
 
     def ink(self) -> Ink:
         points = self._on_paper(self._track)
+        layers = (InkLayer(pen, tuple(points[a : b + 1] for a, b in spans)) for pen, spans in self._layers() if spans)
+        return Ink(self._machine.sheet, tuple(layers))
+
+    def _layers(self) -> list[tuple[PenStyle, list[list[int]]]]:
+        stops = [first for _, first in self._pens[1:]] + [len(self._strokes)]
         # A pen that merely stood at the origin at power-on has drawn nothing.
-        strokes = tuple(points[first : last + 1] for first, last in self._strokes if last > 0)
-        return Ink(self._machine.sheet, strokes, self._pen.width_mm)
+        return [
+            (pen, [span for span in self._strokes[first:stop] if span[1] > 0])
+            for (pen, first), stop in zip(self._pens, stops, strict=True)
+        ]
 
     def _visit(self, x: int, y: int) -> None:
         if x != self._track[-2] or y != self._track[-1]:

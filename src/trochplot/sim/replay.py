@@ -6,8 +6,6 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from trochplot.core.ink import Ink
-from trochplot.machine.profile import Machine
 from trochplot.sim.grbl.board import GrblBoard
 
 _NOT_SENT = re.compile(r"\([^)]*\)?|;.*|^\s*%|\s")
@@ -25,7 +23,7 @@ class Refusal:
 class Replay:
     duration_s: float = 0.0
     lines: int = 0
-    pauses: int = 0  # each was resumed at once
+    pauses: int = 0  # each was taken for a pen change, and resumed at once
     refusals: list[Refusal] = field(default_factory=list)
     alarm: int | None = None
     stuck_at: int | None = None  # the number of a line that was never answered
@@ -34,12 +32,6 @@ class Replay:
 def replay(lines: Iterable[str], board: GrblBoard) -> Replay:
     """Comments and blank lines are dropped. A refused line is noted, and the rest of the file still runs."""
     return _Sender(board).send_all(lines)
-
-
-def ink_of(lines: Iterable[str], machine: Machine) -> Ink:
-    board = GrblBoard(machine)
-    replay(lines, board)
-    return board.carriage.ink()
 
 
 class _Sender:
@@ -85,6 +77,7 @@ class _Sender:
                 self._listen()
             elif board.state.startswith(("Hold", "Door")):
                 result.pauses += 1
+                board.carriage.change_pen()
                 board.write(b"~")
             else:
                 result.stuck_at = self._unanswered[0][0] if self._unanswered else None

@@ -119,14 +119,11 @@ def _sustainable_mm_s(moves: Moves, machine: Machine) -> Floats:
     half, distance_mm = machine.controller.planner_blocks // 4, running_total(moves.lengths_mm)
     n = np.arange(distance_mm.size)
     low, high = np.maximum(n - half, 0), np.minimum(n + half, n[-1])
-    caps_mm_s = np.minimum(
-        moves.junction_limits_mm_s, (distance_mm[high] - distance_mm[low]) / ((high - low) * _line_s(machine))
-    )
+    supplied_mm_s = (distance_mm[high] - distance_mm[low]) / ((high - low) * _line_s(machine))
     # Grbl has to brake to rest at a cusp, as the plan does. A cap there would only flatten the way in.
-    stopping_mm_s = np.sqrt(2 * moves.accels_mm_s2 * moves.lengths_mm)
-    return np.asarray(
-        np.maximum(caps_mm_s, np.minimum(np.append(stopping_mm_s, np.inf), np.insert(stopping_mm_s, 0, np.inf)))
-    )
+    stopping_mm_s = np.pad(np.sqrt(2 * moves.accels_mm_s2 * moves.lengths_mm), 1, constant_values=np.inf)
+    cornering_mm_s = np.maximum(moves.junction_limits_mm_s, np.minimum(stopping_mm_s[1:], stopping_mm_s[:-1]))
+    return np.asarray(np.minimum(cornering_mm_s, supplied_mm_s))
 
 
 def _speeds_mm_s(stroke: Stroke, t: Floats) -> Floats:

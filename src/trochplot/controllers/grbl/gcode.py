@@ -12,7 +12,7 @@ from trochplot.core.units import decimal
 from trochplot.machine.motor import Motor
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
-from trochplot.motion.phases import Dwell, PenMove, Stroke, Travel
+from trochplot.motion.phases import Dwell, PenChange, PenMove, Stroke, Travel
 from trochplot.motion.plan import Plan
 
 MODES = "G21G90G94G54"  # millimetres, absolute, feed a minute, first work offset
@@ -39,6 +39,8 @@ def encode(plan: Plan) -> Program:
                 writer.pen(phase.down)
             case Dwell():
                 writer.dwell(phase.duration_s)
+            case PenChange():
+                writer.command("M0")
     writer.command(WAIT_FOR_MOTION)
     return writer.program()
 

@@ -1,10 +1,10 @@
 """Finds a Grbl board and checks it against the profile, before anything moves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trochplot.controllers.grbl.link import Link, Status
+from trochplot.controllers.grbl.link import NORMAL_SPEED, Link, Status
 from trochplot.controllers.grbl.script import Script, command, fresh_status, wait
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError, quoted
@@ -38,11 +38,13 @@ def greet(link: Link, machine: Machine) -> Script[Greeting]:
         raise MachineError(
             f"The board {heard}; check the port, the power and the baud rate ({machine.controller.baud})."
         )
+    if status.state.startswith("Hold"):
+        raise MachineError(f"The board is on hold and may have lost its position; {start_afresh(machine)}.")
     if status.state not in ("Idle", "Alarm"):
         raise MachineError(f"The board is busy with something else ({status.state}); let it finish, or reset it.")
 
     # Half a line left by another program spoils the first command, and is gone after that.
-    if not (yield from command(link, ["$$"], _REPLY_S)) and link.refusal:
+    if not ((yield from command(link, ["$$"], _REPLY_S)) and link.settings) and link.all_answered:
         yield from command(link, ["$$"], _REPLY_S)
     if not (link.settings and (yield from command(link, ["$#"], _REPLY_S)) and "G54" in link.offsets):
         raise MachineError("The board did not list its settings ($$) and offsets ($#); check that it runs Grbl 1.1.")
@@ -53,22 +55,31 @@ def greet(link: Link, machine: Machine) -> Script[Greeting]:
         raise MachineError(
             "The board is locked until it is homed; set controller.homing = true in the profile, or send it $22=0."
             if link.settings.get(22)
-            else "The board is locked after an alarm and has lost its position; put the pen on the origin and reset it."
+            else f"The board is locked after an alarm and has lost its position; {start_afresh(machine)}."
         )
+    if machine.controller.homing:
+        yield from command(link, ["$I"], _REPLY_S)
+    if not link.banners:  # a reset would have cleared an override that another program left
+        link.send_realtime(NORMAL_SPEED)
     offset_mm = link.mm_per_report_unit * np.sum(list(link.offsets.values()), axis=0)
-    return Greeting(
-        link.banners > 0 or _at_power_on_pose(status, link, offset_mm, machine),
-        status.state == "Alarm",
-        offset_mm,
-        link.mm_per_report_unit,
-    )
+    greeting = Greeting(link.banners > 0, status.state == "Alarm", offset_mm, link.mm_per_report_unit)
+    return replace(greeting, was_reset=greeting.was_reset or _at_power_on_pose(status, greeting, machine))
 
 
-def _at_power_on_pose(status: Status, link: Link, offset_mm: Floats, machine: Machine) -> bool:
-    """A board that was reset before the port opened shows no banner, but is at zero, where no job parks its pen."""
-    machine_mm = link.mm_per_report_unit * np.array(status.position) + offset_mm * status.is_work_position
-    parks_elsewhere = isinstance(machine.pen, ZPen) and not np.isclose(machine.pen.up_mm, -offset_mm[2], atol=0.01)
-    return parks_elsewhere and np.allclose(machine_mm, 0, atol=0.005)
+def start_afresh(machine: Machine) -> str:
+    """What a person does about a lost position."""
+    if machine.controller.homing:
+        return "press the board's reset button, and the next job will home it"
+    pose = "on the origin, at its Z0 height," if isinstance(machine.pen, ZPen) else "on the origin"
+    return f"put the pen {pose} and press the board's reset button or replug it"
+
+
+def _at_power_on_pose(status: Status, greeting: Greeting, machine: Machine) -> bool:
+    """A board that was reset before the port opened shows no banner. But it is at zero, with a pen no job lifted."""
+    pen, at_zero = machine.pen, np.allclose(greeting.work_position_mm(status), -greeting.offset_mm, atol=0.005)
+    if isinstance(pen, ZPen):
+        return at_zero and not np.isclose(pen.up_mm, -greeting.offset_mm[2], atol=0.01)
+    return at_zero and status.spindle == 0 != pen.up_value
 
 
 def disagreements(settings: dict[int, float], machine: Machine) -> list[str]:

@@ -7,7 +7,7 @@ empties the queue, but loses the position unless the motors are at rest. So: hol
 import numpy as np
 
 from trochplot.controllers.grbl.gcode import MODES, WAIT_FOR_MOTION, dwell_line, servo_line
-from trochplot.controllers.grbl.greeting import Greeting
+from trochplot.controllers.grbl.greeting import Greeting, start_afresh
 from trochplot.controllers.grbl.link import HOLD, RESET, Link
 from trochplot.controllers.grbl.script import Script, command, fresh_status, wait
 from trochplot.core.units import decimal
@@ -41,11 +41,14 @@ def halt(link: Link, machine: Machine, greeting: Greeting, restarted: bool) -> S
     if not (locked or restarted):
         kept = yield from _restore_offset(link, greeting)
         return f"{pen}, and the board {'still knows its position' if kept else 'may have lost its G92 offset'}."
-    lock = "locked" if (yield from _lock(link, machine)) else "unlocked"
-    remedy = "reset it, and the next job will home it" if lock == "unlocked" else "the next job will home it"
-    if not machine.controller.homing:
-        remedy = "put the pen on the origin and reset the board"
-    return f"{pen}. The board has lost its position and is left {lock}; {remedy}."
+    lock = "is left locked" if (yield from _lock(link, machine)) else "could not be locked"
+    return f"{pen}. The board has lost its position and {lock}; {start_afresh(machine)}."
+
+
+def abandon_homing(link: Link) -> Script[str]:
+    """Before homing has ended, the board does not know where up is, so the pen is left alone."""
+    stopped = yield from _reset(link)
+    return "Nothing was drawn." if stopped else "The machine may still be moving; check it."
 
 
 def _hold(link: Link, machine: Machine) -> Script[None]:
@@ -99,7 +102,8 @@ def _lock(link: Link, machine: Machine) -> Script[bool]:
     """Locks the board, so that no job trusts its position. Grbl wakes from sleep locked."""
     pen = machine.pen
     if isinstance(pen, ServoPen) and pen.down_value < pen.up_value:  # a reset sends S0, which would drop this pen
-        return False
+        link.send_realtime(HOLD)  # no job starts on a board that is on hold, either
+        return (yield from wait(link, lambda: link.status and link.status.state == "Hold:0", _REPLY_S))
     if not (yield from command(link, ["$SLP"], _REPLY_S)):
         return False
     yield from fresh_status(link, _REPLY_S)  # sleep begins only after the ok

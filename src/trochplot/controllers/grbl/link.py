@@ -12,6 +12,7 @@ STATUS, HOLD, RESET = b"?", b"!", b"\x18"
 NORMAL_SPEED = b"\x90\x95"  # feed and rapid overrides back to 100%
 
 _POLL_S = 0.2  # as often as Grbl's authors advise
+_LONGEST_TICK_S = 0.25
 _LONGEST_REPLY = 1024
 _NUMBER = r"-?[0-9]{1,12}(?:\.[0-9]{1,12})?"
 _XYZ = rf"({_NUMBER}),({_NUMBER}),({_NUMBER})"
@@ -22,7 +23,7 @@ class Status:
     state: str  # like Idle, Run or Hold:0
     position: tuple[float, ...]  # X, Y and Z, in the board's report unit
     is_work_position: bool
-    overridden: bool
+    spindle: float | None
     pins: str
 
 
@@ -39,11 +40,13 @@ class Link:
         self.alarm: int | None = None
         self.settings: dict[int, float] = {}
         self.offsets: dict[str, Floats] = {}  # G54, G92 and TLO, in the report unit
+        self.options = ""  # the letters for build options, from $I
         self.noise = ""  # the last thing heard that was no Grbl 1.1 reply
         self._room = self._window = buffer_bytes - 1  # some versions hold one byte fewer than they say
         self._unanswered: deque[str] = deque()
         self._incoming = b""
         self._outgoing = bytearray()
+        self._host_s: float | None = None
         self._asked_s = -np.inf
         self._waiting_since_s: float | None = None
 
@@ -89,7 +92,9 @@ class Link:
         return data
 
     def receive(self, data: bytes, now_s: float) -> None:
-        self.now_s = now_s
+        # A host that was suspended, or busy with a prompt, must not count its own absence against the board.
+        self.now_s += min(now_s - self._host_s, _LONGEST_TICK_S) if self._host_s is not None else 0
+        self._host_s = now_s
         *lines, rest = (self._incoming + data).split(b"\n")
         self._incoming = rest[-_LONGEST_REPLY:]
         for line in lines:
@@ -105,12 +110,12 @@ class Link:
         if line == "ok":
             self._answer(None)
         elif found := re.fullmatch(rf"<([A-Za-z]+(?::[0-9])?)\|([MW])Pos:{_XYZ}(.*)>", line):
-            overrides, pins = re.search(r"\|Ov:([0-9]+,[0-9]+)", found[6]), re.search(r"\|Pn:(\w+)", found[6])
+            spindle, pins = re.search(r"\|FS:[0-9.]+,([0-9]+)", found[6]), re.search(r"\|Pn:(\w+)", found[6])
             self.status = Status(
                 state=found[1],
                 position=tuple(map(float, found.group(3, 4, 5))),
                 is_work_position=found[2] == "W",
-                overridden=overrides is not None and overrides[1] != "100,100",
+                spindle=float(spindle[1]) if spindle else None,
                 pins=pins[1] if pins else "",
             )
         elif found := re.fullmatch(r"error:([0-9]{1,4})", line):
@@ -126,6 +131,8 @@ class Link:
             self.offsets[found[1]] = np.array(found.group(2, 3, 4), dtype=float)
         elif found := re.match(rf"\[TLO:({_NUMBER})\]", line):
             self.offsets["TLO"] = np.array([0, 0, float(found[1])])
+        elif found := re.match(r"\[OPT:([^,\]]*)", line):
+            self.options = found[1]
         else:
             return line.startswith(("[", ">"))
         return True

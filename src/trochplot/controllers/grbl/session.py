@@ -4,8 +4,9 @@ import numpy as np
 
 from trochplot.controllers.grbl.codes import alarm_in_words, error_in_words
 from trochplot.controllers.grbl.greeting import Greeting, disagreements, greet, pose_after_reset
-from trochplot.controllers.grbl.halt import halt
-from trochplot.controllers.grbl.link import NORMAL_SPEED, Link, Status
+from trochplot.controllers.grbl.halt import abandon_homing, halt
+from trochplot.controllers.grbl.homing import check_travel, home
+from trochplot.controllers.grbl.link import Link, Status
 from trochplot.controllers.grbl.script import Script, fresh_status
 from trochplot.controllers.program import Program
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
@@ -14,7 +15,6 @@ from trochplot.machine.profile import Machine
 _SILENCE_S = 3.0
 _STANDSTILL_S = 5.0  # beyond the longest wait for the pen
 _HOLD_S = 600.0  # for a hold from the machine's own button or door
-_HOMING_S = 180.0
 _STEPPER_BLOCKS = 6  # moves that have left the planner and are still being stepped
 
 
@@ -30,7 +30,7 @@ class GrblSession:
         self._script: Script[None] | None = None
         self._greeting: Greeting | None = None
         self._banners = 0
-        self._cancelled = False
+        self._cancelled = self._needs_homing = False
 
     @property
     def busy(self) -> bool:
@@ -62,30 +62,29 @@ class GrblSession:
                 f"The board's settings differ from the profile ({'; '.join(differences)}), "
                 "so the drawing may be slower or rougher than planned."
             )
-        if self._greeting.was_reset and not self._machine.controller.homing:
+        if self._machine.controller.homing:
+            self._needs_homing = self._greeting.was_reset or self._greeting.locked
+        elif self._greeting.was_reset:
             self.assumed_pose = pose_after_reset(self._greeting, self._machine)
 
     def _draw(self, program: Program, greeting: Greeting) -> Script[None]:
+        link, machine = self._link, self._machine
+        self.drawn_s = 0.0
+        if self._needs_homing:
+            self.notices.append("Homing.")
+            try:
+                yield from home(link, self._check)
+            except TrochplotError as failure:
+                raise type(failure)(f"{failure} {(yield from abandon_homing(link))}") from None
+            self._needs_homing = False
+        if machine.controller.homing:
+            yield from check_travel(link, machine, greeting, program)
         try:
-            if self._machine.controller.homing and (greeting.was_reset or greeting.locked):
-                yield from self._home()
             yield from self._stream(program, greeting)
             yield from self._confirm_parked(program, greeting)
         except TrochplotError as failure:
-            restarted = self._link.banners > self._banners and self._link.alarm is None
-            outcome = yield from halt(self._link, self._machine, greeting, restarted)
-            raise type(failure)(f"{failure} {outcome}") from None
-
-    def _home(self) -> Script[None]:
-        link = self._link
-        self.notices.append("Homing.")
-        link.send("$H")
-        deadline_s = link.now_s + _HOMING_S
-        while not link.all_answered:  # Grbl gives no status while it homes
-            yield
-            self._check()
-            if link.now_s > deadline_s:
-                raise MachineError(f"Homing did not end within {_HOMING_S:g} s.")
+            restarted = link.banners > self._banners and link.alarm is None
+            raise type(failure)(f"{failure} {(yield from halt(link, machine, greeting, restarted))}") from None
 
     def _stream(self, program: Program, greeting: Greeting) -> Script[None]:
         link, pen, lines = self._link, self._machine.pen, program.lines
@@ -117,9 +116,6 @@ class GrblSession:
 
     def _follow(self, status: Status, program: Program, greeting: Greeting, answered: int) -> None:
         """An ok only says that a line is queued. The reported position says which of the queued lines is running."""
-        if status.overridden:
-            self._link.send_realtime(NORMAL_SPEED)
-            self.notices.append("A speed override was set on the board; it is back at 100%.")
         oldest = answered - self._machine.controller.planner_blocks - _STEPPER_BLOCKS
         first = max(oldest, int(np.searchsorted(program.times_s, self.drawn_s)) - 1, 0)
         self.drawn_s = max(self.drawn_s, program.time_near_s(greeting.work_position_mm(status), first, answered))

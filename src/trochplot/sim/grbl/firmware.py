@@ -281,18 +281,19 @@ class Firmware:
         self.mode = "Jog" if self._planner.running else ""
 
     def _home(self) -> Iterator[float]:
-        """The switches are taken to be at the origin, with the G54 zero set there and the pen raised."""
-        board, planner, pen = self._board, self._planner, self._board.machine.pen
+        """Z first, then X and Y, each to a switch at its high end. Machine zero is there, so all else is negative."""
+        board, settings = self._board, self._settings
         self.mode = "Home"
-        machine_zero, scale = self._settings.places["G54"], self._settings.axes(keys.STEPS_PER_MM)
-        raised_mm = getattr(pen, "up_mm", 0.0)
-        x, y, z = board.carriage.steps
-        board.carriage.move(0, 0, round(raised_mm * scale[2]) - z)
-        yield (
-            board.now_s + 1 + max(abs(x) / scale[0], abs(y) / scale[1]) / max(self._settings[keys.HOMING_SEEK] / 60, 1)
+        pull_off_mm, scale = settings[keys.PULL_OFF], settings.axes(keys.STEPS_PER_MM)
+        x, y, z = (
+            round((mm - pull_off_mm) * per_mm)
+            for mm, per_mm in zip(keys.axis_ends_mm(board.machine)[1], scale, strict=True)
         )
-        board.carriage.move(-x, -y, 0)
-        self._gcode.position = machine_zero[0], machine_zero[1], machine_zero[2] + raised_mm
-        planner.set_position(self._gcode.position)
+        a, b = (round(steps) for steps in board.machine.rig.firmware_mixing @ (x, y) - board.carriage.steps[:2])
+        board.carriage.move(0, 0, z - board.carriage.steps[2])
+        yield board.now_s + 1 + max(abs(a) / scale[0], abs(b) / scale[1]) / max(settings[keys.HOMING_SEEK] / 60, 1)
+        board.carriage.move(a, b, 0)
+        self._gcode.position = (-pull_off_mm,) * 3
+        self._planner.set_position(self._gcode.position)
         self.mode = ""
         yield from self._startup_lines()

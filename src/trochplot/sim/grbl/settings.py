@@ -1,10 +1,14 @@
 """What the board keeps in its EEPROM."""
 
+import numpy as np
+
+from trochplot.core.arrays import Jet
+from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 from trochplot.sim.grbl.words import Refused
 
 IDLE_DELAY_MS, STATUS_MASK, JUNCTION_DEVIATION, ARC_TOLERANCE, REPORT_INCHES = 1, 10, 11, 12, 13
-SOFT_LIMITS, HARD_LIMITS, HOMING, HOMING_SEEK, MAX_SPINDLE, LASER_MODE = 20, 21, 22, 25, 30, 32
+SOFT_LIMITS, HARD_LIMITS, HOMING, HOMING_SEEK, PULL_OFF, MAX_SPINDLE, LASER_MODE = 20, 21, 22, 25, 27, 30, 32
 STEPS_PER_MM, MAX_RATE, ACCELERATION, MAX_TRAVEL = 100, 110, 120, 130
 
 PLACES = ("G54", "G55", "G56", "G57", "G58", "G59", "G28", "G30")
@@ -14,11 +18,21 @@ _DEFAULTS |= {23: 0, 24: 25, 25: 500, 26: 250, 27: 1, 30: 1000, 31: 0, 32: 0}
 _DEFAULTS |= {
     first + axis: value for first, value in {100: 250, 110: 500, 120: 10, 130: 200}.items() for axis in range(3)
 }
+_Z_HEADROOM_MM = 5.0
 _SWITCHES = {4, 5, 6, 13, 20, 21, 22, 32}
 _WHOLE = {0, 1, 2, 3, 10, 23, 26}
 
 Vector = tuple[float, ...]
 ZERO: Vector = (0.0, 0.0, 0.0)
+
+
+def axis_ends_mm(machine: Machine) -> tuple[Vector, Vector]:
+    """The lowest and highest X, Y and Z that the mechanics allow, from the profile's origin. The switches are there."""
+    box, pen = machine.reach, machine.pen
+    corners = np.array([complex(x, y) for x in (box.left_mm, box.right_mm) for y in (box.bottom_mm, box.top_mm)])
+    axes = np.linalg.solve(machine.rig.firmware_mixing, machine.to_motors(Jet(corners, corners, corners)).value)
+    heights = (pen.up_mm, pen.down_mm) if isinstance(pen, ZPen) else (0.0,)
+    return (*axes.min(axis=1).tolist(), min(heights)), (*axes.max(axis=1).tolist(), max(heights) + _Z_HEADROOM_MM)
 
 
 class Settings(dict[int, float]):
@@ -32,7 +46,10 @@ class Settings(dict[int, float]):
         controller = machine.controller
         self[JUNCTION_DEVIATION], self[ARC_TOLERANCE] = controller.junction_deviation_mm, controller.arc_tolerance_mm
         self[HOMING] = controller.homing
-        self[MAX_TRAVEL], self[MAX_TRAVEL + 1] = machine.reach.width_mm, machine.reach.height_mm
+        lows, highs = axis_ends_mm(machine)
+        self[MAX_TRAVEL], self[MAX_TRAVEL + 1] = highs[0] - lows[0], highs[1] - lows[1]
+        if controller.homing:  # its owner has set the work zero on the profile's origin
+            self.places["G54"] = tuple(-mm for mm in highs)
         for axis, motor in enumerate(machine.steppers):
             self[STEPS_PER_MM + axis] = motor.steps_per_mm
             self[MAX_RATE + axis] = 60 * motor.max_speed_mm_s

@@ -1,0 +1,53 @@
+"""The words under a figure."""
+
+from dataclasses import asdict
+
+from trochplot.core.units import decimal
+from trochplot.drawing import lettering
+from trochplot.drawing.annotate import FEATURE_MARKS
+from trochplot.drawing.sketch import marker
+from trochplot.geometry import features
+from trochplot.geometry.curve import Curve
+from trochplot.geometry.roulette import Roulette, Wheel
+from trochplot.geometry.trochoid import Trochoid
+from trochplot.geometry.zones import Counts
+
+
+def describe(curve: Roulette) -> str:
+    if not isinstance(curve, Wheel):
+        return "Involute of a circle"
+    name = curve.gear.full_name if isinstance(curve, Trochoid) else "Orthotrochoid"
+    return f"{name}, pen {features.pen_zone(curve).name} (a\u00a0=\u00a0{decimal(curve.pen_r, 3)}\u00a0r)"
+
+
+def in_words(counts: Counts) -> str:
+    """With each count kept on one line."""
+    return ", ".join(words.replace(" ", "\u00a0") for words in counts.in_words()) or "no crossings"
+
+
+def paragraph(text: str, top_mm: complex, height_mm: float, width_mm: float) -> tuple[list[Curve], complex]:
+    """Centred lines that hang from top_mm, and where the next would hang from."""
+    rows = lettering.wrap(text, height_mm, width_mm)
+    curves = lettering.letter("\n".join(rows), top_mm - 1j * height_mm, height_mm)
+    return curves, top_mm - 1j * len(rows) * lettering.LINE_SPACING * height_mm
+
+
+def legend(curve: Roulette, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:
+    """Each kind of feature that the curve has, with its mark."""
+    counts = features.counts(curve)
+    shapes = [FEATURE_MARKS[name] for name, count in asdict(counts).items() if count]
+    rows: list[list[tuple[str, str, float]]] = [[]]
+    for shape, words in zip(shapes, counts.in_words(), strict=True):
+        entry_mm = lettering.width_mm(words, height_mm) + 3 * height_mm
+        if rows[-1] and sum(entry[2] for entry in rows[-1]) + entry_mm > width_mm:
+            rows.append([])
+        rows[-1].append((shape, words, entry_mm))
+
+    curves: list[Curve] = []
+    for n, row in enumerate(rows):
+        here = top_mm - sum(entry[2] for entry in row) / 2 - 1j * height_mm * (1 + n * lettering.LINE_SPACING)
+        for shape, words, entry_mm in row:
+            curves += marker(shape, here + height_mm * (1.2 + 0.5j), height_mm)
+            curves += lettering.letter(words, here + entry_mm / 2 + 0.7 * height_mm, height_mm)
+            here += entry_mm
+    return curves

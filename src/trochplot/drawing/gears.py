@@ -1,0 +1,128 @@
+"""A spur gear or a meshing pair on paper, with the circles and lines that explain it."""
+
+import cmath
+import math
+from dataclasses import dataclass, replace
+
+from trochplot.core.errors import InputError
+from trochplot.core.sheet import Box
+from trochplot.core.units import decimal
+from trochplot.drawing import caption
+from trochplot.drawing.layout import MIN_SIZE_MM, Art, Spot, bounds_of, rounded_down, text_height_mm
+from trochplot.drawing.sketch import Sketch, around
+from trochplot.geometry.curve import Curve
+from trochplot.geometry.shapes import Placed, circle, line
+from trochplot.geometry.spur import CycloidalGear, InvoluteGear, Pair, SpurGear
+
+DEFAULT_BETA_DEG = 70.0
+
+_ROLLING_MODULES = 3  # gives radial flanks at 12 teeth, the classical basis of an interchangeable set
+
+
+@dataclass(frozen=True)
+class GearFigure:
+    teeth: tuple[int, ...]  # one count, or two for a pair
+    module_mm: float | None = None  # None to fit the paper
+    cycloidal: bool = False
+    beta_deg: float | None = None
+    pressure_angle_deg: float | None = None  # another way to give β
+    rolling_radius_mm: float | None = None
+    rotation_deg: float = 0.0
+    centre_mm: complex | None = None
+    plain: bool = False  # outlines only
+
+    def __post_init__(self) -> None:
+        angles = [angle for angle in (self.beta_deg, self.pressure_angle_deg) if angle is not None]
+        if len(self.teeth) not in (1, 2):
+            raise InputError(f"{len(self.teeth)} tooth counts were given; give one for a gear, or two for a pair.")
+        if len(angles) == 2 and not math.isclose(sum(angles), 90):
+            raise InputError("β and the pressure angle must add up to 90°; give only one of them.")
+        if angles and self.cycloidal:
+            raise InputError("Cycloidal flanks have no fixed pressure angle; give a rolling radius instead.")
+        if self.rolling_radius_mm is not None and not (self.cycloidal and self.module_mm is not None):
+            raise InputError("A rolling radius is for cycloidal flanks of a given module; give those too.")
+
+    def gears(self, module_mm: float) -> list[SpurGear]:
+        if self.cycloidal:
+            usual_mm = module_mm * min(_ROLLING_MODULES, min(self.teeth) / 4)
+            rolling_mm = usual_mm if self.rolling_radius_mm is None else self.rolling_radius_mm
+            return [CycloidalGear(module_mm, teeth, rolling_mm) for teeth in self.teeth]
+        beta_deg = DEFAULT_BETA_DEG if self.pressure_angle_deg is None else 90 - self.pressure_angle_deg
+        return [InvoluteGear(module_mm, n, beta_deg if self.beta_deg is None else self.beta_deg) for n in self.teeth]
+
+    def module_on(self, usable: Box) -> float:
+        """The module that was asked for, else the largest round one that fits."""
+        if self.module_mm is not None:
+            return self.module_mm
+        return self._largest_module_mm(Spot(usable, self.centre_mm))
+
+    def art(self, usable: Box) -> Art:
+        spot, module_mm = Spot(usable, self.centre_mm), self.module_on(usable)
+        if 0 < module_mm < MIN_SIZE_MM:
+            raise InputError(f"A module of {module_mm:g} mm is too fine to draw; use at least {MIN_SIZE_MM} mm.")
+        art = self._art(module_mm, spot)
+        if not spot.holds(art):
+            raise spot.refusal(art, f"use a module of {self._largest_module_mm(spot):g} or less")
+        return art.moved(spot.centre_mm)
+
+    def _largest_module_mm(self, spot: Spot) -> float:
+        fitted = replace(self, module_mm=None, rolling_radius_mm=None)
+        start_mm = 2 * max(spot.room_mm) / (sum(map(abs, self.teeth)) + 2)
+        return rounded_down(
+            spot.largest(lambda module_mm: fitted._art(rounded_down(module_mm, 2), spot), start_mm)[0], 2
+        )
+
+    def _art(self, module_mm: float, spot: Spot) -> Art:
+        gears, rotation_rad = self.gears(module_mm), math.radians(self.rotation_deg)
+        # The figure's centre is midway between its left and right tips.
+        pitch_point = gears[0].pitch_radius_mm - (gears[1].pitch_radius_mm if gears[1:] else 0)
+        outlines: list[Curve] = [gears[0].outline]
+        centres = [0.0]
+        if gears[1:]:
+            pair = Pair(*gears)
+            outlines = [Placed(outline, pitch_point) for outline in pair.outlines()]
+            centres = [pitch_point + centre for centre in pair.centres_mm]
+        lines = tuple(Placed(outline, 0, rotation_rad) for outline in outlines)
+        if self.plain:
+            return Art(lines)
+
+        sketch = Sketch(rotation_rad, text_height_mm(module_mm * sum(self.teeth) * 0.8))
+        for gear, centre in zip(gears, centres, strict=True):
+            sketch.mark(centre, "plus", 1.5)
+            sketch.dashed(circle(centre, gear.pitch_radius_mm))
+            if isinstance(gear, InvoluteGear):
+                sketch.dashed(circle(centre, gear.base_radius_mm), dash_mm=1.6)
+        largest, centre = max(zip(gears, centres, strict=True), key=lambda one: one[0].teeth)
+        sketch.label("pitch circle", around(centre, largest.pitch_radius_mm), leader=True)
+        if isinstance(largest, InvoluteGear):
+            sketch.label("base circle", around(centre, largest.base_radius_mm), leader=True)
+        if gears[1:]:
+            sketch.add(line(*centres))
+            _action(gears, pitch_point, sketch)
+        notes = sketch.finish(lines)
+        top_mm = 1j * (bounds_of([*lines, *notes]).bottom_mm - 2 * sketch.text_mm)
+        return Art(lines, (*notes, *caption.paragraph(_words(gears), top_mm, sketch.text_mm, spot.text_width_mm)[0]))
+
+
+def _action(gears: list[SpurGear], pitch_point: float, sketch: Sketch) -> None:
+    """Where the teeth touch: on the generating line, or on the two rolling circles."""
+    first, second = gears
+    if isinstance(first, InvoluteGear):
+        way = cmath.rect(1, math.radians(first.beta_deg))
+        touches = [pitch_point + way * way.real * r for r in (-first.pitch_radius_mm, second.pitch_radius_mm)]
+        ends = [touch + side * 3 * first.module_mm * way for touch, side in zip(touches, (-1, 1), strict=True)]
+        sketch.add(line(*ends))
+        for touch in touches:
+            sketch.mark(touch)
+        sketch.label("generating line", ends, leader=True)
+    elif isinstance(first, CycloidalGear):
+        radius_mm = first.rolling_radius_mm
+        sketch.add(*(circle(pitch_point + side * radius_mm, radius_mm) for side in (-1, 1)))
+        sketch.label("rolling circle", around(pitch_point + radius_mm, radius_mm), leader=True)
+
+
+def _words(gears: list[SpurGear]) -> str:
+    first = gears[0]
+    teeth = " and ".join(str(gear.teeth) for gear in gears)
+    flanks = f"Involute, β\u00a0=\u00a0{first.beta_deg:g}°" if isinstance(first, InvoluteGear) else "Cycloidal"
+    return f"{flanks}, {teeth} teeth, module\u00a0{decimal(first.module_mm, 3)}\u00a0mm"

@@ -1,0 +1,108 @@
+"""Puts a figure of any kind on the paper, and finds the scale at which it fits."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from trochplot.core.errors import InputError
+from trochplot.core.ink import PenStyle
+from trochplot.core.sheet import Box, Sheet
+from trochplot.core.units import decimal
+from trochplot.drawing.drawing import Drawing
+from trochplot.geometry.curve import Curve, bounds
+from trochplot.geometry.roulette import Roulette
+from trochplot.geometry.shapes import Placed
+
+MIN_SIZE_MM = 0.1
+
+_TRIES = 12
+
+
+@dataclass(frozen=True)
+class Art:
+    """A figure at one scale. Until it is moved, its centre is the origin."""
+
+    lines: tuple[Curve, ...]
+    notes: tuple[Curve, ...] = ()  # annotations, which may get a pen of their own
+    subjects: tuple[Placed[Roulette], ...] = ()
+
+    @cached_property
+    def box(self) -> Box:
+        return bounds_of(self.lines + self.notes)
+
+    def moved(self, to_mm: complex) -> "Art":
+        lines, notes = (tuple(Placed(curve, to_mm) for curve in curves) for curves in (self.lines, self.notes))
+        return Art(lines, notes, tuple(Placed(one.curve, to_mm, one.rotation_rad) for one in self.subjects))
+
+    def drawing(self, sheet: Sheet, pen: PenStyle, notes_pen: PenStyle | None = None) -> Drawing:
+        by_pen = {pen: self.lines, notes_pen: self.notes} if notes_pen else {pen: self.lines + self.notes}
+        return Drawing.of(sheet, by_pen, self.subjects)
+
+
+def bounds_of(curves: Iterable[Curve]) -> Box:
+    lefts, bottoms, rights, tops = zip(
+        *((b.left_mm, b.bottom_mm, b.right_mm, b.top_mm) for b in map(bounds, curves)), strict=True
+    )
+    return Box(min(lefts), min(bottoms), max(rights), max(tops))
+
+
+@dataclass(frozen=True)
+class Spot:
+    """Where a figure's centre goes, and the room around it."""
+
+    usable: Box
+    chosen_mm: complex | None = None  # None for the middle
+
+    @property
+    def centre_mm(self) -> complex:
+        return self.usable.middle_mm if self.chosen_mm is None else self.chosen_mm
+
+    @property
+    def room_mm(self) -> tuple[float, ...]:
+        """To the left, below, to the right and above. Refuses a centre that has none on some side."""
+        box, centre = self.usable, self.centre_mm
+        if min(box.room_mm(centre)) < MIN_SIZE_MM / 2:
+            raise InputError(
+                f"A centre at {centre.real:g}, {centre.imag:g} leaves no room on the usable paper; put it well "
+                f"inside x = {box.left_mm:g} to {box.right_mm:g} and y = {box.bottom_mm:g} to {box.top_mm:g}."
+            )
+        return box.room_mm(centre)
+
+    @property
+    def text_width_mm(self) -> float:
+        return 2 * max(min(self.usable.room_mm(self.centre_mm)[::2]), 0)
+
+    def holds(self, art: Art) -> bool:
+        return self.usable.holds(art.box.moved(self.centre_mm))
+
+    def largest(self, make: Callable[[float], Art], scale: float) -> tuple[float, Art]:
+        """The scale, or the first smaller one that fits. Lettering does not shrink with it, so this takes tries."""
+        for attempt in range(_TRIES):
+            art = make(scale)
+            if self.holds(art):
+                return scale, art
+            needed_mm = art.box.room_mm(0)
+            share = min(room / need for room, need in zip(self.room_mm, needed_mm, strict=True) if need > room)
+            scale *= share * (1 - 0.002 * attempt**2)
+        raise InputError("The figure does not fit the paper at any scale; give it more room or less lettering.")
+
+    def refusal(self, art: Art, advice: str) -> InputError:
+        box, usable = art.box, self.usable
+        if self.chosen_mm is not None and box.width_mm <= usable.width_mm and box.height_mm <= usable.height_mm:
+            return InputError(f"Placed there, the drawing runs off the usable paper; move it inward, or {advice}.")
+        drawn, paper = (f"{decimal(b.width_mm, 1)} × {decimal(b.height_mm, 1)} mm" for b in (box, usable))
+        return InputError(
+            f"The drawing, {drawn}, does not fit around its centre on the {paper} of usable paper; {advice}."
+        )
+
+
+def text_height_mm(size_mm: float) -> float:
+    """Legible with an ordinary pen on a small figure, and not heavy on a large one."""
+    return min(max(size_mm / 50, 2.2), 3.5)
+
+
+def rounded_down(value: float, digits: int = 4) -> float:
+    """So that advice still holds when it is typed back."""
+    power = 10.0 ** (digits - 1 - math.floor(math.log10(value)))
+    return math.floor(value * power + 1e-9) / power

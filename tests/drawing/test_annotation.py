@@ -1,0 +1,141 @@
+import numpy as np
+import pytest
+import shapely
+
+from tests.support import MACHINES, REFERENCE, deviation_mm, figure, figure_of, gear, xy
+from trochplot.controllers.grbl.gcode import encode
+from trochplot.core.errors import InputError
+from trochplot.core.ink import PenStyle
+from trochplot.core.sheet import Sheet
+from trochplot.drawing import lettering
+from trochplot.drawing.annotate import parse_show
+from trochplot.drawing.atlas import atlas
+from trochplot.drawing.gears import GearFigure
+from trochplot.drawing.layout import bounds_of
+from trochplot.drawing.order import in_drawing_order
+from trochplot.geometry.curve import ends, polyline
+from trochplot.geometry.shapes import line
+from trochplot.motion.phases import Stroke
+from trochplot.motion.plan import make_plan
+from trochplot.sim.grbl.board import GrblBoard
+from trochplot.sim.replay import replay
+
+A4 = Sheet.with_margin(210, 297, 10)
+FOR_ALL = "mechanism,features,construction,normals,curvature,evolute,caption"
+
+
+def lines_of(curves):
+    return [shapely.LineString(xy(polyline(curve, 0.02))) for curve in curves]
+
+
+def draws_true(drawing, machine=REFERENCE):
+    plan, board = make_plan(drawing, machine), GrblBoard(machine)
+    for stroke in (phase for phase in plan.phases if isinstance(phase, Stroke)):
+        at = stroke.motion((stroke.times_s[1:] + stroke.times_s[:-1]) / 2)
+        assert (np.abs(at.second) <= machine.motors.max_accel_mm_s2).all()
+    assert not replay(encode(plan).lines, board).refusals
+    assert len(board.carriage.ink().strokes) == len(drawing.curves)
+    return deviation_mm(board.carriage.ink().strokes, drawing.curves) < 0.03
+
+
+@pytest.mark.parametrize(
+    ("rolling", "pen", "more"),
+    [
+        (gear("epi 7/2"), "transition:2", "circles,twin"),
+        (gear("hypo 5/1"), "ball", "circles,twin"),
+        (gear("peri 2/5"), "1.3r", "twin"),
+        (gear("hypo 2/1"), "cusp", "circles,twin"),
+        (gear("epi 3/1"), "0", "circles"),
+        ("ortho", "0.6r", "circles"),
+        ("involute", "cusp", ""),
+    ],
+    ids=str,
+)
+def test_every_annotation_fits_the_paper_and_plots(rolling, pen, more):
+    drawing = figure_of(rolling, pen, show=parse_show([FOR_ALL, more])).on(REFERENCE.sheet)
+    assert REFERENCE.sheet.usable.holds(bounds_of(drawing.curves))
+    assert draws_true(drawing)
+
+
+@pytest.mark.parametrize("name", [*FOR_ALL.split(","), "circles", "twin"])
+def test_each_annotation_adds_something_and_can_have_its_own_pen(name):
+    drawing = figure("epi 3/1 1.5r 80", show=parse_show([name])).on(REFERENCE.sheet, notes_pen=PenStyle("red"))
+    assert [(layer.pen.name, layer.curves != ()) for layer in drawing.layers] == [("pen", True), ("red", True)]
+    assert len(drawing.layers[0].curves) == 1
+
+
+def test_marks_turn_and_move_with_the_curve():
+    art = figure("hypo 3/1 cusp 80", show=parse_show(["features"]), rotation_deg=90, centre_mm=60 + 120j).art(A4.usable)
+    middles = np.array([line.centroid.coords[0] for line in lines_of(art.notes[:3])]) @ [1, 1j]
+    assert np.sort(middles.round(3)) == pytest.approx(
+        np.sort(60 + 120j + 40j * np.exp(2j * np.pi * np.arange(3) / 3)), abs=1e-3
+    )
+
+
+def test_the_size_suggested_for_an_annotated_figure_fits():
+    show = parse_show(["mechanism,caption"])
+    with pytest.raises(InputError) as refusal:
+        figure("epi 2/1 0.3r 200", show=show).on(REFERENCE.sheet)
+    size = str(refusal.value).split("size of ")[1].split()[0]
+    assert 100 < figure(f"epi 2/1 0.3r {size}", show=show).on(REFERENCE.sheet).subjects[0].curve.size_mm < 200
+
+
+@pytest.mark.parametrize("text", ["epi 7/2", "hypo 5/4", "peri 5/7", "hypo 2/1", "epi 12/1"])
+@pytest.mark.parametrize("sheet", [A4, MACHINES["grbl-z"].sheet, REFERENCE.sheet], ids=["A4", "landscape", "square"])
+def test_nothing_overlaps_in_an_atlas(mocker, text, sheet):
+    written = mocker.spy(lettering, "letter")
+    art = atlas(gear(text), sheet.usable)
+    blocks = [shapely.MultiLineString(lines_of(label)).envelope for label in written.spy_return_list]
+    blocks += [line.convex_hull for line in lines_of(art.lines)]
+    assert shapely.STRtree(blocks).query(blocks, predicate="dwithin", distance=1).shape[1] == len(blocks)
+    assert sheet.usable.holds(art.box)
+    assert min(call.args[2] for call in written.call_args_list) >= 2.2
+
+
+@pytest.mark.parametrize("text", ["epi 7/2", "hypo 5/4", "peri 5/7"])
+def test_an_atlas_draws_on_a4(text):
+    machine = MACHINES["grbl-z"]
+    assert draws_true(atlas(gear(text), machine.sheet.usable).drawing(machine.sheet, PenStyle()), machine)
+
+
+@pytest.mark.parametrize("cycloidal", [False, True])
+def test_a_gear_pair_draws_on_a4_with_its_labels_clear(mocker, cycloidal):
+    machine, written = MACHINES["grbl-z"], mocker.spy(lettering, "letter")
+    art = GearFigure((10, 25), 6, cycloidal).art(machine.sheet.usable)
+    everything = shapely.STRtree(lines_of(art.moved(-machine.sheet.usable.middle_mm).drawing(A4, PenStyle()).curves))
+    for label in written.spy_return_list:
+        inside = everything.query(shapely.MultiLineString(lines_of(label)).envelope.buffer(0.3), predicate="intersects")
+        assert inside.size == len(label)
+    assert draws_true(art.drawing(machine.sheet, PenStyle()), machine)
+
+
+@pytest.mark.parametrize("character", "φ°äßµÖéçñ×β")
+def test_no_letter_is_dropped(character):
+    plain = {"ä": "a", "Ö": "O", "é": "e", "ç": "c", "ñ": "n"}.get(character, " ")
+    assert len(lettering.letter(character, 0, 5)) > len(lettering.letter(plain, 0, 5))
+
+
+def test_a_letter_that_cannot_be_drawn_is_refused():
+    with pytest.raises(InputError, match="has no '花'"):
+        lettering.letter("a 花", 0, 5)
+
+
+def test_capitals_stand_on_the_baseline_at_their_height():
+    box = bounds_of(lettering.letter("HLH", 50 + 20j, 7))
+    assert (box.bottom_mm, box.top_mm, box.middle_mm.real) == pytest.approx((20, 27, 50))
+
+
+def test_strokes_are_ordered_for_little_travel():
+    """Hatching in random order and directions should come out as a zigzag."""
+    rng = np.random.default_rng(1)
+    hatches = [line(*[x + 0j, x + 100j][:: rng.choice([1, -1])]) for x in rng.permutation(200)]
+    tips = np.array([ends(curve) for curve in in_drawing_order(hatches)])
+    assert sorted(tips[:, 0].real) == list(range(200))
+    assert np.abs(tips[1:, 0] - tips[:-1, 1]).sum() == pytest.approx(199)
+
+
+def test_scattered_dots_make_a_short_tour():
+    """The best tour through n random points in a unit square is about 0.73·√n long; nearest-first gives 0.9·√n."""
+    points = np.random.default_rng(2).random((400, 2)) @ [1, 1j]
+    tips = np.array([ends(curve) for curve in in_drawing_order([line(point, point + 1e-4) for point in points])])
+    assert np.abs(np.append(tips[:, 0], 0) - np.insert(tips[:, 1], 0, 0)).sum() < 0.83 * 20
