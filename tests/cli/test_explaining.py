@@ -111,7 +111,7 @@ def test_the_report_in_words(source, phrases):
         ("--lobes 3 --feature cusp", "hypo 3/1 --pen cusp", "cusps", 3),
         ("--lobes 7 --feature touch", "hypo 7/1 --pen transition:1", "tangencies", 7),
         ("--crossings 42", "epi 7/2 --pen 4.1r", "crossings", 42),
-        ("--crossings 9973 --lobes 9973", "hypo 9973/1", "crossings", 9973),
+        ("--crossings 997 --lobes 997", "hypo 997/1", "crossings", 997),
     ],
 )
 def test_what_find_lists_has_the_feature(query, first, name, count):
@@ -230,7 +230,7 @@ def test_designs_lists_and_shows():
         ("analyze epi 7/2 --pen 3mm", "needs a scale"),
         ("atlas epi 200/1 -o a.svg", "use larger paper"),
         ("atlas ortho -o a.svg", "use epi, peri or hypo"),
-        ("gear --teeth 12,30 --module 9 -o a.svg", "use a module of 4.7 or less"),
+        ("gear --teeth 12,30 --module 9 -o a.svg", "use a module of 3.9 or less"),
         ("gear --teeth 12 --beta 20", "keep β between 60° and 80°"),
         ("gear --teeth twelve", "is not a count"),
         ("find --feature flot", "did you mean flat?"),

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no 
 
 TROCHPLOT = [sys.executable, "-m", "trochplot"]
 DRAW = [*TROCHPLOT, "draw", "hypo", "5/2", "--size", "100", "--machine", "reference", "--port", "./tty"]
-SECOND_PEN = ["--show", "evolute", "--show-colour", "red", "--size", "30"]
+SECOND_PEN = ["--caption", "I", "--show-colour", "red"]
 PIPES = {"stdin": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
 
 

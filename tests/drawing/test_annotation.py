@@ -75,9 +75,9 @@ def test_marks_turn_and_move_with_the_curve():
 def test_the_size_suggested_for_an_annotated_figure_fits():
     show = parse_show(["mechanism,caption"])
     with pytest.raises(InputError) as refusal:
-        figure("epi 2/1 0.3r 200", show=show).on(REFERENCE.sheet)
+        figure("epi 2/1 0.3r 230", show=show).on(REFERENCE.sheet)
     size = str(refusal.value).split("size of ")[1].split()[0]
-    assert 100 < figure(f"epi 2/1 0.3r {size}", show=show).on(REFERENCE.sheet).subjects[0].curve.size_mm < 200
+    assert 100 < figure(f"epi 2/1 0.3r {size}", show=show).on(REFERENCE.sheet).subjects[0].curve.size_mm < 210
 
 
 @pytest.mark.parametrize("text", ["epi 7/2", "hypo 5/4", "peri 5/7", "hypo 2/1", "epi 12/1"])

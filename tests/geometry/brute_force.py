@@ -27,7 +27,7 @@ def turns(points):
 
 def inflections(points):
     angles = turns(points)
-    sides = np.sign(angles[np.abs(angles) < 2])  # a cusp reverses the chord, and has no side
+    sides = np.sign(angles[np.abs(angles) < 0.1])  # a cusp reverses the chord, and has no side
     return int((sides != np.roll(sides, 1)).sum())
 
 

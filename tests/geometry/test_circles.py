@@ -1,4 +1,3 @@
-
 import mpmath
 import numpy as np
 import pytest
@@ -22,7 +21,7 @@ def test_large_gears_against_fifty_digits(text):
     """The radii are the critical values of |A sin(pd) / sin(qd)|. Each n gives one, near d = nπ/k."""
     wheels = gear(text)
     p, q = wheels.p, wheels.q
-    k, radii = min(abs(q - p), abs(q + p)), transitions(wheels)
+    k, radii = min(abs(q - p), abs(q + p)), transitions(wheels).radii_r
     assert radii.size == k // 2
     assert (np.diff(radii) > 0).all() if wheels.outward else (np.diff(radii) < 0).all()
 

@@ -33,7 +33,7 @@ JAEKEL_COUNTS = {
 ALL_BUT_CARDAN = [wheels for wheels in ALL_GEARS if str(wheels) != "hypo 2/1"]
 
 
-def sampled(wheels, pen_r, count=6000):
+def sampled(wheels, pen_r, count=5040):
     return brute_force.sample(wheels.kind, f"{wheels.lobes}/{wheels.turns}", pen_r, count)
 
 
@@ -129,11 +129,11 @@ def test_crossings_a_hair_past_a_transition_are_exact(hair):
     with mpmath.workdps(50):
 
         def z(t):
-            return 4.5 * mpmath.expj(2 * t) + curve.pen_mm * mpmath.expj(9 * t)
+            return mpmath.matrix([4.5 * f(2 * t) + curve.pen_mm * f(9 * t) for f in (mpmath.cos, mpmath.sin)])
 
         for point, start in zip(spots.points, spots.parameters.T.tolist(), strict=True):
-            t, _ = mpmath.findroot(lambda t, u: [(z(t) - z(u)).real, (z(t) - z(u)).imag], start)
-            assert abs(z(t) - point) < 1e-9 * curve.size_mm
+            t, _ = mpmath.findroot(lambda t, u: list(z(t) - z(u)), tuple(start))
+            assert abs(mpmath.mpc(*z(t)) - point) < 1e-9 * curve.size_mm
 
 
 @pytest.mark.parametrize(

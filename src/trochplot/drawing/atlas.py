@@ -45,7 +45,7 @@ def atlas(gear: Gear, usable: Box) -> Art:
             "use larger paper, or a gear with fewer lobes."
         )
 
-    lines: list[Curve] = []
+    lines, words = list[Curve](), notes + key
     cell_width_mm, cell_height_mm = usable.width_mm / grid.columns, height_mm / grid.rows
     for n, (zone, label) in enumerate(zip(table, labels, strict=True)):
         row, column = divmod(n, grid.columns)
@@ -55,8 +55,8 @@ def atlas(gear: Gear, usable: Box) -> Art:
         above = top_mm + across_mm - 1j * (row * cell_height_mm + spare_mm / 2)
         wheel_mm = grid.size_mm / 2 / (gear.carrier_r + zone.typical_r)
         lines.append(Placed(Trochoid(gear, wheel_mm, zone.typical_r * wheel_mm), above - 0.5j * grid.size_mm))
-        key += caption.paragraph(label, above - 1j * (grid.size_mm + _TEXT_MM), _TEXT_MM, cell_width_mm - _GAP_MM)[0]
-    return Art(tuple(lines), tuple(notes + key))
+        words += caption.paragraph(label, above - 1j * (grid.size_mm + _TEXT_MM), _TEXT_MM, cell_width_mm - _GAP_MM)[0]
+    return Art(tuple(lines), tuple(words))
 
 
 def _label(zone: Zone) -> str:

@@ -86,7 +86,7 @@ class GearFigure:
         if self.plain:
             return Art(lines)
 
-        sketch = Sketch(rotation_rad, text_height_mm(module_mm * sum(self.teeth) * 0.8))
+        sketch = Sketch(rotation_rad, text_height_mm(2 * sum(gear.tip_radius_mm for gear in gears)))
         for gear, centre in zip(gears, centres, strict=True):
             sketch.mark(centre, "plus", 1.5)
             sketch.dashed(circle(centre, gear.pitch_radius_mm))

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from trochplot.core.arrays import Floats, Points, running_total
+from trochplot.core.sheet import Box
 from trochplot.drawing import lettering
 from trochplot.geometry.curve import Curve, polyline
 from trochplot.geometry.joined import Polyline
@@ -58,7 +59,7 @@ class Sketch:
             half = complex(lettering.width_mm(text, self.text_mm), self.text_mm) / 2
             anchor, edge, middle = self._room_for(half, anchors, leader, ink, taken)
             added = lettering.letter(text, middle - 1j * half.imag, self.text_mm)
-            added += [Polyline([anchor, edge])] if leader else []
+            added = [*added, Polyline([anchor, edge])] if leader else added
             taken = np.concatenate([taken, *map(_points_along, added)])
             curves += added
         return curves
@@ -68,7 +69,7 @@ class Sketch:
     ) -> tuple[complex, ...]:
         """The anchor, the end of a leader from it, and the middle of the label."""
         gaps_mm = self.text_mm * np.array([1.0, 2.0, 3.0] if leader else [0.1, 0.45, 0.8])
-        padded = half + 0.3 * self.text_mm * (1 + 1j)
+        padded = half + self.text_mm * complex(0.3, 0.2 + lettering.DESCENT)
         to_edge = 1 / np.maximum(np.abs(_DIRECTIONS.real) / padded.real, np.abs(_DIRECTIONS.imag) / padded.imag)
         edges = (gaps_mm[:, None] * _DIRECTIONS).ravel()
         middles = edges + np.tile(to_edge * _DIRECTIONS, gaps_mm.size)
@@ -78,7 +79,15 @@ class Sketch:
             gaps = near - (anchor + middles)[:, None]
             return np.asarray(((np.abs(gaps.real) < padded.real) & (np.abs(gaps.imag) < padded.imag)).sum(axis=1))
 
-        costs = np.array([covered(ink, a) + 50 * covered(taken, a) + np.abs(edges) / self.text_mm for a in anchors])
+        def sticks_out(anchor: complex) -> Floats:
+            """A label outside the figure's box would make the figure smaller."""
+            x, y = (anchor + middles).real, (anchor + middles).imag
+            beyond = np.maximum(np.abs(x - box.middle_mm.real) + half.real - box.width_mm / 2, 0)
+            return np.asarray(beyond + np.maximum(np.abs(y - box.middle_mm.imag) + half.imag - box.height_mm / 2, 0))
+
+        box = Box(ink.real.min(), ink.imag.min(), ink.real.max(), ink.imag.max())
+        costs = np.array([3 * covered(ink, a) + 50 * covered(taken, a) + sticks_out(a) for a in anchors])
+        costs += np.abs(edges) / self.text_mm
         n, way = divmod(int(costs.argmin()), middles.size)
         return anchors[n], anchors[n] + edges[way], anchors[n] + middles[way]
 

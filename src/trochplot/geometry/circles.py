@@ -44,8 +44,8 @@ def transitions(gear: Gear) -> Transitions:
         """multiple·d, with whole turns taken out in integers so that large gears keep their precision."""
         return np.asarray((np.pi * (multiple * n % (2 * k)) + multiple * e) / k)
 
-    quarter = np.full(n.size, np.pi / 2, dtype=np.float64)
-    e = bisect(lambda e: e > (-1) ** n * np.arcsin(k / big_k * np.sin(angle(big_k, e))), quarter - np.pi, quarter)
+    low: Floats = np.full(n.size, -np.pi / 2)
+    e = bisect(lambda e: e > (-1) ** n * np.arcsin(k / big_k * np.sin(angle(big_k, e))), low, -low)
     # The ratio of sines equals that of their derivatives there. Adding the squares avoids the 0/0 of either.
     radii = np.hypot(fast / slow * np.sin(angle(slow, e)), np.cos(angle(slow, e)))
     if k % 2 == 0:
@@ -56,6 +56,6 @@ def transitions(gear: Gear) -> Transitions:
 
 def ortho_transitions(count: int) -> Transitions:
     """A wheel on a line has circles without end, one for each root of tan d = d."""
-    start = np.pi * np.arange(1, count + 1)
+    start = np.pi * np.arange(1, count + 1, dtype=np.float64)
     d = bisect(lambda d: d - start > np.arctan(d), start, start + np.pi / 2)
     return Transitions(np.asarray(np.hypot(1, d)), d)

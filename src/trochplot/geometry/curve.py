@@ -58,7 +58,12 @@ def polyline(curve: Curve, tolerance_mm: float) -> Points:
     bend = map_chunks(lambda t: np.abs(curve.at(t).second), knots)
     # A chord strays by at most |z''|·h²/8. The factor 7 leaves room for |z''| to peak between knots.
     pieces = np.ceil(np.diff(knots) * np.sqrt(np.maximum(bend[1:], bend[:-1]) / (7 * tolerance_mm)))
-    return map_chunks(lambda t: curve.at(t).value, subdivide(knots, np.maximum(pieces, 1).astype(np.int64)))
+    points = map_chunks(lambda t: curve.at(t).value, subdivide(knots, np.maximum(pieces, 1).astype(np.int64)))
+    points = points[np.insert(np.abs(np.diff(points)) > 1e-6 * tolerance_mm, 0, True)]
+    if points.size < 3:
+        return points
+    chords = np.diff(points)
+    return points[np.pad(np.abs(np.angle(chords[1:] / chords[:-1])) > 1e-8, 1, constant_values=True)]  # not mid-line
 
 
 def bounds(curve: Curve) -> Box:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from trochplot.geometry.gear import Gear, Kind
 
 _MAX_STEPS = 50
-_SETTLED_RAD = 1e-14
+_SETTLED_RAD = 1e-11  # it converges quadratically, so the step after such a one would be rounding noise
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 from trochplot.core.arrays import Floats, Integers, Jet, Points, interval_of, running_total, subdivide
 from trochplot.geometry.curve import Curve
 
-_BESIDE_JOINT = 1e-3  # of a knot step
+_BESIDE_JOINT = 1e-10  # of the span
 
 
 class _Joined(ABC):
@@ -39,9 +39,9 @@ class _Joined(ABC):
         return Jet(jet.value, jet.first * first, jet.first * second + jet.second * first**2)
 
     def knots(self, step_rad: float) -> Floats:
-        steps = np.maximum(2 * self._steps(step_rad), int(np.pi / step_rad) + 1)
+        steps = np.maximum(2 * self._steps(step_rad), int(np.pi / 2 / step_rad) + 1)
         # The second derivative jumps at a joint. A knot on either side lets the planner see both values.
-        margin = _BESIDE_JOINT * np.diff(self._joints) / steps
+        margin = np.minimum(_BESIDE_JOINT * self.span[1], np.diff(self._joints) / steps / 10)
         beside = np.concatenate([self._joints[1:-1] - margin[:-1], self._joints[1:-1] + margin[1:]])
         return np.sort(np.concatenate([subdivide(self._joints, steps), beside]))
 
@@ -61,20 +61,20 @@ class Polyline(_Joined):
 
 
 class Chain(_Joined):
-    """Smooth curves, each starting where the one before it ends."""
+    """Smooth curves, each starting where the one before it ends, and the whole repeated evenly around the origin."""
 
-    def __init__(self, curves: Sequence[Curve]) -> None:
-        self._curves = tuple(curves)
-        super().__init__(np.array([curve.length_mm for curve in self._curves]))
+    def __init__(self, curves: Sequence[Curve], copies: int = 1) -> None:
+        self._curves, self._copies = tuple(curves), copies
+        super().__init__(np.tile([curve.length_mm for curve in self._curves], copies))
 
     def _pieces_at(self, piece: Integers, share: Floats) -> Jet[Points]:
-        parts, order = np.empty((3, share.size), dtype=complex), np.argsort(piece, kind="stable")
-        numbers, firsts = np.unique(piece[order], return_index=True)
-        for number, chosen in zip(numbers, np.split(order, firsts[1:]), strict=False):
-            start, end = self._curves[number].span
-            jet = self._curves[number].at(start + (end - start) * share[chosen])
+        copy, numbers = np.divmod(piece, len(self._curves))
+        parts = np.empty((3, share.size), dtype=complex)
+        for number, curve in enumerate(self._curves):
+            (start, end), chosen = curve.span, numbers == number
+            jet = curve.at(start + (end - start) * share[chosen])
             parts[:, chosen] = jet.value, jet.first * (end - start), jet.second * (end - start) ** 2
-        return Jet(*parts)
+        return Jet(*parts * np.exp(2j * np.pi * copy / self._copies))
 
     def _steps(self, step_rad: float) -> Integers:
-        return np.array([curve.knots(step_rad).size - 1 for curve in self._curves])
+        return np.tile([curve.knots(step_rad).size - 1 for curve in self._curves], self._copies)

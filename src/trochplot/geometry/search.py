@@ -37,6 +37,8 @@ def find(lobes: int | None, feature: str | None, crossings: int | None) -> Itera
         loops = (crossings - fewest_crossings(gear)) // gear.lobes
         if feature in _CURTATE:
             return loops == 0
+        if feature == "touch":
+            return loops % 2 == 1 and crossings < most_crossings(gear)
         if feature == "centre":
             return crossings == most_crossings(gear) - gear.lobes * (gear.lobes % 2 == 0)
         return crossings <= most_crossings(gear) and (loops % 2 == 1 or loops == 0 or crossings == most_crossings(gear))

@@ -71,8 +71,7 @@ class SpurGear(ABC):
             arc(0, self.tip_radius_mm, tip_rad, self.pitch_rad - tip_rad),
             *falling,
         ]
-        tooth = [piece for piece in tooth if piece.length_mm > 1e-9 * self.module_mm]
-        return Chain([Placed(piece, 0, n * self.pitch_rad) for n in range(self.teeth) for piece in tooth])
+        return Chain(tooth, copies=self.teeth)
 
 
 @dataclass(frozen=True)

@@ -31,11 +31,11 @@ class Job:
             self._converse(on_progress)
 
     def _converse(self, on_progress: Callable[[float], None]) -> None:
-        session, outgoing, reported_s = self._session, b"", 0.0
+        session, port, reported_s = self._session, self._port, 0.0
         broken: Exception | None = None
         try:
             while session.busy:
-                outgoing = session.step(self._port.exchange(outgoing), self._port.now_s())
+                port.write(session.step(port.read(), port.now_s()))
                 try:
                     while session.notices:
                         self._on_notice(session.notices.pop(0))

@@ -3,8 +3,8 @@
 import errno
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from types import TracebackType
 from typing import Self
 
@@ -52,12 +52,20 @@ class Port:
         with suppress(*_FAILURES):
             self._device.close()
 
-    def exchange(self, outgoing: bytes) -> bytes:
-        """Writes, then returns what has arrived, after a short wait if nothing has."""
-        try:
-            if outgoing:
-                self._device.write(outgoing)
+    def write(self, data: bytes) -> None:
+        if data:
+            with self._reporting_loss():
+                self._device.write(data)
+
+    def read(self) -> bytes:
+        """What has arrived, after a short wait if nothing has."""
+        with self._reporting_loss():
             return self._device.read(self._device.in_waiting or 1)  # type: ignore[attr-defined]
+
+    @contextmanager
+    def _reporting_loss(self) -> Iterator[None]:
+        try:
+            yield
         except _FAILURES:
             raise MachineError(
                 f"The link to {self._device.port} was lost; check the cable. The pen may still be down."

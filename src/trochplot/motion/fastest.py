@@ -12,6 +12,7 @@ finds the highest x from which the pen can still brake; a forward sweep accelera
 Cusps need no special case. There m' is zero, so the pen is at rest while x stays finite.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
@@ -26,6 +27,7 @@ _KNOT_STEP_RAD = 0.02
 _KNOTS_PER_MM, _ENOUGH_KNOTS = 10, 2048  # a curve that hardly turns still needs knots for its ramps
 _MAX_CHANGE = 0.03  # of the ceiling on x, from one knot to the next
 _REFINEMENTS = 8
+_FINEST = 1e-9  # of the span; a change across so short an interval is a jump, and no knot will smooth it
 _HEADROOM = 0.999  # limits are imposed at the knots; this covers the bulge between them
 _LANE = 256
 _UNBOUNDED = 1e100
@@ -56,6 +58,7 @@ def knots_for(curve: Curve, limits: Limits) -> Floats:
     def refined(knots: Floats) -> Floats:
         for _ in range(_REFINEMENTS):
             pieces = np.clip(np.ceil(np.abs(np.diff(log_load(knots))) / _MAX_CHANGE), 1, 4).astype(np.int64)
+            pieces[np.diff(knots) < _FINEST * (curve.span[1] - curve.span[0])] = 1
             if pieces.max() == 1:
                 break
             knots = subdivide(knots, pieces)
@@ -116,6 +119,9 @@ def _bands(curve: Curve, knots: Floats, machine: Machine) -> tuple[Floats, Float
     for i, j in combinations(range(len(keep)), 2):
         start_load = np.maximum(start_load, np.abs(keep[i] - keep[j]) / (reach[i] + reach[j]))
     worst = np.maximum(np.append(start_load, 0), np.insert(load, 0, 0))
+    # At a corner m'' jumps, and the knot on it has only one side's value. Its neighbours have both.
+    bends = np.pad(np.abs(bend).max(axis=0), 1)
+    worst = np.where(slope.any(axis=0), worst, np.maximum(worst, np.maximum(bends[:-2], bends[2:])))
     return keep, reach, 1 / np.maximum(worst, 1 / _UNBOUNDED)
 
 
@@ -126,7 +132,7 @@ def _sweep(ceiling: Floats, gain: Floats, offset: Floats) -> Floats:
     from the ceiling, and they run again until every lane starts where the one before it ends.
     """
     count = ceiling.size - 1
-    lane = min(_LANE, count)
+    lane = min(_LANE, math.isqrt(count))
     lanes = -(-count // lane)
 
     def in_lanes(values: Floats) -> Floats:
