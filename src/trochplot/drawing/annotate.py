@@ -101,7 +101,7 @@ def _circles(curve: Roulette, sketch: Sketch) -> None:
     for zone in sorted(circles, key=lambda zone: abs(zone.inner_r - curve.pen_r))[:_MOST_CIRCLES]:
         radius_mm = zone.inner_r * curve.wheel_radius_mm
         sketch.dashed(circle(hub, radius_mm), dash_mm=2.5)
-        name = (zone.pen or "").replace("transition:", "T").replace("ball", "BALL")
+        name = (zone.pen or "").replace("transition:", "T").replace("ball", "BALL").replace("centre", "centre circle")
         sketch.label(name, around(hub, radius_mm), leader=True)
 
 

@@ -32,7 +32,7 @@ def atlas(gear: Gear, usable: Box) -> Art:
     lobes, turns = (f"{n}\u00a0{name}{'s' * (n > 1)}" for n, name in ((gear.lobes, "lobe"), (gear.turns, "turn")))
     top_mm = complex(usable.middle_mm.real, usable.top_mm - _TITLE_MM / 4)  # a slash rises above the capitals
     notes, top_mm = caption.paragraph(f"{gear.full_name}: {lobes}, {turns}", top_mm, _TITLE_MM, usable.width_mm)
-    key, top_mm = caption.paragraph("a: the pen's distance; r: the wheel's radius", top_mm, _TEXT_MM, usable.width_mm)
+    key, top_mm = caption.paragraph("a is the pen's distance, r the wheel's radius", top_mm, _TEXT_MM, usable.width_mm)
     height_mm = top_mm.imag - usable.bottom_mm
 
     most = int(usable.width_mm / _SMALLEST_MM) * int(height_mm / _SMALLEST_MM)

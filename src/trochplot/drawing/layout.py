@@ -13,6 +13,7 @@ from trochplot.drawing.drawing import Drawing
 from trochplot.geometry.curve import Curve, bounds
 from trochplot.geometry.roulette import Roulette
 from trochplot.geometry.shapes import Placed
+from trochplot.geometry.trochoid import Trochoid
 
 MIN_SIZE_MM = 0.1
 
@@ -74,7 +75,15 @@ class Spot:
         return 2 * max(min(self.usable.room_mm(self.centre_mm)[::2]), 0)
 
     def holds(self, art: Art) -> bool:
-        return self.usable.holds(art.box.moved(self.centre_mm))
+        room_mm = min(self.usable.room_mm(self.centre_mm)) + 1e-9
+
+        def within_its_circle(curve: Curve) -> bool:
+            """Much quicker than finding the box of an intricate curve."""
+            if not (isinstance(curve, Placed) and isinstance(curve.curve, Trochoid)):
+                return False
+            return abs(curve.centre_mm) + curve.curve.size_mm / 2 <= room_mm
+
+        return all(map(within_its_circle, art.lines + art.notes)) or self.usable.holds(art.box.moved(self.centre_mm))
 
     def largest(self, make: Callable[[float], Art], scale: float) -> tuple[float, Art]:
         """The scale, or the first smaller one that fits. Lettering does not shrink with it, so this takes tries."""

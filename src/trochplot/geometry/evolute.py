@@ -65,7 +65,7 @@ def evolute(curve: Roulette) -> list[Curve]:
     t = np.linspace(0, curve.period / 2, _SAMPLES)
     near = in_view(curve, Evolute(curve).at(t).value)
     if near.all():
-        return [Piece(Evolute(curve, sharpness=2), *curve.span)]
+        return [Piece(Evolute(curve, sharpness=6), *curve.span)]
 
     # Every lobe is the same, and symmetric about both of its halves' ends. No run may span a change of sign.
     alpha, beta, _, _ = curve.bending.terms
@@ -83,4 +83,4 @@ def evolute(curve: Roulette) -> list[Curve]:
     start, end = curve.span
     lobes = curve.period * np.arange(math.floor(start / curve.period), math.ceil(end / curve.period) + 1)
     clipped = ((max(lobe + low, start), min(lobe + high, end)) for lobe in lobes for low, high in runs)
-    return [Piece(Evolute(curve, sharpness=8), low, high) for low, high in clipped if high - low > 1e-9 * curve.period]
+    return [Piece(Evolute(curve, sharpness=12), low, high) for low, high in clipped if high - low > 1e-9 * curve.period]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,11 +25,12 @@ class Spots:
     multiplicities: Integers  # pairs of branches that meet there
 
 
-def zone_table(curve: Wheel) -> list[Zone]:
+def zone_table(curve: Wheel) -> tuple[Zone, ...]:
     """For a wheel on a line the table is endless; this one reaches past the pen."""
     return zones(curve.gear) if isinstance(curve, Trochoid) else ortho_zones(max(3, int(curve.pen_r / math.pi) + 2))
 
 
+@lru_cache(maxsize=16)
 def pen_zone(curve: Wheel) -> Zone:
     return zone_of(zone_table(curve), curve.pen_r)
 

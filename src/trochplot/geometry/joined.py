@@ -16,7 +16,9 @@ _BESIDE_JOINT = 1e-10  # of the span
 
 
 class _Joined(ABC):
-    def __init__(self, lengths_mm: Floats) -> None:
+    def __init__(self, lengths_mm: Floats, eases_rad: Floats) -> None:
+        """eases_rad has the angles that each piece's cosine runs from and to."""
+        self._eases_rad = eases_rad
         self.length_mm = float(lengths_mm.sum())
         # With these widths the second derivative is about as large on both sides of a joint.
         self._joints = running_total(np.sqrt(lengths_mm))
@@ -32,10 +34,11 @@ class _Joined(ABC):
 
     def at(self, t: Floats) -> Jet[Points]:
         piece = interval_of(self._joints, t)
-        rate = np.pi / (self._joints[piece + 1] - self._joints[piece])
-        angle = rate * (t - self._joints[piece])
-        first, second = rate * np.sin(angle) / 2, rate**2 * np.cos(angle) / 2
-        jet = self._pieces_at(piece, (1 - np.cos(angle)) / 2)
+        low, high = self._eases_rad[piece].T
+        rate = (high - low) / (self._joints[piece + 1] - self._joints[piece])
+        angle, swing = low + rate * (t - self._joints[piece]), np.cos(low) - np.cos(high)
+        first, second = rate * np.sin(angle) / swing, rate**2 * np.cos(angle) / swing
+        jet = self._pieces_at(piece, (np.cos(low) - np.cos(angle)) / swing)
         return Jet(jet.value, jet.first * first, jet.first * second + jet.second * first**2)
 
     def knots(self, step_rad: float) -> Floats:
@@ -50,7 +53,7 @@ class Polyline(_Joined):
     def __init__(self, points: Sequence[complex] | Points) -> None:
         corners = np.array(points, dtype=complex)
         self._corners = corners[np.insert(np.diff(corners) != 0, 0, True)]
-        super().__init__(np.abs(np.diff(self._corners)))
+        super().__init__(np.abs(np.diff(self._corners)), np.tile([0, np.pi], (self._corners.size - 1, 1)))
 
     def _pieces_at(self, piece: Integers, share: Floats) -> Jet[Points]:
         way = self._corners[piece + 1] - self._corners[piece]
@@ -65,7 +68,8 @@ class Chain(_Joined):
 
     def __init__(self, curves: Sequence[Curve], copies: int = 1) -> None:
         self._curves, self._copies = tuple(curves), copies
-        super().__init__(np.tile([curve.length_mm for curve in self._curves], copies))
+        lengths_mm, eases_rad = [curve.length_mm for curve in curves], [_ease_rad(curve) for curve in curves]
+        super().__init__(np.tile(lengths_mm, copies), np.tile(eases_rad, (copies, 1)))
 
     def _pieces_at(self, piece: Integers, share: Floats) -> Jet[Points]:
         copy, numbers = np.divmod(piece, len(self._curves))
@@ -78,3 +82,9 @@ class Chain(_Joined):
 
     def _steps(self, step_rad: float) -> Integers:
         return np.tile([curve.knots(step_rad).size - 1 for curve in self._curves], self._copies)
+
+
+def _ease_rad(curve: Curve) -> tuple[float, float]:
+    """An end that is a cusp is at rest already, and easing it again would flatten it past what knots can follow."""
+    first, last = np.abs(curve.at(np.array(curve.span)).first)
+    return np.pi / 2 if first < 1e-9 * last else 0, np.pi / 2 if last < 1e-9 * first else np.pi

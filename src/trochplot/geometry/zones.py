@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import astuple, dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -68,7 +69,8 @@ def most_crossings(gear: Gear) -> int:
     return (max(abs(gear.p), abs(gear.q)) - 1) * gear.lobes
 
 
-def zones(gear: Gear) -> list[Zone]:
+@lru_cache(maxsize=16)
+def zones(gear: Gear) -> tuple[Zone, ...]:
     """From the curtate side to past the last circle: outward on the wheel for that family, else inward."""
     lobes, fewest, most = gear.lobes, fewest_crossings(gear), most_crossings(gear)
     if gear.p == -gear.q:  # the Cardan gear: every circle is the rim, and the curves are ellipses and a line
@@ -89,7 +91,8 @@ def zones(gear: Gear) -> list[Zone]:
     return _with_rings(circles, rings, gear.outward)
 
 
-def ortho_zones(circle_count: int) -> list[Zone]:
+@lru_cache(maxsize=16)
+def ortho_zones(circle_count: int) -> tuple[Zone, ...]:
     """With counts for each arch of the endless curve, out to the last of circle_count transition circles."""
     circles: list[Zone] = []
     rings = [Counts(inflections=2)]
@@ -97,7 +100,7 @@ def ortho_zones(circle_count: int) -> list[Zone]:
     return _with_rings(circles, rings, outward=True)[:-1]
 
 
-def zone_of(table: list[Zone], pen_r: float) -> Zone:
+def zone_of(table: tuple[Zone, ...], pen_r: float) -> Zone:
     if pen_r == 0:
         return _HUB
     on_circle = (zone for zone in table if zone.is_circle and math.isclose(pen_r, zone.inner_r, rel_tol=ON_CIRCLE))
@@ -105,7 +108,7 @@ def zone_of(table: list[Zone], pen_r: float) -> Zone:
 
 
 def _circle(name: str, pen: str, radius_r: float, form: str, counts: Counts) -> Zone:
-    return Zone(name, form, radius_r, radius_r, counts, pen)
+    return Zone(f"on {name}", form, radius_r, radius_r, counts, pen)
 
 
 def _add_prolate(
@@ -115,19 +118,19 @@ def _add_prolate(
     circles.append(_circle("centrode", "cusp", 1, "common", Counts(fewest, cusps=lobes)))
     rings.append(Counts(fewest + lobes))
     for n, radius_r in enumerate(radii_r, 1):
-        touching = replace(rings[-1], tangencies=lobes)
+        touching = Counts(rings[-1].crossings, tangencies=lobes)
         circles.append(_circle(f"transition {n}", f"transition:{n}", radius_r, "prolate", touching))
         rings.append(Counts(min(fewest + (1 + 2 * n) * lobes, most)))
 
 
-def _with_rings(circles: list[Zone], rings: list[Counts], outward: bool) -> list[Zone]:
+def _with_rings(circles: list[Zone], rings: list[Counts], outward: bool) -> tuple[Zone, ...]:
     """rings has the counts before, between and after the circles."""
     first, last = ("inside", "outside") if outward else ("outside", "inside")
-    short = [zone.name.partition(" (")[0] for zone in circles]
+    short = [zone.name.removeprefix("on ").partition(" (")[0] for zone in circles]
     names = [f"{first} {short[0]}", *map("between {} and {}".format, short, short[1:]), f"{last} {short[-1]}"]
     edges = [0 if outward else math.inf, *(zone.inner_r for zone in circles), math.inf if outward else 0]
     table, form = [], "curtate"
     for n, (name, counts) in enumerate(zip(names, rings, strict=True)):
         table += [Zone(name, form, min(edges[n : n + 2]), max(edges[n : n + 2]), counts), *circles[n : n + 1]]
         form = "prolate" if table[-1].form == "common" else form
-    return [replace(zone, name=f"on {zone.name}") if zone.is_circle else zone for zone in table]
+    return tuple(table)

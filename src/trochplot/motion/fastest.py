@@ -121,7 +121,8 @@ def _bands(curve: Curve, knots: Floats, machine: Machine) -> tuple[Floats, Float
     worst = np.maximum(np.append(start_load, 0), np.insert(load, 0, 0))
     # At a corner m'' jumps, and the knot on it has only one side's value. Its neighbours have both.
     bends = np.pad(np.abs(bend).max(axis=0), 1)
-    worst = np.where(slope.any(axis=0), worst, np.maximum(worst, np.maximum(bends[:-2], bends[2:])))
+    moving = np.abs(slope).max(axis=0) > 1e-13 * np.abs(slope).max()
+    worst = np.where(moving, worst, np.maximum(worst, np.maximum(bends[:-2], bends[2:])))
     return keep, reach, 1 / np.maximum(worst, 1 / _UNBOUNDED)
 
 
