@@ -12,7 +12,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_readmes_commands_work():
-    commands = re.findall(r"^(?:.*/)?trochplot (?!machines)((?!.*--port).*)$", "".join(re.findall("```sh(.*?)```", README, re.DOTALL)), re.MULTILINE)
+    commands = re.findall(
+        r"^(?:.*/)?trochplot (?!machines)((?!.*--port).*)$",
+        "".join(re.findall("```sh(.*?)```", README, re.DOTALL)),
+        re.MULTILINE,
+    )
     assert [run(shlex.split(command, comments=True)).exit_code for command in commands] == [0] * 7
 
 

@@ -226,11 +226,13 @@ def test_designs_lists_and_shows():
         ("draw ortho --turns 5000", "0.001 to 1000"),
         ("draw hypo 105/52 --show features", "too many to mark"),
         ("draw epi 7/2 --paper A1", "the pen reaches"),
+        ("gcode epi 7/2 --paper A4 --machine grbl-z", "make the paper landscape"),
+        ("gear --teeth 40,8 --module 2 --flanks cycloidal --rolling-radius 50", "2.5 to 4 mm"),
         ("preview epi 7/2 --animate -o a.png", "end its name in .svg"),
         ("analyze epi 7/2 --pen 3mm", "needs a scale"),
         ("atlas epi 200/1 -o a.svg", "use larger paper"),
         ("atlas ortho -o a.svg", "use epi, peri or hypo"),
-        ("gear --teeth 12,30 --module 9 -o a.svg", "use a module of 3.9 or less"),
+        ("gear --teeth 12,30 --module 9 -o a.svg", "use a module of 4.7 or less"),
         ("gear --teeth 12 --beta 20", "keep β between 60° and 80°"),
         ("gear --teeth twelve", "is not a count"),
         ("find --feature flot", "did you mean flat?"),
@@ -241,3 +243,12 @@ def test_bad_input(words, message):
     result = run(words)
     assert (result.exit_code, result.stderr.count("\n")) == (2, 1)
     assert message in result.stderr
+
+
+def test_with_no_scale_the_twins_command_has_none():
+    assert analysed("hypo 96/60 --pen 0.8r")["twin"]["command"] == "trochplot draw hypo 8/3 --pen 1.25r"
+
+
+def test_one_pen_of_a_design_animates():
+    assert run("preview toy-box --only-pen orange --animate -o a.svg").exit_code == 0
+    assert Path("a.svg").read_text().count("stroke-dashoffset") == 1

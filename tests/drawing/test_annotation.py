@@ -139,3 +139,18 @@ def test_scattered_dots_make_a_short_tour():
     points = np.random.default_rng(2).random((400, 2)) @ [1, 1j]
     tips = np.array([ends(curve) for curve in in_drawing_order([line(point, point + 1e-4) for point in points])])
     assert np.abs(np.append(tips[:, 0], 0) - np.insert(tips[:, 1], 0, 0)).sum() < 0.83 * 20
+
+
+@pytest.mark.parametrize(("text", "pen", "show"), [("hypo 5/4", "60mm", "mechanism"), ("peri 5/7", "30mm", "circles")])
+def test_a_pen_in_mm_stays_while_the_wheels_shrink_to_fit(text, pen, show):
+    drawing = figure_of(gear(text), pen, show=parse_show([show])).on(REFERENCE.sheet)
+    box = bounds_of(drawing.curves)
+    assert drawing.subjects[0].curve.pen_mm == float(pen[:-2])
+    assert REFERENCE.sheet.usable.holds(box)
+    assert max(box.width_mm, box.height_mm) > 160
+
+
+def test_a_caption_counts_what_is_drawn(mocker):
+    written = mocker.spy(lettering, "letter")
+    figure("epi 7/2 0.9999r 100", turns=0.25, show=parse_show(["caption"])).on(REFERENCE.sheet)
+    assert written.call_args.args[0].replace("\u00a0", " ").endswith("(a = 0.9999 r)\n2 inflections")

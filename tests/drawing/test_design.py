@@ -69,7 +69,7 @@ def test_strokes_are_grouped_by_pen_on_the_designs_own_paper():
         PenStyle("red", "#cc0000", 0.8),
     ]
     assert (drawing.sheet.width_mm, drawing.sheet.height_mm) == (210, 148)
-    assert [(one.centre_mm, one.curve.wheel_radius_mm) for one in drawing.subjects] == [(50 + 70j, 16), (150 + 90j, 5)]
+    assert [(one.centre_mm, one.curve.wheel_radius_mm) for one in drawing.subjects] == [(150 + 90j, 5), (50 + 70j, 16)]
 
 
 def copies(repeat, curve='pen = "0.5r"\nsize_mm = 80'):
@@ -111,6 +111,7 @@ def test_encodings(encoding):
         ("[[gears]]", "[gears]", "gears is a table; it must be a list"),
         ("teeth = 12", "teeth = 2", "gears[1]: A gear cannot have 2 teeth"),
         ("Jäkel", "☃", "texts[1]: The plotter's lettering has no '☃'"),
+        ("count = 3", "count = 1000, scale = 0.7", "use a count of 20 or less"),
         ("version = 1", "version = 9", "upgrade"),
     ],
 )

@@ -152,10 +152,11 @@ def test_the_cardan_gear_and_the_circle(text, pen_r, expected):
     check_every_spot(curve)
 
 
-def test_part_of_a_curve_has_only_the_features_on_it():
-    curve = Trochoid(gear("epi 7/2"), 1, 3.3, turns=1.3)
+@pytest.mark.parametrize("pen_r", [3.3, 4.5])
+def test_part_of_a_curve_has_only_the_features_on_it(pen_r):
+    curve = Trochoid(gear("epi 7/2"), 1, pen_r, turns=1.3)
     points = curve.at(np.linspace(*curve.span, 5000)).value
-    assert features.crossings(curve).points.size == brute_force.crossings(points) < 28
+    assert features.counts(curve).crossings == brute_force.crossings(points) < 28
 
 
 @given(gears, st.floats(0.1, 5))

@@ -87,3 +87,12 @@ def test_every_small_gear_is_sound_or_refused(beta_deg):
             continue
     assert all(sound)
     assert len(sound) >= 6
+
+
+@pytest.mark.parametrize("teeth", [5, 8, 20, 400])
+def test_every_allowed_rolling_circle_makes_a_sound_gear(teeth):
+    assert all(shape(CycloidalGear(1, teeth, radius).outline).is_valid for radius in (1.25, teeth / 4))
+
+
+def test_involutes_that_never_meet():
+    assert Pair(InvoluteGear(2, 6, 75), InvoluteGear(2, 6, 75)).contact_ratio == 0

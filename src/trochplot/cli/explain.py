@@ -32,19 +32,21 @@ def analyze(source: Source, explain: bool, everything: bool, as_json: bool) -> N
     from trochplot.geometry.trochoid import Trochoid
     from trochplot.render import report
 
-    curves = source.design.off_paper() if source.design else source.figure.off_paper()
-    if not curves:
+    figures = source.design.figures() if source.design else [source.figure]
+    if not figures:
         raise InputError("The design has no rolling curve to analyse; add a [[curves]] table.")
     if (source.pen or "").strip().lower().startswith("hole"):
         tell("The toy's hole distances are approximate, unless you measured them into a gear set.")
     rows, results, lines = None if everything else _ROWS, [], []
-    for placed in curves:
-        curve, iterations = placed.curve, []
+    for figure in figures:
+        placed = figure.off_paper()[0]
+        curve = placed.curve
         if isinstance(curve, Trochoid) and curve.turns:
             tell("The features are those of the whole curve, however many turns are drawn.")
             curve = replace(curve, turns=None)
-        has_pen = bool(source.design or source.pen or source.figure.series.rolling == "involute")
-        facts = analysis.analyze(replace(placed, curve=curve), analysis.MAX_LISTED if has_pen or as_json else -1)
+        has_pen = bool(source.design or source.pen or figure.series.rolling == "involute")
+        most_listed = analysis.MAX_LISTED if has_pen or as_json else -1
+        facts = analysis.analyze(replace(placed, curve=curve), most_listed, figure.has_scale)
         if not as_json:
             lines += report.gear_report(facts, rows)
             lines += report.curve_report(facts, rows) if has_pen else report.zones_report(facts, rows)

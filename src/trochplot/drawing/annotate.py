@@ -160,8 +160,10 @@ def _curvature(curve: Roulette, sketch: Sketch) -> None:
     if isinstance(curve, Trochoid) and not curve.pen_mm:
         sketch.mark(0, scale=0.7)
         return
-    moments = [(pose(curve, t), euler_savary(curve, t)) for t in _one_lobe(curve, 8)]
+    moments = [(pose(curve, t), euler_savary(curve, t)) for t in _one_lobe(curve, 72)]
     near = [(at, found) for at, found in moments if found and in_view(curve, np.array(found.centre))]
+    stride = len(near) // 8 or 1
+    near = near[stride // 2 :: stride]
     for at, found in near:
         sketch.add(line(at.pen, found.centre))
         sketch.mark(found.centre, scale=0.7)

@@ -1,5 +1,6 @@
 """The words under a figure."""
 
+import math
 from dataclasses import asdict
 
 from trochplot.core.units import decimal
@@ -17,7 +18,11 @@ def describe(curve: Roulette) -> str:
     if not isinstance(curve, Wheel):
         return "Involute of a circle"
     name = curve.gear.full_name if isinstance(curve, Trochoid) else "Orthotrochoid"
-    return f"{name}, pen {features.pen_zone(curve).name} (a\u00a0=\u00a0{decimal(curve.pen_r, 3)}\u00a0r)"
+    zone = features.pen_zone(curve)
+    # Enough digits that a pen beside a circle does not read as on it.
+    nearest_r = min(abs(curve.pen_r - zone.inner_r), abs(curve.pen_r - zone.outer_r))
+    places = 3 if zone.is_circle else max(3, math.ceil(-math.log10(nearest_r) - 1e-6))
+    return f"{name}, pen {zone.name} (a\u00a0=\u00a0{decimal(curve.pen_r, places)}\u00a0r)"
 
 
 def in_words(counts: Counts) -> str:

@@ -29,13 +29,11 @@ from trochplot.core.sheet import Box, Sheet
 from trochplot.core.units import parse_length_mm
 from trochplot.drawing import lettering
 from trochplot.drawing.annotate import parse_show
-from trochplot.drawing.drawing import MAX_STROKES, Drawing
+from trochplot.drawing.drawing import MAX_STROKES, Drawing, Layer
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.gears import GearFigure
 from trochplot.drawing.layout import Art, Spot
 from trochplot.drawing.series import Repeat, Series, parse_rolling
-from trochplot.geometry.curve import Curve
-from trochplot.geometry.roulette import Roulette
 from trochplot.geometry.shapes import Placed
 
 _MOST_ENTRIES = 200
@@ -190,14 +188,15 @@ class Design:
     def title(self) -> str:
         return self.file.title or self.path.stem
 
-    def off_paper(self) -> list[Placed[Roulette]]:
-        """The first copy of each of its curves, about the origin."""
-        curves = []
+    def figures(self) -> list[Figure]:
+        """Its rolling curves, checked as far as that goes without paper."""
+        figures = []
         for place, entry in self.file.entries().items():
             if isinstance(entry, CurveTable):
                 with self._blaming(place):
-                    curves.append(entry.figure(self._gear_set).off_paper()[0])
-        return curves
+                    figures.append(entry.figure(self._gear_set))
+                    figures[-1].off_paper()
+        return figures
 
     def on(self, sheet: Sheet, pen: PenStyle) -> Drawing:
         """The sheet and the pen are the machine's, for a design that does not bring its own."""
@@ -208,19 +207,16 @@ class Design:
             name.lower(): PenStyle(name, table.colour, table.width_mm or pen.width_mm)
             for name, table in self.file.pens.items()
         } or {"": pen}
-        by_pen: dict[PenStyle, list[Curve]] = {style: [] for style in pens.values()}
-        subjects: list[Placed[Roulette]] = []
+        parts = [Layer(style, ()) for style in pens.values()]  # to keep the pens' order
         for place, entry in self.file.entries().items():
             with self._blaming(place):
                 art = (entry.figure(self._gear_set) if isinstance(entry, CurveTable) else entry).art(sheet.usable)
             name = entry.drawn_with or next(iter(pens))
-            by_pen[pens[name.lower()]] += art.lines
-            by_pen[pens[(entry.show_with or name).lower()]] += art.notes
-            subjects += art.subjects
-            if sum(map(len, by_pen.values())) > MAX_STROKES:  # refused below, without laying out the rest
+            parts += art.layers(pens[name.lower()], pens[(entry.show_with or name).lower()])
+            if sum(len(part.curves) for part in parts) > MAX_STROKES:  # refused below, without laying out the rest
                 break
         with self._blaming(None):
-            return Drawing.of(sheet, by_pen, subjects)
+            return Drawing.of(sheet, parts)
 
     @property
     def _gear_set(self) -> Path | None:

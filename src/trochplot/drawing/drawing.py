@@ -1,6 +1,7 @@
 """The Drawing value: exact curves on a sheet, by pen, in the order they are drawn."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from trochplot.core.errors import InputError, quoted, suggest
@@ -20,27 +21,35 @@ MAX_STROKES = 20_000
 class Layer:
     pen: PenStyle
     curves: tuple[Curve, ...]
+    subjects: tuple[Placed[Roulette], ...] = ()  # those of the curves whose wheels an animation shows
 
 
 @dataclass(frozen=True)
 class Drawing:
     sheet: Sheet
     layers: tuple[Layer, ...]
-    subjects: tuple[Placed[Roulette], ...] = ()  # those of the curves whose wheels an animation shows
 
     @classmethod
-    def of(
-        cls, sheet: Sheet, by_pen: Mapping[PenStyle, Sequence[Curve]], subjects: Iterable[Placed[Roulette]] = ()
-    ) -> "Drawing":
-        """Keeps the order of the pens, and orders each pen's curves for little travel."""
-        strokes = sum(map(len, by_pen.values()))
+    def of(cls, sheet: Sheet, parts: Iterable[Layer]) -> "Drawing":
+        """Gathers the parts by pen, in the order that pens first appear, and orders each pen's for little travel."""
+        curves: defaultdict[PenStyle, list[Curve]] = defaultdict(list)
+        subjects: defaultdict[PenStyle, list[Placed[Roulette]]] = defaultdict(list)
+        for part in parts:
+            curves[part.pen] += part.curves
+            subjects[part.pen] += part.subjects
+        strokes = sum(map(len, curves.values()))
         if not 0 < strokes <= MAX_STROKES:
             raise InputError(f"The drawing has {strokes:,} strokes; it must have between 1 and {MAX_STROKES:,}.")
-        length_mm = sum(curve.length_mm for curves in by_pen.values() for curve in curves)
+        length_mm = sum(curve.length_mm for own in curves.values() for curve in own)
         if length_mm > MAX_LINE_MM:
             raise InputError(f"The drawing {too_much_line(length_mm)}; draw fewer or smaller curves.")
-        layers = (Layer(pen, in_drawing_order(curves)) for pen, curves in by_pen.items() if curves)
-        return cls(sheet, tuple(layers), tuple(subjects))
+        return cls(
+            sheet, tuple(Layer(pen, in_drawing_order(own), tuple(subjects[pen])) for pen, own in curves.items() if own)
+        )
+
+    @property
+    def subjects(self) -> tuple[Placed[Roulette], ...]:
+        return tuple(subject for layer in self.layers for subject in layer.subjects)
 
     @property
     def curves(self) -> tuple[Curve, ...]:
@@ -51,7 +60,7 @@ class Drawing:
         return sum(curve.length_mm for curve in self.curves)
 
     def by_pen(self) -> list["Drawing"]:
-        return [replace(self, layers=(layer,), subjects=()) for layer in self.layers]
+        return [replace(self, layers=(layer,)) for layer in self.layers]
 
     def only(self, pen: str) -> "Drawing":
         """One pen's part, by its name or its number from 1."""

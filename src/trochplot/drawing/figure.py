@@ -40,9 +40,13 @@ class Figure:
     def on(self, sheet: Sheet, pen: PenStyle | None = None, notes_pen: PenStyle | None = None) -> Drawing:
         return self.art(sheet.usable).drawing(sheet, pen or PenStyle(), notes_pen)
 
+    @property
+    def has_scale(self) -> bool:
+        return self.size_mm is not None or self.wheel_radius_mm is not None
+
     def off_paper(self) -> list[Placed[Roulette]]:
         """Its curves about the origin. With no scale given the wheel's radius is 1, so lengths read as wheel radii."""
-        if self._given_wheel_mm is None and self.series.has_pen_in_mm:
+        if not self.has_scale and self.series.has_pen_in_mm:
             raise InputError(
                 "A pen distance in mm needs a scale; give a size or a wheel radius, or write it like 0.8r."
             )
@@ -60,7 +64,8 @@ class Figure:
 
         sizes_mm = [copy.curve.size_mm for copy in self.series.curves(wheel_mm)]
         if min(sizes_mm) < MIN_SIZE_MM * (1 - 1e-9):
-            raise InputError(f"The curve is only {min(sizes_mm):.2g} mm across; make it at least {MIN_SIZE_MM} mm.")
+            what = "smallest copy" if sizes_mm[1:] else "curve"
+            raise InputError(f"The {what} is only {min(sizes_mm):.2g} mm across; make it at least {MIN_SIZE_MM} mm.")
         if (length_mm := sum(line.length_mm for line in art.lines)) > MAX_LINE_MM:
             raise InputError(f"{self.series.rolling} {too_much_line(length_mm)}; {self._shorter(max(sizes_mm))}.")
         return art.moved(spot.centre_mm)
@@ -72,7 +77,9 @@ class Figure:
     def _largest(self, spot: Spot) -> tuple[float, Art]:
         # A round figure's outer circle stays on the paper, so that turning it changes nothing.
         start_mm = 2 * (math.hypot(*spot.room_mm) if self.series.rolling == "ortho" else min(spot.room_mm))
-        return spot.largest(lambda size_mm: self._art(self.series.wheel_radius_mm(size_mm), spot), start_mm)
+        return spot.largest(
+            lambda size_mm: self._art(self.series.wheel_radius_mm(size_mm), spot), start_mm, self.series.least_size_mm
+        )
 
     def _art(self, wheel_mm: float, spot: Spot) -> Art:
         copies = self.series.curves(wheel_mm)

@@ -46,7 +46,9 @@ class GearFigure:
         if self.cycloidal:
             usual_mm = module_mm * min(_ROLLING_MODULES, min(self.teeth) / 4)
             rolling_mm = usual_mm if self.rolling_radius_mm is None else self.rolling_radius_mm
-            return [CycloidalGear(module_mm, teeth, rolling_mm) for teeth in self.teeth]
+            # The smaller gear allows the fewest radii, so it is checked first.
+            by_teeth = {teeth: CycloidalGear(module_mm, teeth, rolling_mm) for teeth in sorted(self.teeth)}
+            return [by_teeth[teeth] for teeth in self.teeth]
         beta_deg = DEFAULT_BETA_DEG if self.pressure_angle_deg is None else 90 - self.pressure_angle_deg
         return [InvoluteGear(module_mm, n, beta_deg if self.beta_deg is None else self.beta_deg) for n in self.teeth]
 
@@ -62,7 +64,8 @@ class GearFigure:
             raise InputError(f"A module of {module_mm:g} mm is too fine to draw; use at least {MIN_SIZE_MM} mm.")
         art = self._art(module_mm, spot)
         if not spot.holds(art):
-            raise spot.refusal(art, f"use a module of {self._largest_module_mm(spot):g} or less")
+            also = "" if self.rolling_radius_mm is None else ", and leave out the rolling radius"
+            raise spot.refusal(art, f"use a module of {self._largest_module_mm(spot):g} or less{also}")
         return art.moved(spot.centre_mm)
 
     def _largest_module_mm(self, spot: Spot) -> float:

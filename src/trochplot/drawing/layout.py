@@ -9,7 +9,7 @@ from trochplot.core.errors import InputError
 from trochplot.core.ink import PenStyle
 from trochplot.core.sheet import Box, Sheet
 from trochplot.core.units import decimal
-from trochplot.drawing.drawing import Drawing
+from trochplot.drawing.drawing import Drawing, Layer
 from trochplot.geometry.curve import Curve, bounds
 from trochplot.geometry.roulette import Roulette
 from trochplot.geometry.shapes import Placed
@@ -17,7 +17,7 @@ from trochplot.geometry.trochoid import Trochoid
 
 MIN_SIZE_MM = 0.1
 
-_TRIES = 12
+_TRIES = 18
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,11 @@ class Art:
         lines, notes = (tuple(Placed(curve, to_mm) for curve in curves) for curves in (self.lines, self.notes))
         return Art(lines, notes, tuple(Placed(one.curve, to_mm, one.rotation_rad) for one in self.subjects))
 
+    def layers(self, pen: PenStyle, notes_pen: PenStyle | None = None) -> list[Layer]:
+        return [Layer(pen, self.lines, self.subjects), Layer(notes_pen or pen, self.notes)]
+
     def drawing(self, sheet: Sheet, pen: PenStyle, notes_pen: PenStyle | None = None) -> Drawing:
-        by_pen = {pen: self.lines, notes_pen: self.notes} if notes_pen else {pen: self.lines + self.notes}
-        return Drawing.of(sheet, by_pen, self.subjects)
+        return Drawing.of(sheet, self.layers(pen, notes_pen))
 
 
 def bounds_of(curves: Iterable[Curve]) -> Box:
@@ -85,16 +87,20 @@ class Spot:
 
         return all(map(within_its_circle, art.lines + art.notes)) or self.usable.holds(art.box.moved(self.centre_mm))
 
-    def largest(self, make: Callable[[float], Art], scale: float) -> tuple[float, Art]:
-        """The scale, or the first smaller one that fits. Lettering does not shrink with it, so this takes tries."""
+    def largest(self, make: Callable[[float], Art], scale: float, floor: float = 0.0) -> tuple[float, Art]:
+        """The scale, or the first smaller one above floor that fits. Not everything shrinks, so this takes tries."""
         for attempt in range(_TRIES):
             art = make(scale)
             if self.holds(art):
                 return scale, art
             needed_mm = art.box.room_mm(0)
             share = min(room / need for room, need in zip(self.room_mm, needed_mm, strict=True) if need > room)
-            scale *= share * (1 - 0.002 * attempt**2)
-        raise InputError("The figure does not fit the paper at any scale; give it more room or less lettering.")
+            scale = floor + (scale - floor) * max(share, 0.1) * (1 - 0.002 * attempt**2)
+        remedy = "move its centre inward" if self.chosen_mm is not None else "use larger paper"
+        raise InputError(
+            "What keeps its size (lettering, a pen distance in mm, a repeat's move) runs off the paper at any scale; "
+            f"make that smaller, or {remedy}."
+        )
 
     def refusal(self, art: Art, advice: str) -> InputError:
         box, usable = art.box, self.usable

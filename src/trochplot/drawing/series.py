@@ -20,6 +20,7 @@ MAX_OPEN_TURNS = 1000
 MAX_ORTHO_PEN_R = 1000
 MAX_SERIES_TURNS = 40_000  # of the faster wheel, over all copies
 
+_SCALE_RANGE = 1000
 _DEFAULT_TURNS = {"ortho": 3.0, "involute": 2.0}
 
 
@@ -46,6 +47,13 @@ class Repeat:
     move_mm: tuple[float, float] = (0.0, 0.0)
     pen_step: str | None = None
     pen_to: str | None = None  # instead of pen_step: the last copy's pen
+
+    def __post_init__(self) -> None:
+        if (self.count - 1) * abs(math.log(self.scale)) > math.log(_SCALE_RANGE):
+            most = 1 + int(math.log(_SCALE_RANGE) / abs(math.log(self.scale)))
+            raise InputError(
+                f"The repeat's sizes would differ over {_SCALE_RANGE}-fold; use a count of {most} or less."
+            )
 
 
 @dataclass(frozen=True)
@@ -74,6 +82,11 @@ class Series:
     @property
     def has_pen_in_mm(self) -> bool:
         return any(pen.fixed_mm for pen in self._pens)
+
+    @property
+    def least_size_mm(self) -> float:
+        """The size that a pen distance in mm takes by itself, with no wheels."""
+        return max(2 * pen.fixed_mm * self.repeat.scale**n for n, pen in enumerate(self._pens))
 
     def curves(self, wheel_radius_mm: float) -> list[Placed[Roulette]]:
         """About the origin. For an involute the wheel is the base circle."""

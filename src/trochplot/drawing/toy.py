@@ -32,8 +32,12 @@ class GearSet(Document):
     wheels: tuple[ToyWheel, ...]
 
     @model_validator(mode="after")
-    def _holes_are_on_their_wheels(self) -> Self:
+    def _wheels_make_sense(self) -> Self:
         for number, wheel in enumerate(self.wheels, 1):
+            if any(other.teeth == wheel.teeth for other in self.wheels[: number - 1]):
+                raise KeyProblem(f"wheels[{number}]", f"is a second wheel of {wheel.teeth} teeth; keep one.")
+            if not self._holes_r(wheel):
+                raise KeyProblem(f"wheels[{number}]", "has no holes; give it holes or holes_mm.")
             if not all(0 <= radius_r < 1 for radius_r in self._holes_r(wheel)):
                 raise KeyProblem(f"wheels[{number}]", "has a hole off the wheel; check its holes and module_mm.")
         return self

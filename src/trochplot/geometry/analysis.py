@@ -19,12 +19,15 @@ MAX_LISTED = 100_000
 Facts = dict[str, Any]
 
 
-def analyze(placed: Placed[Roulette], most_listed: int = MAX_LISTED) -> Facts:
-    """Coordinates are from the curve's centre, turned with it. A list longer than most_listed is left out."""
+def analyze(placed: Placed[Roulette], most_listed: int = MAX_LISTED, to_scale: bool = True) -> Facts:
+    """Coordinates are from the curve's centre, turned with it. A list longer than most_listed is left out.
+
+    Unless to_scale, the curve's size stands for any size, and the twin's command names none.
+    """
     curve, turn = placed.curve, cmath.rect(1, placed.rotation_rad)
     facts = _of_wheel(curve) if isinstance(curve, Wheel) else _of_involute(curve)
     if isinstance(curve, Trochoid):
-        facts |= _of_gear(curve) | {"twin": _twin(curve, placed.rotation_rad)}
+        facts |= _of_gear(curve) | {"twin": _twin(curve, placed.rotation_rad, to_scale)}
     facts |= {
         "size_mm": curve.size_mm,
         "length_mm": curve.length_mm,
@@ -115,12 +118,13 @@ def _of_gear(curve: Trochoid) -> Facts:
     }
 
 
-def _twin(curve: Trochoid, rotation_rad: float) -> Facts | None:
+def _twin(curve: Trochoid, rotation_rad: float, to_scale: bool) -> Facts | None:
     if not curve.pen_mm:
         return None
     twin = curve.twin
     pen = features.pen_zone(curve).pen or f"{_exactly(twin.pen_r)}r"  # each special circle is its own twin
-    words = f"trochplot draw {twin.gear} --pen {pen} --size {_exactly(curve.size_mm)}"
+    words = f"trochplot draw {twin.gear} --pen {pen}"
+    words += f" --size {_exactly(curve.size_mm)}" if to_scale else ""
     words += f" --rotate {_exactly(math.degrees(rotation_rad))}" if rotation_rad else ""
     return {
         "kind": twin.gear.kind.value,

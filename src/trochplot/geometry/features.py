@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from trochplot.core.arrays import Floats, Integers, Points
+from trochplot.core.errors import InputError
 from trochplot.geometry.circles import ortho_transitions, transitions
 from trochplot.geometry.ortho import Ortho
 from trochplot.geometry.roots import bisect
@@ -15,6 +16,7 @@ from trochplot.geometry.roulette import ON_CIRCLE, Roulette, Wheel
 from trochplot.geometry.trochoid import Trochoid
 from trochplot.geometry.zones import Counts, Zone, ortho_zones, zone_of, zones
 
+_MOST_SIFTED = 1_000_000
 _SLACK = 1e-12  # of the parameter, for points on the very end of a curve
 
 
@@ -36,15 +38,20 @@ def pen_zone(curve: Wheel) -> Zone:
 
 
 def counts(curve: Roulette) -> Counts:
-    """A trochoid's are those of the whole curve, from the table. An open curve's are counted along it."""
+    """Of what is drawn: from the table for a whole trochoid, and otherwise counted along the curve."""
     if isinstance(curve, Trochoid):
-        return pen_zone(curve).counts
+        whole = pen_zone(curve).counts
+        if curve.is_whole:
+            return whole
+        if whole.crossings > _MOST_SIFTED:
+            raise InputError(f"{curve.gear} has too many crossings to count for a part; draw it whole, or unannotated.")
     return Counts(**{name: int(find(curve).multiplicities.sum()) for name, find in FINDERS.items()})
 
 
 def places(curve: Roulette, name: str) -> int:
-    """How many points FINDERS[name] would give at most, without finding them."""
-    merged = pen_zone(curve).j if name == "crossings" and isinstance(curve, Trochoid) else 0
+    """How many points FINDERS[name] would give at most. For a whole trochoid it does not find them."""
+    merges = name == "crossings" and isinstance(curve, Trochoid) and curve.is_whole
+    merged = pen_zone(curve).j if merges else 0
     return int(getattr(counts(curve), name)) - max(merged - 1, 0)
 
 
@@ -153,12 +160,13 @@ def _trochoid_meetings(curve: Trochoid, touching: bool) -> Spots:
 
     others = _spots(curve, *_pairs(curve, equation, gear.lobes, touching, off_centre=True))
     passes = _every_lobe(curve, [curve.period / 2]).parameters[0]
-    if passes.size < 2:
+    pairs = passes.size * (passes.size - 1) // 2 - tangencies(curve).points.size
+    if not pairs:
         return others
     return Spots(
         np.append(others.points, 0),
         np.column_stack([others.parameters, passes[:2]]),
-        np.append(others.multiplicities, zone.j),
+        np.append(others.multiplicities, pairs),
     )
 
 

@@ -155,7 +155,8 @@ class CycloidalGear(SpurGear):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        least_mm, most_mm = self.module_mm, self.pitch_radius_mm / 2
+        # Under the first, the flanks of a gap would cross. At the second they are radial.
+        least_mm, most_mm = DEDENDUM * self.module_mm, self.pitch_radius_mm / 2
         if not least_mm * (1 - 1e-9) <= self.rolling_radius_mm <= most_mm * (1 + 1e-9):
             raise InputError(
                 f"A rolling circle of {self.rolling_radius_mm:g} mm does not suit {self.teeth} teeth of module "
@@ -268,5 +269,5 @@ class Pair:
                 min(past_pitch_point_mm(one, one.tip_radius_mm), -past_pitch_point_mm(other, other.form_radius_mm))
                 for one, other in ((self.first, self.second), (self.second, self.first))
             )
-            return path_mm / (self.first.base_radius_mm * self.first.pitch_rad)
+            return max(path_mm, 0) / (self.first.base_radius_mm * self.first.pitch_rad)
         return sum(gear._flank()[-1].end / gear.pitch_rad for gear in gears)

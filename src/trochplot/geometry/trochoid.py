@@ -69,11 +69,15 @@ class Trochoid(Wheel):
             return 1
         return 0.5 if self.is_straight else self.gear.turns  # the Cardan line would be run back over
 
+    @property
+    def is_whole(self) -> bool:
+        return self.turns in (None, self.whole_turns)
+
     @cached_property
     def span(self) -> tuple[float, float]:
         """A closed curve starts at its tightest bend, where rest costs least."""
         turns, start = self.turns or self.whole_turns, 0.0
-        if turns == self.whole_turns and self.pen_mm:
+        if self.is_whole and self.pen_mm:
             start = self.nearest_phase if self.has_cusps else math.acos(self.bending.tightest) / self.gear.lobes
         return start, start + math.tau * (turns / self.gear.turns)
 

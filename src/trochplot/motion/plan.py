@@ -7,6 +7,7 @@ import numpy as np
 
 from trochplot.core.arrays import Flags, Floats, Jet, Points, freeze, running_total
 from trochplot.core.errors import InputError
+from trochplot.core.sheet import Box
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.layout import bounds_of
 from trochplot.machine.profile import Machine
@@ -96,6 +97,8 @@ def _check_reach(drawing: Drawing, machine: Machine) -> None:
         needs, has = (
             f"x = {b.left_mm:.0f} to {b.right_mm:.0f}, y = {b.bottom_mm:.0f} to {b.top_mm:.0f} mm" for b in (box, reach)
         )
-        raise InputError(
-            f"The drawing covers {needs}, but the pen reaches {has}; use smaller paper or another machine."
-        )
+        usable = drawing.sheet.usable
+        turned = Box(usable.bottom_mm, usable.left_mm, usable.top_mm, usable.right_mm)
+        other_way = "landscape" if usable.height_mm > usable.width_mm else "portrait"
+        advice = f"make the paper {other_way}" if reach.holds(turned) else "use smaller paper or another machine"
+        raise InputError(f"The drawing covers {needs}, but the pen reaches {has}; {advice}.")

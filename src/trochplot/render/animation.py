@@ -39,10 +39,10 @@ def svg(drawing: Drawing) -> Iterator[bytes]:
         yield '<g opacity="0.25">'
         yield from svg_layers(drawing.ideal_ink(_TOLERANCE_MM))
         yield "</g>"
-        for one in drawing.subjects:
+        for pen, one in ((layer.pen, one) for layer in drawing.layers for one in layer.subjects):
             centre = f"{one.centre_mm.real:.4f} {sheet.height_mm - one.centre_mm.imag:.4f}"
             yield f'<g transform="translate({centre}) scale(1 -1) rotate({math.degrees(one.rotation_rad):.6f})">'
-            yield from _rolling(one.curve, _pen_of(one, drawing))
+            yield from _rolling(one.curve, pen)
             yield "</g>"
 
     size = f'width="{width:.3f}mm" height="{height:.3f}mm" viewBox="{left:.3f} {top:.3f} {width:.3f} {height:.3f}"'
@@ -51,13 +51,6 @@ def svg(drawing: Drawing) -> Iterator[bytes]:
 
 def _turns(curve: Roulette) -> float:
     return (curve.span[1] - curve.span[0]) * max(abs(curve.linkage.p), abs(curve.linkage.q)) / math.tau
-
-
-def _pen_of(subject: Placed[Roulette], drawing: Drawing) -> PenStyle:
-    def innermost(curve: object) -> object:
-        return innermost(curve.curve) if hasattr(curve, "curve") else curve
-
-    return next(layer.pen for layer in drawing.layers if any(innermost(c) is subject.curve for c in layer.curves))
 
 
 def _swept(subject: Placed[Roulette]) -> Box:
