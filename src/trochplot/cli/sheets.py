@@ -68,9 +68,9 @@ def atlas(to: _Destination, kind: str, ratio: str | None) -> None:
     rolling = parse_rolling(kind, ratio)
     if isinstance(rolling, str):
         raise InputError(f"An atlas shows a gear's zones, and {rolling} has no gear; use epi, peri or hypo.")
-    drawing = lay_out(rolling, to.sheet.usable).drawing(to.sheet, to.machine.pen.style)
     if not (to.output or to.wants_drawing):
         raise InputError("Say where the atlas is to go; add -o atlas.svg, or --draw.")
+    drawing = lay_out(rolling, to.sheet.usable).drawing(to.sheet, to.machine.pen.style)
     to.deliver(Work(f"Atlas of {rolling}", drawing, to))
 
 

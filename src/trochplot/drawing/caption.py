@@ -1,11 +1,13 @@
 """The words under a figure."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict
 
 from trochplot.core.units import decimal
 from trochplot.drawing import lettering
 from trochplot.drawing.annotate import FEATURE_MARKS
+from trochplot.drawing.layout import bounds_of
 from trochplot.drawing.sketch import marker
 from trochplot.geometry import features
 from trochplot.geometry.curve import Curve
@@ -28,6 +30,11 @@ def describe(curve: Roulette) -> str:
 def in_words(counts: Counts) -> str:
     """With each count kept on one line."""
     return ", ".join(words.replace(" ", "\u00a0") for words in counts.in_words()) or "no crossings"
+
+
+def below(curves: Iterable[Curve], height_mm: float) -> complex:
+    """Where words of that height hang from, under a figure that lies about the origin."""
+    return 1j * (bounds_of(curves).bottom_mm - 2 * height_mm)
 
 
 def paragraph(text: str, top_mm: complex, height_mm: float, width_mm: float) -> tuple[list[Curve], complex]:

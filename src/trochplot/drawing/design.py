@@ -32,7 +32,7 @@ from trochplot.drawing.annotate import parse_show
 from trochplot.drawing.drawing import MAX_STROKES, Drawing, Layer
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.gears import GearFigure
-from trochplot.drawing.layout import Art, Spot
+from trochplot.drawing.layout import Art, Site
 from trochplot.drawing.series import Repeat, Series, parse_rolling
 from trochplot.geometry.shapes import Placed
 
@@ -131,13 +131,13 @@ class TextTable(_Entry):
         letters = lettering.letter(self.text, 0, self.height_mm)
         if not letters:
             raise InputError("There is nothing to write; give it some text, or remove it.")
-        spot, art = (
-            Spot(usable, self.centre_mm),
+        site, art = (
+            Site(usable, self.centre_mm),
             Art(tuple(Placed(one, 0, math.radians(self.rotate_deg)) for one in letters)),
         )
-        if not spot.holds(art):
-            raise spot.refusal(art, "lower its height_mm")
-        return art.moved(spot.centre_mm)
+        if not site.holds(art):
+            raise site.refusal(art, "lower its height_mm")
+        return art.moved(site.centre_mm)
 
 
 Entry = CurveTable | GearTable | TextTable

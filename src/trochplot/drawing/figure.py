@@ -9,7 +9,7 @@ from trochplot.core.sheet import Box, Sheet
 from trochplot.drawing import caption
 from trochplot.drawing.annotate import annotate
 from trochplot.drawing.drawing import MAX_LINE_MM, Drawing, too_much_line
-from trochplot.drawing.layout import MIN_SIZE_MM, Art, Spot, bounds_of, rounded_down, text_height_mm
+from trochplot.drawing.layout import MIN_SIZE_MM, Art, Site, rounded_down, text_height_mm
 from trochplot.drawing.series import Series
 from trochplot.drawing.sketch import Sketch
 from trochplot.geometry import features
@@ -54,13 +54,13 @@ class Figure:
 
     def art(self, usable: Box) -> Art:
         """Refuses a figure that is too small, too long, or not all inside the box."""
-        spot = Spot(usable, self.centre_mm)
+        site = Site(usable, self.centre_mm)
         wheel_mm = self._given_wheel_mm
         if wheel_mm is None:
-            size_mm, art = self._largest(spot)
+            size_mm, art = self._largest(site)
             wheel_mm = self.series.wheel_radius_mm(size_mm)
-        elif not spot.holds(art := self._art(wheel_mm, spot)):
-            raise spot.refusal(art, self._smaller(spot))
+        elif not site.holds(art := self._art(wheel_mm, site)):
+            raise site.refusal(art, self._smaller(site))
 
         sizes_mm = [copy.curve.size_mm for copy in self.series.curves(wheel_mm)]
         if min(sizes_mm) < MIN_SIZE_MM * (1 - 1e-9):
@@ -68,20 +68,20 @@ class Figure:
             raise InputError(f"The {what} is only {min(sizes_mm):.2g} mm across; make it at least {MIN_SIZE_MM} mm.")
         if (length_mm := sum(line.length_mm for line in art.lines)) > MAX_LINE_MM:
             raise InputError(f"{self.series.rolling} {too_much_line(length_mm)}; {self._shorter(max(sizes_mm))}.")
-        return art.moved(spot.centre_mm)
+        return art.moved(site.centre_mm)
 
     @property
     def _given_wheel_mm(self) -> float | None:
         return self.series.wheel_radius_mm(self.size_mm) if self.size_mm else self.wheel_radius_mm
 
-    def _largest(self, spot: Spot) -> tuple[float, Art]:
+    def _largest(self, site: Site) -> tuple[float, Art]:
         # A round figure's outer circle stays on the paper, so that turning it changes nothing.
-        start_mm = 2 * (math.hypot(*spot.room_mm) if self.series.rolling == "ortho" else min(spot.room_mm))
-        return spot.largest(
-            lambda size_mm: self._art(self.series.wheel_radius_mm(size_mm), spot), start_mm, self.series.least_size_mm
+        start_mm = 2 * (math.hypot(*site.room_mm) if self.series.rolling == "ortho" else min(site.room_mm))
+        return site.largest(
+            lambda size_mm: self._art(self.series.wheel_radius_mm(size_mm), site), start_mm, self.series.least_size_mm
         )
 
-    def _art(self, wheel_mm: float, spot: Spot) -> Art:
+    def _art(self, wheel_mm: float, site: Site) -> Art:
         copies = self.series.curves(wheel_mm)
         first, notes = copies[0], list[Curve]()
         if self.show or self.caption:
@@ -89,8 +89,8 @@ class Figure:
             annotate(first.curve, self.show, sketch)
             notes = sketch.finish(copies)
             if self.caption or self.show & {"caption", "features"}:
-                top_mm = 1j * (bounds_of([*copies, *notes]).bottom_mm - 2 * sketch.text_mm)
-                notes += self._words(first.curve, top_mm, sketch.text_mm, spot.text_width_mm)
+                top_mm = caption.below([*copies, *notes], sketch.text_mm)
+                notes += self._words(first.curve, top_mm, sketch.text_mm, site.text_width_mm)
         return Art(tuple(copies), tuple(notes), (first,))
 
     def _words(self, curve: Roulette, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:
@@ -100,9 +100,9 @@ class Figure:
         curves, top_mm = caption.paragraph(text, top_mm, height_mm, width_mm) if text else ([], top_mm)
         return curves + (caption.legend(curve, top_mm, height_mm, width_mm) if has_legend else [])
 
-    def _smaller(self, spot: Spot) -> str:
+    def _smaller(self, site: Site) -> str:
         """Advice for a figure that does not fit."""
-        size_mm = self._largest(spot)[0] * (0.99 if self.show else 1)  # labels may settle elsewhere at that size
+        size_mm = self._largest(site)[0] * (0.99 if self.show else 1)  # labels may settle elsewhere at that size
         if self.wheel_radius_mm:
             return f"use a wheel radius of {rounded_down(self.series.wheel_radius_mm(size_mm)):g} or less"
         return f"use a size of {rounded_down(size_mm):g} or less"

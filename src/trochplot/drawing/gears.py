@@ -8,13 +8,11 @@ from trochplot.core.errors import InputError
 from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
 from trochplot.drawing import caption
-from trochplot.drawing.layout import MIN_SIZE_MM, Art, Spot, bounds_of, rounded_down, text_height_mm
+from trochplot.drawing.layout import MIN_SIZE_MM, Art, Site, rounded_down, text_height_mm
 from trochplot.drawing.sketch import Sketch, around
 from trochplot.geometry.curve import Curve
 from trochplot.geometry.shapes import Placed, circle, line
-from trochplot.geometry.spur import CycloidalGear, InvoluteGear, Pair, SpurGear
-
-DEFAULT_BETA_DEG = 70.0
+from trochplot.geometry.spur import DEFAULT_BETA_DEG, CycloidalGear, InvoluteGear, Pair, SpurGear
 
 _ROLLING_MODULES = 3  # gives radial flanks at 12 teeth, the classical basis of an interchangeable set
 
@@ -56,26 +54,26 @@ class GearFigure:
         """The module that was asked for, else the largest round one that fits."""
         if self.module_mm is not None:
             return self.module_mm
-        return self._largest_module_mm(Spot(usable, self.centre_mm))
+        return self._largest_module_mm(Site(usable, self.centre_mm))
 
     def art(self, usable: Box) -> Art:
-        spot, module_mm = Spot(usable, self.centre_mm), self.module_on(usable)
+        site, module_mm = Site(usable, self.centre_mm), self.module_on(usable)
         if 0 < module_mm < MIN_SIZE_MM:
             raise InputError(f"A module of {module_mm:g} mm is too fine to draw; use at least {MIN_SIZE_MM} mm.")
-        art = self._art(module_mm, spot)
-        if not spot.holds(art):
+        art = self._art(module_mm, site)
+        if not site.holds(art):
             also = "" if self.rolling_radius_mm is None else ", and leave out the rolling radius"
-            raise spot.refusal(art, f"use a module of {self._largest_module_mm(spot):g} or less{also}")
-        return art.moved(spot.centre_mm)
+            raise site.refusal(art, f"use a module of {self._largest_module_mm(site):g} or less{also}")
+        return art.moved(site.centre_mm)
 
-    def _largest_module_mm(self, spot: Spot) -> float:
+    def _largest_module_mm(self, site: Site) -> float:
         fitted = replace(self, module_mm=None, rolling_radius_mm=None)
-        start_mm = 2 * max(spot.room_mm) / (sum(map(abs, self.teeth)) + 2)
+        start_mm = 2 * max(site.room_mm) / (sum(map(abs, self.teeth)) + 2)
         return rounded_down(
-            spot.largest(lambda module_mm: fitted._art(rounded_down(module_mm, 2), spot), start_mm)[0], 2
+            site.largest(lambda module_mm: fitted._art(rounded_down(module_mm, 2), site), start_mm)[0], 2
         )
 
-    def _art(self, module_mm: float, spot: Spot) -> Art:
+    def _art(self, module_mm: float, site: Site) -> Art:
         gears, rotation_rad = self.gears(module_mm), math.radians(self.rotation_deg)
         # The figure's centre is midway between its left and right tips.
         pitch_point = gears[0].pitch_radius_mm - (gears[1].pitch_radius_mm if gears[1:] else 0)
@@ -103,8 +101,8 @@ class GearFigure:
             sketch.add(line(*centres))
             _action(gears, pitch_point, sketch)
         notes = sketch.finish(lines)
-        top_mm = 1j * (bounds_of([*lines, *notes]).bottom_mm - 2 * sketch.text_mm)
-        return Art(lines, (*notes, *caption.paragraph(_words(gears), top_mm, sketch.text_mm, spot.text_width_mm)[0]))
+        top_mm = caption.below([*lines, *notes], sketch.text_mm)
+        return Art(lines, (*notes, *caption.paragraph(_words(gears), top_mm, sketch.text_mm, site.text_width_mm)[0]))
 
 
 def _action(gears: list[SpurGear], pitch_point: float, sketch: Sketch) -> None:

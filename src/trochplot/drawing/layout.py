@@ -51,7 +51,7 @@ def bounds_of(curves: Iterable[Curve]) -> Box:
 
 
 @dataclass(frozen=True)
-class Spot:
+class Site:
     """Where a figure's centre goes, and the room around it."""
 
     usable: Box

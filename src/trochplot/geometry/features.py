@@ -37,6 +37,7 @@ def pen_zone(curve: Wheel) -> Zone:
     return zone_of(zone_table(curve), curve.pen_r)
 
 
+@lru_cache(maxsize=16)
 def counts(curve: Roulette) -> Counts:
     """Of what is drawn: from the table for a whole trochoid, and otherwise counted along the curve."""
     if isinstance(curve, Trochoid):
@@ -153,9 +154,9 @@ def _trochoid_meetings(curve: Trochoid, touching: bool) -> Spots:
         lambda d: gear.carrier_r * np.sin(gear.p * d), lambda d: np.sin(gear.q * d), edges[order], radii_r[order]
     )
     zone = pen_zone(curve)
-    if touching and zone.counts.tangencies != gear.lobes:  # none, or at the centre, where half the pairs repeat
+    if touching:  # one a lobe; but at the centre opposite lobes touch each other, so half as many
         return _spots(curve, *_pairs(curve, equation, zone.counts.tangencies, touching))
-    if touching or not zone.j:
+    if not zone.j:
         return _spots(curve, *_pairs(curve, equation, gear.lobes, touching))
 
     others = _spots(curve, *_pairs(curve, equation, gear.lobes, touching, off_centre=True))

@@ -23,7 +23,7 @@ from trochplot.geometry.shapes import Path, Piece, Placed, arc
 
 ADDENDUM, DEDENDUM = 1.0, 1.25  # in modules
 MIN_TEETH, MAX_TEETH = 5, 400
-MIN_BETA_DEG, MAX_BETA_DEG = 60, 80
+MIN_BETA_DEG, DEFAULT_BETA_DEG, MAX_BETA_DEG = 60, 70.0, 80
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class SpurGear(ABC):
 class InvoluteGear(SpurGear):
     """As a rack cutter leaves it. The cutter's straight sides make the involutes, and its round corners the root."""
 
-    beta_deg: float = 70.0  # between the generating line and the line of centres
+    beta_deg: float = DEFAULT_BETA_DEG  # between the generating line and the line of centres
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -51,7 +51,7 @@ def cut(stroke: Stroke, tolerance_mm: float) -> Chords:
     moves = Moves(machine.rig.firmware_mixing @ np.diff(points_mm), machine.motors.max_accel_mm_s2, machine.controller)
 
     caps_mm_s = _sustainable_mm_s(moves, machine)
-    if (_speeds_mm_s(stroke, t) > caps_mm_s).any():
+    if (_speeds_mm_s(stroke, stroke.time_at(t)) > caps_mm_s).any():
         stroke = stroke.slowed(lambda at: np.interp(at, t, caps_mm_s))
     return Chords(points_mm[:, 1:], _feeds_mm_s(stroke, t, moves))
 
@@ -126,8 +126,8 @@ def _sustainable_mm_s(moves: Moves, machine: Machine) -> Floats:
     return np.asarray(np.minimum(cornering_mm_s, supplied_mm_s))
 
 
-def _speeds_mm_s(stroke: Stroke, t: Floats) -> Floats:
-    return np.asarray(map_chunks(lambda t: np.hypot(*stroke.motion(stroke.time_at(t)).first), t))
+def _speeds_mm_s(stroke: Stroke, times_s: Floats) -> Floats:
+    return np.asarray(map_chunks(lambda at_s: np.hypot(*stroke.motion(at_s).first), times_s))
 
 
 def _feeds_mm_s(stroke: Stroke, t: Floats, moves: Moves) -> Floats:
@@ -136,8 +136,8 @@ def _feeds_mm_s(stroke: Stroke, t: Floats, moves: Moves) -> Floats:
     Grbl reaches a new feed at full acceleration and then holds it. So where the plan speeds up gently, the feed is
     the chord's mean speed; where it speeds up as hard as Grbl does, the feed is the speed at the faster end.
     """
-    times_s, speeds = stroke.time_at(t), _speeds_mm_s(stroke, t)
-    middle = map_chunks(lambda at_s: np.hypot(*stroke.motion(at_s).first), (times_s[1:] + times_s[:-1]) / 2)
+    times_s = stroke.time_at(t)
+    speeds, middle = _speeds_mm_s(stroke, times_s), _speeds_mm_s(stroke, (times_s[1:] + times_s[:-1]) / 2)
     mean = (speeds[:-1] + 4 * middle + speeds[1:]) / 6
     swing = np.abs(middle - speeds[:-1]) + np.abs(middle - speeds[1:])
     effort = np.minimum(swing / (moves.accels_mm_s2 * np.diff(times_s)), 1)
