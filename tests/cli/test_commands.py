@@ -91,6 +91,8 @@ def test_machines_lists_and_shows():
         ("epi 7/2 --size 90 --wheel-radius 9", "both set the scale", "only one"),
         ("epi 7/2 --turns 3", "complete after 2 turns", "up to 2"),
         ("epi 7/2 --pen-speed 0", "too slow", "at least 0.1"),
+        ("epi 7/2 --tolerance 0", "out of range", "0.001 to 2 mm"),
+        ("epi 7/2 --tolerance fine", "not a length", "180mm"),
         ("epi 7/2 --machine referense", "neither a file", "did you mean reference?"),
         ("epi 7/2 --machine typo.toml", "typo.toml: controller.bawd", "did you mean baud?"),
         ("epi 7/2 -o ink.pdf", "ink.pdf", ".svg or .png"),

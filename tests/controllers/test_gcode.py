@@ -1,4 +1,6 @@
+import math
 import re
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -18,6 +20,8 @@ from tests.support import (
     with_motors,
 )
 from trochplot.controllers.grbl.gcode import encode
+from trochplot.drawing.drawing import Drawing, Layer
+from trochplot.geometry.joined import Polyline
 from trochplot.motion.plan import make_plan
 from trochplot.sim.grbl.board import GrblBoard
 from trochplot.sim.replay import replay
@@ -35,9 +39,21 @@ class Watched(GrblBoard):
             self.track.append(self.planner.position_mm(len(self.track) / 1000)[:2])
         super()._handle_event()
 
-    def peak_accel_mm_s2(self):
-        x = np.array([np.convolve(axis, np.ones(5) / 5, "valid") for axis in np.transpose(self.track)])
-        return np.abs(x[:, 50:] - 2 * x[:, 25:-25] + x[:, :-50]).max() / 0.025**2
+    def peak_load(self):
+        """Acceleration over its limit, read over 25 ms or as long as 25 steps take."""
+        motors = self.machine.motors
+        lag = max(25, round(1000 * math.sqrt(50 / (motors.max_accel_mm_s2 * motors.steps_per_mm).min())))
+        track = self.machine.rig.firmware_mixing @ np.transpose(self.track)
+        x = np.array([np.convolve(axis, np.ones(lag // 5) / (lag // 5), "valid") for axis in track])
+        second = (x[:, 2 * lag :] - 2 * x[:, lag:-lag] + x[:, : -2 * lag]) / (lag / 1000) ** 2
+        return (np.abs(second) / motors.max_accel_mm_s2).max()
+
+
+def watched(lines, machine=REFERENCE):
+    board = Watched(machine)
+    board.result = replay(lines, board)
+    assert not board.result.refusals
+    return board
 
 
 @given(figures, machines)
@@ -56,17 +72,67 @@ def test_ink_follows_the_curve(wanted, machine):
     assert program.duration_s == pytest.approx(plan.duration_s, rel=0.05)
 
 
-@pytest.mark.parametrize("text", SIX)
-def test_the_feeds_keep_grbl_near_the_acceleration_limit(text):
-    board = Watched(REFERENCE)
-    replay(program_for(text).lines, board)
-    assert 950 < board.peak_accel_mm_s2() < 1150
+NEARLY_CUSPS = ["hypo 7/1 1.05274r 34", "epi 8/1 0.95624r 108", "hypo 14/9 0.87627r 45"]
+OTHER_MACHINES = {
+    "slow": with_motors(80, 50, 200),
+    "coarse": with_motors(20, 200, 1000),
+    "fast": with_motors(80, 350, 4000),
+    "corexy": MACHINES["corexy"],
+    "uneven motors": MACHINES["uneven motors"],
+}
 
 
-def test_without_those_feeds_it_would_not_be():
-    board = Watched(REFERENCE)
-    replay([re.sub(r"F[\d.]+", "F20000", line) for line in program_for("epi 7/2 transition:2 180").lines], board)
-    assert board.peak_accel_mm_s2() > 1300
+@pytest.mark.parametrize("text", [*SIX, *NEARLY_CUSPS])
+def test_grbl_draws_at_the_limit_and_not_past_it(text):
+    plan = plan_for(text)
+    board = watched(encode(plan).lines)
+    assert 0.95 < board.peak_load() < 1.05
+    assert board.result.duration_s < 1.03 * plan.duration_s + 0.05
+    assert deviation_mm(board.carriage.ink().strokes, figure(text).on(REFERENCE.sheet).curves) < 0.015
+
+
+@pytest.mark.parametrize("text", ["hypo 7/3 0.9r 60", "epi 5/2 2r 70"])
+@pytest.mark.parametrize("name", OTHER_MACHINES)
+def test_the_limit_holds_on_other_machines(name, text):
+    assert watched(program_for(text, OTHER_MACHINES[name]).lines, OTHER_MACHINES[name]).peak_load() < 1.05
+
+
+def test_one_feed_would_pass_the_limit():
+    lines = [re.sub(r"F[\d.]+", "F20000", line) for line in program_for("epi 7/2 transition:2 180").lines]
+    assert watched(lines).peak_load() > 1.3
+
+
+def test_so_would_the_plans_own_feeds_uncorrected(mocker):
+    mocker.patch("trochplot.controllers.grbl.feeds._EAGERNESS", ())
+    assert watched(program_for("hypo 14/9 0.87627r 45").lines).peak_load() > 1.05
+
+
+def test_a_looser_tolerance_gives_fewer_lines_and_still_keeps_the_limit():
+    plan, curves = plan_for("hypo 8/3 0.8r 120"), figure("hypo 8/3 0.8r 120").on(REFERENCE.sheet).curves
+    counts = []
+    for tolerance_mm in 0.003, 0.02, 0.06, 0.2:
+        lines = encode(plan, tolerance_mm).lines
+        board = watched(lines)
+        assert tolerance_mm / 3 < deviation_mm(board.carriage.ink().strokes, curves) < tolerance_mm + 0.0125
+        assert board.peak_load() < 1.05
+        counts.append(len(lines))
+    assert all(fewer < 0.75 * more for more, fewer in pairwise(counts))
+
+
+def test_a_straight_stroke_is_one_move_a_side_with_gentle_corners():
+    corners = 20 + 20j + np.cumsum(6 * np.exp(1j * np.cumsum(np.linspace(0.1, 3, 24))))
+    drawing = Drawing(REFERENCE.sheet, (Layer(REFERENCE.pen.style, (Polyline(corners + 40 + 40j),)),))
+    lines = encode(make_plan(drawing, REFERENCE)).lines
+    board = watched(lines)
+    assert len(lines) < 8 + 2 * 23
+    assert deviation_mm(board.carriage.ink().strokes, drawing.curves) < 0.02
+    assert board.peak_load() < 1.06
+
+
+def test_no_move_asks_for_more_steps_than_the_board_can_make():
+    machine = with_motors(400, 200, 1000)
+    track = np.array(watched(program_for("epi 3/1 1.5r 60", machine).lines, machine).track)
+    assert 29_000 < 400 * np.abs(track[20:] - track[:-20]).max() / 0.02 < 30_300
 
 
 @pytest.mark.parametrize(

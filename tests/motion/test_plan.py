@@ -8,7 +8,11 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from tests.support import MACHINES, REFERENCE, SIX, altered, figures, machines, plan_for, with_motors
-from trochplot.motion.phases import Stroke
+from trochplot.drawing.drawing import Drawing, Layer
+from trochplot.geometry.joined import Polyline
+from trochplot.geometry.shapes import Placed, Reversed
+from trochplot.motion.fastest import Limits
+from trochplot.motion.phases import Lines, Stroke
 from trochplot.motion.plan import make_plan
 
 
@@ -60,6 +64,21 @@ def test_as_fast_as_a_linear_program_finds(name, text, cap_mm_s):
 
 def test_a_straight_line_is_a_trapezoid():
     assert stroke_of(plan_for("hypo 2/1 cusp 200")).duration_s == pytest.approx(200 / 200 + 200 / 1000, rel=0.004)
+
+
+@pytest.mark.parametrize("name", ["reference", "corexy", "uneven motors"])
+@pytest.mark.parametrize("cap_mm_s", [math.inf, 30])
+def test_straight_strokes_take_as_long_as_the_general_planner_finds(name, cap_mm_s):
+    machine = MACHINES[name]
+    curve = Reversed(Placed(Polyline([0, 90, 91 + 2j, 30 + 50j]), 40 + 30j, 0.3))
+    plan = make_plan(Drawing(machine.sheet, (Layer(machine.pen.style, (curve,)),)), machine, cap_mm_s)
+    (lines,) = (phase for phase in plan.phases if isinstance(phase, Lines))
+    general = Stroke.fastest(curve, Limits(machine, cap_mm_s))
+    assert lines.duration_s == pytest.approx(general.duration_s, rel=0.005)
+    shares = np.linspace(0, 1, 50)
+    at, expected = lines.motion(shares * lines.duration_s), general.motion(shares * general.duration_s)
+    assert at.value == pytest.approx(expected.value, abs=0.5)
+    assert at.first == pytest.approx(expected.first, abs=8)
 
 
 @pytest.mark.parametrize("cap_mm_s", [None, 20])

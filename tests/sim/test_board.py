@@ -6,12 +6,13 @@ import serial
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support import DATA, MACHINES, REFERENCE, altered
+from tests.support import DATA, MACHINES, REFERENCE, altered, with_motors
 from trochplot.sim.grbl.board import GrblBoard
 from trochplot.sim.replay import replay
 
 # Recorded from Grbl 1.1h on an emulated Uno, set up as the reference machine: bytes sent, and all that came back.
 TRANSCRIPTS = json.loads((DATA / "grbl-transcripts.json").read_text())
+TIMES = json.loads((DATA / "grbl-times.json").read_text())  # from there too: first step pulse to last
 
 
 def booted(machine=REFERENCE):
@@ -33,6 +34,13 @@ def test_replies_match_real_grbl(name):
         board.write(sent.encode("latin-1"))
         board.run(board.now_s + 1.5)
         assert (sent, board.read().decode()) == (sent, reply)
+
+
+@pytest.mark.parametrize("name", TIMES)
+def test_job_times_match_real_grbl(name):
+    job = TIMES[name]
+    board = GrblBoard(with_motors(*job["motors"]))
+    assert replay(job["gcode"].split(), board).duration_s == pytest.approx(job["job_s"], rel=0.02)
 
 
 def test_a_sender_that_does_not_count_overflows_the_buffer():

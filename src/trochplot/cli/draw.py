@@ -6,11 +6,11 @@ import click
 
 from trochplot.cli.options import dpi_option, output_option, port_option, yes_option
 from trochplot.cli.output import Picture
-from trochplot.cli.source import SOURCE_HELP, Source, takes_source
+from trochplot.cli.source import SOURCE_HELP, Source, takes_source_to_encode
 
 
 @click.command(epilog=SOURCE_HELP)
-@takes_source
+@takes_source_to_encode
 @port_option
 @output_option("Save the ink that the simulator makes of the same bytes, as .svg or .png.")
 @dpi_option

@@ -9,7 +9,7 @@ import click
 
 from trochplot.cli.options import dpi_option, output_option
 from trochplot.cli.output import Picture, checked_format, emit, show, tell
-from trochplot.cli.source import SOURCE_HELP, Source, takes_source
+from trochplot.cli.source import SOURCE_HELP, Source, takes_source, takes_source_to_encode
 from trochplot.cli.work import Work
 from trochplot.core.errors import InputError
 from trochplot.core.files import check_writable
@@ -23,7 +23,7 @@ _SHORTEST_INTERVAL_S = 1e-5
 
 
 @click.command(epilog=SOURCE_HELP)
-@takes_source
+@takes_source_to_encode
 @output_option("Where the G-code goes.  [default: standard output]")
 @click.option("--split", is_flag=True, help="Write a file for each pen, instead of pausing with M0 between them.")
 @click.option("--json", "as_json", is_flag=True, help="Print estimated_s, lines and bytes, and not the G-code.")

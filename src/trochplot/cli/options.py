@@ -29,6 +29,11 @@ paper_option = click.option(
 pen_speed_option = click.option(
     "--pen-speed", metavar="MM/S", help="Cap the pen's speed on the paper, for inks that skip."
 )
+tolerance_option = click.option(
+    "--tolerance",
+    metavar="MM",
+    help="How far moves may stray from the curve. More gives fewer lines and slower bends.  [default: half a step]",
+)
 rotate_option = click.option("--rotate", metavar="DEGREES", help="Turn it anticlockwise.")
 at_option = click.option(
     "--at", metavar="X,Y", help="The centre, from the paper's lower left corner.  [default: the middle]"

@@ -47,6 +47,7 @@ _takes_destination = options.gathered(
     click.option("--draw", is_flag=True, help="Draw it. --port implies this."),
     options.port_option,
     options.pen_speed_option,
+    options.tolerance_option,
     options.machine_option,
     options.yes_option,
 )

@@ -142,3 +142,4 @@ class Source(Setup):
 
 takes_curve = options.gathered(Source, *_CURVE)
 takes_source = options.gathered(Source, *_CURVE, *_ON_PAPER)
+takes_source_to_encode = options.gathered(Source, *_CURVE, *_ON_PAPER, options.tolerance_option)

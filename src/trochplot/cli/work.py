@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from trochplot.cli.options import optional
 from trochplot.core.sheet import Sheet, paper_size_mm
-from trochplot.core.units import parse_number
+from trochplot.core.units import parse_length_mm, parse_number
 
 if TYPE_CHECKING:
     from trochplot.controllers.program import Program
@@ -24,6 +24,7 @@ class Setup:
     machine_name: str | None = None
     paper: str | None = None
     pen_speed: str | None = None
+    tolerance: str | None = None
 
     @cached_property
     def machine(self) -> Machine:
@@ -55,4 +56,4 @@ class Work:
     def program(self) -> Program:
         from trochplot.controllers.grbl.gcode import encode
 
-        return encode(self.plan())
+        return encode(self.plan(), optional(parse_length_mm, self.setup.tolerance, "--tolerance"))

@@ -10,7 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from trochplot.core.arrays import Floats, Integers, Jet, Points, interval_of, running_total, subdivide
-from trochplot.geometry.curve import Curve
+from trochplot.geometry.curve import Curve, ends
+from trochplot.geometry.linkage import Linkage
+from trochplot.geometry.shapes import Piece, Placed, Reversed
 
 _BESIDE_JOINT = 1e-10  # of the span
 
@@ -52,15 +54,15 @@ class _Joined(ABC):
 class Polyline(_Joined):
     def __init__(self, points: Sequence[complex] | Points) -> None:
         corners = np.array(points, dtype=complex)
-        self._corners = corners[np.insert(np.diff(corners) != 0, 0, True)]
-        super().__init__(np.abs(np.diff(self._corners)), np.tile([0, np.pi], (self._corners.size - 1, 1)))
+        self.corners: Points = corners[np.insert(np.diff(corners) != 0, 0, True)]
+        super().__init__(np.abs(np.diff(self.corners)), np.tile([0, np.pi], (self.corners.size - 1, 1)))
 
     def _pieces_at(self, piece: Integers, share: Floats) -> Jet[Points]:
-        way = self._corners[piece + 1] - self._corners[piece]
-        return Jet(self._corners[piece] + share * way, way, np.zeros_like(way))
+        way = self.corners[piece + 1] - self.corners[piece]
+        return Jet(self.corners[piece] + share * way, way, np.zeros_like(way))
 
     def _steps(self, step_rad: float) -> Integers:
-        return np.ones(self._corners.size - 1, dtype=np.int64)
+        return np.ones(self.corners.size - 1, dtype=np.int64)
 
 
 class Chain(_Joined):
@@ -82,6 +84,20 @@ class Chain(_Joined):
 
     def _steps(self, step_rad: float) -> Integers:
         return np.tile([curve.knots(step_rad).size - 1 for curve in self._curves], self._copies)
+
+
+def corners_of(curve: Curve) -> Points | None:
+    """The ends and corners of a stroke that is made of straight lines. None for any other."""
+    match curve:
+        case Polyline():
+            return curve.corners
+        case Piece(path=Linkage(p=0, arm=0)) if curve.length_mm:
+            return ends(curve)
+        case Reversed() if (corners := corners_of(curve.curve)) is not None:
+            return corners[::-1]
+        case Placed() if (corners := corners_of(curve.curve)) is not None:
+            return np.asarray(curve.centre_mm + corners * np.exp(1j * curve.rotation_rad))
+    return None
 
 
 def _ease_rad(curve: Curve) -> tuple[float, float]:

@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from trochplot.core.arrays import Floats
 from trochplot.core.schema import Positive, Section
 
 
@@ -9,6 +12,13 @@ class Motor(Section):
     steps_per_mm: Positive
     max_speed_mm_s: Positive
     max_accel_mm_s2: Positive
+
+
+def along(directions: Floats, limits: Floats) -> Floats:
+    """The most that per-motor limits allow in each direction. Directions need not have unit length."""
+    tiny = 1e-30
+    directions = np.abs(directions) + tiny
+    return np.asarray(np.linalg.norm(directions, axis=0) / (directions / limits).max(axis=0))
 
 
 def rest_to_rest_s(distance: float, max_speed: float, max_accel: float) -> float:

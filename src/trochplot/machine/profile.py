@@ -25,6 +25,7 @@ class GrblController(Section):
     planner_blocks: Annotated[int, Field(strict=True, ge=4, le=1000)] = 15
     receive_buffer_bytes: Annotated[int, Field(strict=True, ge=64, le=65_536)] = 128
     max_lines_per_s: Annotated[float, Field(strict=True, ge=10, le=1e6)] = 250.0
+    max_steps_per_s: Annotated[float, Field(strict=True, ge=100, le=1e7)] = 30_000.0
 
 
 class Paper(Section):
@@ -90,6 +91,20 @@ class Machine(Document):
     def to_pen(self, motors: Jet[Floats]) -> Jet[Points]:
         pen = self.rig.to_pen(motors)
         return Jet(pen.value - complex(*self.paper.corner_mm), pen.first, pen.second)
+
+    def within_step_rate(self) -> Self:
+        """The same machine, with no motor faster than its controller can step."""
+
+        def slowed(motor: Motor) -> Motor:
+            most_mm_s = min(motor.max_speed_mm_s, self.controller.max_steps_per_s / motor.steps_per_mm)
+            return motor.model_copy(update={"max_speed_mm_s": most_mm_s})
+
+        pen = self.pen.model_copy(update={"motor": slowed(self.pen.motor)}) if isinstance(self.pen, ZPen) else self.pen
+        return self.model_copy(update={"motors": Motors(x=slowed(self.motors.x), y=slowed(self.motors.y)), "pen": pen})
+
+    def motors_at(self, points: Points) -> Floats:
+        still = np.zeros_like(points)
+        return self.to_motors(Jet(points, still, still)).value
 
     def pen_at(self, motors: Floats) -> Points:
         still = np.zeros_like(motors)

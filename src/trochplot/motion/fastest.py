@@ -37,8 +37,9 @@ _UNBOUNDED = 1e100
 class Limits:
     machine: Machine
     pen_speed_mm_s: float = np.inf
-    # A further cap by parameter, on the speed along the path that the motors trace together.
+    # What a controller adds, by parameter: a cap on the speed along the path that the motors trace together,
     feed_mm_s: Callable[[Floats], Floats] | None = None
+    accel_share: Callable[[Floats], Floats] | None = None  # and how much of their acceleration the motors may use
 
     def speed_load(self, pen: Jet[Points], motors: Jet[Floats]) -> Floats:
         """The squared share of its speed limit that the busiest motor, or the pen, uses at x = 1."""
@@ -86,20 +87,20 @@ def fastest_rates(curve: Curve, knots: Floats, limits: Limits) -> Floats:
     x[0] = x[-1] = 0.0
     parts = [slice(part.start, part.stop + 1) for part in chunks(knots.size - 1)]
     for part in reversed(parts):
-        keep, reach, turning = _bands(curve, knots[part], limits.machine)
+        keep, reach, turning = _bands(curve, knots[part], limits)
         ceilings = np.minimum(x[part], turning)
         x[part] = _sweep(ceilings[::-1], (1 / keep)[:, ::-1], (reach / keep)[:, ::-1])[::-1]
     for part in parts:
         if part.start:  # the first chunk's bands are still at hand; keeping all would take too much memory
-            keep, reach, _ = _bands(curve, knots[part], limits.machine)
+            keep, reach, _ = _bands(curve, knots[part], limits)
         x[part] = _sweep(x[part], keep, reach)
     return np.sqrt(x)
 
 
-def _bands(curve: Curve, knots: Floats, machine: Machine) -> tuple[Floats, Floats, Floats]:
+def _bands(curve: Curve, knots: Floats, limits: Limits) -> tuple[Floats, Floats, Floats]:
     """keep and reach, with a row for each motor at each end of the interval, and the ceiling they put on x."""
-    motors = machine.to_motors(curve.at(knots))
-    limit = _HEADROOM * machine.motors.max_accel_mm_s2
+    motors = limits.machine.to_motors(curve.at(knots))
+    limit = _HEADROOM * limits.machine.motors.max_accel_mm_s2 * (limits.accel_share(knots) if limits.accel_share else 1)
     slope, bend, twice_h = motors.first / limit, motors.second / limit, 2 * np.diff(knots)
     at_start, at_end = slope[:, :-1] / twice_h, slope[:, 1:] / twice_h
 

@@ -10,8 +10,6 @@ import numpy as np
 
 from trochplot.core.arrays import Floats, Jet, freeze, interval_of, running_total
 from trochplot.geometry.curve import Curve
-from trochplot.machine.motor import rest_to_rest_s
-from trochplot.machine.profile import Motors
 from trochplot.motion.fastest import Limits, fastest_rates, knots_for
 
 
@@ -32,9 +30,9 @@ class Stroke:
         knots = knots_for(curve, limits)
         return cls(curve, limits, knots, fastest_rates(curve, knots, limits))
 
-    def slowed(self, feed_mm_s: Callable[[Floats], Floats]) -> Stroke:
-        """The fastest stroke that also keeps under a controller's cap, given by parameter."""
-        limits = replace(self.limits, feed_mm_s=feed_mm_s)
+    def slowed(self, feed_mm_s: Callable[[Floats], Floats], accel_share: Callable[[Floats], Floats]) -> Stroke:
+        """The fastest stroke that also keeps within a controller's limits, given by parameter."""
+        limits = replace(self.limits, feed_mm_s=feed_mm_s, accel_share=accel_share)
         return Stroke(self.curve, limits, self.knots, fastest_rates(self.curve, self.knots, limits))
 
     @cached_property
@@ -71,35 +69,51 @@ class Stroke:
 
 
 @dataclass(frozen=True, eq=False)
-class Travel:
-    """With the pen up, the motors go from rest to rest along a straight line in their own coordinates."""
+class _Straight:
+    """The motors go from rest to rest along straight lines in their own coordinates."""
 
-    start: Floats
-    end: Floats
-    motors: Motors
+    corners: Floats  # a row a motor
+    limits: Limits
 
     def __post_init__(self) -> None:
-        freeze(self.start, self.end)
+        freeze(self.corners)
 
     @property
     def duration_s(self) -> float:
-        return rest_to_rest_s(1, *self._limits)
+        return float(self._ramps[2][-1])
+
+    @property
+    def peak_speeds_mm_s(self) -> Floats:
+        """For each line, along the path that the motors trace together."""
+        return np.asarray(self._ramps[0] * np.hypot(*np.diff(self.corners)))
 
     def motion(self, time_s: Floats) -> Jet[Floats]:
-        speed, accel = self._limits
-        ramp_s = min(speed / accel, self.duration_s / 2)
-        rising_s = np.minimum(time_s, ramp_s)
-        falling_s = np.maximum(time_s - (self.duration_s - ramp_s), 0)
-        share = accel * (rising_s * (time_s - rising_s / 2) - falling_s**2 / 2)
-        push = accel * ((time_s < ramp_s) * 1.0 - (falling_s > 0))
-        way = self.end - self.start
-        return Jet(self.start + way * share, way * accel * (rising_s - falling_s), way * push)
+        peaks, accels, edges_s = self._ramps
+        n = interval_of(edges_s, time_s)
+        since_s, accel, ramp_s = time_s - edges_s[n], accels[n], peaks[n] / accels[n]
+        rising_s, falling_s = np.minimum(since_s, ramp_s), np.maximum(time_s - (edges_s[n + 1] - ramp_s), 0)
+        share = accel * (rising_s * (since_s - rising_s / 2) - falling_s**2 / 2)
+        push = accel * ((since_s < ramp_s) * 1.0 - (falling_s > 0))
+        way = np.diff(self.corners)[:, n]
+        return Jet(self.corners[:, n] + way * share, way * accel * (rising_s - falling_s), way * push)
 
     @cached_property
-    def _limits(self) -> tuple[float, float]:
-        """Speed and acceleration, in units of the whole way."""
-        way = np.maximum(np.abs(self.end - self.start), 1e-12)
-        return float((self.motors.max_speed_mm_s / way).min()), float((self.motors.max_accel_mm_s2 / way).min())
+    def _ramps(self) -> tuple[Floats, Floats, Floats]:
+        """Each line's highest speed and its acceleration, in units of its length; and when the corners are reached."""
+        machine, ways = self.limits.machine, np.maximum(np.abs(np.diff(self.corners)), 1e-20)
+        accels = (machine.motors.max_accel_mm_s2 / ways).min(axis=0)
+        peaks = np.minimum((machine.motors.max_speed_mm_s / ways).min(axis=0), np.sqrt(accels))
+        if self.limits.pen_speed_mm_s < np.inf:
+            peaks = np.minimum(peaks, self.limits.pen_speed_mm_s / np.abs(np.diff(machine.pen_at(self.corners))))
+        return peaks, accels, running_total(1 / peaks + peaks / accels)
+
+
+class Lines(_Straight):
+    """A stroke that is straight from corner to corner, for the motors as for the pen. It needs no knots."""
+
+
+class Travel(_Straight):
+    """One line, with the pen up."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,4 +142,4 @@ class PenChange(_Standstill):
     """The machine waits at the origin for a person. That time is not counted."""
 
 
-Phase = Stroke | Travel | PenMove | Dwell | PenChange
+Phase = Stroke | Lines | Travel | PenMove | Dwell | PenChange

@@ -10,9 +10,11 @@ from trochplot.core.errors import InputError
 from trochplot.core.sheet import Box
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.layout import bounds_of
+from trochplot.geometry.curve import Curve
+from trochplot.geometry.joined import corners_of
 from trochplot.machine.profile import Machine
 from trochplot.motion.fastest import Limits
-from trochplot.motion.phases import Dwell, PenChange, PenMove, Phase, Stroke, Travel
+from trochplot.motion.phases import Dwell, Lines, PenChange, PenMove, Phase, Stroke, Travel
 
 MIN_PEN_SPEED_MM_S = 0.1
 
@@ -71,23 +73,36 @@ def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None =
     if not pen_speed_mm_s >= MIN_PEN_SPEED_MM_S:
         raise InputError(f"A pen speed of {pen_speed_mm_s:g} mm/s is too slow; use at least {MIN_PEN_SPEED_MM_S}.")
     _check_reach(drawing, machine)
+    machine = machine.within_step_rate()
     limits = Limits(machine, pen_speed_mm_s)
 
     def pen_move(position: Floats, down: bool) -> list[Phase]:
         settle = [Dwell(position, machine.pen.settle_s)] if machine.pen.settle_s else []
         return [PenMove(position, machine.pen.travel_s, down), *settle]
 
+    def travel(start: Floats, end: Floats) -> Travel:
+        return Travel(np.hstack([start, end]), Limits(machine))
+
     origin, phases = np.zeros((2, 1)), list[Phase]()
     for layer in drawing.layers:
         here = origin
         phases += [PenChange(origin, 0.0)] if phases else pen_move(origin, down=False)
         for curve in layer.curves:
-            stroke = Stroke.fastest(curve, limits)
-            start, end = np.hsplit(stroke.path(stroke.knots[[0, -1]]).value, 2)
-            phases += [Travel(here, start, machine.motors), *pen_move(start, True), stroke, *pen_move(end, False)]
+            stroke, start, end = _fastest(curve, limits)
+            phases += [travel(here, start), *pen_move(start, True), stroke, *pen_move(end, False)]
             here = end
-        phases.append(Travel(here, origin, machine.motors))
+        phases.append(travel(here, origin))
     return Plan(machine, pen_speed_mm_s, tuple(phases))
+
+
+def _fastest(curve: Curve, limits: Limits) -> tuple[Stroke | Lines, Floats, Floats]:
+    """With the motors' positions at its start and its end."""
+    if (corners := corners_of(curve)) is not None:
+        lines = Lines(limits.machine.motors_at(corners), limits)
+        return lines, lines.corners[:, :1], lines.corners[:, -1:]
+    stroke = Stroke.fastest(curve, limits)
+    start, end = np.hsplit(stroke.path(stroke.knots[[0, -1]]).value, 2)
+    return stroke, start, end
 
 
 def _check_reach(drawing: Drawing, machine: Machine) -> None:

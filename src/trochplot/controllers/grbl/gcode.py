@@ -5,36 +5,43 @@ import math
 import numpy as np
 
 from trochplot.controllers.grbl.chords import cut, on_steps
-from trochplot.controllers.grbl.lookahead import Moves, along
+from trochplot.controllers.grbl.feeds import feeds_mm_s, with_gentle_corners
+from trochplot.controllers.grbl.lookahead import Moves
 from trochplot.controllers.program import Program
 from trochplot.core.arrays import Floats, chunks, running_total
+from trochplot.core.errors import InputError
 from trochplot.core.units import decimal
-from trochplot.machine.motor import Motor
+from trochplot.machine.motor import Motor, along
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
-from trochplot.motion.phases import Dwell, PenChange, PenMove, Stroke, Travel
+from trochplot.motion.phases import Dwell, Lines, PenChange, PenMove, Stroke, Travel
 from trochplot.motion.plan import Plan
 
 MODES = "G21G90G94G54"  # millimetres, absolute, feed a minute, first work offset
 WAIT_FOR_MOTION = "G4P0"  # Grbl answers it only once the motors rest
 
 _DWELL_STEP_S = 0.05
-_TOLERANCE_MM = 0.007
+_FINEST_MM, _COARSEST_MM = 0.001, 2
 
 
-def encode(plan: Plan) -> Program:
+def encode(plan: Plan, tolerance_mm: float | None = None) -> Program:
+    """tolerance_mm is how far chords may stray from the curves. With none, they are as fine as is of use."""
+    if tolerance_mm is not None and not _FINEST_MM <= tolerance_mm <= _COARSEST_MM:
+        raise InputError(f"A tolerance of {tolerance_mm:g} mm is out of range; use {_FINEST_MM} to {_COARSEST_MM} mm.")
     machine = plan.machine
-    # Chords much finer than a step would only add false corners.
-    tolerance_mm = max(_TOLERANCE_MM, 0.5 / machine.motors.steps_per_mm.min())
     writer = _Writer(machine)
     writer.command(MODES)
     for phase in plan.phases:
         match phase:
             case Stroke():
                 chords = cut(phase, tolerance_mm)
-                writer.draw(chords.ends_mm, chords.feeds_mm_s)
+                writer.draw(chords.points_mm, feeds_mm_s(phase, chords))
+            case Lines():
+                points_mm = on_steps(phase.corners, machine)
+                moves = np.diff(points_mm).any(axis=0)
+                writer.draw(points_mm[:, np.insert(moves, 0, True)], phase.peak_speeds_mm_s[moves])
             case Travel():
-                writer.travel(on_steps(phase.end, machine)[:, 0])
+                writer.travel(on_steps(phase.corners, machine)[:, -1])
             case PenMove():
                 writer.pen(phase.down)
             case Dwell():
@@ -81,19 +88,23 @@ class _Writer:
         pen = self._machine.pen
         if isinstance(pen, ZPen):
             self._here_mm[2] = pen.down_mm if down else pen.up_mm
-            self.command(f"G0Z{decimal(self._here_mm[2], _places(pen.motor))}")
+            self._rapid(f"Z{decimal(self._here_mm[2], _places(pen.motor))}", [pen.motor], pen.motor.max_speed_mm_s)
         else:
             self.command(servo_line(pen, down))
             self.dwell(pen.travel_s)
 
     def travel(self, to_mm: Floats) -> None:
+        motors, way_mm = self._machine.motors, self._machine.rig.firmware_mixing @ (to_mm - self._here_mm[:2])
         self._here_mm[:2] = to_mm
-        self.command(f"G0X{decimal(to_mm[0], self._places)}Y{decimal(to_mm[1], self._places)}")
+        words = f"X{decimal(to_mm[0], self._places)}Y{decimal(to_mm[1], self._places)}"
+        self._rapid(words, [motors.x, motors.y], along(way_mm[:, None], motors.max_speed_mm_s)[0])
 
-    def draw(self, ends_mm: Floats, feeds_mm_s: Floats) -> None:
+    def draw(self, points_mm: Floats, feeds_mm_s: Floats) -> None:
+        """The pen is on the first point already."""
         if not feeds_mm_s.size:
             return
-        per_minute = 60 * feeds_mm_s
+        points_mm, feeds_mm_s = with_gentle_corners(points_mm, feeds_mm_s, self._machine)
+        ends_mm, per_minute = points_mm[:, 1:], 60 * feeds_mm_s
         # Down, so that no limit is passed; and Grbl takes no feed under 1.
         feeds = np.maximum(np.where(per_minute < 300, np.floor(100 * per_minute) / 100, np.floor(per_minute)), 1)
         places, lines, last_feed = self._places, [], 0.0
@@ -116,6 +127,12 @@ class _Writer:
         durations_s = moves.durations_s(np.minimum(np.concatenate(self._feeds_mm_s), top_speeds_mm_s))
         durations_s[list(self._waits_s)] += list(self._waits_s.values())
         return Program(tuple(self._lines), running_total(durations_s), positions_mm)
+
+    def _rapid(self, words: str, motors: list[Motor], speed_mm_s: float) -> None:
+        """G0 runs at the board's own top speed. Where that is more than it can step, Grbl crashes."""
+        most = self._machine.controller.max_steps_per_s * (1 - 1e-9)
+        at_step_rate = any(motor.max_speed_mm_s * motor.steps_per_mm >= most for motor in motors)
+        self.command(f"G1{words}F{math.floor(60 * speed_mm_s)}" if at_step_rate else f"G0{words}")
 
     def _add(self, lines: list[str], targets_mm: Floats, feeds_mm_s: Floats) -> None:
         self._lines += lines

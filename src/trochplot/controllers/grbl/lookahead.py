@@ -11,14 +11,32 @@ from functools import cached_property
 import numpy as np
 
 from trochplot.core.arrays import Floats, running_total
-from trochplot.machine.profile import GrblController
+from trochplot.machine.motor import along
+from trochplot.machine.profile import GrblController, Machine
+
+_SEGMENT_S = 0.01
+_LINE_BYTES, _BITS_PER_BYTE = 24, 10
+_WINDOW_S, _WINDOW_STEPS = 0.025, 25
+_STEPPING_SHARE = 0.76  # of the processor, at the highest step rate; measured on Grbl 1.1h
+_SMOOTHED_UP_TO = 16 / 30  # of that rate; below it, Grbl's step smoothing keeps the interrupt up to as busy
 
 
-def along(directions: Floats, limits: Floats) -> Floats:
-    """The most that per-motor limits allow in each direction. Directions need not have unit length."""
-    tiny = 1e-30
-    directions = np.abs(directions) + tiny
-    return np.asarray(np.linalg.norm(directions, axis=0) / (directions / limits).max(axis=0))
+def window_s(machine: Machine) -> float:
+    """The time over which acceleration is judged: 25 ms, or as long as a motor needs for 25 steps from rest.
+
+    Over less, single steps would swamp the reading.
+    """
+    steps_s2 = (machine.motors.max_accel_mm_s2 * machine.motors.steps_per_mm).min()
+    return max(_WINDOW_S, float(np.sqrt(2 * _WINDOW_STEPS / steps_s2)))
+
+
+def line_s(moves_mm: Floats, machine: Machine) -> Floats:
+    """The least time in which each move's line is sent, planned and stepped. One processor does the last two."""
+    controller = machine.controller
+    stepping_s = (np.abs(moves_mm) * machine.motors.steps_per_mm).max(axis=0) / controller.max_steps_per_s
+    working_s = (1 - _STEPPING_SHARE * _SMOOTHED_UP_TO) / controller.max_lines_per_s + _STEPPING_SHARE * stepping_s
+    sending_s = _LINE_BYTES * _BITS_PER_BYTE / controller.baud
+    return np.asarray(np.maximum(working_s, max(sending_s, 1 / controller.max_lines_per_s)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +67,28 @@ class Moves:
         return np.asarray(np.sqrt(np.minimum(corner, self._gain[horizon] - self._gain)))
 
     def durations_s(self, feeds_mm_s: Floats) -> Floats:
+        return self._ramps(feeds_mm_s)[-1]
+
+    def segments(self, feeds_mm_s: Floats) -> tuple[Floats, Floats, Floats]:
+        """Grbl steps at a steady rate for 10 ms at a time, or to the end of the move.
+
+        Gives the times at which the rate changes, the motors' positions then, and the times of the junctions.
+        """
+        first, peak, last, durations_s = self._ramps(feeds_mm_s)
+        counts = np.ceil(durations_s / _SEGMENT_S).astype(np.int64)
+        n = np.repeat(np.arange(counts.size), counts)
+        since_s = _SEGMENT_S * (np.arange(n.size) - (np.cumsum(counts) - counts)[n])
+        accel, peak = self.accels_mm_s2[n], peak[n]
+        rising_s = np.minimum(since_s, (peak - first[n]) / accel)
+        falling_s = np.maximum(since_s - durations_s[n] + (peak - last[n]) / accel, 0)
+        done_mm = first[n] * since_s + accel * (rising_s * (since_s - rising_s / 2) - falling_s**2 / 2)
+        junctions_s, junctions_mm = running_total(durations_s), np.pad(self.moves_mm.cumsum(axis=1), [(0, 0), (1, 0)])
+        positions_mm = junctions_mm[:, n] + self.moves_mm[:, n] * (done_mm / self.lengths_mm[n])
+        times_s = np.append(junctions_s[n] + since_s, junctions_s[-1])
+        return times_s, np.hstack([positions_mm, junctions_mm[:, -1:]]), junctions_s
+
+    def _ramps(self, feeds_mm_s: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Each move's first, highest and last speed, and its duration."""
         feeds = np.pad(np.where(self.lengths_mm > 0, feeds_mm_s, 0), 1)
         squares = np.minimum(self.junction_limits_mm_s, np.minimum(feeds[:-1], feeds[1:])) ** 2
         squares = np.minimum.accumulate((squares + self._gain)[::-1])[::-1] - self._gain  # able to brake
@@ -56,7 +96,7 @@ class Moves:
         first, last, accel = np.sqrt(squares[:-1]), np.sqrt(squares[1:]), self.accels_mm_s2
         peak = np.minimum(feeds[1:-1], np.sqrt(accel * self.lengths_mm + (first**2 + last**2) / 2))
         lost_mm = ((peak - first) ** 2 + (peak - last) ** 2) / (2 * accel)
-        return np.asarray(np.divide(self.lengths_mm + lost_mm, peak, out=np.zeros_like(peak), where=peak > 0))
+        return first, peak, last, np.divide(self.lengths_mm + lost_mm, peak, out=np.zeros_like(peak), where=peak > 0)
 
     @cached_property
     def _gain(self) -> Floats:

@@ -17,8 +17,8 @@ from trochplot.sim.grbl.reports import BANNER, HELP, Reports
 from trochplot.sim.grbl.settings import Settings, Vector
 from trochplot.sim.grbl.words import Refused, read_number
 
-# Measured on Grbl 1.1h at 16 MHz: about 3 ms for a short G1 line while the motors run.
-_LINE_S, _BLOCK_S = 0.0012, 0.0018
+# Measured on Grbl 1.1h at 16 MHz: reading a byte of a line, planning and preparing a move, one step interrupt.
+_BYTE_S, _BLOCK_S, _INTERRUPT_S = 30e-6, 0.0017, 25e-6
 _DWELL_STEP_S = 0.05
 _EEPROM_S = 0.02
 ALARM_S = 0.5  # Grbl does nothing at all for this long after it reports an alarm
@@ -103,7 +103,7 @@ class Firmware:
             while self._suspended or (line := board.receiver.take_line()) is None:
                 self._planner.start(board.now_s)
                 yield math.inf
-            yield board.now_s + _LINE_S
+            yield self._after_work(_BYTE_S * (len(line) + 1))
             self.owes_answer = True
             board.say((yield from self._answer(line)))
             self.owes_answer = False
@@ -113,6 +113,11 @@ class Firmware:
     @property
     def _suspended(self) -> bool:
         return self._planner.holding or self.mode == "Sleep" or self.wants_reset
+
+    def _after_work(self, work_s: float) -> float:
+        """The main loop has what time the step interrupt leaves it."""
+        now_s = self._board.now_s
+        return now_s + work_s / max(1 - _INTERRUPT_S * self._planner.interrupts_per_s(now_s), 0.1)
 
     def _answer(self, line: bytes) -> Generator[float, None, str]:
         try:
@@ -176,7 +181,7 @@ class Firmware:
         while self._suspended or not planner.free_blocks:
             planner.start(board.now_s)
             yield math.inf
-        yield board.now_s + _BLOCK_S
+        yield self._after_work(_BLOCK_S)
         planner.add(move, board.now_s)
 
     def _rest(self) -> Iterator[float]:

@@ -63,6 +63,14 @@ class Planner:
     def speed_mm_s(self, now_s: float) -> float:
         return self._progress(now_s)[1]
 
+    def interrupts_per_s(self, now_s: float) -> float:
+        """One for each step of the busiest motor. To smooth slow motion, Grbl takes up to eight."""
+        if not self._ramps:
+            return 0.0
+        block = self._queue[0]
+        rate = self.speed_mm_s(now_s) * max(map(abs, block.steps)) / block.length_mm
+        return rate * (8 if rate < 2000 else 4 if rate < 4000 else 2 if rate < 8000 else 1)
+
     def add(self, move: Move, now_s: float) -> None:
         settings, last = self._settings, self._queue[-1] if self._queue else None
         scale = settings.axes(STEPS_PER_MM)

@@ -1,0 +1,108 @@
+"""Finds the feeds that make Grbl follow a stroke's plan along its chords.
+
+The feeds come from the plan, and a model of Grbl says what it will make of them. Where Grbl could not keep the
+planned speed, or would push a motor past its limit, the stroke is planned again under tighter limits at that place.
+So every correction is itself a smooth motion within the limits.
+"""
+
+import numpy as np
+
+from trochplot.controllers.grbl.chords import Chords
+from trochplot.controllers.grbl.lookahead import Moves, line_s, window_s
+from trochplot.core.arrays import Floats, map_chunks, running_total
+from trochplot.machine.profile import Machine
+from trochplot.motion.phases import Stroke
+
+_ALLOWED_LOAD = 1.02  # exact motion in whole steps reads about as much
+_ALLOWED_CORNER_LOAD, _CORNER_STEPS = 1.04, 2
+_EAGERNESS = 1, 1, 2, 2, 4, 4, 8, 8  # by round: an excess that lasts is one that the plan has little hold on
+_LEAST_SHARE = 0.1  # of the acceleration limit; what that does not cure is a corner
+
+
+def feeds_mm_s(stroke: Stroke, chords: Chords) -> Floats:
+    """One for each chord."""
+    machine, t = stroke.limits.machine, chords.t
+    if t.size < 2:
+        return np.empty(0)
+    moves = _moves(chords.points_mm, machine)
+    caps_mm_s, shares = _sustainable_mm_s(moves, machine), np.ones(t.size)
+
+    def replanned() -> Stroke:
+        return stroke.slowed(lambda at: np.interp(at, t, caps_mm_s), lambda at: np.interp(at, t, shares))
+
+    feeds = _following(replanned() if (_speeds_mm_s(stroke, stroke.time_at(t)) > caps_mm_s).any() else stroke, t, moves)
+    for eagerness in _EAGERNESS:
+        loads = _loads(moves, feeds, machine)
+        too_hard = (loads > _ALLOWED_LOAD) & (shares > _LEAST_SHARE)
+        if not too_hard.any():
+            break
+        shares = np.where(too_hard, np.maximum(shares / loads**eagerness, _LEAST_SHARE), shares)
+        feeds = _following(replanned(), t, moves)
+    return feeds
+
+
+def with_gentle_corners(points_mm: Floats, feeds_mm_s: Floats, machine: Machine) -> tuple[Floats, Floats]:
+    """Grbl turns a corner at the speed that $11 allows, and adds that jolt to its full acceleration.
+
+    Where the two are too much, the first few steps after the corner become a slow move of their own.
+    """
+    if feeds_mm_s.size < 2:
+        return points_mm, feeds_mm_s
+    moves, steps_per_mm = _moves(points_mm, machine), machine.motors.steps_per_mm
+    short_mm = _CORNER_STEPS / steps_per_mm.min()
+    is_long = moves.durations_s(feeds_mm_s) > window_s(machine) / 2
+    is_hard = _loads(moves, feeds_mm_s, machine)[:-1] > _ALLOWED_CORNER_LOAD
+    n = 1 + np.flatnonzero((is_long & is_hard & (moves.lengths_mm > 2 * short_mm))[1:])
+    added_mm = points_mm[:, n] + (points_mm[:, n + 1] - points_mm[:, n]) * short_mm / moves.lengths_mm[n]
+    slow_mm_s = np.minimum(np.sqrt(moves.accels_mm_s2[n] * short_mm / 2), feeds_mm_s[n])
+    added_mm = np.round(added_mm * steps_per_mm) / steps_per_mm
+    return np.insert(points_mm, n + 1, added_mm, axis=1), np.insert(feeds_mm_s, n, slow_mm_s)
+
+
+def _moves(points_mm: Floats, machine: Machine) -> Moves:
+    return Moves(machine.rig.firmware_mixing @ np.diff(points_mm), machine.motors.max_accel_mm_s2, machine.controller)
+
+
+def _sustainable_mm_s(moves: Moves, machine: Machine) -> Floats:
+    """The speed at each vertex that Grbl keeps without braking or running dry."""
+    # The queue evens out the supply of lines, so only the mean length of some neighbouring chords counts.
+    half, distance_mm = machine.controller.planner_blocks // 4, running_total(moves.lengths_mm)
+    n = np.arange(distance_mm.size)
+    low, high = np.maximum(n - half, 0), np.minimum(n + half, n[-1])
+    supply_s = running_total(line_s(moves.moves_mm, machine))
+    supplied_mm_s = (distance_mm[high] - distance_mm[low]) / (supply_s[high] - supply_s[low])
+    # Grbl has to brake to rest at a cusp, as the plan does. A cap there would only flatten the way in.
+    stopping_mm_s = np.pad(np.sqrt(2 * moves.accels_mm_s2 * moves.lengths_mm), 1, constant_values=np.inf)
+    cornering_mm_s = np.maximum(moves.junction_limits_mm_s, np.minimum(stopping_mm_s[1:], stopping_mm_s[:-1]))
+    return np.asarray(np.minimum(cornering_mm_s, supplied_mm_s))
+
+
+def _speeds_mm_s(stroke: Stroke, times_s: Floats) -> Floats:
+    return np.asarray(map_chunks(lambda at_s: np.hypot(*stroke.motion(at_s).first), times_s))
+
+
+def _following(stroke: Stroke, t: Floats, moves: Moves) -> Floats:
+    """Feeds at which each chord takes its planned time.
+
+    Grbl reaches a new feed at full acceleration and then holds it. So where the plan speeds up gently, the feed is
+    the chord's mean speed; where it speeds up as hard as Grbl does, the feed is the speed at the faster end.
+    """
+    times_s = stroke.time_at(t)
+    speeds, middle = _speeds_mm_s(stroke, times_s), _speeds_mm_s(stroke, (times_s[1:] + times_s[:-1]) / 2)
+    mean = (speeds[:-1] + 4 * middle + speeds[1:]) / 6
+    swing = np.abs(middle - speeds[:-1]) + np.abs(middle - speeds[1:])
+    effort = np.minimum(swing / (moves.accels_mm_s2 * np.diff(times_s)), 1)
+    return np.asarray(mean + effort * (np.maximum(np.maximum(speeds[:-1], speeds[1:]), middle) - mean))
+
+
+def _loads(moves: Moves, feeds: Floats, machine: Machine) -> Floats:
+    """For each vertex, the highest share of its acceleration limit that Grbl asks of a motor near there."""
+    times_s, positions_mm, vertex_times_s = moves.segments(feeds)
+    width_s = window_s(machine)
+    loads = np.zeros(times_s.size)
+    for motor_mm, limit in zip(positions_mm, machine.motors.max_accel_mm_s2[:, 0], strict=True):
+        around_mm = np.interp(times_s - width_s, times_s, motor_mm) + np.interp(times_s + width_s, times_s, motor_mm)
+        loads = np.maximum(loads, np.abs(around_mm - 2 * motor_mm) / (limit * width_s**2))
+    # A reading depends on the whole window, so it counts against every vertex in it.
+    first, stop = np.searchsorted(times_s, [vertex_times_s - width_s, vertex_times_s + width_s])
+    return np.maximum.reduceat(np.append(loads, 0), np.stack([first, stop], axis=1).ravel())[::2]
