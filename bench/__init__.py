@@ -1,0 +1,1 @@
+"""Measures trochplot against real firmware on an emulated Arduino Uno, and beside vpype."""

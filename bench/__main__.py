@@ -1,0 +1,42 @@
+"""python -m bench"""
+
+import sys
+from pathlib import Path
+
+import click
+
+from bench import on_grbl
+from bench.host import host
+from bench.report import Report
+
+_PARTS = "six", "random", "machines", "tolerance", "pins", "host"
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
+@click.option("--grbl", envvar="GRBL_ELF", show_envvar=True, type=click.Path(True, dir_okay=False, path_type=Path))
+@click.option("--pictures", default="bench/out", show_default=True, type=click.Path(file_okay=False, path_type=Path))
+@click.option("--seed", default=1, show_default=True, help="For the random curves.")
+@click.option("--count", default=20, show_default=True, type=click.IntRange(1), help="Of the random curves.")
+def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: int) -> None:
+    """Measure all parts, or those named. The exit status is 1 if a target is missed."""
+    parts, report = parts or _PARTS, Report()
+    if not grbl and set(parts) - {"host"}:
+        raise click.UsageError("Set GRBL_ELF to an ELF image of Grbl 1.1h in its default configuration.")
+    pictures.mkdir(parents=True, exist_ok=True)
+    runs = {
+        "six": lambda: on_grbl.six(grbl, report, pictures),
+        "random": lambda: on_grbl.random_curves(grbl, report, count, seed),
+        "machines": lambda: on_grbl.machines(grbl, report),
+        "tolerance": lambda: on_grbl.tolerances(grbl, report),
+        "pins": lambda: on_grbl.pins(grbl, pictures),
+        "host": lambda: host(report),
+    }
+    for part in parts:
+        runs[part]()
+    print("", *(f"MISSED: {miss}" for miss in report.misses) if report.misses else ["Every target is met."], sep="\n")
+    sys.exit(bool(report.misses))
+
+
+if __name__ == "__main__":
+    main()

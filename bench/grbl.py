@@ -1,0 +1,50 @@
+"""Streams G-code to real Grbl on the emulated Uno, by character counting."""
+
+from collections import deque
+from collections.abc import Iterable
+from pathlib import Path
+
+from bench.plotters import BED_MM, Plotter
+from bench.uno import Steps, Uno
+
+_WINDOW_BYTES = 127
+_PATIENCE_S = 60  # of the board's time, for one answer
+
+
+def run_on_grbl(image: Path, plotter: Plotter, lines: Iterable[str]) -> Steps:
+    with Uno(image, plotter.baud) as uno:
+        uno.run(1.0)
+        if b"Grbl 1.1" not in uno.read():
+            raise RuntimeError(f"{image} is not Grbl 1.1")
+        values = plotter.steps_per_mm, 60 * plotter.speed_mm_s, plotter.accel_mm_s2, BED_MM
+        for row, value in enumerate(values):
+            for axis in range(3):
+                _stream(uno, [f"$1{row}{axis}={value:g}"])  # alone, for an EEPROM write stops the receiver
+        _stream(uno, [*filter(None, lines), "G4P0.01"])
+        return uno.steps()
+
+
+def _stream(uno: Uno, lines: list[str]) -> None:
+    unanswered, heard = deque[str](), b""
+
+    def wait_for_answer() -> None:
+        nonlocal heard
+        deadline_s, reply = uno.now_s + _PATIENCE_S, b""
+        while reply != b"ok":
+            while b"\r\n" not in heard:
+                if uno.now_s >= deadline_s:
+                    raise TimeoutError(f"Grbl never answered {unanswered[0]!r}")
+                uno.run(deadline_s, stop_on_output=True)
+                heard += uno.read()
+            reply, heard = heard.split(b"\r\n", 1)
+            if reply.startswith((b"error", b"ALARM")):
+                raise RuntimeError(f"Grbl answered {unanswered[0]!r} with {reply.decode()}")
+        unanswered.popleft()
+
+    for line in lines:
+        while sum(map(len, unanswered)) + len(line) + 1 > _WINDOW_BYTES:
+            wait_for_answer()
+        unanswered.append(line + "\n")
+        uno.write(unanswered[-1].encode())
+    while unanswered:
+        wait_for_answer()

@@ -1,0 +1,88 @@
+"""How long the host takes, and how much memory, as whole processes."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+from bench.curves import SIX
+from bench.plotters import REFERENCE
+from bench.report import Report
+from bench.senders import FULL_FEED, OURS, PROGRAMS
+
+_RUNS = 5
+_SHORT, _TENFOLD = "hypo 105/52 --pen 0.8r --size 180", "hypo 1051/520 --pen 0.8r --size 180"
+_LONG = [_TENFOLD, "hypo 401/200 --size 180", "epi 601/7 --pen 6r --size 180", "banknote"]
+_OTHER = [
+    "--help",
+    "analyze hypo 105/52 --pen 0.8r --json",
+    "analyze epi 10000/9999 --pen 2r",
+    "atlas epi 7/2 -o atlas.gcode",
+    "draw epi 7/2 --pen transition:2 --size 180",
+]
+
+
+@dataclass(frozen=True)
+class _Cost:
+    seconds: float
+    megabytes: float
+    printed: bytes
+
+
+def host(report: Report) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder, rows = Path(name), []
+        for curve in SIX:
+            ours, peer = _costs([sender.command(curve, REFERENCE, folder) for sender in (OURS, FULL_FEED)], folder)
+            rows.append([f"`{curve}`", f"{ours.seconds:.2f}", f"{peer.seconds:.2f}"])
+            report.at_most(f"{curve}: seconds to make the G-code", ours.seconds, peer.seconds)
+        report.table("Making the G-code", ["Curve", "trochplot, s", "vpype, s"], rows)
+
+        sources, rows = [_SHORT, *_LONG], []
+        commands = [_trochplot(f"gcode {source} --json -o job.gcode") for source in sources]
+        costs = dict(zip(sources, _costs(commands, folder), strict=True))
+        for source, cost in costs.items():
+            drawing_s = json.loads(cost.printed)["estimated_s"]
+            figures = f"{drawing_s:,.0f}", f"{cost.seconds:.2f}", f"{drawing_s / cost.seconds:.0f}"
+            rows.append([f"`{source}`", *figures, f"{cost.megabytes:.0f}"])
+            report.at_most(f"{source}: megabytes", cost.megabytes, 500)
+            if drawing_s >= 300:
+                report.at_most(f"{source}: seconds to make the G-code", cost.seconds, drawing_s / 100)
+        report.at_most("The time for ten times the line", costs[_TENFOLD].seconds, 12 * costs[_SHORT].seconds)
+        report.table("Long drawings", ["`trochplot gcode …`", "Drawing, s", "Host, s", "Ratio", "MB"], rows)
+
+        others = zip(_OTHER, _costs(list(map(_trochplot, _OTHER)), folder), strict=True)
+        report.table(
+            "Other commands", ["`trochplot …`", "Seconds"], ([f"`{w}`", f"{c.seconds:.2f}"] for w, c in others)
+        )
+
+
+def _trochplot(words: str) -> list[str | Path]:
+    return [PROGRAMS / "trochplot", *words.split()]
+
+
+def _costs(commands: list[list[str | Path]], folder: Path) -> list[_Cost]:
+    """The commands take turns, so that a slow spell of the computer falls on all of them."""
+    rounds = [[_cost(command, folder) for command in commands] for _ in range(_RUNS)]
+    return [
+        _Cost(median(run.seconds for run in runs), max(run.megabytes for run in runs), runs[0].printed)
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
+def _cost(command: list[str | Path], folder: Path) -> _Cost:
+    environment = os.environ | {"TROCHPLOT_HOME": str(folder)}  # not the user's saved profile
+    with (folder / "printed").open("w+b") as printed:
+        start_s = time.perf_counter()
+        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=printed, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start_s, os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        printed.seek(0)
+        return _Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6, printed.read())
