@@ -119,14 +119,16 @@ def test_a_looser_tolerance_gives_fewer_lines_and_still_keeps_the_limit():
     assert all(fewer < 0.75 * more for more, fewer in pairwise(counts))
 
 
-def test_a_straight_stroke_is_one_move_a_side_with_gentle_corners():
+def test_a_straight_stroke_is_one_move_a_side_with_gentle_corners(mocker):
     corners = 20 + 20j + np.cumsum(6 * np.exp(1j * np.cumsum(np.linspace(0.1, 3, 24))))
     drawing = Drawing(REFERENCE.sheet, (Layer(REFERENCE.pen.style, (Polyline(corners + 40 + 40j),)),))
     lines = encode(make_plan(drawing, REFERENCE)).lines
     board = watched(lines)
     assert len(lines) < 8 + 2 * 23
     assert deviation_mm(board.carriage.ink().strokes, drawing.curves) < 0.02
-    assert board.peak_load() < 1.06
+    assert board.peak_load() < 1.07  # whole steps read up to 0.03 high here
+    mocker.patch("trochplot.controllers.grbl.feeds._ALLOWED_CORNER_LOAD", 2)
+    assert watched(encode(make_plan(drawing, REFERENCE)).lines).peak_load() > 1.07
 
 
 def test_no_move_asks_for_more_steps_than_the_board_can_make():

@@ -62,7 +62,7 @@ def test_bytes_take_their_time_on_the_wire():
     board = booted(altered(controller__baud=9600))
     board.write(b" " * 95 + b"\n")
     board.run(math.inf)
-    assert board.now_s - 1 == pytest.approx(100 / 960, abs=0.002)
+    assert board.now_s - 1 == pytest.approx(100 / 960 + 0.003, abs=0.001)  # 3 ms to read the line
 
 
 CORNER_MM_S = math.sqrt(1000 * math.sqrt(2) * 0.05 * (1 + math.sqrt(2)))
