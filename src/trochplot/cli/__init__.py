@@ -10,6 +10,7 @@ from trochplot.cli.catalogue import designs, machines
 from trochplot.cli.draw import draw
 from trochplot.cli.explain import analyze, find
 from trochplot.cli.export import gcode, plan, preview
+from trochplot.cli.firmware import firmware
 from trochplot.cli.sheets import atlas, gear
 from trochplot.cli.simulate import simulate
 from trochplot.core.errors import Interrupted, TrochplotError
@@ -33,7 +34,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[analyze, atlas, designs, draw, find, gcode, gear, machines, plan, preview, simulate],
+    commands=[analyze, atlas, designs, draw, find, firmware, gcode, gear, machines, plan, preview, simulate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="trochplot", prog_name="trochplot")

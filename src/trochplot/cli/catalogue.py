@@ -25,11 +25,12 @@ def machines(name: str | None) -> None:
         emit(None, [read_toml(path).encode()])
         return
 
-    rows = [("Name", "Rig", "Pen", "Paper, mm", "Description")]
+    rows = [("Name", "Rig", "Firmware", "Pen", "Paper, mm", "Description")]
     for choice in [*built_in(), *([None] if chosen_path(None) else [])]:
         machine = load_machine(choice)
         paper = "{:g} x {:g}".format(*machine.paper.size_mm)
-        rows.append((choice or "(saved)", machine.rig.kinematics, machine.pen.lift, paper, machine.description))
+        parts = machine.rig.kinematics, machine.controller.firmware, machine.pen.lift
+        rows.append((choice or "(saved)", *parts, paper, machine.description))
     show(columns(rows))
     tell(f"A profile saved as {saved_path()} is used when --machine is not given.")
 

@@ -17,6 +17,7 @@ from trochplot.core.units import format_duration, parse_number
 
 if TYPE_CHECKING:
     from trochplot.controllers.program import Program
+    from trochplot.drawing.drawing import Drawing
 
 _PREVIEW_TOLERANCE_MM = 0.005
 _SHORTEST_INTERVAL_S = 1e-5
@@ -34,20 +35,22 @@ def gcode(source: Source, output: Path | None, split: bool, as_json: bool) -> No
     if output:
         check_writable(output)
     work = source.work()
-    parts = {output: work}
+    parts = {output: work.drawing}
     if split and output:
-        parts = {_pen_file(output, number, part): part for number, part in enumerate(work.by_pen(), 1)}
-    programs = {path: part.program() for path, part in parts.items()}
+        parts = {_pen_file(output, number, part): part for number, part in enumerate(work.drawing.by_pen(), 1)}
+    programs = {path: work.gcode(part) for path, part in parts.items()}
     for path, program in programs.items():
         if path or not as_json:
             save_gcode(program, path)
+    tell_arms(work)
     if as_json:
         figures = {
             "estimated_s": round(sum(program.duration_s for program in programs.values()), 3),
             "lines": sum(len(program.lines) for program in programs.values()),
             "bytes": sum(program.byte_count for program in programs.values()),
         }
-        show([json.dumps(figures | ({"files": list(map(str, programs))} if split else {}))])
+        arms = {"arms_mm": [round(mm, 4) for mm in work.setting.arms_mm]} if work.setting.arms_mm else {}
+        show([json.dumps(figures | arms | ({"files": list(map(str, programs))} if split else {}))])
 
 
 @click.command(epilog=SOURCE_HELP)
@@ -70,6 +73,7 @@ def plan(source: Source, output: Path | None, interval: str) -> None:
     emit(output, chart.svg(motion, f"{work.title}: {duration}") if as_chart else table.csv(motion, interval_s))
     if output:
         tell(f"Wrote {output}: a plan of {duration}.")
+    tell_arms(work)
 
 
 @click.command(epilog=SOURCE_HELP)
@@ -99,6 +103,11 @@ def save_gcode(program: "Program", path: Path | None) -> None:
         tell(f"Wrote {path}: {len(program.lines):,} lines, about {format_duration(program.duration_s)} to draw.")
 
 
-def _pen_file(path: Path, number: int, part: Work) -> Path:
-    name = re.sub(r"\W+", "-", part.drawing.layers[0].pen.name)
+def tell_arms(work: Work) -> None:
+    if work.arms_advice:
+        tell(work.arms_advice)
+
+
+def _pen_file(path: Path, number: int, part: "Drawing") -> Path:
+    name = re.sub(r"\W+", "-", part.layers[0].pen.name)
     return path.with_stem(f"{path.stem}-{number}-{name}")

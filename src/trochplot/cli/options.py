@@ -23,6 +23,9 @@ machine_option = click.option(
     metavar="NAME|FILE",
     help="A built-in profile or a TOML file.  [default: your saved profile, else reference]",
 )
+arms_option = click.option(
+    "--arms", metavar="MM,MM", help="The lengths that a rig's adjustable carrier and pen arm are set to, and stay at."
+)
 paper_option = click.option(
     "--paper", metavar="SIZE", help="Like A4, 'A3 landscape' or 200x150.  [default: the machine's]"
 )
@@ -45,7 +48,7 @@ port_option = click.option(
     "--port", "port_name", metavar="PORT", help="A serial device or a pyserial URL.  [default: the simulator]"
 )
 yes_option = click.option(
-    "--yes", "-y", is_flag=True, help="Do not ask whether the pen is where a freshly reset board assumes."
+    "--yes", "-y", is_flag=True, help="Do not ask whether the pen is at the origin, or a rig's arms are set."
 )
 
 
@@ -74,13 +77,15 @@ def optional(parse: Callable[[str, str], float], text: str | None, name: str) ->
     return None if text is None else parse(text, name)
 
 
-def point_mm(text: str | None) -> complex | None:
+def pair_mm(text: str, name: str, form: str) -> tuple[float, float]:
     """'60,80', or with decimal commas '60,5;80' or '60,5 80'."""
-    if text is None:
-        return None
     parts = re.split(r"\s*;\s*|,?\s+(?=[-+.0-9])", text.strip())
     if len(parts) == 1:
         parts = text.split(",")
     if len(parts) != 2:
-        raise InputError(f"--at {quoted(text)} is not a point; write X,Y, like 60,80 or 60.5,80.")
-    return complex(*(parse_length_mm(part, "--at") for part in parts))
+        raise InputError(f"{name} {quoted(text)} is not {form}, like 60,80 or 60.5,80.")
+    return parse_length_mm(parts[0], name), parse_length_mm(parts[1], name)
+
+
+def point_mm(text: str | None) -> complex | None:
+    return None if text is None else complex(*pair_mm(text, "--at", "a point; write X,Y"))

@@ -9,26 +9,25 @@ import click
 from trochplot.cli.output import Picture, tell
 from trochplot.cli.progress import progress
 from trochplot.cli.work import Work
-from trochplot.controllers.grbl.session import GrblSession
+from trochplot.controllers.choice import AnyProgram, session_for
 from trochplot.core.errors import InputError, Interrupted, MachineError
-from trochplot.core.ink import PenStyle
+from trochplot.core.ink import Ink, PenStyle
 from trochplot.core.units import format_duration, format_length
 from trochplot.job.job import Job
 from trochplot.job.port import Port
 from trochplot.machine.catalogue import chosen_path
-from trochplot.sim.grbl.board import GrblBoard
-from trochplot.sim.protocol_sim import SCHEME, board_at, connected_to
-from trochplot.sim.replay import replay
+from trochplot.machine.profile import Machine
+from trochplot.sim.protocol_sim import SCHEME, board_at, board_for, connected_to
 
 
 def plot(work: Work, port_name: str | None, picture: Picture | None, yes: bool) -> None:
-    machine, drawing = work.setup.machine, work.drawing
+    machine, drawing = work.setting.machine, work.drawing
     url = SCHEME if port_name is None else port_name
     board = board_at(url, machine) if url.lower().startswith(SCHEME) else None
     if not board and not chosen_path(work.setup.machine_name):
         raise InputError("A real port needs your plotter's profile; add --machine (`trochplot machines` lists some).")
     # Every pen's program is ready before the first move.
-    pens, programs = [layer.pen for layer in drawing.layers], [part.program() for part in work.by_pen()]
+    pens, programs = [layer.pen for layer in drawing.layers], [work.program(part) for part in drawing.by_pen()]
     total = format_duration(sum(program.duration_s for program in programs))
     tell(f"{work.title}: {format_length(drawing.length_mm)} of line, about {total}.")
     if board:
@@ -36,11 +35,17 @@ def plot(work: Work, port_name: str | None, picture: Picture | None, yes: bool) 
     elif drawing.sheet != machine.sheet:
         tell(f"It is laid out for paper of {drawing.sheet.width_mm:g} × {drawing.sheet.height_mm:g} mm.")
 
+    if work.arms_advice:
+        tell(work.arms_advice)
+        if not board:
+            _confirm("Are they set?", "Set the arms", yes)
+
     took_s = 0.0
     with Port(connected_to(board)) if board else Port.open(url, machine.controller.baud) as port:
-        job = Job(port, GrblSession(machine), on_notice=tell)
+        job = Job(port, session_for(machine), on_notice=tell)
         if (pose := job.connect()) and not board:
-            _confirm_pose(pose, yes)
+            tell(pose)
+            _confirm("Is it there?", "Put the pen there by hand", yes)
         for number, (pen, program) in enumerate(zip(pens, programs, strict=True), 1):
             if len(pens) > 1:
                 tell(f"Pen {number} of {len(pens)}: {pen.name}, {pen.width_mm:g} mm.")
@@ -56,22 +61,27 @@ def plot(work: Work, port_name: str | None, picture: Picture | None, yes: bool) 
     tell(f"Done in {took}. The pen is up and parked at the origin.")
 
     if picture:
-        if not board:
-            board = GrblBoard(machine)
-            for pen, program in zip(pens, programs, strict=True):
-                board.carriage.change_pen(pen)
-                replay(program.lines, board)
-        picture.save(replace(board.carriage.ink(), sheet=drawing.sheet))
+        ink = board.carriage.ink() if board else _simulated(machine, pens, programs)
+        picture.save(replace(ink, sheet=drawing.sheet))
+
+
+def _simulated(machine: Machine, pens: list[PenStyle], programs: list[AnyProgram]) -> Ink:
+    board = board_for(machine)
+    job = Job(Port(connected_to(board)), session_for(machine), on_notice=lambda _: None)
+    job.connect()
+    for pen, program in zip(pens, programs, strict=True):
+        board.carriage.change_pen(pen)
+        job.draw(program, lambda _: None)
+    return board.carriage.ink()
 
 
 def _someone_is_there() -> bool:
     return sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
 
 
-def _confirm_pose(pose: str, yes: bool) -> None:
-    tell(pose)
-    if _someone_is_there() and not yes and not click.confirm("Is it there?", default=True, err=True):
-        raise Interrupted("Nothing was drawn. Put the pen there by hand, then draw again.")
+def _confirm(question: str, remedy: str, yes: bool) -> None:
+    if _someone_is_there() and not yes and not click.confirm(question, default=True, err=True):
+        raise Interrupted(f"Nothing was drawn. {remedy}, then draw again.")
 
 
 def _wait_for_pen(pen: PenStyle, remaining: list[PenStyle]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from trochplot.cli import options
-from trochplot.cli.export import save_gcode, save_picture
+from trochplot.cli.export import save_gcode, save_picture, tell_arms
 from trochplot.cli.options import optional
 from trochplot.cli.output import Picture, checked_format, show
 from trochplot.cli.work import Setup, Work
@@ -34,7 +34,8 @@ class _Destination(Setup):
             picture = Picture.checked(self.output, self.dpi, work.drawing.sheet) if self.output else None
             plot(work, self.port_name, picture, self.yes)
         elif self.output and checked_format(self.output, ".svg", ".png", ".gcode") == ".gcode":
-            save_gcode(work.program(), self.output)
+            save_gcode(work.gcode(), self.output)
+            tell_arms(work)
         elif self.output:
             save_picture(work, self.output, self.dpi)
 
@@ -49,6 +50,7 @@ _takes_destination = options.gathered(
     options.pen_speed_option,
     options.tolerance_option,
     options.machine_option,
+    options.arms_option,
     options.yes_option,
 )
 

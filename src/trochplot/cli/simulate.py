@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.cli.options import dpi_option, machine_option, output_option
+from trochplot.cli.options import arms_option, dpi_option, machine_option, output_option
 from trochplot.cli.output import Picture, show, tell
+from trochplot.cli.work import Setup
 from trochplot.core.errors import InputError, MachineError, quoted
 from trochplot.core.files import read_text
 from trochplot.core.units import format_duration, format_length, parse_number
 
 if TYPE_CHECKING:
+    from trochplot.sim.board import Board
     from trochplot.sim.grbl.board import GrblBoard
 
 _FILE_LIMIT_MB = 256
@@ -29,23 +31,28 @@ _OVERRUN_MM = 0.5
 @click.option("--link", type=Path, metavar="PATH", help="Offer the board as a serial port at PATH, until Ctrl-C.")
 @click.option("--speed", default="1", show_default=True, metavar="N", help="With --link: run N times real time.")
 @machine_option
+@arms_option
 @output_option("Save the ink, as .svg or .png.")
 @dpi_option
 def simulate(
-    file: Path | None, link: Path | None, speed: str, machine_name: str | None, output: Path | None, dpi: int
+    file: Path | None, link: Path | None, speed: str, output: Path | None, dpi: int, **typed: str | None
 ) -> None:
-    """Run a G-code FILE on a simulated Grbl board, or offer that board to another program."""
-    from trochplot.machine.catalogue import load_machine
+    """Run a G-code FILE on a simulated Grbl board, or offer a simulated board to another program."""
+    from trochplot.machine.kinematics.two_arm import TwoArm
     from trochplot.sim.grbl.board import GrblBoard
+    from trochplot.sim.protocol_sim import board_for
 
     if (file is None) == (link is None):
         raise InputError("Give either a G-code file to run, or --link PATH to offer the board as a serial port.")
-    board = GrblBoard(load_machine(machine_name))
-    picture = Picture.checked(output, dpi, board.machine.sheet) if output else None
+    setup = Setup(**typed)
+    if isinstance(setup.machine.rig, TwoArm) and setup.machine.rig.is_adjustable:
+        raise InputError("This rig's arms are adjustable; say how they are set, like --arms 60,30.")
+    picture = Picture.checked(output, dpi, setup.machine.sheet) if output else None
     if file:
-        _run_file(file, board, picture)
+        setup.require_grbl()
+        _run_file(file, GrblBoard(setup.machine), picture)
     elif link:
-        _offer(link, parse_number(speed, "--speed"), board, picture)
+        _offer(link, parse_number(speed, "--speed"), board_for(setup.machine), picture)
 
 
 def _run_file(file: Path, board: GrblBoard, picture: Picture | None) -> None:
@@ -79,7 +86,7 @@ def _run_file(file: Path, board: GrblBoard, picture: Picture | None) -> None:
         raise MachineError(f"The file drives the pen {format_length(overrun_mm)} beyond the work area.")
 
 
-def _offer(link: Path, speed: float, board: GrblBoard, picture: Picture | None) -> None:
+def _offer(link: Path, speed: float, board: Board, picture: Picture | None) -> None:
     if sys.platform == "win32":
         raise InputError("Windows has no pseudo-terminals, so --link cannot work; simulate a G-code file instead.")
     if not 0.01 <= speed <= 1000:
@@ -94,6 +101,6 @@ def _offer(link: Path, speed: float, board: GrblBoard, picture: Picture | None) 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stop.set())
     with pseudo_terminal(link) as master:
-        tell(f"A simulated Grbl board is at {link}. Stop it with Ctrl-C.")
+        tell(f"A simulated board is at {link}. Stop it with Ctrl-C.")
         serve(board, master, speed, stop.is_set, on_close=save)
     save()

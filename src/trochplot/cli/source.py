@@ -59,6 +59,7 @@ _ON_PAPER = [
     click.option("--only-pen", metavar="NAME|N", help="Only what this pen draws, of a drawing with several."),
     options.pen_speed_option,
     options.machine_option,
+    options.arms_option,
 ]
 _FOR_WORDS = "pen", "size", "wheel_radius", "rotate", "turns", "gear_set", "at", "show", "show_colour", "caption"
 
@@ -115,6 +116,7 @@ class Source(Setup):
 
     def work(self) -> Work:
         from trochplot.core.ink import PenStyle
+        from trochplot.motion.sizing import within_reach
 
         if self.design:
             title, drawing = self.design.title, self.design.on(self.sheet, self.machine.pen.style)
@@ -124,7 +126,7 @@ class Source(Setup):
             title = str(series.rolling) + (
                 f", pen {series.pen.strip().lower()}" if series.rolling != "involute" else ""
             )
-            drawing = self.figure.on(self.sheet, pen, notes_pen)
+            drawing = within_reach(self.figure, self.machine, self.sheet, notes_pen)
         return Work(title, drawing if self.only_pen is None else drawing.only(self.only_pen), self)
 
     def _design_path(self) -> Path | None:

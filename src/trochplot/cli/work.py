@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from trochplot.cli.options import optional
+from trochplot.cli.options import optional, pair_mm
+from trochplot.core.errors import InputError
 from trochplot.core.sheet import Sheet, paper_size_mm
-from trochplot.core.units import parse_length_mm, parse_number
+from trochplot.core.units import decimal, parse_length_mm, parse_number
 
 if TYPE_CHECKING:
+    from trochplot.controllers.choice import AnyProgram
     from trochplot.controllers.program import Program
     from trochplot.drawing.drawing import Drawing
     from trochplot.machine.profile import Machine
     from trochplot.motion.plan import Plan
+    from trochplot.motion.reach import Setting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +25,7 @@ class Setup:
     """The options about the machine and its paper, as typed."""
 
     machine_name: str | None = None
+    arms: str | None = None
     paper: str | None = None
     pen_speed: str | None = None
     tolerance: str | None = None
@@ -29,14 +33,33 @@ class Setup:
     @cached_property
     def machine(self) -> Machine:
         from trochplot.machine.catalogue import load_machine
+        from trochplot.machine.kinematics.two_arm import TwoArm
 
-        return load_machine(self.machine_name)
+        machine = load_machine(self.machine_name)
+        if self.arms is None:
+            return machine
+        if not (isinstance(rig := machine.rig, TwoArm) and rig.is_adjustable):
+            raise InputError("--arms is for a rig with adjustable arms; leave it out, or choose another --machine.")
+        lengths_mm = pair_mm(self.arms, "--arms", "two lengths; write CARRIER,ARM")
+        for length_mm, (low, high) in zip(lengths_mm, (rig.carrier_mm, rig.arm_mm), strict=True):
+            if not max(low, 1) <= length_mm <= high:
+                raise InputError(
+                    f"--arms asks for {length_mm:g} mm; that arm goes from {max(low, 1):g} to {high:g} mm."
+                )
+        return machine.with_arms(*lengths_mm)
 
     @property
     def sheet(self) -> Sheet:
         if self.paper is None:
             return self.machine.sheet
         return Sheet.with_margin(*paper_size_mm(self.paper), self.machine.paper.margin_mm)
+
+    def require_grbl(self) -> None:
+        if self.machine.controller.firmware != "grbl":
+            raise InputError(
+                "This machine runs trochplot's own firmware, which takes no G-code; use `trochplot draw`, or a "
+                'profile with firmware = "grbl", like turntable-grbl.'
+            )
 
 
 @dataclass(frozen=True)
@@ -45,15 +68,40 @@ class Work:
     drawing: Drawing
     setup: Setup
 
-    def by_pen(self) -> list[Work]:
-        return [replace(self, drawing=part) for part in self.drawing.by_pen()]
+    @cached_property
+    def setting(self) -> Setting:
+        from trochplot.motion.reach import set_up
 
-    def plan(self) -> Plan:
+        return set_up(self.drawing, self.setup.machine)
+
+    @property
+    def arms_advice(self) -> str | None:
+        if not self.setting.arms_mm:
+            return None
+        carrier, arm = (decimal(length_mm, 2) for length_mm in self.setting.arms_mm)
+        advice = f"Set the carrier to {carrier} mm and the pen arm to {arm} mm."
+        if self.setting.twin:
+            return f"{advice} That is the twin gear {self.setting.twin}, which draws the same curve."
+        return advice if self.setting.is_geared else f"{advice} No fixed ratio draws this, so the arms will steer."
+
+    def plan(self, part: Drawing | None = None) -> Plan:
+        """Of the whole drawing, or of one pen's part with the machine set up for the whole."""
         from trochplot.motion.plan import make_plan
 
-        return make_plan(self.drawing, self.setup.machine, optional(parse_number, self.setup.pen_speed, "--pen-speed"))
+        pen_speed_mm_s = optional(parse_number, self.setup.pen_speed, "--pen-speed")
+        return make_plan(part or self.drawing, self.setting.machine, pen_speed_mm_s)
 
-    def program(self) -> Program:
+    def program(self, part: Drawing | None = None) -> AnyProgram:
+        from trochplot.controllers.choice import encode
+
+        return encode(self.plan(part), self._tolerance_mm)
+
+    def gcode(self, part: Drawing | None = None) -> Program:
         from trochplot.controllers.grbl.gcode import encode
 
-        return encode(self.plan(), optional(parse_length_mm, self.setup.tolerance, "--tolerance"))
+        self.setup.require_grbl()
+        return encode(self.plan(part), self._tolerance_mm)
+
+    @property
+    def _tolerance_mm(self) -> float | None:
+        return optional(parse_length_mm, self.setup.tolerance, "--tolerance")

@@ -25,6 +25,13 @@ class Jet(Generic[Array]):
     first: Array
     second: Array
 
+    @classmethod
+    def still(cls, value: Array) -> "Jet[Array]":
+        return cls(value, np.zeros_like(value), np.zeros_like(value))
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.value, self.first, self.second))
+
 
 def freeze(*arrays: NDArray[Any]) -> None:
     for array in arrays:

@@ -28,13 +28,14 @@ def home() -> Path:
     return Path(folders.get(sys.platform) or os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "trochplot")
 
 
+def shipped_folder(name: str) -> Path:
+    package = Path(__file__).parents[1]
+    return package / name if (package / name).is_dir() else package.parents[1] / name  # a checkout has it beside src/
+
+
 def shipped(folder: str = "") -> dict[str, Path]:
     """The TOML files that come with the program, by name."""
-    package = Path(__file__).parents[1]
-    configs = package / "configs"
-    if not configs.is_dir():  # a checkout keeps them beside src/
-        configs = package.parents[1] / "configs"
-    return {path.stem: path for path in sorted((configs / folder).glob("*.toml"))}
+    return {path.stem: path for path in sorted((shipped_folder("configs") / folder).glob("*.toml"))}
 
 
 def names_a_file(word: str) -> bool:

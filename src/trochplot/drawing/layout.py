@@ -119,5 +119,5 @@ def text_height_mm(size_mm: float) -> float:
 
 def rounded_down(value: float, digits: int = 4) -> float:
     """So that advice still holds when it is typed back."""
-    power = 10.0 ** (digits - 1 - math.floor(math.log10(value)))
+    power = 10.0 ** (digits - 1 - math.floor(math.log10(abs(value))))
     return math.floor(value * power + 1e-9) / power

@@ -7,6 +7,7 @@ import numpy as np
 
 from trochplot.core.arrays import Floats, Jet, Points, map_chunks, subdivide
 from trochplot.core.sheet import Box
+from trochplot.geometry.roots import bisect
 
 _COARSE_RAD = 0.25
 
@@ -64,6 +65,24 @@ def polyline(curve: Curve, tolerance_mm: float) -> Points:
         return points
     chords = np.diff(points)
     return points[np.pad(np.abs(np.angle(chords[1:] / chords[:-1])) > 1e-8, 1, constant_values=True)]  # not mid-line
+
+
+def radial_extremes(curve: Curve, centre: complex) -> tuple[Floats, Floats]:
+    """Where the distance from a point stops falling or rising, both ends included, and the distances there."""
+
+    def outward(t: Floats) -> Floats:
+        jet = curve.at(t)
+        return np.asarray(((jet.value - centre).conj() * jet.first).real)
+
+    (start, end), knots = curve.span, curve.knots(_COARSE_RAD / 4)
+    probes = np.concatenate(
+        [[start + 1e-6 * (knots[1] - start)], (knots[1:] + knots[:-1]) / 2, [end - 1e-6 * (end - knots[-2])]]
+    )
+    rising = map_chunks(outward, probes) > 0
+    n = np.flatnonzero(rising[1:] != rising[:-1])
+    inner = bisect(lambda t: (outward(t) > 0) == rising[n + 1], probes[n], probes[n + 1]) if n.size else probes[n]
+    t = np.concatenate([[start], inner, [end]])
+    return t, np.abs(curve.at(t).value - centre)
 
 
 def bounds(curve: Curve) -> Box:

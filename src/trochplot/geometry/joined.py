@@ -96,7 +96,7 @@ def corners_of(curve: Curve) -> Points | None:
         case Reversed() if (corners := corners_of(curve.curve)) is not None:
             return corners[::-1]
         case Placed() if (corners := corners_of(curve.curve)) is not None:
-            return np.asarray(curve.centre_mm + corners * np.exp(1j * curve.rotation_rad))
+            return np.asarray(curve.centre_mm + corners * curve.turn)
     return None
 
 

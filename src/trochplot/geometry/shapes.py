@@ -79,8 +79,12 @@ class Placed(Generic[Shape]):
     def length_mm(self) -> float:
         return self.curve.length_mm
 
+    @property
+    def turn(self) -> complex:
+        return cmath.rect(1, self.rotation_rad)
+
     def at(self, t: Floats) -> Jet[Points]:
-        jet, turn = self.curve.at(t), cmath.rect(1, self.rotation_rad)
+        jet, turn = self.curve.at(t), self.turn
         return Jet(self.centre_mm + turn * jet.value, turn * jet.first, turn * jet.second)
 
     def knots(self, step_rad: float) -> Floats:

@@ -4,16 +4,16 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Generic
 
-from trochplot.controllers.program import Program
-from trochplot.controllers.session import Session
+from trochplot.controllers.session import Commands, Session
 from trochplot.job.port import Port
 
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
-class Job:
-    def __init__(self, port: Port, session: Session, on_notice: Callable[[str], None]) -> None:
+class Job(Generic[Commands]):
+    def __init__(self, port: Port, session: Session[Commands], on_notice: Callable[[str], None]) -> None:
         self._port = port
         self._session = session
         self._on_notice = on_notice
@@ -24,7 +24,7 @@ class Job:
         self._converse(lambda drawn_s: None)
         return self._session.assumed_pose
 
-    def draw(self, program: Program, on_progress: Callable[[float], None]) -> None:
+    def draw(self, program: Commands, on_progress: Callable[[float], None]) -> None:
         """Returns once the machine has parked. on_progress gets the seconds of the program that are drawn."""
         self._session.draw(program)
         with _signals_calling(self._session.cancel):

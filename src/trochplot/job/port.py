@@ -34,15 +34,15 @@ class Port:
         self.now_s: Callable[[], float] = getattr(device, "virtual_time_s", time.monotonic)
 
     @classmethod
-    def open(cls, name: str, baud: int) -> Self:
-        """name is a device or a pyserial URL."""
+    def open(cls, name: str, baud: int, keep_running: bool = True) -> Self:
+        """name is a device or a pyserial URL. With keep_running, the next program to open it does not reset an Uno."""
         try:
             device = serial.serial_for_url(name, baud, timeout=_READ_S, write_timeout=_WRITE_S, exclusive=True)
         except ValueError as error:
             raise InputError(f"Cannot use the port {name}: {error}.") from None
         except _FAILURES as error:
             raise MachineError(f"Cannot open {name}: {_cause(error)}.") from None
-        _keep_dtr_on_close(device)
+        _keep_dtr_on_close(device, keep_running)
         return cls(device)
 
     def __enter__(self) -> Self:
@@ -72,12 +72,12 @@ class Port:
             ) from None
 
 
-def _keep_dtr_on_close(device: serial.SerialBase) -> None:
+def _keep_dtr_on_close(device: serial.SerialBase, keep: bool) -> None:
     """An Uno resets when DTR rises, and forgets its position. With HUPCL clear, DTR stays up between jobs."""
     if sys.platform != "win32" and isinstance(device, serial.Serial):
         with suppress(termios.error):  # then the next job sees a reset, and says so
             settings = termios.tcgetattr(device.fileno())
-            settings[2] &= ~termios.HUPCL
+            settings[2] = settings[2] & ~termios.HUPCL if keep else settings[2] | termios.HUPCL
             termios.tcsetattr(device.fileno(), termios.TCSANOW, settings)
 
 

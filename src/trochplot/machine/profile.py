@@ -1,36 +1,30 @@
 """A machine profile: everything that is known about a plotter before its port opens."""
 
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from trochplot.core.arrays import Floats, Jet, Points
-from trochplot.core.schema import Document, KeyProblem, NotNegative, Pair, PaperSize, Positive, Section, chosen_by
+from trochplot.core.schema import Document, KeyProblem, NotNegative, Pair, PaperSize, Section, chosen_by
 from trochplot.core.sheet import Box, Sheet
+from trochplot.machine.controller import GrblController, NativeController
 from trochplot.machine.kinematics.base import Kinematics
 from trochplot.machine.kinematics.cartesian import Cartesian
 from trochplot.machine.kinematics.corexy import CoreXY
+from trochplot.machine.kinematics.polar import Polar
+from trochplot.machine.kinematics.rotary import Rotary
+from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.motor import Motor
 from trochplot.machine.pen import ServoPen, ZPen
 
-
-class GrblController(Section):
-    firmware: Literal["grbl"]
-    baud: Annotated[int, Field(strict=True, ge=9600, le=4_000_000)] = 115_200
-    homing: Annotated[bool, Field(strict=True)] = False
-    junction_deviation_mm: Positive = 0.01
-    arc_tolerance_mm: Positive = 0.002
-    planner_blocks: Annotated[int, Field(strict=True, ge=4, le=1000)] = 15
-    receive_buffer_bytes: Annotated[int, Field(strict=True, ge=64, le=65_536)] = 128
-    max_lines_per_s: Annotated[float, Field(strict=True, ge=10, le=1e6)] = 250.0
-    max_steps_per_s: Annotated[float, Field(strict=True, ge=100, le=1e7)] = 30_000.0
+_PULSES_US = 400, 2600
 
 
 class Paper(Section):
     size_mm: PaperSize
-    corner_mm: Pair = (0.0, 0.0)  # its lower left corner, from the work area's
+    corner_mm: Pair | None = None  # its lower left corner, from the work area's or from a rig's pivot
     margin_mm: NotNegative = 5.0
 
 
@@ -55,8 +49,8 @@ class Motors(Section):
 
 class Machine(Document):
     description: str = ""
-    controller: GrblController
-    rig: Annotated[Kinematics, chosen_by("kinematics", Cartesian, CoreXY)]
+    controller: Annotated[GrblController | NativeController, chosen_by("firmware", GrblController, NativeController)]
+    rig: Annotated[Kinematics, chosen_by("kinematics", Cartesian, CoreXY, TwoArm, Polar)]
     paper: Paper
     motors: Motors
     pen: Annotated[ZPen | ServoPen, chosen_by("lift", ZPen, ServoPen)]
@@ -65,14 +59,51 @@ class Machine(Document):
     def _consistent(self) -> Self:
         if min(self.sheet.usable.width_mm, self.sheet.usable.height_mm) <= 0:
             raise KeyProblem("paper", "has no part inside its margins that the pen can reach; move or enlarge it.")
-        if self.rig.firmware_mixing[0, 1] and self.motors.x.steps_per_mm != self.motors.y.steps_per_mm:
+        if isinstance(self.controller, NativeController):
+            self._suits_native(self.controller)
+        elif self.rig.firmware_mixing[0, 1] and self.motors.x.steps_per_mm != self.motors.y.steps_per_mm:
             raise KeyProblem("motors.y.steps_per_mm", "must equal motors.x.steps_per_mm when the firmware mixes them.")
+        elif self.controller.homing and isinstance(self.rig, Rotary):
+            raise KeyProblem("controller.homing", "is true, but Grbl cannot home an endless axis; set it to false.")
         return self
+
+    def _suits_native(self, controller: NativeController) -> None:
+        for key in ("up_value", "down_value") if isinstance(self.pen, ServoPen) else ():
+            if not _PULSES_US[0] <= getattr(self.pen, key) <= _PULSES_US[1]:
+                text = "is the servo's pulse in µs on this firmware; set it between {} and {}.".format(*_PULSES_US)
+                raise KeyProblem(f"pen.{key}", text)
+        for place, (low, high) in zip(controller.switches_at, self.rig.travel, strict=True):
+            if controller.homing and low + 1 < place < high - 1 < np.inf:
+                text = f"has {place:g}, which the pen would run into; a slide's switch is at {low:g} or {high:g}."
+                raise KeyProblem("controller.switches_at", text)
+
+    @property
+    def grbl(self) -> GrblController:
+        assert isinstance(self.controller, GrblController)
+        return self.controller
+
+    @property
+    def native(self) -> NativeController:
+        assert isinstance(self.controller, NativeController)
+        return self.controller
+
+    @property
+    def switch_sides(self) -> list[int]:
+        """For each joint, 1 if it seeks its homing switch forwards and −1 if backwards, as all endless ones do."""
+        places = zip(self.native.switches_at, self.rig.travel, strict=True)
+        return [1 if high - place < place - low else -1 for place, (low, high) in places]
+
+    @property
+    def pivot_mm(self) -> complex:
+        """Where on the paper the rig measures from: its pivot, or its work area's lower left corner."""
+        if self.paper.corner_mm:
+            return -complex(*self.paper.corner_mm)
+        return complex(*self.paper.size_mm) / 2 if isinstance(self.rig, Rotary) else 0j
 
     @property
     def reach(self) -> Box:
-        """The work area, measured from the paper's corner."""
-        return self.rig.reach.moved(-complex(*self.paper.corner_mm))
+        """Measured from the paper's corner."""
+        return self.rig.reach.moved(self.pivot_mm)
 
     @property
     def sheet(self) -> Sheet:
@@ -84,28 +115,30 @@ class Machine(Document):
         """X and Y, and Z where it lifts the pen."""
         return [self.motors.x, self.motors.y, *([self.pen.motor] if isinstance(self.pen, ZPen) else [])]
 
-    def to_motors(self, pen: Jet[Points]) -> Jet[Floats]:
-        """From the paper's coordinates to the motors'."""
-        return self.rig.to_motors(Jet(pen.value + complex(*self.paper.corner_mm), pen.first, pen.second))
-
-    def to_pen(self, motors: Jet[Floats]) -> Jet[Points]:
-        pen = self.rig.to_pen(motors)
-        return Jet(pen.value - complex(*self.paper.corner_mm), pen.first, pen.second)
-
     def within_step_rate(self) -> Self:
         """The same machine, with no motor faster than its controller can step."""
+        return self.no_faster_than(np.inf)
 
+    def no_faster_than(self, speed_mm_s: float) -> Self:
         def slowed(motor: Motor) -> Motor:
-            most_mm_s = min(motor.max_speed_mm_s, self.controller.max_steps_per_s / motor.steps_per_mm)
+            most_mm_s = min(motor.max_speed_mm_s, speed_mm_s, self.controller.max_steps_per_s / motor.steps_per_mm)
             return motor.model_copy(update={"max_speed_mm_s": most_mm_s})
 
         pen = self.pen.model_copy(update={"motor": slowed(self.pen.motor)}) if isinstance(self.pen, ZPen) else self.pen
         return self.model_copy(update={"motors": Motors(x=slowed(self.motors.x), y=slowed(self.motors.y)), "pen": pen})
 
-    def motors_at(self, points: Points) -> Floats:
-        still = np.zeros_like(points)
-        return self.to_motors(Jet(points, still, still)).value
+    def with_arms(self, carrier_mm: float, arm_mm: float) -> Self:
+        return self.model_copy(
+            update={"rig": self.rig.model_copy(update={"carrier_mm": (carrier_mm,) * 2, "arm_mm": (arm_mm,) * 2})}
+        )
+
+    def on_rig(self, pen: Jet[Points]) -> Jet[Points]:
+        """From the paper's coordinates to the rig's."""
+        return Jet(pen.value - self.pivot_mm, pen.first, pen.second)
+
+    def to_pen(self, motors: Jet[Floats]) -> Jet[Points]:
+        pen = self.rig.to_pen(motors)
+        return Jet(pen.value + self.pivot_mm, pen.first, pen.second)
 
     def pen_at(self, motors: Floats) -> Points:
-        still = np.zeros_like(motors)
-        return self.to_pen(Jet(motors, still, still)).value
+        return self.to_pen(Jet.still(motors)).value

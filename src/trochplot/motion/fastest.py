@@ -20,8 +20,8 @@ from itertools import combinations
 import numpy as np
 
 from trochplot.core.arrays import Floats, Jet, Points, chunks, map_chunks, subdivide
-from trochplot.geometry.curve import Curve
 from trochplot.machine.profile import Machine
+from trochplot.motion.track import Track
 
 _KNOT_STEP_RAD = 0.02
 _KNOTS_PER_MM, _ENOUGH_KNOTS = 10, 2048  # a curve that hardly turns still needs knots for its ramps
@@ -47,37 +47,35 @@ class Limits:
         return np.asarray(np.maximum(motor_share, np.abs(pen.first) / self.pen_speed_mm_s) ** 2)
 
 
-def knots_for(curve: Curve, limits: Limits) -> Floats:
+def knots_for(track: Track, limits: Limits) -> Floats:
     """Parameters close enough together that x is nearly linear between them."""
 
     def log_load(t: Floats) -> Floats:
-        pen = curve.at(t)
-        motors = limits.machine.to_motors(pen)
+        pen, motors = track.at(t)
         turning = (np.abs(motors.second) / limits.machine.motors.max_accel_mm_s2).max(axis=0)
         return np.asarray(np.log(np.maximum(limits.speed_load(pen, motors), turning) + 1 / _UNBOUNDED))
 
     def refined(knots: Floats) -> Floats:
         for _ in range(_REFINEMENTS):
             pieces = np.clip(np.ceil(np.abs(np.diff(log_load(knots))) / _MAX_CHANGE), 1, 4).astype(np.int64)
-            pieces[np.diff(knots) < _FINEST * (curve.span[1] - curve.span[0])] = 1
+            pieces[np.diff(knots) < _FINEST * (coarse[-1] - coarse[0])] = 1
             if pieces.max() == 1:
                 break
             knots = subdivide(knots, pieces)
         return knots
 
-    coarse = curve.knots(_KNOT_STEP_RAD)
-    wanted = min(64 + int(_KNOTS_PER_MM * curve.length_mm), _ENOUGH_KNOTS)
+    coarse = track.knots(_KNOT_STEP_RAD)
+    wanted = min(64 + int(_KNOTS_PER_MM * track.curve.length_mm), _ENOUGH_KNOTS)
     coarse = subdivide(coarse, np.full(coarse.size - 1, -(-wanted // coarse.size)))
     parts = [refined(coarse[part.start : part.stop + 1])[1:] for part in chunks(coarse.size - 1)]
     return np.concatenate([coarse[:1], *parts])
 
 
-def fastest_rates(curve: Curve, knots: Floats, limits: Limits) -> Floats:
+def fastest_rates(track: Track, knots: Floats, limits: Limits) -> Floats:
     """The parameter's rate of change at each knot, per second."""
 
     def ceiling(t: Floats) -> Floats:
-        pen = curve.at(t)
-        motors = limits.machine.to_motors(pen)
+        pen, motors = track.at(t)
         load = limits.speed_load(pen, motors)
         if limits.feed_mm_s:
             load = np.maximum(load, (motors.first**2).sum(axis=0) / limits.feed_mm_s(t) ** 2)
@@ -87,19 +85,19 @@ def fastest_rates(curve: Curve, knots: Floats, limits: Limits) -> Floats:
     x[0] = x[-1] = 0.0
     parts = [slice(part.start, part.stop + 1) for part in chunks(knots.size - 1)]
     for part in reversed(parts):
-        keep, reach, turning = _bands(curve, knots[part], limits)
+        keep, reach, turning = _bands(track, knots[part], limits)
         ceilings = np.minimum(x[part], turning)
         x[part] = _sweep(ceilings[::-1], (1 / keep)[:, ::-1], (reach / keep)[:, ::-1])[::-1]
     for part in parts:
         if part.start:  # the first chunk's bands are still at hand; keeping all would take too much memory
-            keep, reach, _ = _bands(curve, knots[part], limits)
+            keep, reach, _ = _bands(track, knots[part], limits)
         x[part] = _sweep(x[part], keep, reach)
     return np.sqrt(x)
 
 
-def _bands(curve: Curve, knots: Floats, limits: Limits) -> tuple[Floats, Floats, Floats]:
+def _bands(track: Track, knots: Floats, limits: Limits) -> tuple[Floats, Floats, Floats]:
     """keep and reach, with a row for each motor at each end of the interval, and the ceiling they put on x."""
-    motors = limits.machine.to_motors(curve.at(knots))
+    motors = track.motors(knots)
     limit = _HEADROOM * limits.machine.motors.max_accel_mm_s2 * (limits.accel_share(knots) if limits.accel_share else 1)
     slope, bend, twice_h = motors.first / limit, motors.second / limit, 2 * np.diff(knots)
     at_start, at_end = slope[:, :-1] / twice_h, slope[:, 1:] / twice_h

@@ -8,32 +8,44 @@ from functools import cached_property
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Jet, freeze, interval_of, running_total
-from trochplot.geometry.curve import Curve
+from trochplot.core.arrays import Flags, Floats, Jet, freeze, interval_of, map_chunks, running_total, subdivide
 from trochplot.motion.fastest import Limits, fastest_rates, knots_for
+from trochplot.motion.track import Track
+
+_CHECKS, _INSIDE = 6, np.array([[0.3], [0.7]])
 
 
 @dataclass(frozen=True, eq=False)
 class Stroke:
     """The pen follows a curve. Between knots the parameter's rate changes steadily with time."""
 
-    curve: Curve
+    track: Track
     limits: Limits
     knots: Floats
     rates: Floats
+    wound_mm: Floats  # whole turns that the motors are on top of the track
 
     def __post_init__(self) -> None:
-        freeze(self.knots, self.rates)
+        freeze(self.knots, self.rates, self.wound_mm)
 
     @classmethod
-    def fastest(cls, curve: Curve, limits: Limits) -> Stroke:
-        knots = knots_for(curve, limits)
-        return cls(curve, limits, knots, fastest_rates(curve, knots, limits))
+    def fastest(cls, track: Track, limits: Limits, wound_mm: Floats) -> Stroke:
+        knots = knots_for(track, limits)
+        for _ in range(_CHECKS):
+            stroke = cls(track, limits, knots, fastest_rates(track, knots, limits), wound_mm)
+            if track.is_tame or not (too_fast := map_chunks(stroke._passes_limits, knots[:-1], np.diff(knots))).any():
+                break
+            knots = subdivide(knots, np.where(too_fast, 4, 1))
+        return stroke
+
+    @property
+    def ends(self) -> Floats:
+        return self.path(self.knots[[0, -1]]).value
 
     def slowed(self, feed_mm_s: Callable[[Floats], Floats], accel_share: Callable[[Floats], Floats]) -> Stroke:
         """The fastest stroke that also keeps within a controller's limits, given by parameter."""
         limits = replace(self.limits, feed_mm_s=feed_mm_s, accel_share=accel_share)
-        return Stroke(self.curve, limits, self.knots, fastest_rates(self.curve, self.knots, limits))
+        return replace(self, limits=limits, rates=fastest_rates(self.track, self.knots, limits))
 
     @cached_property
     def times_s(self) -> Floats:
@@ -47,7 +59,8 @@ class Stroke:
 
     def path(self, t: Floats) -> Jet[Floats]:
         """Motor positions, with derivatives by the curve's parameter."""
-        return self.limits.machine.to_motors(self.curve.at(t))
+        motors = self.track.motors(t)
+        return Jet(motors.value + self.wound_mm, motors.first, motors.second)
 
     def parameter(self, time_s: Floats) -> Jet[Floats]:
         n = interval_of(self.times_s, time_s)
@@ -67,6 +80,22 @@ class Stroke:
         path = self.path(t.value)
         return Jet(path.value, path.first * t.first, path.first * t.second + path.second * t.first**2)
 
+    def _passes_limits(self, starts: Floats, widths: Floats) -> Flags:
+        """For intervals between knots, whether a motor passes a limit inside them."""
+        motors, at = self.limits.machine.motors, self.motion(self.time_at((starts + widths * _INSIDE).ravel()))
+        loads = np.maximum(np.abs(at.first) / motors.max_speed_mm_s, np.abs(at.second) / motors.max_accel_mm_s2)
+        return np.asarray(loads.reshape(-1, starts.size).max(axis=0) > 1)
+
+
+def rest_to_rest(
+    time_s: Floats, duration_s: Floats | float, peak: Floats | float, accel: Floats | float
+) -> Jet[Floats]:
+    """A move that speeds up to its peak, holds it, and brakes, in any consistent units."""
+    ramp_s = peak / accel
+    rising_s, falling_s = np.minimum(time_s, ramp_s), np.maximum(time_s - (duration_s - ramp_s), 0)
+    done = rising_s * (time_s - rising_s / 2) - falling_s**2 / 2
+    return Jet(accel * done, accel * (rising_s - falling_s), accel * ((time_s < ramp_s) * 1.0 - (falling_s > 0)))
+
 
 @dataclass(frozen=True, eq=False)
 class _Straight:
@@ -83,6 +112,10 @@ class _Straight:
         return float(self._ramps[2][-1])
 
     @property
+    def ends(self) -> Floats:
+        return self.corners[:, [0, -1]]
+
+    @property
     def peak_speeds_mm_s(self) -> Floats:
         """For each line, along the path that the motors trace together."""
         return np.asarray(self._ramps[0] * np.hypot(*np.diff(self.corners)))
@@ -90,12 +123,9 @@ class _Straight:
     def motion(self, time_s: Floats) -> Jet[Floats]:
         peaks, accels, edges_s = self._ramps
         n = interval_of(edges_s, time_s)
-        since_s, accel, ramp_s = time_s - edges_s[n], accels[n], peaks[n] / accels[n]
-        rising_s, falling_s = np.minimum(since_s, ramp_s), np.maximum(time_s - (edges_s[n + 1] - ramp_s), 0)
-        share = accel * (rising_s * (since_s - rising_s / 2) - falling_s**2 / 2)
-        push = accel * ((since_s < ramp_s) * 1.0 - (falling_s > 0))
+        share = rest_to_rest(time_s - edges_s[n], np.diff(edges_s)[n], peaks[n], accels[n])
         way = np.diff(self.corners)[:, n]
-        return Jet(self.corners[:, n] + way * share, way * accel * (rising_s - falling_s), way * push)
+        return Jet(self.corners[:, n] + way * share.value, way * share.first, way * share.second)
 
     @cached_property
     def _ramps(self) -> tuple[Floats, Floats, Floats]:

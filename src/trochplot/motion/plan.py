@@ -7,14 +7,12 @@ import numpy as np
 
 from trochplot.core.arrays import Flags, Floats, Jet, Points, freeze, running_total
 from trochplot.core.errors import InputError
-from trochplot.core.sheet import Box
 from trochplot.drawing.drawing import Drawing
-from trochplot.drawing.layout import bounds_of
-from trochplot.geometry.curve import Curve
-from trochplot.geometry.joined import corners_of
 from trochplot.machine.profile import Machine
 from trochplot.motion.fastest import Limits
-from trochplot.motion.phases import Dwell, Lines, PenChange, PenMove, Phase, Stroke, Travel
+from trochplot.motion.phases import Dwell, PenChange, PenMove, Phase, Travel
+from trochplot.motion.reach import set_up
+from trochplot.motion.strokes import strokes_for
 
 MIN_PEN_SPEED_MM_S = 0.1
 
@@ -31,9 +29,9 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Starts at the origin by lifting the pen, and ends there with the pen up."""
+    """Starts at the origin by lifting the pen, and ends there with the pen up, or whole turns from there."""
 
-    machine: Machine
+    machine: Machine  # as it is used: with its arms set, and no faster than it can step
     pen_speed_mm_s: float  # the cap while drawing; infinite for none
     phases: tuple[Phase, ...]
 
@@ -72,8 +70,7 @@ def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None =
         pen_speed_mm_s = machine.pen.max_speed_mm_s or np.inf
     if not pen_speed_mm_s >= MIN_PEN_SPEED_MM_S:
         raise InputError(f"A pen speed of {pen_speed_mm_s:g} mm/s is too slow; use at least {MIN_PEN_SPEED_MM_S}.")
-    _check_reach(drawing, machine)
-    machine = machine.within_step_rate()
+    machine = set_up(drawing, machine).machine.within_step_rate()
     limits = Limits(machine, pen_speed_mm_s)
 
     def pen_move(position: Floats, down: bool) -> list[Phase]:
@@ -83,37 +80,14 @@ def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None =
     def travel(start: Floats, end: Floats) -> Travel:
         return Travel(np.hstack([start, end]), Limits(machine))
 
-    origin, phases = np.zeros((2, 1)), list[Phase]()
+    here, phases = np.zeros((2, 1)), list[Phase]()
     for layer in drawing.layers:
-        here = origin
-        phases += [PenChange(origin, 0.0)] if phases else pen_move(origin, down=False)
+        phases += [PenChange(here, 0.0)] if phases else pen_move(here, down=False)
         for curve in layer.curves:
-            stroke, start, end = _fastest(curve, limits)
-            phases += [travel(here, start), *pen_move(start, True), stroke, *pen_move(end, False)]
-            here = end
-        phases.append(travel(here, origin))
+            for stroke in strokes_for(curve, limits, here):
+                start, end = np.hsplit(stroke.ends, 2)
+                phases += [travel(here, start), *pen_move(start, True), stroke, *pen_move(end, False)]
+                here = end
+        phases.append(travel(here, parked := machine.rig.whole_turns(here)))
+        here = parked
     return Plan(machine, pen_speed_mm_s, tuple(phases))
-
-
-def _fastest(curve: Curve, limits: Limits) -> tuple[Stroke | Lines, Floats, Floats]:
-    """With the motors' positions at its start and its end."""
-    if (corners := corners_of(curve)) is not None:
-        lines = Lines(limits.machine.motors_at(corners), limits)
-        return lines, lines.corners[:, :1], lines.corners[:, -1:]
-    stroke = Stroke.fastest(curve, limits)
-    start, end = np.hsplit(stroke.path(stroke.knots[[0, -1]]).value, 2)
-    return stroke, start, end
-
-
-def _check_reach(drawing: Drawing, machine: Machine) -> None:
-    """A drawing that brings its own paper size may not suit this machine."""
-    reach = machine.reach
-    if not reach.holds(drawing.sheet.usable) and not reach.holds(box := bounds_of(drawing.curves)):
-        needs, has = (
-            f"x = {b.left_mm:.0f} to {b.right_mm:.0f}, y = {b.bottom_mm:.0f} to {b.top_mm:.0f} mm" for b in (box, reach)
-        )
-        usable = drawing.sheet.usable
-        turned = Box(usable.bottom_mm, usable.left_mm, usable.top_mm, usable.right_mm)
-        other_way = "landscape" if usable.height_mm > usable.width_mm else "portrait"
-        advice = f"make the paper {other_way}" if reach.holds(turned) else "use smaller paper or another machine"
-        raise InputError(f"The drawing covers {needs}, but the pen reaches {has}; {advice}.")

@@ -6,18 +6,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trochplot.core.arrays import Points
+from trochplot.core.arrays import Floats, Points, subdivide
 from trochplot.core.ink import Ink, InkLayer, PenStyle
+from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
 
 _Z_TOUCH_MM = 0.1  # the nib marks the paper this far above its down height
 _SERVO_TOUCH = 0.1  # and within this share of a servo's way from down to up
+_ARC_MM = 1.0
 _COLOURS = ["#009e73", "#cc79a7", "#d55e00", "#0072b2"]
 
 
 class Carriage:
-    """Starts at the origin, with Z at 0 or the servo at S0. It stays where it is when the board resets."""
+    """Starts at the origin, with Z at 0. It stays where it is when the board resets."""
 
     def __init__(self, machine: Machine) -> None:
         self.steps = [0, 0, 0]
@@ -27,7 +29,8 @@ class Carriage:
         self._pen = machine.pen
         self._track = array("d", [0, 0])  # X and Y steps at every vertex
         self._strokes: list[list[int]] = []  # first and last vertex
-        self._servo_from = self._servo_to = self._servo_height(0)
+        # Grbl starts at S0. Our own firmware leaves a servo where the last job did.
+        self._servo_from = self._servo_to = self._servo_height(0) if machine.controller.firmware == "grbl" else 1.0
         self._servo_since_s = 0.0
         self._pens = [(machine.pen.style, 0)]  # each with its first stroke
         self._set_touching(self._z_clearance(0) < 0 if isinstance(self._pen, ZPen) else self._servo_to < _SERVO_TOUCH)
@@ -70,17 +73,19 @@ class Carriage:
 
     @property
     def position_mm(self) -> complex:
-        return complex(self._on_paper(self.steps[:2])[0])
+        return complex(self._machine.pen_at(self._in_mm(self.steps[:2]))[0])
 
-    def overrun_mm(self) -> float:
-        """How far the pen has been driven beyond the work area, at worst."""
-        points, reach = self._on_paper(self._track), self._machine.reach
-        corners = complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
-        return max(0.0, *(-min(reach.room_mm(corner)) for corner in corners))
+    def overrun_mm(self, now_only: bool = False) -> float:
+        """How far a joint has been driven beyond its travel, at worst."""
+        return self._machine.rig.overrun(self._in_mm(self.steps[:2] if now_only else self._track))
 
     def ink(self) -> Ink:
-        points = self._on_paper(self._track)
-        layers = (InkLayer(pen, tuple(points[a : b + 1] for a, b in spans)) for pen, spans in self._layers() if spans)
+        track_mm = self._in_mm(self._track)
+        layers = (
+            InkLayer(pen, tuple(self._stroke(track_mm[:, a : b + 1]) for a, b in spans))
+            for pen, spans in self._layers()
+            if spans
+        )
         return Ink(self._machine.sheet, tuple(layers))
 
     def _layers(self) -> list[tuple[PenStyle, list[list[int]]]]:
@@ -102,8 +107,15 @@ class Carriage:
             self._strokes.append([len(self._track) // 2 - 1] * 2)
         self.touching = touching
 
-    def _on_paper(self, steps: Sequence[float]) -> Points:
-        return self._machine.pen_at(np.reshape(np.array(steps), (-1, 2)).T / self._machine.motors.steps_per_mm)
+    def _in_mm(self, steps: Sequence[float]) -> Floats:
+        return np.asarray(np.reshape(np.array(steps), (-1, 2)).T / self._machine.motors.steps_per_mm)
+
+    def _stroke(self, motors_mm: Floats) -> Points:
+        rig = self._machine.rig
+        if isinstance(rig, Rotary):  # a straight move of the motors is an arc on the paper
+            pieces = np.ceil(rig.leverage * np.abs(np.diff(motors_mm)).sum(axis=0) / _ARC_MM).astype(np.int64)
+            motors_mm = np.stack([subdivide(row, pieces) for row in motors_mm])
+        return self._machine.pen_at(motors_mm)
 
     def _z_clearance(self, z_steps: int) -> float:
         """In mm; negative while the nib marks the paper."""

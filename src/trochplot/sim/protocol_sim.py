@@ -9,31 +9,41 @@ from typing import Any
 import serial
 
 from trochplot.machine.catalogue import load_machine
+from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.profile import Machine
+from trochplot.sim.board import Board
 from trochplot.sim.grbl.board import GrblBoard
+from trochplot.sim.native.board import NativeBoard
 
 SCHEME = "sim://"
 
 
-def board_at(url: str, machine: Machine | None = None) -> GrblBoard:
+def board_for(machine: Machine) -> Board:
+    return GrblBoard(machine) if machine.controller.firmware == "grbl" else NativeBoard(machine)
+
+
+def board_at(url: str, machine: Machine | None = None) -> Board:
     """A board for the machine that the URL names, else for the one given, else for the default."""
     name = url[len(SCHEME) :] or None
-    return GrblBoard(machine if machine and not name else load_machine(name))
+    named = machine if machine and not name else load_machine(name)
+    if machine and isinstance(machine.rig, TwoArm) and isinstance(named.rig, TwoArm) and named.rig.is_adjustable:
+        named = named.with_arms(*machine.rig.lengths_mm)  # as a person would, when told
+    return board_for(named)
 
 
-def connected_to(board: GrblBoard) -> "Serial":
+def connected_to(board: Board) -> "Serial":
     return Serial(SCHEME, board=board)
 
 
 class Serial(serial.SerialBase):
     """pyserial finds the class by this name."""
 
-    def __init__(self, *args: Any, board: GrblBoard | None = None, **options: Any) -> None:
+    def __init__(self, *args: Any, board: Board | None = None, **options: Any) -> None:
         self._board = board
         super().__init__(*args, **options)
 
     @property
-    def board(self) -> GrblBoard:
+    def board(self) -> Board:
         if self._board is None or not self.is_open:
             raise serial.PortNotOpenError
         return self._board

@@ -21,7 +21,7 @@ class Refusal:
 
 @dataclass
 class Replay:
-    duration_s: float = 0.0
+    duration_s: float = 0.0  # from the first line to the end of the last move or dwell
     lines: int = 0
     pauses: int = 0  # each was taken for a pen change, and resumed at once
     refusals: list[Refusal] = field(default_factory=list)
@@ -37,7 +37,7 @@ def replay(lines: Iterable[str], board: GrblBoard) -> Replay:
 class _Sender:
     def __init__(self, board: GrblBoard) -> None:
         self._board = board
-        self._window = board.machine.controller.receive_buffer_bytes - 1
+        self._window = board.machine.grbl.receive_buffer_bytes - 1
         self._unanswered: deque[tuple[int, str, int]] = deque()
         self._bytes_out = 0
         self._heard = b""
@@ -65,7 +65,7 @@ class _Sender:
             if alone and not self._wait_until(0):
                 break
         self._wait_until(-1)
-        result.duration_s = board.now_s - start_s
+        result.duration_s = max(board.worked_until_s - start_s, 0)
         return result
 
     def _wait_until(self, bytes_out: int) -> bool:

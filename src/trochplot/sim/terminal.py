@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from trochplot.core.errors import InputError
-from trochplot.sim.grbl.board import BOOT_S, GrblBoard
+from trochplot.sim.board import BOOT_S, Board
 
 _TICK_S = 0.002
 _LONGEST_TICK_S = 0.05  # when the computer cannot keep up, the board's clock slows instead of jumping
@@ -43,7 +43,7 @@ def pseudo_terminal(link: Path) -> Iterator[int]:
         os.close(master)
 
 
-def serve(board: GrblBoard, master: int, speed: float, stop: Callable[[], bool], on_close: Callable[[], None]) -> None:
+def serve(board: Board, master: int, speed: float, stop: Callable[[], bool], on_close: Callable[[], None]) -> None:
     """Runs the board at speed times real time, until stop is true. on_close is called when a sender lets go.
 
     Opening the port resets the board as DTR does an Uno, unless the last sender cleared HUPCL.

@@ -74,7 +74,7 @@ def _vertices(stroke: Stroke, tolerance_mm: float | None) -> tuple[Floats, Integ
 
 def _chord_s(motion: Jet[Floats], machine: Machine, tolerance_mm: float | None) -> Floats:
     """How much of the planned time a chord should span."""
-    accel_limits, controller = machine.motors.max_accel_mm_s2, machine.controller
+    accel_limits, controller = machine.motors.max_accel_mm_s2, machine.grbl
     (vx, vy), (ax, ay) = motion.first, motion.second
     speed = np.maximum(np.hypot(vx, vy), 1e-9)
     sideways = np.maximum(np.abs(vx * ay - vy * ax) / speed, 1e-9)

@@ -60,13 +60,13 @@ def with_gentle_corners(points_mm: Floats, feeds_mm_s: Floats, machine: Machine)
 
 
 def _moves(points_mm: Floats, machine: Machine) -> Moves:
-    return Moves(machine.rig.firmware_mixing @ np.diff(points_mm), machine.motors.max_accel_mm_s2, machine.controller)
+    return Moves(machine.rig.firmware_mixing @ np.diff(points_mm), machine.motors.max_accel_mm_s2, machine.grbl)
 
 
 def _sustainable_mm_s(moves: Moves, machine: Machine) -> Floats:
     """The speed at each vertex that Grbl keeps without braking or running dry."""
     # The queue evens out the supply of lines, so only the mean length of some neighbouring chords counts.
-    half, distance_mm = machine.controller.planner_blocks // 4, running_total(moves.lengths_mm)
+    half, distance_mm = machine.grbl.planner_blocks // 4, running_total(moves.lengths_mm)
     n = np.arange(distance_mm.size)
     low, high = np.maximum(n - half, 0), np.minimum(n + half, n[-1])
     supply_s = running_total(line_s(moves.moves_mm, machine))

@@ -34,7 +34,7 @@ def encode(plan: Plan, tolerance_mm: float | None = None) -> Program:
     for phase in plan.phases:
         match phase:
             case Stroke():
-                chords = cut(phase, tolerance_mm)
+                chords = cut(phase, tolerance_mm and tolerance_mm / machine.rig.leverage)
                 writer.draw(chords.points_mm, feeds_mm_s(phase, chords))
             case Lines():
                 points_mm = on_steps(phase.corners, machine)
@@ -48,6 +48,7 @@ def encode(plan: Plan, tolerance_mm: float | None = None) -> Program:
                 writer.dwell(phase.duration_s)
             case PenChange():
                 writer.command("M0")
+    writer.unwind(plan.phases[-1].motion(np.array([plan.phases[-1].duration_s])).value)
     writer.command(WAIT_FOR_MOTION)
     return writer.program()
 
@@ -99,6 +100,12 @@ class _Writer:
         words = f"X{decimal(to_mm[0], self._places)}Y{decimal(to_mm[1], self._places)}"
         self._rapid(words, [motors.x, motors.y], along(way_mm[:, None], motors.max_speed_mm_s)[0])
 
+    def unwind(self, parked_mm: Floats) -> None:
+        """Whole turns of endless axes are taken off the work position, so that the next job does not undo them."""
+        if (turns_mm := self._machine.rig.whole_turns(parked_mm)[:, 0]).any():
+            x, y = (decimal(left_mm, 4) for left_mm in self._here_mm[:2] - turns_mm)
+            self.command(f"G92X{x}Y{y}")
+
     def draw(self, points_mm: Floats, feeds_mm_s: Floats) -> None:
         """The pen is on the first point already."""
         if not feeds_mm_s.size:
@@ -123,14 +130,14 @@ class _Writer:
         moves_mm = np.diff(positions_mm[: len(motors)])
         moves_mm[:2] = machine.rig.firmware_mixing @ moves_mm[:2]
         top_speeds_mm_s = along(moves_mm, np.array([[motor.max_speed_mm_s] for motor in motors]))
-        moves = Moves(moves_mm, np.array([[motor.max_accel_mm_s2] for motor in motors]), machine.controller)
+        moves = Moves(moves_mm, np.array([[motor.max_accel_mm_s2] for motor in motors]), machine.grbl)
         durations_s = moves.durations_s(np.minimum(np.concatenate(self._feeds_mm_s), top_speeds_mm_s))
         durations_s[list(self._waits_s)] += list(self._waits_s.values())
         return Program(tuple(self._lines), running_total(durations_s), positions_mm)
 
     def _rapid(self, words: str, motors: list[Motor], speed_mm_s: float) -> None:
         """G0 runs at the board's own top speed. Where that is more than it can step, Grbl crashes."""
-        most = self._machine.controller.max_steps_per_s * (1 - 1e-9)
+        most = self._machine.grbl.max_steps_per_s * (1 - 1e-9)
         at_step_rate = any(motor.max_speed_mm_s * motor.steps_per_mm >= most for motor in motors)
         self.command(f"G1{words}F{math.floor(60 * speed_mm_s)}" if at_step_rate else f"G0{words}")
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trochplot.controllers.grbl.link import NORMAL_SPEED, Link, Status
-from trochplot.controllers.grbl.script import Script, command, fresh_status, wait
+from trochplot.controllers.grbl.script import command, fresh_status, wait
+from trochplot.controllers.pose import start_afresh
+from trochplot.controllers.session import Script
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError, quoted
-from trochplot.core.units import decimal
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
 
@@ -33,11 +34,11 @@ def greet(link: Link, machine: Machine) -> Script[Greeting]:
     if link.banner.startswith("Grbl 0."):
         raise MachineError(f"The board runs {link.banner[:9].strip()}, and trochplot needs Grbl 1.1; update it.")
     status = yield from fresh_status(link, _REPLY_S)
+    if status is None and link.hears_own_firmware:
+        raise MachineError('The board runs trochplot\'s own firmware; use a profile with firmware = "trochplot".')
     if status is None:
         heard = f"sent {quoted(link.noise)}, which is no Grbl 1.1 reply" if link.noise else "does not answer"
-        raise MachineError(
-            f"The board {heard}; check the port, the power and the baud rate ({machine.controller.baud})."
-        )
+        raise MachineError(f"The board {heard}; check the port, the power and the baud rate ({machine.grbl.baud}).")
     if status.state.startswith("Hold"):
         raise MachineError(f"The board is on hold and may have lost its position; {start_afresh(machine)}.")
     if status.state not in ("Idle", "Alarm"):
@@ -51,27 +52,18 @@ def greet(link: Link, machine: Machine) -> Script[Greeting]:
 
     if isinstance(machine.pen, ServoPen) and link.settings.get(32):
         raise MachineError("The board is in laser mode, which cuts the servo's signal during travel; send it $32=0.")
-    if status.state == "Alarm" and not machine.controller.homing:
+    if status.state == "Alarm" and not machine.grbl.homing:
         raise MachineError(
             "The board is locked until it is homed; set controller.homing = true in the profile, or send it $22=0."
             if link.settings.get(22)
             else f"The board is locked after an alarm and has lost its position; {start_afresh(machine)}."
         )
-    if machine.controller.homing:
+    if machine.grbl.homing:
         yield from command(link, ["$I"], _REPLY_S)
     if not link.banners:  # a reset would have cleared an override that another program left
         link.send_realtime(NORMAL_SPEED)
-    offset_mm = link.mm_per_report_unit * np.sum(list(link.offsets.values()), axis=0)
-    greeting = Greeting(link.banners > 0, status.state == "Alarm", offset_mm, link.mm_per_report_unit)
+    greeting = Greeting(link.banners > 0, status.state == "Alarm", link.offset_mm, link.mm_per_report_unit)
     return replace(greeting, was_reset=greeting.was_reset or _at_power_on_pose(status, greeting, machine))
-
-
-def start_afresh(machine: Machine) -> str:
-    """What a person does about a lost position."""
-    if machine.controller.homing:
-        return "press the board's reset button, and the next job will home it"
-    pose = "on the origin, at its Z0 height," if isinstance(machine.pen, ZPen) else "on the origin"
-    return f"put the pen {pose} and press the board's reset button or replug it"
 
 
 def _at_power_on_pose(status: Status, greeting: Greeting, machine: Machine) -> bool:
@@ -84,7 +76,7 @@ def _at_power_on_pose(status: Status, greeting: Greeting, machine: Machine) -> b
 
 def disagreements(settings: dict[int, float], machine: Machine) -> list[str]:
     """The board's settings that differ from the profile, in words."""
-    expected = {11: machine.controller.junction_deviation_mm}
+    expected = {11: machine.grbl.junction_deviation_mm}
     for axis, motor in enumerate(machine.steppers):
         expected[100 + axis] = motor.steps_per_mm
         expected[110 + axis] = 60 * motor.max_speed_mm_s
@@ -94,15 +86,3 @@ def disagreements(settings: dict[int, float], machine: Machine) -> list[str]:
         for number, value in sorted(expected.items())
         if number in settings and not np.isclose(settings[number], value, rtol=0.01, atol=5e-4)
     ]
-
-
-def pose_after_reset(greeting: Greeting, machine: Machine) -> str:
-    """Where a board that has just started believes the pen to be."""
-    x, y, z = -greeting.offset_mm
-    point = machine.pen_at(machine.rig.firmware_mixing @ np.array([[x], [y]]))[0]
-    place = "at the origin" if x == y == 0 else f"at X{decimal(x, 3)} Y{decimal(y, 3)}"
-    pose = f"{place} ({decimal(point.real, 1)}, {decimal(point.imag, 1)} mm from the paper's lower left corner)"
-    if isinstance(machine.pen, ZPen):
-        heights = {machine.pen.down_mm: "down on the paper", machine.pen.up_mm: "raised"}
-        pose += f", {heights.get(z, 'at the height')} (Z{decimal(z, 3)})"
-    return f"The board has just reset, so it takes the pen to be {pose}."

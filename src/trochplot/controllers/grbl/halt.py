@@ -7,9 +7,11 @@ empties the queue, but loses the position unless the motors are at rest. So: hol
 import numpy as np
 
 from trochplot.controllers.grbl.gcode import MODES, WAIT_FOR_MOTION, dwell_line, servo_line
-from trochplot.controllers.grbl.greeting import Greeting, start_afresh
+from trochplot.controllers.grbl.greeting import Greeting
 from trochplot.controllers.grbl.link import HOLD, RESET, Link
-from trochplot.controllers.grbl.script import Script, command, fresh_status, wait
+from trochplot.controllers.grbl.script import command, fresh_status, wait
+from trochplot.controllers.pose import start_afresh
+from trochplot.controllers.session import Script
 from trochplot.core.units import decimal
 from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine

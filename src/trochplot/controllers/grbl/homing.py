@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 from trochplot.controllers.grbl.greeting import Greeting
 from trochplot.controllers.grbl.link import Link
-from trochplot.controllers.grbl.script import Script, fresh_status
+from trochplot.controllers.grbl.script import fresh_status
 from trochplot.controllers.program import Program
+from trochplot.controllers.session import Script
 from trochplot.core.errors import MachineError
 from trochplot.machine.profile import Machine
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trochplot.controllers.native import frames
+from trochplot.controllers.session import Clock
 from trochplot.core.arrays import Floats
 
 STATUS, HOLD, RESET = b"?", b"!", b"\x18"
 NORMAL_SPEED = b"\x90\x95"  # feed and rapid overrides back to 100%
 
 _POLL_S = 0.2  # as often as Grbl's authors advise
-_LONGEST_TICK_S = 0.25
 _LONGEST_REPLY = 1024
 _NUMBER = r"-?[0-9]{1,12}(?:\.[0-9]{1,12})?"
 _XYZ = rf"({_NUMBER}),({_NUMBER}),({_NUMBER})"
@@ -31,7 +32,6 @@ class Link:
     """Counts characters, so that the board's receive buffer stays full and never overflows."""
 
     def __init__(self, buffer_bytes: int) -> None:
-        self.now_s = 0.0
         self.status: Status | None = None
         self.banner = ""
         self.banners = 0
@@ -42,13 +42,23 @@ class Link:
         self.offsets: dict[str, Floats] = {}  # G54, G92 and TLO, in the report unit
         self.options = ""  # the letters for build options, from $I
         self.noise = ""  # the last thing heard that was no Grbl 1.1 reply
+        self.hears_own_firmware = False
         self._room = self._window = buffer_bytes - 1  # some versions hold one byte fewer than they say
         self._unanswered: deque[str] = deque()
         self._incoming = b""
         self._outgoing = bytearray()
-        self._host_s: float | None = None
+        self._clock = Clock()
         self._asked_s = -np.inf
         self._waiting_since_s: float | None = None
+
+    @property
+    def now_s(self) -> float:
+        return self._clock.now_s
+
+    @property
+    def offset_mm(self) -> Floats:
+        """Of the work position from the machine position."""
+        return np.asarray(self.mm_per_report_unit * np.sum(list(self.offsets.values()), axis=0))
 
     @property
     def all_answered(self) -> bool:
@@ -92,10 +102,9 @@ class Link:
         return data
 
     def receive(self, data: bytes, now_s: float) -> None:
-        # A host that was suspended, or busy with a prompt, must not count its own absence against the board.
-        self.now_s += min(now_s - self._host_s, _LONGEST_TICK_S) if self._host_s is not None else 0
-        self._host_s = now_s
+        self._clock.tick(now_s)
         *lines, rest = (self._incoming + data).split(b"\n")
+        self.hears_own_firmware |= any(map(frames.unframed, (self._incoming + data).split(frames.END)[1:-1]))
         self._incoming = rest[-_LONGEST_REPLY:]
         for line in lines:
             text = line.decode("ascii", "replace").strip()

@@ -11,8 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from trochplot.core.arrays import Floats, running_total
+from trochplot.machine.controller import GrblController
 from trochplot.machine.motor import along
-from trochplot.machine.profile import GrblController, Machine
+from trochplot.machine.profile import Machine
 
 _SEGMENT_S = 0.01
 _LINE_BYTES, _BITS_PER_BYTE = 24, 10
@@ -32,7 +33,7 @@ def window_s(machine: Machine) -> float:
 
 def line_s(moves_mm: Floats, machine: Machine) -> Floats:
     """The least time in which each move's line is sent, planned and stepped. One processor does the last two."""
-    controller = machine.controller
+    controller = machine.grbl
     stepping_s = (np.abs(moves_mm) * machine.motors.steps_per_mm).max(axis=0) / controller.max_steps_per_s
     working_s = (1 - _STEPPING_SHARE * _SMOOTHED_UP_TO) / controller.max_lines_per_s + _STEPPING_SHARE * stepping_s
     sending_s = _LINE_BYTES * _BITS_PER_BYTE / controller.baud

@@ -1,15 +1,9 @@
-"""Building blocks for exchanges with Grbl.
+"""Building blocks for exchanges with Grbl."""
 
-An exchange is a generator. It reads like blocking code, but yields wherever it would wait for the board.
-"""
-
-from collections.abc import Callable, Generator
-from typing import TypeAlias, TypeVar
+from collections.abc import Callable
 
 from trochplot.controllers.grbl.link import Link, Status
-
-Result = TypeVar("Result")
-Script: TypeAlias = Generator[None, None, Result]
+from trochplot.controllers.session import Script
 
 
 def wait(link: Link, condition: Callable[[], object], timeout_s: float, polling: bool = True) -> Script[bool]:

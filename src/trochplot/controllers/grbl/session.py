@@ -3,13 +3,17 @@
 import numpy as np
 
 from trochplot.controllers.grbl.codes import alarm_in_words, error_in_words
-from trochplot.controllers.grbl.greeting import Greeting, disagreements, greet, pose_after_reset
+from trochplot.controllers.grbl.greeting import Greeting, disagreements, greet
 from trochplot.controllers.grbl.halt import abandon_homing, halt
 from trochplot.controllers.grbl.homing import check_travel, home
 from trochplot.controllers.grbl.link import Link, Status
-from trochplot.controllers.grbl.script import Script, fresh_status
+from trochplot.controllers.grbl.script import fresh_status
+from trochplot.controllers.grbl.unwinding import unwind
+from trochplot.controllers.pose import pose_after_reset
 from trochplot.controllers.program import Program
+from trochplot.controllers.session import Script, Session
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
+from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
 
 _SILENCE_S = 3.0
@@ -18,41 +22,20 @@ _HOLD_S = 600.0  # for a hold from the machine's own button or door
 _STEPPER_BLOCKS = 6  # moves that have left the planner and are still being stepped
 
 
-class GrblSession:
-    """The Session for Grbl 1.1."""
+class GrblSession(Session[Program]):
+    """For Grbl 1.1."""
+
+    _greeting: Greeting
 
     def __init__(self, machine: Machine) -> None:
-        self.notices: list[str] = []
-        self.assumed_pose: str | None = None
-        self.drawn_s = 0.0
+        self._link = Link(machine.grbl.receive_buffer_bytes)
+        super().__init__(self._link)
         self._machine = machine
-        self._link = Link(machine.controller.receive_buffer_bytes)
-        self._script: Script[None] | None = None
-        self._greeting: Greeting | None = None
         self._banners = 0
         self._cancelled = self._needs_homing = False
 
-    @property
-    def busy(self) -> bool:
-        return self._script is not None
-
-    def connect(self) -> None:
-        self._script = self._connect()
-
-    def draw(self, program: Program) -> None:
-        if self._greeting is None:
-            raise RuntimeError("connect must succeed before draw")
-        self._script = self._draw(program, self._greeting)
-
     def cancel(self) -> None:
         self._cancelled = True
-
-    def step(self, received: bytes, now_s: float) -> bytes:
-        self._link.receive(received, now_s)
-        script, self._script = self._script, None
-        if script is not None and next(script, StopIteration) is None:
-            self._script = script
-        return self._link.take_outgoing()
 
     def _connect(self) -> Script[None]:
         self._greeting = yield from greet(self._link, self._machine)
@@ -62,14 +45,15 @@ class GrblSession:
                 f"The board's settings differ from the profile ({'; '.join(differences)}), "
                 "so the drawing may be slower or rougher than planned."
             )
-        if self._machine.controller.homing:
+        if self._machine.grbl.homing:
             self._needs_homing = self._greeting.was_reset or self._greeting.locked
         elif self._greeting.was_reset:
-            self.assumed_pose = pose_after_reset(self._greeting, self._machine)
+            self.assumed_pose = pose_after_reset(self._machine, -self._greeting.offset_mm)
 
-    def _draw(self, program: Program, greeting: Greeting) -> Script[None]:
-        link, machine = self._link, self._machine
-        self.drawn_s = 0.0
+    def _draw(self, program: Program) -> Script[None]:
+        link, machine, greeting = self._link, self._machine, self._greeting
+        if isinstance(machine.rig, Rotary):
+            greeting = yield from unwind(link, machine, greeting, program)
         if self._needs_homing:
             self.notices.append("Homing.")
             try:
@@ -77,7 +61,7 @@ class GrblSession:
             except TrochplotError as failure:
                 raise type(failure)(f"{failure} {(yield from abandon_homing(link))}") from None
             self._needs_homing = False
-        if machine.controller.homing:
+        if machine.grbl.homing:
             yield from check_travel(link, machine, greeting, program)
         try:
             yield from self._stream(program, greeting)
@@ -116,7 +100,7 @@ class GrblSession:
 
     def _follow(self, status: Status, program: Program, greeting: Greeting, answered: int) -> None:
         """An ok only says that a line is queued. The reported position says which of the queued lines is running."""
-        oldest = answered - self._machine.controller.planner_blocks - _STEPPER_BLOCKS
+        oldest = answered - self._machine.grbl.planner_blocks - _STEPPER_BLOCKS
         first = max(oldest, int(np.searchsorted(program.times_s, self.drawn_s)) - 1, 0)
         self.drawn_s = max(self.drawn_s, program.time_near_s(greeting.work_position_mm(status), first, answered))
 
@@ -126,7 +110,9 @@ class GrblSession:
         if status is None:
             raise MachineError("The board stopped answering at the end of the job.")
         steps_per_mm = np.array([motor.steps_per_mm for motor in self._machine.steppers])
-        gap_mm = np.abs(greeting.work_position_mm(status) - program.positions_mm[:, -1])[: len(steps_per_mm)]
+        gap_mm = (greeting.work_position_mm(status) - program.positions_mm[:, -1])[: len(steps_per_mm)]
+        gap_mm[:2] -= self._machine.rig.whole_turns(gap_mm[:2, None])[:, 0]  # the program's last offset takes them off
+        gap_mm = np.abs(gap_mm)
         if (gap_mm > np.maximum(1 / steps_per_mm, 0.1)).any():
             raise MachineError(f"The board took every line, but ended {gap_mm.max():.2f} mm from where it should park.")
         self.drawn_s = program.duration_s

@@ -12,5 +12,5 @@ class Cartesian(Gantry):
     kinematics: Literal["cartesian"]
 
     @property
-    def belts(self) -> Floats:
+    def drive(self) -> Floats:
         return np.eye(2)

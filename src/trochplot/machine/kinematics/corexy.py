@@ -13,9 +13,9 @@ class CoreXY(Gantry):
     mixed_by: Literal["firmware", "host"] = "firmware"
 
     @property
-    def belts(self) -> Floats:
+    def drive(self) -> Floats:
         return np.array([[1.0, 1.0], [1.0, -1.0]])
 
     @property
     def firmware_mixing(self) -> Floats:
-        return self.belts if self.mixed_by == "firmware" else super().firmware_mixing
+        return self.drive if self.mixed_by == "firmware" else super().firmware_mixing

@@ -1,6 +1,8 @@
-"""What rigs with a rectangular work area share: motor positions are a linear map of the pen's."""
+"""What rigs with a rectangular work area share: motor positions are a linear map of the pen's.
 
-from abc import abstractmethod
+Pen positions are measured from the work area's lower left corner.
+"""
+
 from typing import Literal, Self
 
 import numpy as np
@@ -33,9 +35,10 @@ class Gantry(Kinematics):
         return self
 
     @property
-    @abstractmethod
-    def belts(self) -> Floats:
-        """The matrix from the machine's X and Y to its motors."""
+    def travel(self) -> list[tuple[float, float]]:
+        """The joints are the machine's X and Y."""
+        ends = self._axes() @ (np.array([[0, 0], self.work_area_mm]) - self.origin_mm).T
+        return [(float(row.min()), float(row.max())) for row in ends]
 
     @property
     def reach(self) -> Box:
@@ -48,8 +51,11 @@ class Gantry(Kinematics):
 
     def to_pen(self, motors: Jet[Floats]) -> Jet[Points]:
         along_x, along_y = np.array([1, 1j]) @ np.linalg.inv(self._matrix())
-        value, first, second = (along_x * m[0] + along_y * m[1] for m in (motors.value, motors.first, motors.second))
+        value, first, second = (along_x * m[0] + along_y * m[1] for m in motors)
         return Jet(value + complex(*self.origin_mm), first, second)
 
     def _matrix(self) -> Floats:
-        return np.asarray(self.belts @ np.array([_DIRECTIONS[self.x_direction], _DIRECTIONS[self.y_direction]]))
+        return np.asarray(self.drive @ self._axes())
+
+    def _axes(self) -> Floats:
+        return np.array([_DIRECTIONS[self.x_direction], _DIRECTIONS[self.y_direction]])

@@ -3,31 +3,27 @@
 import math
 
 from trochplot.machine.profile import Machine
-from trochplot.sim.carriage import Carriage
+from trochplot.sim.board import BOOT_S, Board
 from trochplot.sim.grbl.firmware import ALARM_S, Firmware
 from trochplot.sim.grbl.planner import Planner
 from trochplot.sim.grbl.receiver import Receiver
 from trochplot.sim.grbl.settings import HARD_LIMITS, HOMING, ZERO, Settings
 from trochplot.sim.wire import Wire
 
-BOOT_S = 0.1  # what is sent to the boot loader is lost
-
 _RESET = 0x18
 _REALTIME = frozenset([*b"?!~", _RESET, *range(0x80, 0x100)])
 _SWITCH_MM = 1.0  # how far outside the work area the limit switches sit
 
 
-class GrblBoard:
+class GrblBoard(Board):
     def __init__(self, machine: Machine) -> None:
-        controller = machine.controller
-        self.machine = machine
-        self.now_s = self.deaf_until_s = 0.0
+        controller = machine.grbl
+        super().__init__(machine)
+        self.deaf_until_s = self.waited_until_s = 0.0
         self.settings = Settings(machine)
-        self.carriage = Carriage(machine)
         self.receiver = Receiver(controller.receive_buffer_bytes)
         corexy = bool(machine.rig.firmware_mixing[0, 1])
         self.planner = Planner(self.settings, controller.planner_blocks, corexy, self.carriage.move)
-        self.output = bytearray()  # what has reached the host; the host takes it out
         self._to_board, self._to_host = Wire(controller.baud), Wire(controller.baud)
         self.power_on()
 
@@ -37,23 +33,22 @@ class GrblBoard:
         return self._firmware.state
 
     @property
+    def worked_until_s(self) -> float:
+        """When the last move or dwell ended."""
+        return max(self.planner.stepped_until_s, self.waited_until_s)
+
+    @property
     def next_s(self) -> float:
-        """When something next happens by itself; infinite if the board is waiting for the host."""
         wires_s = min(self._to_board.next_s, self._to_host.next_s)
         return min(wires_s, self._wake_s, self.planner.next_s, self.carriage.touch_changes_s)
 
     def write(self, data: bytes) -> None:
         self._to_board.send(data, self.now_s)
 
-    def read(self) -> bytes:
-        data, self.output = bytes(self.output), bytearray()
-        return data
-
     def say(self, *lines: str, after_s: float = 0.0) -> None:
         self._to_host.send("".join(f"{line}\r\n" for line in lines).encode("ascii"), self.now_s + after_s)
 
     def power_on(self) -> None:
-        """Also what DTR does to an Uno. The carriage stays where it is, and that place becomes zero."""
         self.planner.flush(self.now_s)
         self.planner.set_position(ZERO)
         self._restart(locked=bool(self.settings[HOMING]))
@@ -63,14 +58,6 @@ class GrblBoard:
         if self.state != "Alarm":
             self._firmware.limit_alarm(1)
 
-    def run(self, until_s: float, stop_on_output: bool = False) -> None:
-        while not (stop_on_output and self.output):
-            if (next_s := self.next_s) > until_s or next_s == math.inf:
-                self.now_s = max(self.now_s, until_s) if until_s < math.inf else self.now_s
-                return
-            self.now_s = next_s
-            self._handle_event()
-
     def _handle_event(self) -> None:
         now_s = self.now_s
         if self._to_host.next_s <= now_s:
@@ -78,7 +65,7 @@ class GrblBoard:
             return
         if self.planner.next_s <= now_s:
             self.planner.advance()
-            if self.settings[HARD_LIMITS] and min(self.machine.reach.room_mm(self.carriage.position_mm)) < -_SWITCH_MM:
+            if self.settings[HARD_LIMITS] and self.carriage.overrun_mm(now_only=True) > _SWITCH_MM:
                 self.hit_limit_switch()
             if not self.planner.running:
                 self._firmware.motors_stopped()

@@ -37,6 +37,7 @@ class Hardware(Protocol):
     receiver: Receiver
     now_s: float
     deaf_until_s: float
+    waited_until_s: float
 
     def say(self, *lines: str, after_s: float = 0.0) -> None: ...
 
@@ -147,7 +148,8 @@ class Firmware:
                 case Dwell(seconds):
                     for _ in range(math.ceil(seconds / _DWELL_STEP_S - 1e-6) % 2**16):
                         yield from self._rest()
-                        yield board.now_s + _DWELL_STEP_S
+                        board.waited_until_s = board.now_s + _DWELL_STEP_S
+                        yield board.waited_until_s
                 case Spindle(value):
                     board.carriage.command_servo(value, board.now_s)
                     self._reports.overrides_in = 0
@@ -229,7 +231,7 @@ class Firmware:
             raise Refused(8)
 
     def _maintain(self, text: str) -> Iterator[float]:
-        board, settings, controller = self._board, self._settings, self._board.machine.controller
+        board, settings, controller = self._board, self._settings, self._board.machine.grbl
         if text[0] == "H" and not settings[keys.HOMING]:
             raise Refused(5)
         if text == "H":

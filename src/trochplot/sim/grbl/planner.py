@@ -37,7 +37,7 @@ class Planner:
         self, settings: Settings, blocks: int, corexy: bool, on_steps: Callable[[int, int, int], None]
     ) -> None:
         self.running = self.holding = False
-        self.next_s = math.inf
+        self.next_s, self.stepped_until_s = math.inf, 0.0
         self.feed_percent = self.rapid_percent = 100
         self._settings, self._capacity, self._corexy, self._on_steps = settings, blocks, corexy, on_steps
         self._queue: deque[_Block] = deque()
@@ -130,6 +130,7 @@ class Planner:
             self.running, self.next_s = False, math.inf
             return
         self.issue_steps(now_s)
+        self.stepped_until_s = now_s
         self._done_mm, self._speed_mm_s = self._progress(now_s)
         self._ramps = []
         if not self._stops_short:

@@ -1,8 +1,9 @@
 """What the board keeps in its EEPROM."""
 
+from itertools import product
+
 import numpy as np
 
-from trochplot.core.arrays import Jet
 from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 from trochplot.sim.grbl.words import Refused
@@ -28,9 +29,9 @@ ZERO: Vector = (0.0, 0.0, 0.0)
 
 def axis_ends_mm(machine: Machine) -> tuple[Vector, Vector]:
     """The lowest and highest X, Y and Z that the mechanics allow, from the profile's origin. The switches are there."""
-    box, pen = machine.reach, machine.pen
-    corners = np.array([complex(x, y) for x in (box.left_mm, box.right_mm) for y in (box.bottom_mm, box.top_mm)])
-    axes = np.linalg.solve(machine.rig.firmware_mixing, machine.to_motors(Jet(corners, corners, corners)).value)
+    pen = machine.pen
+    joints = np.array(list(product(*np.nan_to_num(machine.rig.travel, posinf=360, neginf=0)))).T
+    axes = np.linalg.solve(machine.rig.firmware_mixing, machine.rig.drive @ joints)
     heights = (pen.up_mm, pen.down_mm) if isinstance(pen, ZPen) else (0.0,)
     return (*axes.min(axis=1).tolist(), min(heights)), (*axes.max(axis=1).tolist(), max(heights) + _Z_HEADROOM_MM)
 
@@ -43,7 +44,7 @@ class Settings(dict[int, float]):
         self.places = dict.fromkeys(PLACES, ZERO)
         self.startup_lines = ["", ""]
         self.build_info = ""
-        controller = machine.controller
+        controller = machine.grbl
         self[JUNCTION_DEVIATION], self[ARC_TOLERANCE] = controller.junction_deviation_mm, controller.arc_tolerance_mm
         self[HOMING] = controller.homing
         lows, highs = axis_ends_mm(machine)

@@ -1,0 +1,1 @@
+"""trochplot's own firmware: the host plans, and the board keeps time."""

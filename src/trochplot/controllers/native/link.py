@@ -1,0 +1,118 @@
+"""The bookkeeping of a link to the board: which commands it has not yet taken, and what it last reported."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from trochplot.controllers.native import frames
+from trochplot.controllers.native.frames import Command, Refusal, Report
+from trochplot.controllers.session import Clock, Script
+
+_POLL_S = 0.2  # the board holds after a second without a frame
+_RESEND_S = 0.1
+_WINDOW = 4  # frames on their way; a HOLD waits behind them for at most 40 ms
+_LONGEST_NOISE = 256
+
+
+@dataclass(frozen=True)
+class _Sent:
+    frame: bytes
+    segments: int
+
+
+class Link:
+    """Commands are numbered, and the board takes only the one that it expects. So sending one again is harmless."""
+
+    def __init__(self) -> None:
+        self.report: Report | None = None
+        self.other_version: int | None = None
+        self.noise = b""  # the last bytes that were no frame
+        self.refusal = Refusal.NONE
+        self.out_of_step = False  # the board expects a command that was never sent, so it has restarted
+        self._clock = Clock()
+        self._unconfirmed: deque[_Sent] = deque()
+        self._oldest = self._tag = 0
+        self._heard_s = self._sent_s = self._progress_s = 0.0
+        self._incoming = b""
+        self._outgoing = bytearray()
+
+    @property
+    def now_s(self) -> float:
+        return self._clock.now_s
+
+    @property
+    def silence_s(self) -> float:
+        return self.now_s - self._heard_s
+
+    @property
+    def all_confirmed(self) -> bool:
+        return not self._unconfirmed
+
+    @property
+    def room(self) -> int:
+        """For segments, in the board's queue and in the window."""
+        if self.report is None or len(self._unconfirmed) >= _WINDOW:
+            return 0
+        return self.report.room - sum(sent.segments for sent in self._unconfirmed)
+
+    def send(self, command: Command, payload: bytes, segments: int = 0) -> None:
+        if not self._unconfirmed:
+            self._progress_s = self.now_s
+        self._unconfirmed.append(
+            _Sent(frames.framed(command, self._oldest + len(self._unconfirmed), payload), segments)
+        )
+        self._write(self._unconfirmed[-1].frame)
+
+    def keep_up(self) -> None:
+        """Sends again what seems lost, and shows the board that the host is alive."""
+        if self._unconfirmed and self.now_s - self._progress_s >= _RESEND_S:
+            self._progress_s = self.now_s
+            self._write(b"".join(sent.frame for sent in self._unconfirmed))
+        elif self.now_s - self._sent_s >= _POLL_S:
+            self._write(frames.framed(Command.QUERY, self._tag))
+
+    def ask(self, command: Command, timeout_s: float, until: Callable[[Report], bool] = bool) -> Script[Report | None]:
+        """Forgets what is unconfirmed, and repeats a QUERY or a HOLD until a report made after it will do."""
+        self._unconfirmed.clear()
+        self._tag = ((self.report.tag if self.report else 0) + 1) % 2**16
+        self.report, asked_s, deadline_s = None, -_RESEND_S, self.now_s + timeout_s
+        while not (self.report and self.report.tag == self._tag and until(self.report)):
+            if self.now_s >= deadline_s:
+                return None
+            if self.now_s - asked_s >= _RESEND_S:
+                asked_s = self.now_s
+                self._write(frames.framed(command, self._tag))
+            yield
+        self._oldest, self.refusal, self.out_of_step = self.report.expected, Refusal.NONE, False
+        return self.report
+
+    def take_outgoing(self) -> bytes:
+        data, self._outgoing = bytes(self._outgoing), bytearray()
+        return data
+
+    def receive(self, data: bytes, now_s: float) -> None:
+        self._clock.tick(now_s)
+        *whole, rest = (self._incoming + data).split(frames.END)
+        self._incoming = rest[-_LONGEST_NOISE:]
+        self.noise = self._incoming or self.noise
+        for message in filter(None, map(frames.unframed, filter(None, whole))):
+            if frames.version_of(message) != frames.VERSION:
+                self.other_version = frames.version_of(message)
+            elif report := frames.report_in(message):
+                self._note(report)
+
+    def _note(self, report: Report) -> None:
+        self.report, self._heard_s = report, self.now_s
+        taken = (report.expected - self._oldest) % 2**16
+        if taken > len(self._unconfirmed):
+            self.out_of_step = True
+        elif taken:
+            self._oldest, self._progress_s = report.expected, self.now_s
+            for _ in range(taken):
+                self._unconfirmed.popleft()
+        if self._unconfirmed and self.now_s - self._progress_s >= _RESEND_S / 2:  # not an answer to an earlier frame
+            self.refusal = report.refusal
+
+    def _write(self, data: bytes) -> None:
+        self._outgoing += data
+        self._sent_s = self.now_s

@@ -1,0 +1,104 @@
+"""Plays segments on the board, and watches it meanwhile."""
+
+from collections.abc import Callable
+
+from trochplot.controllers.native import frames
+from trochplot.controllers.native.frames import FRAME_SEGMENTS, Command, Reason, Report, State, Trust
+from trochplot.controllers.native.link import Link
+from trochplot.controllers.native.segments import Segments
+from trochplot.controllers.session import Script
+from trochplot.core.arrays import Floats
+from trochplot.core.errors import Interrupted, MachineError
+from trochplot.machine.pen import ServoPen
+from trochplot.machine.profile import Machine
+
+SILENCE_S = 3.0
+
+_STANDSTILL_S = 5.0  # beyond the waits for the pen
+_HOLD_S = 600.0  # for a hold from the machine's own button
+_CAUGHT_UP = "The board ran short of moves, so it stopped and lifted the pen. It goes on from the same point."
+_NOTICES = {
+    Reason.QUEUE_LOW: _CAUGHT_UP,
+    Reason.SILENCE: _CAUGHT_UP,
+    Reason.HOLD_BUTTON: "The machine is on hold; press its resume button to go on.",
+}
+
+
+class Player:
+    def __init__(self, link: Link, machine: Machine, notices: list[str]) -> None:
+        self.link, self.machine = link, machine
+        self.cancelled = False
+        self.trust = Trust.FRESH  # what the board was last told of its position
+        self._notices = notices
+
+    @property
+    def report(self) -> Report:
+        assert self.link.report
+        return self.link.report
+
+    @property
+    def has_restarted(self) -> bool:
+        report = self.link.report
+        return self.link.out_of_step or (report is not None and report.trust == Trust.FRESH != self.trust)
+
+    def place(self, steps: Floats, trust: Trust) -> Script[None]:
+        """Tells the board where it is. Nothing moves, but a servo goes to its place."""
+        yield from self._command(Command.PLACE, frames.place(steps, isinstance(self.machine.pen, ServoPen), trust))
+        self.trust = trust
+
+    def play(
+        self, segments: Segments, watched: int = 0, on_played: Callable[[float], None] | None = None
+    ) -> Script[None]:
+        """Returns when the segments are played, or when a watched switch has stopped the motors."""
+        link, pen, count = self.link, self.machine.pen, len(segments.distances)
+        if not count:
+            return
+        yield from self._command(Command.BEGIN, segments.beginning(watched))
+        patience_s = 3 * (pen.travel_s + pen.settle_s) + _STANDSTILL_S
+        sent, last, active_s = 0, self.report, link.now_s
+        while (report := self.report).state != State.IDLE and not (report.is_still and report.reason == Reason.SWITCH):
+            if report.reason == Reason.STOP_BUTTON:
+                raise Interrupted("The stop button was pressed.")
+            if report.reason != last.reason and report.reason in _NOTICES:
+                self._notices.append(_NOTICES[report.reason])
+            if report.played != last.played or (report.reason != last.reason == Reason.HOLD_BUTTON):
+                active_s = link.now_s
+                if on_played:
+                    on_played(report.played * segments.period_s)
+            last, is_paused = report, report.reason == Reason.HOLD_BUTTON
+            if link.now_s - active_s > (limit_s := _HOLD_S if is_paused else patience_s):
+                raise MachineError(
+                    f"The board {'was left on hold' if is_paused else 'got no further'} for {limit_s:.0f} s."
+                )
+
+            while sent < count and link.room >= (size := min(FRAME_SEGMENTS, count - sent)):
+                link.send(Command.SEGMENTS, segments.payload(sent, sent + size), size)
+                sent += size
+            if report.state == State.HELD and not is_paused and link.all_confirmed:  # then the queue is full
+                link.send(Command.GO, bytes([report.reason]))
+            yield from self._turn()
+        if report.state == State.IDLE and report.played != count:
+            raise MachineError("The board dropped the job; check that no other program is using the port.")
+
+    def _command(self, command: Command, payload: bytes) -> Script[None]:
+        self.link.send(command, payload)
+        deadline_s = self.link.now_s + SILENCE_S
+        while not self.link.all_confirmed:
+            yield from self._turn()
+            if self.link.now_s > deadline_s:
+                raise MachineError(f"The board took no command for {SILENCE_S:g} s; check the cable.")
+
+    def _turn(self) -> Script[None]:
+        link = self.link
+        link.keep_up()
+        yield
+        if self.has_restarted:
+            raise MachineError("The board restarted in the middle of the job.")
+        if link.refusal:
+            raise MachineError(f"The board refused a command ({link.refusal.name.lower().replace('_', ' ')}).")
+        if link.silence_s > SILENCE_S:
+            raise MachineError(f"The board has been silent for {SILENCE_S:g} s.")
+        if self.report.trust == Trust.LOST and self.trust == Trust.KNOWN and link.all_confirmed:
+            raise MachineError("The board had to stop without braking, so the motors may have lost steps.")
+        if self.cancelled:
+            raise Interrupted("Interrupted.")

@@ -1,0 +1,203 @@
+"""Samples a plan into the segments that the board plays: steady moves of X, Y and the pen, all of one duration.
+
+Positions are rounded and then subtracted, so that no fraction of a step is lost however long the job.
+"""
+
+import math
+import struct
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trochplot.controllers.native.frames import FINE_STEPS, QUEUE_SEGMENTS, SLICE_S
+from trochplot.core.arrays import Floats, chunks, freeze
+from trochplot.core.errors import InputError
+from trochplot.core.units import format_duration
+from trochplot.machine.motor import rest_to_rest_s
+from trochplot.machine.pen import ZPen
+from trochplot.machine.profile import Machine
+from trochplot.motion.fastest import Limits
+from trochplot.motion.phases import PenChange, PenMove, Phase, Travel, rest_to_rest
+from trochplot.motion.plan import Plan
+
+_SAGITTA_STEPS = 0.2
+_MOST_SEGMENTS = 30_000_000
+_MOST_PERIOD_SHIFT, _MOST_DISTANCE = 7, 32_000
+_TICK_US = 16  # a servo's step
+_SERVO_STEPS_A_SLICE, _SERVO_PULSE_S = 50, 10 * SLICE_S
+_BRAKING_STRIDE = 4
+
+_Stretch = tuple[float, Callable[[Floats], Floats]]  # a duration, and X, Y and the pen in steps by time
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    machine: Machine
+    distances: NDArray[np.int16]  # a row a segment, in units of 2^unit_shift fine steps
+    period_shift: int  # a segment lasts 2^period_shift slices
+    unit_shift: int
+    reserve: int  # the most segments that braking takes, from anywhere
+
+    def __post_init__(self) -> None:
+        freeze(self.distances)
+
+    @property
+    def period_s(self) -> float:
+        return SLICE_S * (1 << self.period_shift)
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.distances) * self.period_s
+
+    @property
+    def net_steps(self) -> Floats:
+        return np.asarray(self.distances.sum(axis=0, dtype=np.int64) * (1 << self.unit_shift) / FINE_STEPS)
+
+    def payload(self, first: int, stop: int) -> bytes:
+        return self.distances[first:stop].astype("<i2").tobytes()
+
+    def beginning(self, watched: int = 0) -> bytes:
+        """The payload of BEGIN. watched has a bit for each switch that is to make the board hold."""
+        pen, shifts = self.machine.pen, (self.period_shift, self.unit_shift)
+        if isinstance(pen, ZPen):
+            # The board's own lift is all ramp, so it peaks at twice its mean speed.
+            way_mm, motor = abs(pen.up_mm - pen.down_mm), pen.motor
+            lift_s = max(2 * math.sqrt(way_mm / motor.max_accel_mm_s2), 2 * way_mm / motor.max_speed_mm_s)
+            settle_s = pen.settle_s
+        else:
+            lift_s, settle_s = 0, _SERVO_PULSE_S + pen.travel_s + pen.settle_s
+        return struct.pack(
+            "<I3H4Bi2H",
+            len(self.distances),
+            *_accel_limits(self.machine, *shifts).astype(int),
+            *shifts,
+            self.reserve,
+            watched,
+            round(FINE_STEPS * pen_steps(self.machine, down=False)),
+            *(min(math.ceil(seconds / SLICE_S), 65_000) for seconds in (lift_s, settle_s)),
+        )
+
+
+def pen_steps(machine: Machine, down: bool) -> float:
+    pen = machine.pen
+    if isinstance(pen, ZPen):
+        return round((pen.down_mm if down else pen.up_mm) * pen.motor.steps_per_mm)
+    return round((pen.down_value if down else pen.up_value) / _TICK_US)
+
+
+def encode(plan: Plan) -> Segments:
+    """One pen's plan, from the origin with the pen up. Only the session can know where the pen must be lifted from."""
+    if any(isinstance(phase, PenChange) for phase in plan.phases):
+        raise ValueError("each pen needs a program of its own")
+    first = next(n for n, phase in enumerate(plan.phases) if isinstance(phase, Travel))
+    return _sampled(plan.machine, list(_stretches(plan.machine, plan.phases[first:])))
+
+
+def lift(machine: Machine, from_steps: float) -> Segments:
+    still = np.zeros((2, 1))
+    stretches = [_pen_stretch(machine, still, from_steps, pen_steps(machine, down=False))]
+    return _sampled(machine, [*stretches, (machine.pen.settle_s, lambda time_s: stretches[0][1](time_s + 1e6))])
+
+
+def travel(machine: Machine, way_mm: Floats, speed_mm_s: float = math.inf) -> Segments:
+    """A straight move of the motors, with the pen up."""
+    line = Travel(np.column_stack([np.zeros(2), way_mm]), Limits(machine.no_faster_than(speed_mm_s)))
+    return _sampled(machine, list(_stretches(machine, [line])))
+
+
+def _stretches(machine: Machine, phases: Iterable[Phase]) -> Iterator[_Stretch]:
+    def steady_pen(phase: Phase, height: float) -> _Stretch:
+        def steps(time_s: Floats) -> Floats:
+            return np.vstack([phase.motion(time_s).value * machine.motors.steps_per_mm, np.full(time_s.size, height)])
+
+        return phase.duration_s, steps
+
+    height = pen_steps(machine, down=False)
+    for phase in phases:
+        if isinstance(phase, PenMove):
+            before, height = height, pen_steps(machine, phase.down)
+            yield _pen_stretch(machine, phase.position * machine.motors.steps_per_mm, before, height)
+        else:
+            yield steady_pen(phase, height)
+
+
+def _pen_stretch(machine: Machine, motors_steps: Floats, start: float, end: float) -> _Stretch:
+    pen, way = machine.pen, max(abs(end - start), 1e-9)
+    if isinstance(pen, ZPen):
+        speed, accel = (
+            most * pen.motor.steps_per_mm / way for most in (pen.motor.max_speed_mm_s, pen.motor.max_accel_mm_s2)
+        )
+        moving_s = duration_s = rest_to_rest_s(1, speed, accel)
+    else:  # a servo is told at once, hears of it with its next pulse, and then takes its time
+        speed, accel = _SERVO_STEPS_A_SLICE / SLICE_S / way, 1e9
+        moving_s = rest_to_rest_s(1, speed, accel)
+        duration_s = moving_s + _SERVO_PULSE_S + pen.travel_s
+
+    def steps(time_s: Floats) -> Floats:
+        share = rest_to_rest(np.minimum(time_s, moving_s), moving_s, min(speed, math.sqrt(accel)), accel).value
+        return np.vstack([motors_steps + 0 * time_s, start + (end - start) * share])
+
+    return duration_s, steps
+
+
+def _sampled(machine: Machine, stretches: list[_Stretch]) -> Segments:
+    """Segments are as long as accuracy allows, or longer if the queue would not span a stop twice over."""
+    motors, duration_s = machine.motors, sum(seconds for seconds, _ in stretches)
+    accurate_s = math.sqrt(8 * _SAGITTA_STEPS / (motors.max_accel_mm_s2 * motors.steps_per_mm).max())
+    rates = [motor.max_speed_mm_s * motor.steps_per_mm for motor in machine.steppers]
+    rate = max(*rates, 0 if isinstance(machine.pen, ZPen) else _SERVO_STEPS_A_SLICE / SLICE_S)
+    first_shift = int(np.clip(math.log2(accurate_s / SLICE_S), 0, _MOST_PERIOD_SHIFT))
+    if duration_s > (longest_s := _MOST_SEGMENTS * SLICE_S * 2**first_shift):
+        took, most = format_duration(duration_s), format_duration(longest_s)
+        raise InputError(f"The drawing would take {took}; on this machine, keep each pen's part under {most}.")
+    for period_shift in range(first_shift, _MOST_PERIOD_SHIFT + 1):
+        period_s = SLICE_S * 2**period_shift
+        unit_shift = max(0, math.ceil(math.log2(rate * period_s * FINE_STEPS / _MOST_DISTANCE)))
+        distances = _distances(stretches, period_s, FINE_STEPS / 2**unit_shift)
+        reserve = _reserve(distances, _accel_limits(machine, period_shift, unit_shift))
+        if reserve <= QUEUE_SEGMENTS // 2:
+            return Segments(machine, distances, period_shift, unit_shift, reserve)
+    raise InputError("The motors take too long to stop for the board's queue; lower their max_speed_mm_s.")
+
+
+def _distances(stretches: list[_Stretch], period_s: float, units_a_step: float) -> NDArray[np.int16]:
+    parts, last = [np.zeros((0, 3), np.int16)], np.round(stretches[0][1](np.zeros(1)) * units_a_step)
+    for duration_s, steps in stretches:  # each ends at rest, and waits out its last segment
+        for part in chunks(math.ceil(duration_s / period_s - 1e-6)):
+            time_s = np.minimum(period_s * np.arange(part.start + 1, part.stop + 1), duration_s)
+            positions = np.round(steps(time_s) * units_a_step)
+            parts.append(np.diff(positions, prepend=last).T.astype(np.int16))
+            last = positions[:, -1:]
+    return np.concatenate(parts)
+
+
+def _accel_limits(machine: Machine, period_shift: int, unit_shift: int) -> Floats:
+    """In the segments' own units. A servo has none, which is written as 0."""
+    scale = (SLICE_S * 2**period_shift) ** 2 * FINE_STEPS / 2**unit_shift
+    limits = [np.clip(motor.max_accel_mm_s2 * motor.steps_per_mm * scale, 1, 65_535) for motor in machine.steppers]
+    return np.floor([*limits, 0][:3])
+
+
+def _reserve(distances: NDArray[np.int16], limits: Floats) -> int:
+    """Brakes as the board would, from all along the job at once, and counts the segments that the longest takes.
+
+    The board slows its clock to the pace s. In one segment, s² can fall by twice the acceleration that the tightest
+    axis has to spare, over that axis's speed.
+    """
+    longest, limits, ahead = 0, limits[limits > 0, None], QUEUE_SEGMENTS // 2 + 1
+    for part in chunks(len(distances)):
+        speeds = distances[max(part.start - 1, 0) : part.stop + ahead, : len(limits)].T.astype(float)
+        changes = np.diff(speeds, prepend=0, append=0)
+        used = np.maximum(*(-np.sign(speeds) * side for side in (changes[:, 1:], changes[:, :-1])))
+        per_speed = 2 / np.maximum(np.abs(speeds), 1e-9)
+        at = np.arange(0, part.stop - part.start, _BRAKING_STRIDE)
+        squares, count = np.ones(at.size), 0
+        while at.size and count < ahead:
+            spare = np.maximum(0.99 * limits - squares * used[:, at], 0) + (per_speed[:, at] > 1e8)
+            squares, at, count = squares - (spare * per_speed[:, at]).min(axis=0), at + 1, count + 1
+            going = (squares > 0) & (at < speeds.shape[1])
+            squares, at = squares[going], at[going]
+        longest = max(longest, count)
+    return longest + longest // 10 + _BRAKING_STRIDE + 2

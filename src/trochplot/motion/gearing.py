@@ -1,0 +1,47 @@
+"""Sees a trochoid as the two arms that draw it."""
+
+from dataclasses import dataclass, replace
+
+from trochplot.geometry.curve import Curve
+from trochplot.geometry.gear import Gear
+from trochplot.geometry.shapes import Placed, Reversed
+from trochplot.geometry.trochoid import Trochoid
+
+SAME_MM = 1e-6
+
+
+@dataclass(frozen=True)
+class Gearing:
+    """z(t) = centre + the sum over both arms of length·exp(i·(phase + rate·t))"""
+
+    gear: Gear
+    lengths_mm: tuple[float, float]
+    rates: tuple[float, float]
+    centre_mm: complex = 0j
+    phase_rad: float = 0.0
+
+    @property
+    def twin(self) -> "Gearing":
+        """The same curve, with the two arms changing places."""
+        return replace(self, gear=self.gear.twin, lengths_mm=self.lengths_mm[::-1], rates=self.rates[::-1])
+
+    def has_lengths(self, lengths_mm: tuple[float, float]) -> bool:
+        return all(abs(own - other) < SAME_MM for own, other in zip(self.lengths_mm, lengths_mm, strict=True))
+
+
+def gearing_about(pivot_mm: complex, curve: Curve) -> Gearing | None:
+    """None unless the curve is a trochoid with its centre on the pivot."""
+    gearing = _gearing(curve)
+    return gearing if gearing and abs(gearing.centre_mm - pivot_mm) < SAME_MM else None
+
+
+def _gearing(curve: Curve) -> Gearing | None:
+    match curve:
+        case Trochoid(gear=gear):
+            return Gearing(gear, (curve.carrier_mm, curve.pen_mm), (gear.p, gear.q))
+        case Reversed() if inner := _gearing(curve.curve):
+            return replace(inner, rates=(-inner.rates[0], -inner.rates[1]))
+        case Placed() if inner := _gearing(curve.curve):
+            centre_mm = curve.centre_mm + inner.centre_mm * curve.turn
+            return replace(inner, centre_mm=centre_mm, phase_rad=inner.phase_rad + curve.rotation_rad)
+    return None

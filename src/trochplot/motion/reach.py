@@ -1,0 +1,146 @@
+"""Checks that a machine can reach all of a drawing, and chooses the lengths of adjustable arms for it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trochplot.core.arrays import map_chunks
+from trochplot.core.errors import InputError
+from trochplot.core.sheet import Box
+from trochplot.core.units import decimal
+from trochplot.drawing.drawing import Drawing
+from trochplot.drawing.layout import bounds_of
+from trochplot.geometry.curve import radial_extremes
+from trochplot.geometry.gear import Gear
+from trochplot.machine.kinematics.rotary import Rotary
+from trochplot.machine.kinematics.two_arm import TwoArm
+from trochplot.machine.profile import Machine
+from trochplot.motion.gearing import SAME_MM, gearing_about
+
+_MOST_SAMPLES = 20_000
+_SCALES = np.geomspace(0.01, 100, 1843)  # half a percent apart
+
+
+class OutOfReach(InputError):
+    def __init__(self, cause: str, scale: float | None) -> None:
+        """scale is the factor nearest to 1 at which the drawing would fit, about its own centre."""
+        percent = scale and (np.floor if scale < 1 else np.ceil)(1000 * scale) / 10
+        advice = f"it would fit at {percent:g}% of its size" if percent else "it fits at no size there, so move it"
+        super().__init__(f"{cause}; {advice}.")
+        self.cause, self.scale = cause, scale
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A machine that is ready for one drawing."""
+
+    machine: Machine
+    arms_mm: tuple[float, float] | None = None  # the lengths that a person has to set first
+    is_geared: bool = False  # those are the lengths of the drawing's own mechanism
+    twin: Gear | None = None  # or of this gear's, which draws the same
+
+
+def set_up(drawing: Drawing, machine: Machine) -> Setting:
+    """Refuses what the machine cannot reach."""
+    rig, setting = machine.rig, Setting(machine)
+    if isinstance(rig, TwoArm) and rig.is_adjustable:
+        setting = _geared(drawing, machine, rig) or _for_any_drawing(drawing, machine, rig)
+    if isinstance(rig := setting.machine.rig, Rotary):
+        _check_ring(drawing, machine.pivot_mm, *rig.radii_mm)
+    else:
+        _check_box(drawing, machine.reach)
+    return setting
+
+
+def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting | None:
+    """The arms of the drawing's own mechanism. None if it has none, or none that the rig could take at any size."""
+    own, *others = (gearing_about(machine.pivot_mm, curve) for curve in drawing.curves)
+    if not own or not all(
+        one and (one.has_lengths(own.lengths_mm) or one.twin.has_lengths(own.lengths_mm)) for one in others
+    ):
+        return None
+    on_paper = min(drawing.sheet.usable.room_mm(machine.pivot_mm)) / sum(own.lengths_mm)
+    (shortest_mm, longest_mm), scales = np.transpose([rig.carrier_mm, rig.arm_mm]), []
+    for gearing in own, own.twin:
+        lengths_mm = np.maximum(gearing.lengths_mm, SAME_MM**2)
+        least, most = (
+            ((shortest_mm - SAME_MM / 10) / lengths_mm).max(),
+            ((longest_mm + SAME_MM / 10) / lengths_mm).min(),
+        )
+        if least <= 1 <= most:
+            twin = None if gearing is own else gearing.gear
+            return Setting(machine.with_arms(*gearing.lengths_mm), gearing.lengths_mm, is_geared=True, twin=twin)
+        if least <= min(most, max(on_paper, 1)):
+            scales.append(float(np.clip(1, least, most)))
+    if not scales:
+        return None
+    needs = " and ".join(decimal(length_mm, 1) for length_mm in own.lengths_mm)
+    has = " and ".join(f"{low:g} to {high:g}" for low, high in (rig.carrier_mm, rig.arm_mm))
+    raise OutOfReach(f"The curve needs arms of {needs} mm, but the rig's are {has} mm", min(scales, key=_change))
+
+
+def _for_any_drawing(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting:
+    """Equal arms leave no hole in the middle. Failing that, the longest reach farthest."""
+    equal_mm = min(rig.lengths_mm)
+    inner_mm, outer_mm = _radii_mm(drawing, machine.pivot_mm)
+    needs_longest = outer_mm > 2 * equal_mm and inner_mm >= rig.radii_mm[0]
+    equal = max(equal_mm, rig.carrier_mm[0]), max(equal_mm, rig.arm_mm[0])
+    arms_mm = rig.lengths_mm if needs_longest else equal
+    return Setting(machine.with_arms(*arms_mm), arms_mm)
+
+
+def _radii_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:
+    radii_mm = []
+    for curve in drawing.curves:
+        if gearing := gearing_about(pivot_mm, curve):
+            carrier_mm, arm_mm = gearing.lengths_mm
+            radii_mm += [abs(carrier_mm - arm_mm), carrier_mm + arm_mm]
+        else:
+            radii_mm += radial_extremes(curve, pivot_mm)[1].tolist()
+    return min(radii_mm), max(radii_mm)
+
+
+def _check_ring(drawing: Drawing, pivot_mm: complex, inner_mm: float, outer_mm: float) -> None:
+    nearest_mm, farthest_mm = _radii_mm(drawing, pivot_mm)
+    if inner_mm - SAME_MM <= nearest_mm and farthest_mm <= outer_mm + SAME_MM:
+        return
+    centres_mm = {subject.centre_mm for subject in drawing.subjects}
+    centre_mm = centres_mm.pop() if len(centres_mm) == 1 else drawing.sheet.usable.middle_mm
+    if abs(centre_mm - pivot_mm) < SAME_MM:
+        least, most = inner_mm / max(nearest_mm, SAME_MM), outer_mm / farthest_mm
+        scale = float(np.clip(1, least, most)) if least <= most else None
+    else:
+        scale = _scale_by_trial(drawing, centre_mm, pivot_mm, inner_mm, outer_mm)
+    lies, reaches = (
+        f"{decimal(a, 2)} to {decimal(b, 2)} mm" for a, b in ((nearest_mm, farthest_mm), (inner_mm, outer_mm))
+    )
+    raise OutOfReach(f"The drawing lies {lies} from the pivot, but the pen reaches {reaches}", scale)
+
+
+def _scale_by_trial(
+    drawing: Drawing, centre_mm: complex, pivot_mm: complex, inner_mm: float, outer_mm: float
+) -> float | None:
+    points = np.concatenate([map_chunks(lambda t: one.at(t).value, one.knots(0.05)) for one in drawing.curves])  # noqa: B023
+    arms = points[:: points.size // _MOST_SAMPLES + 1] - centre_mm
+    for scale in sorted(_SCALES, key=_change)[1:]:
+        radii_mm = np.abs(centre_mm - pivot_mm + scale * arms)
+        if inner_mm <= radii_mm.min() and radii_mm.max() <= outer_mm:
+            return float(scale)
+    return None
+
+
+def _change(scale: float) -> float:
+    return max(scale, 1 / scale)
+
+
+def _check_box(drawing: Drawing, reach: Box) -> None:
+    """A drawing that brings its own paper size may not suit this machine."""
+    if not reach.holds(drawing.sheet.usable) and not reach.holds(box := bounds_of(drawing.curves)):
+        needs, has = (
+            f"x = {b.left_mm:.0f} to {b.right_mm:.0f}, y = {b.bottom_mm:.0f} to {b.top_mm:.0f} mm" for b in (box, reach)
+        )
+        usable = drawing.sheet.usable
+        turned = Box(usable.bottom_mm, usable.left_mm, usable.top_mm, usable.right_mm)
+        other_way = "landscape" if usable.height_mm > usable.width_mm else "portrait"
+        advice = f"make the paper {other_way}" if reach.holds(turned) else "use smaller paper or another machine"
+        raise InputError(f"The drawing covers {needs}, but the pen reaches {has}; {advice}.")

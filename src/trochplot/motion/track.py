@@ -1,0 +1,81 @@
+"""The way that the motors go to draw a curve, before it is given a time."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from trochplot.core.arrays import Floats, Jet, Points
+from trochplot.geometry.curve import Curve
+from trochplot.machine.kinematics.gantry import Gantry
+from trochplot.machine.kinematics.two_arm import TwoArm
+from trochplot.machine.profile import Machine
+from trochplot.motion.gearing import Gearing
+
+
+class Track(ABC):
+    curve: Curve
+
+    @property
+    def is_tame(self) -> bool:
+        """Whether the motors' motion is as smooth as the pen's, so that nothing can hide between knots."""
+        return True
+
+    @abstractmethod
+    def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:
+        """The pen and the motors, with derivatives by t. The motors' positions never jump."""
+
+    def knots(self, step_rad: float) -> Floats:
+        """As a curve's, and close enough together wherever the motors do more than the pen shows."""
+        return self.curve.knots(step_rad)
+
+    def motors(self, t: Floats) -> Jet[Floats]:
+        return self.at(t)[1]
+
+
+@dataclass(frozen=True)
+class OnGantry(Track):
+    curve: Curve
+    machine: Machine
+    rig: Gantry
+
+    def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:
+        pen = self.curve.at(t)
+        return pen, self.rig.to_motors(self.machine.on_rig(pen))
+
+
+@dataclass(frozen=True)
+class Geared(Track):
+    """The rig's arms are the curve's own, so their angles are exactly proportional to the parameter."""
+
+    curve: Curve
+    rig: TwoArm
+    gearing: Gearing
+
+    def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:
+        rates = np.array(self.gearing.rates)[:, None] * np.ones_like(t)
+        return self.curve.at(t), self.rig.motors_in(Jet(self.gearing.phase_rad + rates * t, rates, 0 * rates))
+
+
+@dataclass(frozen=True)
+class Portion(Track):
+    """Part of another track, forwards or backwards. Its own parameter starts at zero."""
+
+    curve: Curve
+    whole: Track
+    start: float
+    end: float
+
+    @property
+    def is_tame(self) -> bool:
+        return self.whole.is_tame
+
+    def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:
+        sense = np.sign(self.end - self.start)
+        pen, motors = self.whole.at(self.start + sense * t)
+        return Jet(pen.value, sense * pen.first, pen.second), Jet(motors.value, sense * motors.first, motors.second)
+
+    def knots(self, step_rad: float) -> Floats:
+        width = abs(self.end - self.start)
+        inner = np.sort((self.whole.knots(step_rad) - self.start) * np.sign(self.end - self.start))
+        return np.concatenate([[0], inner[(inner > 1e-9 * width) & (inner < (1 - 1e-9) * width)], [width]])

@@ -1,0 +1,1 @@
+"""A simulated board with trochplot's own firmware. It shares no code with the host's protocol."""

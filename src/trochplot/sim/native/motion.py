@@ -1,0 +1,65 @@
+"""The firmware's motion: the queue of segments, played at a pace, and the pen's own moves. Distances are in steps."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+Vector = Sequence[float]
+STILL = (0.0, 0.0, 0.0)
+
+
+class Path:
+    def __init__(self, total: int = 0, slices: int = 1, limits: Vector = STILL, reserve: int = 0) -> None:
+        """A segment lasts so many slices, and may differ from its neighbours by the limits."""
+        self.queue: deque[Vector] = deque()
+        self.played = 0
+        self.pace = 0.0
+        self._total, self._slices, self._limits, self._reserve = total, slices, limits, reserve
+        self._previous: Vector = STILL
+        self._share = 0.0
+
+    @property
+    def unsent(self) -> int:
+        return self._total - self.played - len(self.queue)
+
+    @property
+    def is_low(self) -> bool:
+        return self.unsent > 0 and len(self.queue) <= self._reserve
+
+    @property
+    def is_over(self) -> bool:
+        return self.played == self._total
+
+    def play(self, braking: bool) -> Vector:
+        """One slice. If the queue runs out in it, the pace is left as it was."""
+        if not self.queue:
+            return STILL
+        if self.pace != (0 if braking else 1):
+            sense = -1 if braking else 1
+            self.pace = min(max(self.pace + sense * self._most_change(sense), 0), 1)
+        part = min(self.pace / self._slices, 1 - self._share)
+        moved, left = [part * distance for distance in self.queue[0]], self.pace / self._slices - part
+        self._share += part
+        if self._share >= 1:
+            self._previous, self._share = self.queue.popleft(), left
+            self.played += 1
+            if left and self.queue:
+                moved = [done + left * distance for done, distance in zip(moved, self.queue[0], strict=True)]
+        return moved
+
+    def _most_change(self, sense: int) -> float:
+        most, following = 1.0, self.queue[1] if len(self.queue) > 1 else STILL
+        for before, speed, after, limit in zip(self._previous, self.queue[0], following, self._limits, strict=True):
+            if speed and limit:
+                way = sense if speed > 0 else -sense
+                spare = limit - self.pace**2 * max(way * (speed - before), way * (after - speed))
+                most = min(most, max(spare, 0) / abs(speed) / self._slices)
+        return most
+
+
+def pen_move(way: float, moving_slices: int, waiting_slices: int) -> Iterator[Vector]:
+    count, done = max(moving_slices, 1), 0.0
+    for n in range(1, count + 1):
+        share = 2 * (n / count) ** 2 if 2 * n < count else 1 - 2 * (1 - n / count) ** 2
+        yield 0, 0, (share - done) * way
+        done = share
+    yield from [STILL] * waiting_slices
