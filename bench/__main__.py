@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from bench import on_grbl
+from bench import on_grbl, on_native
 from bench.host import host
 from bench.report import Report
 
-_PARTS = "six", "random", "machines", "tolerance", "pins", "host"
+_PARTS = "six", "random", "machines", "tolerance", "pins", "native", "rigs", "rate", "host"
 
 
 @click.command()
@@ -21,7 +21,7 @@ _PARTS = "six", "random", "machines", "tolerance", "pins", "host"
 def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: int) -> None:
     """Measure all parts, or those named. The exit status is 1 if a target is missed."""
     parts, report = parts or _PARTS, Report()
-    if not grbl and set(parts) - {"host"}:
+    if not grbl and set(parts) - {"host", "native"}:
         raise click.UsageError("Set GRBL_ELF to an ELF image of Grbl 1.1h in its default configuration.")
     pictures.mkdir(parents=True, exist_ok=True)
     runs = {
@@ -30,6 +30,9 @@ def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: i
         "machines": lambda: on_grbl.machines(grbl, report),
         "tolerance": lambda: on_grbl.tolerances(grbl, report),
         "pins": lambda: on_grbl.pins(grbl, pictures),
+        "native": lambda: on_native.six(report),
+        "rigs": lambda: on_native.rigs(grbl, report),
+        "rate": lambda: on_native.step_rates(grbl, report),
         "host": lambda: host(report),
     }
     for part in parts:

@@ -8,28 +8,32 @@ from bench.plotters import BED_MM, Plotter
 from bench.uno import Steps, Uno
 
 _WINDOW_BYTES = 127
-_PATIENCE_S = 60  # of the board's time, for one answer
 
 
 def run_on_grbl(image: Path, plotter: Plotter, lines: Iterable[str]) -> Steps:
     with Uno(image, plotter.baud) as uno:
-        uno.run(1.0)
-        if b"Grbl 1.1" not in uno.read():
-            raise RuntimeError(f"{image} is not Grbl 1.1")
-        values = plotter.steps_per_mm, 60 * plotter.speed_mm_s, plotter.accel_mm_s2, BED_MM
-        for row, value in enumerate(values):
-            for axis in range(3):
-                _stream(uno, [f"$1{row}{axis}={value:g}"])  # alone, for an EEPROM write stops the receiver
-        _stream(uno, [*filter(None, lines), "G4P0.01"])
+        set_up_grbl(uno, [(plotter.steps_per_mm, plotter.speed_mm_s, plotter.accel_mm_s2)] * 3)
+        stream(uno, [*filter(None, lines), "G4P0.01"])
         return uno.steps()
 
 
-def _stream(uno: Uno, lines: list[str]) -> None:
+def set_up_grbl(uno: Uno, motors: list[tuple[float, float, float]]) -> None:
+    """Each motor has its steps a millimetre, its speed and its acceleration."""
+    uno.run(1.0)
+    if b"Grbl 1.1" not in uno.read():
+        raise RuntimeError("the image is not Grbl 1.1")
+    for axis, (steps_per_mm, speed_mm_s, accel_mm_s2) in enumerate(motors):
+        for row, value in enumerate((steps_per_mm, 60 * speed_mm_s, accel_mm_s2, BED_MM)):
+            stream(uno, [f"$1{row}{axis}={value:g}"])  # alone, for an EEPROM write stops the receiver
+
+
+def stream(uno: Uno, lines: list[str], patience_s: float = 60) -> None:
+    """patience_s is for each answer, in the board's time."""
     unanswered, heard = deque[str](), b""
 
     def wait_for_answer() -> None:
         nonlocal heard
-        deadline_s, reply = uno.now_s + _PATIENCE_S, b""
+        deadline_s, reply = uno.now_s + patience_s, b""
         while reply != b"ok":
             while b"\r\n" not in heard:
                 if uno.now_s >= deadline_s:

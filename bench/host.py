@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -15,6 +14,14 @@ from bench.plotters import REFERENCE
 from bench.report import Report
 from bench.senders import FULL_FEED, OURS, PROGRAMS
 
+# A child's peak memory starts at its parent's, so a small process stands between this one and the one measured.
+_METER = """
+import os, sys, time
+start_s = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(time.perf_counter() - start_s, usage.ru_maxrss)
+sys.exit(status != 0)
+"""
 _RUNS = 5
 _SHORT, _TENFOLD = "hypo 105/52 --pen 0.8r --size 180", "hypo 1051/520 --pen 0.8r --size 180"
 _LONG = [_TENFOLD, "hypo 401/200 --size 180", "epi 601/7 --pen 6r --size 180", "banknote"]
@@ -77,12 +84,8 @@ def _costs(commands: list[list[str | Path]], folder: Path) -> list[_Cost]:
 
 def _cost(command: list[str | Path], folder: Path) -> _Cost:
     environment = os.environ | {"TROCHPLOT_HOME": str(folder)}  # not the user's saved profile
-    with (folder / "printed").open("w+b") as printed:
-        start_s = time.perf_counter()
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=printed, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - start_s, os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            raise subprocess.CalledProcessError(process.returncode, command)
-        printed.seek(0)
-        return _Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6, printed.read())
+    meter = [sys.executable, "-S", "-c", _METER, *command]
+    done = subprocess.run(meter, cwd=folder, env=environment, capture_output=True, check=True)
+    *printed, figures = done.stdout.splitlines()
+    seconds, kilobytes = map(float, figures.split())
+    return _Cost(seconds, 1024 * kilobytes / 1e6, b"\n".join(printed))

@@ -15,7 +15,7 @@ from bench.curves import SIX, Curve, seeded
 from bench.grbl import run_on_grbl
 from bench.judge import Verdict, inking, judge
 from bench.plotters import OTHERS, REFERENCE, Plotter
-from bench.report import Report
+from bench.report import Report, span
 from bench.senders import FULL_FEED, GCODE, LOWERED_FEED, OURS, Sender, Trochplot
 from trochplot.machine.catalogue import load_machine
 from trochplot.sim.grbl.board import GrblBoard
@@ -119,9 +119,6 @@ def _check(trials: list[Trial], report: Report) -> None:
 
 def _cells(trials: list[Trial]) -> list[str]:
     """Each figure's range. For the time, also its mean."""
-
-    def span(values: list[float], places: int = 3) -> str:
-        return " to ".join(dict.fromkeys(f"{pick(values):.{places}f}" for pick in (min, max))) if values else ""
 
     times = [trial.verdict.time_over_bound for trial in trials]
     return [

@@ -14,3 +14,7 @@ class Report:
     def at_most(self, what: str, value: float, target: float) -> None:
         if not value <= target:
             self.misses.append(f"{what} is {value:.4g}, and should be at most {target:.4g}")
+
+
+def span(values: Sequence[float], places: int = 3) -> str:
+    return " to ".join(dict.fromkeys(f"{pick(values):.{places}f}" for pick in (min, max))) if values else ""

@@ -7,8 +7,9 @@
 #include <simavr/avr_uart.h>
 #include <simavr/sim_avr.h>
 #include <simavr/sim_elf.h>
+#include <simavr/sim_interrupts.h>
 
-enum { HZ = 16000000, SLICE = HZ / 20000, RING = 1 << 16 };
+enum { HZ = 16000000, TIMER1_COMPA = 11, SLICE = HZ / 20000, RING = 1 << 16 };
 enum { TCCR0B = 0x45, TCNT0 = 0x46, OCR1AL = 0x88, UCSR0A = 0xC0, UBRR0L = 0xC4, UBRR0H = 0xC5 };
 enum { SWITCH_PINS = 0x16, BUTTON_PINS = 0x27 }; /* on ports B and C; open, so they read high */
 
@@ -29,6 +30,10 @@ struct uno {
   avr_uart_t *uart;
   int uart_ready, timer0_preload;
   probe_t probes[14];
+  int levels[14], position[3];
+  uint8_t closed[2]; /* the contacts on ports B and C that pull their pins low */
+  int64_t interrupt_since, longest_interrupt;
+  uint16_t lowest_stack;
   edge_t *edges;
   size_t edge_count, edge_room;
   uint8_t to_board[RING], to_host[RING];
@@ -40,7 +45,9 @@ static void on_pin(avr_irq_t *irq, uint32_t value, void *context) {
   probe_t *probe = context;
   uno_t *uno = probe->uno;
   int level = value & 1;
-  if (level == (int)(irq->value & 1)) return;
+  if (level == uno->levels[probe->pin]) return;
+  uno->levels[probe->pin] = level;
+  if (level && probe->pin < 5) uno->position[probe->pin - 2] += uno->levels[probe->pin + 3] ? -1 : 1;
   if (uno->edge_count == uno->edge_room) {
     uno->edge_room = 2 * uno->edge_room + 4096;
     if (!(uno->edges = realloc(uno->edges, uno->edge_room * sizeof *uno->edges))) abort();
@@ -75,15 +82,38 @@ static void correct_byte_time(uno_t *uno) {
   uno->uart->cycles_per_byte = 10 * ((data[UBRR0H] << 8 | data[UBRR0L]) + 1) * (data[UCSR0A] & 2 ? 8 : 16);
 }
 
-static void pull_up(avr_t *avr, char port, unsigned pins) {
-  avr_ioport_external_t levels = {.name = port, .mask = pins, .value = pins};
+static void on_interrupt(avr_irq_t *irq, uint32_t running, void *context) {
+  uno_t *uno = context;
+  const uint8_t *data = uno->avr->data;
+  int64_t cycles = uno->avr->cycle - uno->interrupt_since;
+  uint16_t stack = data[R_SPH] << 8 | data[R_SPL];
+  if (running) uno->interrupt_since = uno->avr->cycle;
+  else if (cycles > uno->longest_interrupt) uno->longest_interrupt = cycles;
+  if (!uno->lowest_stack || stack < uno->lowest_stack) uno->lowest_stack = stack;
+}
+
+static void set_contacts(avr_t *avr, char port, unsigned pins, unsigned closed) {
+  avr_ioport_external_t levels = {.name = port, .mask = pins, .value = pins & ~closed};
   avr_ioctl(avr, AVR_IOCTL_IOPORT_SET_EXTERNAL(port), &levels);
   for (int bit = 0; bit < 8; bit++) {
     if (!(pins >> bit & 1)) continue;
     avr_irq_t *irq = avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ(port), bit);
-    avr_raise_irq(irq, 0);
-    avr_raise_irq(irq, 1);
+    avr_raise_irq(irq, closed >> bit & 1);
+    avr_raise_irq(irq, !(closed >> bit & 1));
   }
+}
+
+void uno_set_contact(uno_t *uno, int pin, int closed) {
+  uint8_t *port = &uno->closed[pin >= 14], bit = 1 << (pin >= 14 ? pin - 14 : pin - 8);
+  *port = closed ? *port | bit : *port & ~bit;
+  set_contacts(uno->avr, 'B', SWITCH_PINS, uno->closed[0]);
+  set_contacts(uno->avr, 'C', BUTTON_PINS, uno->closed[1]);
+}
+
+static void restore_pins(uno_t *uno) {
+  uno->avr->data[OCR1AL] = 200; /* simavr never fires a compare match of zero, which is where timer 1 starts */
+  set_contacts(uno->avr, 'B', SWITCH_PINS, uno->closed[0]);
+  set_contacts(uno->avr, 'C', BUTTON_PINS, uno->closed[1]);
 }
 
 /* As DTR does. The EEPROM and the clock survive. */
@@ -92,9 +122,7 @@ void uno_reset(uno_t *uno) {
   avr_cycle_count_t cycle = avr->cycle;
   avr_reset(avr);
   avr->cycle = cycle;
-  avr->data[OCR1AL] = 200; /* simavr never fires a compare match of zero, which is where timer 1 starts */
-  pull_up(avr, 'B', SWITCH_PINS);
-  pull_up(avr, 'C', BUTTON_PINS);
+  restore_pins(uno);
   uno->delivered = uno->sent;
   uno->uart_ready = 1;
   uno->timer0_preload = -1;
@@ -132,6 +160,7 @@ uno_t *uno_open(const char *image) {
     uno->probes[pin] = (probe_t){uno, pin};
     listen(uno, AVR_IOCTL_IOPORT_GETIRQ(pin < 8 ? 'D' : 'B'), pin % 8, on_pin, &uno->probes[pin]);
   }
+  avr_irq_register_notify(avr_get_interrupt_irq(avr, TIMER1_COMPA) + AVR_INT_IRQ_RUNNING, on_interrupt, uno);
   uno_reset(uno);
   return uno;
 }
@@ -143,6 +172,17 @@ void uno_close(uno_t *uno) {
 }
 
 int64_t uno_cycle(const uno_t *uno) { return uno->avr->cycle; }
+int64_t uno_longest_interrupt(const uno_t *uno) { return uno->longest_interrupt; }
+int uno_position(const uno_t *uno, int axis) { return uno->position[axis]; }
+int uno_lowest_stack(const uno_t *uno) { return uno->lowest_stack; }
+
+/* Sends the program into an endless loop, at the end of the flash memory. */
+void uno_hang(uno_t *uno) {
+  avr_t *avr = uno->avr;
+  avr->pc = avr->flashend - 1;
+  avr->flash[avr->pc] = 0xFF, avr->flash[avr->pc + 1] = 0xCF; /* rjmp to itself */
+  avr->state = cpu_Running;
+}
 
 /* The first byte arrives at the cycle given, and the others at least gap cycles apart. */
 void uno_send(uno_t *uno, const uint8_t *bytes, uint32_t count, int64_t cycle, int64_t gap) {
@@ -163,6 +203,7 @@ int uno_run(uno_t *uno, int64_t until, int stop_on_output) {
       avr_raise_irq(input, uno->to_board[uno->delivered++ % RING]);
     for (avr_cycle_count_t end = avr->cycle + SLICE; avr->cycle < end;) {
       int state = avr_run(avr);
+      if (!avr->pc) restore_pins(uno); /* the watchdog has reset it */
       if (state == cpu_Done || state == cpu_Crashed) return 0;
     }
   }

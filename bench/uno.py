@@ -14,12 +14,20 @@ import numpy as np
 
 HZ = 16_000_000
 STEP_PINS, DIRECTION_PINS = (2, 3, 4), (5, 6, 7)
+DISABLE_PIN, SERVO_PIN, SWITCH_PINS = 8, 11, (9, 10, 12)
+STOP_PIN, HOLD_PIN, RESUME_PIN = 14, 15, 16  # A0 to A2
 
+_ENTRY_AND_RETURN_CYCLES = 8  # which simavr does not count in an interrupt
 _EDGE = np.dtype([("cycle", "i8"), ("pin", "i4"), ("level", "i4")])
 _SIGNATURES = {
     "open": (c_void_p, c_char_p),
     "close": (None, c_void_p),
     "reset": (None, c_void_p),
+    "hang": (None, c_void_p),
+    "set_contact": (None, c_void_p, c_int, c_int),
+    "position": (c_int, c_void_p, c_int),
+    "longest_interrupt": (c_int64, c_void_p),
+    "lowest_stack": (c_int, c_void_p),
     "cycle": (c_int64, c_void_p),
     "send": (None, c_void_p, c_char_p, c_uint32, c_int64, c_int64),
     "run": (c_int, c_void_p, c_int64, c_int),
@@ -71,6 +79,27 @@ class Uno:
     @property
     def now_s(self) -> float:
         return self._library.uno_cycle(self._board) / HZ
+
+    @property
+    def position(self) -> np.ndarray:
+        """Of X, Y and Z, in steps."""
+        return np.array([self._library.uno_position(self._board, axis) for axis in range(3)])
+
+    @property
+    def longest_interrupt_cycles(self) -> int:
+        """Of timer 1, which both firmwares step by."""
+        return self._library.uno_longest_interrupt(self._board) + _ENTRY_AND_RETURN_CYCLES
+
+    @property
+    def lowest_stack_address(self) -> int:
+        """As that interrupt began."""
+        return self._library.uno_lowest_stack(self._board)
+
+    def set_contact(self, pin: int, closed: bool) -> None:
+        self._library.uno_set_contact(self._board, pin, closed)
+
+    def hang(self) -> None:
+        self._library.uno_hang(self._board)
 
     def power_on(self) -> None:
         self._library.uno_reset(self._board)

@@ -17,7 +17,7 @@ def test_the_readmes_commands_work():
         "".join(re.findall("```sh(.*?)```", README, re.DOTALL)),
         re.MULTILINE,
     )
-    assert [run(shlex.split(command, comments=True)).exit_code for command in commands] == [0] * 7
+    assert [run(shlex.split(command, comments=True)).exit_code for command in commands] == [0] * 8
 
 
 def test_ci_runs_the_readmes_test_command():

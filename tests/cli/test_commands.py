@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from tests.support import densely, gap_mm, run, svg_strokes
-from trochplot.machine.catalogue import built_in, saved_path
+from trochplot.machine.catalogue import built_in, load_machine, saved_path
 from trochplot.sim.grbl.board import GrblBoard
 
 
@@ -23,14 +23,16 @@ def test_draw_without_a_port_says_that_it_simulates():
 @pytest.mark.parametrize("machine", built_in())
 def test_a_lopsided_figure_lies_alike_in_preview_ink_and_gcode(machine):
     source = f"epi 2/1 --pen 1.5r --size 80 --turns 0.6 --rotate 30 --at 60,130 --machine {machine}"
-    for command in (f"preview {source} -o a.svg", f"draw {source} -o b.svg", f"gcode {source} -o job.gcode"):
-        assert run(command).exit_code == 0
-    assert run(f"simulate job.gcode --machine {machine} -o c.svg").exit_code == 0
+    commands, profile = [f"preview {source} -o a.svg", f"draw {source} -o b.svg"], load_machine(machine)
+    if profile.controller.firmware == "grbl":
+        arms = "--arms 75,75" * (profile.rig.kinematics == "two-arm")
+        commands += [f"gcode {source} -o job.gcode", f"simulate job.gcode --machine {machine} {arms} -o c.svg"]
+    assert [run(command).exit_code for command in commands] == [0] * len(commands)
     angle = np.linspace(0, 0.6 * 2 * np.pi, 40_000)
     exact = 60 + 130j + np.exp(1j * np.pi / 6) * 40 * (3 * np.exp(1j * angle) + 1.5 * np.exp(3j * angle)) / 4.5
-    for name in "abc":
+    for name in "abc"[: len(commands)]:
         (stroke,) = svg_strokes(f"{name}.svg")
-        assert gap_mm(densely(stroke), exact) < 0.025
+        assert gap_mm(densely(stroke), exact) < 0.025 * max(1, profile.rig.leverage / 2)
 
 
 def test_gcode_writes_the_bytes_that_draw_sends(mocker):
@@ -108,6 +110,31 @@ def test_bad_input_is_refused_in_one_sentence_before_the_port_opens(mocker, word
     assert ". " not in result.stderr
     assert cause in result.stderr
     assert remedy in result.stderr
+
+
+def test_a_rig_says_which_arms_to_set():
+    result = run("gcode epi 7/2 --pen 1.5r --size 180 --machine turntable-grbl --json")
+    assert json.loads(result.stdout)["arms_mm"] == [67.5, 22.5]
+    assert "Set the carrier to 67.5 mm and the pen arm to 22.5 mm.\n" in result.stderr
+    assert "twin gear peri 1/2" in run("draw epi 1/1 --pen 8r --size 180 --machine two-arm").stderr
+    assert "the arms will steer" in run("draw ortho --machine two-arm").stderr
+    assert "Set the" not in run("draw epi 7/2 --machine two-arm --arms 60,60").stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("gcode epi 7/2 --machine polar", "takes no G-code"),
+        ("draw epi 7/2 --machine polar --arms 50,50", "adjustable arms"),
+        ("draw epi 7/2 --machine two-arm --arms 50,90", "from 1 to 75 mm"),
+        ("draw epi 7/2 --machine two-arm --arms 50", "not two lengths"),
+        ("draw hypo 7/3 --size 50 --machine two-arm", "nearest size that would fit is 87.5"),
+        ("simulate job.gcode --machine turntable-grbl", "--arms 60,30"),
+    ],
+)
+def test_what_a_rig_cannot_do_is_refused(words, message):
+    result = run(words)
+    assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
 
 
 def test_a_real_port_needs_a_profile_that_the_user_chose():

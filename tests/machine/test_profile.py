@@ -30,7 +30,7 @@ def load_text(tmp_path, text):
         ("steps_per_mm = 80", "steps_per_mm = -80", "motors.x.steps_per_mm is -80; it must be at least 0.001."),
         ('"cartesian"', '"core-xy"', "rig.kinematics cannot be 'core-xy'; did you mean corexy?"),
         ('lift = "z"', "", "pen.lift is missing; set it to z or servo."),
-        ('"grbl"', '"marlin"', "controller.firmware is 'marlin'; it must be 'grbl'."),
+        ('"grbl"', '"marlin"', "controller.firmware cannot be 'marlin'"),
         ('y_direction = "up"', 'y_direction = "left"', "rig.y_direction runs along the same line"),
         ("origin_mm = [0, 0]", "origin_mm = [0, 300]", "rig.origin_mm is outside the work area"),
         ("size_mm = [220, 220]", "size_mm = 220", "paper.size_mm is 220; it must be two numbers"),
@@ -43,6 +43,26 @@ def test_a_mistake_is_named_by_file_and_key(tmp_path, old, new, message):
     with pytest.raises(InputError) as refusal:
         load_text(tmp_path, TEXT.replace(old, new, 1))
     assert str(refusal.value).startswith("mine.toml")
+    assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("two-arm", '"80/20"', '"80/0"', "rig.carrier_reduction = '80/0' is not a ratio"),
+        ("two-arm", "[0, 75]", "[75, 0]", "rig.arm_mm has the longest length first"),
+        ("two-arm", "[0, 75]", "75", "rig.arm_mm and carrier_mm must both be ranges"),
+        ("two-arm", "[0, 75]", "[1, 2, 3]", "rig.arm_mm must be one length"),
+        ("two-arm", "up_value = 1800", "up_value = 90", "pen.up_value is the servo's pulse in µs"),
+        ("polar", "[-105, 145]", "[-145, 105]", "rig.slide_mm must end with the end that is farther"),
+        ("polar", "[-105, 145]", "[10, 145]", "rig.slide_zero_mm is off the slide"),
+        ("polar", '"trochplot"', '"trochplot"\nhoming = true', "a slide's switch is at -105 or 145"),
+        ("polar-grbl", '"grbl"', '"grbl"\nhoming = true', "Grbl cannot home an endless axis"),
+    ],
+)
+def test_so_is_a_mistake_in_a_rig(tmp_path, name, old, new, message):
+    with pytest.raises(InputError) as refusal:
+        load_text(tmp_path, built_in()[name].read_text().replace(old, new, 1))
     assert message in str(refusal.value)
 
 
@@ -69,7 +89,7 @@ def test_the_usable_paper_is_inside_both_the_margins_and_the_reach():
 )
 def test_kinematics(name, motors_mm):
     pen = Jet(np.array([30 + 10j]), np.array([1 + 2j]), np.array([-3 + 5j]))
-    motors = MACHINES[name].to_motors(pen)
+    motors = MACHINES[name].rig.to_motors(MACHINES[name].on_rig(pen))
     back = MACHINES[name].to_pen(motors)
     assert motors.value[:, 0] == pytest.approx(motors_mm)
     assert np.hstack([back.value, back.first, back.second]) == pytest.approx([30 + 10j, 1 + 2j, -3 + 5j])

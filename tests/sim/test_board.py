@@ -83,7 +83,7 @@ CORNER_MM_S = math.sqrt(1000 * math.sqrt(2) * 0.05 * (1 + math.sqrt(2)))
 )
 def test_times_from_first_principles(moves, seconds):
     result, _ = ran(moves, altered(controller__junction_deviation_mm=0.05))
-    assert result.duration_s == pytest.approx(seconds + 0.025, abs=0.008)  # the motors rest for 25 ms after a stop
+    assert result.duration_s == pytest.approx(seconds + 0.003, abs=0.003)  # the first line has to arrive
 
 
 def test_short_moves_are_held_to_what_the_queue_can_stop_in():
