@@ -6,7 +6,7 @@ small="--dpi 70"
 notes="--show-colour #c8372d $small"
 
 trochplot draw epi 7/2 --pen transition:2 --size 180 -o ink.png $small
-trochplot plan hypo 7/3 --size 180 -o plan.svg
+trochplot plan hypo 8/3 --pen 0.8r --size 180 -o plan.svg
 trochplot preview hypo 5/2 --pen 0.8r --size 170 --animate -o rolling.svg
 trochplot preview epi 3/1 --pen 2.4r --show mechanism,circles,features,caption -o mechanism.png $notes
 trochplot preview epi 3/2 --pen 1.8r --show mechanism,twin -o twin.png $notes
