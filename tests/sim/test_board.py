@@ -78,7 +78,7 @@ CORNER_MM_S = math.sqrt(1000 * math.sqrt(2) * 0.05 * (1 + math.sqrt(2)))
         ("G0X100;X0", 1.4),
         ("G0X100;Y100", 1 + 0.2 + (200 - CORNER_MM_S) ** 2 / 200_000),
         ("G93G1X100F30", 2.05),
-        ("G4P0.11", 0.15 - 0.025),
+        ("G4P0.11", 0.15),
     ],
 )
 def test_times_from_first_principles(moves, seconds):

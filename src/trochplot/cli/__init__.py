@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
+import gc
 import io
 import sys
 from typing import Any
@@ -45,3 +46,4 @@ def main() -> None:
     Try it on the simulator:
       trochplot draw epi 7/2 --pen transition:2 --size 180 -o ink.svg
     """
+    gc.set_threshold(50_000)  # imports make many objects and little garbage; this saves a tenth of a short run

@@ -40,7 +40,7 @@ class KeyProblem(ValueError):
 class Section(BaseModel):
     """A TOML table. Keys and choices ignore letter case; unknown keys, inf and nan are refused."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)  # a run uses few of the sections
 
     @model_validator(mode="before")
     @classmethod

@@ -13,9 +13,10 @@ from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.interpreter import Action, Dwell, Interpreter, Move, Signal, Spindle
 from trochplot.sim.grbl.planner import Planner
 from trochplot.sim.grbl.receiver import Receiver, tidy
-from trochplot.sim.grbl.reports import BANNER, HELP, Reports
+from trochplot.sim.grbl.reports import BANNER, Reports
 from trochplot.sim.grbl.settings import Settings, Vector
-from trochplot.sim.grbl.words import Refused, read_number
+from trochplot.sim.grbl.system import SystemCommands
+from trochplot.sim.grbl.words import Refused
 
 # Measured on Grbl 1.1h at 16 MHz: reading a byte of a line, planning and preparing a move, one step interrupt.
 _BYTE_S, _BLOCK_S, _INTERRUPT_S = 30e-6, 0.0017, 25e-6
@@ -49,8 +50,8 @@ class Firmware:
         self.frozen = False  # after a limit alarm, only a reset is heard
         self.owes_answer = False
         self._board, self._settings, self._planner = hardware, hardware.settings, hardware.planner
-        self._gcode = Interpreter(self._settings, self._planner.position_mm(hardware.now_s))
-        self._reports = Reports(self._settings, self._gcode, self._planner)
+        self.gcode = Interpreter(self._settings, self._planner.position_mm(hardware.now_s))
+        self.reports = Reports(self._settings, self.gcode, self._planner)
 
     @property
     def state(self) -> str:
@@ -64,7 +65,7 @@ class Firmware:
         if self.frozen or self.mode == "Home":
             return
         if byte == ord("?"):
-            board.say(self._reports.status(self.state, board.receiver.free_bytes, board.now_s))
+            board.say(self.reports.status(self.state, board.receiver.free_bytes, board.now_s))
         elif (byte == ord("!") and self.mode in ("", "Jog")) or (byte == 0x85 and self.mode == "Jog"):
             planner.hold(board.now_s)
         elif byte == 0x84 and self.mode == "":
@@ -82,7 +83,7 @@ class Firmware:
         if self.mode == "Jog":
             if self._planner.holding:
                 self._planner.flush(self._board.now_s)
-                self._gcode.position = self._planner.position_mm(self._board.now_s)
+                self.gcode.position = self._planner.position_mm(self._board.now_s)
             self.mode = "" if self._planner.at_rest else "Jog"
 
     def limit_alarm(self, code: int) -> None:
@@ -99,7 +100,7 @@ class Firmware:
         if self.mode:
             board.say("[MSG:'$H'|'$X' to unlock]")
         else:
-            yield from self._startup_lines()
+            yield from self.startup_lines()
         while True:
             while self._suspended or (line := board.receiver.take_line()) is None:
                 self._planner.start(board.now_s)
@@ -124,24 +125,24 @@ class Firmware:
         try:
             text = tidy(line)
             if text.startswith("$"):
-                yield from self._system(text[1:])
+                yield from SystemCommands(self._board, self).run(text[1:])
             elif text and self.mode in ("Alarm", "Jog"):
                 raise Refused(9)
             elif text:
-                yield from self._perform(self._gcode.execute(text))
+                yield from self.perform(self.gcode.execute(text))
         except Refused as refusal:
             return f"error:{refusal.code}"
         return "ok"
 
-    def _startup_lines(self) -> Iterator[float]:
+    def startup_lines(self) -> Iterator[float]:
         for line in filter(None, self._settings.startup_lines):
             self._board.say(f">{line}:{(yield from self._answer(line.encode()))}")
 
-    def _perform(self, actions: list[Action]) -> Iterator[float]:
+    def perform(self, actions: list[Action]) -> Iterator[float]:
         board = self._board
         for action in actions if self.mode != "Check" else []:
             if isinstance(action, Move):
-                yield from self._queue(action)
+                yield from self.queue(action)
                 continue
             yield from self._rest()
             match action:
@@ -152,19 +153,19 @@ class Firmware:
                         yield board.waited_until_s
                 case Spindle(value):
                     board.carriage.command_servo(value, board.now_s)
-                    self._reports.overrides_in = 0
+                    self.reports.overrides_in = 0
                 case Signal.OFFSET_CHANGED:
-                    self._reports.offset_in = 0
+                    self.reports.offset_in = 0
                 case Signal.STORED:
-                    yield from self._write_eeprom()
+                    yield from self.write_eeprom()
                 case Signal.PROBED:  # a plotter has no probe to touch anything
-                    if self._gcode.modes["motion"] in ("G38.2", "G38.4"):
+                    if self.gcode.modes["motion"] in ("G38.2", "G38.4"):
                         self.mode = "Alarm"
                         board.say("ALARM:5")
                         yield board.now_s + ALARM_S
                     else:
-                        self._reports.probed = self._gcode.position
-                    board.say(self._reports.probe())
+                        self.reports.probed = self.gcode.position
+                    board.say(self.reports.probe())
                 case Signal.PAUSE:
                     self._planner.hold(board.now_s)
                     yield from self._rest()
@@ -172,9 +173,9 @@ class Firmware:
                     self._override(100, 100)
                     board.say("[MSG:Pgm End]")
 
-    def _queue(self, move: Move) -> Iterator[float]:
+    def queue(self, move: Move) -> Iterator[float]:
         board, planner = self._board, self._planner
-        if self._beyond_soft_limits(move.target):
+        if self.beyond_soft_limits(move.target):
             planner.hold(board.now_s)
             while planner.running:
                 yield math.inf
@@ -191,7 +192,7 @@ class Firmware:
             self._planner.start(self._board.now_s)
             yield math.inf
 
-    def _beyond_soft_limits(self, target: Vector) -> bool:
+    def beyond_soft_limits(self, target: Vector) -> bool:
         if not self._settings[keys.SOFT_LIMITS]:
             return False
         return not all(-most <= mm <= 0 for mm, most in zip(target, self._settings.axes(keys.MAX_TRAVEL), strict=True))
@@ -199,108 +200,8 @@ class Firmware:
     def _override(self, feed_percent: int, rapid_percent: int) -> None:
         if (feed_percent, rapid_percent) != (self._planner.feed_percent, self._planner.rapid_percent):
             self._planner.override(feed_percent, rapid_percent, self._board.now_s)
-            self._reports.overrides_in = 0
+            self.reports.overrides_in = 0
 
-    def _write_eeprom(self) -> Iterator[float]:
+    def write_eeprom(self) -> Iterator[float]:
         self._board.deaf_until_s = self._board.now_s + _EEPROM_S
         yield self._board.deaf_until_s
-
-    def _system(self, text: str) -> Iterator[float]:
-        """The $ commands that work in more states than Idle and Alarm."""
-        board, state = self._board, self.state
-        if text[:1] in ("$", "G", "C", "X") and len(text) > 1:
-            raise Refused(3)
-        if not text:
-            board.say(HELP)
-        elif text == "G":
-            board.say(self._reports.modes())
-        elif text == "$" and state != "Run":
-            board.say(*self._settings.listing())
-        elif text == "X":
-            if state == "Alarm":
-                self.mode = ""
-                board.say("[MSG:Caution: Unlocked]")
-        elif text == "C" and state in ("Idle", "Check"):
-            self.mode, self.wants_reset = "Check", state == "Check"
-            board.say("[MSG:Disabled]" if self.wants_reset else "[MSG:Enabled]")
-        elif text[0] == "J" and state in ("Idle", "Jog"):
-            yield from self._jog(text)
-        elif state in ("Idle", "Alarm") and text[0] not in "CJ":
-            yield from self._maintain(text)
-        else:
-            raise Refused(8)
-
-    def _maintain(self, text: str) -> Iterator[float]:
-        board, settings, controller = self._board, self._settings, self._board.machine.grbl
-        if text[0] == "H" and not settings[keys.HOMING]:
-            raise Refused(5)
-        if text == "H":
-            yield from self._home()
-        elif text == "#":
-            board.say(*self._reports.places())
-        elif text == "I":
-            sizes = f"{controller.planner_blocks},{controller.receive_buffer_bytes}"
-            board.say(f"[VER:1.1h.20190830:{settings.build_info}]", f"[OPT:V,{sizes}]")
-        elif text == "N":
-            board.say(*(f"$N{n}={line}" for n, line in enumerate(settings.startup_lines)))
-        elif text == "SLP":
-            self.mode, self._reports.overrides_in = "Sleep", 0
-            board.carriage.command_servo(0, board.now_s)
-        elif text in ("RST=$", "RST=#", "RST=*"):
-            settings.restore(text[-1])
-            board.say("[MSG:Restoring defaults]")
-            self.wants_reset = True
-        elif text.startswith("I="):
-            settings.build_info = text[2:]
-        elif text[0] in "#HIRS":
-            raise Refused(3)
-        else:
-            yield from self._assign(text)
-
-    def _assign(self, text: str) -> Iterator[float]:
-        is_line = text[0] == "N"
-        if is_line and self.mode:
-            raise Refused(8)
-        number, end = read_number(text, is_line)
-        if text[end : end + 1] != "=":
-            raise Refused(3)
-        if is_line:
-            yield from self._perform(self._gcode.execute(text[end + 1 :]))
-            self._settings.startup_lines[int(number) % 2] = text[end + 1 :]
-        else:
-            value, end = read_number(text, end + 1)
-            if end < len(text):
-                raise Refused(3)
-            self._settings.store(int(number), value)
-            if number == keys.REPORT_INCHES:
-                self._reports.offset_in = 0
-        yield from self._write_eeprom()
-
-    def _jog(self, text: str) -> Iterator[float]:
-        if text[1:2] != "=":
-            raise Refused(3)
-        move = self._gcode.jog(text[2:])
-        if self._beyond_soft_limits(move.target):
-            raise Refused(15)
-        self._gcode.position = move.target
-        yield from self._queue(move)
-        self._planner.start(self._board.now_s)
-        self.mode = "Jog" if self._planner.running else ""
-
-    def _home(self) -> Iterator[float]:
-        """Z first, then X and Y, each to a switch at its high end. Machine zero is there, so all else is negative."""
-        board, settings = self._board, self._settings
-        self.mode = "Home"
-        pull_off_mm, scale = settings[keys.PULL_OFF], settings.axes(keys.STEPS_PER_MM)
-        x, y, z = (
-            round((mm - pull_off_mm) * per_mm)
-            for mm, per_mm in zip(keys.axis_ends_mm(board.machine)[1], scale, strict=True)
-        )
-        a, b = (round(steps) for steps in board.machine.rig.firmware_mixing @ (x, y) - board.carriage.steps[:2])
-        board.carriage.move(0, 0, z - board.carriage.steps[2])
-        yield board.now_s + 1 + max(abs(a) / scale[0], abs(b) / scale[1]) / max(settings[keys.HOMING_SEEK] / 60, 1)
-        board.carriage.move(a, b, 0)
-        self._gcode.position = (-pull_off_mm,) * 3
-        self._planner.set_position(self._gcode.position)
-        self.mode = ""
-        yield from self._startup_lines()
