@@ -78,7 +78,10 @@ static void obey(const uint8_t *message, uint8_t length) {
   silent_slices = slices_to_report = 0;
   if (command == QUERY || command == HOLD) { /* outside the sequence, so that no lost frame delays them */
     tag = number;
-    if (command == HOLD) job_hold(HOST);
+    if (command == HOLD) {
+      job_hold(HOST);
+      refusal = ACCEPTED;
+    }
   } else if (number == expected) {
     refusal = perform(command, length - HEADER_BYTES);
     expected += refusal == ACCEPTED;

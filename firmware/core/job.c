@@ -8,6 +8,7 @@ job_status_t job_status;
 static job_t current;
 static int32_t pen_when_held;
 static uint8_t last_inputs, draining;
+static bool resume_wanted; /* the button may be pressed before the pen is up */
 
 static bool is_still(void) { return job_status.state == IDLE || job_status.state == HELD; }
 
@@ -59,7 +60,9 @@ static void read_inputs(void) {
   }
   if (closed & STOP_PRESSED) job_hold(STOP_BUTTON);
   else if (closed & HOLD_PRESSED) job_hold(HOLD_BUTTON);
-  else if (closed & RESUME_PRESSED) job_go(HOLD_BUTTON);
+  resume_wanted = job_status.reason == HOLD_BUTTON && !(closed & HOLD_PRESSED) &&
+                  (resume_wanted || closed & RESUME_PRESSED);
+  if (resume_wanted) job_go(HOLD_BUTTON);
 }
 
 static void run(int16_t fine_steps[AXES]) {

@@ -111,8 +111,12 @@ def test_the_buttons_hold_resume_and_stop(uno):
         assert uno.steps().positions[2, -1] == 240
         press(uno, RESUME_PIN)
 
+    def hold_and_resume_at_once():
+        press(uno, HOLD_PIN)
+        press(uno, RESUME_PIN)
+
     with pytest.raises(Interrupted, match=r"stop button was pressed\. The pen is up, and the board still knows"):
-        job.draw((1.3, hold), (2.5, lambda: press(uno, STOP_PIN)))
+        job.draw((1.3, hold), (2, hold_and_resume_at_once), (2.5, lambda: press(uno, STOP_PIN)))
     assert uno.steps().positions[2, -1] == 240
     assert job.draw().pose is None
     assert stray_and_missing_mm(job) < 0.02
@@ -164,6 +168,6 @@ def test_homing_finds_the_switches_to_a_step(uno):
             run(min(until_s, uno.now_s + 0.001), stop_on_output)
 
     uno.run = with_switches
-    assert job.draw().pose is None
+    assert "not Z" in job.draw().pose
     assert uno.steps().positions[:2, -1] + start_steps == pytest.approx([0, 0], abs=1)
-    assert (uno.steps().positions[:2].min(axis=1) + start_steps > -2 * 80).all()
+    assert (uno.steps().positions[:2].min(axis=1) + start_steps > -1.05 * 80).all()

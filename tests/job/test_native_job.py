@@ -108,6 +108,38 @@ def test_a_restart_is_noticed_and_the_position_is_not_trusted_again(name):
         job.draw()
 
 
+@pytest.mark.parametrize("at_s", [0.4, 2], ids=["pen up", "pen down"])
+def test_after_a_restart_a_z_pen_ends_at_its_up_height(at_s):
+    job = job_on(altered("reference-native", controller__homing=True))
+    with pytest.raises(MachineError, match="check the pen's height"):
+        job.draw((at_s, job.board.power_on))
+    assert job.board.carriage.steps[2] == 240
+    assert job.draw().pose == "The board will home X and Y but not Z, so it takes the pen to be raised (Z3)."
+    assert deviation_mm(job.board.carriage.ink().strokes[-1:], job.curves) < 0.03
+
+
+def test_a_hold_in_a_long_first_lift_keeps_the_z_motors_limit():
+    job = job_on(altered("reference-native", pen__up_mm=-20, pen__down_mm=-23, pen__motor__max_speed_mm_s=20))
+    move, moves = job.board.carriage.move, []
+
+    def watched(dx, dy, dz):
+        move(dx, dy, dz)
+        moves.append(dz)
+        if len(moves) == 30:
+            job.cancel()
+
+    job.board.carriage.move = watched
+    with pytest.raises(Interrupted, match="The pen is up"):
+        job.draw()
+    assert job.board.carriage.steps[2] == -1600
+    assert np.abs(np.convolve(moves, np.ones(20))).max() <= 20 * 80 * 20 * 0.002048 + 1
+
+
+def test_a_slow_z_is_waited_for():
+    job = job_on(altered("reference-native", pen__motor__max_speed_mm_s=0.5))
+    assert deviation_of(job.draw((9, job.freeze_host))) < 0.02
+
+
 def test_a_hold_that_nobody_ends_is_bounded():
     job = job_on()
     with pytest.raises(MachineError, match=r"left on hold for 600 s\. The pen is up"):
@@ -138,8 +170,8 @@ def test_homing_finds_the_origin_from_anywhere(machine, start_steps):
     job = job_on(machine)
     job.board.carriage.steps[:2] = start_steps
     job.board.carriage.move(0, 0, 0)
-    job.draw().draw()
-    assert (job.pose, job.notices) == (None, ["Homing."])
+    assert bool(job.draw().pose) == (machine.pen.lift == "z")
+    assert (job.draw().pose, job.notices) == (None, ["Homing."])
     assert deviation_mm(job.board.carriage.ink().strokes[-2:], job.curves) < 0.08
 
 

@@ -1,6 +1,7 @@
 """Finds each joint's switch. The board only plays moves and notes where a switch closed; the rest is done here."""
 
 import math
+from itertools import count
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
 
 _BRAKING_MM = 1.0  # past the switch, on the quick approach
+_REACTION_S = 0.022  # the board debounces a switch, and plays the slices that it has prepared
 _BACK_OFF_MM, _BACK_OFFS = 3.0, 8
 _SLOW_STEPS_S = 240.0  # half a step between two looks at the switch
 _SPARE = 1.1  # of a joint's travel
@@ -36,17 +38,18 @@ def _home_joint(player: Player, joint: int) -> Script[None]:
         return float(np.linalg.solve(rig.drive, steps[:2] / steps_per_mm)[joint])
 
     def seek(distance_mm: float, speed_mm_s: float) -> Script[None]:
-        for _ in range(_BACK_OFFS):
+        for back_offs in count():
             if not player.report.inputs & bit:
                 break
+            if back_offs == _BACK_OFFS:
+                raise MachineError(f"The {name} switch stays closed; check its wiring.")
             yield from player.play(travel(machine, -_BACK_OFF_MM * inwards))
-        else:
-            raise MachineError(f"The {name} switch stays closed; check its wiring.")
         yield from player.play(travel(machine, distance_mm * inwards, speed_mm_s), watched=bit)
         if player.report.reason != Reason.SWITCH:
             raise MachineError(f"The {name} switch never closed; check its wiring, and the motor's power.")
 
-    quick_mm_s = math.sqrt(2 * _BRAKING_MM * machine.motors.max_accel_mm_s2.min())
+    accel_mm_s2 = machine.motors.max_accel_mm_s2.min()
+    quick_mm_s = accel_mm_s2 * (math.sqrt(_REACTION_S**2 + 2 * _BRAKING_MM / accel_mm_s2) - _REACTION_S)
     yield from seek(_SPARE * belt_mm * (high - low if high < math.inf else 360), quick_mm_s)
     yield from player.play(travel(machine, -(_BRAKING_MM + _BACK_OFF_MM / 2) * inwards))
     yield from seek(3 * _BACK_OFF_MM, min(_SLOW_STEPS_S / steps_per_mm.max(), quick_mm_s))

@@ -1,7 +1,6 @@
 """The bookkeeping of a link to the board: which commands it has not yet taken, and what it last reported."""
 
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from trochplot.controllers.native import frames
@@ -71,12 +70,12 @@ class Link:
         elif self.now_s - self._sent_s >= _POLL_S:
             self._write(frames.framed(Command.QUERY, self._tag))
 
-    def ask(self, command: Command, timeout_s: float, until: Callable[[Report], bool] = bool) -> Script[Report | None]:
-        """Forgets what is unconfirmed, and repeats a QUERY or a HOLD until a report made after it will do."""
+    def ask(self, command: Command, timeout_s: float, until_still: bool = False) -> Script[Report | None]:
+        """Forgets what is unconfirmed, and repeats a QUERY or a HOLD until a report that was made after it."""
         self._unconfirmed.clear()
         self._tag = ((self.report.tag if self.report else 0) + 1) % 2**16
         self.report, asked_s, deadline_s = None, -_RESEND_S, self.now_s + timeout_s
-        while not (self.report and self.report.tag == self._tag and until(self.report)):
+        while not (self.report and self.report.tag == self._tag and (self.report.is_still or not until_still)):
             if self.now_s >= deadline_s:
                 return None
             if self.now_s - asked_s >= _RESEND_S:

@@ -13,6 +13,7 @@ from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine
 
 SILENCE_S = 3.0
+SILENT = f"The board has been silent for {SILENCE_S:g} s."
 
 _STANDSTILL_S = 5.0  # beyond the waits for the pen
 _HOLD_S = 600.0  # for a hold from the machine's own button
@@ -29,6 +30,8 @@ class Player:
         self.link, self.machine = link, machine
         self.cancelled = False
         self.trust = Trust.FRESH  # what the board was last told of its position
+        self.pen_steps = 0.0  # where the pen last was, before any restart
+        self.pen_cycle_s = 4 * machine.pen.travel_s + 2 * machine.pen.settle_s  # the board lifts it and lowers it
         self._notices = notices
 
     @property
@@ -38,34 +41,36 @@ class Player:
 
     @property
     def has_restarted(self) -> bool:
-        report = self.link.report
-        return self.link.out_of_step or (report is not None and report.trust == Trust.FRESH != self.trust)
+        is_fresh = self.link.report is not None and self.link.report.trust == Trust.FRESH
+        return self.link.out_of_step or (is_fresh and self.trust != Trust.FRESH)
 
     def place(self, steps: Floats, trust: Trust) -> Script[None]:
         """Tells the board where it is. Nothing moves, but a servo goes to its place."""
         yield from self._command(Command.PLACE, frames.place(steps, isinstance(self.machine.pen, ServoPen), trust))
-        self.trust = trust
+        self.trust, self.pen_steps = trust, float(steps[2])
 
     def play(
         self, segments: Segments, watched: int = 0, on_played: Callable[[float], None] | None = None
     ) -> Script[None]:
         """Returns when the segments are played, or when a watched switch has stopped the motors."""
-        link, pen, count = self.link, self.machine.pen, len(segments.distances)
+        link, count = self.link, len(segments.distances)
         if not count:
             return
+        self.pen_cycle_s = 2 * sum(segments.lifting_s)
         yield from self._command(Command.BEGIN, segments.beginning(watched))
-        patience_s = 3 * (pen.travel_s + pen.settle_s) + _STANDSTILL_S
+        patience_s = self.pen_cycle_s + _STANDSTILL_S
         sent, last, active_s = 0, self.report, link.now_s
         while (report := self.report).state != State.IDLE and not (report.is_still and report.reason == Reason.SWITCH):
             if report.reason == Reason.STOP_BUTTON:
                 raise Interrupted("The stop button was pressed.")
             if report.reason != last.reason and report.reason in _NOTICES:
                 self._notices.append(_NOTICES[report.reason])
-            if report.played != last.played or (report.reason != last.reason == Reason.HOLD_BUTTON):
+            is_paused, was_paused = (one.reason == Reason.HOLD_BUTTON for one in (report, last))
+            if report.played != last.played or is_paused != was_paused:
                 active_s = link.now_s
                 if on_played:
                     on_played(report.played * segments.period_s)
-            last, is_paused = report, report.reason == Reason.HOLD_BUTTON
+            last = report
             if link.now_s - active_s > (limit_s := _HOLD_S if is_paused else patience_s):
                 raise MachineError(
                     f"The board {'was left on hold' if is_paused else 'got no further'} for {limit_s:.0f} s."
@@ -94,10 +99,12 @@ class Player:
         yield
         if self.has_restarted:
             raise MachineError("The board restarted in the middle of the job.")
+        if self.trust != Trust.FRESH:
+            self.pen_steps = float(self.report.steps[2])
         if link.refusal:
             raise MachineError(f"The board refused a command ({link.refusal.name.lower().replace('_', ' ')}).")
         if link.silence_s > SILENCE_S:
-            raise MachineError(f"The board has been silent for {SILENCE_S:g} s.")
+            raise MachineError(SILENT)
         if self.report.trust == Trust.LOST and self.trust == Trust.KNOWN and link.all_confirmed:
             raise MachineError("The board had to stop without braking, so the motors may have lost steps.")
         if self.cancelled:

@@ -19,7 +19,7 @@ from trochplot.machine.motor import rest_to_rest_s
 from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 from trochplot.motion.fastest import Limits
-from trochplot.motion.phases import PenChange, PenMove, Phase, Travel, rest_to_rest
+from trochplot.motion.phases import Dwell, PenChange, PenMove, Phase, Travel, rest_to_rest
 from trochplot.motion.plan import Plan
 
 _SAGITTA_STEPS = 0.2
@@ -39,6 +39,7 @@ class Segments:
     period_shift: int  # a segment lasts 2^period_shift slices
     unit_shift: int
     reserve: int  # the most segments that braking takes, from anywhere
+    farthest_pen_steps: float  # from its up position
 
     def __post_init__(self) -> None:
         freeze(self.distances)
@@ -58,16 +59,19 @@ class Segments:
     def payload(self, first: int, stop: int) -> bytes:
         return self.distances[first:stop].astype("<i2").tobytes()
 
+    @property
+    def lifting_s(self) -> tuple[float, float]:
+        """How long the board's own lift is to take, and its wait after that."""
+        pen = self.machine.pen
+        if not isinstance(pen, ZPen):
+            return 0.0, _SERVO_PULSE_S + pen.travel_s + pen.settle_s
+        # That lift is all ramp, so it peaks at twice its mean speed.
+        way_mm, motor = self.farthest_pen_steps / pen.motor.steps_per_mm, pen.motor
+        return max(2 * math.sqrt(way_mm / motor.max_accel_mm_s2), 2 * way_mm / motor.max_speed_mm_s), pen.settle_s
+
     def beginning(self, watched: int = 0) -> bytes:
         """The payload of BEGIN. watched has a bit for each switch that is to make the board hold."""
-        pen, shifts = self.machine.pen, (self.period_shift, self.unit_shift)
-        if isinstance(pen, ZPen):
-            # The board's own lift is all ramp, so it peaks at twice its mean speed.
-            way_mm, motor = abs(pen.up_mm - pen.down_mm), pen.motor
-            lift_s = max(2 * math.sqrt(way_mm / motor.max_accel_mm_s2), 2 * way_mm / motor.max_speed_mm_s)
-            settle_s = pen.settle_s
-        else:
-            lift_s, settle_s = 0, _SERVO_PULSE_S + pen.travel_s + pen.settle_s
+        shifts = self.period_shift, self.unit_shift
         return struct.pack(
             "<I3H4Bi2H",
             len(self.distances),
@@ -76,7 +80,7 @@ class Segments:
             self.reserve,
             watched,
             round(FINE_STEPS * pen_steps(self.machine, down=False)),
-            *(min(math.ceil(seconds / SLICE_S), 65_000) for seconds in (lift_s, settle_s)),
+            *(min(math.ceil(seconds / SLICE_S), 65_000) for seconds in self.lifting_s),
         )
 
 
@@ -97,8 +101,8 @@ def encode(plan: Plan) -> Segments:
 
 def lift(machine: Machine, from_steps: float) -> Segments:
     still = np.zeros((2, 1))
-    stretches = [_pen_stretch(machine, still, from_steps, pen_steps(machine, down=False))]
-    return _sampled(machine, [*stretches, (machine.pen.settle_s, lambda time_s: stretches[0][1](time_s + 1e6))])
+    rising = _pen_stretch(machine, still, from_steps, pen_steps(machine, down=False))
+    return _sampled(machine, [rising, *_stretches(machine, [Dwell(still, machine.pen.settle_s)])])
 
 
 def travel(machine: Machine, way_mm: Floats, speed_mm_s: float = math.inf) -> Segments:
@@ -158,7 +162,9 @@ def _sampled(machine: Machine, stretches: list[_Stretch]) -> Segments:
         distances = _distances(stretches, period_s, FINE_STEPS / 2**unit_shift)
         reserve = _reserve(distances, _accel_limits(machine, period_shift, unit_shift))
         if reserve <= QUEUE_SEGMENTS // 2:
-            return Segments(machine, distances, period_shift, unit_shift, reserve)
+            heights = [steps(np.zeros(1))[2, 0] for _, steps in stretches]  # the pen ends up
+            farthest = float(np.abs(np.array(heights) - pen_steps(machine, down=False)).max())
+            return Segments(machine, distances, period_shift, unit_shift, reserve, farthest)
     raise InputError("The motors take too long to stop for the board's queue; lower their max_speed_mm_s.")
 
 
@@ -191,11 +197,11 @@ def _reserve(distances: NDArray[np.int16], limits: Floats) -> int:
         speeds = distances[max(part.start - 1, 0) : part.stop + ahead, : len(limits)].T.astype(float)
         changes = np.diff(speeds, prepend=0, append=0)
         used = np.maximum(*(-np.sign(speeds) * side for side in (changes[:, 1:], changes[:, :-1])))
-        per_speed = 2 / np.maximum(np.abs(speeds), 1e-9)
+        per_speed = 2 / np.maximum(np.abs(speeds), 1e-9)  # an axis at rest uses nothing, and allows any change
         at = np.arange(0, part.stop - part.start, _BRAKING_STRIDE)
         squares, count = np.ones(at.size), 0
         while at.size and count < ahead:
-            spare = np.maximum(0.99 * limits - squares * used[:, at], 0) + (per_speed[:, at] > 1e8)
+            spare = np.maximum(0.99 * limits - squares * used[:, at], 0)
             squares, at, count = squares - (spare * per_speed[:, at]).min(axis=0), at + 1, count + 1
             going = (squares > 0) & (at < speeds.shape[1])
             squares, at = squares[going], at[going]

@@ -24,7 +24,7 @@ class Firmware:
         self.steps = [0.0, 0.0, float(servo_ticks or 0)]
         self._path = Path()
         self._expected = self._tag = self._refusal = self._inputs = self._watched = self._silent_slices = 0
-        self._switched_at = [0, 0]
+        self._switched_at, self._resume_wanted = [0, 0], False
         self._unit_steps = self._most_steps = self._pen_up = self._pen_when_held = 0.0
         self._pen_slices = 0, 0
         self._pen_moves: Iterator[Vector] = iter(())
@@ -34,7 +34,9 @@ class Firmware:
         self._silent_slices = 0
         if command in (_QUERY, _HOLD):
             self._tag = number
-            self._hold(HOST if command == _HOLD else 0)
+            if command == _HOLD:
+                self._hold(HOST)
+                self._refusal = 0
         elif number == self._expected:
             performers = {_PLACE: self._place, _BEGIN: self._begin, _SEGMENTS: self._add, _GO: self._go}
             try:
@@ -83,7 +85,9 @@ class Firmware:
             self._hold(SWITCH)
         if inputs & (STOP_PRESSED | HOLD_PRESSED):
             self._hold(STOP_BUTTON if inputs & STOP_PRESSED else HOLD_BUTTON)
-        elif inputs & RESUME_PRESSED:
+        may_resume = self.reason == HOLD_BUTTON and not inputs & HOLD_PRESSED
+        self._resume_wanted = may_resume and (self._resume_wanted or bool(inputs & RESUME_PRESSED))
+        if self._resume_wanted:
             self._go(bytes([HOLD_BUTTON]))
 
     def _hold(self, reason: int) -> None:
