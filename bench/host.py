@@ -1,5 +1,6 @@
 """How long the host takes, and how much memory, as whole processes."""
 
+import compileall
 import json
 import os
 import subprocess
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
+import trochplot
 from bench.curves import SIX
 from bench.plotters import REFERENCE
 from bench.report import Report
@@ -24,12 +26,18 @@ sys.exit(status != 0)
 """
 _RUNS = 5
 _SHORT, _TENFOLD = "hypo 105/52 --pen 0.8r --size 180", "hypo 1051/520 --pen 0.8r --size 180"
-_LONG = [_TENFOLD, "hypo 401/200 --size 180", "epi 601/7 --pen 6r --size 180", "banknote"]
+_LONG = [
+    _TENFOLD,
+    "hypo 401/200 --size 180",
+    "epi 601/7 --pen 6r --size 180",
+    "hypo 1051/520 --pen 0.8r --machine polar-grbl",
+]
 _OTHER = [
     "--help",
     "analyze hypo 105/52 --pen 0.8r --json",
     "analyze epi 10000/9999 --pen 2r",
     "atlas epi 7/2 -o atlas.gcode",
+    "atlas epi 7/2 --machine turntable-grbl -o atlas.gcode",
     "draw epi 7/2 --pen transition:2 --size 180",
 ]
 
@@ -42,6 +50,7 @@ class _Cost:
 
 
 def host(report: Report) -> None:
+    compileall.compile_dir(Path(trochplot.__file__).parent, quiet=1)  # as installing does, and has done for vpype
     with tempfile.TemporaryDirectory() as name:
         folder, rows = Path(name), []
         for curve in SIX:

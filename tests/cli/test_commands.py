@@ -118,6 +118,13 @@ def test_a_rig_says_which_arms_to_set():
     assert "Set the carrier to 67.5 mm and the pen arm to 22.5 mm.\n" in result.stderr
     assert "twin gear peri 1/2" in run("draw epi 1/1 --pen 8r --size 180 --machine two-arm").stderr
     assert "the arms will steer" in run("draw ortho --machine two-arm").stderr
+    for paper in "A4", "100x100":
+        assert "steer" not in run(f"draw epi 7/2 --machine turntable --paper {paper} -o ink.svg").stderr
+        (stroke,) = svg_strokes("ink.svg")
+        assert stroke.imag.max() + stroke.imag.min() == pytest.approx(297 if paper == "A4" else 100, abs=0.1)
+    typed_back = run("plan epi 7/2 --machine turntable --arms 81.82,18.18 --interval 0.5").stdout.split()[4:8]
+    x, y = np.diff(np.array([row.split(",")[6:8] for row in typed_back], float), axis=0).T
+    assert x / y == pytest.approx(-2 * 4 / (7 * 3), rel=1e-5)
     assert "Set the" not in run("draw epi 7/2 --machine two-arm --arms 60,60").stderr
 
 
@@ -126,9 +133,11 @@ def test_a_rig_says_which_arms_to_set():
     [
         ("gcode epi 7/2 --machine polar", "takes no G-code"),
         ("draw epi 7/2 --machine polar --arms 50,50", "adjustable arms"),
-        ("draw epi 7/2 --machine two-arm --arms 50,90", "from 1 to 75 mm"),
+        ("draw epi 7/2 --machine two-arm --arms 50,90", "from 0 to 75 mm"),
         ("draw epi 7/2 --machine two-arm --arms 50", "not two lengths"),
         ("draw hypo 7/3 --size 50 --machine two-arm", "nearest size that would fit is 87.5"),
+        ("draw epi 7/2 --machine polar --tolerance 0.1", "is for Grbl"),
+        ("draw epi 7/2 --machine turntable --arms 40,40 --at 120,120 --size 150", "would fit is 117"),
         ("simulate job.gcode --machine turntable-grbl", "--arms 60,30"),
     ],
 )

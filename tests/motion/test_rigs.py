@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bench.jobs import pen_on_rig
-from tests.support import altered, figure, figure_of, gears, pens, plan_for
+from tests.support import altered, deviation_mm, figure, figure_of, gears, pens, plan_for
 from trochplot.core.errors import InputError
 from trochplot.drawing.drawing import Drawing, Layer
 from trochplot.geometry.joined import Polyline
 from trochplot.geometry.shapes import circle, line
 from trochplot.machine.catalogue import load_machine
-from trochplot.motion.phases import Stroke, Travel
+from trochplot.motion.phases import Lines, Stroke, Travel
 from trochplot.motion.plan import make_plan
 from trochplot.motion.reach import set_up
 from trochplot.motion.sizing import within_reach
@@ -157,6 +157,22 @@ def test_what_is_out_of_reach_is_refused_with_the_size_that_fits(text, centre_mm
     advised = re.findall(r"[\d.]*\d", str(refusal.value))[-1]
     assert float(advised) == pytest.approx(size_mm, rel=0.006)
     assert plan_for(f"{text.rpartition(' ')[0]} {advised}", machine, centre_mm=centre_mm).duration_s > 0
+
+
+def test_a_pen_distance_in_mm_is_searched_for_a_size():
+    machine = altered("polar", rig__slide_mm=(20, 100), rig__slide_zero_mm=20)
+    with pytest.raises(InputError, match="nearest size that would fit"):
+        within_reach(figure("hypo 5/3 40mm 199"), machine, machine.sheet)
+
+
+@pytest.mark.parametrize("name", RIGS)
+def test_letters_are_straight_moves_that_bow_by_less_than_a_step(name):
+    machine, letter = RIGS[name], Polyline(PIVOT - 50 + np.array([0, 2.5j, 1 + 0.5j, 2 + 2.5j, 2, -2 - 0.3j]))
+    plan = plan_of(letter, machine)
+    (lines,) = (phase for phase in plan.phases if isinstance(phase, Lines))
+    motors = lines.motion(np.linspace(0, lines.duration_s, 5000)).value
+    assert deviation_mm([pen_on_rig(plan.machine, 80 * motors)], [letter]) < 0.015
+    check(plan, [letter])
 
 
 def test_a_curve_through_a_hole_in_the_reach_fits_at_no_size():

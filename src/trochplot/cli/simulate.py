@@ -38,14 +38,13 @@ def simulate(
     file: Path | None, link: Path | None, speed: str, output: Path | None, dpi: int, **typed: str | None
 ) -> None:
     """Run a G-code FILE on a simulated Grbl board, or offer a simulated board to another program."""
-    from trochplot.machine.kinematics.two_arm import TwoArm
     from trochplot.sim.grbl.board import GrblBoard
     from trochplot.sim.protocol_sim import board_for
 
     if (file is None) == (link is None):
         raise InputError("Give either a G-code file to run, or --link PATH to offer the board as a serial port.")
     setup = Setup(**typed)
-    if isinstance(setup.machine.rig, TwoArm) and setup.machine.rig.is_adjustable:
+    if setup.machine.has_adjustable_arms:
         raise InputError("This rig's arms are adjustable; say how they are set, like --arms 60,30.")
     picture = Picture.checked(output, dpi, setup.machine.sheet) if output else None
     if file:

@@ -42,10 +42,10 @@ class Setup:
             raise InputError("--arms is for a rig with adjustable arms; leave it out, or choose another --machine.")
         lengths_mm = pair_mm(self.arms, "--arms", "two lengths; write CARRIER,ARM")
         for length_mm, (low, high) in zip(lengths_mm, (rig.carrier_mm, rig.arm_mm), strict=True):
-            if not max(low, 1) <= length_mm <= high:
-                raise InputError(
-                    f"--arms asks for {length_mm:g} mm; that arm goes from {max(low, 1):g} to {high:g} mm."
-                )
+            if not low <= length_mm <= high:
+                raise InputError(f"--arms asks for {length_mm:g} mm; that arm goes from {low:g} to {high:g} mm.")
+        if not lengths_mm[0]:
+            raise InputError("--arms asks for a carrier of no length; put the length that is above 0 first.")
         return machine.with_arms(*lengths_mm)
 
     @property
@@ -94,6 +94,8 @@ class Work:
     def program(self, part: Drawing | None = None) -> AnyProgram:
         from trochplot.controllers.choice import encode
 
+        if self.setup.tolerance and self.setup.machine.controller.firmware != "grbl":
+            raise InputError("--tolerance is for Grbl's lines, and this machine's firmware needs none; leave it out.")
         return encode(self.plan(part), self._tolerance_mm)
 
     def gcode(self, part: Drawing | None = None) -> Program:

@@ -15,7 +15,7 @@ AnyProgram: TypeAlias = Program | segments.Segments
 
 
 def encode(plan: Plan, tolerance_mm: float | None = None) -> AnyProgram:
-    """Segments cost nothing, so our own firmware gets them at their finest whatever the tolerance."""
+    """The tolerance is for Grbl's chords."""
     return gcode.encode(plan, tolerance_mm) if plan.machine.controller.firmware == "grbl" else segments.encode(plan)
 
 

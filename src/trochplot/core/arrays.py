@@ -61,6 +61,11 @@ def interval_of(edges: Floats, values: Floats) -> Integers:
     return np.searchsorted(edges[1:-1], values, side="right")
 
 
+def padded(values: Floats, edge: float = 0.0) -> Floats:
+    """With one more value at each end. np.pad takes ten times as long, which tells over thousands of strokes."""
+    return np.concatenate([[edge], values, [edge]])
+
+
 def running_total(values: Floats) -> Floats:
     """Cumulative sums that start at zero, so one longer than values."""
     return np.concatenate([[0.0], np.cumsum(values)])

@@ -20,6 +20,12 @@ MIN_SIZE_MM = 0.1
 _TRIES = 18
 
 
+class OffPaper(InputError):
+    def __init__(self, cause: str, advice: str) -> None:
+        super().__init__(f"{cause}; {advice}.")
+        self.cause = cause
+
+
 @dataclass(frozen=True)
 class Art:
     """A figure at one scale. Until it is moved, its centre is the origin."""
@@ -102,14 +108,12 @@ class Site:
             f"make that smaller, or {remedy}."
         )
 
-    def refusal(self, art: Art, advice: str) -> InputError:
+    def refusal(self, art: Art, advice: str) -> OffPaper:
         box, usable = art.box, self.usable
         if self.chosen_mm is not None and box.width_mm <= usable.width_mm and box.height_mm <= usable.height_mm:
-            return InputError(f"Placed there, the drawing runs off the usable paper; move it inward, or {advice}.")
+            return OffPaper("Placed there, the drawing runs off the usable paper", f"move it inward, or {advice}")
         drawn, paper = (f"{decimal(b.width_mm, 1)} × {decimal(b.height_mm, 1)} mm" for b in (box, usable))
-        return InputError(
-            f"The drawing, {drawn}, does not fit around its centre on the {paper} of usable paper; {advice}."
-        )
+        return OffPaper(f"The drawing, {drawn}, does not fit around its centre on the {paper} of usable paper", advice)
 
 
 def text_height_mm(size_mm: float) -> float:

@@ -100,6 +100,13 @@ def corners_of(curve: Curve) -> Points | None:
     return None
 
 
+def radial_range(corners: Points, centre: complex) -> tuple[float, float]:
+    """The least and greatest distance from a point to the straight lines between corners."""
+    starts, sides = corners[:-1] - centre, np.diff(corners)
+    nearest = starts + sides * np.clip(-(starts / sides).real, 0, 1)
+    return float(np.abs(nearest).min()), float(np.abs(corners - centre).max())
+
+
 def _ease_rad(curve: Curve) -> tuple[float, float]:
     """An end that is a cusp is at rest already, and easing it again would flatten it past what knots can follow."""
     first, last = np.abs(curve.at(np.array(curve.span)).first)

@@ -57,7 +57,10 @@ class Machine(Document):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if min(self.sheet.usable.width_mm, self.sheet.usable.height_mm) <= 0:
+        usable = self.sheet.usable
+        left, bottom, right, top = usable.room_mm(self.pivot_mm)
+        hole_mm = self.rig.radii_mm[0] if isinstance(self.rig, Rotary) and not self.has_adjustable_arms else 0
+        if min(usable.width_mm, usable.height_mm) <= 0 or np.hypot(max(left, right), max(bottom, top)) < hole_mm:
             raise KeyProblem("paper", "has no part inside its margins that the pen can reach; move or enlarge it.")
         if isinstance(self.controller, NativeController):
             self._suits_native(self.controller)
@@ -86,6 +89,10 @@ class Machine(Document):
     def native(self) -> NativeController:
         assert isinstance(self.controller, NativeController)
         return self.controller
+
+    @property
+    def has_adjustable_arms(self) -> bool:
+        return isinstance(self.rig, TwoArm) and self.rig.is_adjustable
 
     @property
     def switch_sides(self) -> list[int]:
@@ -131,6 +138,11 @@ class Machine(Document):
         return self.model_copy(
             update={"rig": self.rig.model_copy(update={"carrier_mm": (carrier_mm,) * 2, "arm_mm": (arm_mm,) * 2})}
         )
+
+    def with_paper(self, sheet: Sheet) -> Self:
+        """Other paper lies on the same corner, or is centred on the same pivot."""
+        paper = self.paper.model_copy(update={"size_mm": (sheet.width_mm, sheet.height_mm)})
+        return self.model_copy(update={"paper": paper})
 
     def on_rig(self, pen: Jet[Points]) -> Jet[Points]:
         """From the paper's coordinates to the rig's."""

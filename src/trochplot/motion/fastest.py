@@ -19,7 +19,7 @@ from itertools import combinations
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Jet, Points, chunks, map_chunks, subdivide
+from trochplot.core.arrays import Floats, Jet, Points, chunks, map_chunks, padded, subdivide
 from trochplot.machine.profile import Machine
 from trochplot.motion.track import Track
 
@@ -119,7 +119,7 @@ def _bands(track: Track, knots: Floats, limits: Limits) -> tuple[Floats, Floats,
         start_load = np.maximum(start_load, np.abs(keep[i] - keep[j]) / (reach[i] + reach[j]))
     worst = np.maximum(np.append(start_load, 0), np.insert(load, 0, 0))
     # At a corner m'' jumps, and the knot on it has only one side's value. Its neighbours have both.
-    bends = np.pad(np.abs(bend).max(axis=0), 1)
+    bends = padded(np.abs(bend).max(axis=0))
     moving = np.abs(slope).max(axis=0) > 1e-13 * np.abs(slope).max()
     worst = np.where(moving, worst, np.maximum(worst, np.maximum(bends[:-2], bends[2:])))
     return keep, reach, 1 / np.maximum(worst, 1 / _UNBOUNDED)
@@ -136,8 +136,8 @@ def _sweep(ceiling: Floats, gain: Floats, offset: Floats) -> Floats:
     lanes = -(-count // lane)
 
     def in_lanes(values: Floats) -> Floats:
-        padded = np.pad(values, [(0, 0), (0, lanes * lane - count)], mode="edge")
-        return np.ascontiguousarray(padded.reshape(-1, lanes, lane).transpose(2, 0, 1))
+        filled = np.hstack([values, values[:, -1:].repeat(lanes * lane - count, axis=1)])
+        return np.ascontiguousarray(filled.reshape(-1, lanes, lane).transpose(2, 0, 1))
 
     x, gains, offsets = in_lanes(ceiling[None, 1:])[:, 0], in_lanes(gain), in_lanes(offset)
     starts = np.concatenate([ceiling[:1], x[-1, :-1]])

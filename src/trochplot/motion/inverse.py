@@ -1,36 +1,25 @@
 """Follows any curve with a rig that turns, by inverse kinematics.
 
-The rig's formulas give a pose for each point, but only up to whole turns, on one of two branches, and not at all at
-a singular radius: over the pivot, or with the arms in line. So:
-
-- Angles take the turn that is nearest to a continuous guide, worked out once along the knots.
-- Where the curve touches a singular radius, the rig goes on along whichever branch continues its motion best.
-- Across each touch a polynomial in the pose stands in for the formulas. It is narrowed until the pen stays on the
-  curve. Where the rig has to turn on the spot, as on a corner over the pivot, it ends up very narrow, and does that.
+The rig's formulas give a pose for each point, but only up to whole turns, and not at all at a singular radius. So
+angles take the turn that is nearest to a continuous guide, worked out once, and bridges span the singular places.
 """
-
-import math
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Integers, Jet, Points, map_chunks
+from trochplot.core.arrays import Floats, Jet, Points, map_chunks, subdivide
 from trochplot.geometry.curve import Curve, radial_extremes
+from trochplot.geometry.joined import radial_range
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
+from trochplot.motion.bridges import Bridges, Builder
 from trochplot.motion.track import Track
 
-TOUCH_MM = 0.001
-
-_STRAY_MM = 0.002  # of the pen from the curve, on a bridge
+_TOUCH_MM = 0.001
 _NEAR_MM = 3.0  # a pass this close to a singular radius turns the rig faster than the curve's own knots show
 _STEP_RAD = 0.1
-_NARROWINGS = 40
-_CHECKS = np.linspace(0, 1, 17)
-_BRIDGE_KNOTS = np.linspace(-1, 1, 33)
-_NEAR_KNOTS = 1.5 ** -np.arange(30.0)  # as shares of the room on each side
-
-# From a quintic's value and two derivatives at 0 and at 1 to its coefficients.
-_HERMITE = np.linalg.inv([[math.perm(n, k) * x ** max(n - k, 0) for n in range(6)] for x in (0, 1) for k in range(3)])
+_NEAR_KNOTS = np.concatenate([-(1.5 ** -np.arange(30.0)), [0], 1.5 ** -np.arange(30.0)])  # shares of the room there
+_BOW_STEPS, _MOST_PARTS = 0.1, 3
+_BOW_CHECKS = np.array([0.25, 0.5, 0.75])[:, None, None]
 
 
 class Inverse(Track):
@@ -38,108 +27,76 @@ class Inverse(Track):
 
     def __init__(self, curve: Curve, machine: Machine, rig: Rotary) -> None:
         self.curve, self._machine, self._rig = curve, machine, rig
+        self._bridges: Bridges | None = None
+        self._extra_knots = np.empty(0)
         t, radii_mm = radial_extremes(curve, machine.pivot_mm)
         gaps_mm = np.abs(radii_mm - np.array(rig.singular_radii_mm)[:, None]).min(axis=0)
-        near = (gaps_mm < _NEAR_MM) & (np.ptp(radii_mm) > TOUCH_MM)  # a circle about the pivot has only noise
-        spacing = np.diff(np.concatenate([[-np.inf], t, [np.inf]]))
-        room = 0.45 * np.minimum(spacing[1:], spacing[:-1])[near]
-        t, is_touch, knots = t[near], gaps_mm[near] < TOUCH_MM, curve.knots(_STEP_RAD)
-        step = np.interp(t, (knots[1:] + knots[:-1]) / 2, np.maximum(np.diff(knots), np.diff(knots).mean()))
-        room = np.minimum(room, step)
-
-        self._touches = t[is_touch]
-        self._build_bridges(room[is_touch], rig.has_both_branches(radii_mm.max()))
-        widths = (self._ends - self._starts)[:, None]
-        close = t[:, None] + room[:, None] * np.concatenate([-_NEAR_KNOTS, _NEAR_KNOTS])
-        close = np.concatenate([close.ravel(), t])
-        across = self._starts[:, None] + widths * (1 + _BRIDGE_KNOTS) / 2
-        self._extra_knots = np.concatenate([close[self._bridge_at(close) < 0], across.ravel()])
+        near = gaps_mm < _NEAR_MM
+        if near.any() and np.ptp(radii_mm) > _TOUCH_MM:  # the extremes of a circle about the pivot are only noise
+            t, room, touching = t[near], self._room_around(t)[near], gaps_mm[near] < _TOUCH_MM
+            self._extra_knots = close = (t[:, None] + room[:, None] * _NEAR_KNOTS).ravel()
+            if touching.any():
+                builder = Builder(rig, self._pen, curve.span, rig.has_both_branches(radii_mm.max()))
+                self._bridges = builder.build(t[touching], room[touching])
+                self._extra_knots = np.concatenate([close[self._bridges.number_at(close) < 0], self._bridges.knots])
 
         self._guide_t = self.knots(_STEP_RAD)
-        self._guide = map_chunks(lambda t: self._pose(t, self._pen(t)).value, self._guide_t)
-        self._guide[rig.is_angle] = np.unwrap(self._guide[rig.is_angle])
+        self._guide = rig.unwrapped(map_chunks(lambda t: self._pose(t, self._pen(t)).value, self._guide_t))
 
     def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:
         pen = self.curve.at(t)
         pose = self._pose(t, self._machine.on_rig(pen))
-        guide = np.stack([np.interp(t, self._guide_t, row) for row in self._guide])
-        return pen, self._rig.motors_in(Jet(self._nearest(pose.value, guide), pose.first, pose.second))
+        guide = np.array([np.interp(t, self._guide_t, row) for row in self._guide])
+        return pen, self._rig.motors_in(Jet(self._rig.nearest(pose.value, guide), pose.first, pose.second))
 
     def knots(self, step_rad: float) -> Floats:
         own, (start, end) = self.curve.knots(step_rad), self.curve.span
+        if not self._extra_knots.size:
+            return own
         least = 1e-13 * (end - start)
         extra = np.sort(self._extra_knots[(self._extra_knots > start) & (self._extra_knots < end)])
         extra = extra[np.diff(extra, prepend=-np.inf) > least]
         above = np.searchsorted(own, extra).clip(1, own.size - 1)
         return np.union1d(own, extra[np.minimum(extra - own[above - 1], own[above] - extra) > least])
 
-    def _build_bridges(self, halves: Floats, may_swap: bool) -> None:
-        start, end = self.curve.span
-        ones = np.ones(halves.size)
-        for _ in range(_NARROWINGS):
-            self._starts, self._ends = (
-                np.maximum(self._touches - halves, start),
-                np.minimum(self._touches + halves, end),
-            )
-            # The two branches mirror each other, so the choice is the same whichever the rig arrives on.
-            swaps = may_swap & (self._bridges(ones, -ones)[1] < self._bridges(ones, ones)[1])
-            self._branches = np.cumprod(np.concatenate([[1.0], np.where(swaps, -1.0, 1.0)]))
-            self._polynomials = self._bridges(self._branches[:-1], self._branches[1:])[0]
-
-            n = np.repeat(np.arange(halves.size), _CHECKS.size)
-            t = self._starts[n] + (self._ends - self._starts)[n] * np.tile(_CHECKS, halves.size)
-            strays_mm = np.abs(self._rig.pen_in(self._on_bridge(n, t)).value - self._pen(t).value)
-            too_wide = strays_mm.reshape(-1, _CHECKS.size).max(axis=1, initial=0) > _STRAY_MM
-            if not too_wide.any():
-                return
-            halves = np.where(too_wide, halves / 2, halves)
-        raise AssertionError("a bridge of no width cannot stray")
-
-    def _bridges(self, before: Floats, after: Floats) -> tuple[Floats, Floats]:
-        """Each bridge's coefficients, and how far its two ends are from continuing each other."""
-        (start, end), widths = self.curve.span, self._ends - self._starts
-        low, high = (
-            np.stack([pose.value, pose.first * widths, pose.second * widths**2])
-            for pose in (self._rig.pose(self._pen(self._starts), before), self._rig.pose(self._pen(self._ends), after))
-        )
-        # At an end of the stroke there is nothing to meet, so the motion simply carries on.
-        low, high = (
-            np.where(self._starts > start, low, _carried(high, -1)),
-            np.where(self._ends < end, high, _carried(low, 1)),
-        )
-        high[0] = self._nearest(high[0], low[0])
-        mismatch = np.abs(high[0] - low[0] - (low[1] + high[1]) / 2) + np.abs(high[1] - low[1] - (low[2] + high[2]) / 2)
-        scale_mm = np.where(self._rig.is_angle, self._rig.radii_mm[1], 1)
-        is_inner = (self._starts > start) & (self._ends < end)
-        return np.tensordot(_HERMITE, np.concatenate([low, high]), 1), is_inner * (scale_mm @ mismatch)
+    def _room_around(self, t: Floats) -> Floats:
+        """About one interval between knots, and less than half the way to a neighbour."""
+        knots, spacing = self.curve.knots(_STEP_RAD), np.diff(t, prepend=-np.inf, append=np.inf)
+        step = np.interp(t, (knots[1:] + knots[:-1]) / 2, np.maximum(np.diff(knots), np.diff(knots).mean()))
+        return np.asarray(np.minimum(0.45 * np.minimum(spacing[1:], spacing[:-1]), step))
 
     def _pose(self, t: Floats, pen: Jet[Points]) -> Jet[Floats]:
-        pose = self._rig.pose(pen, self._branches[np.searchsorted(self._touches, t)])
-        if (bridged := (n := self._bridge_at(t)) >= 0).any():
-            for part, stand_in in zip(pose, self._on_bridge(n[bridged], t[bridged]), strict=True):
-                part[:, bridged] = stand_in
+        if (bridges := self._bridges) is None:
+            return self._rig.pose(pen, np.ones(1))
+        pose, n = self._rig.pose(pen, bridges.branch_at(t)), bridges.number_at(t)
+        for part, stand_in in zip(pose, bridges.pose(n[n >= 0], t[n >= 0]), strict=True):
+            part[:, n >= 0] = stand_in
         return pose
-
-    def _bridge_at(self, t: Floats) -> Integers:
-        """The number of the bridge that each parameter is on, or −1."""
-        starts, ends = self._starts.copy(), self._ends.copy()
-        starts[starts <= self.curve.span[0]], ends[ends >= self.curve.span[1]] = -np.inf, np.inf
-        n = np.searchsorted(starts, t, side="right") - 1
-        return np.where(t <= np.append(ends, -np.inf)[n], n, -1)
-
-    def _on_bridge(self, n: Integers, t: Floats) -> Jet[Floats]:
-        widths, polynomial = self._ends[n] - self._starts[n], np.polynomial.polynomial
-        share, own = (t - self._starts[n]) / widths, self._polynomials[:, :, n]
-        return Jet(*(polynomial.polyval(share, polynomial.polyder(own, k), tensor=False) / widths**k for k in range(3)))
 
     def _pen(self, t: Floats) -> Jet[Points]:
         return self._machine.on_rig(self.curve.at(t))
 
-    def _nearest(self, pose: Floats, other: Floats) -> Floats:
-        """The same pose, in the turns that are nearest to the other's."""
-        return np.asarray(pose + self._rig.is_angle[:, None] * math.tau * np.round((other - pose) / math.tau))
 
+def as_straight_moves(corners: Points, machine: Machine, rig: Rotary) -> Floats | None:
+    """Motor positions for a small stroke of straight lines, such as a letter. None for one that needs a track.
 
-def _carried(jet: Floats, way: int) -> Floats:
-    """A value and its two derivatives, one unit further on at steady acceleration."""
-    return np.stack([jet[0] + way * jet[1] + jet[2] / 2, jet[1] + way * jet[2], jet[2]])
+    A straight move of the motors bows on the paper. Each side is cut into so many that it bows by a tenth of a step.
+    """
+
+    def motors_at(points: Points) -> Floats:
+        pose = rig.pose(machine.on_rig(Jet.still(points)), np.ones(1))
+        return rig.motors_in(Jet.still(rig.unwrapped(pose.value))).value
+
+    nearest_mm, farthest_mm = radial_range(corners, machine.pivot_mm)
+    if any(nearest_mm - _NEAR_MM < radius_mm < farthest_mm + _NEAR_MM for radius_mm in rig.singular_radii_mm):
+        return None
+    motors, sides = motors_at(corners), np.diff(corners)
+    between = machine.pen_at(np.hstack(list(motors[:, :-1] + _BOW_CHECKS * np.diff(motors)))).reshape(-1, sides.size)
+    bows_mm = np.abs(((between - corners[:-1]) * np.abs(sides) / sides).imag).max(axis=0)
+    allowed_mm = _BOW_STEPS * rig.leverage / machine.motors.steps_per_mm.max()
+    parts = np.ceil(np.sqrt(bows_mm / allowed_mm)).clip(1).astype(np.int64)
+    if parts.max() > _MOST_PARTS:
+        return None
+    return (
+        motors if parts.max() == 1 else motors_at(subdivide(corners.real, parts) + 1j * subdivide(corners.imag, parts))
+    )

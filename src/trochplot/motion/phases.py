@@ -33,7 +33,7 @@ class Stroke:
         knots = knots_for(track, limits)
         for _ in range(_CHECKS):
             stroke = cls(track, limits, knots, fastest_rates(track, knots, limits), wound_mm)
-            if track.is_tame or not (too_fast := map_chunks(stroke._passes_limits, knots[:-1], np.diff(knots))).any():
+            if track.is_tame or not (too_fast := map_chunks(stroke._exceeds_limits, knots[:-1], np.diff(knots))).any():
                 break
             knots = subdivide(knots, np.where(too_fast, 4, 1))
         return stroke
@@ -80,8 +80,8 @@ class Stroke:
         path = self.path(t.value)
         return Jet(path.value, path.first * t.first, path.first * t.second + path.second * t.first**2)
 
-    def _passes_limits(self, starts: Floats, widths: Floats) -> Flags:
-        """For intervals between knots, whether a motor passes a limit inside them."""
+    def _exceeds_limits(self, starts: Floats, widths: Floats) -> Flags:
+        """For intervals between knots, whether a motor exceeds a limit inside them."""
         motors, at = self.limits.machine.motors, self.motion(self.time_at((starts + widths * _INSIDE).ravel()))
         loads = np.maximum(np.abs(at.first) / motors.max_speed_mm_s, np.abs(at.second) / motors.max_accel_mm_s2)
         return np.asarray(loads.reshape(-1, starts.size).max(axis=0) > 1)

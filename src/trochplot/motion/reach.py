@@ -12,10 +12,13 @@ from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.layout import bounds_of
 from trochplot.geometry.curve import radial_extremes
 from trochplot.geometry.gear import Gear
+from trochplot.geometry.joined import corners_of, radial_range
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.profile import Machine
-from trochplot.motion.gearing import SAME_MM, gearing_about
+from trochplot.motion.gearing import SAME_MM, gearing_about, gearing_on
+
+OTHER_WAYS = "move it, or use other arms or another machine"
 
 _MOST_SAMPLES = 20_000
 _SCALES = np.geomspace(0.01, 100, 1843)  # half a percent apart
@@ -25,7 +28,7 @@ class OutOfReach(InputError):
     def __init__(self, cause: str, scale: float | None) -> None:
         """scale is the factor nearest to 1 at which the drawing would fit, about its own centre."""
         percent = scale and (np.floor if scale < 1 else np.ceil)(1000 * scale) / 10
-        advice = f"it would fit at {percent:g}% of its size" if percent else "it fits at no size there, so move it"
+        advice = f"make its sizes {percent:g}% of what they are" if percent else f"no size fits; {OTHER_WAYS}"
         super().__init__(f"{cause}; {advice}.")
         self.cause, self.scale = cause, scale
 
@@ -42,22 +45,21 @@ class Setting:
 
 def set_up(drawing: Drawing, machine: Machine) -> Setting:
     """Refuses what the machine cannot reach."""
+    machine = machine.with_paper(drawing.sheet)
     rig, setting = machine.rig, Setting(machine)
     if isinstance(rig, TwoArm) and rig.is_adjustable:
         setting = _geared(drawing, machine, rig) or _for_any_drawing(drawing, machine, rig)
-    if isinstance(rig := setting.machine.rig, Rotary):
-        _check_ring(drawing, machine.pivot_mm, *rig.radii_mm)
-    else:
+    if not isinstance(rig := setting.machine.rig, Rotary):
         _check_box(drawing, machine.reach)
+    elif not all(gearing_on(setting.machine, curve) for curve in drawing.curves):
+        _check_ring(drawing, machine.pivot_mm, *rig.radii_mm)
     return setting
 
 
 def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting | None:
     """The arms of the drawing's own mechanism. None if it has none, or none that the rig could take at any size."""
     own, *others = (gearing_about(machine.pivot_mm, curve) for curve in drawing.curves)
-    if not own or not all(
-        one and (one.has_lengths(own.lengths_mm) or one.twin.has_lengths(own.lengths_mm)) for one in others
-    ):
+    if not own or not all(one and one.with_arms(own.lengths_mm) for one in others):
         return None
     on_paper = min(drawing.sheet.usable.room_mm(machine.pivot_mm)) / sum(own.lengths_mm)
     (shortest_mm, longest_mm), scales = np.transpose([rig.carrier_mm, rig.arm_mm]), []
@@ -76,7 +78,8 @@ def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting | None:
         return None
     needs = " and ".join(decimal(length_mm, 1) for length_mm in own.lengths_mm)
     has = " and ".join(f"{low:g} to {high:g}" for low, high in (rig.carrier_mm, rig.arm_mm))
-    raise OutOfReach(f"The curve needs arms of {needs} mm, but the rig's are {has} mm", min(scales, key=_change))
+    cause = f"Unless --arms makes it steer, the curve needs arms of {needs} mm, but the rig's are {has} mm"
+    raise OutOfReach(cause, min(scales, key=_change))
 
 
 def _for_any_drawing(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting:
@@ -95,6 +98,8 @@ def _radii_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:
         if gearing := gearing_about(pivot_mm, curve):
             carrier_mm, arm_mm = gearing.lengths_mm
             radii_mm += [abs(carrier_mm - arm_mm), carrier_mm + arm_mm]
+        elif (corners := corners_of(curve)) is not None:
+            radii_mm += radial_range(corners, pivot_mm)
         else:
             radii_mm += radial_extremes(curve, pivot_mm)[1].tolist()
     return min(radii_mm), max(radii_mm)

@@ -11,13 +11,14 @@ from trochplot.geometry.curve import Curve
 from trochplot.geometry.joined import corners_of
 from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.kinematics.rotary import Rotary
-from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.profile import Machine
 from trochplot.motion.fastest import Limits
-from trochplot.motion.gearing import gearing_about
-from trochplot.motion.inverse import Inverse
+from trochplot.motion.gearing import gearing_on
+from trochplot.motion.inverse import Inverse, as_straight_moves
 from trochplot.motion.phases import Lines, Stroke
 from trochplot.motion.track import Geared, OnGantry, Portion, Track
+
+_PORTION_SHARE = 0.9  # of what the controller can count; the rest is for travel, and for winding that is uneven
 
 
 def track_of(curve: Curve, machine: Machine) -> Track:
@@ -25,11 +26,7 @@ def track_of(curve: Curve, machine: Machine) -> Track:
     if isinstance(rig, Gantry):
         return OnGantry(curve, machine, rig)
     assert isinstance(rig, Rotary)
-    if isinstance(rig, TwoArm) and (own := gearing_about(machine.pivot_mm, curve)):
-        for gearing in own, own.twin:
-            if gearing.has_lengths(rig.lengths_mm):
-                return Geared(curve, rig, gearing)
-    return Inverse(curve, machine, rig)
+    return Geared(curve, rig, gearing) if (gearing := gearing_on(machine, curve)) else Inverse(curve, machine, rig)
 
 
 def strokes_for(curve: Curve, limits: Limits, here: Floats) -> Iterator[Stroke | Lines]:
@@ -39,20 +36,31 @@ def strokes_for(curve: Curve, limits: Limits, here: Floats) -> Iterator[Stroke |
     wind and unwind in turn.
     """
     machine = limits.machine
-    if isinstance(machine.rig, Gantry) and (corners := corners_of(curve)) is not None:
-        yield Lines(machine.rig.to_motors(machine.on_rig(Jet.still(corners))).value, limits)
+    if (corners := _straight_moves(curve, machine)) is not None:
+        yield Lines(corners + machine.rig.whole_turns(here - corners[:, :1]), limits)
         return
 
-    def share_of_count(motors: Floats) -> float:
-        return float(np.abs(motors * machine.motors.steps_per_mm).max()) / machine.controller.farthest_steps
+    def in_portions(motors: Floats) -> float:
+        most_steps = _PORTION_SHARE * machine.controller.farthest_steps
+        return float(np.abs(motors * machine.motors.steps_per_mm).max()) / most_steps
 
     whole = track_of(curve, machine)
-    portions = math.ceil(share_of_count(np.diff(whole.motors(np.array(curve.span)).value)) / 0.9) or 1
+    portions = math.ceil(in_portions(np.diff(whole.motors(np.array(curve.span)).value))) or 1
     for first, last in pairwise(np.linspace(*curve.span, portions + 1)):
         start, end = np.hsplit(whole.motors(np.array([first, last])).value, 2)
         track = whole if portions == 1 else Portion(curve, whole, first, last)
-        if share_of_count(here + end - start) > max(0.95, share_of_count(here - end + start)):
+        forwards, backwards = in_portions(here + end - start), in_portions(here - end + start)
+        if forwards > 1 and backwards < forwards:
             track, start = Portion(curve, whole, last, first), end
         stroke = Stroke.fastest(track, limits, machine.rig.whole_turns(here - start))
         here = stroke.ends[:, 1:]
         yield stroke
+
+
+def _straight_moves(curve: Curve, machine: Machine) -> Floats | None:
+    if (corners := corners_of(curve)) is None:
+        return None
+    if isinstance(machine.rig, Gantry):
+        return machine.rig.to_motors(machine.on_rig(Jet.still(corners))).value
+    assert isinstance(machine.rig, Rotary)
+    return as_straight_moves(corners, machine, machine.rig)

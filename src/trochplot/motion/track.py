@@ -8,7 +8,7 @@ import numpy as np
 from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.geometry.curve import Curve
 from trochplot.machine.kinematics.gantry import Gantry
-from trochplot.machine.kinematics.two_arm import TwoArm
+from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
 from trochplot.motion.gearing import Gearing
 
@@ -49,7 +49,7 @@ class Geared(Track):
     """The rig's arms are the curve's own, so their angles are exactly proportional to the parameter."""
 
     curve: Curve
-    rig: TwoArm
+    rig: Rotary
     gearing: Gearing
 
     def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:

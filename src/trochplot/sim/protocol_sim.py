@@ -26,7 +26,7 @@ def board_at(url: str, machine: Machine | None = None) -> Board:
     """A board for the machine that the URL names, else for the one given, else for the default."""
     name = url[len(SCHEME) :] or None
     named = machine if machine and not name else load_machine(name)
-    if machine and isinstance(machine.rig, TwoArm) and isinstance(named.rig, TwoArm) and named.rig.is_adjustable:
+    if machine and isinstance(machine.rig, TwoArm) and named.has_adjustable_arms:
         named = named.with_arms(*machine.rig.lengths_mm)  # as a person would, when told
     return board_for(named)
 

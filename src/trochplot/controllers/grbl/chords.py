@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trochplot.controllers.grbl.lookahead import line_s, window_s
-from trochplot.core.arrays import CHUNK, Floats, Integers, Jet, map_chunks, running_total, subdivide
+from trochplot.core.arrays import CHUNK, Floats, Integers, Jet, map_chunks, padded, running_total, subdivide
 from trochplot.machine.motor import along
 from trochplot.machine.profile import Machine
 from trochplot.motion.phases import Stroke
@@ -45,7 +45,7 @@ def on_steps(motors_mm: Floats, machine: Machine) -> Floats:
 def cut(stroke: Stroke, tolerance_mm: float | None = None) -> Chords:
     """Chords stray at most about tolerance_mm from the curve, before rounding. With none, they suit the machine."""
     t, pinned = _vertices(stroke, tolerance_mm)
-    room = np.pad(np.minimum(np.diff(t)[1:], np.diff(t)[:-1]), 1)
+    room = padded(np.minimum(np.diff(t)[1:], np.diff(t)[:-1]))
     room[pinned] = 0
     placed = map_chunks(lambda t, room: _place(stroke, t, room), t, room, size=CHUNK // _SLIDES.size)
     placed = placed[:, np.insert(np.diff(placed[1:]).any(axis=0), 0, True)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from trochplot.controllers.grbl.chords import Chords
 from trochplot.controllers.grbl.lookahead import Moves, line_s, window_s
-from trochplot.core.arrays import Floats, map_chunks, running_total
+from trochplot.core.arrays import Floats, map_chunks, padded, running_total
 from trochplot.machine.profile import Machine
 from trochplot.motion.phases import Stroke
 
@@ -72,7 +72,7 @@ def _sustainable_mm_s(moves: Moves, machine: Machine) -> Floats:
     supply_s = running_total(line_s(moves.moves_mm, machine))
     supplied_mm_s = (distance_mm[high] - distance_mm[low]) / (supply_s[high] - supply_s[low])
     # Grbl has to brake to rest at a cusp, as the plan does. A cap there would only flatten the way in.
-    stopping_mm_s = np.pad(np.sqrt(2 * moves.accels_mm_s2 * moves.lengths_mm), 1, constant_values=np.inf)
+    stopping_mm_s = padded(np.sqrt(2 * moves.accels_mm_s2 * moves.lengths_mm), np.inf)
     cornering_mm_s = np.maximum(moves.junction_limits_mm_s, np.minimum(stopping_mm_s[1:], stopping_mm_s[:-1]))
     return np.asarray(np.minimum(cornering_mm_s, supplied_mm_s))
 

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, running_total
+from trochplot.core.arrays import Floats, padded, running_total
 from trochplot.machine.controller import GrblController
 from trochplot.machine.motor import along
 from trochplot.machine.profile import Machine
@@ -62,7 +62,7 @@ class Moves:
         units = self.moves_mm / np.maximum(self.lengths_mm, 1e-30)
         cos_half_turn = np.minimum(np.linalg.norm(units[:, 1:] + units[:, :-1], axis=0) / 2, 1 - 1e-12)
         radius_mm = self.controller.junction_deviation_mm * cos_half_turn / (1 - cos_half_turn)
-        corner = np.pad(along(np.diff(units), self.max_accel_mm_s2) * radius_mm, 1)
+        corner = padded(along(np.diff(units), self.max_accel_mm_s2) * radius_mm)
         # The move that ends at a junction still holds one of the planner's blocks.
         horizon = np.minimum(np.arange(corner.size) + self.controller.planner_blocks - 1, corner.size - 1)
         return np.asarray(np.sqrt(np.minimum(corner, self._gain[horizon] - self._gain)))
@@ -83,14 +83,14 @@ class Moves:
         rising_s = np.minimum(since_s, (peak - first[n]) / accel)
         falling_s = np.maximum(since_s - durations_s[n] + (peak - last[n]) / accel, 0)
         done_mm = first[n] * since_s + accel * (rising_s * (since_s - rising_s / 2) - falling_s**2 / 2)
-        junctions_s, junctions_mm = running_total(durations_s), np.pad(self.moves_mm.cumsum(axis=1), [(0, 0), (1, 0)])
+        junctions_s, junctions_mm = running_total(durations_s), np.array([running_total(row) for row in self.moves_mm])
         positions_mm = junctions_mm[:, n] + self.moves_mm[:, n] * (done_mm / self.lengths_mm[n])
         times_s = np.append(junctions_s[n] + since_s, junctions_s[-1])
         return times_s, np.hstack([positions_mm, junctions_mm[:, -1:]]), junctions_s
 
     def _ramps(self, feeds_mm_s: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Each move's first, highest and last speed, and its duration."""
-        feeds = np.pad(np.where(self.lengths_mm > 0, feeds_mm_s, 0), 1)
+        feeds = padded(np.where(self.lengths_mm > 0, feeds_mm_s, 0))
         squares = np.minimum(self.junction_limits_mm_s, np.minimum(feeds[:-1], feeds[1:])) ** 2
         squares = np.minimum.accumulate((squares + self._gain)[::-1])[::-1] - self._gain  # able to brake
         squares = np.maximum(np.minimum.accumulate(squares - self._gain) + self._gain, 0)  # able to accelerate

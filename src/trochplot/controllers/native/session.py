@@ -96,9 +96,8 @@ class NativeSession(Session[Segments]):
         unwound = (motors_mm - machine.rig.whole_turns(motors_mm)) * machine.motors.steps_per_mm
         from_steps = up_steps if isinstance(machine.pen, ServoPen) else z_steps
         yield from self._player.place(np.append(unwound, from_steps), Trust.KNOWN if known else Trust.LOST)
-        if (
-            from_steps != up_steps or report.trust == Trust.FRESH or report.steps[2] != up_steps
-        ):  # a servo needs its time
+        was_elsewhere = report.trust == Trust.FRESH or report.steps[2] != up_steps  # then a servo needs its time
+        if was_elsewhere or from_steps != up_steps:
             yield from self._player.play(lift(machine, from_steps))
 
     def _halt(self) -> Script[str]:

@@ -26,7 +26,9 @@ class Polar(Rotary):
         if far_mm < max(near_mm + 1, -near_mm):
             raise KeyProblem("slide_mm", "must end with the end that is farther from the axis, like [-20, 150].")
         if not near_mm <= self.slide_zero_mm <= far_mm:
-            raise KeyProblem("slide_zero_mm", f"is off the slide; set it between {near_mm:g} and {far_mm:g}.")
+            raise KeyProblem(
+                "slide_zero_mm", f"is off the slide, or missing; set it between {near_mm:g} and {far_mm:g}."
+            )
         return self
 
     @property
@@ -60,13 +62,13 @@ class Polar(Rotary):
     def pose(self, pen: Jet[Points], branch: Floats) -> Jet[Floats]:
         """The branch says on which side of the axis the pen is."""
         radius, angle = radius_and_angle(Jet(*(branch * part for part in pen)))
-        return Jet(*(np.stack([a, branch * r]) for a, r in zip(angle, radius, strict=True)))
+        return Jet(*(np.array([a, branch * r]) for a, r in zip(angle, radius, strict=True)))
 
     def pen_in(self, pose: Jet[Floats]) -> Jet[Points]:
         return turned(Jet(*(part[1] for part in pose)), Jet(*(part[0] for part in pose)))
 
     @property
-    def _posing(self) -> tuple[Floats, Floats]:
+    def posing(self) -> tuple[Floats, Floats]:
         # When the table turns one way, the slide turns the other way around the paper.
         origin = np.array([[math.radians(self.table_zero_deg)], [self.slide_zero_mm]])
         return np.diag([-math.radians(1), 1]), origin

@@ -1,7 +1,9 @@
 """What rigs that turn about a pivot share. Pen positions are measured from that pivot."""
 
+import math
 from abc import abstractmethod
 from fractions import Fraction
+from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -62,7 +64,7 @@ class Rotary(Kinematics):
 
     @property
     @abstractmethod
-    def _posing(self) -> tuple[Floats, Floats]:
+    def posing(self) -> tuple[Floats, Floats]:
         """The matrix from joints to pose, and the pose at the origin."""
 
     @property
@@ -70,15 +72,28 @@ class Rotary(Kinematics):
         radius_mm = self.radii_mm[1]
         return Box(-radius_mm, -radius_mm, radius_mm, radius_mm)
 
+    def nearest(self, pose: Floats, other: Floats) -> Floats:
+        """The same pose, in the turns that are nearest to the other's."""
+        return np.asarray(pose + self.is_angle[:, None] * math.tau * np.round((other - pose) / math.tau))
+
+    def unwrapped(self, poses: Floats) -> Floats:
+        """Each in the turns that are nearest to the one before it."""
+        return np.where(self.is_angle[:, None], np.unwrap(poses), poses)
+
     def motors_in(self, pose: Jet[Floats]) -> Jet[Floats]:
-        posing, origin = self._posing
-        matrix = self.drive @ np.linalg.inv(posing)
+        matrix, origin = _motors_by_pose(self)
         return Jet(matrix @ (pose.value - origin), matrix @ pose.first, matrix @ pose.second)
 
     def to_pen(self, motors: Jet[Floats]) -> Jet[Points]:
-        posing, origin = self._posing
-        matrix = posing @ np.linalg.inv(self.drive)
+        forwards, origin = _motors_by_pose(self)
+        matrix = np.linalg.inv(forwards)
         return self.pen_in(Jet(origin + matrix @ motors.value, matrix @ motors.first, matrix @ motors.second))
+
+
+@lru_cache(maxsize=8)
+def _motors_by_pose(rig: Rotary) -> tuple[Floats, Floats]:
+    posing, origin = rig.posing
+    return rig.drive @ np.linalg.inv(posing), origin
 
 
 def radius_and_angle(pen: Jet[Points]) -> tuple[Jet[Floats], Jet[Floats]]:

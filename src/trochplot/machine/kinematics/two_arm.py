@@ -69,7 +69,7 @@ class TwoArm(Rotary):
 
     @property
     def leverage(self) -> float:
-        return float((self.lengths_mm @ np.abs(self._posing[0] @ np.linalg.inv(self.drive))).max())
+        return float((self.lengths_mm @ np.abs(self.posing[0] @ np.linalg.inv(self.drive))).max())
 
     @property
     def is_angle(self) -> Flags:
@@ -91,14 +91,14 @@ class TwoArm(Rotary):
         """The branch says to which side the elbow points."""
         (radius, angle), (carrier_mm, arm_mm) = radius_and_angle(pen), self.lengths_mm
         one, other = _angle_beside(radius, carrier_mm, arm_mm), _angle_beside(radius, arm_mm, carrier_mm)
-        return Jet(*(np.stack([a + branch * b, a - branch * c]) for a, b, c in zip(angle, one, other, strict=True)))
+        return Jet(*(np.array([a + branch * b, a - branch * c]) for a, b, c in zip(angle, one, other, strict=True)))
 
     def pen_in(self, pose: Jet[Floats]) -> Jet[Points]:
         lengths, still = np.array(self.lengths_mm)[:, None], np.zeros((2, 1))
         return Jet(*(part.sum(axis=0) for part in turned(Jet(lengths, still, still), pose)))
 
     @property
-    def _posing(self) -> tuple[Floats, Floats]:
+    def posing(self) -> tuple[Floats, Floats]:
         # When the table turns one way, the whole room turns the other way around the paper.
         matrix = np.eye(2) if self.layout == "arms" else np.array([[-1.0, 0.0], [-1.0, 1.0]])
         return math.radians(1) * matrix, np.radians([[self.carrier_zero_deg], [self.arm_zero_deg]])
