@@ -32,7 +32,7 @@ def plot(work: Work, port_name: str | None, picture: Picture | None, yes: bool) 
     tell(f"{work.title}: {format_length(drawing.length_mm)} of line, about {total}.")
     if board:
         tell("Drawing on the simulator; give --port to drive a plotter.")
-    elif drawing.sheet != machine.sheet:
+    elif drawing.sheet != work.setup.machine.sheet:
         tell(f"It is laid out for paper of {drawing.sheet.width_mm:g} × {drawing.sheet.height_mm:g} mm.")
 
     if work.arms_advice:

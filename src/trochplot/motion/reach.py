@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.core.arrays import map_chunks
 from trochplot.core.errors import InputError
 from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
@@ -65,10 +64,8 @@ def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting | None:
     (shortest_mm, longest_mm), scales = np.transpose([rig.carrier_mm, rig.arm_mm]), []
     for gearing in own, own.twin:
         lengths_mm = np.maximum(gearing.lengths_mm, SAME_MM**2)
-        least, most = (
-            ((shortest_mm - SAME_MM / 10) / lengths_mm).max(),
-            ((longest_mm + SAME_MM / 10) / lengths_mm).min(),
-        )
+        least = ((shortest_mm - SAME_MM) / lengths_mm).max()
+        most = ((longest_mm + SAME_MM) / lengths_mm).min()
         if least <= 1 <= most:
             twin = None if gearing is own else gearing.gear
             return Setting(machine.with_arms(*gearing.lengths_mm), gearing.lengths_mm, is_geared=True, twin=twin)
@@ -125,8 +122,10 @@ def _check_ring(drawing: Drawing, pivot_mm: complex, inner_mm: float, outer_mm: 
 def _scale_by_trial(
     drawing: Drawing, centre_mm: complex, pivot_mm: complex, inner_mm: float, outer_mm: float
 ) -> float | None:
-    points = np.concatenate([map_chunks(lambda t: one.at(t).value, one.knots(0.05)) for one in drawing.curves])  # noqa: B023
-    arms = points[:: points.size // _MOST_SAMPLES + 1] - centre_mm
+    knots = [curve.knots(0.05) for curve in drawing.curves]
+    stride = sum(t.size for t in knots) // _MOST_SAMPLES + 1
+    points = [curve.at(t[::stride]).value for curve, t in zip(drawing.curves, knots, strict=True)]
+    arms = np.concatenate(points) - centre_mm
     for scale in sorted(_SCALES, key=_change)[1:]:
         radii_mm = np.abs(centre_mm - pivot_mm + scale * arms)
         if inner_mm <= radii_mm.min() and radii_mm.max() <= outer_mm:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.controllers.grbl.lookahead import line_s, window_s
+from trochplot.controllers.grbl.lookahead import line_s, moves_ahead, window_s
 from trochplot.core.arrays import CHUNK, Floats, Integers, Jet, map_chunks, padded, running_total, subdivide
 from trochplot.machine.motor import along
 from trochplot.machine.profile import Machine
@@ -87,7 +87,7 @@ def _chord_s(motion: Jet[Floats], machine: Machine, tolerance_mm: float | None) 
     steady_s = np.pi * window_s(machine) * np.sqrt((1 + _RIPPLE - load) / (2 * load))
 
     supply_s = line_s(motion.first * np.minimum(corner_s, steady_s), machine)
-    queue_s = speed / (2 * along(motion.first, accel_limits) * (controller.planner_blocks - 1))
+    queue_s = speed / (2 * along(motion.first, accel_limits) * moves_ahead(controller))
     needed_s = np.maximum(supply_s, queue_s) / _CORNER_SHARE
     # Longer chords slow the corners but ease the link and the queue. The best length makes both bind at once.
     corner_s = np.maximum(corner_s, np.maximum(np.sqrt(corner_s * supply_s), np.cbrt(corner_s**2 * queue_s)))
@@ -108,11 +108,11 @@ def _place(stroke: Stroke, t: Floats, room: Floats) -> Floats:
     candidates = (t[:, None] + room[:, None] * _SLIDES).ravel()
     path = stroke.path(candidates)
     left = np.stack([-path.first[1], path.first[0]]) / np.maximum(np.hypot(*path.first), 1e-30)
-    # Chords between points of the curve all lie inside the bend. Half a sagitta further out, they straddle it.
-    aim = path.value - left * (left * path.second).sum(axis=0) * np.repeat(room, _SLIDES.size) ** 2 / 16
+    # Chords between points of the curve all lie inside the bend. A good half sagitta further out, they straddle it.
+    aim = path.value - left * (left * path.second).sum(axis=0) * np.repeat(room, _SLIDES.size) ** 2 / 13
     points = on_steps(aim, machine)
     aside = np.abs((left * (machine.rig.firmware_mixing @ points - aim)).sum(axis=0))
     # Uneven chords sharpen the corners too, so a far slide has to earn its place.
-    cost = aside.reshape(t.size, -1) * machine.motors.steps_per_mm.min() + 4 * _SLIDES**2
+    cost = aside.reshape(t.size, -1) * machine.motors.steps_per_mm.min() + 8 * _SLIDES**2
     best = np.arange(t.size) * _SLIDES.size + cost.argmin(axis=1)
     return np.vstack([candidates[best], points[:, best]])
