@@ -104,7 +104,8 @@ class Link:
     def receive(self, data: bytes, now_s: float) -> None:
         self._clock.tick(now_s)
         *lines, rest = (self._incoming + data).split(b"\n")
-        self.hears_own_firmware |= any(map(frames.unframed, (self._incoming + data).split(frames.END)[1:-1]))
+        if not self.settings:  # only the greeting asks
+            self.hears_own_firmware |= any(map(frames.unframed, (self._incoming + data).split(frames.END)[1:-1]))
         self._incoming = rest[-_LONGEST_REPLY:]
         for line in lines:
             text = line.decode("ascii", "replace").strip()
