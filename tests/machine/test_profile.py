@@ -30,7 +30,7 @@ def load_text(tmp_path, text):
         ("steps_per_mm = 80", "steps_per_mm = -80", "motors.x.steps_per_mm is -80; it must be at least 0.001."),
         ('"cartesian"', '"core-xy"', "rig.kinematics cannot be 'core-xy'; did you mean corexy?"),
         ('lift = "z"', "", "pen.lift is missing; set it to z or servo."),
-        ('"grbl"', '"marlin"', "controller.firmware cannot be 'marlin'"),
+        ('"grbl"', '"klipper"', "controller.firmware cannot be 'klipper'"),
         ('y_direction = "up"', 'y_direction = "left"', "rig.y_direction runs along the same line"),
         ("origin_mm = [0, 0]", "origin_mm = [0, 300]", "rig.origin_mm is outside the work area"),
         ("size_mm = [220, 220]", "size_mm = 220", "paper.size_mm is 220; it must be two numbers"),

@@ -1,7 +1,7 @@
 """A machine profile: everything that is known about a plotter before its port opens."""
 
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, Self, get_args
 
 import numpy as np
 from pydantic import model_validator
@@ -9,7 +9,14 @@ from pydantic import model_validator
 from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.core.schema import Document, KeyProblem, NotNegative, Pair, PaperSize, Section, chosen_by
 from trochplot.core.sheet import Box, Sheet
-from trochplot.machine.controller import GrblController, NativeController
+from trochplot.machine.controller import (
+    Controller,
+    EbbController,
+    GcodeController,
+    GrblController,
+    MarlinController,
+    NativeController,
+)
 from trochplot.machine.kinematics.base import Kinematics
 from trochplot.machine.kinematics.cartesian import Cartesian
 from trochplot.machine.kinematics.corexy import CoreXY
@@ -19,7 +26,15 @@ from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.motor import Motor
 from trochplot.machine.pen import ServoPen, ZPen
 
-_PULSES_US = 400, 2600
+# What a servo pen's two values are, and their range, by firmware or Grbl's variant.
+_SERVO_VALUES = {
+    "trochplot": ("the servo's pulse in µs", 400, 2600),
+    "ebb": ("the servo's pulse in µs", 400, 2600),
+    "marlin": ("the servo's angle", 0, 180),
+    "legacy-servo": ("an S value", 0, 90),
+    "servo": ("an S value", 0, 255),
+}
+Z_SERVO_UP_MM = 0.1  # the variant z-servo lifts its pen from this height on
 
 
 class Paper(Section):
@@ -49,7 +64,7 @@ class Motors(Section):
 
 class Machine(Document):
     description: str = ""
-    controller: Annotated[GrblController | NativeController, chosen_by("firmware", GrblController, NativeController)]
+    controller: Annotated[Controller, chosen_by("firmware", *get_args(Controller))]
     rig: Annotated[Kinematics, chosen_by("kinematics", Cartesian, CoreXY, TwoArm, Polar)]
     paper: Paper
     motors: Motors
@@ -62,23 +77,67 @@ class Machine(Document):
         hole_mm = self.rig.radii_mm[0] if isinstance(self.rig, Rotary) and not self.has_adjustable_arms else 0
         if min(usable.width_mm, usable.height_mm) <= 0 or np.hypot(max(left, right), max(bottom, top)) < hole_mm:
             raise KeyProblem("paper", "has no part inside its margins that the pen can reach; move or enlarge it.")
+        self._suits_pen()
+        firmware, is_rotary = self.controller.firmware, isinstance(self.rig, Rotary)
         if isinstance(self.controller, NativeController):
-            self._suits_native(self.controller)
-        elif self.rig.firmware_mixing[0, 1] and self.motors.x.steps_per_mm != self.motors.y.steps_per_mm:
-            raise KeyProblem("motors.y.steps_per_mm", "must equal motors.x.steps_per_mm when the firmware mixes them.")
-        elif self.controller.homing and isinstance(self.rig, Rotary):
+            self._suits_switches(self.controller)
+        elif is_rotary and firmware != "grbl":
+            raise KeyProblem("rig.kinematics", f"is a rig, which {firmware} cannot turn; use grbl or trochplot.")
+        elif is_rotary and self.controller.homing:
             raise KeyProblem("controller.homing", "is true, but Grbl cannot home an endless axis; set it to false.")
+        if self.mixing[0, 1] and self.motors.x.steps_per_mm != self.motors.y.steps_per_mm:
+            raise KeyProblem("motors.y.steps_per_mm", "must equal motors.x.steps_per_mm when the firmware mixes them.")
         return self
 
-    def _suits_native(self, controller: NativeController) -> None:
-        for key in ("up_value", "down_value") if isinstance(self.pen, ServoPen) else ():
-            if not _PULSES_US[0] <= getattr(self.pen, key) <= _PULSES_US[1]:
-                text = "is the servo's pulse in µs on this firmware; set it between {} and {}.".format(*_PULSES_US)
-                raise KeyProblem(f"pen.{key}", text)
+    def _suits_pen(self) -> None:
+        pen, kind = self.pen, self.firmware_kind
+        if not isinstance(pen, ServoPen):
+            if kind in ("ebb", "legacy-servo", "servo", "z-servo"):
+                raise KeyProblem("pen.lift", f'is "z", but the firmware ({kind}) lifts by a servo; set it to "servo".')
+        elif kind == "z-servo" and not pen.down_value < Z_SERVO_UP_MM <= pen.up_value:
+            text = f"and down_value are Z heights on z-servo; up is {Z_SERVO_UP_MM} or more, and down is less."
+            raise KeyProblem("pen.up_value", text)
+        elif kind in _SERVO_VALUES:
+            meaning, low, high = _SERVO_VALUES[kind]
+            for key in "up_value", "down_value":
+                if not low <= getattr(pen, key) <= high:
+                    raise KeyProblem(f"pen.{key}", f"is {meaning} on this firmware; set it between {low} and {high}.")
+
+    def _suits_switches(self, controller: NativeController) -> None:
         for place, (low, high) in zip(controller.switches_at, self.rig.travel, strict=True):
             if controller.homing and low + 1 < place < high - 1 < np.inf:
                 text = f"has {place:g}, which the pen would run into; a slide's switch is at {low:g} or {high:g}."
                 raise KeyProblem("controller.switches_at", text)
+
+    @property
+    def firmware_kind(self) -> str:
+        """The firmware's name, or for Grbl its variant."""
+        return self.controller.variant if isinstance(self.controller, GrblController) else self.controller.firmware
+
+    @property
+    def mixing(self) -> Floats:
+        """The matrix by which the controller turns the axes that it is sent into motor positions."""
+        return self.rig.firmware_mixing if isinstance(self.controller, GcodeController) else np.eye(2)
+
+    @property
+    def homes_fully(self) -> bool:
+        """Whether homing leaves nothing to be assumed."""
+        return self.controller.homing and (self.controller.homes_z or isinstance(self.pen, ServoPen))
+
+    @property
+    def gcode(self) -> GcodeController:
+        assert isinstance(self.controller, GcodeController)
+        return self.controller
+
+    @property
+    def marlin(self) -> MarlinController:
+        assert isinstance(self.controller, MarlinController)
+        return self.controller
+
+    @property
+    def ebb(self) -> EbbController:
+        assert isinstance(self.controller, EbbController)
+        return self.controller
 
     @property
     def grbl(self) -> GrblController:

@@ -29,7 +29,7 @@ class Carriage:
         self._pen = machine.pen
         self._track = array("d", [0, 0])  # X and Y steps at every vertex
         self._strokes: list[list[int]] = []  # first and last vertex
-        # Grbl starts at S0. Our own firmware leaves a servo where the last job did.
+        # Grbl starts at S0. On other firmware a servo is where the last job left it.
         self._servo_from = self._servo_to = self._servo_height(0) if machine.controller.firmware == "grbl" else 1.0
         self._servo_since_s = 0.0
         self._pens = [(machine.pen.style, 0)]  # each with its first stroke
@@ -46,6 +46,12 @@ class Carriage:
                 self._visit(x + round(share * dx), y + round(share * dy))
                 self._set_touching(after < 0)
         self._visit(x + dx, y + dy)
+
+    def put(self, x: int, y: int, z: int) -> None:
+        """By hand, or by a motor that slips: no board knows of it, and it draws nothing on the way."""
+        was_touching, self.touching, self.steps = self.touching, False, [x, y, z]
+        self._visit(x, y)
+        self._set_touching(self._z_clearance(z) < 0 if isinstance(self._pen, ZPen) else was_touching)
 
     def command_servo(self, value: float, now_s: float) -> None:
         if not isinstance(self._pen, ServoPen):
