@@ -1,0 +1,115 @@
+"""The motion FIFO, and the motors that carry it out."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+from trochplot.machine.controller import EbbController
+from trochplot.sim.board import Board
+from trochplot.sim.ebb.servo import Servo
+
+_FINEST = 16  # microsteps in a full step, in which the carriage counts
+_SLIP = 4 * _FINEST  # a rotor that breaks away is caught again one electrical cycle on
+_BRIDGED_S = 0.0002  # a motor does not notice a gap of a few ticks
+
+
+@dataclass
+class Entry:
+    duration_s: float = 0.0
+    steps: tuple[int, int] = (0, 0)
+    servo: tuple[int, int] | None = None  # target and rate
+    enable: tuple[int, int] | None = None
+
+
+class Motion:
+    def __init__(self, board: Board, servo: Servo) -> None:
+        controller = board.machine.controller
+        assert isinstance(controller, EbbController)
+        self._board, self._servo, self._limit_mm_s = board, servo, controller.dead_stop_mm_s
+        self._steps_per_mm = board.machine.motors.steps_per_mm.ravel().tolist()
+        self.supplied = True
+        self.dead_stops_mm_s: list[float] = []
+        self.fifo: deque[Entry] = deque()
+        self.running: Entry | None = None
+        self.left = [0, 0]  # steps of the running entry
+        self._ends_s = self._stops_s = math.inf
+        self._coasting_mm_s = [0.0, 0.0]
+        self.reset()
+
+    def reset(self) -> None:
+        self.fifo.clear()
+        self.abort()
+        self.depth = 1
+        self.counters = [0, 0]
+        self.enabled = [False, False]
+        self.microsteps = _FINEST
+
+    @property
+    def next_s(self) -> float:
+        return min(self._ends_s, self._stops_s)
+
+    @property
+    def status(self) -> int:
+        """QG's low four bits."""
+        busy = bool(self.running or self.fifo)
+        return busy << 3 | bool(self.left[0]) << 2 | bool(self.left[1]) << 1 | bool(self.fifo)
+
+    def offer(self, entry: Entry) -> bool:
+        if len(self.fifo) >= self.depth:
+            return False
+        self.fifo.append(entry)
+        if not self.running:
+            self._start_next()
+        return True
+
+    def catch_up(self) -> None:
+        """Takes the steps that are due. Call it before the motors are looked at or changed."""
+        if not self.running or not any(self.left):
+            return
+        share = (self._ends_s - self._board.now_s) / self.running.duration_s
+        left = [round(steps * share) for steps in self.running.steps]
+        taken = [before - after for before, after in zip(self.left, left, strict=True)]
+        self.counters = [count + steps for count, steps in zip(self.counters, taken, strict=True)]
+        self.left = left
+        self._board.carriage.move(taken[0] * self._stride(0), taken[1] * self._stride(1), 0)
+
+    def abort(self) -> None:
+        """Ends the running entry where it is."""
+        self.catch_up()
+        if (entry := self.running) and any(entry.steps):
+            self._coasting_mm_s = [
+                steps * self._stride(motor) / self._steps_per_mm[motor] / entry.duration_s
+                for motor, steps in enumerate(entry.steps)
+            ]
+            self._stops_s = self._board.now_s + _BRIDGED_S
+        self._start_next()
+
+    def handle_event(self) -> None:
+        if self._ends_s <= self._stops_s:
+            self.abort()
+            return
+        self._stops_s = math.inf
+        if fastest_mm_s := max(map(abs, self._coasting_mm_s)):
+            self.dead_stops_mm_s.append(fastest_mm_s)
+        if fastest_mm_s > self._limit_mm_s:
+            dx, dy = (int(math.copysign(_SLIP, v)) * (abs(v) > self._limit_mm_s) for v in self._coasting_mm_s)
+            x, y, z = self._board.carriage.steps
+            self._board.carriage.put(x + dx, y + dy, z)
+
+    def _stride(self, motor: int) -> int:
+        return _FINEST // self.microsteps if self.supplied and self.enabled[motor] else 0
+
+    def _start_next(self) -> None:
+        if not self.fifo:
+            self.running, self.left, self._ends_s = None, [0, 0], math.inf
+            return
+        entry = self.running = self.fifo.popleft()
+        self.left, self._ends_s = list(entry.steps), self._board.now_s + entry.duration_s
+        if any(entry.steps):
+            self._stops_s = math.inf
+        elif entry.servo:
+            self._servo.aim(*entry.servo)
+        elif entry.enable:
+            self.enabled, self.counters = [mode > 0 for mode in entry.enable], [0, 0]
+            if 1 <= entry.enable[0] <= 5:
+                self.microsteps = _FINEST >> (entry.enable[0] - 1)
