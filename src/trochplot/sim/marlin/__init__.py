@@ -1,0 +1,1 @@
+"""A 3D printer with Marlin 2.1 that holds a pen."""

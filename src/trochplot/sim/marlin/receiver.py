@@ -1,0 +1,73 @@
+"""Marlin's receive buffer, the lines that it makes of it, and their numbers and checksums."""
+
+import re
+from functools import reduce
+from operator import xor
+
+_CAPACITY = 127  # a ring of 128
+_LONGEST_LINE = 95
+_LINE_END = re.compile(r"[\r\n]")
+_ESCAPE_OR_COMMENT = re.compile(r"\\(.?)|;.*")
+_INTEGER = re.compile(r" *[-+]?[0-9]+")
+
+
+class Garbled(Exception):
+    """A line that has to be sent again, with the board's words for why."""
+
+
+class Receiver:
+    def __init__(self) -> None:
+        self.lost_bytes = self.last_number = 0
+        self.latest_line = ""
+        self._buffer = self._partial = ""
+
+    def put(self, data: bytes) -> None:
+        """What does not fit vanishes without a word."""
+        kept = data[: _CAPACITY - len(self._buffer)]
+        self.lost_bytes += len(data) - len(kept)
+        self._buffer += kept.decode("latin-1")
+
+    def clear(self) -> None:
+        self._buffer = self._partial = ""
+
+    def take_line(self) -> str | None:
+        """The next that is not empty once its comment is gone. A long one is cut short."""
+        while self._buffer:
+            start, *rest = _LINE_END.split(self._buffer, maxsplit=1)
+            self._partial, self._buffer = self._partial + start, "".join(rest)
+            if rest:
+                line, self._partial = _tidy(self._partial), ""
+                if line:
+                    self.latest_line = line
+                    return line
+        return None
+
+    def admits(self, line: str, ignores_repeats: bool) -> bool:
+        """False for a repeat, which gets no answer at all. Raises Garbled."""
+        line = line.lstrip(" ")
+        if not line.startswith("N"):
+            return True  # even if it has a wrong checksum
+        renumbers = "M110" in line
+        number = _integer(line[max(line.find("N", 4), 0) + 1 if renumbers else 1 :])
+        if number != self.last_number + 1 and not renumbers:
+            if ignores_repeats and self.last_number - number in (0, 1):
+                return False
+            raise Garbled("Line Number is not Last Line Number+1")
+        body, star, checksum = line.rpartition("*")
+        if not star:
+            raise Garbled("No Checksum with line number")
+        if _integer(checksum) != reduce(xor, body.encode("latin-1")):
+            raise Garbled("checksum mismatch")
+        self.last_number = number
+        return True
+
+
+def _tidy(raw: str) -> str:
+    first, *after_backspaces = _ESCAPE_OR_COMMENT.sub(r"\1", raw).split("\b")
+    line = reduce(lambda kept, more: kept[:-1] + more, after_backspaces, first)
+    return line[:_LONGEST_LINE].partition("\0")[0]
+
+
+def _integer(text: str) -> int:
+    found = _INTEGER.match(text)
+    return int(found[0]) if found else 0
