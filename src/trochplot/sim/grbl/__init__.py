@@ -1,1 +1,1 @@
-"""A simulated Grbl 1.1h board, written apart from the controller code so that each checks the other."""
+"""A simulated board with Grbl or a relative, written apart from the controller code so that each checks the other."""

@@ -1,17 +1,17 @@
-"""An Arduino Uno with Grbl on it, seen from its serial line and run on a virtual clock."""
+"""A board with Grbl or one of its relatives on it, seen from its serial line and run on a virtual clock."""
 
 import math
+import re
 
 from trochplot.machine.profile import Machine
-from trochplot.sim.board import BOOT_S, Board
-from trochplot.sim.grbl.firmware import ALARM_S, Firmware
-from trochplot.sim.grbl.planner import Planner
-from trochplot.sim.grbl.receiver import Receiver
-from trochplot.sim.grbl.settings import HARD_LIMITS, HOMING, ZERO, Settings
+from trochplot.sim.board import Board
+from trochplot.sim.grbl.firmware import Firmware
+from trochplot.sim.grbl.settings import HARD_LIMITS, ZERO
+from trochplot.sim.grbl.variants import VARIANTS
 from trochplot.sim.wire import Wire
 
 _RESET = 0x18
-_REALTIME = frozenset([*b"?!~", _RESET, *range(0x80, 0x100)])
+_AFTER_AT_SIGN = re.compile(rb"(?<=@)")  # plain text to the wire, but a realtime byte to Grbl 0.9
 _SWITCH_MM = 1.0  # how far outside the work area the limit switches sit
 
 
@@ -20,16 +20,18 @@ class GrblBoard(Board):
         controller = machine.grbl
         super().__init__(machine)
         self.deaf_until_s = self.waited_until_s = 0.0
-        self.settings = Settings(machine)
-        self.receiver = Receiver(controller.receive_buffer_bytes)
+        self.prints_banner = True
+        self._variant = variant = VARIANTS[controller.variant]
+        self.settings = variant.settings_type(machine)
+        self.receiver = variant.receiver_type(controller.receive_buffer_bytes)
         corexy = bool(machine.rig.firmware_mixing[0, 1])
-        self.planner = Planner(self.settings, controller.planner_blocks, corexy, self.carriage.move)
+        self.planner = variant.planner_type(self.settings, controller.planner_blocks, corexy, self.carriage.move)
         self._to_board, self._to_host = Wire(controller.baud), Wire(controller.baud)
         self.power_on()
 
     @property
     def state(self) -> str:
-        """As a status report would give it."""
+        """As a status report of Grbl 1.1 would give it."""
         return self._firmware.state
 
     @property
@@ -42,17 +44,24 @@ class GrblBoard(Board):
         wires_s = min(self._to_board.next_s, self._to_host.next_s)
         return min(wires_s, self._wake_s, self.planner.next_s, self.carriage.touch_changes_s)
 
+    def code_in(self, reply: str) -> int:
+        """The number of an error or alarm, which Grbl 0.9 gives in words."""
+        return self._firmware.reports.code_in(reply)
+
     def write(self, data: bytes) -> None:
-        self._to_board.send(data, self.now_s)
+        for part in _AFTER_AT_SIGN.split(data):
+            self._to_board.send(part, self.now_s)
 
     def say(self, *lines: str, after_s: float = 0.0) -> None:
-        self._to_host.send("".join(f"{line}\r\n" for line in lines).encode("ascii"), self.now_s + after_s)
+        self._to_host.send("".join(f"{line}\r\n" for line in lines).encode("latin-1"), self.now_s + after_s)
+
+    def echo(self, data: bytes) -> None:
+        self._to_host.send(data, self.now_s)
 
     def power_on(self) -> None:
         self.planner.flush(self.now_s)
         self.planner.set_position(ZERO)
-        self._restart(locked=bool(self.settings[HOMING]))
-        self._wake_s = self.deaf_until_s = self.now_s + BOOT_S
+        self._restart(None, self._variant.boot_s)
 
     def hit_limit_switch(self) -> None:
         if self.state != "Alarm":
@@ -86,28 +95,21 @@ class GrblBoard(Board):
         """A realtime byte is always the last of its run."""
         if self.now_s < self.deaf_until_s:
             return
-        is_realtime = run[-1] in _REALTIME
+        is_realtime = run[-1] in self._variant.realtime_bytes
         self.receiver.put(run[:-1] if is_realtime else run)
-        if run[-1] == _RESET:
-            self._soft_reset()
-        elif is_realtime:
+        if is_realtime:
             self._firmware.realtime(run[-1])
+            if run[-1] == _RESET or self._firmware.wants_reset:
+                self._soft_reset()
 
     def _soft_reset(self) -> None:
-        mode = self._firmware.mode
-        alarm = 6 if mode == "Home" else 3 if self.planner.running else None
-        if alarm:
-            self.say(f"ALARM:{alarm}")
-        pause_s = ALARM_S if alarm else 0.0
-        if self._firmware.owes_answer:  # the line that was cut short counts as done
-            self.say("ok", after_s=pause_s)
+        pause_s = self._firmware.abort()
         self.planner.flush(self.now_s)
-        self._restart(locked=bool(alarm) or mode in ("Alarm", "Sleep"))
-        self._wake_s = self.deaf_until_s = self.now_s + pause_s
+        self._restart(self._firmware, pause_s)
 
-    def _restart(self, locked: bool) -> None:
+    def _restart(self, before: Firmware | None, pause_s: float) -> None:
         self.receiver.clear()
         self.planner.override(100, 100, self.now_s)
-        self.carriage.command_servo(0, self.now_s)
-        self._firmware = Firmware(self, locked)
-        self._loop, self._wake_s = self._firmware.run(), self.now_s
+        self._firmware = self._variant(self, before)
+        self._loop = self._firmware.run()
+        self._wake_s = self.deaf_until_s = self.now_s + pause_s

@@ -1,28 +1,26 @@
 """Grbl's main loop and its states, from one reset to the next.
 
 The loop is a generator that yields the time until which it is busy, or math.inf to wait for any event.
+This is Grbl 1.1h. Its relatives are subclasses, listed in variants.py.
 """
 
 import math
 from collections.abc import Generator, Iterator
-from typing import Protocol
+from typing import ClassVar, Protocol, Self
 
 from trochplot.machine.profile import Machine
+from trochplot.sim.board import BOOT_S
 from trochplot.sim.carriage import Carriage
 from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.interpreter import Action, Dwell, Interpreter, Move, Signal, Spindle
 from trochplot.sim.grbl.planner import Planner
-from trochplot.sim.grbl.receiver import Receiver, tidy
-from trochplot.sim.grbl.reports import BANNER, Reports
+from trochplot.sim.grbl.receiver import Receiver
+from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import Settings, Vector
 from trochplot.sim.grbl.system import SystemCommands
 from trochplot.sim.grbl.words import Refused
 
-# Measured on Grbl 1.1h at 16 MHz: reading a byte of a line, planning and preparing a move, one step interrupt.
-_BYTE_S, _BLOCK_S, _INTERRUPT_S = 30e-6, 0.0017, 25e-6
 _DWELL_STEP_S = 0.05
-_EEPROM_S = 0.02
-ALARM_S = 0.5  # Grbl does nothing at all for this long after it reports an alarm
 
 _FEED_STEPS = {0x91: 10, 0x92: -10, 0x93: 1, 0x94: -1}
 _RAPID_PERCENTS = {0x95: 100, 0x96: 50, 0x97: 25}
@@ -39,19 +37,44 @@ class Hardware(Protocol):
     now_s: float
     deaf_until_s: float
     waited_until_s: float
+    prints_banner: bool
 
     def say(self, *lines: str, after_s: float = 0.0) -> None: ...
 
+    def echo(self, data: bytes) -> None: ...
+
 
 class Firmware:
-    def __init__(self, hardware: Hardware, locked: bool) -> None:
-        self.mode = "Alarm" if locked else ""  # a state that is not just the planner's
+    settings_type: ClassVar[type[Settings]] = Settings
+    receiver_type: ClassVar[type[Receiver]] = Receiver
+    planner_type: ClassVar[type[Planner]] = Planner
+    reports_type: ClassVar[type[Reports]] = Reports
+    commands_type: ClassVar[type[SystemCommands]] = SystemCommands
+
+    realtime_bytes: ClassVar[frozenset[int]] = frozenset([*b"?!~\x18", *range(0x80, 0x100)])
+    answers_aborted_line: ClassVar[bool] = True  # with ok, as if it had been done
+    boot_s: ClassVar[float] = BOOT_S
+    alarm_s: ClassVar[float] = 0.5  # it does nothing at all for this long after it reports an alarm
+    eeprom_s: ClassVar[float] = 0.02
+    # Measured at 16 MHz: reading a byte of a line, planning and preparing a move, one step interrupt.
+    byte_s: ClassVar[float] = 30e-6
+    block_s: ClassVar[float] = 0.0017
+    interrupt_s: ClassVar[float] = 25e-6
+
+    def __init__(self, hardware: Hardware, before: Self | None) -> None:
+        """before is what a soft reset has ended; None at power-on."""
+        self._board, self._settings, self._planner = hardware, hardware.settings, hardware.planner
+        locked = before.mode in ("Alarm", "Sleep") if before else self._settings[keys.HOMING]
+        self.mode: str = "Alarm" if locked else ""  # a state that is not just the planner's
+        self.homed: bool = bool(before and before.homed)
         self.wants_reset = False
         self.frozen = False  # after a limit alarm, only a reset is heard
-        self.owes_answer = False
-        self._board, self._settings, self._planner = hardware, hardware.settings, hardware.planner
+        self._powered_on = before is None
+        self._owes_answer = False
+        self._awaited: Action | None = None  # what the present line will do once the motors rest
         self.gcode = Interpreter(self._settings, self._planner.position_mm(hardware.now_s))
-        self.reports = Reports(self._settings, self.gcode, self._planner)
+        self.reports: Reports = self.reports_type(hardware.machine.grbl, self._settings, self.gcode, self._planner)
+        self._start(before)
 
     @property
     def state(self) -> str:
@@ -69,12 +92,9 @@ class Firmware:
         elif (byte == ord("!") and self.mode in ("", "Jog")) or (byte == 0x85 and self.mode == "Jog"):
             planner.hold(board.now_s)
         elif byte == 0x84 and self.mode == "":
-            board.say("[MSG:Check Door]")
-            self.mode = "Door"
-            planner.hold(board.now_s)
+            self._open_door()
         elif byte == ord("~") and self.state in ("Hold:0", "Door:0"):
-            self.mode, planner.holding = "", False
-            planner.start(board.now_s)
+            self._resume()
         elif 0x90 <= byte <= 0x97:
             feed_percent = 100 if byte == 0x90 else planner.feed_percent + _FEED_STEPS.get(byte, 0)
             self._override(feed_percent, _RAPID_PERCENTS.get(byte, planner.rapid_percent))
@@ -88,29 +108,77 @@ class Firmware:
 
     def limit_alarm(self, code: int) -> None:
         self._planner.flush(self._board.now_s)
-        self._board.carriage.command_servo(0, self._board.now_s)
-        self._board.say(f"ALARM:{code}")
-        self._board.say("[MSG:Reset to continue]", after_s=ALARM_S)
-        self._board.deaf_until_s = self._board.now_s + ALARM_S
+        self._kill_spindle()
+        self._board.say(self.reports.alarm(code))
+        self._board.say(self.reports.message("Reset to continue"), after_s=self.alarm_s)
+        self._board.deaf_until_s = self._board.now_s + self.alarm_s
         self.mode, self.frozen = "Alarm", True
+
+    def abort(self) -> float:
+        """The first half of a soft reset. Returns how long it is until the second."""
+        alarm = self._abort_alarm()
+        if alarm:
+            self._board.say(self.reports.alarm(alarm))
+            self.mode, self.homed = "Alarm", False
+        pause_s = self.alarm_s if alarm else 0.0
+        if self._owes_answer and self.answers_aborted_line:
+            self._board.say("ok", after_s=pause_s)
+        return pause_s
+
+    def tell(self, text: str) -> None:
+        self._board.say(self.reports.message(text))
+
+    def set_position(self, position_mm: Vector) -> None:
+        self.gcode.position = position_mm
+        self._planner.set_position(position_mm)
+
+    def set_spindle(self, value: float | None) -> None:
+        """None turns it off, as M5 does."""
+        self._board.carriage.command_servo(value or 0, self._board.now_s)
+
+    def _kill_spindle(self) -> None:
+        """At a reset or a limit alarm."""
+        self.set_spindle(None)
+
+    def _start(self, before: Self | None) -> None:
+        self._kill_spindle()
+
+    def _abort_alarm(self) -> int | None:
+        return 6 if self.mode == "Home" else 3 if self._planner.running else None
+
+    def _open_door(self) -> None:
+        self.tell("Check Door")
+        self.mode = "Door"
+        self._planner.hold(self._board.now_s)
+
+    def _resume(self) -> None:
+        self.mode, self._planner.holding = "", False
+        self._planner.start(self._board.now_s)
+
+    def _say_banner(self) -> None:
+        if self._board.prints_banner:
+            self._board.say("", self.reports.banner)
+
+    def _greet(self) -> None:
+        self._say_banner()
+        if self.mode:
+            self.tell("'$H'|'$X' to unlock")
 
     def run(self) -> Iterator[float]:
         board = self._board
-        board.say(BANNER)
-        if self.mode:
-            board.say("[MSG:'$H'|'$X' to unlock]")
-        else:
+        self._greet()
+        if not self.mode:
             yield from self.startup_lines()
         while True:
             while self._suspended or (line := board.receiver.take_line()) is None:
                 self._planner.start(board.now_s)
                 yield math.inf
-            yield self._after_work(_BYTE_S * (len(line) + 1))
-            self.owes_answer = True
-            board.say((yield from self._answer(line)))
-            self.owes_answer = False
+            yield self._after_work(self.byte_s * (len(line) + 1))
+            self._owes_answer = True
+            board.say(*(yield from self._answer(line)))
+            self._owes_answer = False
             if self.mode == "Sleep":
-                board.say("[MSG:Sleeping]")
+                self.tell("Sleeping")
 
     @property
     def _suspended(self) -> bool:
@@ -119,24 +187,28 @@ class Firmware:
     def _after_work(self, work_s: float) -> float:
         """The main loop has what time the step interrupt leaves it."""
         now_s = self._board.now_s
-        return now_s + work_s / max(1 - _INTERRUPT_S * self._planner.interrupts_per_s(now_s), 0.1)
+        return now_s + work_s / max(1 - self.interrupt_s * self._planner.interrupts_per_s(now_s), 0.1)
 
-    def _answer(self, line: bytes) -> Generator[float, None, str]:
+    def _answer(self, line: bytes) -> Generator[float, None, list[str]]:
         try:
-            text = tidy(line)
+            text = self._board.receiver.tidy(line)
             if text.startswith("$"):
-                yield from SystemCommands(self._board, self).run(text[1:])
+                yield from self.commands_type(self._board, self).run(text[1:])
             elif text and self.mode in ("Alarm", "Jog"):
                 raise Refused(9)
             elif text:
                 yield from self.perform(self.gcode.execute(text))
         except Refused as refusal:
-            return f"error:{refusal.code}"
-        return "ok"
+            return self._refuse(line, refusal.code)
+        return ["ok"]
+
+    def _refuse(self, line: bytes, code: int) -> list[str]:
+        return [self.reports.error(code)]
 
     def startup_lines(self) -> Iterator[float]:
         for line in filter(None, self._settings.startup_lines):
-            self._board.say(f">{line}:{(yield from self._answer(line.encode()))}")
+            answer = yield from self._answer(line.encode("latin-1"))
+            self._board.say(self.reports.startup_line(line, answer[0]))
 
     def perform(self, actions: list[Action]) -> Iterator[float]:
         board = self._board
@@ -144,16 +216,17 @@ class Firmware:
             if isinstance(action, Move):
                 yield from self.queue(action)
                 continue
-            yield from self._rest()
+            self._awaited = action
+            yield from self.rest()
             match action:
                 case Dwell(seconds):
                     for _ in range(math.ceil(seconds / _DWELL_STEP_S - 1e-6) % 2**16):
-                        yield from self._rest()
+                        yield from self.rest()
                         board.waited_until_s = board.now_s + _DWELL_STEP_S
                         yield board.waited_until_s
                 case Spindle(value):
-                    board.carriage.command_servo(value, board.now_s)
-                    self.reports.overrides_in = 0
+                    self.set_spindle(None if self.gcode.modes["spindle"] == "M5" else value)
+                    self.reports.spindle_changed()
                 case Signal.OFFSET_CHANGED:
                     self.reports.offset_in = 0
                 case Signal.STORED:
@@ -161,17 +234,19 @@ class Firmware:
                 case Signal.PROBED:  # a plotter has no probe to touch anything
                     if self.gcode.modes["motion"] in ("G38.2", "G38.4"):
                         self.mode = "Alarm"
-                        board.say("ALARM:5")
-                        yield board.now_s + ALARM_S
+                        board.say(self.reports.alarm(5))
+                        yield board.now_s + self.alarm_s
                     else:
                         self.reports.probed = self.gcode.position
                     board.say(self.reports.probe())
                 case Signal.PAUSE:
                     self._planner.hold(board.now_s)
-                    yield from self._rest()
+                    yield from self.rest()
                 case Signal.END:
                     self._override(100, 100)
-                    board.say("[MSG:Pgm End]")
+                    self.set_spindle(None)
+                    self.tell("Pgm End")
+            self._awaited = None
 
     def queue(self, move: Move) -> Iterator[float]:
         board, planner = self._board, self._planner
@@ -184,10 +259,10 @@ class Firmware:
         while self._suspended or not planner.free_blocks:
             planner.start(board.now_s)
             yield math.inf
-        yield self._after_work(_BLOCK_S)
+        yield self._after_work(self.block_s)
         planner.add(move, board.now_s)
 
-    def _rest(self) -> Iterator[float]:
+    def rest(self) -> Iterator[float]:
         while self._suspended or not self._planner.at_rest:
             self._planner.start(self._board.now_s)
             yield math.inf
@@ -195,7 +270,8 @@ class Firmware:
     def beyond_soft_limits(self, target: Vector) -> bool:
         if not self._settings[keys.SOFT_LIMITS]:
             return False
-        return not all(-most <= mm <= 0 for mm, most in zip(target, self._settings.axes(keys.MAX_TRAVEL), strict=True))
+        spans = map(self._settings.span_mm, range(3))
+        return not all(low <= mm <= high for mm, (low, high) in zip(target, spans, strict=True))
 
     def _override(self, feed_percent: int, rapid_percent: int) -> None:
         if (feed_percent, rapid_percent) != (self._planner.feed_percent, self._planner.rapid_percent):
@@ -203,5 +279,5 @@ class Firmware:
             self.reports.overrides_in = 0
 
     def write_eeprom(self) -> Iterator[float]:
-        self._board.deaf_until_s = self._board.now_s + _EEPROM_S
+        self._board.deaf_until_s = self._board.now_s + self.eeprom_s
         yield self._board.deaf_until_s

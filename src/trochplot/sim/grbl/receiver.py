@@ -4,15 +4,18 @@ import re
 
 from trochplot.sim.grbl.words import Refused
 
-_LONGEST_LINE = 79
-_LINE_END = re.compile(rb"[\r\n]")
-_IGNORED = re.compile(rb"\([^)]*\)?|;.*|[\x00- /]", re.DOTALL)
+LONGEST_LINE = 79
+LINE_END = re.compile(rb"([\r\n])")
+IGNORED = re.compile(rb"\([^)]*\)?|;.*|[\x00- /]", re.DOTALL)
 
 
 class Receiver:
+    unusable_bytes = 0  # most ring buffers leave one empty
+
     def __init__(self, capacity: int) -> None:
         self.lost_bytes = 0
-        self._capacity = capacity
+        self.ended_by = b""  # of the last line
+        self._capacity = capacity - self.unusable_bytes
         self._buffer = b""
         self._line = b""
 
@@ -31,17 +34,22 @@ class Receiver:
 
     def take_line(self) -> bytes | None:
         """Empties the buffer up to the next CR or LF. Each of them ends a line."""
-        start, *rest = _LINE_END.split(self._buffer, maxsplit=1)
+        start, *rest = LINE_END.split(self._buffer, maxsplit=1)
         if not rest:
             self._line, self._buffer = self._line + start, b""
             return None
-        line, self._line, self._buffer = self._line + start, b"", rest[0]
+        line, self._line = self._line + start, b""
+        self.ended_by, self._buffer = rest
         return line
 
+    def tidy(self, line: bytes) -> str:
+        """The line as the parser gets it."""
+        text = bare(line)
+        if len(text) > LONGEST_LINE:
+            raise Refused(11)
+        return text
 
-def tidy(line: bytes) -> str:
+
+def bare(line: bytes) -> str:
     """In upper case, without spaces or comments."""
-    text = _IGNORED.sub(b"", line).decode("ascii").upper()
-    if len(text) > _LONGEST_LINE:
-        raise Refused(11)
-    return text
+    return IGNORED.sub(b"", line).upper().decode("latin-1")

@@ -1,56 +1,113 @@
 """The text of Grbl's reports."""
 
+from typing import ClassVar
+
+from trochplot.machine.controller import GrblController
 from trochplot.sim.grbl.interpreter import Interpreter
 from trochplot.sim.grbl.planner import Planner
 from trochplot.sim.grbl.settings import REPORT_INCHES, STATUS_MASK, ZERO, Settings, Vector
-
-BANNER = "\r\nGrbl 1.1h ['$' for help]"
-HELP = "[HLP:$$ $# $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H ~ ! ? ctrl-x]"
 
 _MODE_ORDER = ("motion", "frame", "plane", "units", "distance", "feed", "spindle", "coolant")
 
 
 class Reports:
-    def __init__(self, settings: Settings, gcode: Interpreter, planner: Planner) -> None:
+    banner: ClassVar[str] = "Grbl 1.1h ['$' for help]"
+    help: ClassVar[tuple[str, ...]] = ("[HLP:$$ $# $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H ~ ! ? ctrl-x]",)
+    version: ClassVar[str] = "1.1h.20190830"
+    options: ClassVar[str] = "V"
+
+    def __init__(self, controller: GrblController, settings: Settings, gcode: Interpreter, planner: Planner) -> None:
         # Offsets and overrides appear only now and then. These count the reports until they next do.
         self.offset_in = self.overrides_in = 0
         self.probed = ZERO
-        self._settings, self._gcode, self._planner = settings, gcode, planner
+        self._controller, self._settings, self._gcode, self._planner = controller, settings, gcode, planner
+
+    def message(self, text: str) -> str:
+        return f"[MSG:{text}]"
+
+    def error(self, code: int) -> str:
+        return f"error:{code}"
+
+    def alarm(self, code: int) -> str:
+        return f"ALARM:{code}"
+
+    def code_in(self, reply: str) -> int:
+        return int(reply.rpartition(":")[2])
+
+    def startup_line(self, line: str, answer: str) -> str:
+        return f">{line}:{answer}"
+
+    def build(self) -> list[str]:
+        return [f"[VER:{self.version}:{self._settings.build_info}]", f"[OPT:{self.options},{self._sizes()}]"]
+
+    def spindle_changed(self) -> None:
+        self.overrides_in = 0
 
     def status(self, state: str, free_bytes: int, now_s: float) -> str:
-        gcode, planner, mask = self._gcode, self._planner, int(self._settings[STATUS_MASK])
-        position = planner.position_mm(now_s)
-        work = tuple(a - b for a, b in zip(position, gcode.offset, strict=True))
-        fields = [state, f"MPos:{self._point(position)}" if mask & 1 else f"WPos:{self._point(work)}"]
+        planner, mask = self._planner, int(self._settings[STATUS_MASK])
+        fields = [state, self._position(now_s, work=not mask & 1)]
         if mask & 2:
             fields.append(f"Bf:{planner.free_blocks},{free_bytes}")
-        fields.append(f"FS:{self._rate(60 * planner.speed_mm_s(now_s))},{gcode.output:.0f}")
-
         busy = state.startswith(("Run", "Hold", "Jog", "Door"))
-        self.offset_in -= 1
-        if self.offset_in < 0:
-            self.offset_in, self.overrides_in = 29 if busy else 9, max(self.overrides_in, 1)
-            fields.append(f"WCO:{self._point(gcode.offset)}")
-        self.overrides_in -= 1
-        if self.overrides_in < 0:
-            self.overrides_in = 19 if busy else 9
-            fields.append(f"Ov:{planner.feed_percent},{planner.rapid_percent},100")
-            letters = {"M3": "S", "M4": "C", "M8": "F"}
-            if accessories := "".join(letters.get(gcode.modes[group], "") for group in ("spindle", "coolant")):
-                fields.append(f"A:{accessories}")
-        return f"<{'|'.join(fields)}>"
+        return f"<{'|'.join([*fields, *self._speeds(now_s), *self._occasional(busy)])}>"
 
     def modes(self) -> str:
-        gcode = self._gcode
-        modes = " ".join(gcode.modes[group] for group in _MODE_ORDER)
-        return f"[GC:{modes} T{gcode.tool:.0f} F{self._rate(gcode.feed)} S{gcode.speed:.0f}]"
+        return f"[GC:{self._modes()} S{self._gcode.speed:.0f}]"
 
     def places(self) -> list[str]:
-        points = self._settings.places | {"G92": self._gcode.shift, "TLO": (self._gcode.tool_length,)}
+        points = self._settings.places | {"G92": self._gcode.shift, "TLO": self._tool_length()}
         return [*(f"[{name}:{self._point(point)}]" for name, point in points.items()), self.probe()]
 
     def probe(self) -> str:
         return f"[PRB:{self._point(self.probed)}:0]"
+
+    def _position(self, now_s: float, work: bool) -> str:
+        position = self._planner.position_mm(now_s)
+        if work:
+            return f"WPos:{self._point(tuple(a - b for a, b in zip(position, self._gcode.offset, strict=True)))}"
+        return f"MPos:{self._point(position)}"
+
+    def _speeds(self, now_s: float) -> list[str]:
+        return [f"FS:{self._rate(60 * self._planner.speed_mm_s(now_s))},{self._spindle_speed():.0f}"]
+
+    def _spindle_speed(self) -> float:
+        return self._gcode.output
+
+    def _occasional(self, busy: bool) -> list[str]:
+        fields = []
+        self.offset_in -= 1
+        if self.offset_in < 0:
+            self.offset_in, self.overrides_in = 29 if busy else 9, max(self.overrides_in, 1)
+            fields.append(self._offset())
+        self.overrides_in -= 1
+        if self.overrides_in < 0:
+            self.overrides_in = 19 if busy else 9
+            fields.append(self._overrides())
+            if accessories := self._accessories():
+                fields.append(f"A:{accessories}")
+        return fields
+
+    def _sizes(self) -> str:
+        return f"{self._controller.planner_blocks},{self._controller.receive_buffer_bytes}"
+
+    def _tool_length(self) -> Vector:
+        return (self._gcode.tool_length,)
+
+    def _offset(self) -> str:
+        return f"WCO:{self._point(self._gcode.offset)}"
+
+    def _overrides(self) -> str:
+        return f"Ov:{self._planner.feed_percent},{self._planner.rapid_percent},100"
+
+    def _accessories(self) -> str:
+        letters = {"M3": "S", "M4": "C", "M8": "F"}
+        return "".join(letters.get(self._gcode.modes[group], "") for group in ("spindle", "coolant"))
+
+    def _modes(self, after_frame: str = "", after_feed: str = "") -> str:
+        """Up to the F word."""
+        gcode, extras = self._gcode, {"frame": after_frame, "feed": after_feed}
+        modes = " ".join(gcode.modes[group] + extras.get(group, "") for group in _MODE_ORDER)
+        return f"{modes} T{gcode.tool:.0f} F{self._rate(gcode.feed)}"
 
     def _point(self, point: Vector) -> str:
         return ",".join(f"{mm / 25.4:.4f}" if self._settings[REPORT_INCHES] else f"{mm:.3f}" for mm in point)

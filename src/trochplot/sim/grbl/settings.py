@@ -1,6 +1,8 @@
 """What the board keeps in its EEPROM."""
 
+from collections.abc import Mapping
 from itertools import product
+from typing import ClassVar
 
 import numpy as np
 
@@ -9,10 +11,12 @@ from trochplot.machine.profile import Machine
 from trochplot.sim.grbl.words import Refused
 
 IDLE_DELAY_MS, STATUS_MASK, JUNCTION_DEVIATION, ARC_TOLERANCE, REPORT_INCHES = 1, 10, 11, 12, 13
-SOFT_LIMITS, HARD_LIMITS, HOMING, HOMING_SEEK, PULL_OFF, MAX_SPINDLE, LASER_MODE = 20, 21, 22, 25, 27, 30, 32
+SOFT_LIMITS, HARD_LIMITS, HOMING, HOMING_DIRECTIONS, HOMING_SEEK, PULL_OFF = 20, 21, 22, 23, 25, 27
+MAX_SPINDLE, LASER_MODE = 30, 32
 STEPS_PER_MM, MAX_RATE, ACCELERATION, MAX_TRAVEL = 100, 110, 120, 130
 
 PLACES = ("G54", "G55", "G56", "G57", "G58", "G59", "G28", "G30")
+MORE_PLACES = (*PLACES[:6], "G59.1", "G59.2", "G59.3", *PLACES[6:])  # of the 32-bit firmwares
 
 _DEFAULTS = {0: 10, 1: 25, 2: 0, 3: 0, 4: 0, 5: 0, 6: 0, 10: 1, 11: 0.01, 12: 0.002, 13: 0, 20: 0, 21: 0, 22: 0}
 _DEFAULTS |= {23: 0, 24: 25, 25: 500, 26: 250, 27: 1, 30: 1000, 31: 0, 32: 0}
@@ -22,6 +26,7 @@ _DEFAULTS |= {
 _Z_HEADROOM_MM = 5.0
 _SWITCHES = {4, 5, 6, 13, 20, 21, 22, 32}
 _WHOLE = {0, 1, 2, 3, 10, 23, 26}
+_PLAIN = _SWITCHES | _WHOLE | {30, 31}
 
 Vector = tuple[float, ...]
 ZERO: Vector = (0.0, 0.0, 0.0)
@@ -36,12 +41,22 @@ def axis_ends_mm(machine: Machine) -> tuple[Vector, Vector]:
     return (*axes.min(axis=1).tolist(), min(heights)), (*axes.max(axis=1).tolist(), max(heights) + _Z_HEADROOM_MM)
 
 
+def switches_mm(machine: Machine) -> Vector:
+    """Where homing ends, from the profile's origin: at the high ends of X and Y, and with the pen clear."""
+    x, y, z = axis_ends_mm(machine)[1]
+    pen = machine.pen
+    return x, y, pen.up_mm - _Z_HEADROOM_MM if isinstance(pen, ZPen) and pen.up_mm < pen.down_mm else z
+
+
 class Settings(dict[int, float]):
     """The numbered settings, at first those of a board set up to match the profile."""
 
+    defaults: ClassVar[Mapping[int, float]] = _DEFAULTS
+    place_names: ClassVar[tuple[str, ...]] = PLACES
+
     def __init__(self, machine: Machine) -> None:
-        super().__init__(_DEFAULTS)
-        self.places = dict.fromkeys(PLACES, ZERO)
+        super().__init__(self.defaults)
+        self.places = dict.fromkeys(self.place_names, ZERO)
         self.startup_lines = ["", ""]
         self.build_info = ""
         controller = machine.grbl
@@ -50,7 +65,10 @@ class Settings(dict[int, float]):
         lows, highs = axis_ends_mm(machine)
         self[MAX_TRAVEL], self[MAX_TRAVEL + 1] = highs[0] - lows[0], highs[1] - lows[1]
         if controller.homing:  # its owner has set the work zero on the profile's origin
-            self.places["G54"] = tuple(-mm for mm in highs)
+            switches = switches_mm(machine)
+            self[HOMING_DIRECTIONS] = 0b100 if controller.homes_z and switches[2] < lows[2] else 0
+            x, y, z = (self.switch_mm(axis) - mm for axis, mm in enumerate(switches))
+            self.places["G54"] = x, y, z if controller.homes_z else 0.0
         for axis, motor in enumerate(machine.steppers):
             self[STEPS_PER_MM + axis] = motor.steps_per_mm
             self[MAX_RATE + axis] = 60 * motor.max_speed_mm_s
@@ -58,6 +76,15 @@ class Settings(dict[int, float]):
 
     def axes(self, first: int) -> Vector:
         return self[first], self[first + 1], self[first + 2]
+
+    def span_mm(self, axis: int) -> tuple[float, float]:
+        """The machine coordinates of an axis's two ends."""
+        return -self[MAX_TRAVEL + axis], 0.0
+
+    def switch_mm(self, axis: int) -> float:
+        """The machine coordinate that homing gives to an axis's switch."""
+        low, high = self.span_mm(axis)
+        return low if int(self[HOMING_DIRECTIONS]) >> axis & 1 else high
 
     def store(self, number: int, value: float) -> None:
         if value < 0:
@@ -78,12 +105,14 @@ class Settings(dict[int, float]):
     def restore(self, which: str) -> None:
         """$RST= with $ for the settings, # for the places, * for everything."""
         if which in "$*":
-            self.update(_DEFAULTS)
+            self.update(self.defaults)
         if which in "#*":
-            self.places = dict.fromkeys(PLACES, ZERO)
+            self.places = dict.fromkeys(self.place_names, ZERO)
         if which == "*":
             self.startup_lines, self.build_info = ["", ""], ""
 
+    def entry(self, number: int) -> str:
+        return f"${number}={self[number]:.{0 if number in _PLAIN else 3}f}"
+
     def listing(self) -> list[str]:
-        plain = _SWITCHES | _WHOLE | {30, 31}
-        return [f"${number}={value:.{0 if number in plain else 3}f}" for number, value in self.items()]
+        return [self.entry(number) for number in self]

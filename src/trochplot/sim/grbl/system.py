@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from trochplot.sim.grbl import settings as keys
-from trochplot.sim.grbl.reports import HELP
 from trochplot.sim.grbl.words import Refused, read_number
 
 if TYPE_CHECKING:
     from trochplot.sim.grbl.firmware import Firmware, Hardware
 
+_FINE_SEARCH_S = 1.0
+
 
 class SystemCommands:
     def __init__(self, hardware: Hardware, loop: Firmware) -> None:
         self._board, self._settings, self._planner, self._loop = hardware, hardware.settings, hardware.planner, loop
+        self._reports = loop.reports
 
     def run(self, text: str) -> Iterator[float]:
         """text follows the $. The commands here work in more states than Idle and Alarm."""
@@ -23,18 +26,18 @@ class SystemCommands:
         if text[:1] in ("$", "G", "C", "X") and len(text) > 1:
             raise Refused(3)
         if not text:
-            board.say(HELP)
+            board.say(*self._reports.help)
         elif text == "G":
-            board.say(self._loop.reports.modes())
+            board.say(self._reports.modes())
         elif text == "$" and state != "Run":
             board.say(*self._settings.listing())
         elif text == "X":
             if state == "Alarm":
                 self._loop.mode = ""
-                board.say("[MSG:Caution: Unlocked]")
+                self._loop.tell("Caution: Unlocked")
         elif text == "C" and state in ("Idle", "Check"):
             self._loop.mode, self._loop.wants_reset = "Check", state == "Check"
-            board.say("[MSG:Disabled]" if self._loop.wants_reset else "[MSG:Enabled]")
+            self._loop.tell("Disabled" if self._loop.wants_reset else "Enabled")
         elif text[0] == "J" and state in ("Idle", "Jog"):
             yield from self._jog(text)
         elif state in ("Idle", "Alarm") and text[0] not in "CJ":
@@ -43,24 +46,23 @@ class SystemCommands:
             raise Refused(8)
 
     def _maintain(self, text: str) -> Iterator[float]:
-        board, settings, controller = self._board, self._settings, self._board.machine.grbl
+        board, settings = self._board, self._settings
         if text[0] == "H" and not settings[keys.HOMING]:
             raise Refused(5)
         if text == "H":
             yield from self._home()
         elif text == "#":
-            board.say(*self._loop.reports.places())
+            board.say(*self._reports.places())
         elif text == "I":
-            sizes = f"{controller.planner_blocks},{controller.receive_buffer_bytes}"
-            board.say(f"[VER:1.1h.20190830:{settings.build_info}]", f"[OPT:V,{sizes}]")
+            board.say(*self._reports.build())
         elif text == "N":
             board.say(*(f"$N{n}={line}" for n, line in enumerate(settings.startup_lines)))
         elif text == "SLP":
-            self._loop.mode, self._loop.reports.overrides_in = "Sleep", 0
-            board.carriage.command_servo(0, board.now_s)
+            self._loop.mode, self._reports.overrides_in = "Sleep", 0
+            self._loop.set_spindle(None)
         elif text in ("RST=$", "RST=#", "RST=*"):
             settings.restore(text[-1])
-            board.say("[MSG:Restoring defaults]")
+            self._loop.tell("Restoring defaults")
             self._loop.wants_reset = True
         elif text.startswith("I="):
             settings.build_info = text[2:]
@@ -85,7 +87,7 @@ class SystemCommands:
                 raise Refused(3)
             self._settings.store(int(number), value)
             if number == keys.REPORT_INCHES:
-                self._loop.reports.offset_in = 0
+                self._reports.offset_in = 0
         yield from self._loop.write_eeprom()
 
     def _jog(self, text: str) -> Iterator[float]:
@@ -100,19 +102,28 @@ class SystemCommands:
         self._loop.mode = "Jog" if self._planner.running else ""
 
     def _home(self) -> Iterator[float]:
-        """Z first, then X and Y, each to a switch at its high end. Machine zero is there, so all else is negative."""
-        board, settings = self._board, self._settings
+        """Z first, if it has a switch, then X and Y. Each ends a little way back from its switch."""
+        board, settings, carriage = self._board, self._settings, self._board.carriage
+        homes_z = board.machine.grbl.homes_z
         self._loop.mode = "Home"
-        pull_off_mm, scale = settings[keys.PULL_OFF], settings.axes(keys.STEPS_PER_MM)
-        x, y, z = (
-            round((mm - pull_off_mm) * per_mm)
-            for mm, per_mm in zip(keys.axis_ends_mm(board.machine)[1], scale, strict=True)
-        )
-        a, b = (round(steps) for steps in board.machine.rig.firmware_mixing @ (x, y) - board.carriage.steps[:2])
-        board.carriage.move(0, 0, z - board.carriage.steps[2])
-        yield board.now_s + 1 + max(abs(a) / scale[0], abs(b) / scale[1]) / max(settings[keys.HOMING_SEEK] / 60, 1)
-        board.carriage.move(a, b, 0)
-        self._loop.gcode.position = (-pull_off_mm,) * 3
-        self._planner.set_position(self._loop.gcode.position)
-        self._loop.mode = ""
+        lows, switches = keys.axis_ends_mm(board.machine)[0], keys.switches_mm(board.machine)
+        backs_mm = [math.copysign(settings[keys.PULL_OFF], low - mm) for low, mm in zip(lows, switches, strict=True)]
+        scale = settings.axes(keys.STEPS_PER_MM)
+        x, y, z = (round((switches[n] + backs_mm[n]) * scale[n]) for n in range(3))
+        home = [settings.switch_mm(n) + backs_mm[n] for n in range(3)]
+        here = self._planner.position_mm(board.now_s)
+        if homes_z:
+            carriage.move(0, 0, z - carriage.steps[2])
+            self._loop.set_position((*here[:2], home[2]))
+            yield board.now_s + _FINE_SEARCH_S
+        a, b = (round(steps) for steps in board.machine.rig.firmware_mixing @ (x, y) - carriage.steps[:2])
+        seek_s = max(abs(a) / scale[0], abs(b) / scale[1]) / max(settings[keys.HOMING_SEEK] / 60, 1)
+        # A servo that is still moving meets or leaves the paper on the way.
+        share = (carriage.touch_changes_s - board.now_s) / seek_s if seek_s else 1
+        a_early, b_early = (round(a * share), round(b * share)) if share < 1 else (0, 0)
+        carriage.move(a_early, b_early, 0)
+        yield board.now_s + seek_s + (0 if homes_z else _FINE_SEARCH_S)
+        carriage.move(a - a_early, b - b_early, 0)
+        self._loop.set_position((*home[:2], home[2] if homes_z else here[2]))
+        self._loop.mode, self._loop.homed = "", True
         yield from self._loop.startup_lines()

@@ -1,0 +1,193 @@
+"""Forks of Grbl that were made for pens."""
+
+from collections.abc import Callable, Generator
+from typing import Self
+
+from trochplot.machine.pen import ServoPen
+from trochplot.machine.profile import Machine
+from trochplot.sim.grbl.firmware import Firmware
+from trochplot.sim.grbl.legacy import Legacy, LegacyReports, LegacySettings
+from trochplot.sim.grbl.planner import Planner
+from trochplot.sim.grbl.receiver import bare
+from trochplot.sim.grbl.reports import Reports
+from trochplot.sim.grbl.settings import MAX_SPINDLE, MAX_TRAVEL, STEPS_PER_MM, Settings, Vector
+
+_SERVO_RANGE = 255  # the $30 that a profile's S values assume
+_SERVO_OFF = 7  # the fork's M5 takes its shortest pulse, in timer ticks, for an S value
+_UP_FROM_MM = 0.1
+_CROSSING_TOLERANCE_S = 1e-4
+_DRAWCORE = "DrawCore V2.09"
+
+
+class LegacyServoSettings(LegacySettings):
+    defaults = {**LegacySettings.defaults, MAX_SPINDLE: 90}  # noqa: RUF012
+
+
+class LegacyServoReports(LegacyReports):
+    banner = "Grbl 0.9i ['$' for help]"
+    version = "0.9i.20150620"
+
+
+class LegacyServo(Legacy):
+    """robottini's. There are no pulses until the first M3; from then on, M5, a reset and the door all mean S0."""
+
+    settings_type = LegacyServoSettings
+    reports_type = LegacyServoReports
+    _pulsing = False
+
+    def set_spindle(self, value: float | None) -> None:
+        self._pulsing |= value is not None
+        if self._pulsing:
+            super().set_spindle(value)
+
+    def _start(self, before: Self | None) -> None:
+        self._pulsing = bool(before and before._pulsing)
+        super()._start(before)
+
+    def _open_door(self) -> None:
+        super()._open_door()
+        self.set_spindle(None)
+
+
+class ServoSettings(Settings):
+    def __init__(self, machine: Machine) -> None:
+        super().__init__(machine)
+        self[MAX_SPINDLE] = _SERVO_RANGE
+
+    def span_mm(self, axis: int) -> tuple[float, float]:
+        return 0.0, self[MAX_TRAVEL + axis]
+
+
+class ServoReports(Reports):
+    banner = "Grbl 1.1f ['$' for help]"
+    version = "1.1f.20170302"
+    options = "VH"
+    pulse: float | None = None  # as an S value
+
+    def _spindle_speed(self) -> float:
+        return self.pulse or 0
+
+    def _accessories(self) -> str:
+        accessories = super()._accessories()
+        return "S" + accessories if self.pulse is not None and self._gcode.modes["spindle"] == "M5" else accessories
+
+
+class Servo(Firmware):
+    """cprezzi's. M5, M2, sleep and the door all mean S7. A reset cuts the signal, so the pen stays where it is."""
+
+    settings_type = ServoSettings
+    reports_type = ServoReports
+    reports: ServoReports
+
+    def set_spindle(self, value: float | None) -> None:
+        self.reports.pulse = _SERVO_OFF if value is None else value
+        most = self._settings[MAX_SPINDLE]
+        super().set_spindle(self.reports.pulse * _SERVO_RANGE / most if self.reports.pulse < most else _SERVO_RANGE)
+
+    def _kill_spindle(self) -> None:
+        self.reports.pulse = None
+
+    def _open_door(self) -> None:
+        super()._open_door()
+        self.set_spindle(None)
+
+    def _resume(self) -> None:
+        if self.mode == "Door" and self.gcode.modes["spindle"] != "M5":
+            self.set_spindle(self.gcode.output)
+        super()._resume()
+
+
+class ZServoPlanner(Planner):
+    """Also wakes in mid-move, as Z crosses the height at which the servo turns."""
+
+    is_up: Callable[[int], bool]  # at so many steps of Z
+    on_height: Callable[[bool], None]
+    _end_s: float | None = None  # of the first block, while next_s is that of a crossing
+
+    def look(self, now_s: float) -> bool:
+        up = self.is_up(self._steps_at(now_s)[2])
+        self.on_height(up)
+        return up
+
+    def advance(self) -> None:
+        if self._end_s is None:
+            super().advance()
+        else:
+            self.look(self.next_s)
+            self.next_s, self._end_s = self._end_s, None
+
+    def flush(self, now_s: float) -> None:
+        super().flush(now_s)
+        self._end_s = None
+
+    def _replan(self, now_s: float) -> None:
+        super()._replan(now_s)
+        up, self._end_s = self.look(now_s), None
+        if self.is_up(self._steps_at(self.next_s)[2]) == up:
+            return
+        early_s, self._end_s = now_s, self.next_s
+        while self.next_s - early_s > _CROSSING_TOLERANCE_S:
+            middle_s = (early_s + self.next_s) / 2
+            if not early_s < middle_s < self.next_s:  # so late that a float cannot tell them apart
+                break
+            if self.is_up(self._steps_at(middle_s)[2]) == up:
+                early_s = middle_s
+            else:
+                self.next_s = middle_s
+
+
+class ZServoReports(Reports):
+    banner = "Grbl 1.1f ['$' for help]"
+    version = "1.1f.20170801"
+    options = ""
+
+    def modes(self) -> str:
+        return f"[GC:{self._modes()}]"
+
+    def _speeds(self, now_s: float) -> list[str]:
+        return []
+
+
+class ZServo(Firmware):
+    """bdring's. At a reset and in motion the servo follows Z in the frame of G54 to G59, whatever G92 says."""
+
+    planner_type = ZServoPlanner
+    reports_type = ZServoReports
+    _planner: ZServoPlanner
+    _up: bool | None = None
+
+    def set_spindle(self, value: float | None) -> None:
+        """The servo has taken its pin."""
+
+    def set_position(self, position_mm: Vector) -> None:
+        super().set_position(position_mm)
+        self._planner.look(self._board.now_s)
+
+    def _start(self, before: Self | None) -> None:
+        self._planner.is_up, self._planner.on_height = self._is_up, self._turn_servo
+        self._planner.look(self._board.now_s)
+
+    def _is_up(self, z_steps: int) -> bool:
+        frame_mm = self._settings.places[self.gcode.modes["frame"]][2]
+        return z_steps / self._settings[STEPS_PER_MM + 2] - frame_mm >= _UP_FROM_MM
+
+    def _turn_servo(self, up: bool) -> None:
+        pen = self._board.machine.pen
+        if up != self._up and isinstance(pen, ServoPen):
+            self._up = up
+            self._board.carriage.command_servo(pen.up_value if up else pen.down_value, self._board.now_s)
+
+
+class DrawCoreReports(Reports):
+    banner = f"Grbl 1.1h {_DRAWCORE} ['$' for help]"
+
+
+class DrawCore(Firmware):
+    """The iDraw 2's. Its source is closed: the banner and v are as its users report them, and the rest is stock."""
+
+    reports_type = DrawCoreReports
+
+    def _answer(self, line: bytes) -> Generator[float, None, list[str]]:
+        if bare(line) == "V":
+            return [_DRAWCORE]
+        return (yield from super()._answer(line))
