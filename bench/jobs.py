@@ -5,18 +5,19 @@ import cmath
 import numpy as np
 
 from bench.uno import SERVO_PIN, Steps, Uno
-from trochplot.controllers.choice import AnyProgram, session_for
-from trochplot.job.job import Job
+from trochplot.controllers.choice import session_for
+from trochplot.controllers.program import Program
+from trochplot.job.plotter import Plotter
 from trochplot.job.port import Port
 from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 from trochplot.sim.protocol_sim import connected_to
 
 
-def draw(uno: Uno, machine: Machine, program: AnyProgram) -> list[str]:
+def draw(uno: Uno, machine: Machine, program: Program) -> list[str]:
     """Returns the job's notices."""
     notices = list[str]()
-    job = Job(Port(connected_to(uno)), session_for(machine), notices.append)
+    job = Plotter(Port(connected_to(uno)), session_for(machine), notices.append)
     job.connect()
     job.draw(program, lambda _: None)
     return notices

@@ -19,6 +19,7 @@ from trochplot.controllers.native import segments
 from trochplot.job.flashing import built_image
 from trochplot.machine.catalogue import load_machine
 from trochplot.machine.profile import Machine, Motors
+from trochplot.motion.errands import journey
 from trochplot.motion.plan import make_plan
 
 _RIGS = "two-arm", "two-arm-fixed", "turntable", "polar", "turntable-grbl", "polar-grbl"
@@ -58,7 +59,7 @@ def step_rates(grbl: Path, report: Report) -> None:
         machine = load_machine("reference-native")
         motor = machine.motors.x.model_copy(update={"steps_per_mm": _RATE_STEPS_PER_MM, "max_speed_mm_s": 1000})
         machine = machine.model_copy(update={"motors": Motors(x=motor, y=motor)})
-        notices = draw(uno, machine, segments.travel(machine, np.array([200.0, 200.0])))
+        notices = draw(uno, machine, segments.encode(journey(machine, np.zeros((2, 1)), np.full((2, 1), 200.0))))
         ours = (0 if notices else _rate(uno)), uno.longest_interrupt_cycles
     theirs = 0.0, 0
     for rate in count(28_000, 1000):

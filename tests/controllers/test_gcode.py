@@ -103,7 +103,7 @@ def test_one_feed_would_pass_the_limit():
 
 
 def test_so_would_the_plans_own_feeds_uncorrected(mocker):
-    mocker.patch("trochplot.controllers.grbl.feeds._EAGERNESS", ())
+    mocker.patch("trochplot.controllers.gcode.feeds._EAGERNESS", ())
     assert watched(program_for("hypo 14/9 0.87627r 45").lines).peak_load() > 1.05
 
 
@@ -127,7 +127,7 @@ def test_a_straight_stroke_is_one_move_a_side_with_gentle_corners(mocker):
     assert len(lines) < 8 + 2 * 23
     assert deviation_mm(board.carriage.ink().strokes, drawing.curves) < 0.02
     assert board.peak_load() < 1.07  # whole steps read up to 0.03 high here
-    mocker.patch("trochplot.controllers.grbl.feeds._ALLOWED_CORNER_LOAD", 2)
+    mocker.patch("trochplot.controllers.gcode.feeds._ALLOWED_CORNER_LOAD", 2)
     assert watched(encode(make_plan(drawing, REFERENCE)).lines).peak_load() > 1.07
 
 

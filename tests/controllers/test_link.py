@@ -19,7 +19,7 @@ def test_replies_mean_the_same_however_they_are_split(size):
         for line in lines:
             link.send(line)
     assert (link.banners, link.answers, link.refusal, link.all_answered) == (1, 2, ("G5", 20), False)
-    assert link.status == Status("Hold:0", (1, -2.5, 3), is_work_position=True, spindle=20, pins="XZ")
+    assert link.status == Status("Hold:0", (1, -2.5, 3), is_work_position=True, pins="XZ")
 
 
 def test_the_window_is_127_bytes_with_the_line_ends():

@@ -50,7 +50,7 @@ def test_turns_that_are_no_whole_number_of_steps_leave_no_drift(name):
 
 
 def test_a_thousand_turns_end_on_the_step():
-    program = job_on(load_machine("two-arm"), "epi 1/1000 0.5r 100").program
+    program = job_on(load_machine("two-arm"), "epi 1/1000 0.5r 100").program.segments
     assert (program.net_steps % [12_800, 9_600, 1]).tolist() == [0, 0, 0]
     assert abs(program.net_steps[0]) == pytest.approx(1000 * 12_800, abs=12_800)
 

@@ -8,10 +8,11 @@ from typing import Any
 import click
 
 from trochplot.cli.catalogue import designs, machines
-from trochplot.cli.draw import draw
+from trochplot.cli.draw import draw, jobs, resume
 from trochplot.cli.explain import analyze, find
 from trochplot.cli.export import gcode, plan, preview
 from trochplot.cli.firmware import firmware
+from trochplot.cli.machine import home, jog, pen, ports, setup
 from trochplot.cli.sheets import atlas, gear
 from trochplot.cli.simulate import simulate
 from trochplot.core.errors import Interrupted, TrochplotError
@@ -35,7 +36,11 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[analyze, atlas, designs, draw, find, firmware, gcode, gear, machines, plan, preview, simulate],
+    commands=[
+        *(draw, resume, jobs, gcode, plan, preview, simulate),
+        *(analyze, find, atlas, gear, designs),
+        *(ports, setup, jog, home, pen, machines, firmware),
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="trochplot", prog_name="trochplot")

@@ -1,25 +1,100 @@
-"""trochplot draw."""
+"""The commands that run jobs: draw, resume and jobs."""
 
 from pathlib import Path
 
 import click
 
 from trochplot.cli.options import dpi_option, output_option, port_option, yes_option
-from trochplot.cli.output import Picture
+from trochplot.cli.output import Picture, show, tell
 from trochplot.cli.source import SOURCE_HELP, Source, takes_source_to_encode
+from trochplot.core.errors import InputError, MachineError
+from trochplot.render.columns import columns
+
+_ink_option = output_option("Save the ink that the simulator makes of the same bytes, as .svg or .png.")
 
 
 @click.command(epilog=SOURCE_HELP)
 @takes_source_to_encode
 @port_option
-@output_option("Save the ink that the simulator makes of the same bytes, as .svg or .png.")
+@click.option("--frame", is_flag=True, help="Draw nothing; trace the outline with the pen up, to check the paper.")
+@_ink_option
 @dpi_option
 @yes_option
-def draw(source: Source, port_name: str | None, output: Path | None, dpi: int, yes: bool) -> None:
-    """Draw on a plotter, or on the simulator. With no scale given, the curve fills the paper."""
+def draw(source: Source, port_name: str | None, frame: bool, output: Path | None, dpi: int, yes: bool) -> None:
+    """Draw on a plotter, or on the simulator. With no scale given, the curve fills the paper.
+
+    Space pauses. After Ctrl-C or any failure, `trochplot resume` finishes the sheet.
+    """
+    if frame and output:
+        raise InputError("--frame leaves no ink to save; leave out -o.")
     work = source.work()
     picture = Picture.checked(output, dpi, work.drawing.sheet) if output else None
 
-    from trochplot.cli.plotting import plot
+    from trochplot.cli import plotting
 
-    plot(work, port_name, picture, yes)
+    if frame:
+        plotting.plot_frame(work, port_name, yes)
+    else:
+        plotting.plot(work, port_name, picture, yes)
+
+
+@click.command()
+@click.argument("job", type=int, required=False)
+@click.option("--port", "port_name", metavar="PORT", help="A serial device, a URL or auto.  [default: the job's own]")
+@click.option("--at-origin", is_flag=True, help="You have put the pen on the origin, at its Z0 height.")
+@_ink_option
+@dpi_option
+@yes_option
+def resume(job: int | None, port_name: str | None, at_origin: bool, output: Path | None, dpi: int, yes: bool) -> None:
+    """Finish a sheet that was interrupted: the last one, or JOB from `trochplot jobs`."""
+    from trochplot.cli import plotting
+    from trochplot.job import ports, shelf
+    from trochplot.job.journal import Journal
+
+    if job is not None:
+        journal = Journal.read(shelf.path_of(job))
+    else:
+        journal = shelf.latest(None if (port_name or ports.AUTO).lower() == ports.AUTO else port_name)
+    picture = Picture.checked(output, dpi, journal.heading.machine.sheet) if output else None
+    plotting.resume(journal, port_name, at_origin, picture, yes)
+
+
+@click.command()
+@click.option("--discard", "unwanted", multiple=True, metavar="JOB|all", help="Forget a job; its sheet stays as it is.")
+def jobs(unwanted: tuple[str, ...]) -> None:
+    """List the unfinished jobs, or discard some."""
+    from trochplot.job import journal, shelf
+
+    if unwanted:
+        if not all(word.lower() == "all" or word.isdecimal() for word in unwanted):
+            raise InputError("--discard takes a job's number from `trochplot jobs`, or all.")
+        every = "all" in map(str.lower, unwanted)
+        for path in journal.paths() if every else [shelf.path_of(int(word)) for word in dict.fromkeys(unwanted)]:
+            if journal.is_running(path):
+                raise MachineError(f"Job {path.stem} is running; stop it first.")
+            journal.remove(path)
+            tell(f"Discarded job {path.stem}.")
+    elif rows := [_row(path) for path in journal.paths()]:
+        show(columns([("Job", "Started", "Drawn", "State", "Port", "Title"), *rows], "><>"))
+    else:
+        tell("There are no unfinished jobs.")
+
+
+def _row(path: Path) -> tuple[str, ...]:
+    from trochplot.job.journal import Journal, is_running
+
+    try:
+        journal = Journal.read(path)
+    except InputError as error:
+        return path.stem, "", "", "unreadable", "", str(error)
+    heading, progress = journal.heading, journal.progress
+    states = {
+        "running": is_running(path),
+        "overtaken": progress.overtaken,
+        "position lost": progress.lost,
+        "needs a pen": progress.pen_change != "none",
+        "stopped": progress.rest_mm,
+    }
+    state = next((name for name, holds in states.items() if holds), "cut off")
+    started = f"{heading.started.astimezone():%Y-%m-%d %H:%M}"
+    return path.stem, started, f"{progress.percent:.0f}%", state, heading.port, " ".join(heading.title.split())

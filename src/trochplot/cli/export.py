@@ -16,7 +16,7 @@ from trochplot.core.files import check_writable
 from trochplot.core.units import format_duration, parse_number
 
 if TYPE_CHECKING:
-    from trochplot.controllers.program import Program
+    from trochplot.controllers.gcode.writer import Gcode
     from trochplot.drawing.drawing import Drawing
 
 _PREVIEW_TOLERANCE_MM = 0.005
@@ -97,7 +97,7 @@ def save_picture(work: Work, path: Path, dpi: int) -> None:
     Picture.checked(path, dpi, work.drawing.sheet).save(work.drawing.ideal_ink(_PREVIEW_TOLERANCE_MM))
 
 
-def save_gcode(program: "Program", path: Path | None) -> None:
+def save_gcode(program: "Gcode", path: Path | None) -> None:
     emit(path, program.as_bytes())
     if path:
         tell(f"Wrote {path}: {len(program.lines):,} lines, about {format_duration(program.duration_s)} to draw.")

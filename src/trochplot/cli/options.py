@@ -45,10 +45,10 @@ dpi_option = click.option(
     "--dpi", type=click.IntRange(10, 4800), default=150, show_default=True, metavar="N", help="Resolution of a PNG."
 )
 port_option = click.option(
-    "--port", "port_name", metavar="PORT", help="A serial device or a pyserial URL.  [default: the simulator]"
+    "--port", "port_name", metavar="PORT", help="A serial device, a pyserial URL, or auto.  [default: the simulator]"
 )
 yes_option = click.option(
-    "--yes", "-y", is_flag=True, help="Do not ask whether the pen is at the origin, or a rig's arms are set."
+    "--yes", "-y", is_flag=True, help="Do not ask whether the pen, the sheet or a rig's arms are in place."
 )
 
 

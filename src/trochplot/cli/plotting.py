@@ -1,112 +1,142 @@
-"""Draws a piece of work on a port or on the simulator, and talks to the person meanwhile."""
+"""Draws a piece of work on a port or on the simulator, from its start or from a journal."""
 
-import shlex
-import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
-import click
-
+from trochplot.cli.connection import Connection
+from trochplot.cli.operator import Person
 from trochplot.cli.output import Picture, tell
-from trochplot.cli.progress import progress
+from trochplot.cli.recipe import recipe_of, work_in
 from trochplot.cli.work import Work
-from trochplot.controllers.choice import AnyProgram, session_for
-from trochplot.core.errors import InputError, Interrupted, MachineError
-from trochplot.core.ink import Ink, PenStyle
+from trochplot.controllers.choice import encode
+from trochplot.controllers.session import Trust
+from trochplot.core.errors import InputError, Interrupted, TrochplotError
+from trochplot.core.ink import Ink
 from trochplot.core.units import format_duration, format_length
+from trochplot.job import shelf
 from trochplot.job.job import Job
-from trochplot.job.port import Port
-from trochplot.machine.catalogue import chosen_path
-from trochplot.machine.profile import Machine
-from trochplot.sim.protocol_sim import SCHEME, board_at, board_for, connected_to
+from trochplot.job.journal import Journal, is_running
+from trochplot.job.order import Order
+from trochplot.job.plotter import Plotter
+from trochplot.job.ports import is_simulated
+from trochplot.job.recovery import check_drawing, recover
+from trochplot.motion.errands import frame
 
 
 def plot(work: Work, port_name: str | None, picture: Picture | None, yes: bool) -> None:
-    machine, drawing = work.setting.machine, work.drawing
-    url = SCHEME if port_name is None else port_name
-    board = board_at(url, machine) if url.lower().startswith(SCHEME) else None
-    if not board and not chosen_path(work.setup.machine_name):
-        raise InputError("A real port needs your plotter's profile; add --machine (`trochplot machines` lists some).")
-    # Every pen's program is ready before the first move.
-    pens, programs = [layer.pen for layer in drawing.layers], [work.program(part) for part in drawing.by_pen()]
-    total = format_duration(sum(program.duration_s for program in programs))
-    tell(f"{work.title}: {format_length(drawing.length_mm)} of line, about {total}.")
-    if board:
-        tell("Drawing on the simulator; give --port to drive a plotter.")
-    elif drawing.sheet != work.setup.machine.sheet:
-        tell(f"It is laid out for paper of {drawing.sheet.width_mm:g} × {drawing.sheet.height_mm:g} mm.")
+    order = work.order()
+    connection = Connection.to(port_name, order.machine, work.setup)
+    total = format_duration(sum(part.program.duration_s for part in order.parts()))
+    tell(f"{work.title}: {format_length(work.drawing.length_mm)} of line, about {total}.")
+    person, recipe = Person(yes, order.pens, connection.board), recipe_of(work)
+    with _set_up(work, connection, person) as plotter:
+        plotter.require_usable()
+        person.change_pen(order.pens[0], was_asked=True)
+        journal = Journal.start(work.title, connection.name, work.setup.machine, recipe, tell)
+        with journal.kept(), _pointing_to_resume(journal):
+            shelf.disown(connection.name, by=journal)
+            _finish(Job(plotter, order, journal, person), plotter, connection)
+    if picture:
+        ink = connection.board.carriage.ink() if connection.board else _simulated(order)
+        picture.save(replace(ink, sheet=work.drawing.sheet))
 
+
+def plot_frame(work: Work, port_name: str | None, yes: bool) -> None:
+    machine = work.setting.machine
+    connection = Connection.to(port_name, machine, work.setup)
+    with _set_up(work, connection, Person(yes, [], connection.board)) as plotter:
+        if plotter.session.trust != Trust.KNOWN:
+            shelf.disown(connection.name)
+        plotter.draw(encode(frame(work.drawing, plotter.machine)))
+    tell(f"Traced the outline of {work.title} with the pen up, and parked at the origin.")
+
+
+def resume(journal: Journal, port_name: str | None, at_origin: bool, picture: Picture | None, yes: bool) -> None:
+    work, heading, progress = work_in(journal), journal.heading, journal.progress
+    order = work.order()
+    check_drawing(order, progress)
+    connection = Connection.to(port_name or heading.port, order.machine)
+    if connection.board and not is_simulated(heading.port):  # a trial, which leaves the real job as it is
+        journal = Journal(None, heading, progress)
+    elif not connection.board and is_simulated(heading.port):
+        raise InputError(f"Job {journal.number} ran on the simulator, so there is no sheet to finish; draw it anew.")
+    pen = f", with the pen {order.pens[progress.pen].name}" if len(order.pens) > 1 else ""
+    tell(f"{heading.title}: going on from {progress.percent:.0f}%{pen}, on {_place(connection)}.")
+    if work.arms_advice:
+        tell(f"The arms must be as they were. {work.arms_advice}")
+    person = Person(yes, order.pens, connection.board)
+    person.confirm("Is its sheet still in place?", "Put it back, or drop the job with `trochplot jobs --discard`")
+
+    with connection.opened() as plotter:
+        journal.on_trouble = tell
+        if connection.name != heading.port and not is_running(journal.path):
+            journal.move_to(connection.name)
+        with journal.kept(), _pointing_to_resume(journal):
+            if connection.board:  # a new one, which is on its origin
+                connection.board.carriage.change_pen(order.pens[progress.pen])
+                plotter.connect()
+            else:
+                recover(plotter, order, journal, person, at_origin)
+            shelf.disown(connection.name, by=journal)
+            _finish(Job(plotter, order, journal, person), plotter, connection)
+    if picture:
+        ink = connection.board.carriage.ink() if connection.board else _simulated(order)
+        picture.save(replace(ink, sheet=work.drawing.sheet))
+
+
+@contextmanager
+def _set_up(work: Work, connection: Connection, person: Person) -> Iterator[Plotter]:
+    """Connected, with the arms set and the pen where the board believes it."""
+    sheet = work.drawing.sheet
+    if connection.board:
+        tell("Drawing on the simulator; give --port to drive a plotter.")
+    elif sheet != work.setup.machine.sheet:
+        tell(f"It is laid out for paper of {sheet.width_mm:g} × {sheet.height_mm:g} mm.")
     if work.arms_advice:
         tell(work.arms_advice)
-        if not board:
-            _confirm("Are they set?", "Set the arms", yes)
-
-    took_s = 0.0
-    with Port(connected_to(board)) if board else Port.open(url, machine.controller.baud) as port:
-        job = Job(port, session_for(machine), on_notice=tell)
-        if (pose := job.connect()) and not board:
+        person.confirm("Are they set?", "Set the arms, then draw again")
+    with connection.opened() as plotter:
+        if (pose := plotter.connect()) and not connection.board:
             tell(pose)
-            _confirm("Is it there?", "Put the pen there by hand", yes)
-        for number, (pen, program) in enumerate(zip(pens, programs, strict=True), 1):
-            if len(pens) > 1:
-                tell(f"Pen {number} of {len(pens)}: {pen.name}, {pen.width_mm:g} mm.")
-            if board:
-                board.carriage.change_pen(pen)
-            elif number > 1 or (len(pens) > 1 and _someone_is_there() and not yes):
-                _wait_for_pen(pen, pens[number - 1 :])
-            start_s = port.now_s()
-            with progress(program.duration_s) as on_progress:
-                job.draw(program, on_progress)
-            took_s += port.now_s() - start_s
-    took = format_duration(took_s) + (" of simulated time" if board else "")
+            person.confirm("Is it there?", "Put the pen there by hand, or with `trochplot jog`, then draw again")
+        yield plotter
+
+
+def _finish(job: Job, plotter: Plotter, connection: Connection) -> None:
+    start_s = plotter.port.now_s()
+    job.finish()
+    took = format_duration(plotter.port.now_s() - start_s) + (" of simulated time" if connection.board else "")
     tell(f"Done in {took}. The pen is up and parked at the origin.")
 
-    if picture:
-        ink = board.carriage.ink() if board else _simulated(machine, pens, programs)
-        picture.save(replace(ink, sheet=drawing.sheet))
 
-
-def _simulated(machine: Machine, pens: list[PenStyle], programs: list[AnyProgram]) -> Ink:
-    board = board_for(machine)
-    job = Job(Port(connected_to(board)), session_for(machine), on_notice=lambda _: None)
-    job.connect()
-    for pen, program in zip(pens, programs, strict=True):
-        board.carriage.change_pen(pen)
-        job.draw(program, lambda _: None)
-    return board.carriage.ink()
-
-
-def _someone_is_there() -> bool:
-    return sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
-
-
-def _confirm(question: str, remedy: str, yes: bool) -> None:
-    if _someone_is_there() and not yes and not click.confirm(question, default=True, err=True):
-        raise Interrupted(f"Nothing was drawn. {remedy}, then draw again.")
-
-
-def _wait_for_pen(pen: PenStyle, remaining: list[PenStyle]) -> None:
-    """--yes cannot change a pen, so this needs a person."""
-    to_finish = ", then ".join(f"--only-pen {shlex.quote(one.name)}" for one in remaining)
-    stopped = f"The pen is up and parked. To finish the sheet, change the pen and draw again with {to_finish}."
-    if not _someone_is_there():
-        raise MachineError(f"The drawing needs the pen {pen.name} now, and there is no terminal to ask on. {stopped}")
-    _discard_typed_keys()
+@contextmanager
+def _pointing_to_resume(journal: Journal) -> Iterator[None]:
     try:
-        click.prompt(
-            f"Put in the pen {pen.name} without moving the carriage, then press Enter", "", err=True, show_default=False
+        yield
+    except (TrochplotError, KeyboardInterrupt) as stop:
+        failure = stop if isinstance(stop, TrochplotError) else Interrupted("Interrupted.")
+        if not journal.path:
+            raise failure from None
+        needs_placing = journal.progress.lost and not journal.heading.machine.homes_fully
+        how = "leave it in place and, with the pen on the origin, run" if needs_placing else "run"
+        command = (
+            "trochplot resume" + f" {journal.number}" * (len(shelf.unfinished()) > 1) + " --at-origin" * needs_placing
         )
-    except click.Abort:
-        raise Interrupted(f"\nInterrupted. {stopped}") from None
+        raise type(failure)(f"{failure}\nTo finish the sheet, {how} `{command}`.") from None
 
 
-def _discard_typed_keys() -> None:
-    """An Enter that was pressed while the last pen drew must not start the next one."""
-    if sys.platform == "win32":
-        import msvcrt
+def _place(connection: Connection) -> str:
+    return "a new simulated sheet" if connection.board else connection.name
 
-        while msvcrt.kbhit():
-            msvcrt.getwch()
-    else:
-        import termios
 
-        termios.tcflush(sys.stdin, termios.TCIFLUSH)
+def _simulated(order: Order) -> Ink:
+    connection = Connection.to(None, order.machine)
+    assert connection.board
+    with connection.opened() as plotter:
+        plotter.tell = lambda _: None
+        plotter.connect()
+        for pen, part in zip(order.pens, order.parts(), strict=True):
+            connection.board.carriage.change_pen(pen)
+            plotter.draw(part.program)
+    return connection.board.carriage.ink()

@@ -13,17 +13,16 @@ _PLAIN_LINES = 10
 
 
 @contextmanager
-def progress(total_s: float) -> Iterator[Callable[[float], None]]:
+def progress(total_s: float, can_pause: bool) -> Iterator[Callable[[float], None]]:
     """Gives a function to call with the seconds drawn so far."""
 
     def left(drawn_s: float) -> str:
-        return f"{format_duration(total_s - drawn_s)} left"
+        return f"{format_duration(max(total_s - drawn_s, 0))} left"
 
     console = Console(stderr=True)
     if console.is_terminal:
-        with Progress(
-            "Drawing", BarColumn(), TaskProgressColumn(), TextColumn("{task.description}"), console=console
-        ) as bar:
+        parts = "Drawing", BarColumn(), TaskProgressColumn(), TextColumn("{task.description}")
+        with Progress(*parts, "(space pauses)" * can_pause, console=console, refresh_per_second=4) as bar:
             task = bar.add_task(left(0), total=total_s)
             yield lambda drawn_s: bar.update(task, completed=drawn_s, description=left(drawn_s))
         return
@@ -32,7 +31,7 @@ def progress(total_s: float) -> Iterator[Callable[[float], None]]:
 
     def plain(drawn_s: float) -> None:
         nonlocal shown
-        if shown < (step := int(_PLAIN_LINES * drawn_s / total_s)) < _PLAIN_LINES:
+        if shown < (step := int(_PLAIN_LINES * drawn_s / (total_s or 1))) < _PLAIN_LINES:
             shown = step
             tell(f"{int(100 * drawn_s / total_s)}% drawn, {left(drawn_s)}")
 

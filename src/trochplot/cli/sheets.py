@@ -1,8 +1,12 @@
 """The commands that lay out a whole sheet: atlas and gear."""
 
+from __future__ import annotations
+
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -14,14 +18,17 @@ from trochplot.cli.work import Setup, Work
 from trochplot.core.errors import InputError, quoted
 from trochplot.core.units import parse_length_mm, parse_number
 
+if TYPE_CHECKING:
+    from trochplot.drawing.gears import GearFigure
+
 
 @dataclass(frozen=True, kw_only=True)
 class _Destination(Setup):
-    output: Path | None
-    dpi: int
-    draw: bool
-    port_name: str | None
-    yes: bool
+    output: Path | None = None
+    dpi: int = 150
+    draw: bool = False
+    port_name: str | None = None
+    yes: bool = False
 
     @property
     def wants_drawing(self) -> bool:
@@ -40,8 +47,64 @@ class _Destination(Setup):
             save_picture(work, self.output, self.dpi)
 
 
-_takes_destination = options.gathered(
-    _Destination,
+@dataclass(frozen=True, kw_only=True)
+class Atlas(_Destination):
+    """The words and options as typed."""
+
+    kind: str
+    ratio: str | None = None
+
+    def work(self) -> Work:
+        from trochplot.drawing.atlas import atlas as lay_out
+        from trochplot.drawing.series import parse_rolling
+
+        rolling = parse_rolling(self.kind, self.ratio)
+        if isinstance(rolling, str):
+            raise InputError(f"An atlas shows a gear's zones, and {rolling} has no gear; use epi, peri or hypo.")
+        drawing = lay_out(rolling, self.sheet.usable).drawing(self.sheet, self.machine.pen.style)
+        return Work(f"Atlas of {rolling}", drawing, self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gears(_Destination):
+    """The options as typed."""
+
+    teeth: tuple[str, ...]
+    module: str | None = None
+    beta: str | None = None
+    pressure_angle: str | None = None
+    flanks: str = "involute"
+    rolling_radius: str | None = None
+    plain: bool = False
+    rotate: str | None = None
+    at: str | None = None
+
+    @cached_property
+    def figure(self) -> GearFigure:
+        from trochplot.drawing.gears import GearFigure
+
+        counts = re.split(r"[\s,/:]+", " ".join(self.teeth).strip())
+        if not all(re.fullmatch("[0-9]{1,6}", count) for count in counts):
+            written = quoted(",".join(self.teeth))
+            raise InputError(f"--teeth {written} is not a count; write it like 12, or 12,30 for a pair.")
+        return GearFigure(
+            tuple(map(int, counts)),
+            optional(parse_length_mm, self.module, "--module"),
+            cycloidal=self.flanks == "cycloidal",
+            beta_deg=optional(parse_number, self.beta, "--beta"),
+            pressure_angle_deg=optional(parse_number, self.pressure_angle, "--pressure-angle"),
+            rolling_radius_mm=optional(parse_length_mm, self.rolling_radius, "--rolling-radius"),
+            rotation_deg=optional(parse_number, self.rotate, "--rotate") or 0.0,
+            centre_mm=options.point_mm(self.at),
+            plain=self.plain,
+        )
+
+    def work(self) -> Work:
+        drawing = self.figure.art(self.sheet.usable).drawing(self.sheet, self.machine.pen.style)
+        return Work(f"Gear of {' and '.join(map(str, self.figure.teeth))} teeth", drawing, self)
+
+
+_DESTINATION = [
     options.output_option("An .svg or .png picture, or .gcode. With --draw, the simulator's ink."),
     options.dpi_option,
     options.paper_option,
@@ -52,29 +115,23 @@ _takes_destination = options.gathered(
     options.machine_option,
     options.arms_option,
     options.yes_option,
-)
+]
 
 
 @click.command()
 @click.argument("kind")
 @click.argument("ratio", required=False)
-@_takes_destination
-def atlas(to: _Destination, kind: str, ratio: str | None) -> None:
+@options.gathered(Atlas, *_DESTINATION)
+def atlas(typed: Atlas) -> None:
     """Lay out one gear through every zone and special circle.
 
     \b
       trochplot atlas epi 7/2 --paper A4 -o atlas.svg
     """
-    from trochplot.drawing.atlas import atlas as lay_out
-    from trochplot.drawing.series import parse_rolling
-
-    rolling = parse_rolling(kind, ratio)
-    if isinstance(rolling, str):
-        raise InputError(f"An atlas shows a gear's zones, and {rolling} has no gear; use epi, peri or hypo.")
-    if not (to.output or to.wants_drawing):
+    work = typed.work()
+    if not (typed.output or typed.wants_drawing):
         raise InputError("Say where the atlas is to go; add -o atlas.svg, or --draw.")
-    drawing = lay_out(rolling, to.sheet.usable).drawing(to.sheet, to.machine.pen.style)
-    to.deliver(Work(f"Atlas of {rolling}", drawing, to))
+    typed.deliver(work)
 
 
 @click.command()
@@ -92,33 +149,16 @@ def atlas(to: _Destination, kind: str, ratio: str | None) -> None:
 @click.option("--plain", is_flag=True, help="Only the outlines, without circles, lines or lettering.")
 @options.rotate_option
 @options.at_option
-@_takes_destination
-def gear(to: _Destination, teeth: tuple[str, ...], flanks: str, plain: bool, **typed: str | None) -> None:
+@options.gathered(Gears, *_DESTINATION)
+def gear(typed: Gears) -> None:
     """Work out and draw a spur gear, or a pair in mesh.
 
     \b
       trochplot gear --teeth 10,25 --module 5 -o pair.svg
     """
-    from trochplot.drawing.gears import GearFigure
     from trochplot.render.report import spur_report
 
-    counts = re.split(r"[\s,/:]+", " ".join(teeth).strip())
-    if not all(re.fullmatch("[0-9]{1,6}", count) for count in counts):
-        raise InputError(f"--teeth {quoted(','.join(teeth))} is not a count; write it like 12, or 12,30 for a pair.")
-    figure = GearFigure(
-        tuple(map(int, counts)),
-        optional(parse_length_mm, typed["module"], "--module"),
-        cycloidal=flanks == "cycloidal",
-        beta_deg=optional(parse_number, typed["beta"], "--beta"),
-        pressure_angle_deg=optional(parse_number, typed["pressure_angle"], "--pressure-angle"),
-        rolling_radius_mm=optional(parse_length_mm, typed["rolling_radius"], "--rolling-radius"),
-        rotation_deg=optional(parse_number, typed["rotate"], "--rotate") or 0.0,
-        centre_mm=options.point_mm(typed["at"]),
-        plain=plain,
-    )
-    module_mm = figure.module_on(to.sheet.usable)
-    report = spur_report(figure.gears(module_mm))
-    if to.output or to.wants_drawing:
-        art = replace(figure, module_mm=module_mm).art(to.sheet.usable)
-        to.deliver(Work(f"Gear of {' and '.join(counts)} teeth", art.drawing(to.sheet, to.machine.pen.style), to))
+    report = spur_report(typed.figure.gears(typed.figure.module_on(typed.sheet.usable)))
+    if typed.output or typed.wants_drawing:
+        typed.deliver(typed.work())
     show(report)

@@ -43,12 +43,12 @@ def simulate(
 
     if (file is None) == (link is None):
         raise InputError("Give either a G-code file to run, or --link PATH to offer the board as a serial port.")
-    setup = Setup(**typed)
+    setup = Setup(machine_name=typed["machine_name"], arms=typed["arms"])
     if setup.machine.has_adjustable_arms:
         raise InputError("This rig's arms are adjustable; say how they are set, like --arms 60,30.")
     picture = Picture.checked(output, dpi, setup.machine.sheet) if output else None
     if file:
-        setup.require_grbl()
+        setup.require_firmware("grbl")
         _run_file(file, GrblBoard(setup.machine), picture)
     elif link:
         _offer(link, parse_number(speed, "--speed"), board_for(setup.machine), picture)

@@ -20,6 +20,7 @@ from trochplot.core.units import parse_length_mm, parse_number
 if TYPE_CHECKING:
     from trochplot.drawing.design import Design
     from trochplot.drawing.figure import Figure
+    from trochplot.drawing.toy import GearSet
 
 SOURCE_HELP = """\b
 SOURCE is one of:
@@ -74,18 +75,18 @@ class Source(Setup):
     wheel_radius: str | None = None
     rotate: str | None = None
     turns: str | None = None
-    gear_set: Path | None = None
+    gear_set: Path | GearSet | None = None
     at: str | None = None
     show: tuple[str, ...] = ()
     show_colour: str | None = None
     caption: str | None = None
     only_pen: str | None = None
+    kept_design: Design | None = None  # from a journal, in place of the file that the words name
 
     @cached_property
     def design(self) -> Design | None:
-        path = self._design_path()
-        if path is None:
-            return None
+        if self.kept_design or (path := self._design_path()) is None:
+            return self.kept_design
         from trochplot.drawing.design import Design
 
         design = Design.load(path)

@@ -12,9 +12,9 @@ from trochplot.core.sheet import Sheet, paper_size_mm
 from trochplot.core.units import decimal, parse_length_mm, parse_number
 
 if TYPE_CHECKING:
-    from trochplot.controllers.choice import AnyProgram
-    from trochplot.controllers.program import Program
+    from trochplot.controllers.gcode.writer import Gcode
     from trochplot.drawing.drawing import Drawing
+    from trochplot.job.order import Order
     from trochplot.machine.profile import Machine
     from trochplot.motion.plan import Plan
     from trochplot.motion.reach import Setting
@@ -25,6 +25,7 @@ class Setup:
     """The options about the machine and its paper, as typed."""
 
     machine_name: str | None = None
+    profile: Machine | None = None  # from a journal, in place of that
     arms: str | None = None
     paper: str | None = None
     pen_speed: str | None = None
@@ -35,7 +36,7 @@ class Setup:
         from trochplot.machine.catalogue import load_machine
         from trochplot.machine.kinematics.two_arm import TwoArm
 
-        machine = load_machine(self.machine_name)
+        machine = self.profile or load_machine(self.machine_name)
         if self.arms is None:
             return machine
         if not (isinstance(rig := machine.rig, TwoArm) and rig.is_adjustable):
@@ -54,10 +55,14 @@ class Setup:
             return self.machine.sheet
         return Sheet.with_margin(*paper_size_mm(self.paper), self.machine.paper.margin_mm)
 
-    def require_grbl(self) -> None:
-        if self.machine.controller.firmware != "grbl":
+    def require_firmware(self, *names: str) -> None:
+        """For what reads or writes G-code."""
+        if (firmware := self.machine.controller.firmware) == "marlin" and firmware not in names:
+            raise InputError("Only Grbl's G-code can be run from a file; use --link, or a Grbl profile.")
+        if firmware not in names:
+            has = "runs trochplot's own firmware" if firmware == "trochplot" else "has an EiBotBoard"
             raise InputError(
-                "This machine runs trochplot's own firmware, which takes no G-code; use `trochplot draw`, or a "
+                f"This machine {has}, which takes no G-code; use `trochplot draw`, or a "
                 'profile with firmware = "grbl", like turntable-grbl.'
             )
 
@@ -88,21 +93,22 @@ class Work:
         """Of the whole drawing, or of one pen's part with the machine set up for the whole."""
         from trochplot.motion.plan import make_plan
 
-        pen_speed_mm_s = optional(parse_number, self.setup.pen_speed, "--pen-speed")
-        return make_plan(part or self.drawing, self.setting.machine, pen_speed_mm_s)
+        return make_plan(part or self.drawing, self.setting.machine, self._pen_speed_mm_s)
 
-    def program(self, part: Drawing | None = None) -> AnyProgram:
-        from trochplot.controllers.choice import encode
+    def order(self) -> Order:
+        from trochplot.job.order import Order
 
-        if self.setup.tolerance and self.setup.machine.controller.firmware != "grbl":
-            raise InputError("--tolerance is for Grbl's lines, and this machine's firmware needs none; leave it out.")
-        return encode(self.plan(part), self._tolerance_mm)
+        return Order(self.drawing, self.setting.machine, self._pen_speed_mm_s, self._tolerance_mm)
 
-    def gcode(self, part: Drawing | None = None) -> Program:
-        from trochplot.controllers.grbl.gcode import encode
+    def gcode(self, part: Drawing | None = None) -> Gcode:
+        from trochplot.controllers.choice import as_gcode
 
-        self.setup.require_grbl()
-        return encode(self.plan(part), self._tolerance_mm)
+        self.setup.require_firmware("grbl", "marlin")
+        return as_gcode(self.plan(part), self._tolerance_mm, for_file=True)
+
+    @property
+    def _pen_speed_mm_s(self) -> float | None:
+        return optional(parse_number, self.setup.pen_speed, "--pen-speed")
 
     @property
     def _tolerance_mm(self) -> float | None:

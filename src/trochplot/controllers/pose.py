@@ -1,40 +1,51 @@
 """Tells a person where a board believes the pen to be, and what to do when it does not know."""
 
-from trochplot.core.arrays import Floats
+from typing import Any
+
+from trochplot.controllers.session import Session, Trust
 from trochplot.core.units import decimal
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 
 
+def placing(machine: Machine) -> str:
+    """How to bring the pen to its known point."""
+    if isinstance(machine.rig, Rotary):
+        return "turn the rig to its zero marks" + ", with the pen at its Z0 height" * isinstance(machine.pen, ZPen)
+    return "put the pen on the origin" + ", at its Z0 height" * isinstance(machine.pen, ZPen)
+
+
 def start_afresh(machine: Machine) -> str:
-    has_z, reset = isinstance(machine.pen, ZPen), "press the board's reset button"
-    where = "on the origin, at its Z0 height" if has_z else "on the origin"
-    place = "turn the rig to its zero marks" if isinstance(machine.rig, Rotary) else f"put the pen {where}"
-    if machine.controller.firmware == "grbl":
-        by_hand = f"{place}{',' * ('Z0' in place)} and {reset} or replug it"
-        return f"{reset}, and the next job will home it" if machine.controller.homing else by_hand
-    # Our firmware holds the motors until it is reset, and does not home Z.
     if machine.controller.homing:
-        return "the next job will home it" + ", but check the pen's height when it asks" * has_z
-    return f"{reset}, which frees the motors, and then {place}"
+        return "the next job will home it" + ", but check the pen's height when it asks" * (not machine.homes_fully)
+    return f"{placing(machine)}, with `trochplot jog` or by hand after a reset of the board"
 
 
-def pose_after_reset(machine: Machine, position_mm: Floats) -> str:
-    """position_mm is the controller's X, Y and Z."""
-    x, y, z = position_mm
-    point = machine.pen_at(machine.rig.firmware_mixing @ position_mm[:2, None])[0]
-    origin = "at the origin, with the rig on its zero marks" if isinstance(machine.rig, Rotary) else "at the origin"
-    place = origin if x == y == 0 else f"at X{decimal(x, 3)} Y{decimal(y, 3)}"
+def how_left(session: Session[Any], pen_is_up: bool) -> str:
+    pen = "The pen is up" if pen_is_up else "The pen may still be down"
+    if session.trust == Trust.KNOWN:
+        return f"{pen}, and the board still knows its position." if session.is_settled else f"{pen}; check it."
+    return f"{pen}. The board does not know its position; {start_afresh(session.machine)}."
+
+
+def assumed_pose(session: Session[Any]) -> str | None:
+    """What a job would take on trust, if the board cannot know it."""
+    machine = session.machine
+    height = _height(machine.pen, session.pen_value) if isinstance(machine.pen, ZPen) else ""
+    if session.trust == Trust.KNOWN or machine.homes_fully:
+        return None
+    if machine.controller.homing:
+        return f"The board will home X and Y but not Z, so it takes the pen to be {height}."
+    if session.trust == Trust.LOST:
+        return None
+    point = machine.pen_at(session.position_mm)[0]
+    place = "at the origin, with the rig on its zero marks" if isinstance(machine.rig, Rotary) else "at the origin"
+    place = "away from the origin" if session.position_mm.round(2).any() else place
     pose = f"{place} ({decimal(point.real, 1)}, {decimal(point.imag, 1)} mm from the paper's lower left corner)"
-    height = f", {_height(machine.pen, z)}" if isinstance(machine.pen, ZPen) else ""
-    return f"The board has just reset, so it takes the pen to be {pose}{height}."
-
-
-def pose_before_homing(pen: ZPen, z_mm: float) -> str:
-    return f"The board will home X and Y but not Z, so it takes the pen to be {_height(pen, z_mm)}."
+    return f"The board has just reset, so it takes the pen to be {pose}{height and ', '}{height}."
 
 
 def _height(pen: ZPen, z_mm: float) -> str:
     words = {pen.down_mm: "down on the paper", pen.up_mm: "raised"}
-    return f"{words.get(z_mm, 'at the height')} (Z{decimal(z_mm, 3)})"
+    return f"{words.get(round(z_mm, 3), 'at the height')} (Z{decimal(z_mm, 3)})"

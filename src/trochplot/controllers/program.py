@@ -1,42 +1,49 @@
 """The Program value: one controller's commands, and their timing."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, chunks, freeze
+from trochplot.core.arrays import Floats, freeze
+from trochplot.machine.profile import Machine
+from trochplot.motion.bookmark import first_pass
+
+_ROUNDING_S = 0.02  # each phase waits out its last command
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """times_s and positions_mm have one entry more than lines: line n runs from entry n to entry n + 1."""
+    """Each controller adds its commands. Command n runs from entry n of the arrays to entry n + 1."""
 
-    lines: tuple[str, ...]
+    machine: Machine
     times_s: Floats
-    positions_mm: Floats  # a row for each of the controller's X, Y and Z
+    plan_times_s: Floats  # the same moments in the plan, which may run at another pace
+    track_mm: Floats  # where the motors are then
 
     def __post_init__(self) -> None:
-        freeze(self.times_s, self.positions_mm)
+        freeze(self.times_s, self.plan_times_s, self.track_mm)
 
     @property
     def duration_s(self) -> float:
         return float(self.times_s[-1])
 
     @property
-    def byte_count(self) -> int:
-        return sum(map(len, self.lines)) + len(self.lines)
+    def start_mm(self) -> Floats:
+        return self.track_mm[:, :1]
 
-    def as_bytes(self) -> Iterator[bytes]:
-        for part in chunks(len(self.lines)):
-            yield ("\n".join(self.lines[part]) + "\n").encode("ascii")
+    def least_plan_s(self, time_s: float) -> float:
+        """How much of the plan is certainly done by then."""
+        return float(np.interp(time_s, self.times_s, self.plan_times_s))
 
-    def time_near_s(self, position_mm: Floats, first: int, stop: int) -> float:
-        """When lines[first:stop] come closest to a position. Of equally close moments, the earliest."""
-        if stop <= first:
-            return float(self.times_s[first])
-        starts, moves = self.positions_mm[:, first:stop], np.diff(self.positions_mm[:, first : stop + 1])
-        offsets = position_mm[:, None] - starts
-        shares = np.clip((offsets * moves).sum(axis=0) / np.maximum((moves**2).sum(axis=0), 1e-12), 0, 1)
-        n = int(np.linalg.norm(offsets - shares * moves, axis=0).round(2).argmin())
-        return float(np.interp(shares[n], [0, 1], self.times_s[first + n : first + n + 2]))
+    def most_plan_s(self, time_s: float) -> float:
+        """And how much may be."""
+        return self.least_plan_s(time_s) + _ROUNDING_S
+
+    def passing_s(self, motors_mm: Floats, since_s: float, stop: int, tolerance_mm: float) -> float | None:
+        """When the straight commands before number stop first pass a position, from the one that runs at since_s."""
+        first = max(min(int(np.searchsorted(self.times_s, since_s)), stop) - 1, 0)
+        place = first_pass(self.machine.rig, self.track_mm[:, first : max(stop, 1) + 1], motors_mm, tolerance_mm)
+        if place is None:
+            return None
+        n = first + int(place)
+        return float(self.times_s[n] + place % 1 * np.ptp(self.times_s[n : n + 2]))

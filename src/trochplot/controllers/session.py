@@ -1,16 +1,39 @@
 """What a job asks of a controller's protocol, and what the protocols share to provide it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator
-from typing import Generic, Protocol, TypeAlias, TypeVar
+from collections.abc import Callable, Generator
+from enum import IntEnum
+from typing import ClassVar, Generic, Protocol, TypeAlias, TypeVar
+
+import numpy as np
+
+from trochplot.controllers.program import Program
+from trochplot.controllers.settings import Setting
+from trochplot.core.arrays import Floats
+from trochplot.core.errors import Interrupted, MachineError, TrochplotError
+from trochplot.machine.profile import Machine
 
 Result = TypeVar("Result")
-Commands = TypeVar("Commands")
+Commands = TypeVar("Commands", bound=Program)
 
 # An exchange with a board is a generator. It reads like blocking code, but yields wherever it would wait.
 Script: TypeAlias = Generator[None, None, Result]
 
+SILENCE_S = 3.0
+SILENT = f"The board has been silent for {SILENCE_S:g} s."
+RESTARTED = "The board restarted in the middle of the job."
+
 _LONGEST_TICK_S = 0.25
+_READINGS = 6
+_ARRIVAL_MM = 0.1
+
+
+class Trust(IntEnum):
+    """What the board's idea of its position is worth."""
+
+    FRESH = 0  # it has reset, and takes wherever the pen is for its zero
+    KNOWN = 1
+    LOST = 2
 
 
 class Clock:
@@ -24,6 +47,15 @@ class Clock:
         self.now_s += min(host_s - self._host_s, _LONGEST_TICK_S) if self._host_s is not None else 0
         self._host_s = host_s
 
+    def wait(self, condition: Callable[[], object], timeout_s: float) -> Script[bool]:
+        """Whether the condition came true in time."""
+        deadline_s = self.now_s + timeout_s
+        while not condition():
+            if self.now_s >= deadline_s:
+                return False
+            yield
+        return True
+
 
 class Link(Protocol):
     def receive(self, data: bytes, now_s: float) -> None: ...
@@ -31,39 +63,51 @@ class Link(Protocol):
     def take_outgoing(self) -> bytes: ...
 
 
+def agreed(read: Callable[[], Script[Result | None]]) -> Script[Result | None]:
+    """Replies have no checksums, so one that matters counts only when it has come twice. None if it fails to."""
+    readings: list[Result | None] = []
+    while len(readings) < _READINGS and readings.count(None) < _READINGS // 2:
+        if (reading := (yield from read())) is not None and reading in readings:
+            return reading
+        readings.append(reading)
+    return None
+
+
 class Session(ABC, Generic[Commands]):
     """A conversation with one board. It is given bytes and the time, and gives bytes back.
 
-    connect and draw each begin an exchange. Call step until busy is false; if the exchange fails, step raises.
-    Every exchange ends within a bounded time of the board's last sign of progress.
+    Each method that returns a Script is an exchange. Pass it to begin, and call step until busy is false; if the
+    exchange fails, step raises. Every exchange ends within a bounded time of the board's last sign of progress.
     """
 
-    def __init__(self, link: Link) -> None:
+    # Whether trust comes from a mark that any reset or other program would wipe. If not, it is only an inference.
+    vouches_for_position: ClassVar[bool] = False
+
+    def __init__(self, machine: Machine, link: Link) -> None:
+        self.machine = machine
         self.notices: list[str] = []  # for the user; the caller takes them out
-        self.assumed_pose: str | None = None  # after connect: where the pen must be, if the board cannot know
-        self.drawn_s = 0.0  # how far along the program's timing the pen is
+        self.cancelled = False  # makes an exchange stop, lift the pen and fail with Interrupted
+
+        self.firmware = ""  # as the board names it
+        self.settings: dict[str, Setting] = {}  # by the profile's keys
+        self.trust = Trust.FRESH
+        self.doubt = "The board has lost its position"  # why trust is LOST
+
+        self.position_mm = np.zeros((2, 1))  # of the motors, when they were last at rest
+        self.pen_value = 0.0  # Z's height then
+        self.zero_mm: tuple[float, ...] = ()  # where the origin is in the board's own terms, if a reset may move it
+        self.is_settled = False  # the motors have been seen at rest on position_mm, and not told to move since
+        self.drawn_s = self.sent_s = 0.0  # in the program's timing: what is surely drawn, and what may be
+
         self._wire = link
         self._script: Script[None] | None = None
-        self._connected = False
 
     @property
     def busy(self) -> bool:
         return self._script is not None
 
-    def connect(self) -> None:
-        """Finds the board and checks it. Nothing moves."""
-
-        def script() -> Script[None]:
-            yield from self._connect()
-            self._connected = True
-
-        self._script = script()
-
-    def draw(self, program: Commands) -> None:
-        """Runs the program to its end. On any failure it stops the motors and lifts the pen."""
-        if not self._connected:
-            raise RuntimeError("connect must succeed before draw")
-        self.drawn_s, self._script = 0.0, self._draw(program)
+    def begin(self, script: Script[None]) -> None:
+        self._script = script
 
     def step(self, received: bytes, now_s: float) -> bytes:
         self._wire.receive(received, now_s)
@@ -72,12 +116,71 @@ class Session(ABC, Generic[Commands]):
             self._script = script
         return self._wire.take_outgoing()
 
-    @abstractmethod
     def cancel(self) -> None:
-        """Makes draw stop, lift the pen and fail with Interrupted."""
+        self.cancelled = True
+
+    def gap_mm(self, motors_mm: Floats) -> float:
+        """How far the motors are from a position, leaving whole turns aside."""
+        way_mm = motors_mm - self.position_mm
+        return float(np.abs(way_mm - self.machine.rig.whole_turns(way_mm)).max())
+
+    def run(self, program: Commands) -> Script[None]:
+        """The motors must be at its start. On any failure it stops them and lifts the pen."""
+        self.drawn_s = self.sent_s = 0.0
+        yield from self._guarded(self._run(program))
+        self.drawn_s = program.duration_s
+
+    def check(self, program: Commands) -> None:
+        """Refuses a program that the board's own limits would spoil."""
 
     @abstractmethod
-    def _connect(self) -> Script[None]: ...
+    def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
+        """Finds the board and reads it. Nothing moves that was not moving.
+
+        With take_over, it ends a job that was left on the board. zero_mm is that job's, if its position was good.
+        """
 
     @abstractmethod
-    def _draw(self, program: Commands) -> Script[None]: ...
+    def accept(self) -> Script[None]:
+        """Trusts the position that the board has, and unlocks it."""
+
+    @abstractmethod
+    def set_origin(self) -> Script[None]:
+        """The pen is on the origin, at its Z0 height. What homing would set is left to that."""
+
+    @abstractmethod
+    def home(self) -> Script[None]: ...
+
+    @abstractmethod
+    def distrust(self) -> Script[None]:
+        """Marks the board, so that no later job trusts its position."""
+
+    @abstractmethod
+    def move_pen(self, value: float) -> Script[None]:
+        """To a height of Z, or a servo's value."""
+
+    @abstractmethod
+    def _run(self, program: Commands) -> Script[None]: ...
+
+    @abstractmethod
+    def _halt(self, failure: TrochplotError) -> Script[str]:
+        """Stops the motors and lifts the pen. Returns a sentence on how the machine was left."""
+
+    def _guarded(self, script: Script[None]) -> Script[None]:
+        self.is_settled = False
+        try:
+            yield from script
+        except TrochplotError as failure:
+            self.cancelled = False
+            left = yield from self._halt(failure)
+            self.cancelled = False
+            raise type(failure)(f"{failure} {left}") from None
+        self.is_settled = True
+
+    def _heed_cancel(self) -> None:
+        if self.cancelled:
+            raise Interrupted("Interrupted.")
+
+    def _require_at(self, motors_mm: Floats, what: str) -> None:
+        if (gap_mm := self.gap_mm(motors_mm)) > max(2 * self.machine.step_mm, _ARRIVAL_MM):
+            raise MachineError(f"The board is {gap_mm:.2f} mm from where it should {what}.")

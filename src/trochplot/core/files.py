@@ -5,6 +5,7 @@ import os
 import secrets
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from trochplot.core.errors import InputError
@@ -80,8 +81,8 @@ def check_writable(path: Path) -> None:
         raise InputError(f"Cannot write {path}: permission denied, so choose another place.")
 
 
-def write_whole(path: Path, parts: Iterable[bytes]) -> None:
-    """Replaces the file only once all of it is written."""
+def write_whole(path: Path, parts: Iterable[bytes], durable: bool = False) -> None:
+    """Replaces the file only once all of it is written. If durable, it then outlasts a power cut."""
     try:
         if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
             with path.open("wb") as stream:
@@ -92,8 +93,22 @@ def write_whole(path: Path, parts: Iterable[bytes]) -> None:
         try:
             with draft.open("xb") as file:
                 file.writelines(parts)
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
             draft.replace(target)
+            if durable:
+                _flush_folder(target.parent)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _flush_folder(folder: Path) -> None:
+    with suppress(OSError):  # Windows cannot open one, and needs no such step
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)

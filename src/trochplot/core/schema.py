@@ -124,10 +124,15 @@ def load(path: Path, schema: type[Schema]) -> Schema:
         table = tomllib.loads(read_toml(path))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
+    return checked(table, schema, path)
+
+
+def checked(table: object, schema: type[Schema], path: Path) -> Schema:
+    """path is where the table came from."""
     try:
         return schema.model_validate(table)
     except ValidationError as error:
-        raise InputError(f"{path}: {_in_words(error.errors()[0])}") from None
+        raise InputError(f"{path}: {_in_words(error.errors()[0]).strip()}") from None
 
 
 def _in_words(error: ErrorDetails) -> str:

@@ -34,6 +34,7 @@ from trochplot.drawing.figure import Figure
 from trochplot.drawing.gears import GearFigure
 from trochplot.drawing.layout import Art, Site
 from trochplot.drawing.series import Repeat, Series, parse_rolling
+from trochplot.drawing.toy import GearSet
 from trochplot.geometry.shapes import Placed
 
 _MOST_ENTRIES = 200
@@ -100,7 +101,7 @@ class CurveTable(_Entry):
     caption: Text | None = None
     repeat: RepeatTable = RepeatTable(count=1)
 
-    def figure(self, gear_set: Path | None) -> Figure:
+    def figure(self, gear_set: Path | GearSet | None) -> Figure:
         repeat = Repeat(**self.repeat.model_dump())
         series = Series(parse_rolling(self.kind, self.ratio), self.pen, self.turns, self.rotate_deg, repeat, gear_set)
         return Figure(series, self.size_mm, self.wheel_radius_mm, self.centre_mm, parse_show(self.show), self.caption)
@@ -179,6 +180,7 @@ class DesignFile(Document):
 class Design:
     path: Path
     file: DesignFile
+    kept_gear_set: GearSet | None = None  # in place of the one that the file names
 
     @classmethod
     def load(cls, path: Path) -> Self:
@@ -194,7 +196,7 @@ class Design:
         for place, entry in self.file.entries().items():
             if isinstance(entry, CurveTable):
                 with self._blaming(place):
-                    figures.append(entry.figure(self._gear_set))
+                    figures.append(entry.figure(self.gear_set))
                     figures[-1].off_paper()
         return figures
 
@@ -210,7 +212,7 @@ class Design:
         parts = [Layer(style, ()) for style in pens.values()]  # to keep the pens' order
         for place, entry in self.file.entries().items():
             with self._blaming(place):
-                art = (entry.figure(self._gear_set) if isinstance(entry, CurveTable) else entry).art(sheet.usable)
+                art = (entry.figure(self.gear_set) if isinstance(entry, CurveTable) else entry).art(sheet.usable)
             name = entry.drawn_with or next(iter(pens))
             parts += art.layers(pens[name.lower()], pens[(entry.show_with or name).lower()])
             if sum(len(part.curves) for part in parts) > MAX_STROKES:  # refused below, without laying out the rest
@@ -219,8 +221,8 @@ class Design:
             return Drawing.of(sheet, parts)
 
     @property
-    def _gear_set(self) -> Path | None:
-        return None if self.file.gear_set is None else self.path.parent / self.file.gear_set
+    def gear_set(self) -> Path | GearSet | None:
+        return self.kept_gear_set or (None if self.file.gear_set is None else self.path.parent / self.file.gear_set)
 
     @contextmanager
     def _blaming(self, place: str | None) -> Iterator[None]:

@@ -1,9 +1,12 @@
 """From a user's words to exact roulettes: one curve, or several that step from each to the next."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from trochplot.core.errors import InputError, quoted
 from trochplot.geometry.gear import Gear, Kind, OpenKind, parse_gear, parse_kind
@@ -13,6 +16,9 @@ from trochplot.geometry.pen import PenDistance, numbered, parse_distance, parse_
 from trochplot.geometry.roulette import Roulette
 from trochplot.geometry.shapes import Placed
 from trochplot.geometry.trochoid import Trochoid
+
+if TYPE_CHECKING:
+    from trochplot.drawing.toy import GearSet
 
 Rolling = Gear | OpenKind
 
@@ -63,7 +69,7 @@ class Series:
     turns: float | None = None
     rotation_deg: float = 0.0  # anticlockwise
     repeat: Repeat = Repeat()
-    gear_set: Path | None = None
+    gear_set: Path | GearSet | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.rolling, Gear):

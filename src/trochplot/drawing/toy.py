@@ -69,7 +69,9 @@ class GearSet(Document):
         return [hole_mm / radius_mm for hole_mm in wheel.holes_mm or spaced_mm]
 
 
-def load_gear_set(path: Path | None) -> GearSet:
-    """The file given, else the user's saved set, else the classic one."""
+def load_gear_set(given: Path | GearSet | None) -> GearSet:
+    """The one given, else the user's saved set, else the classic one."""
+    if isinstance(given, GearSet):
+        return given
     saved = home() / "gear-set.toml"
-    return load(path or (saved if saved.exists() else shipped("gear-sets")["spirograph"]), GearSet)
+    return load(given or (saved if saved.exists() else shipped("gear-sets")["spirograph"]), GearSet)

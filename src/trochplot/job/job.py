@@ -1,62 +1,143 @@
-"""The loop that carries bytes between a port and a protocol."""
+"""An order being drawn on a plotter, with a journal. It can pause, and go on after any failure."""
 
-import signal
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Generic
+from contextlib import AbstractContextManager, contextmanager
+from typing import Protocol
 
-from trochplot.controllers.session import Commands, Session
-from trochplot.job.port import Port
+from trochplot.controllers.session import Trust
+from trochplot.core.errors import Interrupted, TrochplotError
+from trochplot.core.ink import PenStyle
+from trochplot.job.journal import Journal
+from trochplot.job.order import Order, Part
+from trochplot.job.plotter import Plotter
+from trochplot.motion.bookmark import Bookmark, bookmark_at, passing_s
 
-_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_SAVE_S = 0.2
+_SPARE_S = 0.5  # noted beyond what is sent, so that not every line needs a save
 
 
-class Job(Generic[Commands]):
-    def __init__(self, port: Port, session: Session[Commands], on_notice: Callable[[str], None]) -> None:
-        self._port = port
-        self._session = session
-        self._on_notice = on_notice
+class Operator(Protocol):
+    """Whoever stands at the machine. Where a person is needed and there is none, a method raises."""
 
-    def connect(self) -> str | None:
-        """Checks the board without moving it. Returns the pose that it assumes, if it has just reset."""
-        self._session.connect()
-        self._converse(lambda drawn_s: None)
-        return self._session.assumed_pose
+    def change_pen(self, pen: PenStyle, was_asked: bool) -> None:
+        """was_asked says that an earlier run has stopped for this very change."""
 
-    def draw(self, program: Commands, on_progress: Callable[[float], None]) -> None:
-        """Returns once the machine has parked. on_progress gets the seconds of the program that are drawn."""
-        self._session.draw(program)
-        with _signals_calling(self._session.cancel):
-            self._converse(on_progress)
+    def watching(self, total_s: float) -> AbstractContextManager[Callable[[float], bool]]:
+        """Gives a function that takes the seconds drawn, and says whether a pause is wanted."""
 
-    def _converse(self, on_progress: Callable[[float], None]) -> None:
-        session, port, reported_s = self._session, self._port, 0.0
-        broken: Exception | None = None
-        try:
-            while session.busy:
-                port.write(session.step(port.read(), port.now_s()))
-                try:
-                    while session.notices:
-                        self._on_notice(session.notices.pop(0))
-                    if session.drawn_s != reported_s:
-                        on_progress(reported_s := session.drawn_s)
-                except Exception as error:  # a closed terminal must not leave the pen on the paper
-                    broken = broken or error
+    def wait_to_go_on(self) -> None: ...
+
+    def place_pen(self, plotter: Plotter) -> None:
+        """Returns once the pen is on the origin, at its Z0 height."""
+
+
+class Job:
+    def __init__(self, plotter: Plotter, order: Order, journal: Journal, operator: Operator) -> None:
+        """The plotter must be connected, and the journal kept."""
+        self._plotter, self._session, self._journal, self._operator = plotter, plotter.session, journal, operator
+        self._order = order.on(plotter.machine)
+        self._running: Part | None = None
+        self._saved_s = self._horizon_s = 0.0
+
+    def finish(self) -> None:
+        """Draws what the journal has not got, and then discards it."""
+        order, journal, plotter = self._order, self._journal, self._plotter
+        parts = order.parts(journal.progress.pen, journal.progress.bookmark)  # all are planned before the first move
+        with self._recording():
+            if self._session.trust != Trust.KNOWN:
+                journal.save(urgent=True, lost=True)
+            plotter.get_ready()
+            journal.save(urgent=True, lost=False, zero_mm=self._session.zero_mm)
+            for part in parts:
+                self._session.check(part.program)
+            for pen in range(journal.progress.pen, len(order.pens)):
+                if (change := journal.progress.pen_change) != "none":
+                    journal.save(urgent=True, pen_change="asked")
+                    self._operator.change_pen(order.pens[pen], was_asked=change == "asked")
+                while not self._draw_until_paused(pen):
+                    self._operator.wait_to_go_on()
+                if pen + 1 < len(order.pens):
+                    self._save_place(pen + 1, Bookmark(), pen_change="due", point_mm=None)
+        journal.discard()
+
+    def _draw_until_paused(self, pen: int) -> bool:
+        """Whether the pen's part is finished."""
+        plotter, session, journal = self._plotter, self._session, self._journal
+        part, is_paused = self._order.part(pen, journal.progress.bookmark), False
+        done_s = max(self._order.plan(pen).duration_s - part.plan.duration_s, 0)
+        journal.save(urgent=True, rest_mm=None, pen_change="none")
+        with self._operator.watching(done_s + part.program.duration_s) as watch:
+
+            def on_turn() -> None:
+                nonlocal is_paused
+                self._record()
+                if watch(done_s + (session.drawn_s if self._running else 0)) and not is_paused:
+                    is_paused = True
                     session.cancel()
+
+            plotter.on_turn = on_turn
+            try:
+                plotter.approach(part.program)
+                session.drawn_s = session.sent_s = self._horizon_s = 0.0
+                self._running = part
+                plotter.run(part.program)
+            except TrochplotError as failure:
+                self._record_stop()
+                can_wait = session.is_settled and session.trust == Trust.KNOWN and not plotter.was_interrupted
+                if is_paused and isinstance(failure, Interrupted) and can_wait:
+                    return False
+                raise
+            finally:
+                plotter.on_turn, self._running = self._record, None
+        session.cancelled = plotter.was_interrupted  # a pause that came too late is dropped
+        return True
+
+    @contextmanager
+    def _recording(self) -> Iterator[None]:
+        before, self._plotter.on_turn = self._plotter.on_turn, self._record
+        try:
+            yield
         finally:
-            if broken:
-                raise broken
+            self._plotter.on_turn = before
 
+    def _record(self) -> None:
+        session, journal, part = self._session, self._journal, self._running
+        if session.trust == Trust.LOST and not journal.progress.lost:
+            journal.save(urgent=True, lost=True)
+        if not part or session.is_settled:
+            return
+        sent_s, now_s = part.program.most_plan_s(session.sent_s), self._plotter.port.now_s()
+        if sent_s > self._horizon_s or now_s - self._saved_s >= _SAVE_S:
+            self._saved_s, self._horizon_s = now_s, sent_s + _SPARE_S
+            drawn_s = part.program.least_plan_s(session.drawn_s)
+            self._save_time(part, drawn_s, ahead_s=max(self._horizon_s - drawn_s, 0))
 
-@contextmanager
-def _signals_calling(cancel: Callable[[], None]) -> Iterator[None]:
-    """An exception at an arbitrary point would leave the board running, so a signal only asks for a stop."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    wanted = [n for n in _STOP_SIGNALS if n == signal.SIGINT or signal.getsignal(n) is not signal.SIG_IGN]  # nohup
-    previous = {number: signal.signal(number, lambda *_: cancel()) for number in wanted if in_main_thread}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+    def _record_stop(self) -> None:
+        """Where the motors came to rest tells just how far the ink goes."""
+        session, part = self._session, self._running
+        self._record()
+        if part:
+            drawn_s, sent_s = part.program.least_plan_s(session.drawn_s), part.program.most_plan_s(session.sent_s)
+            if session.is_settled and session.trust == Trust.KNOWN:
+                drawn_s = passing_s(part.plan, session.position_mm, drawn_s, sent_s, self._order.near_mm) or drawn_s
+            self._save_time(part, drawn_s, ahead_s=max(sent_s - drawn_s, 0))
+        if session.is_settled:
+            self._journal.save(urgent=True, rest_mm=tuple(session.position_mm[:, 0].tolist()))
+
+    def _save_time(self, part: Part, plan_s: float, ahead_s: float) -> None:
+        pen, later = self._journal.progress.pen, bookmark_at(part.plan, plan_s)
+        point = complex(part.plan.machine.pen_at(part.plan.motion_at(plan_s).value)[0])
+        point_mm = (round(point.real, 3), round(point.imag, 3)) if later.along else None
+        left_s = part.plan.duration_s - plan_s
+        self._save_place(pen, part.start.then(later), left_s, ahead_s=round(ahead_s, 3), point_mm=point_mm)
+
+    def _save_place(self, pen: int, bookmark: Bookmark, left_s: float | None = None, **more: object) -> None:
+        """With no time left given, the pen has not begun, and the machine is parked."""
+        order, session = self._order, self._session
+        lengths_mm = order.lengths_mm
+        share = 0.0 if left_s is None else max(1 - left_s / order.plan(pen).duration_s, 0)
+        percent = round(100 * (sum(lengths_mm[:pen]) + share * lengths_mm[pen]) / (sum(lengths_mm) or 1), 1)
+        if left_s is None:
+            more |= {"rest_mm": tuple(session.position_mm[:, 0].tolist()), "ahead_s": 0.0}
+        place = {"pen": pen, "stroke": bookmark.stroke, "along": bookmark.along, "percent": percent}
+        self._journal.save(left_s is None, zero_mm=session.zero_mm, **place, **more)

@@ -1,6 +1,7 @@
 """Opens a serial port, and turns its failures into words."""
 
 import errno
+import hashlib
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -9,12 +10,15 @@ from types import TracebackType
 from typing import Self
 
 import serial
-from serial.tools.list_ports import comports
 
 from trochplot.core.errors import InputError, MachineError
+from trochplot.core.files import home
+from trochplot.job import locks
+from trochplot.job.ports import how_to_get_access, listed
 
-_READ_S = 0.05
+_READ_S = 0.02
 _WRITE_S = 2.0
+_IN_USE = "another program is using it; close that first"
 
 if sys.platform == "win32":
     _FAILURES: tuple[type[Exception], ...] = (OSError,)
@@ -27,23 +31,32 @@ else:
 class Port:
     """An open port, and the clock that its board lives by."""
 
-    def __init__(self, device: serial.SerialBase) -> None:
-        self._device = device
+    def __init__(self, device: serial.SerialBase, release: Callable[[], None] = lambda: None) -> None:
+        self._device, self._release = device, release
         if device.timeout != _READ_S:
             device.timeout = _READ_S
         self.now_s: Callable[[], float] = getattr(device, "virtual_time_s", time.monotonic)
 
     @classmethod
-    def open(cls, name: str, baud: int, keep_running: bool = True) -> Self:
+    def open(cls, name: str, baud: int, keep_running: bool = True, dtr: bool = True) -> Self:
         """name is a device or a pyserial URL. With keep_running, the next program to open it does not reset an Uno."""
+        # A device is locked as it opens. Nothing does that for a URL.
+        key = hashlib.sha256(name.lower().encode(errors="replace")).hexdigest()[:16]
+        release = locks.take(home() / "ports" / f"{key}.lock") if "://" in name else lambda: None
+        if release is None:
+            raise MachineError(f"Cannot open {name}: {_IN_USE}.")
         try:
-            device = serial.serial_for_url(name, baud, timeout=_READ_S, write_timeout=_WRITE_S, exclusive=True)
+            device = serial.serial_for_url(name, baud, do_not_open=True, timeout=_READ_S, write_timeout=_WRITE_S)
+            device.exclusive, device.dtr = True, dtr
+            device.open()
         except ValueError as error:
+            release()
             raise InputError(f"Cannot use the port {name}: {error}.") from None
         except _FAILURES as error:
-            raise MachineError(f"Cannot open {name}: {_cause(error)}.") from None
+            release()
+            raise MachineError(f"Cannot open {name}: {_cause(error, name)}.") from None
         _keep_dtr_on_close(device, keep_running)
-        return cls(device)
+        return cls(device, release)
 
     def __enter__(self) -> Self:
         return self
@@ -51,16 +64,18 @@ class Port:
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         with suppress(*_FAILURES):
             self._device.close()
+        self._release()
 
     def write(self, data: bytes) -> None:
         if data:
             with self._reporting_loss():
                 self._device.write(data)
 
-    def read(self) -> bytes:
+    def read(self, wait: bool = True) -> bytes:
         """What has arrived, after a short wait if nothing has."""
         with self._reporting_loss():
-            return self._device.read(self._device.in_waiting or 1)  # type: ignore[attr-defined]
+            size = self._device.in_waiting or int(wait)  # type: ignore[attr-defined]
+            return self._device.read(size) if size else b""
 
     @contextmanager
     def _reporting_loss(self) -> Iterator[None]:
@@ -81,15 +96,15 @@ def _keep_dtr_on_close(device: serial.SerialBase, keep: bool) -> None:
             termios.tcsetattr(device.fileno(), termios.TCSANOW, settings)
 
 
-def _cause(error: Exception) -> str:
-    code = getattr(error, "errno", None)
-    if code == errno.ENOENT:
-        found = ", ".join(sorted(port.device for port in comports()))
+def _cause(error: Exception, name: str) -> str:
+    code, text = getattr(error, "errno", None), str(error)  # on Windows, pyserial has only the text
+    if code == errno.ENOENT or "FileNotFoundError" in text:
+        found = ", ".join(port.device for port in listed())
         return f"there is no such port; {f'this computer has {found}' if found else 'plug the plotter in'}"
-    if code == errno.EACCES:
-        return "permission denied; on Linux, join the group that owns the port (usually dialout) and log in again"
+    if code in (errno.EACCES, errno.EPERM) or "PermissionError" in text:
+        return how_to_get_access(name)
     if code in (errno.EBUSY, errno.EAGAIN):
-        return "another program is using it; close that first"
-    if code == errno.EISDIR or "Could not configure port" in str(error):
+        return _IN_USE
+    if code == errno.EISDIR or "Could not configure port" in text:
         return "it is not a serial port"
-    return str(error).rstrip(".")
+    return text.rstrip(".")

@@ -34,6 +34,9 @@ class ZPen(_Pen):
             raise KeyProblem("up_mm", "is the same height as down_mm; set it where the pen clears the paper.")
         return self
 
+    def value(self, down: bool) -> float:
+        return self.down_mm if down else self.up_mm
+
     @property
     def travel_s(self) -> float:
         return rest_to_rest_s(abs(self.up_mm - self.down_mm), self.motor.max_speed_mm_s, self.motor.max_accel_mm_s2)
@@ -50,3 +53,6 @@ class ServoPen(_Pen):
         if self.up_value == self.down_value:
             raise KeyProblem("up_value", "is the same as down_value; set it where the pen clears the paper.")
         return self
+
+    def value(self, down: bool) -> float:
+        return self.down_value if down else self.up_value

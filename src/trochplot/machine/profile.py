@@ -1,7 +1,7 @@
 """A machine profile: everything that is known about a plotter before its port opens."""
 
 from dataclasses import replace
-from typing import Annotated, Self, get_args
+from typing import Annotated, Any, Self, cast, get_args
 
 import numpy as np
 from pydantic import model_validator
@@ -115,6 +115,13 @@ class Machine(Document):
         return self.controller.variant if isinstance(self.controller, GrblController) else self.controller.firmware
 
     @property
+    def pen_range(self) -> tuple[float, float]:
+        """Of the values that the pen can be sent to."""
+        if isinstance(self.pen, ZPen):
+            return -np.inf, np.inf
+        return _SERVO_VALUES.get(self.firmware_kind, ("", 0, np.inf))[1:]
+
+    @property
     def mixing(self) -> Floats:
         """The matrix by which the controller turns the axes that it is sent into motor positions."""
         return self.rig.firmware_mixing if isinstance(self.controller, GcodeController) else np.eye(2)
@@ -180,6 +187,24 @@ class Machine(Document):
     def steppers(self) -> list[Motor]:
         """X and Y, and Z where it lifts the pen."""
         return [self.motors.x, self.motors.y, *([self.pen.motor] if isinstance(self.pen, ZPen) else [])]
+
+    @property
+    def step_mm(self) -> float:
+        """Of the coarser of X and Y."""
+        return float(1 / self.motors.steps_per_mm.min())
+
+    def value_of(self, key: str) -> Any:
+        """By a key like motors.x.steps_per_mm. None if this profile has no such key."""
+        value: Any = self
+        for name in key.split("."):
+            value = getattr(value, name, None)
+        return value
+
+    def with_value(self, key: str, value: object) -> Self:
+        def changed(section: Any, name: str, *inner: str) -> Any:
+            return section.model_copy(update={name: changed(getattr(section, name), *inner) if inner else value})
+
+        return cast(Self, changed(self, *key.split(".")))
 
     def within_step_rate(self) -> Self:
         """The same machine, with no motor faster than its controller can step."""

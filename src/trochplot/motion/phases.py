@@ -9,10 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from trochplot.core.arrays import Flags, Floats, Jet, freeze, interval_of, map_chunks, running_total, subdivide
+from trochplot.geometry.roots import bisect
 from trochplot.motion.fastest import Limits, fastest_rates, knots_for
 from trochplot.motion.track import Track
 
 _CHECKS, _INSIDE = 6, np.array([[0.3], [0.7]])
+_RAMP_KNOTS = 16
+_LEAST_REST = 1e-7  # of a stroke: so much is always left to go on with
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +32,8 @@ class Stroke:
         freeze(self.knots, self.rates, self.wound_mm)
 
     @classmethod
-    def fastest(cls, track: Track, limits: Limits, wound_mm: Floats) -> Stroke:
-        knots = knots_for(track, limits)
+    def fastest(cls, track: Track, limits: Limits, wound_mm: Floats, knots: Floats | None = None) -> Stroke:
+        knots = knots_for(track, limits) if knots is None else knots
         for _ in range(_CHECKS):
             stroke = cls(track, limits, knots, fastest_rates(track, knots, limits), wound_mm)
             if track.is_tame or not (too_fast := map_chunks(stroke._exceeds_limits, knots[:-1], np.diff(knots))).any():
@@ -46,6 +49,23 @@ class Stroke:
         """The fastest stroke that also keeps within a controller's limits, given by parameter."""
         limits = replace(self.limits, feed_mm_s=feed_mm_s, accel_share=accel_share)
         return replace(self, limits=limits, rates=fastest_rates(self.track, self.knots, limits))
+
+    def along_at(self, time_s: float) -> float:
+        """How far the parameter has come."""
+        return float(self.parameter(np.array([time_s])).value[0] - self.knots[0])
+
+    def time_along_s(self, along: float) -> float:
+        return float(self.time_at(np.minimum(self.knots[:1] + along, self.knots[-1]))[0])
+
+    def after(self, along: float) -> Stroke:
+        """What is left of it, planned again from rest."""
+        if not along:
+            return self
+        least = _LEAST_REST * (self.knots[-1] - self.knots[0])
+        start = min(self.knots[0] + along, self.knots[-1] - least)
+        later = self.knots[self.knots > start + least / 2]
+        knots = np.concatenate([np.linspace(start, later[0], _RAMP_KNOTS), later[1:]])
+        return Stroke.fastest(self.track, self.limits, self.wound_mm, knots)
 
     @cached_property
     def times_s(self) -> Floats:
@@ -108,8 +128,13 @@ class _Straight:
         freeze(self.corners)
 
     @property
+    def times_s(self) -> Floats:
+        """When the corners are reached."""
+        return self._ramps[2]
+
+    @property
     def duration_s(self) -> float:
-        return float(self._ramps[2][-1])
+        return float(self.times_s[-1])
 
     @property
     def ends(self) -> Floats:
@@ -140,6 +165,32 @@ class _Straight:
 
 class Lines(_Straight):
     """A stroke that is straight from corner to corner, for the motors as for the pen. It needs no knots."""
+
+    def along_at(self, time_s: float) -> float:
+        """How far the motors have come."""
+        n = int(interval_of(self.times_s, np.array([time_s]))[0])
+        way = self.motion(np.array([time_s])).value[:, 0] - self.corners[:, n]
+        return float(self._distances_mm[n] + np.hypot(*way))
+
+    def time_along_s(self, along: float) -> float:
+        n = int(interval_of(self._distances_mm, np.array([along]))[0])
+
+        def is_past(times_s: Floats) -> Flags:
+            return np.array([self.along_at(time_s) > along for time_s in times_s])
+
+        return float(bisect(is_past, self.times_s[n : n + 1], self.times_s[n + 1 : n + 2])[0])
+
+    def after(self, along: float) -> Lines:
+        """What is left of it."""
+        distances_mm = self._distances_mm
+        along = min(along, (1 - _LEAST_REST) * distances_mm[-1])
+        start = [np.interp(along, distances_mm, row) for row in self.corners]
+        later = self.corners[:, min(np.searchsorted(distances_mm, along + 1e-9), distances_mm.size - 1) :]
+        return replace(self, corners=np.column_stack([start, later]))
+
+    @cached_property
+    def _distances_mm(self) -> Floats:
+        return running_total(np.hypot(*np.diff(self.corners)))
 
 
 class Travel(_Straight):

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from trochplot.core.arrays import Flags, Floats, Jet, Points, freeze, running_total
+from trochplot.core.arrays import Flags, Floats, Integers, Jet, Points, freeze, running_total
 from trochplot.core.errors import InputError
 from trochplot.drawing.drawing import Drawing
 from trochplot.machine.profile import Machine
 from trochplot.motion.fastest import Limits
-from trochplot.motion.phases import Dwell, PenChange, PenMove, Phase, Travel
+from trochplot.motion.phases import Dwell, Lines, PenChange, PenMove, Phase, Stroke, Travel
 from trochplot.motion.reach import set_up
 from trochplot.motion.strokes import strokes_for
 
@@ -29,7 +29,7 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Starts at the origin by lifting the pen, and ends there with the pen up, or whole turns from there."""
+    """Starts by lifting the pen, and ends with it up. For a whole drawing both are at the origin, in any turn."""
 
     machine: Machine  # as it is used: with its arms set, and no faster than it can step
     pen_speed_mm_s: float  # the cap while drawing; infinite for none
@@ -45,6 +45,26 @@ class Plan:
     @property
     def duration_s(self) -> float:
         return float(self.edges_s[-1])
+
+    @cached_property
+    def stroke_numbers(self) -> Integers:
+        """Which of the phases draw."""
+        return np.flatnonzero([isinstance(phase, Stroke | Lines) for phase in self.phases])
+
+    @property
+    def start_mm(self) -> Floats:
+        return self.motion_at(0.0).value
+
+    @property
+    def end_mm(self) -> Floats:
+        return self.motion_at(self.duration_s).value
+
+    def phase_number_at(self, time_s: float) -> int:
+        return int(np.searchsorted(self.edges_s[1:-1], time_s, side="right"))
+
+    def motion_at(self, time_s: float) -> Jet[Floats]:
+        n = self.phase_number_at(time_s)
+        return self.phases[n].motion(np.array([time_s - self.edges_s[n]]))
 
     def sample(self, time_s: Floats) -> Samples:
         """The times must rise. The pen counts as down from the end of a drop to the start of a lift."""
@@ -64,6 +84,11 @@ class Plan:
         return Samples(time_s, self.machine.to_pen(motion), motion, pen_down)
 
 
+def pen_move(machine: Machine, position: Floats, down: bool) -> list[Phase]:
+    settle = [Dwell(position, machine.pen.settle_s)] if machine.pen.settle_s else []
+    return [PenMove(position, machine.pen.travel_s, down), *settle]
+
+
 def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None = None) -> Plan:
     """The fastest plan. pen_speed_mm_s replaces the profile's cap on the pen's speed while it draws."""
     if pen_speed_mm_s is None:
@@ -73,20 +98,16 @@ def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None =
     machine = set_up(drawing, machine).machine.within_step_rate()
     limits = Limits(machine, pen_speed_mm_s)
 
-    def pen_move(position: Floats, down: bool) -> list[Phase]:
-        settle = [Dwell(position, machine.pen.settle_s)] if machine.pen.settle_s else []
-        return [PenMove(position, machine.pen.travel_s, down), *settle]
-
     def travel(start: Floats, end: Floats) -> Travel:
         return Travel(np.hstack([start, end]), Limits(machine))
 
     here, phases = np.zeros((2, 1)), list[Phase]()
     for layer in drawing.layers:
-        phases += [PenChange(here, 0.0)] if phases else pen_move(here, down=False)
+        phases += [PenChange(here, 0.0)] if phases else pen_move(machine, here, down=False)
         for curve in layer.curves:
             for stroke in strokes_for(curve, limits, here):
                 start, end = np.hsplit(stroke.ends, 2)
-                phases += [travel(here, start), *pen_move(start, True), stroke, *pen_move(end, False)]
+                phases += [travel(here, start), *pen_move(machine, start, True), stroke, *pen_move(machine, end, False)]
                 here = end
         phases.append(travel(here, parked := machine.rig.whole_turns(here)))
         here = parked

@@ -82,14 +82,14 @@ def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting | None:
 def _for_any_drawing(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting:
     """Equal arms leave no hole in the middle. Failing that, the longest reach farthest."""
     equal_mm = min(rig.lengths_mm)
-    inner_mm, outer_mm = _radii_mm(drawing, machine.pivot_mm)
+    inner_mm, outer_mm = radii_mm(drawing, machine.pivot_mm)
     needs_longest = outer_mm > 2 * equal_mm and inner_mm >= rig.radii_mm[0]
     equal = max(equal_mm, rig.carrier_mm[0]), max(equal_mm, rig.arm_mm[0])
     arms_mm = rig.lengths_mm if needs_longest else equal
     return Setting(machine.with_arms(*arms_mm), arms_mm)
 
 
-def _radii_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:
+def radii_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:
     radii_mm = []
     for curve in drawing.curves:
         if gearing := gearing_about(pivot_mm, curve):
@@ -103,7 +103,7 @@ def _radii_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:
 
 
 def _check_ring(drawing: Drawing, pivot_mm: complex, inner_mm: float, outer_mm: float) -> None:
-    nearest_mm, farthest_mm = _radii_mm(drawing, pivot_mm)
+    nearest_mm, farthest_mm = radii_mm(drawing, pivot_mm)
     if inner_mm - SAME_MM <= nearest_mm and farthest_mm <= outer_mm + SAME_MM:
         return
     centres_mm = {subject.centre_mm for subject in drawing.subjects}

@@ -25,6 +25,7 @@ class Carriage:
         self.steps = [0, 0, 0]
         self.touching = False
         self.touch_changes_s = math.inf  # when the moving servo next meets or leaves the paper
+        self._slip = 0, 0
         self._machine = machine
         self._pen = machine.pen
         self._track = array("d", [0, 0])  # X and Y steps at every vertex
@@ -37,6 +38,8 @@ class Carriage:
 
     def move(self, dx: int, dy: int, dz: int) -> None:
         """A straight move, in steps."""
+        if (dx or dy) and any(self._slip):
+            self._settle()
         x, y, z = self.steps
         self.steps = [x + dx, y + dy, z + dz]
         if dz and isinstance(self._pen, ZPen):
@@ -45,13 +48,19 @@ class Carriage:
                 share = before / (before - after)
                 self._visit(x + round(share * dx), y + round(share * dy))
                 self._set_touching(after < 0)
-        self._visit(x + dx, y + dy)
+        self._visit(*self.steps[:2])
 
     def put(self, x: int, y: int, z: int) -> None:
-        """By hand, or by a motor that slips: no board knows of it, and it draws nothing on the way."""
-        was_touching, self.touching, self.steps = self.touching, False, [x, y, z]
+        """By hand: no board knows of it, and it draws nothing on the way."""
+        was_touching, self.touching, self.steps, self._slip = self.touching, False, [x, y, z], (0, 0)
         self._visit(x, y)
         self._set_touching(self._z_clearance(z) < 0 if isinstance(self._pen, ZPen) else was_touching)
+
+    def slip(self, dx: int, dy: int) -> None:
+        """Lost steps. While the pen is on the paper, they show only if the motors go on."""
+        self._slip = self._slip[0] + dx, self._slip[1] + dy
+        if not self.touching:
+            self._settle()
 
     def command_servo(self, value: float, now_s: float) -> None:
         if not isinstance(self._pen, ServoPen):
@@ -112,6 +121,13 @@ class Carriage:
         if touching:
             self._strokes.append([len(self._track) // 2 - 1] * 2)
         self.touching = touching
+        if not touching and any(self._slip):
+            self._settle()
+
+    def _settle(self) -> None:
+        self.steps[:2] = self.steps[0] + self._slip[0], self.steps[1] + self._slip[1]
+        self._slip = 0, 0
+        self._visit(*self.steps[:2])
 
     def _in_mm(self, steps: Sequence[float]) -> Floats:
         return np.asarray(np.reshape(np.array(steps), (-1, 2)).T / self._machine.motors.steps_per_mm)

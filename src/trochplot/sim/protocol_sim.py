@@ -4,6 +4,7 @@ Time passes only while the host waits in read, so a job runs as fast as the comp
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import serial
@@ -12,14 +13,23 @@ from trochplot.machine.catalogue import load_machine
 from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.profile import Machine
 from trochplot.sim.board import Board
+from trochplot.sim.ebb.board import EbbBoard
 from trochplot.sim.grbl.board import GrblBoard
+from trochplot.sim.marlin.board import MarlinBoard
 from trochplot.sim.native.board import NativeBoard
 
 SCHEME = "sim://"
 
+_BOARDS: dict[str, Callable[[Machine], Board]] = {
+    "grbl": GrblBoard,
+    "marlin": MarlinBoard,
+    "ebb": EbbBoard,
+    "trochplot": NativeBoard,
+}
+
 
 def board_for(machine: Machine) -> Board:
-    return GrblBoard(machine) if machine.controller.firmware == "grbl" else NativeBoard(machine)
+    return _BOARDS[machine.controller.firmware](machine)
 
 
 def board_at(url: str, machine: Machine | None = None) -> Board:

@@ -89,9 +89,9 @@ class _Sender:
         for reply in replies:
             word, _, code = reply.partition(b":")
             if word == b"ALARM":
-                self._result.alarm = int(code)
+                self._result.alarm = self._board.code_in(reply.decode())
             elif word in (b"ok", b"error") and self._unanswered:
                 number, line, size = self._unanswered.popleft()
                 self._bytes_out -= size
                 if code:
-                    self._result.refusals.append(Refusal(number, line, int(code)))
+                    self._result.refusals.append(Refusal(number, line, self._board.code_in(reply.decode())))

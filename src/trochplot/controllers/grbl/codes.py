@@ -1,5 +1,7 @@
 """Grbl's error and alarm numbers, in words."""
 
+_UNKNOWN = "the reason is not one of Grbl 1.1"
+
 _ERRORS = {
     1: "a word does not start with a letter",
     2: "a number is missing or malformed",
@@ -53,9 +55,10 @@ _ALARMS = {
 }
 
 
-def error_in_words(code: int) -> str:
-    return f"{_ERRORS.get(code, 'the reason is not one of Grbl 1.1')} (error:{code})"
+def error_in_words(code: int | str) -> str:
+    """Grbl 0.9 gives words of its own."""
+    return code if isinstance(code, str) else f"{_ERRORS.get(code, _UNKNOWN)} (error:{code})"
 
 
-def alarm_in_words(code: int) -> str:
-    return f"{_ALARMS.get(code, 'the reason is not one of Grbl 1.1')} (ALARM:{code})"
+def alarm_in_words(code: int | str) -> str:
+    return code if isinstance(code, str) else f"{_ALARMS.get(code, _UNKNOWN)} (ALARM:{code})"

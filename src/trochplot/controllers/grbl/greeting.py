@@ -1,88 +1,92 @@
-"""Finds a Grbl board and checks it against the profile, before anything moves."""
+"""Finds a Grbl board and reads it, before anything moves."""
 
-from dataclasses import dataclass, replace
-
-import numpy as np
-
-from trochplot.controllers.grbl.link import NORMAL_SPEED, Link, Status
-from trochplot.controllers.grbl.script import command, fresh_status, wait
+from trochplot.controllers.grbl.halt import hold, reset
+from trochplot.controllers.grbl.link import NO_ECHO, NORMAL_SPEED, Link, Status
+from trochplot.controllers.grbl.script import fresh_status, insist, listing, status_at_rest, watch
 from trochplot.controllers.pose import start_afresh
-from trochplot.controllers.session import Script
-from trochplot.core.arrays import Floats
+from trochplot.controllers.session import SILENCE_S, Script, agreed
+from trochplot.controllers.settings import MOTOR_KEYS, TRAVEL_KEYS, Setting
 from trochplot.core.errors import MachineError, quoted
-from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine
 
 _BOOT_S = 2.5  # an Uno's boot loader would take early bytes for itself
-_REPLY_S = 3.0
+_LEFTOVER_S = 120.0  # for the moves that a lost host left queued
 
 
-@dataclass(frozen=True, eq=False)
-class Greeting:
-    was_reset: bool
-    locked: bool
-    offset_mm: Floats  # of the program's coordinates from the board's machine position
-    mm_per_report_unit: float
-
-    def work_position_mm(self, status: Status) -> Floats:
-        position_mm = self.mm_per_report_unit * np.array(status.position)
-        return np.asarray(position_mm if status.is_work_position else position_mm - self.offset_mm)
-
-
-def greet(link: Link, machine: Machine) -> Script[Greeting]:
-    yield from wait(link, lambda: link.banners, _BOOT_S, polling=False)
-    if link.banner.startswith("Grbl 0."):
-        raise MachineError(f"The board runs {link.banner[:9].strip()}, and trochplot needs Grbl 1.1; update it.")
-    status = yield from fresh_status(link, _REPLY_S)
+def find(link: Link, machine: Machine, take_over: bool) -> Script[Status]:
+    """Returns the state that the board was found at rest in. It then takes commands."""
+    yield from link.clock.wait(lambda: link.banners, _BOOT_S)
+    status = yield from fresh_status(link, SILENCE_S)
     if status is None and link.hears_own_firmware:
         raise MachineError('The board runs trochplot\'s own firmware; use a profile with firmware = "trochplot".')
+    if status is None and take_over and (yield from reset(link)):  # after a limit alarm it hears nothing else
+        status = yield from fresh_status(link)
     if status is None:
-        heard = f"sent {quoted(link.noise)}, which is no Grbl 1.1 reply" if link.noise else "does not answer"
+        heard = f"sent {quoted(link.noise)}, which is no Grbl reply" if link.noise else "does not answer"
         raise MachineError(f"The board {heard}; check the port, the power and the baud rate ({machine.grbl.baud}).")
-    if status.state.startswith("Hold"):
+
+    if take_over:
+        status = (yield from _leftovers_run(link)) or status
+    if status.state not in ("Idle", "Alarm"):  # a spoilt byte may be all that says so
+        status = (yield from status_at_rest(link)) or status
+    if status.is_held and (take_over or machine.grbl.homing):
+        yield from hold(link, machine)
+        if not (yield from reset(link)):
+            raise MachineError("The board is on hold, and did not take a reset; press its reset button.")
+    elif status.is_held:
         raise MachineError(f"The board is on hold and may have lost its position; {start_afresh(machine)}.")
-    if status.state not in ("Idle", "Alarm"):
+    elif status.state not in ("Idle", "Alarm"):
         raise MachineError(f"The board is busy with something else ({status.state}); let it finish, or reset it.")
+    return status
+
+
+def _leftovers_run(link: Link) -> Script[Status | None]:
+    """A board is also idle while it dwells, but it answers no line until those before it are done."""
+    deadline_s = link.now_s + _LEFTOVER_S
+    while link.now_s < deadline_s and link.status and link.silence_s < SILENCE_S:
+        yield from watch(link, lambda: link.status and link.status.state not in ("Run", "Jog", "Home"), SILENCE_S)
+        if link.status.is_held or link.status.state in ("Alarm", "Sleep", "Check"):
+            break
+        if link.status.state == "Idle":
+            link.modes = ""
+            yield from insist(link, ["$G"])  # which also ends half a line, if a cable broke in one
+            if (status := (yield from fresh_status(link))) and status.state == "Idle" and link.modes:
+                break
+    return link.status
+
+
+def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
+    """Refuses those that would spoil the sheet."""
+
+    def read_about() -> Script[tuple[str, str] | None]:
+        link.version = link.options = ""
+        return (link.version, link.options) if (yield from insist(link, ["$I"])) else None
 
     # Half a line left by another program spoils the first command, and is gone after that.
-    if not ((yield from command(link, ["$$"], _REPLY_S)) and link.settings) and link.all_answered:
-        yield from command(link, ["$$"], _REPLY_S)
-    if not (link.settings and (yield from command(link, ["$#"], _REPLY_S)) and "G54" in link.offsets):
-        raise MachineError("The board did not list its settings ($$) and offsets ($#); check that it runs Grbl 1.1.")
+    if not (yield from listing(link, "$$", link.settings)):
+        raise MachineError("The board did not list its settings ($$); check that it runs Grbl.")
+    yield from agreed(read_about)
+    if not link.is_legacy:  # a reset would have cleared what another program left
+        link.send_realtime(NORMAL_SPEED + NO_ECHO * link.is_fluidnc)
 
-    if isinstance(machine.pen, ServoPen) and link.settings.get(32):
+    pen, settings = machine.pen, {}
+    if isinstance(pen, ServoPen) and link.setting(32):
         raise MachineError("The board is in laser mode, which cuts the servo's signal during travel; send it $32=0.")
-    if status.state == "Alarm" and not machine.grbl.homing:
-        raise MachineError(
-            "The board is locked until it is homed; set controller.homing = true in the profile, or send it $22=0."
-            if link.settings.get(22)
-            else f"The board is locked after an alarm and has lost its position; {start_afresh(machine)}."
-        )
-    if machine.grbl.homing:
-        yield from command(link, ["$I"], _REPLY_S)
-    if not link.banners:  # a reset would have cleared an override that another program left
-        link.send_realtime(NORMAL_SPEED)
-    greeting = Greeting(link.banners > 0, status.state == "Alarm", link.offset_mm, link.mm_per_report_unit)
-    return replace(greeting, was_reset=greeting.was_reset or _at_power_on_pose(status, greeting, machine))
+    most = link.setting(30, float("inf"))
+    if isinstance(pen, ServoPen) and machine.grbl.variant != "z-servo" and most <= min(pen.up_value, pen.down_value):
+        raise MachineError(f"The board cuts S off at {most:g}, so the pen would never move; send it $30=255.")
 
-
-def _at_power_on_pose(status: Status, greeting: Greeting, machine: Machine) -> bool:
-    """A board that was reset before the port opened shows no banner. But it is at zero, with a pen no job lifted."""
-    pen, at_zero = machine.pen, np.allclose(greeting.work_position_mm(status), -greeting.offset_mm, atol=0.005)
-    if isinstance(pen, ZPen):
-        return at_zero and not np.isclose(pen.up_mm, -greeting.offset_mm[2], atol=0.01)
-    return at_zero and status.spindle == 0 != pen.up_value
-
-
-def disagreements(settings: dict[int, float], machine: Machine) -> list[str]:
-    """The board's settings that differ from the profile, in words."""
-    expected = {11: machine.grbl.junction_deviation_mm}
-    for axis, motor in enumerate(machine.steppers):
-        expected[100 + axis] = motor.steps_per_mm
-        expected[110 + axis] = 60 * motor.max_speed_mm_s
-        expected[120 + axis] = motor.max_accel_mm_s2
-    return [
-        f"${number} is {settings[number]:g}, not {value:g}"
-        for number, value in sorted(expected.items())
-        if number in settings and not np.isclose(settings[number], value, rtol=0.01, atol=5e-4)
-    ]
+    rows = {"controller.junction_deviation_mm": (11, 1), "controller.homing": (22, 1)}
+    rows |= {key: (130 + axis, 1) for axis, key in enumerate(TRAVEL_KEYS)}
+    for axis, motor in enumerate(MOTOR_KEYS):
+        rows[f"{motor}.steps_per_mm"] = 100 + axis, 1
+        rows[f"{motor}.max_speed_mm_s"] = 110 + axis, 60
+        rows[f"{motor}.max_accel_mm_s2"] = 120 + axis, 1
+    for key, (number, scale) in rows.items():
+        if number in link.settings:
+            settings[key] = Setting(f"${number}", link.setting(number), scale)
+    for key, size in zip(("planner_blocks", "receive_buffer_bytes"), link.options.split(",")[1:], strict=False):
+        if size.isdecimal() and int(size) >= 4:
+            settings[f"controller.{key}"] = Setting(key, int(size))
+    return settings

@@ -3,31 +3,58 @@
 from collections.abc import Callable
 
 from trochplot.controllers.grbl.link import Link, Status
-from trochplot.controllers.session import Script
+from trochplot.controllers.session import Result, Script, agreed
+
+REPLY_S = 1.0
+
+_QUICK_POLL_S = 0.05
+_TRIES = 3
 
 
-def wait(link: Link, condition: Callable[[], object], timeout_s: float, polling: bool = True) -> Script[bool]:
-    """Whether the condition came true in time."""
-    deadline_s = link.now_s + timeout_s
-    while not condition():
-        if link.now_s >= deadline_s:
-            return False
-        if polling:
-            link.poll()
-        yield
-    return True
+def watch(link: Link, condition: Callable[[], object], timeout_s: float) -> Script[bool]:
+    """Waits, and asks for status reports meanwhile."""
+
+    def polled() -> object:
+        if not (result := condition()):
+            link.poll(_QUICK_POLL_S)
+        return result
+
+    return link.clock.wait(polled, timeout_s)
 
 
-def fresh_status(link: Link, timeout_s: float) -> Script[Status | None]:
+def fresh_status(link: Link, timeout_s: float = REPLY_S) -> Script[Status | None]:
     link.status = None
-    yield from wait(link, lambda: link.status, timeout_s)
+    yield from watch(link, lambda: link.status, timeout_s)
     return link.status
 
 
-def command(link: Link, lines: list[str], timeout_s: float) -> Script[bool]:
+def status_at_rest(link: Link) -> Script[Status | None]:
+    return agreed(lambda: fresh_status(link))
+
+
+def command(link: Link, lines: list[str], timeout_s: float = REPLY_S) -> Script[bool]:
     """Sends a few short lines. Whether the board accepted them all in time."""
     link.refusal, banners = None, link.banners
+    link.forget_lines()
     for line in lines:
         link.send(line)
-    answered = yield from wait(link, lambda: link.all_answered, timeout_s, polling=False)
+    answered = yield from link.clock.wait(lambda: link.all_answered, timeout_s)
     return answered and link.refusal is None and link.banners == banners
+
+
+def insist(link: Link, lines: list[str], timeout_s: float = REPLY_S) -> Script[bool]:
+    """For lines that may be sent again. An empty line ends a broken one, and clears grblHAL's last error."""
+    for attempt in range(_TRIES):
+        if (yield from command(link, [""] * bool(attempt) + lines, timeout_s)):
+            return True
+    return False
+
+
+def listing(link: Link, line: str, heard: dict[Result, tuple[float, ...]]) -> Script[bool]:
+    """Fills one of the link's tables by a $ command. Whether that worked."""
+
+    def read() -> Script[dict[Result, tuple[float, ...]] | None]:
+        heard.clear()
+        return dict(heard) if (yield from command(link, [line])) and heard else None
+
+    return (yield from agreed(read)) is not None

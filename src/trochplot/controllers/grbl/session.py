@@ -1,135 +1,241 @@
-"""Streams a program to Grbl by character counting, and watches the board while it draws."""
+"""Grbl 0.9 and 1.1, their servo forks, DrawCore, grblHAL and FluidNC."""
+
+from contextlib import suppress
 
 import numpy as np
 
+from trochplot.controllers.gcode.writer import Gcode
 from trochplot.controllers.grbl.codes import alarm_in_words, error_in_words
-from trochplot.controllers.grbl.greeting import Greeting, disagreements, greet
-from trochplot.controllers.grbl.halt import abandon_homing, halt
-from trochplot.controllers.grbl.homing import check_travel, home
-from trochplot.controllers.grbl.link import Link, Status
-from trochplot.controllers.grbl.script import fresh_status
-from trochplot.controllers.grbl.unwinding import unwind
-from trochplot.controllers.pose import pose_after_reset
-from trochplot.controllers.program import Program
-from trochplot.controllers.session import Script, Session
+from trochplot.controllers.grbl.gcode import MODES
+from trochplot.controllers.grbl.greeting import find, read_settings
+from trochplot.controllers.grbl.halt import SLOW_BOARD_S, hold, lock, pen_lines, reset
+from trochplot.controllers.grbl.link import Link
+from trochplot.controllers.grbl.script import REPLY_S, command, fresh_status, insist, status_at_rest
+from trochplot.controllers.grbl.stream import stream
+from trochplot.controllers.grbl.travel import check_count, check_travel
+from trochplot.controllers.grbl.zero import is_as_powered_on, machine_position_mm, set_zero
+from trochplot.controllers.pose import how_left, start_afresh
+from trochplot.controllers.session import RESTARTED, SILENCE_S, SILENT, Script, Session, Trust
+from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
-from trochplot.machine.kinematics.rotary import Rotary
+from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
 
-_SILENCE_S = 3.0
-_STANDSTILL_S = 5.0  # beyond the longest wait for the pen
-_HOLD_S = 600.0  # for a hold from the machine's own button or door
-_STEPPER_BLOCKS = 6  # moves that have left the planner and are still being stepped
+_HOMING_S = 180.0
+_SOME_FEED = "F100"
 
 
-class GrblSession(Session[Program]):
-    """For Grbl 1.1."""
-
-    _greeting: Greeting
-
+class GrblSession(Session[Gcode]):
     def __init__(self, machine: Machine) -> None:
         self._link = Link(machine.grbl.receive_buffer_bytes)
-        super().__init__(self._link)
-        self._machine = machine
-        self._banners = 0
-        self._cancelled = self._needs_homing = False
+        super().__init__(machine, self._link)
+        self._banners = 0  # those that are accounted for
+        self._is_homed = self._has_feed = False
 
-    def cancel(self) -> None:
-        self._cancelled = True
+    def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
+        link, machine = self._link, self.machine
+        found = yield from find(link, machine, take_over)
+        self.settings = yield from read_settings(link, machine)
+        self.firmware = " ".join(filter(None, [link.banner.partition(" ['$")[0], link.version]))
+        if size := self.settings.get("controller.receive_buffer_bytes"):
+            link.narrow_to(int(size.value))
+        machine_mm = yield from machine_position_mm(link)
 
-    def _connect(self) -> Script[None]:
-        self._greeting = yield from greet(self._link, self._machine)
-        self._banners, self._link.alarm = self._link.banners, None
-        if differences := disagreements(self._link.settings, self._machine):
-            self.notices.append(
-                f"The board's settings differ from the profile ({'; '.join(differences)}), "
-                "so the drawing may be slower or rougher than planned."
-            )
-        if self._machine.grbl.homing:
-            self._needs_homing = self._greeting.was_reset or self._greeting.locked
-        elif self._greeting.was_reset:
-            self.assumed_pose = pose_after_reset(self._machine, -self._greeting.offset_mm)
+        if link.status and link.status.state == "Alarm":
+            self.trust, self.doubt = Trust.LOST, "The board is locked after an alarm and has lost its position"
+            if link.setting(22) and not machine.grbl.homing:
+                self.doubt = "The board is locked until it is homed ($22=1), but the profile has homing = false"
+        elif found.is_held:  # that is how a job may lock it, and also how a job that was stopping may have left it
+            self.trust = Trust.LOST if zero_mm is None else Trust.KNOWN
+        else:
+            self.trust = Trust.FRESH if link.banners or (yield from is_as_powered_on(link)) else Trust.KNOWN
+        self._is_homed = machine.grbl.homing and self.trust == Trust.KNOWN
+        # After a reset, only homing brings back the machine positions that an earlier zero was measured in.
+        keeps_zero = zero_mm and (self.trust == Trust.KNOWN or machine.grbl.homing)
+        self._note(machine_mm, np.array(zero_mm) if keeps_zero else link.offset_mm)
+        self._forgive()
+        if self.trust == Trust.KNOWN:
+            yield from self._locate()
 
-    def _draw(self, program: Program) -> Script[None]:
-        link, machine, greeting = self._link, self._machine, self._greeting
-        if isinstance(machine.rig, Rotary):
-            greeting = yield from unwind(link, machine, greeting, program)
-        if self._needs_homing:
-            self.notices.append("Homing.")
-            try:
-                yield from home(link, self._check)
-            except TrochplotError as failure:
-                raise type(failure)(f"{failure} {(yield from abandon_homing(link))}") from None
-            self._needs_homing = False
-        if machine.grbl.homing:
-            yield from check_travel(link, machine, greeting, program)
-        try:
-            yield from self._stream(program, greeting)
-            yield from self._confirm_parked(program, greeting)
-        except TrochplotError as failure:
-            restarted = link.banners > self._banners and link.alarm is None
-            raise type(failure)(f"{failure} {(yield from halt(link, machine, greeting, restarted))}") from None
+    def accept(self) -> Script[None]:
+        yield from self._unlock()
+        yield from self._locate()
+        self.trust = Trust.KNOWN
 
-    def _stream(self, program: Program, greeting: Greeting) -> Script[None]:
-        link, pen, lines = self._link, self._machine.pen, program.lines
-        patience_s = max(pen.travel_s, pen.settle_s) + _STANDSTILL_S
-        answers_before, sent, answered = link.answers, 0, 0
-        status, active_s = link.status, link.now_s
-        while answered < len(lines):
+    def set_origin(self) -> Script[None]:
+        link, controller, zero_mm = self._link, self.machine.grbl, np.array(self.zero_mm)
+        yield from self._unlock()
+        if self._is_homed:  # then the board can keep it for good
+            stored = "G10L20P1" + "X0Y0Z0"[: 2 * zero_mm.size]
+            if not ((yield from insist(link, [MODES, "G92.1"])) and (yield from insist(link, [stored]))):
+                raise MachineError("The board did not store its work zero (G10 L20).")
+        machine_mm = yield from machine_position_mm(link)
+        first = 0 if self._is_homed or not controller.homing else 3 if controller.homes_z else 2
+        zero_mm[first:] = machine_mm[first : zero_mm.size]
+        self._note(machine_mm, zero_mm)
+        yield from self._locate()
+        self.trust = self.trust if controller.homing else Trust.KNOWN
+
+    def home(self) -> Script[None]:
+        link, machine = self._link, self.machine
+        self.trust, self.is_settled = Trust.LOST, False
+
+        def is_homed() -> bool:
             self._check()
-            while sent < len(lines) and link.has_room_for(lines[sent]):
-                link.send(lines[sent])
-                sent += 1
-            link.poll()
-            yield
+            return link.all_answered
 
-            if link.answers - answers_before > answered:
-                answered, active_s = link.answers - answers_before, link.now_s
-            if link.status and status and link.status is not status:
-                if link.status.position != status.position or _is_held(link.status) != _is_held(status):
-                    active_s = link.now_s
-                if _is_held(link.status) and not _is_held(status):
-                    self.notices.append("The machine is on hold; press its resume button to go on.")
-                status = link.status
-                self._follow(status, program, greeting, answered)
-            held = status is not None and _is_held(status)
-            if link.now_s - active_s > (limit_s := _HOLD_S if held else patience_s) and link.silence_s < 1:
-                cause = "was left on hold" if held else "neither moved nor took a line"
-                raise MachineError(f"The board {cause} for {limit_s:.0f} s.")
+        try:
+            if not (machine.grbl.homes_z and isinstance(machine.pen, ZPen)):  # else the pen would be dragged along
+                yield from self._unlock()
+                yield from self._move_pen(machine.pen.value(down=False))
+            link.send("$H")
+            if not (yield from link.clock.wait(is_homed, _HOMING_S)):
+                raise MachineError(f"Homing did not end within {_HOMING_S:g} s.")
+            yield from self._locate()
+        except TrochplotError as failure:  # until homing has ended the board does not know where up is
+            stopped = yield from reset(link)
+            if (
+                stopped
+                and link.alarm is None
+                and (status := (yield from fresh_status(link)))
+                and status.state == "Idle"
+            ):
+                yield from lock(link, machine)
+            left = "Nothing was drawn." if stopped else "The machine may still be moving; check it."
+            raise type(failure)(f"{failure} {left}") from None
+        self.trust, self.is_settled, self._is_homed = Trust.KNOWN, True, True
+
+    def distrust(self) -> Script[None]:
+        self.trust, self._is_homed = Trust.LOST, False
+        yield from lock(self._link, self.machine)
+        self._forgive()
+
+    def move_pen(self, value: float) -> Script[None]:
+        return self._guarded(self._move_pen(value))
+
+    def check(self, program: Gcode) -> None:
+        if self._is_homed:
+            check_travel(self._link, program, self.pen_value)
+
+    def _run(self, program: Gcode) -> Script[None]:
+        link, rig = self._link, self.machine.rig
         self._check()
+        yield from self._locate()
+        if (turns_mm := rig.whole_turns(self.position_mm - program.start_mm)[:, 0]).any():
+            self.zero_mm = (*(self.zero_mm[:2] + turns_mm).tolist(), *self.zero_mm[2:])
+            yield from self._locate()
+        self._require_at(program.start_mm, "start")
+        check_count(link, program)
+        yield from stream(link, program, self, self._check)
 
-    def _follow(self, status: Status, program: Program, greeting: Greeting, answered: int) -> None:
-        """An ok only says that a line is queued. The reported position says which of the queued lines is running."""
-        oldest = answered - self._machine.grbl.planner_blocks - _STEPPER_BLOCKS
-        first = max(oldest, int(np.searchsorted(program.times_s, self.drawn_s)) - 1, 0)
-        self.drawn_s = max(self.drawn_s, program.time_near_s(greeting.work_position_mm(status), first, answered))
+        if rig.whole_turns(program.track_mm[:, -1:]).any():  # the program has taken these off by an offset of its own
+            self._note((yield from machine_position_mm(link)), link.offset_mm)
+        else:
+            yield from self._locate()
+        self._check_alive()
+        self._require_at(program.track_mm[:, -1:], "park")
+        self._require_height(program.positions_mm[2, -1])
 
-    def _confirm_parked(self, program: Program, greeting: Greeting) -> Script[None]:
-        for _ in range(2):  # the first report may have been made before the last ok
-            status = yield from fresh_status(self._link, _SILENCE_S)
-        if status is None:
-            raise MachineError("The board stopped answering at the end of the job.")
-        steps_per_mm = np.array([motor.steps_per_mm for motor in self._machine.steppers])
-        gap_mm = (greeting.work_position_mm(status) - program.positions_mm[:, -1])[: len(steps_per_mm)]
-        gap_mm[:2] -= self._machine.rig.whole_turns(gap_mm[:2, None])[:, 0]  # the program's last offset takes them off
-        gap_mm = np.abs(gap_mm)
-        if (gap_mm > np.maximum(1 / steps_per_mm, 0.1)).any():
-            raise MachineError(f"The board took every line, but ended {gap_mm.max():.2f} mm from where it should park.")
-        self.drawn_s = program.duration_s
+    def _halt(self, failure: TrochplotError) -> Script[str]:
+        link, machine = self._link, self.machine
+        restarted = link.banners > self._banners and link.alarm is None
+        if restarted or link.alarm is not None:
+            self.trust = Trust.LOST
+        if restarted and isinstance(machine.pen, ServoPen):  # at once, for the restart may have sent it down
+            yield from command(link, pen_lines(machine, machine.pen.up_value, None))
+        yield from hold(link, machine)
+        # A restart may go by without a banner. A board that has come back to its very zero is taken to have had one.
+        may_have_moved = link.has_moved or (self.sent_s > 0 and not isinstance(failure, Interrupted))
+        if link.is_at_zero and may_have_moved and link.alarm is None:
+            restarted, self.trust = True, Trust.LOST
 
-    def _check(self) -> None:
+        lift = pen_lines(machine, machine.pen.value(down=False), None if restarted else self.zero_mm[-1])
+        if not (yield from reset(link)):
+            # It may still be listening. If it was not at rest it is now locked, and ignores this.
+            yield from command(link, lift, REPLY_S / 4)
+            return "The pen may still be down; check it."
+        if isinstance(machine.pen, ServoPen):  # at once, for the reset may have sent it down
+            yield from command(link, lift[:1])
+        status, self._has_feed = (yield from status_at_rest(link)), False
+        if link.is_at_zero and may_have_moved:
+            self.trust = Trust.LOST
+        if status and status.state == "Alarm":
+            self.trust = Trust.LOST
+            if "Z" in status.pins and isinstance(machine.pen, ZPen):
+                return "The pen was not moved, because the Z limit switch is pressed."
+            yield from insist(link, ["$X"])
+        send = command if restarted and isinstance(machine.pen, ZPen) else insist  # a relative lift must not repeat
+        lifted = yield from send(link, lift, machine.pen.travel_s + SLOW_BOARD_S if status else REPLY_S)
+
+        if self.trust == Trust.KNOWN:
+            with suppress(MachineError):
+                yield from self._locate()
+                self._require_height(machine.pen.value(down=False))
+                self.is_settled = True
+            self._forgive()
+            return how_left(self, lifted and self.is_settled)
+        self._is_homed, pen = False, "The pen is up" if lifted else "The pen may still be down"
+        locked = "is left locked" if (yield from lock(link, machine)) else "could not be locked"
+        self._forgive()
+        return f"{pen}. The board has lost its position and {locked}; {start_afresh(machine)}."
+
+    def _move_pen(self, value: float) -> Script[None]:
+        self._check()
+        lines = pen_lines(self.machine, value, self.zero_mm[-1])
+        if not (yield from insist(self._link, lines, self.machine.pen.travel_s + SLOW_BOARD_S)):
+            self._check()
+            raise MachineError("The board did not move the pen.")
+        yield from self._locate()
+        self._require_height(value)
+
+    def _unlock(self) -> Script[None]:
+        link = self._link
+        status = yield from status_at_rest(link)
+        self._check_alive()
+        if status and status.is_held:
+            yield from reset(link)
+        elif status and status.state == "Alarm":
+            self.notices.append("Unlocking the board.")
+            if not (yield from insist(link, ["$X"])):
+                raise MachineError("The board stays locked; check its switches and its door.")
+        self._forgive()
+
+    def _locate(self) -> Script[None]:
+        work_mm = yield from set_zero(self._link, zero_mm := np.array(self.zero_mm))
+        self._note(work_mm + np.append(zero_mm, 0)[:3], zero_mm)
+        if self._has_feed and (yield from is_as_powered_on(self._link)):
+            self._banners = -1
+            raise MachineError(RESTARTED)
+        self._has_feed = self._has_feed or (yield from insist(self._link, [_SOME_FEED]))
+        self._link.refusal, self._link.has_moved = None, not self._link.is_at_zero
+
+    def _note(self, machine_mm: Floats, zero_mm: Floats) -> None:
+        """A servo pen has no Z to keep a zero for."""
+        self.zero_mm = tuple(zero_mm[: len(self.machine.steppers)].tolist())
+        self.position_mm = self.machine.mixing @ (machine_mm[:2] - zero_mm[:2])[:, None]
+        self.pen_value = float(machine_mm[2] - self.zero_mm[-1]) if isinstance(self.machine.pen, ZPen) else 0.0
+
+    def _require_height(self, z_mm: float) -> None:
+        pen = self.machine.pen
+        if isinstance(pen, ZPen) and abs(self.pen_value - z_mm) > max(1 / pen.motor.steps_per_mm, 0.1):
+            raise MachineError(f"The pen is {abs(self.pen_value - z_mm):.2f} mm from the height that it was sent to.")
+
+    def _forgive(self) -> None:
+        """What the board has said so far is dealt with."""
+        self._banners, self._link.alarm, self._link.refusal = self._link.banners, None, None
+        self._has_feed = False
+
+    def _check_alive(self) -> None:
         link = self._link
         if link.alarm is not None:
             raise MachineError(f"The board raised an alarm: {alarm_in_words(link.alarm)}.")
         if link.banners > self._banners:
-            raise MachineError("The board restarted in the middle of the job.")
-        if link.refusal:
-            raise MachineError(f"The board refused the line {link.refusal[0]}: {error_in_words(link.refusal[1])}.")
-        if link.silence_s > _SILENCE_S:
-            raise MachineError(f"The board has been silent for {_SILENCE_S:g} s.")
-        if self._cancelled:
-            raise Interrupted("Interrupted.")
+            raise MachineError(RESTARTED)
+        if link.silence_s > SILENCE_S:
+            raise MachineError(SILENT)
 
-
-def _is_held(status: Status) -> bool:
-    return status.state.startswith(("Hold", "Door"))
+    def _check(self) -> None:
+        self._check_alive()
+        if refusal := self._link.refusal:
+            raise MachineError(f"The board refused the line {refusal[0]}: {error_in_words(refusal[1])}.")
+        self._heed_cancel()

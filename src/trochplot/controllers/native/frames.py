@@ -7,6 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from trochplot.controllers.session import Trust
 from trochplot.core.arrays import Floats
 
 VERSION = 1
@@ -30,7 +31,6 @@ class Command(IntEnum):
 
 State = IntEnum("State", "IDLE HELD LOWERING RUNNING LIFTING", start=0)
 Reason = IntEnum("Reason", "NONE READY QUEUE_LOW SILENCE HOLD_BUTTON HOST SWITCH STOP_BUTTON", start=0)
-Trust = IntEnum("Trust", "FRESH KNOWN LOST", start=0)
 Refusal = IntEnum("Refusal", "NONE MALFORMED WRONG_STATE OUT_OF_RANGE NO_ROOM", start=0)
 
 

@@ -5,10 +5,10 @@ from itertools import count
 
 import numpy as np
 
-from trochplot.controllers.native.frames import Reason, Trust
+from trochplot.controllers.native.frames import Reason
 from trochplot.controllers.native.player import Player
 from trochplot.controllers.native.segments import travel
-from trochplot.controllers.session import Script
+from trochplot.controllers.session import Script, Trust
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
 

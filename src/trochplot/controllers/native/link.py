@@ -9,6 +9,7 @@ from trochplot.controllers.session import Clock, Script
 
 _POLL_S = 0.2  # the board holds after a second without a frame
 _RESEND_S = 0.1
+_DEAD_S = 1.5  # the board reports ten times a second
 _WINDOW = 4  # frames on their way; a HOLD waits behind them for at most 40 ms
 _LONGEST_NOISE = 256
 
@@ -28,7 +29,7 @@ class Link:
         self.noise = b""  # the last bytes that were no frame
         self.refusal = Refusal.NONE
         self.out_of_step = False  # the board expects a command that was never sent, so it has restarted
-        self._clock = Clock()
+        self.clock = Clock()
         self._unconfirmed: deque[_Sent] = deque()
         self._oldest = self._tag = 0
         self._heard_s = self._sent_s = self._progress_s = 0.0
@@ -37,7 +38,7 @@ class Link:
 
     @property
     def now_s(self) -> float:
-        return self._clock.now_s
+        return self.clock.now_s
 
     @property
     def silence_s(self) -> float:
@@ -74,9 +75,9 @@ class Link:
         """Forgets what is unconfirmed, and repeats a QUERY or a HOLD until a report that was made after it."""
         self._unconfirmed.clear()
         self._tag = ((self.report.tag if self.report else 0) + 1) % 2**16
-        self.report, asked_s, deadline_s = None, -_RESEND_S, self.now_s + timeout_s
+        self.report, asked_s, since_s, deadline_s = None, -_RESEND_S, self.now_s, self.now_s + timeout_s
         while not (self.report and self.report.tag == self._tag and (self.report.is_still or not until_still)):
-            if self.now_s >= deadline_s:
+            if self.now_s >= deadline_s or min(self.silence_s, self.now_s - since_s) > _DEAD_S:
                 return None
             if self.now_s - asked_s >= _RESEND_S:
                 asked_s = self.now_s
@@ -90,7 +91,7 @@ class Link:
         return data
 
     def receive(self, data: bytes, now_s: float) -> None:
-        self._clock.tick(now_s)
+        self.clock.tick(now_s)
         *whole, rest = (self._incoming + data).split(frames.END)
         self._incoming = rest[-_LONGEST_NOISE:]
         self.noise = self._incoming or self.noise

@@ -3,17 +3,14 @@
 from collections.abc import Callable
 
 from trochplot.controllers.native import frames
-from trochplot.controllers.native.frames import FRAME_SEGMENTS, Command, Reason, Report, State, Trust
+from trochplot.controllers.native.frames import FRAME_SEGMENTS, Command, Reason, Report, State
 from trochplot.controllers.native.link import Link
 from trochplot.controllers.native.segments import Segments
-from trochplot.controllers.session import Script
+from trochplot.controllers.session import RESTARTED, SILENCE_S, SILENT, Script, Trust
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError
 from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine
-
-SILENCE_S = 3.0
-SILENT = f"The board has been silent for {SILENCE_S:g} s."
 
 _STANDSTILL_S = 5.0  # beyond the waits for the pen
 _HOLD_S = 600.0  # for a hold from the machine's own button
@@ -26,13 +23,12 @@ _NOTICES = {
 
 
 class Player:
-    def __init__(self, link: Link, machine: Machine, notices: list[str]) -> None:
+    def __init__(self, link: Link, machine: Machine, notices: list[str], heed_cancel: Callable[[], None]) -> None:
         self.link, self.machine = link, machine
-        self.cancelled = False
         self.trust = Trust.FRESH  # what the board was last told of its position
         self.pen_steps = 0.0  # where the pen last was, before any restart
         self.pen_cycle_s = 4 * machine.pen.travel_s + 2 * machine.pen.settle_s  # the board lifts it and lowers it
-        self._notices = notices
+        self._notices, self._heed_cancel = notices, heed_cancel
 
     @property
     def report(self) -> Report:
@@ -46,13 +42,18 @@ class Player:
 
     def place(self, steps: Floats, trust: Trust) -> Script[None]:
         """Tells the board where it is. Nothing moves, but a servo goes to its place."""
+        if self.trust == Trust.KNOWN:  # so that a loss which is asked for is not taken for an accident
+            self.trust = trust
         yield from self._command(Command.PLACE, frames.place(steps, isinstance(self.machine.pen, ServoPen), trust))
         self.trust, self.pen_steps = trust, float(steps[2])
 
     def play(
-        self, segments: Segments, watched: int = 0, on_played: Callable[[float], None] | None = None
+        self, segments: Segments, watched: int = 0, on_progress: Callable[[float, float], None] | None = None
     ) -> Script[None]:
-        """Returns when the segments are played, or when a watched switch has stopped the motors."""
+        """Returns when the segments are played, or when a watched switch has stopped the motors.
+
+        on_progress gets the seconds that are played, and those that are sent.
+        """
         link, count = self.link, len(segments.distances)
         if not count:
             return
@@ -68,8 +69,6 @@ class Player:
             is_paused, was_paused = (one.reason == Reason.HOLD_BUTTON for one in (report, last))
             if report.played != last.played or is_paused != was_paused:
                 active_s = link.now_s
-                if on_played:
-                    on_played(report.played * segments.period_s)
             last = report
             if link.now_s - active_s > (limit_s := _HOLD_S if is_paused else patience_s):
                 raise MachineError(
@@ -79,6 +78,8 @@ class Player:
             while sent < count and link.room >= (size := min(FRAME_SEGMENTS, count - sent)):
                 link.send(Command.SEGMENTS, segments.payload(sent, sent + size), size)
                 sent += size
+            if on_progress:
+                on_progress(report.played * segments.period_s, sent * segments.period_s)
             if report.state == State.HELD and not is_paused and link.all_confirmed:  # then the queue is full
                 link.send(Command.GO, bytes([report.reason]))
             yield from self._turn()
@@ -98,7 +99,7 @@ class Player:
         link.keep_up()
         yield
         if self.has_restarted:
-            raise MachineError("The board restarted in the middle of the job.")
+            raise MachineError(RESTARTED)
         if self.trust != Trust.FRESH:
             self.pen_steps = float(self.report.steps[2])
         if link.refusal:
@@ -107,5 +108,4 @@ class Player:
             raise MachineError(SILENT)
         if self.report.trust == Trust.LOST and self.trust == Trust.KNOWN and link.all_confirmed:
             raise MachineError("The board had to stop without braking, so the motors may have lost steps.")
-        if self.cancelled:
-            raise Interrupted("Interrupted.")
+        self._heed_cancel()

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trochplot.controllers.native.frames import FINE_STEPS, QUEUE_SEGMENTS, SLICE_S
-from trochplot.core.arrays import Floats, chunks, freeze
+from trochplot.controllers.program import Program
+from trochplot.core.arrays import Floats, chunks, freeze, running_total
 from trochplot.core.errors import InputError
 from trochplot.core.units import format_duration
 from trochplot.machine.motor import rest_to_rest_s
@@ -84,25 +85,40 @@ class Segments:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Played(Program):
+    """Its arrays have an entry for each phase of the plan."""
+
+    segments: Segments
+
+
+def steps_for(machine: Machine, value: float) -> float:
+    """Of the pen's axis, for a height of Z or a servo's pulse."""
+    return round(value * machine.pen.motor.steps_per_mm if isinstance(machine.pen, ZPen) else value / _TICK_US)
+
+
 def pen_steps(machine: Machine, down: bool) -> float:
-    pen = machine.pen
-    if isinstance(pen, ZPen):
-        return round((pen.down_mm if down else pen.up_mm) * pen.motor.steps_per_mm)
-    return round((pen.down_value if down else pen.up_value) / _TICK_US)
+    return steps_for(machine, machine.pen.value(down))
 
 
-def encode(plan: Plan) -> Segments:
-    """One pen's plan, from the origin with the pen up. Only the session can know where the pen must be lifted from."""
+def encode(plan: Plan) -> Played:
+    """One pen's plan, less its first lift. Only the session can know where the pen must be lifted from."""
     if any(isinstance(phase, PenChange) for phase in plan.phases):
         raise ValueError("each pen needs a program of its own")
-    first = next(n for n, phase in enumerate(plan.phases) if isinstance(phase, Travel))
-    return _sampled(plan.machine, list(_stretches(plan.machine, plan.phases[first:])))
+    first = 1 + isinstance(plan.phases[1], Dwell)
+    stretches = list(_stretches(plan.machine, plan.phases[first:]))
+    segments = _sampled(plan.machine, stretches)
+    times_s = (
+        running_total(np.array([_count(seconds, segments.period_s) for seconds, _ in stretches])) * segments.period_s
+    )
+    ends_mm = (phase.motion(np.array([phase.duration_s])).value for phase in plan.phases[first - 1 :])
+    return Played(plan.machine, times_s, plan.edges_s[first:], np.hstack(list(ends_mm)), segments)
 
 
-def lift(machine: Machine, from_steps: float) -> Segments:
+def pen_move(machine: Machine, from_steps: float, to_steps: float) -> Segments:
     still = np.zeros((2, 1))
-    rising = _pen_stretch(machine, still, from_steps, pen_steps(machine, down=False))
-    return _sampled(machine, [rising, *_stretches(machine, [Dwell(still, machine.pen.settle_s)])])
+    moving = _pen_stretch(machine, still, from_steps, to_steps)
+    return _sampled(machine, [moving, *_stretches(machine, [Dwell(still, machine.pen.settle_s)])])
 
 
 def travel(machine: Machine, way_mm: Floats, speed_mm_s: float = math.inf) -> Segments:
@@ -162,16 +178,20 @@ def _sampled(machine: Machine, stretches: list[_Stretch]) -> Segments:
         distances = _distances(stretches, period_s, FINE_STEPS / 2**unit_shift)
         reserve = _reserve(distances, _accel_limits(machine, period_shift, unit_shift))
         if reserve <= QUEUE_SEGMENTS // 2:
-            heights = [steps(np.zeros(1))[2, 0] for _, steps in stretches]  # the pen ends up
+            heights = [steps(np.zeros(1))[2, 0] for _, steps in stretches]
             farthest = float(np.abs(np.array(heights) - pen_steps(machine, down=False)).max())
             return Segments(machine, distances, period_shift, unit_shift, reserve, farthest)
     raise InputError("The motors take too long to stop for the board's queue; lower their max_speed_mm_s.")
 
 
+def _count(duration_s: float, period_s: float) -> int:
+    return math.ceil(duration_s / period_s - 1e-6)
+
+
 def _distances(stretches: list[_Stretch], period_s: float, units_a_step: float) -> NDArray[np.int16]:
     parts, last = [np.zeros((0, 3), np.int16)], np.round(stretches[0][1](np.zeros(1)) * units_a_step)
     for duration_s, steps in stretches:  # each ends at rest, and waits out its last segment
-        for part in chunks(math.ceil(duration_s / period_s - 1e-6)):
+        for part in chunks(_count(duration_s, period_s)):
             time_s = np.minimum(period_s * np.arange(part.start + 1, part.stop + 1), duration_s)
             positions = np.round(steps(time_s) * units_a_step)
             parts.append(np.diff(positions, prepend=last).T.astype(np.int16))

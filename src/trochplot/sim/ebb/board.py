@@ -118,7 +118,10 @@ class EbbBoard(Board):
                 self._after_ending, is_move = True, self._line[:2].upper() in ("SM", "XM")
                 self._parsed_s = self.now_s + (_MOVE_PARSE_S[self._generation] if is_move else _OTHER_PARSE_S)
                 return
-            if char >= " ":
+            if char == "\b" and self._line:
+                self._line = self._line[:-1]
+                self._firmware.replies.text += " \b"
+            elif char >= " ":
                 self._line, self._after_ending = self._line + char, False
                 if len(self._line) == _COMMAND_BYTES[self._generation]:
                     self._line = ""

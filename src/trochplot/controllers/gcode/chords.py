@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.controllers.grbl.lookahead import line_s, moves_ahead, window_s
+from trochplot.controllers.gcode.lookahead import line_s, moves_ahead, window_s
 from trochplot.core.arrays import CHUNK, Floats, Integers, Jet, map_chunks, padded, running_total, subdivide
 from trochplot.machine.motor import along
 from trochplot.machine.profile import Machine
@@ -39,7 +39,7 @@ class Chords:
 def on_steps(motors_mm: Floats, machine: Machine) -> Floats:
     """The controller's X and Y for motor positions, rounded to whole steps as it would."""
     steps_per_mm = machine.motors.steps_per_mm
-    return np.asarray(np.round(np.linalg.inv(machine.rig.firmware_mixing) @ motors_mm * steps_per_mm) / steps_per_mm)
+    return np.asarray(np.round(np.linalg.inv(machine.mixing) @ motors_mm * steps_per_mm) / steps_per_mm)
 
 
 def cut(stroke: Stroke, tolerance_mm: float | None = None) -> Chords:
@@ -74,7 +74,7 @@ def _vertices(stroke: Stroke, tolerance_mm: float | None) -> tuple[Floats, Integ
 
 def _chord_s(motion: Jet[Floats], machine: Machine, tolerance_mm: float | None) -> Floats:
     """How much of the planned time a chord should span."""
-    accel_limits, controller = machine.motors.max_accel_mm_s2, machine.grbl
+    accel_limits, controller = machine.motors.max_accel_mm_s2, machine.gcode
     (vx, vy), (ax, ay) = motion.first, motion.second
     speed = np.maximum(np.hypot(vx, vy), 1e-9)
     sideways = np.maximum(np.abs(vx * ay - vy * ax) / speed, 1e-9)
@@ -111,7 +111,7 @@ def _place(stroke: Stroke, t: Floats, room: Floats) -> Floats:
     # Chords between points of the curve all lie inside the bend. A good half sagitta further out, they straddle it.
     aim = path.value - left * (left * path.second).sum(axis=0) * np.repeat(room, _SLIDES.size) ** 2 / 13
     points = on_steps(aim, machine)
-    aside = np.abs((left * (machine.rig.firmware_mixing @ points - aim)).sum(axis=0))
+    aside = np.abs((left * (machine.mixing @ points - aim)).sum(axis=0))
     # Uneven chords sharpen the corners too, so a far slide has to earn its place.
     cost = aside.reshape(t.size, -1) * machine.motors.steps_per_mm.min() + 8 * _SLIDES**2
     best = np.arange(t.size) * _SLIDES.size + cost.argmin(axis=1)

@@ -7,9 +7,9 @@ So every correction is itself a smooth motion within the limits.
 
 import numpy as np
 
-from trochplot.controllers.grbl.chords import Chords
-from trochplot.controllers.grbl.lookahead import Moves, line_s, window_s
-from trochplot.core.arrays import Floats, map_chunks, padded, running_total
+from trochplot.controllers.gcode.chords import Chords
+from trochplot.controllers.gcode.lookahead import Moves, line_s, window_s
+from trochplot.core.arrays import Floats, Integers, map_chunks, padded, running_total
 from trochplot.machine.profile import Machine
 from trochplot.motion.phases import Stroke
 
@@ -41,13 +41,14 @@ def feeds_mm_s(stroke: Stroke, chords: Chords) -> Floats:
     return feeds
 
 
-def with_gentle_corners(points_mm: Floats, feeds_mm_s: Floats, machine: Machine) -> tuple[Floats, Floats]:
+def with_gentle_corners(points_mm: Floats, feeds_mm_s: Floats, machine: Machine) -> tuple[Floats, Floats, Integers]:
     """Grbl turns a corner at the speed that $11 allows, and adds that jolt to its full acceleration.
 
-    Where the two are too much, the first few steps after the corner become a slow move of their own.
+    Where the two are too much, the first few steps after the corner become a slow move of their own. The last
+    result has the numbers of those corners.
     """
     if feeds_mm_s.size < 2:
-        return points_mm, feeds_mm_s
+        return points_mm, feeds_mm_s, np.empty(0, np.int64)
     moves, steps_per_mm = _moves(points_mm, machine), machine.motors.steps_per_mm
     short_mm = _CORNER_STEPS / steps_per_mm.min()
     is_long = moves.durations_s(feeds_mm_s) > window_s(machine) / 2
@@ -56,17 +57,17 @@ def with_gentle_corners(points_mm: Floats, feeds_mm_s: Floats, machine: Machine)
     added_mm = points_mm[:, n] + (points_mm[:, n + 1] - points_mm[:, n]) * short_mm / moves.lengths_mm[n]
     slow_mm_s = np.minimum(np.sqrt(moves.accels_mm_s2[n] * short_mm / 2), feeds_mm_s[n])
     added_mm = np.round(added_mm * steps_per_mm) / steps_per_mm
-    return np.insert(points_mm, n + 1, added_mm, axis=1), np.insert(feeds_mm_s, n, slow_mm_s)
+    return np.insert(points_mm, n + 1, added_mm, axis=1), np.insert(feeds_mm_s, n, slow_mm_s), n
 
 
 def _moves(points_mm: Floats, machine: Machine) -> Moves:
-    return Moves(machine.rig.firmware_mixing @ np.diff(points_mm), machine.motors.max_accel_mm_s2, machine.grbl)
+    return Moves(machine.mixing @ np.diff(points_mm), machine.motors.max_accel_mm_s2, machine.gcode)
 
 
 def _sustainable_mm_s(moves: Moves, machine: Machine) -> Floats:
     """The speed at each vertex that Grbl keeps without braking or running dry."""
     # The queue evens out the supply of lines, so only the mean length of some neighbouring chords counts.
-    half, distance_mm = machine.grbl.planner_blocks // 4, running_total(moves.lengths_mm)
+    half, distance_mm = machine.gcode.planner_blocks // 4, running_total(moves.lengths_mm)
     n = np.arange(distance_mm.size)
     low, high = np.maximum(n - half, 0), np.minimum(n + half, n[-1])
     supply_s = running_total(line_s(moves.moves_mm, machine))

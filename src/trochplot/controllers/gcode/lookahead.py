@@ -2,7 +2,7 @@
 
 Grbl plans in motor coordinates. Along a move it accelerates as hard as the motors allow, up to the feed. It turns
 a corner at once, at a speed set by the junction deviation ($11). And it stays slow enough to stop within the moves
-that it has queued.
+that it has queued. Marlin does the same, under one more limit on acceleration along the path.
 """
 
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from trochplot.core.arrays import Floats, padded, running_total
-from trochplot.machine.controller import GrblController
+from trochplot.machine.controller import GcodeController, MarlinController
 from trochplot.machine.motor import along
 from trochplot.machine.profile import Machine
 
@@ -22,7 +22,7 @@ _STEPPING_SHARE = 0.76  # of the processor, at the highest step rate; measured o
 _SMOOTHED_UP_TO = 16 / 30  # of that rate; below it, Grbl's step smoothing keeps the interrupt up to as busy
 
 
-def moves_ahead(controller: GrblController) -> int:
+def moves_ahead(controller: GcodeController) -> int:
     """Those that Grbl is sure to know past a junction. One block holds the move up to it, and one may be refilling."""
     return controller.planner_blocks - 2
 
@@ -38,7 +38,7 @@ def window_s(machine: Machine) -> float:
 
 def line_s(moves_mm: Floats, machine: Machine) -> Floats:
     """The least time in which each move's line is sent, planned and stepped. One processor does the last two."""
-    controller = machine.grbl
+    controller = machine.gcode
     stepping_s = (np.abs(moves_mm) * machine.motors.steps_per_mm).max(axis=0) / controller.max_steps_per_s
     working_s = (1 - _STEPPING_SHARE * _SMOOTHED_UP_TO) / controller.max_lines_per_s + _STEPPING_SHARE * stepping_s
     sending_s = _LINE_BYTES * _BITS_PER_BYTE / controller.baud
@@ -51,7 +51,7 @@ class Moves:
 
     moves_mm: Floats  # a row a motor; a move of no length is a full stop
     max_accel_mm_s2: Floats
-    controller: GrblController
+    controller: GcodeController
 
     @cached_property
     def lengths_mm(self) -> Floats:
@@ -59,7 +59,7 @@ class Moves:
 
     @cached_property
     def accels_mm_s2(self) -> Floats:
-        return along(self.moves_mm, self.max_accel_mm_s2)
+        return self._accels_along(self.moves_mm)
 
     @cached_property
     def junction_limits_mm_s(self) -> Floats:
@@ -67,7 +67,7 @@ class Moves:
         units = self.moves_mm / np.maximum(self.lengths_mm, 1e-30)
         cos_half_turn = np.minimum(np.linalg.norm(units[:, 1:] + units[:, :-1], axis=0) / 2, 1 - 1e-12)
         radius_mm = self.controller.junction_deviation_mm * cos_half_turn / (1 - cos_half_turn)
-        corner = padded(along(np.diff(units), self.max_accel_mm_s2) * radius_mm)
+        corner = padded(self._accels_along(np.diff(units)) * radius_mm)
         horizon = np.minimum(np.arange(corner.size) + moves_ahead(self.controller), corner.size - 1)
         return np.asarray(np.sqrt(np.minimum(corner, self._gain[horizon] - self._gain)))
 
@@ -91,6 +91,11 @@ class Moves:
         positions_mm = junctions_mm[:, n] + self.moves_mm[:, n] * (done_mm / self.lengths_mm[n])
         times_s = np.append(junctions_s[n] + since_s, junctions_s[-1])
         return times_s, np.hstack([positions_mm, junctions_mm[:, -1:]]), junctions_s
+
+    def _accels_along(self, directions: Floats) -> Floats:
+        accels = along(directions, self.max_accel_mm_s2)
+        is_marlin = isinstance(self.controller, MarlinController)
+        return np.minimum(accels, self.max_accel_mm_s2[:2].min()) if is_marlin else accels
 
     def _ramps(self, feeds_mm_s: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Each move's first, highest and last speed, and its duration."""

@@ -1,0 +1,85 @@
+"""Single key presses from the terminal, on POSIX and on Windows."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from trochplot.core.errors import Interrupted
+
+_NAMES = {" ": "space", "\r": "enter", "\n": "enter", "\x1b": "escape"}
+_PATIENCE_S = 0.05
+
+
+def someone_is_there() -> bool:
+    return sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
+
+
+def next_key() -> str:
+    """Waits for one. Those that were pressed before do not count, so a key that is held down runs up no debt."""
+    with listening():
+        while not (key := pressed(_PATIENCE_S)):
+            pass
+    return key
+
+
+if sys.platform == "win32":
+    import msvcrt
+    import time
+
+    _ARROWS = {"H": "up", "P": "down", "M": "right", "K": "left"}
+
+    def discard_typed() -> None:
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+
+    @contextmanager
+    def listening() -> Iterator[None]:
+        discard_typed()
+        yield
+
+    def pressed(timeout_s: float = 0.0) -> str | None:
+        if not msvcrt.kbhit():
+            time.sleep(timeout_s)
+            return None
+        key = msvcrt.getwch()
+        return _ARROWS.get(msvcrt.getwch()) if key in "\0\xe0" else _NAMES.get(key, key.lower())
+
+else:
+    import select
+    import termios
+    import tty
+
+    _ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
+
+    def discard_typed() -> None:
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)
+
+    @contextmanager
+    def listening() -> Iterator[None]:
+        """Keys count at once, without Enter or echo. Ctrl-C is still a signal."""
+        if _is_in_background():  # touching the terminal would stop the process
+            yield
+            return
+        before = termios.tcgetattr(sys.stdin)
+        tty.setcbreak(sys.stdin, termios.TCSANOW)
+        discard_typed()
+        try:
+            yield
+        finally:
+            with suppress(termios.error):  # it may have been closed
+                if not _is_in_background():
+                    termios.tcsetattr(sys.stdin, termios.TCSANOW, before)
+
+    def pressed(timeout_s: float = 0.0) -> str | None:
+        if not select.select([sys.stdin], [], [], timeout_s)[0] or _is_in_background():
+            return None
+        if not (text := os.read(sys.stdin.fileno(), 3).decode(errors="replace")):
+            raise Interrupted("The terminal was closed.")
+        return _ARROWS.get(text[2:]) if text[0] == "\x1b" and text[1:] else _NAMES.get(text[0], text[0].lower())
+
+    def _is_in_background() -> bool:
+        try:
+            return os.tcgetpgrp(sys.stdin.fileno()) not in (0, os.getpgrp())
+        except OSError:  # it is not this process's controlling terminal, so it cannot stop it
+            return False

@@ -1,0 +1,133 @@
+"""The commands for the machine itself: ports, setup, jog, home and pen."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from trochplot.cli import options
+from trochplot.cli.output import show, tell
+from trochplot.cli.work import Setup
+from trochplot.core.errors import InputError, MachineError
+from trochplot.render.columns import columns
+
+if TYPE_CHECKING:
+    from trochplot.job.hand import Hand
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Target(Setup):
+    port_name: str | None
+
+    @contextmanager
+    def in_hand(self) -> Iterator[Hand]:
+        from trochplot.cli.connection import Connection
+        from trochplot.controllers.session import Trust
+        from trochplot.job import shelf
+        from trochplot.job.hand import by_hand
+
+        connection = Connection.to(self.port_name, self.machine, self)
+        if connection.board:
+            tell("This is the simulator; give --port to drive a plotter.")
+        with connection.opened() as plotter:
+            pose = plotter.connect(take_over=True)
+            if plotter.session.trust != Trust.KNOWN:
+                shelf.disown(connection.name)
+            if pose and not connection.board:
+                tell(f"{pose} If it is not, set the origin with `trochplot jog`.")
+            with by_hand(plotter) as hand:
+                hand.on_new_origin = lambda: shelf.disown(connection.name)
+                yield hand
+
+
+_takes_target = options.gathered(_Target, options.port_option, options.machine_option)
+
+
+@click.command()
+def ports() -> None:
+    """List this computer's serial ports."""
+    from trochplot.job.ports import listed
+
+    rows = [
+        (one.device, "{:04X}:{:04X}".format(*one.usb_id) if one.usb_id else "", one.board, one.description)
+        for one in listed()
+    ]
+    if rows:
+        show(columns([("Port", "USB ID", "Looks like", "Description"), *rows]))
+    else:
+        tell("This computer has no serial port; plug the plotter in.")
+
+
+@click.command()
+@click.option("--port", "port_name", default="auto", show_default=True, metavar="PORT", help="A device, a URL or auto.")
+@click.option(
+    "--machine", "machine_name", metavar="NAME|FILE", help="The profile to start from.  [default: by the board]"
+)
+@click.option("--paper", metavar="SIZE", help="Like A4 or 200x150.  [default: as much as fits]")
+@options.output_option("Where the profile goes.  [default: your saved profile]")
+@click.option("--yes", "-y", is_flag=True, help="Ask nothing and move nothing; write only what the board can tell.")
+def setup(port_name: str, machine_name: str | None, paper: str | None, output: Path | None, yes: bool) -> None:
+    """Identify the controller, read its settings, find the pen's heights, and write a profile."""
+    from trochplot.cli.wizard import set_up
+
+    set_up(port_name, machine_name, paper, output, yes)
+
+
+@click.command()
+@_takes_target
+@click.option("--by", metavar="X,Y", help="Make this one move, in mm, instead of taking keys.")
+@click.option("--set-origin", is_flag=True, help="Take no keys; the pen is on the origin, at its Z0 height.")
+def jog(target: _Target, by: str | None, set_origin: bool) -> None:
+    """Move the pen with the arrow keys, and set the origin."""
+    from trochplot.cli.keys import someone_is_there
+    from trochplot.cli.steering import bring_to_origin
+
+    way_mm = None if by is None else complex(*options.pair_mm(by, "--by", "a move; write X,Y"))
+    takes_keys = way_mm is None and not set_origin
+    if takes_keys and not someone_is_there():
+        raise InputError("The arrow keys need a terminal; without one, use --by X,Y or --set-origin.")
+    with target.in_hand() as hand:
+        if way_mm is not None:
+            hand.move_by(way_mm)
+            tell("Moved, with the pen up.")
+            if set_origin and target.machine.pen.lift == "z":
+                hand.move_pen(0)
+        if set_origin or (takes_keys and bring_to_origin(hand)):
+            hand.set_origin()
+            tell("That is the origin now.")
+
+
+@click.command()
+@_takes_target
+def home(target: _Target) -> None:
+    """Find the homing switches. With none, go back to the origin."""
+    import numpy as np
+
+    from trochplot.controllers.pose import start_afresh
+
+    with target.in_hand() as hand:
+        plotter = hand.plotter
+        if target.machine.controller.homing:
+            hand.home()
+            tell("Homed.")
+        elif hand.is_placed:
+            plotter.get_ready()
+            plotter.go_to(np.zeros((2, 1)))
+            tell("The pen is up and parked at the origin.")
+        else:
+            raise MachineError(f"{plotter.session.doubt}; {start_afresh(target.machine)}.")
+
+
+@click.command()
+@click.argument("way", type=click.Choice(["up", "down"], case_sensitive=False))
+@_takes_target
+def pen(target: _Target, way: str) -> None:
+    """Lift or lower the pen."""
+    with target.in_hand() as hand:
+        hand.move_pen(target.machine.pen.value(down=way == "down"))
+    tell(f"The pen is {way}.")

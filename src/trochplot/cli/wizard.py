@@ -1,0 +1,187 @@
+"""trochplot setup: from a board on a port, and a person's answers, to a profile."""
+
+from pathlib import Path
+
+import click
+
+from trochplot.cli.connection import Connection
+from trochplot.cli.keys import next_key, someone_is_there
+from trochplot.cli.output import tell
+from trochplot.cli.steering import WAYS, choose_height, steer
+from trochplot.controllers.identify import grbl_variant_in
+from trochplot.controllers.session import Trust
+from trochplot.core.errors import InputError, Interrupted
+from trochplot.core.files import check_writable, write_whole
+from trochplot.core.sheet import paper_size_mm
+from trochplot.job import shelf
+from trochplot.job.hand import Hand, by_hand
+from trochplot.job.plotter import Plotter
+from trochplot.job.ports import resolved
+from trochplot.job.survey import identify, readings
+from trochplot.machine.catalogue import built_in, chosen_path, load_machine, saved_path
+from trochplot.machine.editing import Draft
+from trochplot.machine.kinematics.gantry import Gantry
+from trochplot.machine.pen import ZPen
+
+# The profiles to start from, by firmware or variant, and then by what lifts the pen.
+_STARTS = {
+    "stock": {"z": "grbl-z", "servo": "grbl-servo", "z-servo": "grbl-z-servo"},
+    "legacy": {"z": "grbl-legacy", "servo": "grbl-legacy-servo"},
+    "drawcore": {"z": "idraw"},
+    "grblhal": {"z": "grblhal"},
+    "fluidnc": {"z": "fluidnc"},
+    "marlin": {"z": "marlin"},
+    "ebb": {"servo": "axidraw"},
+    "trochplot": {"z": "reference-native"},
+}
+_TRIAL_MM = 10
+
+
+def set_up(port_name: str, machine_name: str | None, paper: str | None, output: Path | None, yes: bool) -> None:
+    asks, paper_mm = someone_is_there() and not yes, paper and paper_size_mm(paper)
+    start = chosen_path(machine_name) if machine_name else None
+    if output:
+        check_writable(output)
+    connection = Connection.to(resolved(port_name), load_machine(machine_name or "reference"))
+    if not output and connection.board:
+        raise InputError("The simulator's profile is not for saving as your plotter's; add -o FILE.")
+    draft = Draft(start) if start else _first_draft(connection, asks)
+
+    with Connection(connection.name, draft.machine, connection.board).opened() as plotter:
+        plotter.tell = lambda _: None  # the board's values are about to replace the profile's
+        plotter.connect(take_over=True)
+        plotter.tell = tell
+        _take_readings(draft, plotter)
+        _lay_paper(draft, paper_mm or None)
+        if asks and click.confirm("May the machine move now, to find its directions and pen heights?", True, err=True):
+            shelf.disown(connection.name)
+            plotter.session.machine = draft.machine
+            _try_out(draft, plotter)
+            _lay_paper(draft, paper_mm or None)
+        else:
+            tell("The directions of the axes and the pen's heights are guesses; check them in the file.")
+    _save(draft, output)
+
+
+def _first_draft(connection: Connection, asks: bool) -> Draft:
+    answer = identify(connection.port)
+    kind = answer.firmware
+    if kind == "grbl":  # a board with no banner names itself only when asked
+        machine = connection.machine.with_value("controller.baud", answer.baud)
+        with Connection(connection.name, machine, connection.board).opened() as plotter:
+            plotter.tell = lambda _: None
+            plotter.connect(take_over=True)
+            kind = grbl_variant_in(f"{answer.text} {plotter.session.firmware}")
+    lift, *others = starts = _STARTS[kind]
+    if others and asks:
+        question = "What lifts the pen: a Z axis, a servo on M3" + ", or a servo that follows Z" * (len(others) > 1)
+        lift = click.prompt(question, lift, type=click.Choice(list(starts), case_sensitive=False), err=True)
+    elif others:
+        tell(f"Taking the pen to be on a Z axis; for a servo, add --machine {starts['servo']}.")
+    draft = Draft(built_in()[starts[lift]])
+    if answer.firmware in ("grbl", "marlin"):
+        draft.set("controller.baud", answer.baud)
+    return draft
+
+
+def _take_readings(draft: Draft, plotter: Plotter) -> None:
+    session, before = plotter.session, draft.machine
+    tell(f"Found {session.firmware}.")
+    draft.set("description", f"A plotter with {session.firmware}")
+    values = readings(before, session.settings)
+    for key, value in values.items():
+        draft.set(key, value)
+        tell(f"  {key} = {str(value).lower()}")
+    if isinstance(rig := before.rig, Gantry) and isinstance(size_mm := values.get("rig.work_area_mm"), list):
+        draft.set_bed((size_mm[0], size_mm[1]), rig.x_direction, rig.y_direction)
+    if not values:
+        tell("This board keeps no settings, so steps, limits and travel are the starting profile's.")
+
+
+def _lay_paper(draft: Draft, size_mm: tuple[float, float] | None) -> None:
+    """A sheet that the bed cannot hold gives way to the bed's own size."""
+    if size_mm:
+        draft.set("paper.size_mm", size_mm)
+    machine = draft.machine
+    if isinstance(machine.rig, Gantry) and not size_mm:
+        corner_mm = machine.paper.corner_mm or (0, 0)
+        room_mm = [bed - corner for bed, corner in zip(machine.rig.work_area_mm, corner_mm, strict=True)]
+        if any(paper > room + 1 for paper, room in zip(machine.paper.size_mm, room_mm, strict=True)):
+            draft.set("paper.size_mm", room_mm)
+            draft.set("paper.corner_mm", corner_mm)
+
+
+def _try_out(draft: Draft, plotter: Plotter) -> None:
+    machine, session = plotter.machine, plotter.session
+    has_own_origin = machine.controller.homing and machine.controller.firmware != "grbl"  # Grbl's is its work zero
+    with by_hand(plotter) as hand:
+        if machine.controller.homing and session.trust != Trust.KNOWN:
+            hand.home()
+        if has_own_origin and isinstance(machine.rig, Gantry):  # to have paper under the pen
+            hand.move_by(machine.sheet.usable.middle_mm - machine.pen_at(session.position_mm)[0])
+        if machine.firmware_kind != "z-servo":  # whose two positions are fixed in the firmware
+            _find_heights(draft, hand)
+        if isinstance(machine.rig, Gantry):
+            _find_directions(draft, hand, machine.rig)
+            session.machine = session.machine.with_value("rig", draft.machine.rig)
+        if not has_own_origin:
+            corner = "the corner of the bed that X and Y lead away from"
+            tell(f"Last, the origin: {corner if isinstance(machine.rig, Gantry) else 'the zero marks'}.")
+        if has_own_origin or steer(hand):
+            if isinstance(machine.pen, ZPen) and not (has_own_origin and machine.homes_fully):
+                hand.move_pen(session.machine.pen.value(down=True) - draft.machine.pen.value(down=True))
+            hand.set_origin()
+
+
+def _find_heights(draft: Draft, hand: Hand) -> None:
+    machine, session, pen = hand.plotter.machine, hand.plotter.session, hand.plotter.machine.pen
+    hand.move_pen(start := session.pen_value if isinstance(pen, ZPen) else pen.up_value)
+    down = _required(choose_height(hand, "just touches the paper", start))
+    up = _required(choose_height(hand, "is clear of it, by about 2 mm", down))
+    if up == down:
+        raise InputError("The two heights are the same; run `trochplot setup` again, and raise the pen.")
+    # Unless a printer's switch sets Z0, or the pen rests there by a spring, Z0 is to be on the paper.
+    is_fixed = pen.value(down=True) or (machine.homes_fully and machine.controller.firmware == "marlin")
+    zero = down if isinstance(pen, ZPen) and not is_fixed else 0
+    for name, value in ("up", up), ("down", down):
+        key = f"pen.{name}_{'mm' if isinstance(pen, ZPen) else 'value'}"
+        draft.set(key, round(value - zero, 3))
+        session.machine = session.machine.with_value(key, value)
+
+
+def _find_directions(draft: Draft, hand: Hand, rig: Gantry) -> None:
+    # Homed Grbl is at the high end of its axes, so there the trial goes backwards.
+    machine, found = hand.plotter.machine, list[str]()
+    sense = -1 if machine.controller.homing and machine.controller.firmware == "grbl" else 1
+    for axis, believed in ("X", rig.x_direction), ("Y", rig.y_direction):
+        tell(f"Watch the pen: {axis} moves by {_TRIAL_MM} mm. Then press the arrow for the way it went over the paper.")
+        hand.move_by(sense * _TRIAL_MM * WAYS[believed])
+        while (key := next_key()) not in WAYS or any(WAYS[key] in (WAYS[one], -WAYS[one]) for one in found):
+            _required(None if key in ("q", "escape") else 0)
+        found.append(next(name for name, way in WAYS.items() if way == sense * WAYS[key]))
+        hand.move_by(-sense * _TRIAL_MM * WAYS[believed])
+    is_turned = (found[0] in ("left", "right")) != (rig.x_direction in ("left", "right"))
+    draft.set_bed(rig.work_area_mm[::-1] if is_turned else rig.work_area_mm, *found)
+
+
+def _required(value: float | None) -> float:
+    if value is None:
+        raise Interrupted("Stopped. No profile was written.")
+    return value
+
+
+def _save(draft: Draft, output: Path | None) -> None:
+    path, machine = output or saved_path(), draft.machine  # which checks it
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        before = path.read_bytes() if path.is_file() else None
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    if before is not None:
+        backups = (path.with_name(f"{path.name}.{number}.bak") for number in range(1, 10**6))
+        write_whole(backup := next(one for one in backups if not one.exists()), [before])
+        tell(f"The earlier profile is kept as {backup}.")
+    write_whole(path, [draft.text.encode()], durable=True)
+    use = f"Use it with --machine {path}" if output else "It is used whenever --machine is not given"
+    width_mm, height_mm = machine.paper.size_mm
+    tell(f"Wrote {path}, for paper of {width_mm:g} × {height_mm:g} mm. {use}.")

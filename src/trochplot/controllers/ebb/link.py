@@ -1,0 +1,77 @@
+"""A link to an EiBotBoard: one command at a time.
+
+Moves are relative, so if one were refused, any that were already on their way would be drawn in the wrong place.
+"""
+
+import re
+from collections import deque
+
+from trochplot.controllers.session import Clock, Script
+from trochplot.core.errors import MachineError, quoted
+
+REPLY_S = 0.5  # the board holds an answer back while its queue is full, and no move is long
+
+_QUIET_S = 0.06
+_WITHOUT_OK = ("V", "QG")
+_LONGEST_REPLY, _MOST_REPLIES = 256, 16
+_TRIES = 3
+_BACKSPACES = "\b" * 32  # whatever else followed half a move, the board would run it
+
+
+class Link:
+    def __init__(self) -> None:
+        self.clock = Clock()
+        self.uses_checksums = False
+        self.noise = ""  # the last reply that was not the one expected
+        self._heard: deque[str] = deque(maxlen=_MOST_REPLIES)
+        self._heard_s = 0.0
+        self._incoming = b""
+        self._outgoing = bytearray()
+
+    def command(self, line: str, data: str = "") -> Script[tuple[str, ...]]:
+        """Returns the groups of the pattern data, for a command that answers with some. Raises on any other answer."""
+        wanted, heard = [*filter(None, [data]), *(["OK"] * (line not in _WITHOUT_OK))], self._heard
+        self.write(f"{line},{-sum(line.encode()) % 256}" if self.uses_checksums else line)
+        yield from self.clock.wait(lambda: len(heard) >= len(wanted) or any(one[0] == "!" for one in heard), REPLY_S)
+        found = [re.fullmatch(pattern, reply) for pattern, reply in zip(wanted, heard, strict=False)]
+        if len(heard) == len(wanted) and found[0] and all(found):
+            heard.clear()
+            return found[0].groups()
+        self.noise = " ".join(heard) or self.noise
+        raise MachineError(f"The board answered {line} with {quoted(self.noise)}." if heard else "The board is silent.")
+
+    def insist(self, line: str, data: str = "") -> Script[tuple[str, ...]]:
+        """For a command that may be sent again."""
+        for _ in range(_TRIES - 1):
+            try:
+                return (yield from self.command(line, data))
+            except MachineError:
+                yield from self.clear()
+        return (yield from self.command(line, data))
+
+    def clear(self, *lines: str) -> Script[bool]:
+        """Rubs out any half of a command, sends these, and drops every answer. Whether there was one."""
+        is_heard = False
+        for line in (_BACKSPACES + "V", *lines):
+            self.write(line)
+            self._heard_s = self.clock.now_s
+            yield from self.clock.wait(lambda: self.clock.now_s - self._heard_s >= _QUIET_S, REPLY_S)
+            is_heard |= bool(self._heard)
+        self._heard.clear()
+        self._incoming = b""
+        return is_heard
+
+    def write(self, line: str) -> None:
+        self._outgoing += line.encode("ascii") + b"\r"
+
+    def take_outgoing(self) -> bytes:
+        data, self._outgoing = bytes(self._outgoing), bytearray()
+        return data
+
+    def receive(self, data: bytes, now_s: float) -> None:
+        self.clock.tick(now_s)
+        if data:
+            self._heard_s = self.clock.now_s
+            *lines, rest = re.split(rb"[\r\n]", self._incoming + data)  # some replies end in LF CR
+            self._incoming = rest[-_LONGEST_REPLY:]
+            self._heard.extend(line.decode("ascii", "replace") for line in lines if line)

@@ -1,0 +1,1 @@
+"""What Grbl and Marlin share: straight moves, and the feeds at which their planners follow ours."""

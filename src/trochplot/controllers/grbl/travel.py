@@ -1,0 +1,37 @@
+"""Checks that a program stays within what a Grbl board can reach and count."""
+
+import numpy as np
+
+from trochplot.controllers.gcode.writer import Gcode
+from trochplot.controllers.grbl.link import Link
+from trochplot.controllers.pose import start_afresh
+from trochplot.core.errors import MachineError
+
+_SLACK_MM = 0.01
+
+
+def check_travel(link: Link, program: Gcode, z_mm: float) -> None:
+    """Homing makes machine positions negative, so a board whose G54 zero was never set would overrun its bed."""
+    for axis, name in enumerate("XYZ"[: len(program.machine.steppers)]):
+        travel_mm, zero_mm = link.setting(130 + axis, float("inf")), link.offset_mm[axis]
+        # A build with the option Z puts zero at the switch, and $23 says which switches are at the low end.
+        positive = "Z" in link.options and int(link.setting(23)) >> axis & 1
+        low_mm, high_mm = (0, travel_mm) if positive else (-travel_mm, 0)
+        if program.machine.grbl.variant == "fluidnc":  # its configuration file may put zero anywhere
+            low_mm, high_mm = -travel_mm, travel_mm
+        if name == "Z" and not (program.machine.grbl.homes_z and low_mm < z_mm + zero_mm < high_mm - _SLACK_MM):
+            continue
+        used_mm = program.positions_mm[axis] + zero_mm
+        if used_mm.min() < low_mm - _SLACK_MM or used_mm.max() > high_mm + _SLACK_MM:
+            raise MachineError(
+                f"From the board's work zero, the pen would leave the travel of {name} (${130 + axis}); set the "
+                "origin with `trochplot jog`, which sends G10 L20 P1 X0 Y0 Z0."
+            )
+
+
+def check_count(link: Link, program: Gcode) -> None:
+    """Only a hard reset clears the machine position. At twice the planner's bound, it is good to about a step."""
+    machine = program.machine
+    steps = (program.positions_mm[:2] + link.offset_mm[:2, None]) * machine.motors.steps_per_mm
+    if np.abs(steps).max() > 2 * machine.grbl.farthest_steps:
+        raise MachineError(f"The board has counted more turns than Grbl holds exactly; {start_afresh(machine)}.")

@@ -1,0 +1,1 @@
+"""Marlin, on a 3D printer that holds a pen."""

@@ -1,0 +1,127 @@
+"""Marlin's words for a plan.
+
+Marlin cannot hold its feed: it stops when its queue runs out. So moves are cut short, to keep that queue brief.
+"""
+
+import math
+
+import numpy as np
+
+from trochplot.controllers.gcode.writer import Gcode, Writer, per_minute, places_for
+from trochplot.core.arrays import Floats, padded, subdivide
+from trochplot.core.units import decimal
+from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.machine.profile import Machine
+from trochplot.motion.plan import Plan
+
+WAIT_FOR_MOTION = "M400"
+
+_LONGEST_MOVE_S = 0.045
+_LEAST_STEPS = 6  # Marlin saves a shorter move up for the next
+_SHARP_RAD = 0.8
+_SERVO_DELAY_S = 0.3  # Marlin's own, by default
+
+
+def encode(plan: Plan, tolerance_mm: float | None = None, with_homing: bool = False) -> Gcode:
+    """A file has to home the printer by itself."""
+    return (_HomingWriter if with_homing and plan.machine.marlin.homing else _MarlinWriter)(
+        plan, tolerance_mm
+    ).program()
+
+
+def modes(machine: Machine) -> list[str]:
+    """Millimetres, absolute, no feed override, motors that never time out, and one acceleration for moves."""
+    return ["G21", "G90", "M220 S100", "M84 S0", f"M204 T{decimal(machine.motors.max_accel_mm_s2.min(), 1)}"]
+
+
+def homing_line(machine: Machine) -> str:
+    return "G28" if machine.marlin.homes_z and isinstance(machine.pen, ZPen) else "G28 X Y"
+
+
+def z_line(pen: ZPen, z_mm: float) -> str:
+    return f"G0 Z{decimal(z_mm, places_for(pen.motor))} F{decimal(60 * pen.motor.max_speed_mm_s, 2)}"
+
+
+def servo_lines(value: float) -> list[str]:
+    """M280 does not wait for the moves before it."""
+    return [WAIT_FOR_MOTION, f"M280 P0 S{round(value)}"]
+
+
+def dwell_line(seconds: float) -> str:
+    return f"G4 P{math.ceil(1000 * seconds - 1e-6)}"
+
+
+class _MarlinWriter(Writer):
+    def _begin(self) -> None:
+        for line in modes(self._machine):
+            self._command(line)
+
+    def _end(self) -> None:
+        self._command(WAIT_FOR_MOTION)
+
+    def _travel(self, to_mm: Floats, speed_mm_s: float) -> None:
+        corners_mm = np.column_stack([self._here_mm[:2], to_mm])
+        self._straight("G0", corners_mm, np.array([speed_mm_s]), np.array([0, np.ptp(self._phase_s)]))
+
+    def _move_z(self, pen: ZPen) -> None:
+        self._command(z_line(pen, self._here_mm[2]))
+
+    def _move_servo(self, pen: ServoPen, down: bool) -> None:
+        waiting, turning = servo_lines(pen.value(down))
+        self._command(waiting)
+        self._command(turning, _SERVO_DELAY_S)
+
+    def _dwell(self, seconds: float) -> None:
+        self._command(dwell_line(seconds), seconds)
+
+    def _draw(self, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
+        kept = _far_enough_apart(self._in_steps(points_mm))
+        self._straight("G1", points_mm[:, kept], np.maximum.reduceat(feeds_mm_s, kept[:-1]), times_s[kept])
+
+    def _straight(self, word: str, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
+        machine, places = self._machine, self._places
+        lengths_mm = np.hypot(*machine.mixing @ np.diff(points_mm))
+        most = np.abs(np.diff(self._in_steps(points_mm))).max(axis=0) // (_LEAST_STEPS + 2)
+        pieces = np.maximum(np.minimum(np.ceil(lengths_mm / feeds_mm_s / _LONGEST_MOVE_S), most), 1).astype(np.int64)
+        steps_per_mm = machine.motors.steps_per_mm
+        ends_mm = np.round(np.array([subdivide(row, pieces)[1:] for row in points_mm]) * steps_per_mm) / steps_per_mm
+        feeds = per_minute(np.repeat(feeds_mm_s, pieces))
+        lines = [
+            f"{word} X{decimal(x, places)} Y{decimal(y, places)} F{decimal(feed, 2)}"
+            for x, y, feed in zip(*ends_mm.tolist(), feeds.tolist(), strict=True)
+        ]
+        # The plan takes a line at a pace of its own, so a piece is only sure to be past the line's start.
+        ends_s = np.repeat(times_s[:-1], pieces)
+        ends_s[np.cumsum(pieces) - 1] = times_s[1:]
+        self._moves(lines, ends_mm, feeds / 60, ends_s)
+
+    def _in_steps(self, points_mm: Floats) -> Floats:
+        return np.round(self._machine.mixing @ points_mm * self._machine.motors.steps_per_mm)
+
+
+class _HomingWriter(_MarlinWriter):
+    def _begin(self) -> None:
+        pen = self._machine.pen
+        lift = ["G91", z_line(pen, pen.up_mm - pen.down_mm)] if isinstance(pen, ZPen) else servo_lines(pen.up_value)
+        for line in *lift, homing_line(self._machine):
+            self._command(line)
+        super()._begin()
+
+
+def _far_enough_apart(steps: Floats) -> list[int]:
+    """The points to keep. Where two are too close, a cusp or an end wins."""
+    moves = np.diff(steps[0] + 1j * steps[1])
+    is_sharp = padded(np.abs(np.angle(moves[1:] * moves[:-1].conj())), np.pi) > _SHARP_RAD
+    points, kept = steps.T.tolist(), [0]
+
+    def is_close(n: int) -> bool:
+        return bool(max(abs(a - b) for a, b in zip(points[n], points[kept[-1]], strict=True)) < _LEAST_STEPS)
+
+    for n in range(1, last := len(points) - 1):
+        while is_sharp[n] and not is_sharp[kept[-1]] and is_close(n):
+            kept.pop()
+        if not is_close(n):
+            kept.append(n)
+    while len(kept) > 1 and is_close(last):
+        kept.pop()
+    return [*kept, last]

@@ -1,0 +1,49 @@
+"""Reads what Marlin says of its firmware, its settings and its position."""
+
+import re
+from collections.abc import Iterable
+
+from trochplot.controllers.settings import MOTOR_KEYS, TRAVEL_KEYS, Setting
+
+_NUMBER = r"(-?[0-9]{1,9}(?:\.[0-9]{1,9})?)"
+_XYZ = rf"X:? ?{_NUMBER} +Y:? ?{_NUMBER} +Z:? ?{_NUMBER}"
+_MOTOR_ROWS = {"M92": "steps_per_mm", "M203": "max_speed_mm_s", "M201": "max_accel_mm_s2"}
+_ROUNDING = 0.0051  # it prints two decimals
+
+Point = tuple[float, ...]
+
+
+def firmware_in(lines: Iterable[str]) -> str | None:
+    found = re.search(r"FIRMWARE_NAME:([ -~]+?)(?: \(| [A-Z_]+:|$)", "\n".join(lines), re.MULTILINE)
+    return found[1] if found else None
+
+
+def position_in(lines: Iterable[str]) -> Point | None:
+    """The last one, from M114."""
+    found = re.findall(rf"^{_XYZ} .*Count", "\n".join(lines), re.MULTILINE)
+    return tuple(map(float, found[-1])) if found else None
+
+
+def limits_in(lines: Iterable[str]) -> tuple[Point, Point] | None:
+    """The lowest and highest X, Y and Z, from M211. Marlin cuts a move short there without a word."""
+    text = " ".join(lines)
+    found = re.search(rf"Min: *{_XYZ}.*?Max: *{_XYZ}", text)
+    if not found or re.search(r"\bOff\b|M211 S0", text, re.IGNORECASE):
+        return None
+    numbers = tuple(map(float, found.groups()))
+    return numbers[:3], numbers[3:]
+
+
+def settings_in(lines: Iterable[str]) -> dict[str, Setting]:
+    """From M503, which a build may lack, and M211."""
+    text, settings = "\n".join(lines), {}
+    for command, name in _MOTOR_ROWS.items():
+        if found := re.search(rf"\b{command} {_XYZ}", text):
+            for motor, axis, value in zip(MOTOR_KEYS, "XYZ", found.groups(), strict=True):
+                settings[f"{motor}.{name}"] = Setting(f"{command} {axis}", float(value), rounding=_ROUNDING)
+    if found := re.search(rf"\bM205 .*J{_NUMBER}", text):
+        settings["controller.junction_deviation_mm"] = Setting("M205 J", float(found[1]), rounding=_ROUNDING)
+    if limits := limits_in(text.split("\n")):
+        for key, axis, high_mm in zip(TRAVEL_KEYS, "XY", limits[1], strict=False):
+            settings[key] = Setting(f"the end of {axis}", high_mm)
+    return settings

@@ -1,0 +1,207 @@
+"""Draws on Marlin, which can neither hold its feed nor say where the pen is while it moves.
+
+So little is ever queued, and a stop lets that run out. The line number, which a reset or another host sets back,
+tells a later job whether the position is still good.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from trochplot.controllers.gcode.writer import Gcode
+from trochplot.controllers.marlin import gcode, reports
+from trochplot.controllers.marlin.link import Link
+from trochplot.controllers.pose import how_left
+from trochplot.controllers.session import SILENCE_S, Result, Script, Session, Trust, agreed
+from trochplot.core.errors import MachineError, TrochplotError, quoted
+from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.machine.profile import Machine
+
+_FIRST_NUMBERS = {Trust.FRESH: 0, Trust.LOST: 50_000_000, Trust.KNOWN: 60_000_000}
+_BOOT_S, _START_UP_S = 2.5, 15.0  # a boot screen can take long
+_AHEAD_S = 0.55
+_COMMAND_SLOTS = 4
+_MOVING_S, _HOMING_S = 30.0, 180.0
+_ASK_AGAIN_S = 2.5  # a busy board says so every 2 s
+_SLACK_MM = 0.01
+
+
+class MarlinSession(Session[Gcode]):
+    def __init__(self, machine: Machine) -> None:
+        self._link = Link()
+        super().__init__(machine, self._link)
+        self._limits_mm: tuple[reports.Point, reports.Point] | None = None
+        self._is_homed = False
+
+    def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
+        link, controller = self._link, self.machine.marlin
+        booting = yield from link.clock.wait(lambda: link.starts, _BOOT_S)
+        deadline_s = link.clock.now_s + (_START_UP_S if booting else _MOVING_S if take_over else 0)
+        while (number := (yield from agreed(link.expected_number))) is None:
+            if link.trouble or link.clock.now_s > deadline_s:
+                heard = f"sent {quoted(link.trouble or link.heard[-1])}" if link.heard else "does not answer"
+                advice = f"check the port, the power and the baud rate ({controller.baud})"
+                raise MachineError(f"The board {heard}; {'reset it' if link.trouble else advice}.")
+        link.go_on_from(number)
+        self.trust = max((one for one in Trust if number >= _FIRST_NUMBERS[one]), key=_FIRST_NUMBERS.__getitem__)
+
+        yield from self._locate(_MOVING_S)
+        self.firmware = (yield from self._ask(["M115"], reports.firmware_in)) or "Marlin"
+        self.settings = (yield from self._ask(["M503", "M211"], reports.settings_in)) or {}
+        self._limits_mm = reports.limits_in(link.heard)
+        self._is_homed = controller.homing and self.trust == Trust.KNOWN
+        # Between jobs a printer is easily pushed, or used from its own menu. Homing costs little.
+        if self._is_homed and self.machine.homes_fully and not take_over:
+            self.trust = Trust.FRESH
+
+    def accept(self) -> Script[None]:
+        yield from self._send_all(gcode.modes(self.machine))
+        yield from self._mark(Trust.KNOWN)
+
+    def set_origin(self) -> Script[None]:
+        machine = self.machine
+        homed = "" if not machine.marlin.homing else "XYZ" if machine.marlin.homes_z else "XY"
+        if axes := [axis for axis in "XYZ"[: len(machine.steppers)] if axis not in homed]:
+            yield from self._send_all(["G92 " + " ".join(f"{axis}0" for axis in axes)])
+        yield from self._locate(SILENCE_S)
+        if not homed:
+            yield from self.accept()
+
+    def home(self) -> Script[None]:
+        machine, pen = self.machine, self.machine.pen
+        yield from self._mark(Trust.LOST)
+        try:
+            yield from self._send_all(gcode.modes(machine))
+            is_guess = isinstance(pen, ZPen) and machine.marlin.homes_z  # then any height that is clear will do
+            lift = pen.value(down=False) + is_guess * (self.pen_value - pen.value(down=True))
+            yield from self._send_all([*self._pen_lines(lift), gcode.homing_line(machine)], _MOVING_S)
+            yield from self._locate(_HOMING_S)
+            self._is_homed = True
+            yield from self._move_pen(pen.value(down=False))
+        except TrochplotError as failure:
+            raise type(failure)(f"{failure} Nothing was drawn, but the printer may still be homing.") from None
+        yield from self._mark(Trust.KNOWN)
+        self.is_settled = True
+
+    def distrust(self) -> Script[None]:
+        return self._mark(Trust.LOST)
+
+    def move_pen(self, value: float) -> Script[None]:
+        return self._guarded(self._move_pen(value))
+
+    def check(self, program: Gcode) -> None:
+        if not (self._is_homed and self._limits_mm):
+            return
+        homed = "XYZ" if self.machine.marlin.homes_z and isinstance(self.machine.pen, ZPen) else "XY"
+        for axis, used_mm, low_mm, high_mm in zip(homed, program.positions_mm, *self._limits_mm, strict=False):
+            if used_mm[1:].max() > high_mm + _SLACK_MM or used_mm[1:].min() < min(low_mm, used_mm[0]) - _SLACK_MM:
+                raise MachineError(
+                    f"The printer would cut {axis} off at {low_mm:g} and {high_mm:g} mm, but the job needs "
+                    f"{used_mm.min():g} to {used_mm.max():g}; correct the profile, or make the drawing smaller."
+                )
+
+    def _run(self, program: Gcode) -> Script[None]:
+        link, clock, pen = self._link, self._link.clock, self.machine.pen
+        yield from self._locate(SILENCE_S)
+        self._require_at(program.start_mm, "start")
+        # A line has been run once so many later ones have been taken, because the board holds no more.
+        in_queues = self.machine.marlin.planner_blocks + _COMMAND_SLOTS
+        moves = np.flatnonzero(np.diff(program.positions_mm).any(axis=0))
+        durations_s, dry_s = np.diff(program.times_s), clock.now_s
+
+        def has_room() -> bool:
+            self._heed_cancel()
+            return dry_s - clock.now_s <= _AHEAD_S
+
+        for n, line in enumerate(program.lines):
+            yield from clock.wait(has_room, np.inf)
+            self.sent_s = float(program.times_s[n + 1])
+            patience_s = SILENCE_S + _AHEAD_S + pen.travel_s + pen.settle_s
+            yield from link.send(line, patience_s, self._heed_cancel)
+            dry_s = max(dry_s, clock.now_s) + durations_s[n]
+            if (done := int(np.searchsorted(moves, n)) - in_queues) >= 0:
+                self.drawn_s = float(program.times_s[moves[done]])
+        yield from self._locate(_MOVING_S)
+        self._require_at(program.track_mm[:, -1:], "park")
+
+    def _halt(self, failure: TrochplotError) -> Script[str]:
+        link, pen = self._link, self.machine.pen
+        if link.has_restarted or (link.trouble and "Unknown" not in link.trouble):
+            self.trust = Trust.LOST
+        up, lifted = pen.value(down=False), False
+        with suppress(TrochplotError):
+            if link.has_restarted:  # Z is at zero now, wherever it was
+                up -= pen.value(down=True) if isinstance(pen, ZPen) else 0
+                yield from link.clock.wait(lambda: link.silence_s > 1, _START_UP_S)
+                yield from self._mark(Trust.LOST)
+            elif link.silence_s > _AHEAD_S and (yield from link.expected_number()) is None:
+                link.trouble = None
+                yield from self._send_all(self._pen_lines(up), 0)  # it may still be listening
+            link.trouble = None
+            yield from self._move_pen(up)
+            lifted = self.is_settled = True
+            if self.trust == Trust.LOST:
+                yield from self._mark(Trust.LOST)
+        if link.has_restarted:
+            self.trust = Trust.LOST
+        return how_left(self, lifted)
+
+    def _move_pen(self, value: float) -> Script[None]:
+        yield from self._send_all(self._pen_lines(value), SILENCE_S + _AHEAD_S + self.machine.pen.travel_s)
+        yield from self._locate(_MOVING_S)
+
+    def _pen_lines(self, value: float) -> list[str]:
+        pen = self.machine.pen
+        if isinstance(pen, ServoPen):
+            return [*gcode.servo_lines(value), gcode.dwell_line(pen.travel_s)]
+        return ["G90", gcode.z_line(pen, value)]
+
+    def _mark(self, trust: Trust) -> Script[None]:
+        if trust != Trust.KNOWN:
+            self.trust, self._is_homed = trust, False
+        yield from self._link.renumber(_FIRST_NUMBERS[trust])
+        self.trust = trust
+
+    def _locate(self, timeout_s: float) -> Script[None]:
+        """Waits for the motors to rest. M114 is answered in its turn, which an ok does not show."""
+        link = self._link
+        deadline_s = link.clock.now_s + timeout_s
+
+        def is_over() -> object:
+            self._heed_cancel()
+            return reports.position_in(link.heard) or link.has_restarted or link.silence_s > _ASK_AGAIN_S
+
+        def read() -> Script[reports.Point | None]:
+            while link.clock.now_s < deadline_s + SILENCE_S:
+                patience_s = _HOMING_S if timeout_s == _HOMING_S else SILENCE_S + _AHEAD_S
+                yield from self._send_all([gcode.WAIT_FOR_MOTION], patience_s)
+                link.heard.clear()
+                yield from self._send_all(["M114"], patience_s)
+                yield from link.clock.wait(is_over, deadline_s - link.clock.now_s)
+                if position := reports.position_in(link.heard):
+                    return position
+            return None
+
+        if (position := (yield from agreed(read))) is None:
+            raise MachineError(f"The board did not come to rest within {timeout_s:g} s.")
+        yield from link.quiet()
+        self.position_mm, self.pen_value = self.machine.mixing @ np.array(position[:2])[:, None], position[2]
+
+    def _ask(self, commands: list[str], parse: Callable[[list[str]], Result]) -> Script[Result | None]:
+        """For reports that a build may lack."""
+        link = self._link
+
+        def read() -> Script[Result]:
+            link.heard.clear()
+            link.is_asking = True
+            yield from self._send_all(commands)
+            yield from link.quiet()
+            link.is_asking = False
+            return parse(list(link.heard))
+
+        return agreed(read)
+
+    def _send_all(self, lines: list[str], patience_s: float = SILENCE_S) -> Script[None]:
+        for line in lines:
+            yield from self._link.send(line, patience_s, self._heed_cancel)

@@ -1,0 +1,224 @@
+"""The record from which a job can be finished after any failure. docs/resuming.md describes the file.
+
+Its first line is written once. Two slots of a fixed size follow, and are overwritten in turn, each with a checksum.
+So a crash can tear only the newer, and a running job never needs more room on the disk.
+"""
+
+import json
+import os
+import threading
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from io import FileIO
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, ValidationError
+
+from trochplot.core.errors import InputError, MachineError
+from trochplot.core.files import home, write_whole
+from trochplot.core.schema import Document, Section, checked
+from trochplot.job import locks
+from trochplot.machine.profile import Machine
+from trochplot.motion.bookmark import Bookmark
+
+_SLOT_BYTES = 512  # a sector
+_FLUSH_S = 1.0
+_LIMIT_BYTES = 8 * 2**20
+
+
+class Heading(Document):
+    title: str
+    started: datetime
+    port: str
+    machine: Machine
+    recipe: dict[str, Any]  # from which whoever started the job can make the same drawing again
+
+
+class Progress(Section):
+    count: NonNegativeInt = 0  # of the saves, so that the newer slot can be told
+    pen: NonNegativeInt = 0
+    stroke: NonNegativeInt = 0
+    along: NonNegativeFloat = 0.0
+    point_mm: tuple[float, float] | None = None  # of that place on the paper, to check the drawing by
+    ahead_s: NonNegativeFloat = 0.0  # how much more of the plan the board may have been sent
+    percent: float = 0.0
+    rest_mm: tuple[float, float] | None = None  # the motors, if they were seen to stop with the pen up
+    zero_mm: Annotated[tuple[float, ...], Field(max_length=3)] = ()
+    lost: bool = False  # the board's position is not this sheet's any more
+    overtaken: bool = False  # by a later job on the same port
+    pen_change: Literal["none", "due", "asked"] = "none"
+
+    @property
+    def bookmark(self) -> Bookmark:
+        return Bookmark(self.stroke, self.along)
+
+
+def folder() -> Path:
+    return home() / "jobs"
+
+
+def paths() -> list[Path]:
+    """Oldest first."""
+    found = [path for path in folder().glob("*.journal") if path.stem.isdecimal()]
+    return sorted(found, key=lambda path: int(path.stem))
+
+
+class Journal:
+    def __init__(self, path: Path | None, heading: Heading, progress: Progress) -> None:
+        """With no path, it is kept in memory alone."""
+        self.path, self.heading, self.progress = path, heading, progress
+        self.on_trouble: Callable[[str], None] = lambda text: None
+        self._file: FileIO | None = None
+        self._has_warned = False
+
+    @classmethod
+    def start(
+        cls, title: str, port: str, machine: Machine, recipe: dict[str, Any], on_trouble: Callable[[str], None]
+    ) -> Self:
+        heading = Heading(title=title, started=datetime.now(UTC), port=port, machine=machine, recipe=recipe)
+        journal = cls(None, heading, Progress())
+        journal.on_trouble = on_trouble
+        try:
+            folder().mkdir(parents=True, exist_ok=True)
+            journal.path = _claim_number()
+            journal._write_all()
+        except (OSError, InputError) as error:
+            journal.discard()
+            cause = f"Cannot write to {folder()}: {error.strerror}." if isinstance(error, OSError) else error
+            on_trouble(f"{cause} The job goes on without a journal, so it cannot be resumed.")
+        return journal
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        try:
+            with path.open("rb") as file:
+                first, slots = file.readline(_LIMIT_BYTES), file.read(2 * _SLOT_BYTES)
+            table = json.loads(first)
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        except (ValueError, RecursionError):
+            raise InputError(f"{path} is damaged, so its job cannot be resumed.") from None
+        heading = checked(table, Heading, path)
+        sound = [one for start in (0, _SLOT_BYTES) if (one := _progress_in(slots[start : start + _SLOT_BYTES]))]
+        if not sound:
+            raise InputError(f"{path} no longer says how far its job came, so it cannot be resumed.")
+        return cls(path, heading, max(sound, key=lambda one: one.count))
+
+    @property
+    def number(self) -> int | None:
+        return int(self.path.stem) if self.path else None
+
+    @contextmanager
+    def kept(self) -> Iterator[None]:
+        """While this lasts, the journal is this process's alone, and can be saved."""
+        if not (path := self.path):
+            yield
+            return
+        if not (release := locks.take(path.with_suffix(".lock"))):
+            raise MachineError(f"Job {self.number} is running in another process.")
+        stop = threading.Event()
+        flusher = threading.Thread(target=self._flush_until, args=[stop], daemon=True)
+        try:
+            with self._tolerating():
+                self._file = FileIO(path, "r+")
+            flusher.start()
+            yield
+        finally:
+            stop.set()
+            if flusher.is_alive():
+                flusher.join(_FLUSH_S)
+            self._close()
+            release()
+            if not self.path:
+                remove(path)
+
+    def save(self, urgent: bool = False, **changes: Any) -> None:
+        """Older progress is safe to find after a power cut. What is not, is urgent: it is on the disk at once."""
+        self.progress = self.progress.model_copy(update={**changes, "count": self.progress.count + 1})
+        if self._file:
+            with self._tolerating():
+                self._file.seek((self.progress.count % 2 - 2) * _SLOT_BYTES, os.SEEK_END)
+                self._file.write(_slot(self.progress))
+                if urgent:
+                    os.fsync(self._file.fileno())
+
+    def move_to(self, port: str) -> None:
+        """Only while it is not being kept."""
+        self.heading = self.heading.model_copy(update={"port": port})
+        with self._tolerating():
+            self._write_all()
+
+    def discard(self) -> None:
+        path, self.path, was_kept = self.path, None, self._file is not None
+        self._close()
+        if path:
+            remove(path, with_lock=not was_kept)
+
+    def _write_all(self) -> None:
+        if self.path:
+            table = self.heading.model_dump(mode="json", serialize_as_any=True)
+            first = json.dumps(table, separators=(",", ":")).encode()
+            write_whole(self.path, [first + b" " * (~len(first) % _SLOT_BYTES) + b"\n", 2 * _slot(self.progress)], True)
+
+    def _flush_until(self, stop: threading.Event) -> None:
+        """In a thread of its own, because a memory card can take longer over it than the board's queue lasts."""
+        flushed = self.progress.count
+        while not stop.wait(_FLUSH_S):
+            if (file := self._file) and self.progress.count != flushed:
+                flushed = self.progress.count
+                with suppress(OSError, ValueError):
+                    os.fsync(file.fileno())
+
+    def _close(self) -> None:
+        file, self._file = self._file, None
+        if file:
+            with suppress(OSError):
+                file.close()
+
+    @contextmanager
+    def _tolerating(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, InputError) as error:
+            if not self._has_warned:
+                self._has_warned = True
+                cause = f"Cannot write {self.path}: {error.strerror}." if isinstance(error, OSError) else error
+                self.on_trouble(f"{cause} The job goes on, but `resume` would start from an earlier point.")
+
+
+def is_running(path: Path | None) -> bool:
+    if path and (release := locks.take(path.with_suffix(".lock"))):
+        release()
+        return False
+    return path is not None
+
+
+def remove(path: Path, with_lock: bool = True) -> None:
+    for one in (path, path.with_suffix(".lock"))[: 1 + with_lock]:
+        with suppress(OSError):
+            one.unlink()
+
+
+def _claim_number() -> Path:
+    number = max((int(path.stem) for path in paths()), default=0)
+    while True:
+        number += 1
+        with suppress(FileExistsError):
+            (path := folder() / f"{number}.journal").touch(exist_ok=False)
+            return path
+
+
+def _slot(progress: Progress) -> bytes:
+    text = json.dumps(progress.model_dump(), separators=(",", ":")).encode()
+    assert len(text) < _SLOT_BYTES - 10
+    return (b"%08x %s" % (zlib.crc32(text), text)).ljust(_SLOT_BYTES - 1) + b"\n"
+
+
+def _progress_in(slot: bytes) -> Progress | None:
+    checksum, _, text = slot.rstrip().partition(b" ")
+    with suppress(ValidationError):
+        return Progress.model_validate_json(text) if checksum == b"%08x" % zlib.crc32(text) else None
+    return None

@@ -1,0 +1,126 @@
+"""A machine at the end of a port: the loop that carries bytes to and from its protocol, and what it can be asked."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from trochplot.controllers.choice import encode
+from trochplot.controllers.pose import assumed_pose, start_afresh
+from trochplot.controllers.program import Program
+from trochplot.controllers.session import Script, Session, Trust
+from trochplot.controllers.settings import fitted
+from trochplot.core.arrays import Floats
+from trochplot.core.errors import MachineError
+from trochplot.job.port import Port
+from trochplot.machine.profile import Machine
+from trochplot.motion.errands import journey
+
+_THERE_STEPS = 0.1
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+class Plotter:
+    def __init__(self, port: Port, session: Session[Any], on_notice: Callable[[str], None]) -> None:
+        self.port, self.session, self.tell = port, session, on_notice
+        self.on_turn: Callable[[], None] = lambda: None  # called before the board is sent anything more
+        self.was_interrupted = False
+
+    @property
+    def machine(self) -> Machine:
+        """Once connected, as far as the board allows it."""
+        return self.session.machine
+
+    def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> str | None:
+        """Checks the board without moving it. Returns the pose that a job would assume, if the board cannot know."""
+        session = self.session
+        self._converse(session.connect(take_over, zero_mm))
+        session.machine, warnings = fitted(session.machine, session.settings)
+        for warning in warnings:
+            self.tell(warning)
+        return assumed_pose(session)
+
+    def get_ready(self) -> None:
+        """Homes a board that needs it. One that cannot home, and has just reset, is taken at its word."""
+        self.require_usable()
+        if self.session.trust == Trust.KNOWN:
+            return
+        if self.machine.controller.homing:
+            self.home()
+        else:
+            self.do(self.session.accept())
+
+    def require_usable(self) -> None:
+        if self.session.trust == Trust.LOST and not self.machine.controller.homing:
+            raise MachineError(f"{self.session.doubt}; {start_afresh(self.machine)}.")
+
+    def home(self) -> None:
+        self.tell("Homing.")
+        self.do(self.session.home())
+
+    def go_to(self, motors_mm: Floats) -> None:
+        """With the pen up."""
+        self.run(encode(journey(self.machine, self.session.position_mm, motors_mm)))
+
+    def approach(self, program: Program) -> None:
+        if self.session.gap_mm(program.start_mm) > _THERE_STEPS * self.machine.step_mm:
+            self.go_to(program.start_mm)
+
+    def run(self, program: Program, on_progress: Callable[[float], None] | None = None) -> None:
+        """Returns once the machine rests at its end. on_progress gets the seconds of it that are drawn."""
+        self.session.check(program)
+        self.do(self.session.run(program), on_progress)
+
+    def draw(self, program: Program, on_progress: Callable[[float], None] | None = None) -> None:
+        """From wherever the machine is, and with no journal."""
+        self.get_ready()
+        self.session.check(program)
+        self.approach(program)
+        self.run(program, on_progress)
+
+    def do(self, script: Script[None], on_progress: Callable[[float], None] | None = None) -> None:
+        """For one of the session's exchanges that may move the machine."""
+        with _signals_calling(self.interrupt):
+            self._converse(script, on_progress)
+
+    def interrupt(self) -> None:
+        """Stops whatever is running, and the job with it."""
+        self.was_interrupted = True
+        self.session.cancel()
+
+    def _converse(self, script: Script[None], on_progress: Callable[[float], None] | None = None) -> None:
+        session, port, reported_s = self.session, self.port, 0.0
+        broken: Exception | None = None
+        session.begin(script)
+        received = b""
+        try:
+            while session.busy:
+                outgoing = session.step(received or port.read(wait=False), port.now_s())
+                try:
+                    self.on_turn()
+                    while session.notices:
+                        self.tell(session.notices.pop(0))
+                    if on_progress and session.drawn_s != reported_s:
+                        on_progress(reported_s := session.drawn_s)
+                except Exception as error:  # a closed terminal must not leave the pen on the paper
+                    broken = broken or error
+                    session.cancel()
+                port.write(outgoing)
+                received = port.read() if session.busy else b""
+        finally:
+            if broken:
+                raise broken
+
+
+@contextmanager
+def _signals_calling(cancel: Callable[[], None]) -> Iterator[None]:
+    """An exception at an arbitrary point would leave the board running, so a signal only asks for a stop."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    wanted = [n for n in _STOP_SIGNALS if n == signal.SIGINT or signal.getsignal(n) is not signal.SIG_IGN]  # nohup
+    previous = {number: signal.signal(number, lambda *_: cancel()) for number in wanted if in_main_thread}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
