@@ -6,22 +6,24 @@ from pathlib import Path
 import click
 
 from bench import on_grbl, on_native
+from bench.campaign import faults
 from bench.host import host
 from bench.report import Report
 
-_PARTS = "six", "random", "machines", "tolerance", "pins", "native", "rigs", "rate", "host"
+_PARTS = "six", "random", "machines", "tolerance", "pins", "native", "rigs", "rate", "host", "faults"
 
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
 @click.option("--grbl", envvar="GRBL_ELF", show_envvar=True, type=click.Path(True, dir_okay=False, path_type=Path))
 @click.option("--pictures", default="bench/out", show_default=True, type=click.Path(file_okay=False, path_type=Path))
-@click.option("--seed", default=1, show_default=True, help="For the random curves.")
+@click.option("--seed", default=1, show_default=True, help="For the random curves and faults.")
 @click.option("--count", default=20, show_default=True, type=click.IntRange(1), help="Of the random curves.")
-def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: int) -> None:
+@click.option("--jobs", default=1000, show_default=True, type=click.IntRange(1), help="Of those with faults.")
+def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: int, jobs: int) -> None:
     """Measure all parts, or those named. The exit status is 1 if a target is missed."""
     parts, report = parts or _PARTS, Report()
-    if not grbl and set(parts) - {"host", "native"}:
+    if not grbl and set(parts) - {"host", "native", "faults"}:
         raise click.UsageError("Set GRBL_ELF to an ELF image of Grbl 1.1h in its default configuration.")
     pictures.mkdir(parents=True, exist_ok=True)
     runs = {
@@ -34,6 +36,7 @@ def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: i
         "rigs": lambda: on_native.rigs(grbl, report),
         "rate": lambda: on_native.step_rates(grbl, report),
         "host": lambda: host(report),
+        "faults": lambda: faults(report, jobs, seed),
     }
     for part in parts:
         runs[part]()

@@ -1,8 +1,8 @@
 """A serial line to a simulated board, on which things go wrong at set moments."""
 
+import bisect
 import math
 import random
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -51,13 +51,12 @@ class Cable:
 
     port, timeout = "the cable", 0.0
 
-    def __init__(self, board: Board, faults: list[Fault], chance: random.Random) -> None:
+    def __init__(self, board: Board, chance: random.Random, on_key: Callable[[str], None]) -> None:
         self.board, self.deadline_s = board, math.inf
         self.happened: list[Fault] = []
         self.heard = bytearray()  # all that the board has said
         self.garbled_at: list[int] = []  # how much of that, each time it was sent a wrong byte
-        self.on_key: Callable[[str], None] = lambda kind: None
-        self._faults, self._chance = deque(sorted(faults)), chance
+        self._faults, self._chance, self._on_key = list[Fault](), chance, on_key
         self._armed: list[str] = []
         self._to_board, self._to_host = bytearray(), bytearray()
         self._blocked_until_s = {"delayed bytes": 0.0, "delayed replies": 0.0}
@@ -70,8 +69,8 @@ class Cable:
     def virtual_time_s(self) -> float:
         return self.board.now_s
 
-    def close(self) -> None:
-        self._armed.clear()
+    def add(self, fault: Fault) -> None:
+        bisect.insort(self._faults, fault)
 
     def write(self, data: bytes) -> None:
         if self._take("disconnect"):
@@ -86,13 +85,13 @@ class Cable:
 
     def read(self, size: int) -> bytes:
         board, until_s = self.board, self.board.now_s + self.timeout
-        while not self.in_waiting and board.now_s < until_s:
-            events_s = [fault.at_s for fault in list(self._faults)[:1]] + list(self._blocked_until_s.values())
+        while not self.in_waiting and board.now_s < until_s - 1e-6:
+            events_s = [fault.at_s for fault in self._faults[:1]] + list(self._blocked_until_s.values())
             board.run(min([until_s, *(at_s for at_s in events_s if at_s > board.now_s)]), stop_on_output=True)
             self._collect()
             self._deliver()
             while self._faults and self._faults[0].at_s <= board.now_s:
-                self._strike(self._faults.popleft())
+                self._strike(self._faults.pop(0))
         if board.now_s > self.deadline_s:
             raise Hung
         data = bytes(self._to_host[: min(size, self.in_waiting)])
@@ -103,6 +102,7 @@ class Cable:
         """Nobody has the port open. Then someone mends whatever stopped the machine."""
         board = self.board
         self._blocked_until_s = dict.fromkeys(self._blocked_until_s, 0.0)
+        self._armed.clear()
         self._deliver()
         board.run(board.now_s + seconds)
         self.heard += board.read()
@@ -122,6 +122,8 @@ class Cable:
                 self._blocked_until_s[fault.kind] = self.board.now_s + 10 ** self._chance.uniform(-1.7, 0.7)
             case "reset":
                 self._reset()
+                if self.board.has_own_usb:
+                    raise OSError("the device is gone")
             case "alarm":
                 self._alarm()
             case "power cut":
@@ -130,7 +132,7 @@ class Cable:
             case "killed host":
                 raise Killed
             case "pause" | "interrupt":
-                self.on_key(fault.kind)
+                self._on_key(fault.kind)
             case _:
                 self._armed.append(fault.kind)
 

@@ -1,42 +1,25 @@
-"""Seeded jobs with faults, on every simulated controller, through the same job code as `draw` and `resume`."""
+"""Seeded jobs with faults at random moments, on every simulated controller."""
 
 import os
 import random
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
 from unittest.mock import patch
 
-import numpy as np
-from scipy.spatial import cKDTree
-
-from bench.cable import KINDS, Cable, Fault, Hung, Killed
+from bench.cable import KINDS, Fault, Hung
 from bench.report import Report
-from trochplot.controllers.choice import session_for
-from trochplot.core.errors import TrochplotError
+from bench.trial import Inspection, Trial, machine_named
 from trochplot.core.ink import PenStyle
+from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.series import Series
-from trochplot.geometry.curve import polyline
 from trochplot.geometry.gear import Gear, Kind
 from trochplot.job import shelf
-from trochplot.job.job import Job
-from trochplot.job.journal import Journal
-from trochplot.job.order import Order
-from trochplot.job.plotter import Plotter
-from trochplot.job.port import Port
-from trochplot.job.recovery import check_drawing, recover
-from trochplot.machine.catalogue import load_machine
 from trochplot.machine.profile import Machine
-from trochplot.motion.reach import set_up
-from trochplot.sim.board import Board
-from trochplot.sim.protocol_sim import board_for
 
 TOLERANCE_MM = 0.1  # a third of a fine pen's line
 CONTROLLERS = {
@@ -49,20 +32,17 @@ CONTROLLERS = {
     "Marlin": ["marlin", "marlin+no homing", "marlin+servo"],
     "EBB 2.x": ["axidraw"],
     "EBB 3.x": ["axidraw+3"],
-    "Our firmware": ["reference-native", "turntable", "polar+homing"],
+    "Our firmware": ["reference-native", "turntable", "polar+switches"],
 }
 MACHINES = [name for names in CONTROLLERS.values() for name in names]
 
-_CHANGES = {
-    "homing": {"controller.homing": True},
-    "no homing": {"controller.homing": False, "pen.down_mm": 0.0, "pen.up_mm": 2.0},
-    "3": {"controller.generation": 3},
-    "servo": {"pen": load_machine("grbl-servo").pen},
-}
+FAILURES = "stray ink", "false done", "hang"
+
+_VERDICTS = "complete", "clear stop", "hidden byte", "dropped pen", *FAILURES
 _RESTARTS = "reset", "alarm", "power cut", "disconnect"
 _ATTEMPTS = 8
-_PATIENCE_S = 900  # the longest of the job's own waits is for a hold button: 600 s
 _REFUSALS = re.compile(rb"error:|!(?!7)[0-9]+ Err")  # an EiBotBoard says !7 of a command that it has run
+_ANSWER_BYTES = 600  # a garbled line is answered within so many
 
 
 @dataclass(frozen=True)
@@ -70,177 +50,67 @@ class Outcome:
     seed: int
     machine: str
     faults: tuple[Fault, ...]
-    ending: str  # done, stopped or hung
     messages: tuple[str, ...]
-    missing_mm: float  # the farthest that the drawing is from any ink
-    stray_mm: float  # and the ink from the drawing
-    twice_mm: float  # how much more line there is than the drawing has
-    was_hidden: bool  # the board took a garbled line for a good one
-    has_dot: bool  # off the drawing, where the firmware dropped the pen by itself
-
-    @property
-    def verdict(self) -> str:
-        is_wrong = self.stray_mm > TOLERANCE_MM or (self.ending == "done" and self.missing_mm > TOLERANCE_MM)
-        if self.ending == "done" and self.has_dot and not is_wrong:
-            return "dropped pen"
-        if self.ending == "hung" or not is_wrong:
-            return {"done": "complete", "stopped": "clear stop"}.get(self.ending, "hang")
-        return "hidden byte" if self.was_hidden else "stray ink" if self.stray_mm > TOLERANCE_MM else "false done"
+    inspection: Inspection
+    verdict: str
 
 
-class Attendant:
-    """Does what the job asks of a person."""
-
-    def __init__(self, board: Board) -> None:
-        self.board, self.wants_pause = board, False
-
-    def change_pen(self, pen: PenStyle, was_asked: bool) -> None:
-        self.board.carriage.change_pen(pen)
-
-    @contextmanager
-    def watching(self, total_s: float) -> Iterator[Callable[[float], bool]]:
-        yield lambda drawn_s: self.wants_pause
-
-    def wait_to_go_on(self) -> None:
-        self.wants_pause = False
-        self.board.run(self.board.now_s + 1)
-
-    def place_pen(self, plotter: Plotter) -> None:
-        self.board.carriage.put(0, 0, 0)
-
-
-@cache
-def machine_named(name: str) -> Machine:
-    profile, _, change = name.partition("+")
-    machine = load_machine(profile)
-    for key, value in _CHANGES.get(change, {}).items():
-        machine = machine.with_value(key, value)
-    return machine.with_value("controller.switches_at", (0.0, 145.0)) if name == "polar+homing" else machine
-
-
-def board_named(name: str, order: Order) -> Board:
-    board = board_for(order.machine)
-    if name.endswith("no banner"):
-        board.prints_banner = False
-        board.power_on()
-    return board
-
-
-def random_order(chance: random.Random, machine: Machine) -> Order:
-    gear = Gear(
-        chance.choice([Kind.EPI, Kind.HYPO]), Fraction(*chance.choice([(5, 2), (7, 3), (4, 1), (7, 2), (3, 1)]))
-    )
-    pen = chance.choice(["cusp", "ball", "0.8r", "1.5r"])
+def random_drawing(chance: random.Random, machine: Machine) -> Drawing:
+    """A small trochoid, and one time in four a caption in a second pen."""
+    ratio = Fraction(*chance.choice([(5, 2), (7, 3), (4, 1), (7, 2), (3, 1)]))
+    gear, pen = Gear(chance.choice([Kind.EPI, Kind.HYPO]), ratio), chance.choice(["cusp", "ball", "0.8r", "1.5r"])
     caption = chance.choice([None, None, None, "A7"])
     figure = Figure(Series(gear, pen, None, chance.uniform(0, 360)), chance.uniform(30, 70), caption=caption)
-    drawing = figure.on(machine.sheet, machine.pen.style, PenStyle("notes", "#cc0000") if caption else None)
-    return Order(drawing, set_up(drawing, machine).machine)
+    return figure.on(machine.sheet, machine.pen.style, PenStyle("notes", "#cc0000") if caption else None)
 
 
-def attempt(cable: Cable, order: Order, attendant: Attendant, messages: list[str]) -> None:
-    """What `draw` does, or `resume` if there is a journal."""
-    plotter = Plotter(Port(cable), session_for(order.machine), messages.append)
-
-    def on_key(kind: str) -> None:
-        attendant.wants_pause = kind == "pause"
-        if kind == "interrupt":
-            plotter.interrupt()
-
-    cable.on_key, attendant.wants_pause = on_key, False
-    journal = next(iter(shelf.unfinished()), None)
-    if journal:
-        check_drawing(order, journal.progress)
-    else:
-        if plotter.connect():  # it asks whether the pen is at the origin
-            attendant.place_pen(plotter)
-        plotter.require_usable()
-    with (journal or (fresh := Journal.start("", cable.port, order.machine, {}, messages.append))).kept():
-        if journal:
-            recover(plotter, order, journal, attendant, at_origin=False)
-        Job(plotter, order, journal or fresh, attendant).finish()
-
-
-def run_job(seed: int, name: str | None = None, faults: Callable[[float], list[Fault]] | None = None) -> Outcome:
-    """faults is given how long the drawing takes. With none, the seed chooses one to three."""
-    chance, name = random.Random(seed), name or MACHINES[seed % len(MACHINES)]
-    order = random_order(chance, machine_named(name))
-    board, total_s = board_named(name, order), sum(part.program.duration_s for part in order.parts())
-    chosen = [Fault(chance.uniform(0, total_s + 5), chance.choice(KINDS)) for _ in range(chance.randint(1, 3))]
-    cable, messages, ending = Cable(board, faults(total_s) if faults else chosen, chance), list[str](), "stopped"
+def run_job(seed: int) -> Outcome:
+    chance, name = random.Random(seed), MACHINES[seed % len(MACHINES)]
+    trial, ending = Trial(name, random_drawing(chance, machine_named(name)), chance), "clear stop"
+    for _ in range(chance.randint(1, 3)):  # the late ones strike the recovery from the early ones
+        trial.cable.add(Fault(chance.uniform(0, trial.duration_s + 5), chance.choice(KINDS)))
     with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, TROCHPLOT_HOME=folder):
-        for _ in range(_ATTEMPTS):
-            cable.deadline_s = board.now_s + total_s + _PATIENCE_S
-            try:
-                attempt(cable, order, Attendant(board), messages)
-                ending = "done"
-                break
-            except Hung:
-                ending = "hung"
-                break
-            except (TrochplotError, Killed) as failure:
-                messages.append(f"{board.now_s:.2f} s: {str(failure) or 'Killed.'}")
-            cable.close()
-            cable.leave_alone(chance.uniform(0.3, 3))
-            if not shelf.unfinished() and board.machine.controller.firmware == "grbl":  # as the message says
-                board.power_on()
-    is_down = board.carriage.touching and ending == "done"
+        try:
+            for _ in range(_ATTEMPTS):
+                if trial.is_done_by_one_attempt(then_wait_s=chance.uniform(0.3, 3)):
+                    ending = "complete"
+                    break
+                if not shelf.unfinished():  # it never began, and the message asks for a reset
+                    trial.board.power_on()
+        except Hung:
+            ending = "hang"
+    found = trial.inspect()
+    return Outcome(seed, name, tuple(trial.cable.happened), tuple(trial.messages), found, verdict(trial, ending, found))
+
+
+def verdict(trial: Trial, ending: str, found: Inspection) -> str:
+    cable, machine = trial.cable, trial.order.machine
     # Grbl_Pen_Servo drops its pen whenever it starts or raises an alarm, before any host can speak.
-    drops_pen = name == "grbl-z-servo" and {fault.kind for fault in cable.happened} & set(_RESTARTS)
-    missing_mm, stray_mm, dot_mm, twice_mm = judge(order, board)
-    has_checksums = order.machine.controller.firmware in ("marlin", "trochplot")
-    was_hidden = not has_checksums and any(not _REFUSALS.search(cable.heard, n, n + 600) for n in cable.garbled_at)
-    facts = (
-        np.inf if is_down else missing_mm,
-        max(stray_mm, 0 if drops_pen else dot_mm),
-        twice_mm,
-        was_hidden,
-        dot_mm > TOLERANCE_MM,
+    drops_pen = machine.firmware_kind == "z-servo" and any(fault.kind in _RESTARTS for fault in cable.happened)
+    is_stray = max(found.stray_mm, 0 if drops_pen else found.dot_mm) > TOLERANCE_MM
+    is_false = ending == "complete" and (found.missing_mm > TOLERANCE_MM or trial.board.carriage.touching)
+    if ending == "hang" or not (is_stray or is_false):
+        return "dropped pen" if ending == "complete" and found.dot_mm > TOLERANCE_MM else ending
+    has_checksums = (
+        machine.controller.firmware in ("marlin", "trochplot") or machine.value_of("controller.generation") == 3
     )
-    return Outcome(seed, name, tuple(cable.happened), ending, tuple(messages), *facts)
-
-
-def judge(order: Order, board: Board) -> tuple[float, float, float, float]:
-    """How far the ink falls short, how far its lines and its dots stray, and how much of it is extra.
-
-    A dot at the origin is no stray ink, for that is where a pen is put down to start.
-    """
-    origin = order.machine.pen_at(np.zeros((2, 1)))[0]
-    ink = board.carriage.ink()
-    strokes = [stroke for stroke in ink.strokes if np.abs(stroke - origin).max() > 1]
-    if not strokes:
-        return np.inf, 0.0, 0.0, 0.0
-    wanted = _points([polyline(curve, 0.002) for curve in order.drawing.curves])
-    lines, dots = ([one for one in strokes if (one.size == 1) == is_dot] for is_dot in (False, True))
-    stray_mm, dot_mm = (float(cKDTree(wanted).query(_points(some))[0].max()) if some else 0.0 for some in (lines, dots))
-    return (
-        float(cKDTree(_points(strokes)).query(wanted)[0].max()),
-        stray_mm,
-        dot_mm,
-        ink.length_mm - order.drawing.length_mm,
-    )
-
-
-def _points(lines: list[np.ndarray], spacing_mm: float = 0.02) -> np.ndarray:
-    parts = []
-    for line in lines:
-        along_mm = np.concatenate([[0], np.cumsum(np.abs(np.diff(line)))])
-        parts.append(np.interp(np.union1d(np.arange(0, along_mm[-1], spacing_mm), along_mm), along_mm, line))
-    points = np.concatenate(parts)
-    return np.column_stack([points.real, points.imag])
+    if not has_checksums and any(not _REFUSALS.search(cable.heard, n, n + _ANSWER_BYTES) for n in cable.garbled_at):
+        return "hidden byte"
+    return "stray ink" if is_stray else "false done"
 
 
 def faults(report: Report, count: int, seed: int) -> None:
     with ProcessPoolExecutor() as pool:
         outcomes = list(pool.map(run_job, range(seed * count, (seed + 1) * count), chunksize=10))
-    verdicts, rows = ("complete", "clear stop", "hidden byte", "dropped pen", "stray ink", "false done", "hang"), []
+    rows = []
     for title, names in (CONTROLLERS | {"All": MACHINES}).items():
         own = [one for one in outcomes if one.machine in names]
         tally = Counter(one.verdict for one in own)
-        worst_mm = max((max(one.missing_mm, one.stray_mm) for one in own if one.verdict == "complete"), default=0)
-        counts = len(own), sum(len(one.faults) for one in own), *(tally[verdict] for verdict in verdicts)
+        worst_mm = max((one.inspection.worst_mm for one in own if one.verdict == "complete"), default=0)
+        counts = len(own), sum(len(one.faults) for one in own), *(tally[name] for name in _VERDICTS)
         rows.append((title, *counts, f"{worst_mm:.3f}"))
-    report.table("Faults", ("Controller", "Jobs", "Faults", *map(str.capitalize, verdicts), "Deviation, mm"), rows)
+    report.table("Faults", ("Controller", "Jobs", "Faults", *map(str.capitalize, _VERDICTS), "Deviation, mm"), rows)
     for one in outcomes:
-        if one.verdict in verdicts[4:]:
+        if one.verdict in FAILURES:
             happened = ", ".join(f"{fault.kind} at {fault.at_s:.2f} s" for fault in one.faults)
             report.misses.append(f"{one.verdict} in job {one.seed} on {one.machine}, after {happened}")

@@ -31,7 +31,8 @@ def test_a_lopsided_figure_lies_alike_in_preview_ink_and_gcode(machine):
     angle = np.linspace(0, 0.6 * 2 * np.pi, 40_000)
     exact = 60 + 130j + np.exp(1j * np.pi / 6) * 40 * (3 * np.exp(1j * angle) + 1.5 * np.exp(3j * angle)) / 4.5
     for name in "abc"[: len(commands)]:
-        (stroke,) = svg_strokes(f"{name}.svg")
+        *dots, stroke = svg_strokes(f"{name}.svg")
+        assert all(np.abs(dot - profile.pivot_mm).max() < 0.01 for dot in dots)  # a printer homes Z on its corner
         assert gap_mm(densely(stroke), exact) < 0.025 * max(1, profile.rig.leverage / 2)
 
 
@@ -41,7 +42,8 @@ def test_gcode_writes_the_bytes_that_draw_sends(mocker):
     sent = b"".join(call.args[1] for call in written.call_args_list).replace(b"?", b"")
     figures = json.loads(run("gcode hypo 5/2 --size 50 -o job.gcode --json").stdout)
     data = Path("job.gcode").read_bytes()
-    assert sent == b"$$\n$#\n" + data
+    before, after = sent.split(data)
+    assert set((before + after).split()) <= {b"$$", b"$#", b"$I", b"$G", b"G21G90G94G54", b"F100", b"\x90\x95$#"}
     assert run("gcode hypo 5/2 --size 50").stdout_bytes == data
     assert (figures["lines"], figures["bytes"]) == (data.count(b"\n"), len(data))
     assert f"{figures['estimated_s']:.1f} s" in run("draw hypo 5/2 --size 50").stderr
@@ -136,7 +138,7 @@ def test_a_rig_says_which_arms_to_set():
         ("draw epi 7/2 --machine two-arm --arms 50,90", "from 0 to 75 mm"),
         ("draw epi 7/2 --machine two-arm --arms 50", "not two lengths"),
         ("draw hypo 7/3 --size 50 --machine two-arm", "nearest size that would fit is 87.5"),
-        ("draw epi 7/2 --machine polar --tolerance 0.1", "is for Grbl"),
+        ("draw epi 7/2 --machine polar --tolerance 0.1", "is for lines of G-code"),
         ("draw epi 7/2 --machine turntable --arms 40,40 --at 120,120 --size 150", "would fit is 117"),
         ("simulate job.gcode --machine turntable-grbl", "--arms 60,30"),
     ],

@@ -1,6 +1,8 @@
 """Two real processes, joined by a pseudo-terminal."""
 
 import os
+import re
+import select
 import signal
 import subprocess
 import sys
@@ -10,13 +12,16 @@ from pathlib import Path
 import pytest
 import serial
 
-from tests.support import svg_strokes
+from tests.support import REFERENCE, deviation_mm, figure, svg_strokes
+from trochplot.machine.catalogue import load_machine
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
 
 TROCHPLOT = [sys.executable, "-m", "trochplot"]
 DRAW = [*TROCHPLOT, "draw", "hypo", "5/2", "--size", "100", "--machine", "reference", "--port", "./tty"]
 SECOND_PEN = ["--caption", "I", "--show-colour", "red"]
+RESUME = [*TROCHPLOT, "resume"]
+HINT = "\nTo finish the sheet, run `trochplot resume`.\n"
 PIPES = {"stdin": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
 
 
@@ -67,7 +72,9 @@ def test_ctrl_c_and_a_port_in_use(board):
         rival = subprocess.run(DRAW, timeout=60, **PIPES)
         drawing.send_signal(signal.SIGINT)
         assert drawing.wait(20) == 130
-        assert drawing.stderr.read().endswith("Interrupted. The pen is up, and the board still knows its position.\n")
+        assert drawing.stderr.read().endswith(
+            f"Interrupted. The pen is up, and the board still knows its position.{HINT}"
+        )
     assert (rival.returncode, "another program is using it" in rival.stderr) == (1, True)
 
 
@@ -75,7 +82,7 @@ def test_a_board_that_disappears(board):
     with slow_drawing_under_way() as drawing:
         board.kill()
         assert drawing.wait(20) == 1
-        assert drawing.stderr.read().endswith("was lost; check the cable. The pen may still be down.\n")
+        assert drawing.stderr.read().endswith(f"was lost; check the cable. The pen may still be down.{HINT}")
 
 
 def test_on_a_terminal_the_assumed_pose_is_confirmed_first(board):
@@ -92,8 +99,8 @@ def test_on_a_terminal_the_assumed_pose_is_confirmed_first(board):
 
 def test_without_a_terminal_a_pen_change_stops_the_job_and_says_how_to_go_on(board):
     first = subprocess.run([*DRAW, *SECOND_PEN, "--yes"], timeout=60, **PIPES)
-    assert (first.returncode, "--only-pen notes" in first.stderr) == (1, True)
-    assert subprocess.run([*DRAW, *SECOND_PEN, "--only-pen", "notes"], timeout=60, **PIPES).returncode == 0
+    assert (first.returncode, first.stderr.endswith(HINT)) == (1, True)
+    assert subprocess.run(RESUME, timeout=60, **PIPES).returncode == 0
     assert len(ink_of(board)) == 2
 
 
@@ -111,3 +118,68 @@ def test_on_a_terminal_draw_waits_for_the_next_pen(board):
         assert drawing.wait(30) == 0
     os.close(keyboard)
     assert len(ink_of(board)) == 2
+
+
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (9, -9)], ids=["Ctrl-C", "kill -9"])
+def test_another_process_finishes_the_sheet(board, number, status):
+    with subprocess.Popen([*DRAW, "--pen-speed", "15"], **PIPES) as drawing:
+        assert any(re.match("[3-5].% drawn", line) for line in drawing.stderr)
+        drawing.send_signal(number)
+        assert drawing.wait(20) == status
+    assert subprocess.run([*RESUME, "--port", "./tty", "--yes"], timeout=60, **PIPES).returncode == 0
+    strokes = ink_of(board)
+    assert len(strokes) == 2
+    assert deviation_mm(strokes, figure("hypo 5/2 cusp 100").on(REFERENCE.sheet).curves) < 0.03
+
+
+def converse(words, *script):
+    """Presses each key once its text is on the screen and the program listens. Returns the exit status."""
+    import termios
+
+    keyboard, terminal = os.openpty()
+    with subprocess.Popen(words, stdin=terminal, stdout=terminal, stderr=terminal) as process:
+        for text, key in script:
+            screen, deadline_s = b"", time.monotonic() + 60
+            while text.encode() not in screen or not (
+                key.endswith("\n") or not termios.tcgetattr(terminal)[3] & termios.ICANON
+            ):
+                assert time.monotonic() < deadline_s, screen
+                screen += os.read(keyboard, 4096) if select.select([keyboard], [], [], 0.05)[0] else b""
+            time.sleep(0.1)
+            os.write(keyboard, key.encode())
+        while process.poll() is None:
+            if select.select([keyboard], [], [], 0.05)[0]:
+                os.read(keyboard, 4096)
+    os.close(keyboard)
+    os.close(terminal)
+    return process.returncode
+
+
+def test_space_pauses_and_goes_on(board):
+    words = [*DRAW, "--pen-speed", "5", "--yes"]
+    assert converse(words, ("1 min 1", " "), ("Paused", " "), ("Drawing", " "), ("Paused", "q")) == 130
+    assert converse(RESUME, ("still in place", "\n")) == 0
+    strokes = ink_of(board)
+    assert len(strokes) >= 2
+    assert deviation_mm(strokes, figure("hypo 5/2 cusp 100").on(REFERENCE.sheet).curves) < 0.03
+
+
+def test_setup_finds_the_heights_and_the_directions(board):
+    up, down, left = (f"\x1b[{letter}" for letter in "ABD")
+    heights = ("just touches", down), ("At -0.25", "\r"), ("clear of it", up), ("At 0", up), ("At 0.25", "\r")
+    directions = ("X went", left), ("Y went", down), ("Enter makes", "\r")
+    script = ("What lifts", "z\n"), ("May the machine", "\n"), *heights, *directions
+    assert converse([*TROCHPLOT, "setup", "--port", "tty"], *script) == 0
+    machine = load_machine()
+    assert (machine.pen.up_mm, machine.pen.down_mm) == (0.5, 0)
+    assert (machine.rig.x_direction, machine.rig.y_direction, machine.rig.origin_mm) == ("left", "down", (220, 220))
+
+
+def test_the_arrow_keys_bring_the_pen_to_a_new_origin(board):
+    right, down = "\x1b[C", "\x1b[B"
+    lowering = [("just touches", "3"), ("steps of 1", down), ("At 2", down), ("At 1", down), ("At 0", "\r")]
+    script = ("Enter makes", "3"), ("steps of 10", right), ("At 10, 0", "\r"), *lowering
+    assert converse([*TROCHPLOT, "jog", "--machine", "reference", "--port", "tty"], *script) == 0
+    assert subprocess.run(DRAW, timeout=60, **PIPES).returncode == 0
+    wanted = figure("hypo 5/2 cusp 100", centre_mm=120 + 110j).on(REFERENCE.sheet).curves
+    assert deviation_mm(ink_of(board)[-1:], wanted) < 0.03

@@ -165,7 +165,7 @@ def test_after_an_alarm_the_pen_is_up_and_no_job_trusts_the_position(name):
     message = bench.fails(r"limit switch was hit \(ALARM:1\)", lambda: bench.board.hit_limit_switch())
     assert "The pen is up. The board has lost its position and is left locked" in message
     assert bench.at_rest_with_pen_up
-    bench.fails("locked after an alarm")
+    bench.fails("lost its position")
 
 
 def test_a_servo_that_a_reset_would_drop_is_left_up_and_its_board_on_hold():
@@ -208,7 +208,13 @@ def test_lines_that_vanish_do_not_hang_the_job():
 
 def test_a_job_that_ends_in_the_wrong_place_is_not_done():
     bench = Bench()
-    bench.fails("5.00 mm from where it should park", lambda: bench.garble(lambda d: d.replace(b"G0X0Y0", b"G0X5Y0")))
+    bench.fails("0.30 mm from where it should park", lambda: bench.garble(lambda d: d.replace(b"G0X0Y0", b"G0X.3Y0")))
+
+
+def test_a_pen_that_leaves_its_path_is_stopped():
+    bench = Bench()
+    bench.fails("left its path.*The pen is up", lambda: bench.garble(lambda data: data.replace(b"X1", b"X2")))
+    assert bench.board.now_s - bench.fault_s < 3
 
 
 def test_a_pulled_cable(mocker):
@@ -269,13 +275,13 @@ def test_a_board_that_is_not_ready_is_left_alone(name, before, message):
     ("reply", "message"),
     [
         (b"", "does not answer"),
-        (b"\xf8\x80x", "no Grbl 1.1 reply"),
-        (b"Grbl 0.9j ['$' for help]\r\n", "runs Grbl 0.9j"),
+        (b"\xf8\x80x", "no Grbl reply"),
+        (b"start\necho:Marlin 2.1.2\n", "sent 'echo:Marlin 2.1.2', which is no Grbl reply"),
     ],
 )
 def test_something_else_on_the_port(reply, message):
     session, sent = GrblSession(REFERENCE), []
-    session.connect()
+    session.begin(session.connect())
     with pytest.raises(MachineError, match=message):
         sent.extend((tenth, session.step(reply * (tenth == 5), tenth / 10)) for tenth in range(70))
     assert all(data == b"" or (data == b"?" and tenth >= 25) for tenth, data in sent)

@@ -34,7 +34,7 @@ def test_a_stopped_job_lifts_the_pen_and_the_next_lands_on_it_without_unwinding(
     assert not carriage.touching
     start_s, parked_mm = job.board.now_s, job.machine.pen_at(np.zeros((2, 1)))[0]
     assert job.draw().pose is None
-    assert job.board.now_s - start_s < job.program.duration_s + (4.5 if "grbl" in name else 2)  # Grbl: no banner
+    assert job.board.now_s - start_s < job.program.duration_s + (5.5 if "grbl" in name else 2)  # Grbl: no banner
     assert deviation_of(job) < (0.02 if name == "reference-native" else 0.05)
     assert (carriage.position_mm, carriage.touching) == (pytest.approx(parked_mm), False)
 

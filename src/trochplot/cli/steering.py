@@ -45,7 +45,7 @@ def choose_height(hand: Hand, aim: str, start: float) -> float | None:
         share = _HEIGHT_STEPS_MM.get(key, share)
         if key in ("up", "down"):
             hand.move_pen(value := min(max(round(value + WAYS[key].imag * share * unit, 3), low), high))
-            tell(f"  At {value:g}.")
+        tell(f"  At {value:g}; steps of {abs(share * unit):g}.")
     return value if key == "enter" else None
 
 

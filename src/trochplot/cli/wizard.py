@@ -52,6 +52,8 @@ def set_up(port_name: str, machine_name: str | None, paper: str | None, output: 
         plotter.connect(take_over=True)
         plotter.tell = tell
         _take_readings(draft, plotter)
+        if start in (None, *built_in().values()):
+            draft.set("description", f"A plotter with {plotter.session.firmware}")
         _lay_paper(draft, paper_mm or None)
         if asks and click.confirm("May the machine move now, to find its directions and pen heights?", True, err=True):
             shelf.disown(connection.name)
@@ -87,7 +89,6 @@ def _first_draft(connection: Connection, asks: bool) -> Draft:
 def _take_readings(draft: Draft, plotter: Plotter) -> None:
     session, before = plotter.session, draft.machine
     tell(f"Found {session.firmware}.")
-    draft.set("description", f"A plotter with {session.firmware}")
     values = readings(before, session.settings)
     for key, value in values.items():
         draft.set(key, value)
@@ -154,8 +155,9 @@ def _find_directions(draft: Draft, hand: Hand, rig: Gantry) -> None:
     machine, found = hand.plotter.machine, list[str]()
     sense = -1 if machine.controller.homing and machine.controller.firmware == "grbl" else 1
     for axis, believed in ("X", rig.x_direction), ("Y", rig.y_direction):
-        tell(f"Watch the pen: {axis} moves by {_TRIAL_MM} mm. Then press the arrow for the way it went over the paper.")
+        tell(f"Watch the pen: {axis} moves by {_TRIAL_MM} mm.")
         hand.move_by(sense * _TRIAL_MM * WAYS[believed])
+        tell(f"Press the arrow for the way that {axis} went, as the pen moved over the paper.")
         while (key := next_key()) not in WAYS or any(WAYS[key] in (WAYS[one], -WAYS[one]) for one in found):
             _required(None if key in ("q", "escape") else 0)
         found.append(next(name for name, way in WAYS.items() if way == sense * WAYS[key]))

@@ -41,7 +41,7 @@ class MarlinController(GcodeController):
     firmware: Literal["marlin"]
     homing: Switch = True
     junction_deviation_mm: Positive = 0.013
-    max_lines_per_s: LineRate = 60.0
+    max_lines_per_s: LineRate = 75.0
     max_steps_per_s: StepRate = 10_000.0
 
 

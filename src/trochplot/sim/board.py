@@ -17,6 +17,11 @@ class Board(ABC):
         self.output = bytearray()  # what has reached the host; the host takes it out
 
     @property
+    def has_own_usb(self) -> bool:
+        """Then opening the port does not reset it, and a reset takes the port away."""
+        return self.machine.firmware_kind in ("ebb", "grblhal")
+
+    @property
     @abstractmethod
     def next_s(self) -> float:
         """When something next happens by itself; infinite if the board is waiting for the host."""

@@ -15,7 +15,6 @@ from trochplot.sim.board import BOOT_S, Board
 _TICK_S = 0.002
 _LONGEST_TICK_S = 0.05  # when the computer cannot keep up, the board's clock slows instead of jumping
 _CFLAG = 2
-_NATIVE_USB = "ebb", "grblhal"  # these have no line that resets them
 
 
 @contextmanager
@@ -56,7 +55,7 @@ def serve(board: Board, master: int, speed: float, stop: Callable[[], bool], on_
     while not stop():
         events = dict(watcher.poll(_TICK_S * 1000)).get(master, 0)
         is_open = not events & select.POLLHUP
-        if is_open and not dtr and board.machine.firmware_kind not in _NATIVE_USB:
+        if is_open and not dtr and not board.has_own_usb:
             time.sleep(BOOT_S)  # in real time, so that the sender's own flush does not take the banner
             termios.tcflush(master, termios.TCIFLUSH)
             board.power_on()

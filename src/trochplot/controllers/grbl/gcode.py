@@ -5,7 +5,7 @@ import math
 from trochplot.controllers.gcode.writer import Gcode, Writer, per_minute, places_for
 from trochplot.core.arrays import Floats, chunks
 from trochplot.core.units import decimal
-from trochplot.machine.motor import Motor
+from trochplot.machine.motor import Motor, rest_to_rest_s
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
 from trochplot.motion.plan import Plan
@@ -14,6 +14,7 @@ MODES = "G21G90G94G54"  # millimetres, absolute, feed a minute, first work offse
 WAIT_FOR_MOTION = "G4P0"  # Grbl answers it only once the motors rest
 
 _DWELL_STEP_S = 0.05
+_USUAL_Z_LIMITS = 500 / 60, 10.0  # Grbl's default speed and acceleration, in mm and s
 
 
 def encode(plan: Plan, tolerance_mm: float | None = None) -> Gcode:
@@ -48,9 +49,11 @@ class _GrblWriter(Writer):
         self._rapid(f"Z{decimal(self._here_mm[2], places_for(pen.motor))}", [pen.motor], pen.motor.max_speed_mm_s)
 
     def _move_servo(self, pen: ServoPen, down: bool) -> None:
+        moving_s = 0.0
         if self._machine.grbl.variant == "z-servo":  # its lift is a move, which the last one would run on into
             self._command(WAIT_FOR_MOTION)
-        self._command(servo_line(self._machine, pen.value(down)))
+            moving_s = rest_to_rest_s(pen.up_value - pen.down_value, *_USUAL_Z_LIMITS)
+        self._command(servo_line(self._machine, pen.value(down)), moving_s)
 
     def _dwell(self, seconds: float) -> None:
         self._command(dwell_line(seconds), math.ceil(seconds / _DWELL_STEP_S - 1e-9) * _DWELL_STEP_S)

@@ -36,7 +36,8 @@ class GrblSession(Session[Gcode]):
         link, machine = self._link, self.machine
         found = yield from find(link, machine, take_over)
         self.settings = yield from read_settings(link, machine)
-        self.firmware = " ".join(filter(None, [link.banner.partition(" ['$")[0], link.version]))
+        name = link.banner.partition(" ['$")[0]
+        self.firmware = name if "DrawCore" in name else f"Grbl {link.version}".strip()
         if size := self.settings.get("controller.receive_buffer_bytes"):
             link.narrow_to(int(size.value))
         machine_mm = yield from machine_position_mm(link)
@@ -115,7 +116,7 @@ class GrblSession(Session[Gcode]):
 
     def check(self, program: Gcode) -> None:
         if self._is_homed:
-            check_travel(self._link, program, self.pen_value)
+            check_travel(self._link, program)
 
     def _run(self, program: Gcode) -> Script[None]:
         link, rig = self._link, self.machine.rig

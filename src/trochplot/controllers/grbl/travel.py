@@ -10,16 +10,19 @@ from trochplot.core.errors import MachineError
 _SLACK_MM = 0.01
 
 
-def check_travel(link: Link, program: Gcode, z_mm: float) -> None:
+def check_travel(link: Link, program: Gcode) -> None:
     """Homing makes machine positions negative, so a board whose G54 zero was never set would overrun its bed."""
+    assert link.status
+    controller = program.machine.grbl
     for axis, name in enumerate("XYZ"[: len(program.machine.steppers)]):
         travel_mm, zero_mm = link.setting(130 + axis, float("inf")), link.offset_mm[axis]
+        here_mm = link.work_mm(link.status)[axis] + zero_mm
         # A build with the option Z puts zero at the switch, and $23 says which switches are at the low end.
         positive = "Z" in link.options and int(link.setting(23)) >> axis & 1
         low_mm, high_mm = (0, travel_mm) if positive else (-travel_mm, 0)
-        if program.machine.grbl.variant == "fluidnc":  # its configuration file may put zero anywhere
+        if link.is_fluidnc or controller.variant == "servo":  # these may count upwards from their switches
             low_mm, high_mm = -travel_mm, travel_mm
-        if name == "Z" and not (program.machine.grbl.homes_z and low_mm < z_mm + zero_mm < high_mm - _SLACK_MM):
+        if name == "Z" and not (controller.homes_z and low_mm < here_mm < high_mm - _SLACK_MM):
             continue
         used_mm = program.positions_mm[axis] + zero_mm
         if used_mm.min() < low_mm - _SLACK_MM or used_mm.max() > high_mm + _SLACK_MM:

@@ -104,6 +104,10 @@ class Link:
                 self.has_restarted, last_answer = self._wanted == last_answer, self._wanted
                 is_answered()
 
+    def send_blindly(self, commands: list[str]) -> None:
+        """Without numbers, which the board takes whatever it expects."""
+        self._outgoing += "".join(f"{command}\n" for command in commands).encode("ascii")
+
     def take_outgoing(self) -> bytes:
         data, self._outgoing = bytes(self._outgoing), bytearray()
         return data

@@ -135,9 +135,9 @@ class MarlinSession(Session[Gcode]):
                 up -= pen.value(down=True) if isinstance(pen, ZPen) else 0
                 yield from link.clock.wait(lambda: link.silence_s > 1, _START_UP_S)
                 yield from self._mark(Trust.LOST)
-            elif link.silence_s > _AHEAD_S and (yield from link.expected_number()) is None:
-                link.trouble = None
-                yield from self._send_all(self._pen_lines(up), 0)  # it may still be listening
+            elif (yield from link.expected_number()) is None and (yield from link.expected_number()) is None:
+                link.send_blindly(self._pen_lines(up))  # it may still be listening
+                return how_left(self, pen_is_up=False)
             link.trouble = None
             yield from self._move_pen(up)
             lifted = self.is_settled = True

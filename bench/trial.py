@@ -1,0 +1,154 @@
+"""One sheet on a simulated machine, drawn and resumed through the same job code as `draw` and `resume`."""
+
+import random
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from bench.cable import Cable, Fault, Killed
+from trochplot.controllers.choice import session_for
+from trochplot.core.errors import TrochplotError
+from trochplot.core.ink import PenStyle
+from trochplot.drawing.drawing import Drawing
+from trochplot.geometry.curve import polyline
+from trochplot.job import shelf
+from trochplot.job.job import Job
+from trochplot.job.journal import Journal
+from trochplot.job.order import Order
+from trochplot.job.plotter import Plotter
+from trochplot.job.port import Port
+from trochplot.job.recovery import check_drawing, recover
+from trochplot.machine.catalogue import load_machine
+from trochplot.machine.profile import Machine
+from trochplot.motion.reach import set_up
+from trochplot.sim.protocol_sim import board_for
+
+_CHANGES = {
+    "homing": {"controller.homing": True},
+    "switches": {"controller.homing": True, "controller.switches_at": (0.0, 145.0)},
+    "no homing": {"controller.homing": False, "pen.down_mm": 0.0, "pen.up_mm": 2.0},
+    "3": {"controller.generation": 3},
+    "servo": {"pen": load_machine("grbl-servo").pen},
+    "no banner": {},
+}
+_PATIENCE_S = 900  # the longest of the job's own waits is for a hold button: 600 s
+
+
+@cache
+def machine_named(name: str) -> Machine:
+    """A built-in profile, with any changes after a +."""
+    profile, *changes = name.split("+")
+    machine = load_machine(profile)
+    for key, value in (item for change in changes for item in _CHANGES[change].items()):
+        machine = machine.with_value(key, value)
+    return machine
+
+
+@dataclass(frozen=True)
+class Inspection:
+    missing_mm: float  # the farthest that the drawing is from any ink
+    stray_mm: float  # and any line of ink from the drawing
+    dot_mm: float  # and any dot
+    extra_mm: float  # how much more line there is than the drawing has
+
+    @property
+    def worst_mm(self) -> float:
+        return max(self.missing_mm, self.stray_mm, self.dot_mm)
+
+
+class Trial:
+    """It is also the job's operator, who does whatever is asked."""
+
+    def __init__(self, name: str, drawing: Drawing, chance: random.Random, machine: Machine | None = None) -> None:
+        self.order = Order(drawing, set_up(drawing, machine or machine_named(name)).machine)
+        self.duration_s = sum(part.program.duration_s for part in self.order.parts())
+        self.board = board_for(self.order.machine)
+        if "no banner" in name:
+            self.board.prints_banner = False
+            self.board.power_on()
+        self.cable = Cable(self.board, chance, self._press)
+        self.messages: list[str] = []
+        self.placings = 0
+        self.cues: list[tuple[float, Callable[[], None]]] = []  # each is called once, when that share is drawn
+        self._wants_pause = False
+
+    def attempt(self) -> None:
+        """What `resume` does, or `draw` if there is no journal."""
+        order, journal = self.order, next(iter(shelf.unfinished()), None)
+        self.plotter = plotter = Plotter(Port(self.cable), session_for(order.machine), self.messages.append)
+        self.cable.deadline_s, self._wants_pause = self.board.now_s + self.duration_s + _PATIENCE_S, False
+        if is_resuming := journal is not None:
+            check_drawing(order, journal.progress)
+        else:
+            if plotter.connect():  # it asks whether the pen is at the origin
+                self.board.carriage.put(0, 0, 0)
+            plotter.require_usable()
+            journal = Journal.start("", self.cable.port, order.machine, {}, self.messages.append)
+        with journal.kept():
+            if is_resuming:
+                recover(plotter, order, journal, self, at_origin=False)
+            Job(plotter, order, journal, self).finish()
+
+    def is_done_by_one_attempt(self, then_wait_s: float = 2.0) -> bool:
+        try:
+            self.attempt()
+        except (TrochplotError, Killed) as failure:
+            self.messages.append(str(failure) or "Killed.")
+            self.stopped_s = self.board.now_s
+            self.cable.leave_alone(then_wait_s)
+            return False
+        return True
+
+    def strike_at(self, share: float, kind: str) -> None:
+        self.cues.append((share, lambda: self.cable.add(Fault(self.board.now_s, kind))))
+
+    def inspect(self) -> Inspection:
+        """A dot at the origin is no stray ink, for that is where a pen is put down to start."""
+        drawing, ink = self.order.drawing, self.board.carriage.ink()
+        origin = self.order.machine.pen_at(np.zeros((2, 1)))[0]
+        strokes = [stroke for stroke in ink.strokes if np.abs(stroke - origin).max() > 1]
+        if not strokes:
+            return Inspection(np.inf, 0, 0, -drawing.length_mm)
+        wanted = _points([polyline(curve, 0.002) for curve in drawing.curves])
+        lines, dots = ([one for one in strokes if (one.size == 1) == is_dot] for is_dot in (False, True))
+        strays_mm = (float(cKDTree(wanted).query(_points(some))[0].max()) if some else 0.0 for some in (lines, dots))
+        missing_mm = float(cKDTree(_points(strokes)).query(wanted)[0].max())
+        return Inspection(missing_mm, *strays_mm, ink.length_mm - drawing.length_mm)
+
+    def change_pen(self, pen: PenStyle, was_asked: bool) -> None:
+        self.board.carriage.change_pen(pen)
+
+    @contextmanager
+    def watching(self, total_s: float) -> Iterator[Callable[[float], bool]]:
+        def watch(drawn_s: float) -> bool:
+            while self.cues and drawn_s >= self.cues[0][0] * total_s:
+                self.cues.pop(0)[1]()
+            return self._wants_pause
+
+        yield watch
+
+    def wait_to_go_on(self) -> None:
+        self._wants_pause = False
+        self.board.run(self.board.now_s + 1)
+
+    def place_pen(self, plotter: Plotter) -> None:
+        self.placings += 1
+        self.board.carriage.put(0, 0, 0)
+
+    def _press(self, kind: str) -> None:
+        self._wants_pause = kind == "pause"
+        if kind == "interrupt":
+            self.plotter.interrupt()
+
+
+def _points(lines: list[np.ndarray], spacing_mm: float = 0.02) -> np.ndarray:
+    parts = []
+    for line in lines:
+        along_mm = np.concatenate([[0], np.cumsum(np.abs(np.diff(line)))])
+        parts.append(np.interp(np.union1d(np.arange(0, along_mm[-1], spacing_mm), along_mm), along_mm, line))
+    points = np.concatenate(parts)
+    return np.column_stack([points.real, points.imag])

@@ -1,0 +1,218 @@
+"""The commands for a real port, in this process, with a simulated board on it that outlasts them."""
+
+import random
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from bench.cable import Cable, Fault, Killed
+from bench.trial import machine_named
+from tests.support import densely, gap_mm, run, svg_strokes, with_motors
+from trochplot.core.files import home, shipped
+from trochplot.job.port import Port
+from trochplot.machine.catalogue import load_machine, saved_path
+from trochplot.sim.protocol_sim import board_for
+
+CURVE = "hypo 7/3 --pen 0.8r --size 70"
+PROFILES = ["reference", "grbl-legacy-servo", "idraw", "grblhal", "marlin", "axidraw", "reference-native"]
+
+
+@pytest.fixture
+def plug(mocker):
+    """Puts a board on the port ./tty."""
+
+    def plug_in(machine):
+        cable = Cable(
+            board_for(machine_named(machine) if isinstance(machine, str) else machine), random.Random(0), print
+        )
+
+        def opened(name, baud, dtr):
+            cable.leave_alone(1 if cable.board.now_s else 0)
+            return Port(cable)
+
+        cable.close = lambda: None
+        mocker.patch.object(Port, "open", opened)
+        return cable
+
+    Path("tty").touch()
+    return plug_in
+
+
+def cut_off(cable, words, kind="killed host", at_s=5):
+    cable.add(Fault(cable.board.now_s + at_s, kind))
+    with pytest.raises(Killed):
+        run(f"{words} --port tty")
+
+
+def deviation_from(cable, words):
+    strokes = [stroke for stroke in cable.board.carriage.ink().strokes if stroke.size > 1]
+    assert run(f"{words} -o wanted.svg").exit_code == 0
+    return gap_mm(
+        *(np.concatenate([densely(one, 0.04) for one in some]) for some in (strokes, svg_strokes("wanted.svg")))
+    )
+
+
+def test_the_sheet_is_finished_as_it_began_whatever_became_of_its_files(plug):
+    text = 'gear_set = "toy.toml"\n[[curves]]\nkind = "hypo"\nratio = "96/36"\npen = "hole:3"\nsize_mm = 90\n'
+    Path("design.toml").write_text(text)
+    shutil.copy(shipped("gear-sets")["spirograph"], "toy.toml")
+    shutil.copy(shipped()["reference"], "mine.toml")
+    assert run("preview design.toml -o first.svg").exit_code == 0
+    cut_off(cable := plug("reference"), "draw design.toml --machine mine.toml", at_s=3)
+    Path("design.toml").write_text(text.replace("90", "40"))
+    Path("toy.toml").unlink()
+    Path("mine.toml").write_text("spoilt")
+    assert "cut off" in run("jobs").stdout
+    assert run("resume").exit_code == 0
+    strokes = cable.board.carriage.ink().strokes
+    assert len(strokes) == 2
+    assert gap_mm(np.concatenate([densely(one) for one in strokes]), densely(svg_strokes("first.svg")[0])) < 0.03
+    assert (run("jobs").stdout, run("resume").exit_code) == ("", 2)
+
+
+@pytest.mark.parametrize("words", ["gear --teeth 8 --module 4 --plain --rotate 10", "atlas hypo 3/1 --tolerance 0.02"])
+def test_sheets_of_other_commands_are_resumed_too(plug, words):
+    cut_off(cable := plug("reference"), f"{words} --machine reference", at_s=4)
+    assert run("resume").exit_code == 0
+    assert deviation_from(cable, f"{words} --machine reference") < 0.06
+
+
+def test_a_rig_is_resumed_with_its_arms_as_they_were(plug):
+    words = f"{CURVE} --machine two-arm --arms 30,30"
+    cut_off(cable := plug(load_machine("two-arm").with_arms(30, 30)), f"draw {words}", at_s=3)
+    assert run("resume").exit_code == 0
+    assert deviation_from(cable, f"preview {words}") < 0.06
+
+
+@pytest.mark.parametrize("name", [name for name in PROFILES if name != "marlin"])
+def test_a_lost_position_needs_a_person_and_yes_is_not_one(plug, name):
+    cut_off(
+        cable := plug(name), f"draw {CURVE} --machine {name}", "power cut", at_s=4 + 2 * (name != "reference-native")
+    )
+    carriage = cable.board.carriage
+    first = run("resume --yes")
+    assert (first.exit_code, carriage.touching, "`trochplot resume --at-origin`" in first.stderr) == (1, False, True)
+    place = list(carriage.steps)
+    assert (run("resume --yes").exit_code, carriage.steps, "position lost" in run("jobs").stdout) == (1, place, True)
+    carriage.put(0, 0, 0)
+    assert run("resume --at-origin").exit_code == 0
+    assert deviation_from(cable, f"preview {CURVE} --machine {name}") < 0.06
+
+
+def test_a_command_by_hand_after_a_reset_does_not_make_the_position_good(plug):
+    cut_off(plug("reference"), f"draw {CURVE} --machine reference", "power cut", at_s=3)
+    assert run("pen up --machine reference --port tty").exit_code == 0
+    assert run("resume --yes").exit_code == 1
+
+
+@pytest.mark.parametrize("name", PROFILES)
+def test_the_pen_can_be_moved_away_between_a_stop_and_its_resuming(plug, name):
+    cut_off(cable := plug(name), f"draw {CURVE} --machine {name}", at_s=8 if name == "marlin" else 4)
+    for words in "pen up", "jog --by 10,-5", "home":
+        assert run(f"{words} --machine {name} --port tty").exit_code == 0
+    assert run("resume").exit_code == 0
+    assert deviation_from(cable, f"preview {CURVE} --machine {name}") < 0.06
+
+
+@pytest.mark.parametrize("name", PROFILES)
+def test_jog_pen_and_frame(plug, name):
+    carriage, target = plug(name).board.carriage, f"--machine {name} --port tty"
+    assert run(f"home {target}").exit_code == 0
+    start_mm = carriage.position_mm
+    way_mm = 30 + 20j * np.sign(load_machine(name).sheet.usable.middle_mm.imag - start_mm.imag)
+    assert run(f"jog --by 30,{way_mm.imag} {target}").exit_code == 0
+    assert (carriage.position_mm - start_mm, carriage.touching) == (pytest.approx(way_mm), False)
+    assert run(f"draw {CURVE} --frame {target}").exit_code == 0
+    assert (carriage.position_mm, carriage.ink().length_mm, run("jobs").stdout) == (pytest.approx(start_mm), 0, "")
+    assert (run(f"pen DOWN {target}").exit_code, carriage.touching) == (0, True)
+    assert (run(f"pen up {target}").exit_code, carriage.touching) == (0, False)
+
+
+@pytest.mark.parametrize(
+    "name", ["reference", "grbl-legacy", "marlin+no homing", "reference-native", "reference+homing"]
+)
+def test_a_new_origin_moves_the_next_drawing(plug, name, mocker):
+    cable = plug(name)
+    mocker.patch("trochplot.machine.catalogue.load_machine", return_value=machine_named(name))
+    way = "-212,-214" if name == "reference+homing" else "7,5"  # Grbl's switches are at the far end
+    for words in "home", f"jog --by {way} --set-origin", f"draw {CURVE} --at 60,60":
+        assert run(f"{words} --machine reference --port tty").exit_code == 0
+    assert deviation_from(cable, f"preview {CURVE} --at 67,65") < 0.06
+
+
+def test_a_locked_board_can_be_jogged_and_is_locked_again(plug):
+    board = plug("reference+homing").board
+    result = run("jog --by 5,5 --machine reference --port tty")
+    assert (result.exit_code, "Unlocking the board." in result.stderr, board.state) == (0, True, "Alarm")
+    assert board.carriage.position_mm == 5 + 5j
+
+
+def test_a_profile_that_asks_too_much_is_planned_down(plug):
+    cable = plug(with_motors(80, 50, 200))
+    result = run(f"draw {CURVE} --machine reference --port tty")
+    assert "allows less than the profile asks ($110 is 3000, not 12000; $120 is 200, not 1000;" in result.stderr
+    cable.board.power_on()
+    Path("slow.toml").write_text(
+        shipped()["reference"].read_text().replace("= 200", "= 50", 2).replace("1000", "200", 2)
+    )
+    cable.board.carriage.put(0, 0, 0)
+    assert "allows less" not in run(f"draw {CURVE} --machine slow.toml --port tty").stderr
+    planned_down, as_asked = (stroke for stroke in cable.board.carriage.ink().strokes if stroke.size > 1)
+    assert np.array_equal(planned_down, as_asked)
+
+
+def test_other_steps_only_warn(plug):
+    cable = plug(with_motors(100, 200, 1000))
+    assert "$100 is 100, not 80" in run(f"draw {CURVE} --machine reference --port tty").stderr
+    assert deviation_from(cable, f"preview {CURVE}") < 0.04
+
+
+def test_a_printer_that_would_cut_the_drawing_off_draws_nothing(plug):
+    cable = plug(machine_named("marlin").with_value("rig.work_area_mm", (120.0, 220.0)))
+    result = run(f"draw {CURVE} --machine marlin --port tty")
+    assert (result.exit_code, "would cut X off at 0 and 120 mm" in result.stderr) == (1, True)
+    assert cable.board.carriage.ink().length_mm == 0
+
+
+@pytest.mark.parametrize("name", ["grbl-z", "grbl-legacy", "idraw", "grblhal", "fluidnc", *PROFILES[-3:]])
+def test_setup_knows_each_controller_and_moves_nothing(plug, name):
+    cable = plug(name)
+    assert run("setup --port tty").exit_code == 0
+    assert cable.board.carriage.steps == [0, 0, 0]
+    saved, wanted = load_machine(), load_machine(name)
+    assert (saved.controller, saved.motors, saved.pen) == (wanted.controller, wanted.motors, wanted.pen)
+    result = run(f"draw {CURVE} --port tty")
+    assert (result.exit_code, "differ" in result.stderr) == (0, False)
+
+
+def test_setup_takes_the_boards_numbers_and_keeps_the_old_profile(plug):
+    plug(with_motors(157.48, 90, 300, rig__work_area_mm=(180, 150), controller__junction_deviation_mm=0.02))
+    home().mkdir()
+    saved_path().write_text("# mine")
+    assert run("setup --port tty").exit_code == 0
+    machine = load_machine()
+    assert machine.motors == with_motors(157.48, 90, 300).motors
+    assert (machine.rig.work_area_mm, machine.controller.junction_deviation_mm) == ((180, 150), 0.02)
+    assert (home() / "machine.toml.1.bak").read_text() == "# mine"
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("resume", "No job is waiting"),
+        ("resume 7", "There is no job 7"),
+        ("jobs --discard one", "takes a job's number"),
+        ("jog", "need a terminal"),
+        ("jog --by 5", "is not a move"),
+        ("jog --by 1e9,0", "is not a length"),
+        ("pen up --port /dev/null", "needs your plotter's profile"),
+        ("draw epi 2/1 --frame -o a.svg", "leaves no ink"),
+        ("setup --port sim://", "add -o FILE"),
+        ("gcode epi 2/1 --machine axidraw", "takes no G-code"),
+    ],
+)
+def test_wrong_input(words, message):
+    result = run(words)
+    assert (result.exit_code, message in result.stderr) == (2, True), result.stderr

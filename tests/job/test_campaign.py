@@ -1,0 +1,30 @@
+"""A share of the benchmark's fault campaign, and proof that its judge can find fault."""
+
+import pytest
+
+from bench import campaign
+from trochplot.controllers.session import Trust
+from trochplot.job import job
+
+SEEDS = range(6 * len(campaign.MACHINES))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_job_with_random_faults_ends_well(seed):
+    outcome = campaign.run_job(seed)
+    assert outcome.verdict in ("complete", "hidden byte", "dropped pen"), outcome
+
+
+def test_a_bookmark_that_runs_ahead_is_found_out(mocker):
+    honest = job.bookmark_at
+    mocker.patch.object(job, "bookmark_at", lambda plan, time_s: honest(plan, time_s + 0.1))
+    assert any(campaign.run_job(seed).verdict == "false done" for seed in SEEDS)
+
+
+def test_a_position_that_is_only_guessed_is_found_out(mocker):
+    def guess(plotter, order, journal, operator, at_origin):
+        plotter.connect(take_over=True)
+        plotter.session.trust = Trust.FRESH
+
+    mocker.patch("bench.trial.recover", guess)
+    assert any(campaign.run_job(seed).verdict == "stray ink" for seed in SEEDS)

@@ -1,0 +1,148 @@
+import errno
+import os
+import shutil
+
+import pytest
+
+from tests.job.test_field_faults import finished, trial_on
+from tests.support import DATA, REFERENCE, run, svg_strokes
+from trochplot.core.errors import InputError, MachineError
+from trochplot.job import journal as journals
+from trochplot.job import shelf
+from trochplot.job.journal import Journal, is_running
+
+FULL = OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+def started(port="/dev/plotter", **progress):
+    journal = Journal.start("A title", port, REFERENCE, {}, pytest.fail)
+    with journal.kept():
+        journal.save(**progress)
+    return journal
+
+
+def test_it_is_small_and_never_grows():
+    journal = started()
+    size = journal.path.stat().st_size
+    with journal.kept():
+        for n in range(100):
+            journal.save(
+                stroke=19_999, along=n / 7, rest_mm=(-1e7 / 3,) * 2, zero_mm=(-1e7 / 3,) * 3, point_mm=(1e3 / 7,) * 2
+            )
+    assert journal.path.stat().st_size == size <= 2560
+    assert Journal.read(journal.path).progress == journal.progress
+
+
+def test_a_write_that_is_torn_anywhere_leaves_the_one_before_it():
+    journal = started(stroke=1)
+    before = journal.path.read_bytes()
+    with journal.kept():
+        journal.save(stroke=2, along=0.123456)
+    after, found = journal.path.read_bytes(), set()
+    for n in range(len(before) - 1024, len(before) + 1):
+        journal.path.write_bytes(after[:n] + before[n:])
+        progress = Journal.read(journal.path).progress
+        found.add((progress.stroke, progress.along))
+    assert found == {(1, 0), (2, 0.123456)}
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda data: b"", "is damaged"),
+        (lambda data: data[:200], "is damaged"),
+        (lambda data: data[:-1024], "no longer says how far"),
+        (lambda data: data.replace(b'"version":1', b'"version":2', 1), "reads up to 1; upgrade it"),
+        (lambda data: b"[]\n", "must be a table"),
+    ],
+)
+def test_a_spoilt_journal_is_named_and_can_be_discarded(spoil, message):
+    path = started().path
+    path.write_bytes(spoil(path.read_bytes()))
+    assert message in run("jobs").stdout
+    assert (run("resume 1").exit_code, path.exists()) == (2, True)
+    assert (run("jobs --discard 1").exit_code, list(path.parent.iterdir())) == (0, [])
+
+
+def test_a_full_disk_does_not_spoil_a_running_drawing(mocker):
+    class Full(journals.FileIO):
+        def write(self, data):
+            raise FULL
+
+    mocker.patch.object(journals, "FileIO", Full)
+    trial = trial_on("reference")
+    trial.strike_at(0.5, "pause")
+    assert finished(trial).worst_mm < 0.05
+    (warning,) = trial.messages
+    assert "No space left on device. The job goes on" in warning
+
+
+def test_nor_does_it_keep_one_from_starting(mocker):
+    mocker.patch("os.fsync", side_effect=FULL)
+    result = run("draw hypo 5/2 --size 50")
+    assert (result.exit_code, "goes on without a journal" in result.stderr) == (0, True)
+    assert journals.paths() == []
+
+
+def test_a_journal_that_a_power_cut_left_behind_only_draws_some_line_twice():
+    trial, older = trial_on("reference"), []
+    trial.cues.append((0.4, lambda: older.append(journals.paths()[0].read_bytes())))
+    trial.strike_at(0.7, "power cut")
+    assert not trial.is_done_by_one_attempt()
+    journals.paths()[0].write_bytes(older[0])
+    assert (finished(trial).worst_mm < 0.05, trial.placings) == (True, 1)
+
+
+def test_a_position_that_the_job_cannot_have_left_is_not_trusted():
+    trial = trial_on("reference")
+    trial.strike_at(0.5, "killed host")
+    assert not trial.is_done_by_one_attempt()
+    trial.board.power_on()
+    trial.cable.leave_alone(1)
+    trial.board.write(b"G1Z3F500\nX-20Y5\n")  # another program, after a reset of its own
+    trial.cable.leave_alone(5)
+    assert (finished(trial).worst_mm < 0.05, trial.placings) == (True, 1)
+
+
+def test_a_running_job_cannot_be_taken_or_discarded():
+    journal = started()
+    with journal.kept():
+        assert "running" in run("jobs").stdout
+        assert run("jobs --discard all").exit_code == 1
+        with pytest.raises(MachineError, match="running in another process"), Journal.read(journal.path).kept():
+            pass
+    assert not is_running(journal.path)
+
+
+def test_which_job_is_meant(tmp_path):
+    (tmp_path / "left").touch()
+    (tmp_path / "right").touch()
+    left, right, simulated = started(str(tmp_path / "left")), started(str(tmp_path / "right")), started("sim://")
+    assert [shelf.latest(port).path for port in ("./left", "right", "sim://")] == [
+        left.path,
+        right.path,
+        simulated.path,
+    ]
+    with pytest.raises(InputError, match="Several jobs"):
+        shelf.latest(None)
+    with pytest.raises(InputError, match="No job is waiting to be finished on replugged"):
+        shelf.latest("replugged")
+    (tmp_path / "left").unlink()
+    assert shelf.latest("replugged").path == left.path
+
+
+def test_a_job_that_another_has_followed_is_resumed_only_by_number():
+    first, second = started(), started()
+    shelf.disown("/dev/plotter", by=second)
+    second.discard()
+    with pytest.raises(InputError, match="lists others, to resume by number"):
+        shelf.latest(None)
+    assert Journal.read(first.path).progress.lost
+
+
+def test_a_journal_of_version_1_still_opens():
+    journals.folder().mkdir(parents=True)
+    shutil.copy(DATA / "version-1.journal", journals.folder() / "1.journal")
+    assert run("resume 1 --port sim:// -o rest.svg").exit_code == 0
+    point_mm = complex(*Journal.read(journals.paths()[0]).progress.point_mm)
+    assert svg_strokes("rest.svg")[0][0] == pytest.approx(point_mm, abs=0.02)
