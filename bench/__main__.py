@@ -9,8 +9,9 @@ from bench import on_grbl, on_native
 from bench.campaign import faults
 from bench.host import host
 from bench.report import Report
+from bench.resuming import resuming
 
-_PARTS = "six", "random", "machines", "tolerance", "pins", "native", "rigs", "rate", "host", "faults"
+_PARTS = "six", "random", "machines", "tolerance", "pins", "native", "rigs", "rate", "resuming", "faults", "host"
 
 
 @click.command()
@@ -36,6 +37,7 @@ def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: i
         "rigs": lambda: on_native.rigs(grbl, report),
         "rate": lambda: on_native.step_rates(grbl, report),
         "host": lambda: host(report),
+        "resuming": lambda: resuming(grbl, report),
         "faults": lambda: faults(report, jobs, seed),
     }
     for part in parts:

@@ -69,6 +69,9 @@ class Cable:
     def virtual_time_s(self) -> float:
         return self.board.now_s
 
+    def close(self) -> None:
+        """The board stays plugged in."""
+
     def add(self, fault: Fault) -> None:
         bisect.insort(self._faults, fault)
 

@@ -1,18 +1,15 @@
 """Seeded jobs with faults at random moments, on every simulated controller."""
 
-import os
 import random
 import re
-import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
-from unittest.mock import patch
 
 from bench.cable import KINDS, Fault, Hung
 from bench.report import Report
-from bench.trial import Inspection, Trial, machine_named
+from bench.trial import Inspection, Trial, machine_named, own_home
 from trochplot.core.ink import PenStyle
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.figure import Figure
@@ -69,7 +66,7 @@ def run_job(seed: int) -> Outcome:
     trial, ending = Trial(name, random_drawing(chance, machine_named(name)), chance), "clear stop"
     for _ in range(chance.randint(1, 3)):  # the late ones strike the recovery from the early ones
         trial.cable.add(Fault(chance.uniform(0, trial.duration_s + 5), chance.choice(KINDS)))
-    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, TROCHPLOT_HOME=folder):
+    with own_home():
         try:
             for _ in range(_ATTEMPTS):
                 if trial.is_done_by_one_attempt(then_wait_s=chance.uniform(0.3, 3)):

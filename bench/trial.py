@@ -1,10 +1,14 @@
 """One sheet on a simulated machine, drawn and resumed through the same job code as `draw` and `resume`."""
 
+import os
 import random
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -25,6 +29,7 @@ from trochplot.job.recovery import check_drawing, recover
 from trochplot.machine.catalogue import load_machine
 from trochplot.machine.profile import Machine
 from trochplot.motion.reach import set_up
+from trochplot.sim.board import Board
 from trochplot.sim.protocol_sim import board_for
 
 _CHANGES = {
@@ -48,6 +53,13 @@ def machine_named(name: str) -> Machine:
     return machine
 
 
+@contextmanager
+def own_home() -> Iterator[None]:
+    """Keeps a trial's journal apart from the user's, and from those of other trials."""
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, TROCHPLOT_HOME=folder):
+        yield
+
+
 @dataclass(frozen=True)
 class Inspection:
     missing_mm: float  # the farthest that the drawing is from any ink
@@ -63,10 +75,13 @@ class Inspection:
 class Trial:
     """It is also the job's operator, who does whatever is asked."""
 
-    def __init__(self, name: str, drawing: Drawing, chance: random.Random, machine: Machine | None = None) -> None:
+    def __init__(
+        self, name: str, drawing: Drawing, chance: random.Random, machine: Machine | None = None, board: Any = None
+    ) -> None:
+        """A board that is given need have no carriage, as long as nobody has to put its pen anywhere."""
         self.order = Order(drawing, set_up(drawing, machine or machine_named(name)).machine)
         self.duration_s = sum(part.program.duration_s for part in self.order.parts())
-        self.board = board_for(self.order.machine)
+        self.board = board or board_for(self.order.machine)
         if "no banner" in name:
             self.board.prints_banner = False
             self.board.power_on()
@@ -84,7 +99,7 @@ class Trial:
         if is_resuming := journal is not None:
             check_drawing(order, journal.progress)
         else:
-            if plotter.connect():  # it asks whether the pen is at the origin
+            if plotter.connect() and isinstance(self.board, Board):  # it asks whether the pen is at the origin
                 self.board.carriage.put(0, 0, 0)
             plotter.require_usable()
             journal = Journal.start("", self.cable.port, order.machine, {}, self.messages.append)
@@ -98,7 +113,6 @@ class Trial:
             self.attempt()
         except (TrochplotError, Killed) as failure:
             self.messages.append(str(failure) or "Killed.")
-            self.stopped_s = self.board.now_s
             self.cable.leave_alone(then_wait_s)
             return False
         return True
@@ -120,7 +134,8 @@ class Trial:
         return Inspection(missing_mm, *strays_mm, ink.length_mm - drawing.length_mm)
 
     def change_pen(self, pen: PenStyle, was_asked: bool) -> None:
-        self.board.carriage.change_pen(pen)
+        if isinstance(self.board, Board):
+            self.board.carriage.change_pen(pen)
 
     @contextmanager
     def watching(self, total_s: float) -> Iterator[Callable[[float], bool]]:

@@ -32,7 +32,6 @@ def plug(mocker):
             cable.leave_alone(1 if cable.board.now_s else 0)
             return Port(cable)
 
-        cable.close = lambda: None
         mocker.patch.object(Port, "open", opened)
         return cable
 
@@ -109,8 +108,8 @@ def test_a_command_by_hand_after_a_reset_does_not_make_the_position_good(plug):
 
 @pytest.mark.parametrize("name", PROFILES)
 def test_the_pen_can_be_moved_away_between_a_stop_and_its_resuming(plug, name):
-    cut_off(cable := plug(name), f"draw {CURVE} --machine {name}", at_s=8 if name == "marlin" else 4)
-    for words in "pen up", "jog --by 10,-5", "home":
+    cut_off(cable := plug(name), f"draw {CURVE} --machine {name}", at_s=10 if name == "marlin" else 4)
+    for words in "pen up", "jog --by 10,5", "home":
         assert run(f"{words} --machine {name} --port tty").exit_code == 0
     assert run("resume").exit_code == 0
     assert deviation_from(cable, f"preview {CURVE} --machine {name}") < 0.06

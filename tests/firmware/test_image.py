@@ -9,6 +9,7 @@ from bench.curves import Curve
 from bench.jobs import inked, pen_on_rig, servo_pulses, step_travel_mm
 from bench.judge import acceleration, gap_mm, judge
 from bench.plotters import REFERENCE
+from bench.resuming import resumed_on
 from bench.uno import DIRECTION_PINS, DISABLE_PIN, HOLD_PIN, RESUME_PIN, STEP_PINS, STOP_PIN, SWITCH_PINS
 from tests.firmware.rigging import NATIVE, Drawn
 from tests.support import altered, exact_points
@@ -171,3 +172,9 @@ def test_homing_finds_the_switches_to_a_step(uno):
     assert "not Z" in job.draw().pose
     assert uno.steps().positions[:2, -1] + start_steps == pytest.approx([0, 0], abs=1)
     assert (uno.steps().positions[:2].min(axis=1) + start_steps > -1.05 * 80).all()
+
+
+def test_a_drawing_outlives_a_pause_a_ctrl_c_and_a_killed_host(uno):
+    run = resumed_on(uno, "reference-native", Curve("hypo", "7/3", 1, 60))
+    assert run.ends_well
+    assert (run.deviation_mm < 0.02, run.accel_over_limit < 1.05, run.stop_s < 1) == (True, True, True), run

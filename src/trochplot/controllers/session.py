@@ -181,6 +181,15 @@ class Session(ABC, Generic[Commands]):
         if self.cancelled:
             raise Interrupted("Interrupted.")
 
-    def _require_at(self, motors_mm: Floats, what: str) -> None:
-        if (gap_mm := self.gap_mm(motors_mm)) > max(2 * self.machine.step_mm, _ARRIVAL_MM):
-            raise MachineError(f"The board is {gap_mm:.2f} mm from where it should {what}.")
+    def _require_at_start(self, program: Commands) -> None:
+        if (gap_mm := self.gap_mm(program.start_mm)) > self._arrival_mm:
+            self.trust = Trust.LOST  # nobody moved it, so its count must have changed
+            raise MachineError(f"The board is {gap_mm:.2f} mm from where it was left.")
+
+    def _require_at_end(self, program: Commands) -> None:
+        if (gap_mm := self.gap_mm(program.track_mm[:, -1:])) > self._arrival_mm:
+            raise MachineError(f"The board is {gap_mm:.2f} mm from where it should park.")
+
+    @property
+    def _arrival_mm(self) -> float:
+        return max(2 * self.machine.step_mm, _ARRIVAL_MM)

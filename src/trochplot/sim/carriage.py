@@ -38,7 +38,7 @@ class Carriage:
 
     def move(self, dx: int, dy: int, dz: int) -> None:
         """A straight move, in steps."""
-        if (dx or dy) and any(self._slip):
+        if any(self._slip) and abs(dx) + abs(dy) > 2:  # more than the rounding in a move of Z alone
             self._settle()
         x, y, z = self.steps
         self.steps = [x + dx, y + dy, z + dz]

@@ -93,7 +93,7 @@ class EbbSession(Session[Moves]):
             raise MachineError(RESTARTED)
         yield from self._locate()
         yield from self._require_power()
-        self._require_at(program.start_mm, "start")
+        self._require_at_start(program)
         yield from self._set_up(deep=True)
         for number, down in (4, False), (5, True):
             yield from link.insist(f"SC,{number},{round(_UNITS_PER_US * pen.value(down))}")
@@ -120,7 +120,7 @@ class EbbSession(Session[Moves]):
                 self.cancel()
         yield from self._come_to_rest()
         yield from self._require_power()
-        self._require_at(program.track_mm[:, -1:], "park")
+        self._require_at_end(program)
 
     def _halt(self, failure: TrochplotError) -> Script[str]:
         link, lifted = self._link, False

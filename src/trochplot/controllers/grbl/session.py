@@ -107,7 +107,7 @@ class GrblSession(Session[Gcode]):
         self.trust, self.is_settled, self._is_homed = Trust.KNOWN, True, True
 
     def distrust(self) -> Script[None]:
-        self.trust, self._is_homed = Trust.LOST, False
+        self.trust, self._is_homed, self._has_feed = Trust.LOST, False, False
         yield from lock(self._link, self.machine)
         self._forgive()
 
@@ -125,7 +125,7 @@ class GrblSession(Session[Gcode]):
         if (turns_mm := rig.whole_turns(self.position_mm - program.start_mm)[:, 0]).any():
             self.zero_mm = (*(self.zero_mm[:2] + turns_mm).tolist(), *self.zero_mm[2:])
             yield from self._locate()
-        self._require_at(program.start_mm, "start")
+        self._require_at_start(program)
         check_count(link, program)
         yield from stream(link, program, self, self._check)
 
@@ -134,7 +134,7 @@ class GrblSession(Session[Gcode]):
         else:
             yield from self._locate()
         self._check_alive()
-        self._require_at(program.track_mm[:, -1:], "park")
+        self._require_at_end(program)
         self._require_height(program.positions_mm[2, -1])
 
     def _halt(self, failure: TrochplotError) -> Script[str]:
@@ -194,6 +194,7 @@ class GrblSession(Session[Gcode]):
         status = yield from status_at_rest(link)
         self._check_alive()
         if status and status.is_held:
+            self._has_feed = False
             yield from reset(link)
         elif status and status.state == "Alarm":
             self.notices.append("Unlocking the board.")
@@ -224,7 +225,6 @@ class GrblSession(Session[Gcode]):
     def _forgive(self) -> None:
         """What the board has said so far is dealt with."""
         self._banners, self._link.alarm, self._link.refusal = self._link.banners, None, None
-        self._has_feed = False
 
     def _check_alive(self) -> None:
         link = self._link

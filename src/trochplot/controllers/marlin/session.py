@@ -104,7 +104,7 @@ class MarlinSession(Session[Gcode]):
     def _run(self, program: Gcode) -> Script[None]:
         link, clock, pen = self._link, self._link.clock, self.machine.pen
         yield from self._locate(SILENCE_S)
-        self._require_at(program.start_mm, "start")
+        self._require_at_start(program)
         # A line has been run once so many later ones have been taken, because the board holds no more.
         in_queues = self.machine.marlin.planner_blocks + _COMMAND_SLOTS
         moves = np.flatnonzero(np.diff(program.positions_mm).any(axis=0))
@@ -123,7 +123,7 @@ class MarlinSession(Session[Gcode]):
             if (done := int(np.searchsorted(moves, n)) - in_queues) >= 0:
                 self.drawn_s = float(program.times_s[moves[done]])
         yield from self._locate(_MOVING_S)
-        self._require_at(program.track_mm[:, -1:], "park")
+        self._require_at_end(program)
 
     def _halt(self, failure: TrochplotError) -> Script[str]:
         link, pen = self._link, self.machine.pen

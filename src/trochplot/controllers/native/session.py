@@ -105,7 +105,7 @@ class NativeSession(Session[Played]):
 
         player = self._player
         yield from self._lift_now(None)
-        self._require_at(program.start_mm, "start")
+        self._require_at_start(program)
         start_steps = player.report.steps
         yield from player.play(program.segments, on_progress=on_progress)
         # The board's count of steps wraps around.

@@ -26,7 +26,7 @@ class GrblBoard(Board):
         self.receiver = variant.receiver_type(controller.receive_buffer_bytes)
         corexy = bool(machine.rig.firmware_mixing[0, 1])
         self.planner = variant.planner_type(self.settings, controller.planner_blocks, corexy, self.carriage.move)
-        self._to_board, self._to_host = Wire(controller.baud), Wire(controller.baud)
+        self._to_host = Wire(controller.baud)
         self.power_on()
 
     @property
@@ -61,6 +61,7 @@ class GrblBoard(Board):
     def power_on(self) -> None:
         self.planner.flush(self.now_s)
         self.planner.set_position(ZERO)
+        self._to_board = Wire(self.machine.grbl.baud)  # what was on its way is lost
         self._restart(None, self._variant.boot_s)
 
     def hit_limit_switch(self) -> None:
