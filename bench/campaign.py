@@ -38,6 +38,7 @@ FAILURES = "stray ink", "false done", "hang"
 _VERDICTS = "complete", "clear stop", "hidden byte", "dropped pen", *FAILURES
 _RESTARTS = "reset", "alarm", "power cut", "disconnect"
 _ATTEMPTS = 8
+_MEDDLING = 0.25  # how often someone moves the machine by hand before resuming
 _REFUSALS = re.compile(rb"error:|!(?!7)[0-9]+ Err")  # an EiBotBoard says !7 of a command that it has run
 _ANSWER_BYTES = 600  # a garbled line is answered within so many
 
@@ -74,6 +75,8 @@ def run_job(seed: int) -> Outcome:
                     break
                 if not shelf.unfinished():  # it never began, and the message asks for a reset
                     trial.board.power_on()
+                elif chance.random() < _MEDDLING:
+                    trial.meddle(chance.choice([0, 4 + 3j]))
         except Hung:
             ending = "hang"
     found = trial.inspect()

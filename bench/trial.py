@@ -4,7 +4,7 @@ import os
 import random
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -20,6 +20,7 @@ from trochplot.core.ink import PenStyle
 from trochplot.drawing.drawing import Drawing
 from trochplot.geometry.curve import polyline
 from trochplot.job import shelf
+from trochplot.job.hand import by_hand
 from trochplot.job.job import Job
 from trochplot.job.journal import Journal
 from trochplot.job.order import Order
@@ -79,7 +80,8 @@ class Trial:
         self, name: str, drawing: Drawing, chance: random.Random, machine: Machine | None = None, board: Any = None
     ) -> None:
         """A board that is given need have no carriage, as long as nobody has to put its pen anywhere."""
-        self.order = Order(drawing, set_up(drawing, machine or machine_named(name)).machine)
+        self._profile = machine or machine_named(name)
+        self.order = Order(drawing, set_up(drawing, self._profile).machine)
         self.duration_s = sum(part.program.duration_s for part in self.order.parts())
         self.board = board or board_for(self.order.machine)
         if "no banner" in name:
@@ -102,7 +104,7 @@ class Trial:
             if plotter.connect() and isinstance(self.board, Board):  # it asks whether the pen is at the origin
                 self.board.carriage.put(0, 0, 0)
             plotter.require_usable()
-            journal = Journal.start("", self.cable.port, order.machine, {}, self.messages.append)
+            journal = Journal.start("", self.cable.port, self._profile, {}, self.messages.append)
         with journal.kept():
             if is_resuming:
                 recover(plotter, order, journal, self, at_origin=False)
@@ -116,6 +118,19 @@ class Trial:
             self.cable.leave_alone(then_wait_s)
             return False
         return True
+
+    def meddle(self, way_mm: complex) -> None:
+        """What `pen up`, `jog` and `home` do."""
+        self.plotter = plotter = Plotter(Port(self.cable), session_for(self.order.machine), self.messages.append)
+        self.cable.deadline_s = self.board.now_s + _PATIENCE_S
+        with suppress(TrochplotError, Killed):
+            plotter.connect(take_over=True)
+            with by_hand(plotter) as hand:
+                hand.move_pen(plotter.machine.pen.value(down=False))
+                if way_mm:
+                    hand.move_by(way_mm)
+                    (hand.home if plotter.machine.controller.homing else hand.park)()
+        self.cable.leave_alone(1)
 
     def strike_at(self, share: float, kind: str) -> None:
         self.cues.append((share, lambda: self.cable.add(Fault(self.board.now_s, kind))))

@@ -168,7 +168,7 @@ def test_setup_finds_the_heights_and_the_directions(board):
     up, down, left = (f"\x1b[{letter}" for letter in "ABD")
     heights = ("just touches", down), ("At -0.25", "\r"), ("clear of it", up), ("At 0", up), ("At 0.25", "\r")
     directions = ("X went", left), ("Y went", down), ("Enter makes", "\r")
-    script = ("What lifts", "z\n"), ("May the machine", "\n"), *heights, *directions
+    script = ("most like", "grbl-z\n"), ("May the machine", "\n"), *heights, *directions
     assert converse([*TROCHPLOT, "setup", "--port", "tty"], *script) == 0
     machine = load_machine()
     assert (machine.pen.up_mm, machine.pen.down_mm) == (0.5, 0)

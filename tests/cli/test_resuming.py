@@ -10,6 +10,7 @@ import pytest
 from bench.cable import Cable, Fault, Killed
 from bench.trial import machine_named
 from tests.support import densely, gap_mm, run, svg_strokes, with_motors
+from trochplot.cli.operator import Person
 from trochplot.core.files import home, shipped
 from trochplot.job.port import Port
 from trochplot.machine.catalogue import load_machine, saved_path
@@ -29,6 +30,7 @@ def plug(mocker):
         )
 
         def opened(name, baud, dtr):
+            cable.port = name
             cable.leave_alone(1 if cable.board.now_s else 0)
             return Port(cable)
 
@@ -109,9 +111,10 @@ def test_a_command_by_hand_after_a_reset_does_not_make_the_position_good(plug):
 @pytest.mark.parametrize("name", PROFILES)
 def test_the_pen_can_be_moved_away_between_a_stop_and_its_resuming(plug, name):
     cut_off(cable := plug(name), f"draw {CURVE} --machine {name}", at_s=10 if name == "marlin" else 4)
-    for words in "pen up", "jog --by 10,5", "home":
+    for words in "pen up", "home", "jog --by 10,0":
         assert run(f"{words} --machine {name} --port tty").exit_code == 0
     assert run("resume").exit_code == 0
+    assert cable.board.carriage.ink().length_mm < 482  # of 481
     assert deviation_from(cable, f"preview {CURVE} --machine {name}") < 0.06
 
 
@@ -205,7 +208,8 @@ def test_setup_takes_the_boards_numbers_and_keeps_the_old_profile(plug):
         ("jobs --discard one", "takes a job's number"),
         ("jog", "need a terminal"),
         ("jog --by 5", "is not a move"),
-        ("jog --by 1e9,0", "is not a length"),
+        ("jog --by 900,0", "longer than the machine's 220 × 220 mm"),
+        ("jog --set-origin --machine marlin", "switches fix its origin"),
         ("pen up --port /dev/null", "needs your plotter's profile"),
         ("draw epi 2/1 --frame -o a.svg", "leaves no ink"),
         ("setup --port sim://", "add -o FILE"),
@@ -215,3 +219,104 @@ def test_setup_takes_the_boards_numbers_and_keeps_the_old_profile(plug):
 def test_wrong_input(words, message):
     result = run(words)
     assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
+
+
+def z_range_mm(cable):
+    """Gives a list that fills with each height that Z reaches."""
+    carriage, heights_mm = cable.board.carriage, []
+    move, per_mm = carriage.move, cable.board.machine.pen.motor.steps_per_mm
+
+    def noting(*steps):
+        move(*steps)
+        heights_mm.append(carriage.steps[2] / per_mm)
+
+    carriage.move = noting
+    if hasattr(cable.board, "planner"):
+        cable.board.planner._on_steps = noting
+    return heights_mm
+
+
+@pytest.mark.parametrize("name", ["reference", "reference-native", "axidraw"])
+def test_nor_does_one_on_the_ports_new_name(plug, name):
+    cut_off(plug(name), f"draw {CURVE} --machine {name}", "power cut", at_s=3)
+    Path("tty").rename("tty1")
+    assert run(f"pen up --machine {name} --port tty1").exit_code == 0
+    assert run("resume --port tty1 --yes").exit_code == 1
+
+
+def test_nor_one_that_comes_while_resume_waits_for_an_answer(plug, mocker):
+    cut_off(plug("reference"), f"draw {CURVE} --machine reference", "power cut", at_s=3)
+    mocker.patch.object(Person, "confirm", side_effect=lambda *_: run("pen up --machine reference --port tty"))
+    assert run("resume").exit_code == 1
+
+
+@pytest.mark.parametrize("early_s", [0.9, 1.1, 1.3])
+def test_a_pen_that_was_sent_home_has_not_thereby_finished(plug, early_s):
+    words = "hypo 7/3 --pen 0.8r --size 20 --at 21,21 --machine reference-native"
+    whole = plug("reference-native")
+    assert run(f"draw {words} --port tty").exit_code == 0
+    cut_off(cable := plug("reference-native"), f"draw {words}", at_s=whole.board.now_s - early_s)
+    assert [run(one).exit_code for one in ("home --machine reference-native --port tty", "resume")] == [0, 0]
+    assert deviation_from(cable, f"preview {words}") < 0.04
+
+
+@pytest.mark.parametrize("name", ["grbl-servo", "grbl-legacy"])
+@pytest.mark.parametrize("words", ["home", "pen up", "setup -o other.toml"])
+def test_a_lost_board_stays_lost_whatever_looks_at_it(plug, name, words):
+    plug(name).add(Fault(5, "alarm"))
+    target = f"--machine {name} --port tty"
+    assert run(f"draw {CURVE} {target}").exit_code == 1
+    run(f"{words} {target}")
+    again = run(f"draw {CURVE} {target}")
+    assert (again.exit_code, "lost its position" in again.stderr) == (1, True)
+
+
+def test_after_a_reset_z_only_rises_whatever_its_stored_zero(plug):
+    cable = plug("reference")
+    cable.leave_alone(1)
+    cable.board.write(b"G10L2P1Z-10\n")
+    cable.leave_alone(1)
+    cable.board.write(b"G92X0Y0Z0\nF1\n")
+    cut_off(cable, f"draw {CURVE} --machine reference", "power cut", at_s=7)
+    heights_mm = z_range_mm(cable)
+    assert [run(words).exit_code for words in ("resume", "jog --by 5,0 --machine reference --port tty", "resume")] == [
+        1,
+        0,
+        1,
+    ]
+    assert (min(heights_mm) >= 0, max(heights_mm), heights_mm[-1]) == (True, 3, 3)
+
+
+@pytest.mark.parametrize("fault", ["killed host", "power cut"])
+def test_a_pen_whose_z0_is_up_is_lifted_once_and_never_dragged(plug, fault):
+    cut_off(cable := plug("idraw"), f"draw {CURVE} --machine idraw", fault, at_s=5)
+    cable.leave_alone(2)
+    heights_mm, before_mm = z_range_mm(cable), cable.board.carriage.ink().length_mm
+    for words in "pen up", "jog --by=-20,0":
+        assert run(f"{words} --machine idraw --port tty").exit_code == 0
+    assert run("resume").exit_code == (fault == "power cut")
+    assert (min(heights_mm), heights_mm[-1]) == (0, 0)
+    assert fault != "power cut" or (cable.board.carriage.ink().length_mm == before_mm)
+
+
+def test_an_old_job_that_cannot_go_on_leaves_a_newer_ones_position_alone(plug):
+    cable = plug("reference-native")
+    for _ in range(2):
+        cut_off(cable, f"draw {CURVE} --machine reference-native", at_s=3)
+    assert [run(words).exit_code for words in ("resume --port sim:// -o rest.svg", "resume 1", "resume")] == [0, 1, 0]
+    assert "overtaken" in run("jobs").stdout
+
+
+@pytest.mark.parametrize("board", ["reference", "marlin", "axidraw", "reference-native"])
+@pytest.mark.parametrize("profile", ["reference", "marlin", "axidraw", "reference-native"])
+def test_a_profile_for_other_firmware_is_refused_soon_and_nothing_moves(plug, board, profile):
+    cable = plug(board)
+    cable.leave_alone(5)  # so that no banner helps
+    result = run(f"pen up --machine {profile} --port tty")
+    assert result.exit_code == (board != profile)
+    if board != profile:
+        assert ("profile" in result.stderr, cable.board.carriage.steps, cable.board.now_s < 15) == (
+            True,
+            [0, 0, 0],
+            True,
+        )

@@ -177,6 +177,25 @@ def test_a_board_that_resets_on_opening_is_not_trusted(name):
 
 
 @every_controller
+def test_a_reset_during_a_pause_is_noticed_and_lifts_the_pen_no_further(name):
+    trial, heights = trial_on(name), []
+    go_on = trial.wait_to_go_on
+
+    def reset_meanwhile():
+        heights.append(trial.board.carriage.steps[2])
+        trial.board.power_on()
+        go_on()
+
+    trial.wait_to_go_on = reset_meanwhile
+    trial.strike_at(0.5, "pause")
+    assert not trial.is_done_by_one_attempt()
+    assert shelf.unfinished()[0].progress.lost
+    assert [trial.board.carriage.steps[2]] == heights or name == "grbl-z-servo"  # whose Z drives no motor
+    found = finished(trial)
+    assert max(found.missing_mm, found.stray_mm) < NEAR_MM
+
+
+@every_controller
 def test_an_old_job_does_not_carry_on_after_reconnecting(name):
     trial = trial_on(name)
     if trial.order.machine.controller.firmware == "grbl":  # so that its queue is still full

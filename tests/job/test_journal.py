@@ -27,7 +27,12 @@ def test_it_is_small_and_never_grows():
     with journal.kept():
         for n in range(100):
             journal.save(
-                stroke=19_999, along=n / 7, rest_mm=(-1e7 / 3,) * 2, zero_mm=(-1e7 / 3,) * 3, point_mm=(1e3 / 7,) * 2
+                stroke=19_999,
+                by_hand_mm=((-1234567.1234,) * 2,) * 2,
+                along=n / 7,
+                rest_mm=(-1234567.1234,) * 2,
+                zero_mm=(-1e7 / 3,) * 3,
+                point_mm=(1e3 / 7,) * 2,
             )
     assert journal.path.stat().st_size == size <= 2560
     assert Journal.read(journal.path).progress == journal.progress
@@ -133,7 +138,7 @@ def test_which_job_is_meant(tmp_path):
 
 def test_a_job_that_another_has_followed_is_resumed_only_by_number():
     first, second = started(), started()
-    shelf.disown("/dev/plotter", by=second)
+    shelf.overtake(second)
     second.discard()
     with pytest.raises(InputError, match="lists others, to resume by number"):
         shelf.latest(None)

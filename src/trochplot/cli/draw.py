@@ -65,19 +65,19 @@ def jobs(unwanted: tuple[str, ...]) -> None:
     """List the unfinished jobs, or discard some."""
     from trochplot.job import journal, shelf
 
-    if unwanted:
-        if not all(word.lower() == "all" or word.isdecimal() for word in unwanted):
-            raise InputError("--discard takes a job's number from `trochplot jobs`, or all.")
+    if not all(word.lower() == "all" or word.isdecimal() for word in unwanted):
+        raise InputError("--discard takes a job's number from `trochplot jobs`, or all.")
+    if not journal.paths():
+        tell("There are no unfinished jobs.")
+    elif not unwanted:
+        show(columns([("Job", "Started", "Drawn", "State", "Port", "Title"), *map(_row, journal.paths())], "><>"))
+    else:
         every = "all" in map(str.lower, unwanted)
         for path in journal.paths() if every else [shelf.path_of(int(word)) for word in dict.fromkeys(unwanted)]:
             if journal.is_running(path):
                 raise MachineError(f"Job {path.stem} is running; stop it first.")
             journal.remove(path)
             tell(f"Discarded job {path.stem}.")
-    elif rows := [_row(path) for path in journal.paths()]:
-        show(columns([("Job", "Started", "Drawn", "State", "Port", "Title"), *rows], "><>"))
-    else:
-        tell("There are no unfinished jobs.")
 
 
 def _row(path: Path) -> tuple[str, ...]:

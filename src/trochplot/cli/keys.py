@@ -7,6 +7,8 @@ from contextlib import contextmanager, suppress
 
 from trochplot.core.errors import Interrupted
 
+LEAVE = "q", "escape"
+
 _NAMES = {" ": "space", "\r": "enter", "\n": "enter", "\x1b": "escape"}
 _PATIENCE_S = 0.05
 
@@ -16,10 +18,11 @@ def someone_is_there() -> bool:
 
 
 def next_key() -> str:
-    """Waits for one. Those that were pressed before do not count, so a key that is held down runs up no debt."""
-    with listening():
-        while not (key := pressed(_PATIENCE_S)):
-            pass
+    """Waits for one, while listening. Arrows that were pressed before do not count, so a held key runs up no debt."""
+    while (key := pressed()) in _ARROWS.values():
+        pass
+    while not key:
+        key = pressed(_PATIENCE_S)
     return key
 
 
@@ -74,9 +77,11 @@ else:
     def pressed(timeout_s: float = 0.0) -> str | None:
         if not select.select([sys.stdin], [], [], timeout_s)[0] or _is_in_background():
             return None
-        if not (text := os.read(sys.stdin.fileno(), 3).decode(errors="replace")):
+        if not (key := os.read(sys.stdin.fileno(), 1).decode(errors="replace")):
             raise Interrupted("The terminal was closed.")
-        return _ARROWS.get(text[2:]) if text[0] == "\x1b" and text[1:] else _NAMES.get(text[0], text[0].lower())
+        if key == "\x1b" and select.select([sys.stdin], [], [], 0)[0]:
+            return _ARROWS.get(os.read(sys.stdin.fileno(), 2).decode(errors="replace")[1:])
+        return _NAMES.get(key, key.lower())
 
     def _is_in_background() -> bool:
         try:

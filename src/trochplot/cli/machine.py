@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,7 +13,7 @@ import click
 from trochplot.cli import options
 from trochplot.cli.output import show, tell
 from trochplot.cli.work import Setup
-from trochplot.core.errors import InputError, MachineError
+from trochplot.core.errors import InputError
 from trochplot.render.columns import columns
 
 if TYPE_CHECKING:
@@ -27,8 +27,6 @@ class _Target(Setup):
     @contextmanager
     def in_hand(self) -> Iterator[Hand]:
         from trochplot.cli.connection import Connection
-        from trochplot.controllers.session import Trust
-        from trochplot.job import shelf
         from trochplot.job.hand import by_hand
 
         connection = Connection.to(self.port_name, self.machine, self)
@@ -36,12 +34,9 @@ class _Target(Setup):
             tell("This is the simulator; give --port to drive a plotter.")
         with connection.opened() as plotter:
             pose = plotter.connect(take_over=True)
-            if plotter.session.trust != Trust.KNOWN:
-                shelf.disown(connection.name)
             if pose and not connection.board:
                 tell(f"{pose} If it is not, set the origin with `trochplot jog`.")
             with by_hand(plotter) as hand:
-                hand.on_new_origin = lambda: shelf.disown(connection.name)
                 yield hand
 
 
@@ -84,14 +79,18 @@ def setup(port_name: str, machine_name: str | None, paper: str | None, output: P
 @click.option("--set-origin", is_flag=True, help="Take no keys; the pen is on the origin, at its Z0 height.")
 def jog(target: _Target, by: str | None, set_origin: bool) -> None:
     """Move the pen with the arrow keys, and set the origin."""
-    from trochplot.cli.keys import someone_is_there
+    from trochplot.cli.keys import listening, someone_is_there
     from trochplot.cli.steering import bring_to_origin
 
     way_mm = None if by is None else complex(*options.pair_mm(by, "--by", "a move; write X,Y"))
     takes_keys = way_mm is None and not set_origin
     if takes_keys and not someone_is_there():
         raise InputError("The arrow keys need a terminal; without one, use --by X,Y or --set-origin.")
-    with target.in_hand() as hand:
+    if set_origin and target.machine.has_fixed_origin and target.machine.homes_fully:
+        raise InputError(
+            "This machine's switches fix its origin; to move the drawing, set paper.corner_mm or use --at."
+        )
+    with target.in_hand() as hand, listening() if takes_keys else nullcontext():
         if way_mm is not None:
             hand.move_by(way_mm)
             tell("Moved, with the pen up.")
@@ -99,28 +98,24 @@ def jog(target: _Target, by: str | None, set_origin: bool) -> None:
                 hand.move_pen(0)
         if set_origin or (takes_keys and bring_to_origin(hand)):
             hand.set_origin()
-            tell("That is the origin now.")
+            tell(
+                "That is Z0 now; the switches fix X and Y."
+                if target.machine.has_fixed_origin
+                else "That is the origin now."
+            )
 
 
 @click.command()
 @_takes_target
 def home(target: _Target) -> None:
     """Find the homing switches. With none, go back to the origin."""
-    import numpy as np
-
-    from trochplot.controllers.pose import start_afresh
-
     with target.in_hand() as hand:
-        plotter = hand.plotter
         if target.machine.controller.homing:
             hand.home()
             tell("Homed.")
-        elif hand.is_placed:
-            plotter.get_ready()
-            plotter.go_to(np.zeros((2, 1)))
-            tell("The pen is up and parked at the origin.")
         else:
-            raise MachineError(f"{plotter.session.doubt}; {start_afresh(target.machine)}.")
+            hand.park()
+            tell("The pen is up and parked at the origin.")
 
 
 @click.command()

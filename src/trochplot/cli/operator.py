@@ -58,15 +58,16 @@ class Person:
 
     def wait_to_go_on(self) -> None:
         tell("Paused, with the pen up. Space goes on; q stops for now.")
-        while (key := keys.next_key()) not in ("space", "enter"):
-            if key in ("q", "escape"):
-                raise Interrupted("Stopped.")
+        with keys.listening():
+            while (key := keys.next_key()) not in ("space", "enter"):
+                if key in keys.LEAVE:
+                    raise Interrupted("Stopped.")
 
     def place_pen(self, plotter: Plotter) -> None:
         lost = "The board no longer knows where the pen is on this sheet"
         if not self._is_there:
-            raise MachineError(f"{lost}; {placing(plotter.machine)}, by hand or with `trochplot jog`.")
+            raise MachineError(f"{lost}. The pen is up; you can move it by hand, or with `trochplot jog`.")
         tell(f"{lost}. Leave the sheet where it is, and {placing(plotter.machine)}, by hand or with the keys.")
-        with by_hand(plotter) as hand:
+        with by_hand(plotter) as hand, keys.listening():
             if not bring_to_origin(hand):
                 raise Interrupted("Stopped.")

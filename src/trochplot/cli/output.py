@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def tell(message: str) -> None:
-    click.echo(message, err=True)
+    print(message, file=sys.stderr, flush=True)  # unlike click.echo, this goes above a progress bar
 
 
 def checked_format(path: Path, *suffixes: str) -> str:

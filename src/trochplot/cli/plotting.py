@@ -10,13 +10,14 @@ from trochplot.cli.output import Picture, tell
 from trochplot.cli.recipe import recipe_of, work_in
 from trochplot.cli.work import Work
 from trochplot.controllers.choice import encode
-from trochplot.controllers.session import Trust
+from trochplot.controllers.pose import placing
 from trochplot.core.errors import InputError, Interrupted, TrochplotError
 from trochplot.core.ink import Ink
 from trochplot.core.units import format_duration, format_length
 from trochplot.job import shelf
+from trochplot.job.hand import Hand
 from trochplot.job.job import Job
-from trochplot.job.journal import Journal, is_running
+from trochplot.job.journal import Journal
 from trochplot.job.order import Order
 from trochplot.job.plotter import Plotter
 from trochplot.job.ports import is_simulated
@@ -33,9 +34,9 @@ def plot(work: Work, port_name: str | None, picture: Picture | None, yes: bool) 
     with _set_up(work, connection, person) as plotter:
         plotter.require_usable()
         person.change_pen(order.pens[0], was_asked=True)
-        journal = Journal.start(work.title, connection.name, work.setup.machine, recipe, tell)
+        journal = Journal.start(work.title, connection.name, work.setup.written_machine, recipe, tell)
         with journal.kept(), _pointing_to_resume(journal):
-            shelf.disown(connection.name, by=journal)
+            shelf.overtake(journal)
             _finish(Job(plotter, order, journal, person), plotter, connection)
     if picture:
         ink = connection.board.carriage.ink() if connection.board else _simulated(order)
@@ -46,9 +47,9 @@ def plot_frame(work: Work, port_name: str | None, yes: bool) -> None:
     machine = work.setting.machine
     connection = Connection.to(port_name, machine, work.setup)
     with _set_up(work, connection, Person(yes, [], connection.board)) as plotter:
-        if plotter.session.trust != Trust.KNOWN:
-            shelf.disown(connection.name)
-        plotter.draw(encode(frame(work.drawing, plotter.machine)))
+        program, hand = encode(frame(work.drawing, plotter.machine)), Hand(plotter)
+        plotter.get_ready()
+        hand.run(program)
     tell(f"Traced the outline of {work.title} with the pen up, and parked at the origin.")
 
 
@@ -70,15 +71,15 @@ def resume(journal: Journal, port_name: str | None, at_origin: bool, picture: Pi
 
     with connection.opened() as plotter:
         journal.on_trouble = tell
-        if connection.name != heading.port and not is_running(journal.path):
-            journal.move_to(connection.name)
         with journal.kept(), _pointing_to_resume(journal):
+            if connection.name != heading.port:
+                journal.move_to(connection.name)
             if connection.board:  # a new one, which is on its origin
                 connection.board.carriage.change_pen(order.pens[progress.pen])
                 plotter.connect()
             else:
                 recover(plotter, order, journal, person, at_origin)
-            shelf.disown(connection.name, by=journal)
+            shelf.overtake(journal)
             _finish(Job(plotter, order, journal, person), plotter, connection)
     if picture:
         ink = connection.board.carriage.ink() if connection.board else _simulated(order)
@@ -119,7 +120,7 @@ def _pointing_to_resume(journal: Journal) -> Iterator[None]:
         if not journal.path:
             raise failure from None
         needs_placing = journal.progress.lost and not journal.heading.machine.homes_fully
-        how = "leave it in place and, with the pen on the origin, run" if needs_placing else "run"
+        how = f"leave it in place, {placing(journal.heading.machine)}, and run" if needs_placing else "run"
         command = (
             "trochplot resume" + f" {journal.number}" * (len(shelf.unfinished()) > 1) + " --at-origin" * needs_placing
         )

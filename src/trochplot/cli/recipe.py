@@ -14,8 +14,8 @@ from trochplot.drawing.toy import GearSet, load_gear_set
 from trochplot.job.journal import Journal
 
 _COMMANDS: dict[str, type[Source | Atlas | Gears]] = {"draw": Source, "atlas": Atlas, "gear": Gears}
-# The profile is kept whole, with its arms; files are kept by their contents; the rest is not about the drawing.
-_LEFT_OUT = "machine_name", "profile", "arms", "gear_set", "kept_design", "output", "dpi", "draw", "port_name", "yes"
+# The profile is kept whole; files are kept by their contents; the rest is not about the drawing.
+_LEFT_OUT = "machine_name", "profile", "gear_set", "kept_design", "output", "dpi", "draw", "port_name", "yes"
 
 
 def recipe_of(work: Work) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import signal
 import sys
 import threading
@@ -51,7 +52,12 @@ def simulate(
         setup.require_firmware("grbl")
         _run_file(file, GrblBoard(setup.machine), picture)
     elif link:
-        _offer(link, parse_number(speed, "--speed"), board_for(setup.machine), picture)
+        machine, pace = setup.machine, parse_number(speed, "--speed")
+        if (
+            pace > 1 and machine.controller.firmware == "ebb"
+        ):  # no sender could tell that it had kept this board waiting
+            machine = machine.with_value("controller.dead_stop_mm_s", math.inf)
+        _offer(link, pace, board_for(machine), picture)
 
 
 def _run_file(file: Path, board: GrblBoard, picture: Picture | None) -> None:

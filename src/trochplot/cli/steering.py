@@ -1,8 +1,8 @@
 """Lets a person move the pen with the arrow keys."""
 
-from trochplot.cli.keys import next_key
+from trochplot.cli.keys import LEAVE, next_key
 from trochplot.cli.output import tell
-from trochplot.core.errors import MachineError
+from trochplot.core.errors import InputError, MachineError
 from trochplot.core.units import decimal
 from trochplot.job.hand import Hand
 from trochplot.machine.kinematics.rotary import Rotary
@@ -12,21 +12,21 @@ WAYS = {"right": 1, "left": -1, "up": 1j, "down": -1j}
 
 _STEPS_MM = {"1": 0.1, "2": 1.0, "3": 10.0, "4": 50.0}
 _HEIGHT_STEPS_MM = {"1": 0.05, "2": 0.25, "3": 1.0}
-_LEAVE = "q", "escape"
 
 
 def steer(hand: Hand) -> bool:
     """Whether it ended with Enter."""
     machine, session, step_mm = hand.plotter.machine, hand.plotter.session, _STEPS_MM["2"]
     moves = "Left and right turn motor X, up and down Y" if isinstance(machine.rig, Rotary) else "Arrows move the pen"
-    tell(f"{moves}, by {step_mm:g} mm; 1 to 4 choose 0.1, 1, 10 or 50 mm. Enter makes that the origin; q leaves.")
-    while (key := next_key()) not in ("enter", *_LEAVE):
+    enter = "goes on" if machine.has_fixed_origin else "makes that the origin"
+    tell(f"{moves}, by {step_mm:g} mm; 1 to 4 choose 0.1, 1, 10 or 50 mm. Enter {enter}; q leaves.")
+    while (key := next_key()) not in ("enter", *LEAVE):
         step_mm = _STEPS_MM.get(key, step_mm)
         if key in WAYS:
             try:
                 hand.move_by(step_mm * WAYS[key])
-            except MachineError as error:
-                if not session.is_settled:
+            except (InputError, MachineError) as error:
+                if isinstance(error, MachineError) and not session.is_settled:
                     raise
                 tell(str(error))
         point = machine.pen_at(session.position_mm)[0]
@@ -41,7 +41,7 @@ def choose_height(hand: Hand, aim: str, start: float) -> float | None:
     unit = lift / abs(lift) if isinstance(pen, ZPen) else lift / 5
     low, high = hand.plotter.machine.pen_range
     tell(f"Use the up and down arrows until the pen {aim}, then press Enter. 1 to 3 choose finer or coarser steps.")
-    while (key := next_key()) not in ("enter", *_LEAVE):
+    while (key := next_key()) not in ("enter", *LEAVE):
         share = _HEIGHT_STEPS_MM.get(key, share)
         if key in ("up", "down"):
             hand.move_pen(value := min(max(round(value + WAYS[key].imag * share * unit, 3), low), high))
@@ -51,12 +51,10 @@ def choose_height(hand: Hand, aim: str, start: float) -> float | None:
 
 def bring_to_origin(hand: Hand) -> bool:
     """Whether the pen is then on the origin, at its Z0 height."""
-    if not steer(hand):
+    machine, pen, session = hand.plotter.machine, hand.plotter.machine.pen, hand.plotter.session
+    if not steer(hand) or (machine.has_fixed_origin and machine.homes_fully):
         return False
-    pen, session = hand.plotter.machine.pen, hand.plotter.session
-    if isinstance(pen, ZPen) and not (
-        hand.plotter.machine.homes_fully and session.machine.controller.firmware != "grbl"
-    ):
+    if isinstance(pen, ZPen):
         if (touching := choose_height(hand, "just touches the paper", session.pen_value)) is None:
             return False
         if pen.down_mm:

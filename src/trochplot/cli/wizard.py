@@ -1,19 +1,19 @@
 """trochplot setup: from a board on a port, and a person's answers, to a profile."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import click
 
 from trochplot.cli.connection import Connection
-from trochplot.cli.keys import next_key, someone_is_there
+from trochplot.cli.keys import LEAVE, listening, next_key, someone_is_there
 from trochplot.cli.output import tell
 from trochplot.cli.steering import WAYS, choose_height, steer
 from trochplot.controllers.identify import grbl_variant_in
 from trochplot.controllers.session import Trust
-from trochplot.core.errors import InputError, Interrupted
+from trochplot.core.errors import InputError, Interrupted, one_of
 from trochplot.core.files import check_writable, write_whole
-from trochplot.core.sheet import paper_size_mm
-from trochplot.job import shelf
+from trochplot.core.sheet import Sheet, paper_size_mm
 from trochplot.job.hand import Hand, by_hand
 from trochplot.job.plotter import Plotter
 from trochplot.job.ports import resolved
@@ -22,17 +22,18 @@ from trochplot.machine.catalogue import built_in, chosen_path, load_machine, sav
 from trochplot.machine.editing import Draft
 from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.pen import ZPen
+from trochplot.render.columns import columns
 
-# The profiles to start from, by firmware or variant, and then by what lifts the pen.
+# The profiles to start from, by firmware or variant. No board can tell which of its own is meant.
 _STARTS = {
-    "stock": {"z": "grbl-z", "servo": "grbl-servo", "z-servo": "grbl-z-servo"},
-    "legacy": {"z": "grbl-legacy", "servo": "grbl-legacy-servo"},
-    "drawcore": {"z": "idraw"},
-    "grblhal": {"z": "grblhal"},
-    "fluidnc": {"z": "fluidnc"},
-    "marlin": {"z": "marlin"},
-    "ebb": {"servo": "axidraw"},
-    "trochplot": {"z": "reference-native"},
+    "stock": ["grbl-z", "grbl-servo", "grbl-z-servo", "corexy", "turntable-grbl", "polar-grbl"],
+    "legacy": ["grbl-legacy", "grbl-legacy-servo"],
+    "drawcore": ["idraw"],
+    "grblhal": ["grblhal"],
+    "fluidnc": ["fluidnc"],
+    "marlin": ["marlin"],
+    "ebb": ["axidraw"],
+    "trochplot": ["reference-native", "turntable", "two-arm", "two-arm-fixed", "polar"],
 }
 _TRIAL_MM = 10
 
@@ -40,11 +41,13 @@ _TRIAL_MM = 10
 def set_up(port_name: str, machine_name: str | None, paper: str | None, output: Path | None, yes: bool) -> None:
     asks, paper_mm = someone_is_there() and not yes, paper and paper_size_mm(paper)
     start = chosen_path(machine_name) if machine_name else None
-    if output:
-        check_writable(output)
     connection = Connection.to(resolved(port_name), load_machine(machine_name or "reference"))
     if not output and connection.board:
         raise InputError("The simulator's profile is not for saving as your plotter's; add -o FILE.")
+    if not output:
+        with suppress(OSError):  # the check says so
+            saved_path().parent.mkdir(parents=True, exist_ok=True)
+    check_writable(output or saved_path())
     draft = Draft(start) if start else _first_draft(connection, asks)
 
     with Connection(connection.name, draft.machine, connection.board).opened() as plotter:
@@ -56,7 +59,6 @@ def set_up(port_name: str, machine_name: str | None, paper: str | None, output: 
             draft.set("description", f"A plotter with {plotter.session.firmware}")
         _lay_paper(draft, paper_mm or None)
         if asks and click.confirm("May the machine move now, to find its directions and pen heights?", True, err=True):
-            shelf.disown(connection.name)
             plotter.session.machine = draft.machine
             _try_out(draft, plotter)
             _lay_paper(draft, paper_mm or None)
@@ -74,13 +76,15 @@ def _first_draft(connection: Connection, asks: bool) -> Draft:
             plotter.tell = lambda _: None
             plotter.connect(take_over=True)
             kind = grbl_variant_in(f"{answer.text} {plotter.session.firmware}")
-    lift, *others = starts = _STARTS[kind]
+    name, *others = names = _STARTS[kind]
     if others and asks:
-        question = "What lifts the pen: a Z axis, a servo on M3" + ", or a servo that follows Z" * (len(others) > 1)
-        lift = click.prompt(question, lift, type=click.Choice(list(starts), case_sensitive=False), err=True)
+        for row in columns((f"  {one}", load_machine(one).description) for one in names):
+            tell(row)
+        choice = click.Choice(names, case_sensitive=False)
+        name = click.prompt("Which is most like your machine", name, type=choice, show_choices=False, err=True)
     elif others:
-        tell(f"Taking the pen to be on a Z axis; for a servo, add --machine {starts['servo']}.")
-    draft = Draft(built_in()[starts[lift]])
+        tell(f"Taking it to be like {name}: Cartesian, with a Z pen. If not, add --machine {one_of(others)}.")
+    draft = Draft(built_in()[name])
     if answer.firmware in ("grbl", "marlin"):
         draft.set("controller.baud", answer.baud)
     return draft
@@ -114,22 +118,21 @@ def _lay_paper(draft: Draft, size_mm: tuple[float, float] | None) -> None:
 
 def _try_out(draft: Draft, plotter: Plotter) -> None:
     machine, session = plotter.machine, plotter.session
-    has_own_origin = machine.controller.homing and machine.controller.firmware != "grbl"  # Grbl's is its work zero
-    with by_hand(plotter) as hand:
+    with by_hand(plotter) as hand, listening():
         if machine.controller.homing and session.trust != Trust.KNOWN:
             hand.home()
-        if has_own_origin and isinstance(machine.rig, Gantry):  # to have paper under the pen
+        if machine.has_fixed_origin and isinstance(machine.rig, Gantry):  # to have paper under the pen
             hand.move_by(machine.sheet.usable.middle_mm - machine.pen_at(session.position_mm)[0])
         if machine.firmware_kind != "z-servo":  # whose two positions are fixed in the firmware
             _find_heights(draft, hand)
         if isinstance(machine.rig, Gantry):
             _find_directions(draft, hand, machine.rig)
             session.machine = session.machine.with_value("rig", draft.machine.rig)
-        if not has_own_origin:
+        if not machine.has_fixed_origin:
             corner = "the corner of the bed that X and Y lead away from"
             tell(f"Last, the origin: {corner if isinstance(machine.rig, Gantry) else 'the zero marks'}.")
-        if has_own_origin or steer(hand):
-            if isinstance(machine.pen, ZPen) and not (has_own_origin and machine.homes_fully):
+        if machine.has_fixed_origin or steer(hand):
+            if isinstance(machine.pen, ZPen) and not (machine.has_fixed_origin and machine.homes_fully):
                 hand.move_pen(session.machine.pen.value(down=True) - draft.machine.pen.value(down=True))
             hand.set_origin()
 
@@ -159,7 +162,7 @@ def _find_directions(draft: Draft, hand: Hand, rig: Gantry) -> None:
         hand.move_by(sense * _TRIAL_MM * WAYS[believed])
         tell(f"Press the arrow for the way that {axis} went, as the pen moved over the paper.")
         while (key := next_key()) not in WAYS or any(WAYS[key] in (WAYS[one], -WAYS[one]) for one in found):
-            _required(None if key in ("q", "escape") else 0)
+            _required(None if key in LEAVE else 0)
         found.append(next(name for name, way in WAYS.items() if way == sense * WAYS[key]))
         hand.move_by(-sense * _TRIAL_MM * WAYS[believed])
     is_turned = (found[0] in ("left", "right")) != (rig.x_direction in ("left", "right"))
@@ -175,7 +178,6 @@ def _required(value: float | None) -> float:
 def _save(draft: Draft, output: Path | None) -> None:
     path, machine = output or saved_path(), draft.machine  # which checks it
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
         before = path.read_bytes() if path.is_file() else None
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
@@ -186,4 +188,6 @@ def _save(draft: Draft, output: Path | None) -> None:
     write_whole(path, [draft.text.encode()], durable=True)
     use = f"Use it with --machine {path}" if output else "It is used whenever --machine is not given"
     width_mm, height_mm = machine.paper.size_mm
+    if not machine.reach.holds(Sheet.with_margin(width_mm, height_mm, machine.paper.margin_mm).usable):
+        tell("The pen cannot reach all of that paper, so drawings will keep to the part that it can.")
     tell(f"Wrote {path}, for paper of {width_mm:g} × {height_mm:g} mm. {use}.")

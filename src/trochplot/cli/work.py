@@ -32,11 +32,16 @@ class Setup:
     tolerance: str | None = None
 
     @cached_property
-    def machine(self) -> Machine:
+    def written_machine(self) -> Machine:
         from trochplot.machine.catalogue import load_machine
+
+        return self.profile or load_machine(self.machine_name)
+
+    @cached_property
+    def machine(self) -> Machine:
         from trochplot.machine.kinematics.two_arm import TwoArm
 
-        machine = self.profile or load_machine(self.machine_name)
+        machine = self.written_machine
         if self.arms is None:
             return machine
         if not (isinstance(rig := machine.rig, TwoArm) and rig.is_adjustable):

@@ -3,15 +3,24 @@
 import re
 
 from trochplot.controllers.native import frames
+from trochplot.core.errors import MachineError
 
 # Each is harmless to the others. None is sent before the board has had time to speak by itself.
 PROBES = b"?", b"\nM115\n", b"\rV\r"
 BAUDS = 115_200, 250_000
 
+FLASH = "put trochplot's firmware on it with `trochplot firmware flash --port PORT`"
+
+_NAMES = {
+    "grbl": "Grbl",
+    "marlin": "Marlin",
+    "ebb": "an EiBotBoard's firmware",
+    "trochplot": "trochplot's own firmware",
+}
 _SIGNS = {
-    "grbl": rb"(?m)^(Grbl\w* [0-9]|<[A-Z][a-z]+[:0-9]*[|,][MW]Pos:)",
-    "marlin": rb"FIRMWARE_NAME:|(?m:^(echo: ?)?Marlin )",
-    "ebb": rb"EBB.* Version ",
+    "grbl": rb"(?m)^(Grbl\w* [0-9]|<[A-Z][a-z]+[:0-9]*[|,][MW]Pos:|error:([0-9]+\r| [A-Z]))",
+    "marlin": rb"FIRMWARE_NAME:|(?m:^(echo: ?)?Marlin |^echo:Unknown command)",
+    "ebb": rb"EBB.* Version |(?m:^![0-9]+ Err: )",
 }
 _VARIANTS = {"fluidnc": "fluidnc", "grblhal": "grblhal", "drawcore": "drawcore", "legacy": r"grbl 0\.|,[mw]pos:"}
 
@@ -20,6 +29,16 @@ def firmware_in(heard: bytes) -> str | None:
     if any(map(frames.unframed, heard.split(frames.END)[1:-1])):
         return "trochplot"
     return next((name for name, sign in _SIGNS.items() if re.search(sign, heard)), None)
+
+
+def refuse_other(firmware: str, heard: bytes) -> None:
+    """Raises if what was heard is plainly not from that firmware."""
+    if (other := firmware_in(heard)) not in (None, firmware):
+        also = f"; or {FLASH}" * (firmware == "trochplot" and other == "grbl")
+        raise MachineError(
+            f"The board runs {_NAMES[str(other)]}, but the profile is for {_NAMES[firmware]}. "
+            f"Run `trochplot setup`, or choose another --machine{also}."
+        )
 
 
 def grbl_variant_in(text: str) -> str:

@@ -22,8 +22,8 @@ def start_afresh(machine: Machine) -> str:
     return f"{placing(machine)}, with `trochplot jog` or by hand after a reset of the board"
 
 
-def how_left(session: Session[Any], pen_is_up: bool) -> str:
-    pen = "The pen is up" if pen_is_up else "The pen may still be down"
+def how_left(session: Session[Any]) -> str:
+    pen = "The pen is up" if session.pen_is_up else "The pen may still be down"
     if session.trust == Trust.KNOWN:
         return f"{pen}, and the board still knows its position." if session.is_settled else f"{pen}; check it."
     return f"{pen}. The board does not know its position; {start_afresh(session.machine)}."

@@ -95,6 +95,7 @@ class Session(ABC, Generic[Commands]):
 
         self.position_mm = np.zeros((2, 1))  # of the motors, when they were last at rest
         self.pen_value = 0.0  # Z's height then
+        self.pen_is_up = False  # it has been seen to go up, and has not been sent down since
         self.zero_mm: tuple[float, ...] = ()  # where the origin is in the board's own terms, if a reset may move it
         self.is_settled = False  # the motors have been seen at rest on position_mm, and not told to move since
         self.drawn_s = self.sent_s = 0.0  # in the program's timing: what is surely drawn, and what may be
@@ -120,15 +121,19 @@ class Session(ABC, Generic[Commands]):
         self.cancelled = True
 
     def gap_mm(self, motors_mm: Floats) -> float:
-        """How far the motors are from a position, leaving whole turns aside."""
-        way_mm = motors_mm - self.position_mm
-        return float(np.abs(way_mm - self.machine.rig.whole_turns(way_mm)).max())
+        return self.machine.rig.gap_mm(self.position_mm, motors_mm)
 
     def run(self, program: Commands) -> Script[None]:
         """The motors must be at its start. On any failure it stops them and lifts the pen."""
         self.drawn_s = self.sent_s = 0.0
         yield from self._guarded(self._run(program))
-        self.drawn_s = program.duration_s
+        self.drawn_s, self.pen_is_up = program.duration_s, True
+
+    def move_pen(self, value: float) -> Script[None]:
+        """To a height of Z, or a servo's value."""
+        self.pen_is_up &= (is_up := value == self.machine.pen.value(down=False))
+        yield from self._guarded(self._move_pen(value))
+        self.pen_is_up = is_up
 
     def check(self, program: Commands) -> None:
         """Refuses a program that the board's own limits would spoil."""
@@ -137,12 +142,12 @@ class Session(ABC, Generic[Commands]):
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         """Finds the board and reads it. Nothing moves that was not moving.
 
-        With take_over, it ends a job that was left on the board. zero_mm is that job's, if its position was good.
+        With take_over, it ends a job that was left on the board. zero_mm is what is still good of that job's zero.
         """
 
     @abstractmethod
-    def accept(self) -> Script[None]:
-        """Trusts the position that the board has, and unlocks it."""
+    def accept(self, z_mm: float | None = None) -> Script[None]:
+        """Trusts the position that the board has, and unlocks it. z_mm replaces its idea of a Z pen's height."""
 
     @abstractmethod
     def set_origin(self) -> Script[None]:
@@ -156,15 +161,14 @@ class Session(ABC, Generic[Commands]):
         """Marks the board, so that no later job trusts its position."""
 
     @abstractmethod
-    def move_pen(self, value: float) -> Script[None]:
-        """To a height of Z, or a servo's value."""
+    def _move_pen(self, value: float) -> Script[None]: ...
 
     @abstractmethod
     def _run(self, program: Commands) -> Script[None]: ...
 
     @abstractmethod
     def _halt(self, failure: TrochplotError) -> Script[str]:
-        """Stops the motors and lifts the pen. Returns a sentence on how the machine was left."""
+        """Stops the motors and lifts the pen. Sets pen_is_up, and returns a sentence on how the machine was left."""
 
     def _guarded(self, script: Script[None]) -> Script[None]:
         self.is_settled = False
@@ -181,10 +185,12 @@ class Session(ABC, Generic[Commands]):
         if self.cancelled:
             raise Interrupted("Interrupted.")
 
-    def _require_at_start(self, program: Commands) -> None:
+    def _start(self, program: Commands) -> None:
+        """The last check before its first command."""
         if (gap_mm := self.gap_mm(program.start_mm)) > self._arrival_mm:
             self.trust = Trust.LOST  # nobody moved it, so its count must have changed
             raise MachineError(f"The board is {gap_mm:.2f} mm from where it was left.")
+        self.pen_is_up = False
 
     def _require_at_end(self, program: Commands) -> None:
         if (gap_mm := self.gap_mm(program.track_mm[:, -1:])) > self._arrival_mm:

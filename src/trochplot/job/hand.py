@@ -1,36 +1,47 @@
 """Moving a machine by single commands, outside any job."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 import numpy as np
 
 from trochplot.controllers.choice import encode
+from trochplot.controllers.pose import start_afresh
+from trochplot.controllers.program import Program
 from trochplot.controllers.session import Trust
 from trochplot.core.arrays import Jet
 from trochplot.core.errors import InputError, MachineError
+from trochplot.job import shelf
+from trochplot.job.journal import noted
 from trochplot.job.plotter import Plotter
 from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.pen import ZPen
 from trochplot.motion.errands import journey
 
-_FARTHEST_MM = 2000
 _CLEAR_MM = 0.5
 
 
 class Hand:
+    """It keeps the journals of unfinished jobs up to date with what it does."""
+
     def __init__(self, plotter: Plotter) -> None:
-        self.plotter, self._session = plotter, plotter.session
-        self.on_new_origin: Callable[[], None] = lambda: None  # called before it is set
+        self.plotter, self._session = plotter, (session := plotter.session)
+        journals = [one for one in shelf.concerning(plotter.port.name) if not one.progress.overtaken]
+        self._z_mm = self._likely_z_mm(journals[-1].progress.pen_is_up if journals else None)
         # A board with no switches that has just reset is taken at its word, as a job would.
-        can_assume = self._session.trust == Trust.FRESH and not plotter.machine.controller.homing
-        self.is_placed = self._session.trust == Trust.KNOWN or can_assume
+        can_assume = session.trust == Trust.FRESH and not plotter.machine.controller.homing
+        self.is_placed = session.trust == Trust.KNOWN or (can_assume and self._z_mm in (None, session.pen_value))
+        if session.trust != Trust.KNOWN:
+            self._note(lost=True)
 
     def move_by(self, way_mm: complex) -> None:
         """With the pen up. On a gantry that is across the paper; on a rig, x and y are the two motors' belts."""
-        plotter, machine = self._unlocked(), self.plotter.machine
-        if abs(way_mm) > _FARTHEST_MM:
-            raise InputError(f"{abs(way_mm):g} mm is too far for one move; keep it under {_FARTHEST_MM}.")
+        machine = self.plotter.machine
+        if abs(way_mm.real) > machine.reach.width_mm or abs(way_mm.imag) > machine.reach.height_mm:
+            raise InputError(
+                f"That move is longer than the machine's {machine.reach.width_mm:g} × {machine.reach.height_mm:g} mm."
+            )
+        self._unlocked()
         motors_mm = np.array([[way_mm.real], [way_mm.imag]])
         if isinstance(machine.rig, Gantry):
             motors_mm = np.diff(machine.rig.to_motors(Jet.still(np.array([0, way_mm]))).value)
@@ -45,29 +56,66 @@ class Hand:
             # Until a homed board has its work zero, the pen's up height may be out of reach. So it stays where it is.
             level = machine.with_value("pen.up_mm", height_mm).with_value("pen.down_mm", height_mm)
             program = encode(journey(level, here_mm, here_mm + motors_mm))
-        plotter.run(program)
+        self.run(program)
+
+    def run(self, program: Program) -> None:
+        """One that draws nothing, from wherever the motors are."""
+        plotter = self._unlocked()
+        with self._noting_move():
+            plotter.draw(program)
 
     def move_pen(self, value: float) -> None:
+        self._note(pen_is_up=False)
         self._unlocked().do(self._session.move_pen(value))
+        self._note(pen_is_up=self._session.pen_is_up)
+
+    def park(self) -> None:
+        """On the origin, by the board's own count."""
+        if not self.is_placed:
+            raise MachineError(f"{self._session.doubt}; {start_afresh(self.plotter.machine)}.")
+        machine = self._unlocked().machine
+        self.run(encode(journey(machine, self._session.position_mm, np.zeros((2, 1)))))
 
     def home(self) -> None:
-        self.plotter.home()
+        if not self.plotter.machine.homes_fully:
+            self._unlocked()
+        with self._noting_move():
+            self.plotter.home()
         self.is_placed = True
 
     def set_origin(self) -> None:
         """The pen is on it, at its Z0 height."""
         if self.plotter.machine.controller.homing and not self.is_placed:
-            raise MachineError(
-                "This machine measures from its switches; run `trochplot home` before setting an origin."
-            )
-        self.on_new_origin()
+            raise MachineError("This machine measures from its switches; run `trochplot home` first.")
+        self._note(lost=True, pen_is_up=False)
         self.plotter.do(self._session.set_origin())
         self.is_placed = True
 
+    def _likely_z_mm(self, was_left_up: bool | None) -> float | None:
+        """The height of a Z that may have been reset, where that is not the board's idea of it. In doubt it is down."""
+        machine, trust = self.plotter.machine, self._session.trust
+        if trust == Trust.KNOWN or not isinstance(machine.pen, ZPen):
+            return None
+        if trust == Trust.FRESH and not machine.homes_fully and was_left_up:  # it may have been put at Z0 since
+            return None
+        return None if was_left_up is None and not machine.homes_fully else machine.pen.value(down=not was_left_up)
+
     def _unlocked(self) -> Plotter:
         if self._session.trust != Trust.KNOWN:
-            self.plotter.do(self._session.accept())
+            self.plotter.do(self._session.accept(self._z_mm))
         return self.plotter
+
+    @contextmanager
+    def _noting_move(self) -> Iterator[None]:
+        """The start is noted first, so that a move which is cut off is not taken for the job's own."""
+        port, start_mm = self.plotter.port.name, noted(self._session.position_mm)
+        shelf.note_move(port, start_mm, start_mm)
+        yield
+        shelf.note_move(port, start_mm, noted(self._session.position_mm))
+        self._note(pen_is_up=True)
+
+    def _note(self, **changes: object) -> None:
+        shelf.note(self.plotter.port.name, **changes)
 
 
 @contextmanager

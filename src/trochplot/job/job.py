@@ -7,7 +7,7 @@ from typing import Protocol
 from trochplot.controllers.session import Trust
 from trochplot.core.errors import Interrupted, TrochplotError
 from trochplot.core.ink import PenStyle
-from trochplot.job.journal import Journal
+from trochplot.job.journal import Journal, noted
 from trochplot.job.order import Order, Part
 from trochplot.job.plotter import Plotter
 from trochplot.motion.bookmark import Bookmark, bookmark_at, passing_s
@@ -64,8 +64,9 @@ class Job:
         """Whether the pen's part is finished."""
         plotter, session, journal = self._plotter, self._session, self._journal
         part, is_paused = self._order.part(pen, journal.progress.bookmark), False
-        done_s = max(self._order.plan(pen).duration_s - part.plan.duration_s, 0)
-        journal.save(urgent=True, rest_mm=None, pen_change="none")
+        left = part.plan.duration_s / self._order.plan(pen).duration_s
+        done_s = max(1 / (left or 1) - 1, 0) * part.program.duration_s
+        journal.save(urgent=True, rest_mm=None, by_hand_mm=None, pen_is_up=False, pen_change="none")
         with self._operator.watching(done_s + part.program.duration_s) as watch:
 
             def on_turn() -> None:
@@ -121,8 +122,8 @@ class Job:
             if session.is_settled and session.trust == Trust.KNOWN:
                 drawn_s = passing_s(part.plan, session.position_mm, drawn_s, sent_s, self._order.near_mm) or drawn_s
             self._save_time(part, drawn_s, ahead_s=max(sent_s - drawn_s, 0))
-        if session.is_settled:
-            self._journal.save(urgent=True, rest_mm=tuple(session.position_mm[:, 0].tolist()))
+        rest_mm = noted(session.position_mm) if session.is_settled else None
+        self._journal.save(urgent=True, rest_mm=rest_mm, pen_is_up=session.pen_is_up)
 
     def _save_time(self, part: Part, plan_s: float, ahead_s: float) -> None:
         pen, later = self._journal.progress.pen, bookmark_at(part.plan, plan_s)
@@ -138,6 +139,6 @@ class Job:
         share = 0.0 if left_s is None else max(1 - left_s / order.plan(pen).duration_s, 0)
         percent = round(100 * (sum(lengths_mm[:pen]) + share * lengths_mm[pen]) / (sum(lengths_mm) or 1), 1)
         if left_s is None:
-            more |= {"rest_mm": tuple(session.position_mm[:, 0].tolist()), "ahead_s": 0.0}
+            more |= {"rest_mm": noted(session.position_mm), "ahead_s": 0.0, "pen_is_up": True}
         place = {"pen": pen, "stroke": bookmark.stroke, "along": bookmark.along, "percent": percent}
         self._journal.save(left_s is None, zero_mm=session.zero_mm, **place, **more)

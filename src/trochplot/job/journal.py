@@ -17,12 +17,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, ValidationError
 
+from trochplot.core.arrays import Floats
 from trochplot.core.errors import InputError, MachineError
 from trochplot.core.files import home, write_whole
 from trochplot.core.schema import Document, Section, checked
 from trochplot.job import locks
 from trochplot.machine.profile import Machine
 from trochplot.motion.bookmark import Bookmark
+
+Pair = tuple[float, float]
 
 _SLOT_BYTES = 512  # a sector
 _FLUSH_S = 1.0
@@ -42,10 +45,12 @@ class Progress(Section):
     pen: NonNegativeInt = 0
     stroke: NonNegativeInt = 0
     along: NonNegativeFloat = 0.0
-    point_mm: tuple[float, float] | None = None  # of that place on the paper, to check the drawing by
+    point_mm: Pair | None = None  # of that place on the paper, to check the drawing by
     ahead_s: NonNegativeFloat = 0.0  # how much more of the plan the board may have been sent
     percent: float = 0.0
-    rest_mm: tuple[float, float] | None = None  # the motors, if they were seen to stop with the pen up
+    rest_mm: Pair | None = None  # the motors, if they were seen to stop
+    pen_is_up: bool = False
+    by_hand_mm: tuple[Pair, Pair] | None = None  # from where the motors have been moved since, and to where
     zero_mm: Annotated[tuple[float, ...], Field(max_length=3)] = ()
     lost: bool = False  # the board's position is not this sheet's any more
     overtaken: bool = False  # by a later job on the same port
@@ -93,19 +98,12 @@ class Journal:
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        first, slots = _contents(path)
         try:
-            with path.open("rb") as file:
-                first, slots = file.readline(_LIMIT_BYTES), file.read(2 * _SLOT_BYTES)
             table = json.loads(first)
-        except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
         except (ValueError, RecursionError):
             raise InputError(f"{path} is damaged, so its job cannot be resumed.") from None
-        heading = checked(table, Heading, path)
-        sound = [one for start in (0, _SLOT_BYTES) if (one := _progress_in(slots[start : start + _SLOT_BYTES]))]
-        if not sound:
-            raise InputError(f"{path} no longer says how far its job came, so it cannot be resumed.")
-        return cls(path, heading, max(sound, key=lambda one: one.count))
+        return cls(path, checked(table, Heading, path), _newest_in(path, slots))
 
     @property
     def number(self) -> int | None:
@@ -113,7 +111,7 @@ class Journal:
 
     @contextmanager
     def kept(self) -> Iterator[None]:
-        """While this lasts, the journal is this process's alone, and can be saved."""
+        """While this lasts, the journal is this process's alone, and can be saved. It is first brought up to date."""
         if not (path := self.path):
             yield
             return
@@ -122,8 +120,8 @@ class Journal:
         stop = threading.Event()
         flusher = threading.Thread(target=self._flush_until, args=[stop], daemon=True)
         try:
-            with self._tolerating():
-                self._file = FileIO(path, "r+")
+            self.progress = _newest_in(path, _contents(path)[1])
+            self._open()
             flusher.start()
             yield
         finally:
@@ -146,10 +144,12 @@ class Journal:
                     os.fsync(self._file.fileno())
 
     def move_to(self, port: str) -> None:
-        """Only while it is not being kept."""
+        """Only while it is being kept."""
         self.heading = self.heading.model_copy(update={"port": port})
+        self._close()
         with self._tolerating():
             self._write_all()
+        self._open()
 
     def discard(self) -> None:
         path, self.path, was_kept = self.path, None, self._file is not None
@@ -172,6 +172,10 @@ class Journal:
                 with suppress(OSError, ValueError):
                     os.fsync(file.fileno())
 
+    def _open(self) -> None:
+        with self._tolerating():
+            self._file = FileIO(self.path, "r+") if self.path else None
+
     def _close(self) -> None:
         file, self._file = self._file, None
         if file:
@@ -187,6 +191,11 @@ class Journal:
                 self._has_warned = True
                 cause = f"Cannot write {self.path}: {error.strerror}." if isinstance(error, OSError) else error
                 self.on_trouble(f"{cause} The job goes on, but `resume` would start from an earlier point.")
+
+
+def noted(motors_mm: Floats) -> Pair:
+    x, y = motors_mm[:, 0].round(4).tolist()
+    return x, y
 
 
 def is_running(path: Path | None) -> bool:
@@ -211,8 +220,23 @@ def _claim_number() -> Path:
             return path
 
 
+def _contents(path: Path) -> tuple[bytes, bytes]:
+    try:
+        with path.open("rb") as file:
+            return file.readline(_LIMIT_BYTES), file.read(2 * _SLOT_BYTES)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _newest_in(path: Path, slots: bytes) -> Progress:
+    sound = [one for start in (0, _SLOT_BYTES) if (one := _progress_in(slots[start : start + _SLOT_BYTES]))]
+    if not sound:
+        raise InputError(f"{path} no longer says how far its job came, so it cannot be resumed.")
+    return max(sound, key=lambda one: one.count)
+
+
 def _slot(progress: Progress) -> bytes:
-    text = json.dumps(progress.model_dump(), separators=(",", ":")).encode()
+    text = progress.model_dump_json().encode()
     assert len(text) < _SLOT_BYTES - 10
     return (b"%08x %s" % (zlib.crc32(text), text)).ljust(_SLOT_BYTES - 1) + b"\n"
 

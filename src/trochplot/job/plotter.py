@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from trochplot.controllers.choice import encode
+from trochplot.controllers.identify import refuse_other
 from trochplot.controllers.pose import assumed_pose, start_afresh
 from trochplot.controllers.program import Program
 from trochplot.controllers.session import Script, Session, Trust
@@ -18,6 +19,7 @@ from trochplot.machine.profile import Machine
 from trochplot.motion.errands import journey
 
 _THERE_STEPS = 0.1
+_TELLING_BYTES = 400  # a board shows within so many what it is
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
@@ -26,6 +28,7 @@ class Plotter:
         self.port, self.session, self.tell = port, session, on_notice
         self.on_turn: Callable[[], None] = lambda: None  # called before the board is sent anything more
         self.was_interrupted = False
+        self._received = b""
 
     @property
     def machine(self) -> Machine:
@@ -35,7 +38,15 @@ class Plotter:
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> str | None:
         """Checks the board without moving it. Returns the pose that a job would assume, if the board cannot know."""
         session = self.session
-        self._converse(session.connect(take_over, zero_mm))
+
+        def script() -> Script[None]:
+            heard = b""
+            for _ in session.connect(take_over, zero_mm):
+                yield
+                if self._received and len(heard) < _TELLING_BYTES:
+                    refuse_other(session.machine.controller.firmware, heard := heard + self._received)
+
+        self._converse(script())
         session.machine, warnings = fitted(session.machine, session.settings)
         for warning in warnings:
             self.tell(warning)
@@ -93,10 +104,10 @@ class Plotter:
         session, port, reported_s = self.session, self.port, 0.0
         broken: Exception | None = None
         session.begin(script)
-        received = b""
+        self._received = port.read(wait=False)
         try:
             while session.busy:
-                outgoing = session.step(received or port.read(wait=False), port.now_s())
+                outgoing = session.step(self._received, port.now_s())
                 try:
                     self.on_turn()
                     while session.notices:
@@ -107,7 +118,7 @@ class Plotter:
                     broken = broken or error
                     session.cancel()
                 port.write(outgoing)
-                received = port.read() if session.busy else b""
+                self._received = port.read() if session.busy else b""
         finally:
             if broken:
                 raise broken

@@ -33,6 +33,7 @@ class Port:
 
     def __init__(self, device: serial.SerialBase, release: Callable[[], None] = lambda: None) -> None:
         self._device, self._release = device, release
+        self.name = str(device.port)
         if device.timeout != _READ_S:
             device.timeout = _READ_S
         self.now_s: Callable[[], float] = getattr(device, "virtual_time_s", time.monotonic)
@@ -83,7 +84,7 @@ class Port:
             yield
         except _FAILURES:
             raise MachineError(
-                f"The link to {self._device.port} was lost; check the cable. The pen may still be down."
+                f"The link to {self.name} was lost; check the cable. The pen may still be down."
             ) from None
 
 

@@ -3,13 +3,12 @@
 import numpy as np
 
 from trochplot.controllers.session import Trust
-from trochplot.core.arrays import Floats
 from trochplot.core.errors import InputError
 from trochplot.job.job import Operator
 from trochplot.job.journal import Journal, Progress
 from trochplot.job.order import Order
 from trochplot.job.plotter import Plotter
-from trochplot.machine.pen import ServoPen
+from trochplot.machine.pen import ZPen
 from trochplot.motion.bookmark import bookmark_at, passing_s, time_of_s
 
 _SAME_MM = 0.05
@@ -28,44 +27,49 @@ def check_drawing(order: Order, progress: Progress) -> None:
 
 def recover(plotter: Plotter, order: Order, journal: Journal, operator: Operator, at_origin: bool) -> None:
     """Connects, and leaves the board with a good position, or ready to be homed."""
-    session, progress = plotter.session, journal.progress
-    plotter.connect(take_over=True, zero_mm=progress.zero_mm or None)
-    if at_origin:
-        plotter.do(session.set_origin())
-        return
-    if session.trust == Trust.KNOWN and not progress.lost and _has_survived(plotter, order, journal):
-        return
-
-    machine, pen = plotter.machine, plotter.machine.pen
-    journal.save(urgent=True, lost=True)
-    if machine.homes_fully:
-        session.trust = Trust.LOST
-        return
-    # Z can only be raised from wherever it is. That is done once, and not if it was seen to go up.
-    if isinstance(pen, ServoPen) or not (progress.lost or progress.rest_mm):
-        was_reset = session.trust == Trust.FRESH or not session.pen_value
-        plotter.do(session.accept())
-        rise = pen.value(down=False) - pen.value(down=True)
-        plotter.do(session.move_pen(rise if was_reset and not isinstance(pen, ServoPen) else pen.value(down=False)))
-    plotter.do(session.distrust())
-    operator.place_pen(plotter)
+    session, progress, machine = plotter.session, journal.progress, plotter.machine
+    homed_axes = 3 if machine.homes_fully else 2 * machine.controller.homing
+    zero_mm = progress.zero_mm[:homed_axes] if progress.lost else progress.zero_mm
+    plotter.connect(take_over=True, zero_mm=zero_mm or None)
+    if not at_origin:
+        is_known = session.trust == Trust.KNOWN  # though perhaps not for this sheet
+        if is_known and not progress.lost and _has_survived(plotter, order.on(plotter.machine), journal):
+            return
+        journal.save(urgent=True, lost=True)
+        if machine.homes_fully:
+            session.trust = Trust.LOST
+            return
+        if not is_known:  # of a Z that may have been reset, only the journal can tell whether it is up already
+            z_mm = machine.pen.value(down=not progress.pen_is_up) if isinstance(machine.pen, ZPen) else None
+            plotter.do(session.accept(z_mm))
+        plotter.do(session.move_pen(machine.pen.value(down=False)))
+        journal.save(urgent=True, pen_is_up=True)
+        if not is_known:
+            plotter.do(session.distrust())
+        operator.place_pen(plotter)
+    journal.save(urgent=True, lost=True, pen_is_up=False)
     plotter.do(session.set_origin())
 
 
 def _has_survived(plotter: Plotter, order: Order, journal: Journal) -> bool:
     """Whether the motors are where the job can have left them. If it was cut off, they show where the ink ends."""
     session, progress = plotter.session, journal.progress
-
-    def is_at(motors_mm: Floats) -> bool:
-        return session.gap_mm(motors_mm) <= order.near_mm
-
+    left_mm, rig = session.position_mm, order.machine.rig
+    if progress.by_hand_mm:
+        left_mm, moved_mm = np.array(progress.by_hand_mm)[..., None]
+        if session.gap_mm(moved_mm) > order.near_mm:
+            return session.vouches_for_position
+    if rig.gap_mm(left_mm, np.zeros((2, 1))) <= order.near_mm:  # which anything may have sent them to
+        return True
     if progress.rest_mm:
-        return session.vouches_for_position or is_at(np.reshape(progress.rest_mm, (2, 1))) or is_at(np.zeros((2, 1)))
+        return (
+            session.vouches_for_position or rig.gap_mm(left_mm, np.reshape(progress.rest_mm, (2, 1))) <= order.near_mm
+        )
     plan, bookmark = order.plan(progress.pen), progress.bookmark
     first_s = time_s = time_of_s(plan, bookmark)
     if not bookmark.along:  # the pen may have been on its way there
         first_s = float(plan.edges_s[plan.stroke_numbers[bookmark.stroke - 1] + 1]) if bookmark.stroke else 0.0
-    reached_s = passing_s(plan, session.position_mm, first_s, time_s + progress.ahead_s, order.near_mm)
+    reached_s = passing_s(plan, left_mm, first_s, time_s + progress.ahead_s, order.near_mm)
     if reached_s is not None and (reached := bookmark_at(plan, reached_s)) > bookmark:
         journal.save(stroke=reached.stroke, along=reached.along, point_mm=None)
-    return session.vouches_for_position or reached_s is not None or is_at(np.zeros((2, 1)))
+    return session.vouches_for_position or reached_s is not None

@@ -1,12 +1,16 @@
 """The unfinished jobs on this computer: which one is meant, and what others do to them."""
 
+import math
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from trochplot.core.errors import InputError, TrochplotError
-from trochplot.job.journal import Journal, folder, is_running, paths
+from trochplot.job.journal import Journal, Pair, folder, is_running, paths
 from trochplot.job.ports import is_present, is_simulated
+
+_SAME_MM = 0.05
 
 
 def unfinished() -> list[Journal]:
@@ -24,19 +28,20 @@ def path_of(number: int) -> Path:
     return path
 
 
-def on_port(port: str) -> list[Journal]:
-    return [journal for journal in unfinished() if _same(journal.heading.port, port)]
+def concerning(port: str) -> list[Journal]:
+    """Those of that port, and those whose port has gone, for a replugged board may be back under another name."""
+    return [one for one in unfinished() if _same(one.heading.port, port) or _may_have_moved(one, port)]
 
 
 def latest(port: str | None) -> Journal:
-    """The one whose sheet may still be on the machine. A replugged board may be back under another name."""
+    """The one whose sheet may still be on the machine."""
     current = [one for one in unfinished() if not one.progress.overtaken]
     real = [one for one in current if not is_simulated(one.heading.port)]
     if port is None:
         choices = [one for one in real or current if not is_running(one.path)] or real or current
     else:
-        moved = [one for one in real if not (is_simulated(port) or is_present(one.heading.port))]
-        choices = [one for one in current if _same(one.heading.port, port)] or moved
+        moved = [one for one in real if _may_have_moved(one, port)]
+        choices = [one for one in current if _same(one.heading.port, port)] or (real if is_simulated(port) else moved)
     if len(choices) > 1 and not is_simulated(choices[0].heading.port):
         raise InputError("Several jobs are unfinished; give the number of one, from `trochplot jobs`.")
     if not choices:
@@ -45,16 +50,41 @@ def latest(port: str | None) -> Journal:
     return choices[-1]
 
 
-def disown(port: str, by: Journal | None = None) -> None:
-    """The position on that port no longer belongs to its jobs' sheets. With a job by whom, nor does the paper."""
-    for journal in on_port(port):
-        if by and journal.path == by.path:
+def note(port: str, **changes: object) -> None:
+    """Tells the jobs that concern a port of something that was done to its machine."""
+    for journal in _each_kept(port):
+        journal.save(urgent=True, **changes)
+
+
+def note_move(port: str, start_mm: Pair, end_mm: Pair) -> None:
+    """A move that does not start where the last one ended breaks the trail to where the job left the motors."""
+    for journal in _each_kept(port):
+        first_mm, last_mm = journal.progress.by_hand_mm or (start_mm, start_mm)
+        if math.dist(last_mm, start_mm) < _SAME_MM:
+            journal.save(urgent=True, by_hand_mm=(first_mm, end_mm))
+
+
+def overtake(journal: Journal) -> None:
+    """Neither the position on its port nor the paper belongs to the earlier jobs there any more."""
+    port = journal.heading.port
+    for other in _each_kept(port):
+        if other.path == journal.path:
             continue
+        if is_simulated(port):
+            other.discard()
+        else:
+            other.save(urgent=True, lost=True, overtaken=True)
+
+
+def _each_kept(port: str) -> Iterator[Journal]:
+    """One that is running looks after itself."""
+    for journal in concerning(port):
         with suppress(TrochplotError), journal.kept():
-            if by and is_simulated(port):
-                journal.discard()
-            else:
-                journal.save(urgent=True, lost=True, overtaken=journal.progress.overtaken or by is not None)
+            yield journal
+
+
+def _may_have_moved(journal: Journal, port: str) -> bool:
+    return not (is_simulated(port) or is_present(journal.heading.port))
 
 
 def _same(port: str, other: str) -> bool:

@@ -132,6 +132,11 @@ class Machine(Document):
         return self.controller.homing and (self.controller.homes_z or isinstance(self.pen, ServoPen))
 
     @property
+    def has_fixed_origin(self) -> bool:
+        """Its switches say where X0 Y0 is. On Grbl, a work zero does."""
+        return self.controller.homing and self.controller.firmware != "grbl"
+
+    @property
     def gcode(self) -> GcodeController:
         assert isinstance(self.controller, GcodeController)
         return self.controller

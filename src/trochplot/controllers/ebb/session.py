@@ -64,7 +64,7 @@ class EbbSession(Session[Moves]):
         if self.trust == Trust.KNOWN and numbers >= (2, 8) and (yield from self._pair("QE")) != (16, 16):
             self.trust = Trust.FRESH  # the motors have been freed, as people do to push the carriage home
 
-    def accept(self) -> Script[None]:
+    def accept(self, z_mm: float | None = None) -> Script[None]:
         return self.set_origin()
 
     def set_origin(self) -> Script[None]:
@@ -84,16 +84,13 @@ class EbbSession(Session[Moves]):
         yield from self._mark(Trust.LOST)
         yield from self._link.insist("EM,0,0")
 
-    def move_pen(self, value: float) -> Script[None]:
-        return self._guarded(self._move_pen(value))
-
     def _run(self, program: Moves) -> Script[None]:
         link, pen = self._link, self.machine.pen
         if (yield from self._read_mark()) != Trust.KNOWN:
             raise MachineError(RESTARTED)
         yield from self._locate()
         yield from self._require_power()
-        self._require_at_start(program)
+        self._start(program)
         yield from self._set_up(deep=True)
         for number, down in (4, False), (5, True):
             yield from link.insist(f"SC,{number},{round(_UNITS_PER_US * pen.value(down))}")
@@ -123,25 +120,25 @@ class EbbSession(Session[Moves]):
         self._require_at_end(program)
 
     def _halt(self, failure: TrochplotError) -> Script[str]:
-        link, lifted = self._link, False
+        link = self._link
         if self._moves_until_safe > 0:
             self.trust = Trust.LOST
         with suppress(MachineError):
             if not (isinstance(failure, Interrupted) or (yield from link.clear()) or (yield from link.clear())):
                 yield from link.clear("CU,54,0,119", pen_line(self.machine, down=False))  # it may still be listening
-                return how_left(self, pen_is_up=False)
+                return how_left(self)
             if not isinstance(failure, Interrupted):  # a board that has restarted knows of no checksums
                 link.uses_checksums = False
                 yield from link.clear("CU,54,0,119")
             yield from self._move_pen(self.machine.pen.value(down=False))
-            lifted = yield from self._has_power()
+            self.pen_is_up = yield from self._has_power()
             yield from self._come_to_rest()
-            if not lifted or self._power_was_lost:
+            if not self.pen_is_up or self._power_was_lost:
                 self.trust, self.sent_s = Trust.LOST, self.drawn_s
             if (yield from self._read_mark()) != Trust.KNOWN or self.trust != Trust.KNOWN:
                 yield from self.distrust()
             self.is_settled = True
-        return how_left(self, lifted)
+        return how_left(self)
 
     def _queue(self, move: Move) -> Script[None]:
         link, clock = self._link, self._link.clock

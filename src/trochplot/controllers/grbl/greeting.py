@@ -18,8 +18,6 @@ def find(link: Link, machine: Machine, take_over: bool) -> Script[Status]:
     """Returns the state that the board was found at rest in. It then takes commands."""
     yield from link.clock.wait(lambda: link.banners, _BOOT_S)
     status = yield from fresh_status(link, SILENCE_S)
-    if status is None and link.hears_own_firmware:
-        raise MachineError('The board runs trochplot\'s own firmware; use a profile with firmware = "trochplot".')
     if status is None and take_over and (yield from reset(link)):  # after a limit alarm it hears nothing else
         status = yield from fresh_status(link)
     if status is None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.controllers.native import frames
 from trochplot.controllers.session import Clock
 from trochplot.core.arrays import Floats
 
@@ -52,7 +51,6 @@ class Link:
         self.has_moved = False  # a report has shown it away from its machine zero; whoever asks clears this
         self.is_legacy = False  # it reports as Grbl 0.9 does
         self.noise = ""  # the last thing heard that was no Grbl reply
-        self.hears_own_firmware = False
         self._room = self._window = buffer_bytes - 1  # some versions hold one byte fewer than they say
         self._unanswered: deque[str] = deque()
         self._incoming = b""
@@ -129,8 +127,6 @@ class Link:
     def receive(self, data: bytes, now_s: float) -> None:
         self.clock.tick(now_s)
         *lines, rest = (self._incoming + data).split(b"\n")
-        if not self.offsets:  # only the greeting asks
-            self.hears_own_firmware |= any(map(frames.unframed, (self._incoming + data).split(frames.END)[1:-1]))
         self._incoming = rest[-_LONGEST_REPLY:]
         for line in lines:
             text = line.decode("ascii", "replace").strip()

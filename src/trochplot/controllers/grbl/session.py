@@ -31,6 +31,7 @@ class GrblSession(Session[Gcode]):
         super().__init__(machine, self._link)
         self._banners = 0  # those that are accounted for
         self._is_homed = self._has_feed = False
+        self._own_zero_mm: tuple[float, ...] = ()  # while a guess at the pen's height stands in for it
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link, machine = self._link, self.machine
@@ -43,23 +44,28 @@ class GrblSession(Session[Gcode]):
         machine_mm = yield from machine_position_mm(link)
 
         if link.status and link.status.state == "Alarm":
-            self.trust, self.doubt = Trust.LOST, "The board is locked after an alarm and has lost its position"
+            self.trust, self.doubt = Trust.LOST, "The board has lost its position, and is locked"
             if link.setting(22) and not machine.grbl.homing:
                 self.doubt = "The board is locked until it is homed ($22=1), but the profile has homing = false"
         elif found.is_held:  # that is how a job may lock it, and also how a job that was stopping may have left it
-            self.trust = Trust.LOST if zero_mm is None else Trust.KNOWN
+            self.trust = Trust.KNOWN if len(zero_mm or ()) == len(machine.steppers) else Trust.LOST
         else:
             self.trust = Trust.FRESH if link.banners or (yield from is_as_powered_on(link)) else Trust.KNOWN
         self._is_homed = machine.grbl.homing and self.trust == Trust.KNOWN
         # After a reset, only homing brings back the machine positions that an earlier zero was measured in.
-        keeps_zero = zero_mm and (self.trust == Trust.KNOWN or machine.grbl.homing)
-        self._note(machine_mm, np.array(zero_mm) if keeps_zero else link.offset_mm)
+        kept_mm = zero_mm if zero_mm and (self.trust == Trust.KNOWN or machine.grbl.homing) else ()
+        self._note(machine_mm, np.append(kept_mm, link.offset_mm[len(kept_mm) :]))
         self._forgive()
         if self.trust == Trust.KNOWN:
             yield from self._locate()
+        elif found.is_held and link.status and link.status.state != "Alarm":  # reading it has ended the hold
+            yield from self.distrust()
 
-    def accept(self) -> Script[None]:
+    def accept(self, z_mm: float | None = None) -> Script[None]:
         yield from self._unlock()
+        if z_mm is not None:
+            self._own_zero_mm = self._own_zero_mm or self.zero_mm
+            self.zero_mm = (*self.zero_mm[:2], self.zero_mm[2] + self.pen_value - z_mm)
         yield from self._locate()
         self.trust = Trust.KNOWN
 
@@ -74,6 +80,7 @@ class GrblSession(Session[Gcode]):
         first = 0 if self._is_homed or not controller.homing else 3 if controller.homes_z else 2
         zero_mm[first:] = machine_mm[first : zero_mm.size]
         self._note(machine_mm, zero_mm)
+        self._own_zero_mm, self.pen_is_up = (), False
         yield from self._locate()
         self.trust = self.trust if controller.homing else Trust.KNOWN
 
@@ -86,21 +93,22 @@ class GrblSession(Session[Gcode]):
             return link.all_answered
 
         try:
-            if not (machine.grbl.homes_z and isinstance(machine.pen, ZPen)):  # else the pen would be dragged along
+            lifts_first = not (machine.grbl.homes_z and isinstance(machine.pen, ZPen))
+            if lifts_first or (link.status and link.status.is_held):
                 yield from self._unlock()
+            if lifts_first:  # or the pen would be dragged along
                 yield from self._move_pen(machine.pen.value(down=False))
+            if self._own_zero_mm and machine.grbl.homes_z:
+                self.zero_mm = self._own_zero_mm
+            self._own_zero_mm = ()
             link.send("$H")
             if not (yield from link.clock.wait(is_homed, _HOMING_S)):
                 raise MachineError(f"Homing did not end within {_HOMING_S:g} s.")
             yield from self._locate()
         except TrochplotError as failure:  # until homing has ended the board does not know where up is
             stopped = yield from reset(link)
-            if (
-                stopped
-                and link.alarm is None
-                and (status := (yield from fresh_status(link)))
-                and status.state == "Idle"
-            ):
+            status = (yield from fresh_status(link)) if stopped else None
+            if status and status.state == "Idle":
                 yield from lock(link, machine)
             left = "Nothing was drawn." if stopped else "The machine may still be moving; check it."
             raise type(failure)(f"{failure} {left}") from None
@@ -108,11 +116,12 @@ class GrblSession(Session[Gcode]):
 
     def distrust(self) -> Script[None]:
         self.trust, self._is_homed, self._has_feed = Trust.LOST, False, False
+        if self._own_zero_mm:  # grblHAL would keep the guess for good
+            self.zero_mm, self._own_zero_mm = self._own_zero_mm, ()
+            yield from self._locate()
+            self._has_feed = False
         yield from lock(self._link, self.machine)
         self._forgive()
-
-    def move_pen(self, value: float) -> Script[None]:
-        return self._guarded(self._move_pen(value))
 
     def check(self, program: Gcode) -> None:
         if self._is_homed:
@@ -125,7 +134,7 @@ class GrblSession(Session[Gcode]):
         if (turns_mm := rig.whole_turns(self.position_mm - program.start_mm)[:, 0]).any():
             self.zero_mm = (*(self.zero_mm[:2] + turns_mm).tolist(), *self.zero_mm[2:])
             yield from self._locate()
-        self._require_at_start(program)
+        self._start(program)
         check_count(link, program)
         yield from stream(link, program, self, self._check)
 
@@ -151,10 +160,12 @@ class GrblSession(Session[Gcode]):
             restarted, self.trust = True, Trust.LOST
 
         lift = pen_lines(machine, machine.pen.value(down=False), None if restarted else self.zero_mm[-1])
+        if restarted and self.pen_is_up and isinstance(machine.pen, ZPen):  # a second lift might hit the top
+            lift = [MODES]
         if not (yield from reset(link)):
             # It may still be listening. If it was not at rest it is now locked, and ignores this.
             yield from command(link, lift, REPLY_S / 4)
-            return "The pen may still be down; check it."
+            return how_left(self)
         if isinstance(machine.pen, ServoPen):  # at once, for the reset may have sent it down
             yield from command(link, lift[:1])
         status, self._has_feed = (yield from status_at_rest(link)), False
@@ -166,7 +177,7 @@ class GrblSession(Session[Gcode]):
                 return "The pen was not moved, because the Z limit switch is pressed."
             yield from insist(link, ["$X"])
         send = command if restarted and isinstance(machine.pen, ZPen) else insist  # a relative lift must not repeat
-        lifted = yield from send(link, lift, machine.pen.travel_s + SLOW_BOARD_S if status else REPLY_S)
+        self.pen_is_up = yield from send(link, lift, machine.pen.travel_s + SLOW_BOARD_S if status else REPLY_S)
 
         if self.trust == Trust.KNOWN:
             with suppress(MachineError):
@@ -174,8 +185,9 @@ class GrblSession(Session[Gcode]):
                 self._require_height(machine.pen.value(down=False))
                 self.is_settled = True
             self._forgive()
-            return how_left(self, lifted and self.is_settled)
-        self._is_homed, pen = False, "The pen is up" if lifted else "The pen may still be down"
+            self.pen_is_up &= self.is_settled
+            return how_left(self)
+        self._is_homed, pen = False, "The pen is up" if self.pen_is_up else "The pen may still be down"
         locked = "is left locked" if (yield from lock(link, machine)) else "could not be locked"
         self._forgive()
         return f"{pen}. The board has lost its position and {locked}; {start_afresh(machine)}."

@@ -103,7 +103,7 @@ class _HomingWriter(_MarlinWriter):
     def _begin(self) -> None:
         pen = self._machine.pen
         lift = ["G91", z_line(pen, pen.up_mm - pen.down_mm)] if isinstance(pen, ZPen) else servo_lines(pen.up_value)
-        for line in *lift, homing_line(self._machine):
+        for line in "G21", *lift, homing_line(self._machine):
             self._command(line)
         super()._begin()
 

@@ -15,6 +15,7 @@ from trochplot.controllers.marlin.link import Link
 from trochplot.controllers.pose import how_left
 from trochplot.controllers.session import SILENCE_S, Result, Script, Session, Trust, agreed
 from trochplot.core.errors import MachineError, TrochplotError, quoted
+from trochplot.core.units import decimal
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
 
@@ -55,7 +56,10 @@ class MarlinSession(Session[Gcode]):
         if self._is_homed and self.machine.homes_fully and not take_over:
             self.trust = Trust.FRESH
 
-    def accept(self) -> Script[None]:
+    def accept(self, z_mm: float | None = None) -> Script[None]:
+        if z_mm is not None:
+            yield from self._send_all([f"G92 Z{decimal(z_mm, 3)}"])
+            self.pen_value = z_mm
         yield from self._send_all(gcode.modes(self.machine))
         yield from self._mark(Trust.KNOWN)
 
@@ -64,6 +68,7 @@ class MarlinSession(Session[Gcode]):
         homed = "" if not machine.marlin.homing else "XYZ" if machine.marlin.homes_z else "XY"
         if axes := [axis for axis in "XYZ"[: len(machine.steppers)] if axis not in homed]:
             yield from self._send_all(["G92 " + " ".join(f"{axis}0" for axis in axes)])
+        self.pen_is_up = False
         yield from self._locate(SILENCE_S)
         if not homed:
             yield from self.accept()
@@ -87,9 +92,6 @@ class MarlinSession(Session[Gcode]):
     def distrust(self) -> Script[None]:
         return self._mark(Trust.LOST)
 
-    def move_pen(self, value: float) -> Script[None]:
-        return self._guarded(self._move_pen(value))
-
     def check(self, program: Gcode) -> None:
         if not (self._is_homed and self._limits_mm):
             return
@@ -97,14 +99,14 @@ class MarlinSession(Session[Gcode]):
         for axis, used_mm, low_mm, high_mm in zip(homed, program.positions_mm, *self._limits_mm, strict=False):
             if used_mm[1:].max() > high_mm + _SLACK_MM or used_mm[1:].min() < min(low_mm, used_mm[0]) - _SLACK_MM:
                 raise MachineError(
-                    f"The printer would cut {axis} off at {low_mm:g} and {high_mm:g} mm, but the job needs "
-                    f"{used_mm.min():g} to {used_mm.max():g}; correct the profile, or make the drawing smaller."
+                    f"The printer would cut {axis} off at {low_mm:g} and {high_mm:g} mm, but the pen is to go from "
+                    f"{used_mm.min():g} to {used_mm.max():g}; keep within that, and check the profile's work area."
                 )
 
     def _run(self, program: Gcode) -> Script[None]:
         link, clock, pen = self._link, self._link.clock, self.machine.pen
         yield from self._locate(SILENCE_S)
-        self._require_at_start(program)
+        self._start(program)
         # A line has been run once so many later ones have been taken, because the board holds no more.
         in_queues = self.machine.marlin.planner_blocks + _COMMAND_SLOTS
         moves = np.flatnonzero(np.diff(program.positions_mm).any(axis=0))
@@ -129,23 +131,23 @@ class MarlinSession(Session[Gcode]):
         link, pen = self._link, self.machine.pen
         if link.has_restarted or (link.trouble and "Unknown" not in link.trouble):
             self.trust = Trust.LOST
-        up, lifted = pen.value(down=False), False
+        up = pen.value(down=False)
         with suppress(TrochplotError):
             if link.has_restarted:  # Z is at zero now, wherever it was
-                up -= pen.value(down=True) if isinstance(pen, ZPen) else 0
+                up -= pen.value(down=not self.pen_is_up) if isinstance(pen, ZPen) else 0
                 yield from link.clock.wait(lambda: link.silence_s > 1, _START_UP_S)
                 yield from self._mark(Trust.LOST)
             elif (yield from link.expected_number()) is None and (yield from link.expected_number()) is None:
                 link.send_blindly(self._pen_lines(up))  # it may still be listening
-                return how_left(self, pen_is_up=False)
+                return how_left(self)
             link.trouble = None
             yield from self._move_pen(up)
-            lifted = self.is_settled = True
+            self.pen_is_up = self.is_settled = True
             if self.trust == Trust.LOST:
                 yield from self._mark(Trust.LOST)
         if link.has_restarted:
             self.trust = Trust.LOST
-        return how_left(self, lifted)
+        return how_left(self)
 
     def _move_pen(self, value: float) -> Script[None]:
         yield from self._send_all(self._pen_lines(value), SILENCE_S + _AHEAD_S + self.machine.pen.travel_s)

@@ -26,7 +26,6 @@ class Link:
     def __init__(self) -> None:
         self.report: Report | None = None
         self.other_version: int | None = None
-        self.noise = b""  # the last bytes that were no frame
         self.refusal = Refusal.NONE
         self.out_of_step = False  # the board expects a command that was never sent, so it has restarted
         self.clock = Clock()
@@ -94,7 +93,6 @@ class Link:
         self.clock.tick(now_s)
         *whole, rest = (self._incoming + data).split(frames.END)
         self._incoming = rest[-_LONGEST_NOISE:]
-        self.noise = self._incoming or self.noise
         for message in filter(None, map(frames.unframed, filter(None, whole))):
             if frames.version_of(message) != frames.VERSION:
                 self.other_version = frames.version_of(message)

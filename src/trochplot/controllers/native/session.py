@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from trochplot.controllers.identify import FLASH
 from trochplot.controllers.native.frames import FINE_STEPS, VERSION, Command, Reason, Report
 from trochplot.controllers.native.homing import home
 from trochplot.controllers.native.link import Link
@@ -17,7 +18,6 @@ from trochplot.machine.profile import Machine
 
 _BOOT_S = 3.0
 _AHEAD_OF_PINS_S = 0.03  # the board counts a segment as played when it has prepared it
-_FLASH = "put trochplot's on it with `trochplot firmware flash --port PORT`"
 
 
 class NativeSession(Session[Played]):
@@ -31,15 +31,11 @@ class NativeSession(Session[Played]):
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link, machine = self._link, self.machine
         # The board reports by itself. Nothing is sent before that, for other firmware might take it for a command.
-        yield from link.clock.wait(
-            lambda: link.report or link.other_version is not None or b"Grbl" in link.noise, _BOOT_S
-        )
+        yield from link.clock.wait(lambda: link.report or link.other_version is not None, _BOOT_S)
         if link.other_version is not None:
-            raise MachineError(f"The board's firmware speaks protocol {link.other_version}, not {VERSION}; {_FLASH}.")
-        if b"Grbl" in link.noise and not link.report:
-            raise MachineError(f'The board runs Grbl. Use a profile with firmware = "grbl", or {_FLASH}.')
+            raise MachineError(f"The board's firmware speaks protocol {link.other_version}, not {VERSION}; {FLASH}.")
         if not link.report:
-            raise MachineError(f"The board does not report. Check the port; if it has other firmware, {_FLASH}.")
+            raise MachineError(f"The board does not report; check the port and the profile. If it is an Uno, {FLASH}.")
 
         report = yield from self._hold()
         if report is None:
@@ -52,15 +48,14 @@ class NativeSession(Session[Played]):
         self._player.trust = report.trust
         self._note(report)
 
-    def accept(self) -> Script[None]:
+    def accept(self, z_mm: float | None = None) -> Script[None]:
         def script() -> Script[None]:
             report = yield from self._query()
             if isinstance(self.machine.pen, ServoPen):  # it cannot be placed without being told where to go
                 yield from self._lift(report, 0, Trust.KNOWN)
             else:
-                yield from self._player.place(
-                    np.append(report.steps[:2], _pen_steps(report, self.machine)), Trust.KNOWN
-                )
+                z_steps = _pen_steps(report, self.machine) if z_mm is None else steps_for(self.machine, z_mm)
+                yield from self._player.place(np.append(report.steps[:2], z_steps), Trust.KNOWN)
             self._note(self._player.report)
 
         return self._guarded(script())
@@ -74,6 +69,7 @@ class NativeSession(Session[Played]):
             x, y, pen = self._player.report.steps
             steps = np.array([x * homing, y * homing, pen * isinstance(self.machine.pen, ServoPen)])
             yield from self._player.place(steps, trust)
+            self.pen_is_up = False
             self._note(self._player.report)
 
         return self._guarded(script())
@@ -91,13 +87,10 @@ class NativeSession(Session[Played]):
         self.trust, report = Trust.LOST, (yield from self._query())
         yield from self._player.place(np.append(report.steps[:2], _pen_steps(report, self.machine)), Trust.LOST)
 
-    def move_pen(self, value: float) -> Script[None]:
-        def script() -> Script[None]:
-            report, machine = (yield from self._query()), self._player.machine
-            yield from self._player.play(pen_move(machine, report.steps[2], steps_for(machine, value)))
-            self._note(self._player.report)
-
-        return self._guarded(script())
+    def _move_pen(self, value: float) -> Script[None]:
+        report, machine = (yield from self._query()), self._player.machine
+        yield from self._player.play(pen_move(machine, report.steps[2], steps_for(machine, value)))
+        self._note(self._player.report)
 
     def _run(self, program: Played) -> Script[None]:
         def on_progress(played_s: float, sent_s: float) -> None:
@@ -105,7 +98,7 @@ class NativeSession(Session[Played]):
 
         player = self._player
         yield from self._lift_now(None)
-        self._require_at_start(program)
+        self._start(program)
         start_steps = player.report.steps
         yield from player.play(program.segments, on_progress=on_progress)
         # The board's count of steps wraps around.
@@ -130,8 +123,8 @@ class NativeSession(Session[Played]):
             report = yield from self._hold()
         if report:
             self._note(report)
-        self.is_settled = report is not None
-        return how_left(self, report is not None and self._is_up(report))
+        self.is_settled, self.pen_is_up = report is not None, report is not None and self._is_up(report)
+        return how_left(self)
 
     def _query(self) -> Script[Report]:
         if (report := (yield from self._link.ask(Command.QUERY, SILENCE_S))) is None:
@@ -168,10 +161,11 @@ class NativeSession(Session[Played]):
     def _note(self, report: Report) -> None:
         machine, pen = self.machine, self.machine.pen
         self.trust, self.position_mm = report.trust, report.steps[:2, None] / machine.motors.steps_per_mm
-        self.pen_value = _pen_steps(report, machine) / pen.motor.steps_per_mm if isinstance(pen, ZPen) else 0.0
+        self._player.pen_steps = _pen_steps(report, machine)
+        self.pen_value = self._player.pen_steps / pen.motor.steps_per_mm if isinstance(pen, ZPen) else 0.0
 
     def _is_up(self, report: Report) -> bool:
-        return report.trust != Trust.FRESH and report.steps[2] == pen_steps(self.machine, down=False)
+        return report.trust != Trust.FRESH and float(report.steps[2]) == pen_steps(self.machine, down=False)
 
 
 def _pen_steps(report: Report, machine: Machine) -> float:

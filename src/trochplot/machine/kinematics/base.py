@@ -62,6 +62,10 @@ class Kinematics(Section):
                 turns = turns + one_turn * np.round((motors - turns)[joint] / one_turn[joint])
         return turns
 
+    def gap_mm(self, motors: Floats, others: Floats) -> float:
+        """How far two positions of the motors are apart, leaving whole turns aside."""
+        return float(np.abs(others - motors - self.whole_turns(others - motors)).max())
+
     def overrun(self, motors: Floats) -> float:
         """How far a joint is driven beyond its travel, at worst, in mm."""
         joints, (lows, highs) = np.linalg.solve(self.drive, motors), np.transpose(self.travel)
