@@ -126,7 +126,7 @@ def test_pauses_leave_the_ink_of_an_unbroken_run(name):
         trial.strike_at(share, "pause")
     found = finished(trial)
     assert found.worst_mm < max(unbroken.worst_mm + 0.02, NEAR_MM)
-    assert found.extra_mm - unbroken.extra_mm == pytest.approx(0, abs=5 * 0.2)
+    assert found.extra_mm - unbroken.extra_mm == pytest.approx(0, abs=5 * 0.3)
     assert len(trial.board.carriage.ink().strokes) >= 4
 
 

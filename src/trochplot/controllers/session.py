@@ -56,6 +56,9 @@ class Clock:
             yield
         return True
 
+    def sleep(self, seconds: float) -> Script[None]:
+        yield from self.wait(lambda: False, seconds)
+
 
 class Link(Protocol):
     def receive(self, data: bytes, now_s: float) -> None: ...

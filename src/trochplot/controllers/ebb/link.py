@@ -5,6 +5,7 @@ Moves are relative, so if one were refused, any that were already on their way w
 
 import re
 from collections import deque
+from collections.abc import Callable
 
 from trochplot.controllers.session import Clock, Script
 from trochplot.core.errors import MachineError, quoted
@@ -15,13 +16,16 @@ _QUIET_S = 0.06
 _WITHOUT_OK = ("V", "QG")
 _LONGEST_REPLY, _MOST_REPLIES = 256, 16
 _TRIES = 3
+_NO_CHECKSUMS = "CU,54,0,119"
+_POWER_WAS_LOST = 0x40
 _BACKSPACES = "\b" * 32  # whatever else followed half a move, the board would run it
 
 
 class Link:
     def __init__(self) -> None:
         self.clock = Clock()
-        self.uses_checksums = False
+        self.is_generation_3 = self.power_was_lost = False
+        self._uses_checksums = False
         self.noise = ""  # the last reply that was not the one expected
         self._heard: deque[str] = deque(maxlen=_MOST_REPLIES)
         self._heard_s = 0.0
@@ -31,7 +35,7 @@ class Link:
     def command(self, line: str, data: str = "") -> Script[tuple[str, ...]]:
         """Returns the groups of the pattern data, for a command that answers with some. Raises on any other answer."""
         wanted, heard = [*filter(None, [data]), *(["OK"] * (line not in _WITHOUT_OK))], self._heard
-        self.write(f"{line},{-sum(line.encode()) % 256}" if self.uses_checksums else line)
+        self.write(f"{line},{-sum(line.encode()) % 256}" if self._uses_checksums else line)
         yield from self.clock.wait(lambda: len(heard) >= len(wanted) or any(one[0] == "!" for one in heard), REPLY_S)
         found = [re.fullmatch(pattern, reply) for pattern, reply in zip(wanted, heard, strict=False)]
         if len(heard) == len(wanted) and found[0] and all(found):
@@ -49,10 +53,20 @@ class Link:
                 yield from self.clear()
         return (yield from self.command(line, data))
 
+    def flags(self, ask: Callable[[str, str], Script[tuple[str, ...]]]) -> Script[int]:
+        """The board's status byte, by command or insist. Firmware 3 tells in it, once, of any loss of power."""
+        flags = int((yield from ask("QG", "([0-9A-F]{2})"))[0], 16)
+        self.power_was_lost |= self.is_generation_3 and bool(flags & _POWER_WAS_LOST)
+        return flags
+
+    def use_checksums(self) -> Script[None]:
+        yield from self.command("CU,54,1")
+        self._uses_checksums = True
+
     def clear(self, *lines: str) -> Script[bool]:
-        """Rubs out any half of a command, sends these, and drops every answer. Whether there was one."""
-        is_heard = False
-        for line in (_BACKSPACES + "V", *lines):
+        """Rubs out any half of a command, ends checksums, and sends these. Whether there was any answer."""
+        is_heard = self._uses_checksums = False
+        for line in (_BACKSPACES + "V", _NO_CHECKSUMS, *lines):
             self.write(line)
             self._heard_s = self.clock.now_s
             yield from self.clock.wait(lambda: self.clock.now_s - self._heard_s >= _QUIET_S, REPLY_S)

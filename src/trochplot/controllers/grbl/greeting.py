@@ -22,7 +22,8 @@ def find(link: Link, machine: Machine, take_over: bool) -> Script[Status]:
         status = yield from fresh_status(link)
     if status is None:
         heard = f"sent {quoted(link.noise)}, which is no Grbl reply" if link.noise else "does not answer"
-        raise MachineError(f"The board {heard}; check the port, the power and the baud rate ({machine.grbl.baud}).")
+        advice = f"check the port, the power, and the profile's firmware and baud rate ({machine.grbl.baud})"
+        raise MachineError(f"The board {heard}; {advice}.")
 
     if take_over:
         status = (yield from _leftovers_run(link)) or status

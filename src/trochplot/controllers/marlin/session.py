@@ -42,7 +42,7 @@ class MarlinSession(Session[Gcode]):
         while (number := (yield from agreed(link.expected_number))) is None:
             if link.trouble or link.clock.now_s > deadline_s:
                 heard = f"sent {quoted(link.trouble or link.heard[-1])}" if link.heard else "does not answer"
-                advice = f"check the port, the power and the baud rate ({controller.baud})"
+                advice = f"check the port, the power, and the profile's firmware and baud rate ({controller.baud})"
                 raise MachineError(f"The board {heard}; {'reset it' if link.trouble else advice}.")
         link.go_on_from(number)
         self.trust = max((one for one in Trust if number >= _FIRST_NUMBERS[one]), key=_FIRST_NUMBERS.__getitem__)
