@@ -134,7 +134,7 @@ def test_hard_limits():
 
 def test_pyserial_opens_it_by_url():
     with serial.serial_for_url("sim://corexy", timeout=2) as port:
-        assert port.read_until(b"]\r\n").endswith(b"Grbl 1.1h ['$' for help]\r\n")
+        assert port.read_until(b"]\r\n").endswith(b"Grbl 1.1f ['$' for help]\r\n")
         port.write(b"G0X100\nG4P0\n?")
         assert sorted(port.readline()[:2] for _ in range(3)) in ([b"<I", b"ok", b"ok"], [b"<R", b"ok", b"ok"])
         assert port.board.carriage.steps == [8000, 8000, 0]

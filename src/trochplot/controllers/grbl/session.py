@@ -23,6 +23,7 @@ from trochplot.machine.profile import Machine
 
 _HOMING_S = 180.0
 _SOME_FEED = "F100"
+_FLUIDNC_WINDOW_BYTES = 128  # a stop has to wait for the lines that are on their way
 
 
 class GrblSession(Session[Gcode]):
@@ -41,6 +42,8 @@ class GrblSession(Session[Gcode]):
         self.firmware = name if "DrawCore" in name else f"Grbl {link.version}".strip()
         if size := self.settings.get("controller.receive_buffer_bytes"):
             link.narrow_to(int(size.value))
+        if link.is_fluidnc:
+            link.narrow_to(_FLUIDNC_WINDOW_BYTES)
         machine_mm = yield from machine_position_mm(link)
 
         if link.status and link.status.state == "Alarm":
