@@ -38,9 +38,7 @@ def plot(work: Work, port_name: str | None, picture: Picture | None, yes: bool) 
         with journal.kept(), _pointing_to_resume(journal):
             shelf.overtake(journal)
             _finish(Job(plotter, order, journal, person), plotter, connection)
-    if picture:
-        ink = connection.board.carriage.ink() if connection.board else _simulated(order)
-        picture.save(replace(ink, sheet=work.drawing.sheet))
+    _save_ink(picture, order, connection)
 
 
 def plot_frame(work: Work, port_name: str | None, yes: bool) -> None:
@@ -63,7 +61,8 @@ def resume(journal: Journal, port_name: str | None, at_origin: bool, picture: Pi
     elif not connection.board and is_simulated(heading.port):
         raise InputError(f"Job {journal.number} ran on the simulator, so there is no sheet to finish; draw it anew.")
     pen = f", with the pen {order.pens[progress.pen].name}" if len(order.pens) > 1 else ""
-    tell(f"{heading.title}: going on from {progress.percent:.0f}%{pen}, on {_place(connection)}.")
+    place = "a new simulated sheet" if connection.board else connection.name
+    tell(f"{heading.title}: going on from {progress.percent:.0f}%{pen}, on {place}.")
     if work.arms_advice:
         tell(f"The arms must be as they were. {work.arms_advice}")
     person = Person(yes, order.pens, connection.board)
@@ -81,9 +80,7 @@ def resume(journal: Journal, port_name: str | None, at_origin: bool, picture: Pi
                 recover(plotter, order, journal, person, at_origin)
             shelf.overtake(journal)
             _finish(Job(plotter, order, journal, person), plotter, connection)
-    if picture:
-        ink = connection.board.carriage.ink() if connection.board else _simulated(order)
-        picture.save(replace(ink, sheet=work.drawing.sheet))
+    _save_ink(picture, order, connection)
 
 
 @contextmanager
@@ -127,8 +124,10 @@ def _pointing_to_resume(journal: Journal) -> Iterator[None]:
         raise type(failure)(f"{failure}\nTo finish the sheet, {how} `{command}`.") from None
 
 
-def _place(connection: Connection) -> str:
-    return "a new simulated sheet" if connection.board else connection.name
+def _save_ink(picture: Picture | None, order: Order, connection: Connection) -> None:
+    if picture:
+        ink = connection.board.carriage.ink() if connection.board else _simulated(order)
+        picture.save(replace(ink, sheet=order.drawing.sheet))
 
 
 def _simulated(order: Order) -> Ink:

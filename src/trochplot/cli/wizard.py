@@ -36,6 +36,7 @@ _STARTS = {
     "trochplot": ["reference-native", "turntable", "two-arm", "two-arm-fixed", "polar"],
 }
 _TRIAL_MM = 10
+_STOPPED = "Stopped. No profile was written."
 
 
 def set_up(port_name: str, machine_name: str | None, paper: str | None, output: Path | None, yes: bool) -> None:
@@ -162,7 +163,8 @@ def _find_directions(draft: Draft, hand: Hand, rig: Gantry) -> None:
         hand.move_by(sense * _TRIAL_MM * WAYS[believed])
         tell(f"Press the arrow for the way that {axis} went, as the pen moved over the paper.")
         while (key := next_key()) not in WAYS or any(WAYS[key] in (WAYS[one], -WAYS[one]) for one in found):
-            _required(None if key in LEAVE else 0)
+            if key in LEAVE:
+                raise Interrupted(_STOPPED)
         found.append(next(name for name, way in WAYS.items() if way == sense * WAYS[key]))
         hand.move_by(-sense * _TRIAL_MM * WAYS[believed])
     is_turned = (found[0] in ("left", "right")) != (rig.x_direction in ("left", "right"))
@@ -171,7 +173,7 @@ def _find_directions(draft: Draft, hand: Hand, rig: Gantry) -> None:
 
 def _required(value: float | None) -> float:
     if value is None:
-        raise Interrupted("Stopped. No profile was written.")
+        raise Interrupted(_STOPPED)
     return value
 
 

@@ -66,7 +66,7 @@ class Job:
         part, is_paused = self._order.part(pen, journal.progress.bookmark), False
         left = part.plan.duration_s / self._order.plan(pen).duration_s
         done_s = max(1 / (left or 1) - 1, 0) * part.program.duration_s
-        journal.save(urgent=True, rest_mm=None, by_hand_mm=None, pen_is_up=False, pen_change="none")
+        journal.save(urgent=True, rest_mm=None, by_hand_mm=None, ahead_s=0.0, pen_is_up=False, pen_change="none")
         with self._operator.watching(done_s + part.program.duration_s) as watch:
 
             def on_turn() -> None:
