@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from enum import IntEnum
-from typing import ClassVar, Generic, Protocol, TypeAlias, TypeVar
+from typing import ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -60,10 +60,20 @@ class Clock:
         yield from self.wait(lambda: False, seconds)
 
 
-class Link(Protocol):
+class BaseLink(ABC):
+    """A protocol's end of the wire."""
+
+    def __init__(self) -> None:
+        self.clock = Clock()
+        self._incoming = b""  # the start of a reply whose end has not come
+        self._outgoing = bytearray()
+
+    @abstractmethod
     def receive(self, data: bytes, now_s: float) -> None: ...
 
-    def take_outgoing(self) -> bytes: ...
+    def take_outgoing(self) -> bytes:
+        data, self._outgoing = bytes(self._outgoing), bytearray()
+        return data
 
 
 def agreed(read: Callable[[], Script[Result | None]]) -> Script[Result | None]:
@@ -86,7 +96,7 @@ class Session(ABC, Generic[Commands]):
     # Whether trust comes from a mark that any reset or other program would wipe. If not, it is only an inference.
     vouches_for_position: ClassVar[bool] = False
 
-    def __init__(self, machine: Machine, link: Link) -> None:
+    def __init__(self, machine: Machine, link: BaseLink) -> None:
         self.machine = machine
         self.notices: list[str] = []  # for the user; the caller takes them out
         self.cancelled = False  # makes an exchange stop, lift the pen and fail with Interrupted

@@ -7,7 +7,7 @@ import re
 from collections import deque
 from collections.abc import Callable
 
-from trochplot.controllers.session import Clock, Script
+from trochplot.controllers.session import BaseLink, Script
 from trochplot.core.errors import MachineError, quoted
 
 REPLY_S = 0.5  # the board holds an answer back while its queue is full, and no move is long
@@ -21,16 +21,14 @@ _POWER_WAS_LOST = 0x40
 _BACKSPACES = "\b" * 32  # whatever else followed half a move, the board would run it
 
 
-class Link:
+class Link(BaseLink):
     def __init__(self) -> None:
-        self.clock = Clock()
+        super().__init__()
         self.is_generation_3 = self.power_was_lost = False
         self._uses_checksums = False
         self.noise = ""  # the last reply that was not the one expected
         self._heard: deque[str] = deque(maxlen=_MOST_REPLIES)
         self._heard_s = 0.0
-        self._incoming = b""
-        self._outgoing = bytearray()
 
     def command(self, line: str, data: str = "") -> Script[tuple[str, ...]]:
         """Returns the groups of the pattern data, for a command that answers with some. Raises on any other answer."""
@@ -77,10 +75,6 @@ class Link:
 
     def write(self, line: str) -> None:
         self._outgoing += line.encode("ascii") + b"\r"
-
-    def take_outgoing(self) -> bytes:
-        data, self._outgoing = bytes(self._outgoing), bytearray()
-        return data
 
     def receive(self, data: bytes, now_s: float) -> None:
         self.clock.tick(now_s)

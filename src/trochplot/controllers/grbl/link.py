@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.controllers.session import Clock
+from trochplot.controllers.session import BaseLink
 from trochplot.core.arrays import Floats
 
 STATUS, HOLD, RESET = b"?", b"!", b"\x18"
@@ -34,11 +34,11 @@ class Status:
         return self.state.startswith(("Hold", "Door"))
 
 
-class Link:
+class Link(BaseLink):
     """Counts characters, so that the board's receive buffer stays full and never overflows."""
 
     def __init__(self, buffer_bytes: int) -> None:
-        self.clock = Clock()
+        super().__init__()
         self.status: Status | None = None
         self.banner = ""
         self.banners = 0
@@ -53,8 +53,6 @@ class Link:
         self.noise = ""  # the last thing heard that was no Grbl reply
         self._room = self._window = buffer_bytes - 1  # some versions hold one byte fewer than they say
         self._unanswered: deque[str] = deque()
-        self._incoming = b""
-        self._outgoing = bytearray()
         self._asked_s = -np.inf
         self._waiting_since_s: float | None = None
 
@@ -119,10 +117,6 @@ class Link:
         """After a reset, lines that were on their way get no answer."""
         self._unanswered.clear()
         self._room = self._window
-
-    def take_outgoing(self) -> bytes:
-        data, self._outgoing = bytes(self._outgoing), bytearray()
-        return data
 
     def receive(self, data: bytes, now_s: float) -> None:
         self.clock.tick(now_s)

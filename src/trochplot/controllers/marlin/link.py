@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import reduce
 from operator import xor
 
-from trochplot.controllers.session import RESTARTED, Clock, Script
+from trochplot.controllers.session import RESTARTED, BaseLink, Script
 from trochplot.core.errors import MachineError, quoted
 
 _QUIET_S = 0.06  # after this, no more replies to earlier lines are on their way
@@ -26,9 +26,9 @@ def framed(number: int, command: str) -> bytes:
     return b"%s*%d\n" % (line, reduce(xor, line))
 
 
-class Link:
+class Link(BaseLink):
     def __init__(self) -> None:
-        self.clock = Clock()
+        super().__init__()
         self.heard: deque[str] = deque(maxlen=_MOST_REPLIES)  # all but ok; whoever asks something clears it first
         self.is_asking = False  # for something that the board need not know
         self.starts = 0
@@ -39,8 +39,6 @@ class Link:
         self._is_ok = False
         self._wanted: int | None = None
         self._heard_s = 0.0
-        self._incoming = b""
-        self._outgoing = bytearray()
 
     @property
     def silence_s(self) -> float:
@@ -107,10 +105,6 @@ class Link:
     def send_blindly(self, commands: list[str]) -> None:
         """Without numbers, which the board takes whatever it expects."""
         self._outgoing += "".join(f"{command}\n" for command in commands).encode("ascii")
-
-    def take_outgoing(self) -> bytes:
-        data, self._outgoing = bytes(self._outgoing), bytearray()
-        return data
 
     def receive(self, data: bytes, now_s: float) -> None:
         self.clock.tick(now_s)

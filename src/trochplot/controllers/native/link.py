@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from trochplot.controllers.native import frames
 from trochplot.controllers.native.frames import Command, Refusal, Report
-from trochplot.controllers.session import Clock, Script
+from trochplot.controllers.session import BaseLink, Script
 
 _POLL_S = 0.2  # the board holds after a second without a frame
 _RESEND_S = 0.1
@@ -20,20 +20,18 @@ class _Sent:
     segments: int
 
 
-class Link:
+class Link(BaseLink):
     """Commands are numbered, and the board takes only the one that it expects. So sending one again is harmless."""
 
     def __init__(self) -> None:
+        super().__init__()
         self.report: Report | None = None
         self.other_version: int | None = None
         self.refusal = Refusal.NONE
         self.out_of_step = False  # the board expects a command that was never sent, so it has restarted
-        self.clock = Clock()
         self._unconfirmed: deque[_Sent] = deque()
         self._oldest = self._tag = 0
         self._heard_s = self._sent_s = self._progress_s = 0.0
-        self._incoming = b""
-        self._outgoing = bytearray()
 
     @property
     def now_s(self) -> float:
@@ -84,10 +82,6 @@ class Link:
             yield
         self._oldest, self.refusal, self.out_of_step = self.report.expected, Refusal.NONE, False
         return self.report
-
-    def take_outgoing(self) -> bytes:
-        data, self._outgoing = bytes(self._outgoing), bytearray()
-        return data
 
     def receive(self, data: bytes, now_s: float) -> None:
         self.clock.tick(now_s)
