@@ -55,9 +55,8 @@ def resolved(name: str, firmware: str | None = None) -> str:
         if not name.strip():
             raise InputError("--port is empty; give a device, a pyserial URL, or auto.")
         return name if "://" in name or sys.platform == "win32" else os.path.abspath(name)  # noqa: PTH100 - keeps links
-    usb = [one for one in listed() if one.usb_id and firmware in (None, "ebb" if one.is_ebb else firmware)]
-    choices = [one for one in usb if one.is_ebb or firmware != "ebb"]
-    choices = [one for one in choices if one.board] or choices
+    fitting = [one for one in listed() if one.usb_id and (firmware is None or one.is_ebb == (firmware == "ebb"))]
+    choices = [one for one in fitting if one.board] or fitting
     if not choices:
         raise MachineError("No plotter was found on USB; plug it in, or see `trochplot ports`.")
     if len(choices) > 1:

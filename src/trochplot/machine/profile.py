@@ -61,6 +61,11 @@ class Motors(Section):
     def max_accel_mm_s2(self) -> Floats:
         return np.array([[self.x.max_accel_mm_s2], [self.y.max_accel_mm_s2]])
 
+    @property
+    def braking_s(self) -> float:
+        """The longest that either takes to stop from its top speed."""
+        return float((self.max_speed_mm_s / self.max_accel_mm_s2).max())
+
 
 class Machine(Document):
     description: str = ""

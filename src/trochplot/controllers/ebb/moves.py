@@ -53,7 +53,7 @@ class Moves(Program):
         """
         machine, plan, start_s = self.machine, self.plan, float(self.plan_times_s[n])
         phase = plan.phase_number_at(start_s)
-        longest_s = _LONGEST_BRAKING * float((machine.motors.max_speed_mm_s / machine.motors.max_accel_mm_s2).max())
+        longest_s = _LONGEST_BRAKING * machine.motors.braking_s
         end_s = min(plan.edges_s[phase + 1], start_s + longest_s)
         since_s = np.arange(start_s, end_s + _BRAKING_STEP_S, _BRAKING_STEP_S).clip(max=end_s) - plan.edges_s[phase]
         motion = plan.phases[phase].motion(since_s)

@@ -21,7 +21,7 @@ _AT_REST = ("Hold:0", "Door:0", "Door:1", "Alarm", "Sleep")
 
 
 def hold(link: Link, machine: Machine) -> Script[None]:
-    braking_s = float((machine.motors.max_speed_mm_s / machine.motors.max_accel_mm_s2).max())
+    braking_s = machine.motors.braking_s
     if link.is_fluidnc:
         yield from _let_lines_in(link)
     link.send_realtime(HOLD)

@@ -153,8 +153,7 @@ class NativeSession(Session[Played]):
             yield from self._player.play(pen_move(machine, from_steps, up_steps))
 
     def _hold(self) -> Script[Report | None]:
-        motors = self.machine.motors
-        braking_s = float((motors.max_speed_mm_s / motors.max_accel_mm_s2).max())
+        braking_s = self.machine.motors.braking_s
         timeout_s = 3 * braking_s + self._player.pen_cycle_s + SILENCE_S if self._link.silence_s < SILENCE_S else 0.5
         return self._link.ask(Command.HOLD, timeout_s, until_still=True)
 
