@@ -1,0 +1,35 @@
+// Requests to the exhibit's server.
+
+const PATIENCE_MS = 10_000;
+
+/** `code` is the server's word for its reason, or "offline" if it gave no answer. */
+export class Refusal extends Error {
+  constructor({ error, message = "", reason = null }, retry_s = 0) {
+    super(message);
+    this.code = error;
+    this.reason = reason;
+    this.retry_s = retry_s;
+  }
+}
+
+async function request(path, options, token) {
+  const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
+  let response, answer;
+  try {
+    response = await fetch(path, { ...options, headers, cache: "no-store", signal: AbortSignal.timeout(PATIENCE_MS) });
+    answer = await response.json();
+  } catch {
+    throw new Refusal({ error: "offline" });
+  }
+  if (!response.ok) throw new Refusal(answer, Number(response.headers.get("Retry-After")));
+  return answer;
+}
+
+export const get = (path, token) => request(path, {}, token);
+
+export function post(path, body = {}, token = null) {
+  const headers = { "Content-Type": "application/json" };
+  return request(path, { method: "POST", headers, body: JSON.stringify(body) }, token);
+}
+
+export const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

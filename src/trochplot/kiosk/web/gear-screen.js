@@ -1,0 +1,38 @@
+// The wall of gears to choose from. Each card shows the very curve that choosing it gives.
+
+import { byId, html, onPress, write } from "./dom.js";
+import { onLanguage, words } from "./language.js";
+import { Mechanism, TINTS } from "./mechanism.js";
+
+const POSE_RAD = 0.8; // of the carrier: the wheel sits in the card's upper right
+
+export class GearScreen {
+  #list = byId("gear-list");
+
+  constructor(designs, onChoose) {
+    for (const [n, design] of designs.entries()) {
+      this.#list.append(html("li", { "data-tint": n % TINTS }, onPress(card(design), () => onChoose(design))));
+    }
+    this.#list.addEventListener("keydown", (event) => this.#moveFocus(event));
+  }
+
+  #moveFocus(event) {
+    const cards = [...this.#list.querySelectorAll("button")];
+    const columns = getComputedStyle(this.#list).gridTemplateColumns.split(" ").length;
+    const step = { ArrowRight: 1, ArrowLeft: -1, ArrowDown: columns, ArrowUp: -columns }[event.key];
+    if (!step || event.altKey) return;
+    event.preventDefault();
+    cards[cards.indexOf(event.target) + step]?.focus();
+  }
+}
+
+function card({ gear, pen_r }) {
+  const [picture, kind] = [html("span"), html("span", { class: "gear-kind" })];
+  const mechanism = new Mechanism(picture, { fineness: 36 });
+  mechanism.show(gear, pen_r);
+  mechanism.roll(POSE_RAD / gear.p);
+  onLanguage(() => write(kind, words.kinds[gear.kind]));
+  const ratio = html("b", {}, `${gear.lobes} : ${gear.turns}`);
+  const attributes = { type: "button", class: "gear-card", "data-gear": `${gear.kind} ${gear.ratio}` };
+  return html("button", attributes, picture, html("span", { class: "gear-name" }, ratio, " ", kind));
+}

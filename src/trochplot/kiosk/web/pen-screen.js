@@ -1,0 +1,187 @@
+// The screen where the visitor places the pen, sees what that does to the curve, and sends it to the plotter.
+
+import { post } from "./api.js";
+import { Dial } from "./dial.js";
+import { allow, byId, html, onDrag, onPress, set, whenChanged, write } from "./dom.js";
+import { explain, featuresToShow, legend } from "./explain.js";
+import { duration, onLanguage, refusalInWords, words } from "./language.js";
+import { Mechanism, familyOf } from "./mechanism.js";
+import { Ticker, reducedMotion } from "./motion.js";
+import { PenScale, onCircle } from "./pen-scale.js";
+import { Previews } from "./previews.js";
+import { TAU, fasterTurns, thumbnail } from "./trochoid.js";
+
+const TURNS_PER_S = 0.22; // of the faster arm
+const GRAB_PX = 40;
+const SNAP_PX = 10;
+
+export class PenScreen {
+  #mechanism = new Mechanism(byId("stage"));
+  #dial = new Dial(byId("dial"), (design) => this.#choose(design));
+  #previews = new Previews((...answer) => this.#hear(...answer));
+  #ticker = new Ticker((elapsed_s) => this.#advance(elapsed_s));
+  #scale = null;
+  #design = null;
+  #answer = null; // the server's latest on this gear: {design, preview, refusal}
+  #state = null;
+  #refused = null; // why "Draw it" last failed
+  #t = 0;
+  #rolling = false;
+  #held = false;
+  #sending = false;
+
+  /** `onQueued` gets the job that the server made of the design. */
+  constructor(onQueued) {
+    onPress(byId("draw"), () => this.#send(onQueued));
+    onPress(byId("roll"), () => this.#setRolling(!this.#rolling));
+    onLanguage(() => this.#design && this.#build());
+    reducedMotion.addEventListener("change", () => this.#design && this.#setRolling(!reducedMotion.matches));
+    onDrag(byId("stage"), {
+      start: (event) => this.#grab(event),
+      move: (event) => {
+        const { radius_r, pixel_r } = this.#mechanism.locate(event);
+        if (this.#held) this.#choose(this.#scale.near(radius_r, SNAP_PX * pixel_r));
+      },
+      end: () => {
+        this.#held = false;
+        if (this.#design) this.#draw();
+      },
+    });
+  }
+
+  open(design) {
+    this.#scale = new PenScale(design.gear);
+    this.#design = design;
+    this.#answer = this.#refused = null;
+    this.#t = 0;
+    this.#build();
+    this.#mechanism.roll(0);
+    this.#previews.ask(design);
+    this.#setRolling(!reducedMotion.matches);
+  }
+
+  close() {
+    this.#design = null;
+    this.#held = false;
+    this.#previews.forget();
+    this.#ticker.run(false);
+  }
+
+  render({ state }) {
+    if (state?.accepting !== this.#state?.accepting) this.#refused = null;
+    this.#state = state;
+    this.#renderAction();
+  }
+
+  #build() {
+    const families = [...new Set(this.#scale.circles.map(familyOf))];
+    this.#dial.build(this.#scale);
+    byId("shortcuts").replaceChildren(...families.map((family) => this.#shortcut(family)));
+    this.#setRolling(this.#rolling);
+    this.#draw();
+  }
+
+  /** A button for one kind of circle. Where there are several, each press goes on to the next. */
+  #shortcut(family) {
+    const { gear } = this.#design;
+    const circles = this.#scale.circles.filter((circle) => familyOf(circle) === family);
+    const button = html(
+      "button",
+      { type: "button", class: `shortcut ${family}`, "data-family": family },
+      thumbnail({ ...gear, pen_r: circles[0].radius_r }),
+      html("span", {}, words.circles[family].gives),
+    );
+    return onPress(button, () => {
+      const now = circles.findIndex((circle) => circle.pen === this.#design.pen);
+      this.#choose(onCircle(gear, circles[(now + 1) % circles.length]));
+    });
+  }
+
+  #choose(design) {
+    if (!this.#design || design.pen === this.#design.pen) return;
+    this.#design = design;
+    this.#refused = null;
+    this.#previews.ask(design);
+    this.#draw();
+  }
+
+  #hear(design, preview, refusal) {
+    if (design.gear !== this.#design?.gear) return;
+    this.#answer = { design, preview, refusal };
+    this.#renderAnswer();
+  }
+
+  #draw() {
+    this.#mechanism.show(this.#design.gear, this.#design.pen_r, this.#held);
+    this.#dial.show(this.#design);
+    for (const button of byId("shortcuts").children) {
+      set(button, { "aria-pressed": button.dataset.family === familyOf(this.#design) });
+    }
+    this.#renderAnswer();
+  }
+
+  /** The server's answer, if it is about the very pen that is on screen. */
+  get #fresh() {
+    return this.#answer?.design.pen === this.#design.pen ? this.#answer : null;
+  }
+
+  /** The sentence may trail a moving finger by one answer, but marks would sit beside the curve, so they wait. */
+  #renderAnswer() {
+    const { gear } = this.#design;
+    const [latest, fresh] = [this.#answer?.preview, this.#fresh?.preview];
+    this.#mechanism.lightUp(fresh ? featuresToShow(fresh) : {});
+    set(byId("why"), { "aria-busy": !this.#fresh });
+    write(byId("why"), latest ? explain(gear, latest) : "");
+    this.#showLegend(latest ? legend(latest) : []);
+    this.#renderAction();
+  }
+
+  #showLegend = whenChanged((entries) => {
+    byId("legend").replaceChildren(...entries.map(([name, text]) => html("li", { class: name }, text)));
+  });
+
+  #renderAction() {
+    if (!this.#design) return;
+    const preview = this.#answer?.preview;
+    const full = this.#state?.accepting === false ? (this.#state.refusal ?? "not_now") : null;
+    const obstacle = full ?? preview?.refusal;
+    // A refusal of the previous pen must not swallow a press: the server judges the new one anyway.
+    allow(byId("draw"), !this.#sending && !full && !this.#fresh?.preview?.refusal);
+    write(byId("draw-time"), preview?.drawable ? words.takes(duration(preview.estimated_s)) : "");
+    const code = obstacle ?? this.#refused;
+    write(byId("refusal"), code ? refusalInWords(code) : "");
+  }
+
+  async #send(onQueued) {
+    const { gear, pen } = this.#design;
+    this.#sending = true;
+    this.#refused = null;
+    this.#renderAction();
+    const job = await post("/api/jobs", { kind: gear.kind, ratio: gear.ratio, pen }).catch((refusal) => {
+      this.#refused = refusal.code;
+    });
+    this.#sending = false;
+    this.#renderAction();
+    if (job) onQueued(job);
+  }
+
+  /** A finger on the rolling wheel or its arm stops it and takes the pen. */
+  #grab(event) {
+    const { radius_r, pixel_r } = this.#mechanism.locate(event);
+    this.#held = radius_r <= Math.max(1, this.#design.pen_r) + GRAB_PX * pixel_r;
+    return this.#held;
+  }
+
+  #setRolling(rolling) {
+    this.#rolling = rolling;
+    this.#ticker.run(rolling);
+    set(byId("roll"), { "aria-label": rolling ? words.stopWheel : words.rollWheel });
+    set(byId("roll").querySelector("use"), { href: `/static/icons.svg#${rolling ? "pause" : "play"}` });
+  }
+
+  #advance(elapsed_s) {
+    if (this.#held) return;
+    this.#t = (this.#t + (TAU * TURNS_PER_S * elapsed_s) / fasterTurns(this.#design.gear)) % TAU;
+    this.#mechanism.roll(this.#t);
+  }
+}

@@ -1,0 +1,18 @@
+// Asks before anything that moves the machine blindly, or cannot be undone.
+
+import { byId, write } from "./dom.js";
+
+/** Resolves to whether the operator said yes. */
+export function ask({ title, detail, yes }) {
+  const dialog = byId("question");
+  write(byId("question-title"), title);
+  write(byId("question-detail"), detail);
+  write(byId("yes"), yes);
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"), { once: true });
+  });
+}
+
+export const withdrawQuestion = () => byId("question").close();

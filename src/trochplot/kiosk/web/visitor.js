@@ -1,0 +1,136 @@
+// The visitors' page: which screen is up, and what is remembered of the person in front of it.
+
+import { get, wait } from "./api.js";
+import { AttractScreen } from "./attract-screen.js";
+import { byId, onPress, set, write } from "./dom.js";
+import { followState } from "./feed.js";
+import { GearScreen } from "./gear-screen.js";
+import { watchIdle } from "./idle.js";
+import { isLanguage, language, onLanguage, speak, words } from "./language.js";
+import { PenScreen } from "./pen-screen.js";
+import { Ticket } from "./ticket.js";
+import { WatchScreen } from "./watch-screen.js";
+
+const RETRY_MS = 2000;
+const PHONE_PX = 480; // a phone's shorter side is less; the smallest Raspberry Pi display has just this
+const BACK = { gears: "attract", pen: "gears", watch: "attract" };
+
+const personal = isPersonal();
+const exhibit = await loadExhibit();
+const designs = exhibit.gears.map(firstDesign);
+const ticket = new Ticket(personal, render);
+const screens = {
+  attract: new AttractScreen(showcase()),
+  gears: new GearScreen(designs, (design) => go("pen", design)),
+  pen: new PenScreen((job) => {
+    ticket.take(job);
+    go("watch");
+  }),
+  watch: new WatchScreen(personal),
+};
+let screenName = null;
+let state; // undefined until the first report, and null while the connection is lost
+
+/** A visitor's own device, or the exhibit's screen that everyone shares? */
+function isPersonal() {
+  const told = new URLSearchParams(location.search).get("screen");
+  if (told) return told !== "shared";
+  const atTheServer = /^(localhost|127\.[\d.]+|\[::1\])$/.test(location.hostname);
+  return !atTheServer || Math.min(screen.width, screen.height) < PHONE_PX;
+}
+
+async function loadExhibit() {
+  for (;;) {
+    const found = await get("/api/exhibit").catch(() => null);
+    if (found) return found;
+    write(byId("notice"), words.offline);
+    await wait(RETRY_MS);
+  }
+}
+
+function showcase() {
+  const shown = exhibit.showcase.flatMap(({ kind, ratio, pen, pen_r }) =>
+    exhibit.gears.filter((gear) => gear.kind === kind && gear.ratio === ratio).map((gear) => ({ gear, pen, pen_r })),
+  );
+  return shown.length ? shown : exhibit.gears.map((gear) => ({ gear, pen: "cusp", pen_r: 1 }));
+}
+
+function firstDesign(gear) {
+  return showcase().find((design) => design.gear === gear) ?? { gear, pen: "cusp", pen_r: 1 };
+}
+
+function firstLanguage() {
+  const own = navigator.languages.map((tag) => tag.split("-")[0]).find(isLanguage);
+  return (personal && own) || exhibit.language;
+}
+
+function go(name, design) {
+  screens[screenName]?.close?.();
+  screenName = name;
+  for (const each of Object.keys(screens)) byId(each).hidden = each !== name;
+  set(document.body, { "data-screen": name });
+  screens[name].open?.(design);
+  render();
+  scrollTo(0, 0);
+  byId(name).querySelector("[data-first]").focus({ preventScroll: true });
+}
+
+function render() {
+  const { job } = ticket;
+  write(byId("notice"), notice());
+  byId("my-drawing").hidden = !job || screenName === "watch";
+  write(byId("my-drawing-words"), job ? words.numbered(job.number) : "");
+  screens[screenName]?.render?.({ state, job });
+}
+
+function notice() {
+  if (state === null) return words.offline;
+  if (state?.status === "closed" && state.opens) return words.closedUntil(state.opens);
+  return words.notices[state?.status] ?? "";
+}
+
+function onState(next) {
+  if (state === null && next) reloadIfChanged();
+  state = next;
+  if (state) ticket.follow(state);
+  // Someone who watches their own drawing being drawn is not idle.
+  if (screenName === "watch" && ticket.job?.state === "drawing" && state?.status === "drawing") stayAwake();
+  render();
+}
+
+/** A server that was away may be back with another exhibit file. */
+async function reloadIfChanged() {
+  const now = await get("/api/exhibit").catch(() => exhibit);
+  if (JSON.stringify(now) !== JSON.stringify(exhibit)) location.reload();
+}
+
+function onIdle() {
+  if (personal && ticket.open) return;
+  if (!personal) {
+    ticket.take(null);
+    speak(exhibit.language);
+  }
+  if (screenName !== "attract") go("attract");
+}
+
+onLanguage(() => {
+  document.title = exhibit.title[language];
+  write(byId("title"), exhibit.title[language]);
+  byId("title").classList.toggle("long", exhibit.title[language].length > 32);
+  set(byId("operator-link"), { href: `/operator?lang=${language}` });
+  render();
+});
+
+// All of the attract screen is its start button.
+byId("attract").addEventListener("click", (event) => event.target.closest(".aside") || go("gears"));
+onPress(byId("peek"), () => go("watch"));
+onPress(byId("my-drawing"), () => go("watch"));
+onPress(byId("again"), () => go("gears"));
+onPress(byId("back"), () => go(BACK[screenName]));
+addEventListener("keydown", (event) => event.key === "Escape" && screenName in BACK && go(BACK[screenName]));
+if (!personal) addEventListener("contextmenu", (event) => event.preventDefault()); // a long press must not lead out
+
+const stayAwake = watchIdle(exhibit.idle_s, onIdle);
+speak(firstLanguage());
+go(ticket.job ? "watch" : "attract");
+followState(onState);
