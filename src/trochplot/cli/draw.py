@@ -55,6 +55,8 @@ def resume(job: int | None, port_name: str | None, at_origin: bool, output: Path
         journal = Journal.read(shelf.path_of(job))
     else:
         journal = shelf.latest(None if (port_name or ports.AUTO).lower() == ports.AUTO else port_name)
+    if journal.is_kiosks:
+        raise InputError(f"Job {journal.number} is the exhibit's; `trochplot kiosk` finishes it.")
     picture = Picture.checked(output, dpi, journal.heading.machine.sheet) if output else None
     plotting.resume(journal, port_name, at_origin, picture, yes)
 

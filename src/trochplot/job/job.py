@@ -41,6 +41,11 @@ class Job:
 
     def finish(self) -> None:
         """Draws what the journal has not got, and then discards it."""
+        self.draw()
+        self._journal.discard()
+
+    def draw(self) -> None:
+        """Leaves the journal, for a caller who has to note elsewhere that the job is done."""
         order, journal, plotter = self._order, self._journal, self._plotter
         parts = order.parts(journal.progress.pen, journal.progress.bookmark)  # all are planned before the first move
         with self._recording():
@@ -58,7 +63,6 @@ class Job:
                     self._operator.wait_to_go_on()
                 if pen + 1 < len(order.pens):
                     self._save_place(pen + 1, Bookmark(), pen_change="due", point_mm=None)
-        journal.discard()
 
     def _draw_until_paused(self, pen: int) -> bool:
         """Whether the pen's part is finished."""
@@ -67,11 +71,12 @@ class Job:
         left = part.plan.duration_s / self._order.plan(pen).duration_s
         done_s = max(1 / (left or 1) - 1, 0) * part.program.duration_s
         journal.save(urgent=True, rest_mm=None, by_hand_mm=None, ahead_s=0.0, pen_is_up=False, pen_change="none")
+        recording = plotter.on_turn
         with self._operator.watching(done_s + part.program.duration_s) as watch:
 
             def on_turn() -> None:
                 nonlocal is_paused
-                self._record()
+                recording()
                 if watch(done_s + (session.drawn_s if self._running else 0)) and not is_paused:
                     is_paused = True
                     session.cancel()
@@ -89,13 +94,19 @@ class Job:
                     return False
                 raise
             finally:
-                plotter.on_turn, self._running = self._record, None
+                plotter.on_turn, self._running = recording, None
         session.cancelled = plotter.was_interrupted  # a pause that came too late is dropped
         return True
 
     @contextmanager
     def _recording(self) -> Iterator[None]:
-        before, self._plotter.on_turn = self._plotter.on_turn, self._record
+        before = self._plotter.on_turn
+
+        def on_turn() -> None:
+            self._record()
+            before()
+
+        self._plotter.on_turn = on_turn
         try:
             yield
         finally:

@@ -27,6 +27,8 @@ from trochplot.motion.bookmark import Bookmark
 
 Pair = tuple[float, float]
 
+KIOSK = "kiosk"  # the command in the recipe of an exhibit's job
+
 _SLOT_BYTES = 512  # a sector
 _FLUSH_S = 1.0
 _LIMIT_BYTES = 8 * 2**20
@@ -108,6 +110,11 @@ class Journal:
     @property
     def number(self) -> int | None:
         return int(self.path.stem) if self.path else None
+
+    @property
+    def is_kiosks(self) -> bool:
+        """Then only the exhibit can finish it, for its queue has to know."""
+        return self.heading.recipe.get("command") == KIOSK
 
     @contextmanager
     def kept(self) -> Iterator[None]:

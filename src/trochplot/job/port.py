@@ -78,6 +78,11 @@ class Port:
             size = self._device.in_waiting or int(wait)  # type: ignore[attr-defined]
             return self._device.read(size) if size else b""
 
+    def discard_input(self) -> None:
+        """As opening it would, but with no risk of a reset."""
+        while self.read(wait=False):
+            pass
+
     @contextmanager
     def _reporting_loss(self) -> Iterator[None]:
         try:

@@ -25,15 +25,15 @@ def check_drawing(order: Order, progress: Progress) -> None:
         raise InputError("The journal's place is not on its drawing, so going on would spoil the sheet.")
 
 
-def recover(plotter: Plotter, order: Order, journal: Journal, operator: Operator, at_origin: bool) -> None:
-    """Connects, and leaves the board with a good position, or ready to be homed."""
+def recover(plotter: Plotter, order: Order | None, journal: Journal, operator: Operator, at_origin: bool) -> None:
+    """Connects, and leaves the board with a good position, or ready to be homed. With no order, it trusts none."""
     session, progress, machine = plotter.session, journal.progress, plotter.machine
     homed_axes = 3 if machine.homes_fully else 2 * machine.controller.homing
     zero_mm = progress.zero_mm[:homed_axes] if progress.lost else progress.zero_mm
     plotter.connect(take_over=True, zero_mm=zero_mm or None)
     if not at_origin:
         is_known = session.trust == Trust.KNOWN  # though perhaps not for this sheet
-        if is_known and not progress.lost and _has_survived(plotter, order.on(plotter.machine), journal):
+        if order and is_known and not progress.lost and _has_survived(plotter, order.on(plotter.machine), journal):
             return
         journal.save(urgent=True, lost=True)
         if machine.homes_fully:

@@ -36,6 +36,7 @@ def concerning(port: str) -> list[Journal]:
 def latest(port: str | None) -> Journal:
     """The one whose sheet may still be on the machine."""
     current = [one for one in unfinished() if not one.progress.overtaken]
+    current = [one for one in current if not one.is_kiosks] or current
     real = [one for one in current if not is_simulated(one.heading.port)]
     if port is None:
         choices = [one for one in real or current if not is_running(one.path)] or real or current

@@ -1,0 +1,87 @@
+"""Stands at the machine in a person's place: it stops a job when operators say so, and shows how far the pen is."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from trochplot.controllers.pose import placing
+from trochplot.core.errors import Interrupted, MachineError
+from trochplot.core.ink import PenStyle
+from trochplot.geometry.shapes import Reversed
+from trochplot.job.plotter import Plotter
+from trochplot.kiosk.pulse import Pulse
+from trochplot.kiosk.store import Store
+from trochplot.kiosk.unfinished import Unfinished
+from trochplot.machine.profile import Machine
+
+_LOOK_S = 0.1
+
+
+class PersonNeeded(MachineError):
+    def __init__(self, machine: Machine) -> None:
+        super().__init__(f"The plotter does not know where its pen is. Leave the sheet, and {placing(machine)}.")
+
+
+class Attendant:
+    """A job's Operator. It never waits: a job that has to stops, and goes on later from its journal."""
+
+    def __init__(self, plotter: Plotter, store: Store, pulse: Pulse) -> None:
+        self._plotter, self._store, self._pulse = plotter, store, pulse
+        self._job: Unfinished | None = None
+        self._wants_stop: Callable[[], bool] = lambda: False
+        self._looked_s, self._is_stopping, self._is_watching = -math.inf, False, False
+        plotter.on_turn = self._on_turn
+
+    @contextmanager
+    def stopping_if(self, wants_stop: Callable[[], bool]) -> Iterator[None]:
+        """For moves that may be cut short. Lifting the pen is not one of them."""
+        before, self._wants_stop = self._wants_stop, lambda: self._pulse.must_stop or wants_stop()
+        self._looked_s, self._is_stopping = -math.inf, False
+        try:
+            yield
+        finally:
+            self._wants_stop, self._is_stopping = before, False
+
+    def follow(self, job: Unfinished) -> None:
+        """Shows the ink that its journal is sure of, which is what the board has reported as drawn."""
+        self._job, pulse, progress = job, self._pulse, job.journal.progress
+        if job.order:
+            (curve,) = job.order.drawing.curves
+            start, end = curve.span
+            sense = -1 if isinstance(curve, Reversed) else 1
+            pulse.t_start, pulse.t_end = sense * start, sense * end
+            pulse.t = sense * (end if progress.stroke else start + progress.along)
+            pulse.pen_down = self._is_watching and not progress.stroke and progress.along > 0
+            pulse.progress = progress.percent / 100
+            pulse.left_s = (1 - pulse.progress) * job.order.plan(0).duration_s
+            pulse.number = job.number
+
+    def change_pen(self, pen: PenStyle, was_asked: bool) -> None:
+        raise MachineError(f"The drawing asks for the pen {pen.name}, but an exhibit draws with one pen.")
+
+    @contextmanager
+    def watching(self, total_s: float) -> Iterator[Callable[[float], bool]]:
+        self._is_watching = True
+        try:
+            yield lambda drawn_s: self._is_stopping
+        finally:
+            self._is_watching = self._pulse.pen_down = False
+
+    def wait_to_go_on(self) -> None:
+        raise Interrupted("Stopped with the pen up.")
+
+    def place_pen(self, plotter: Plotter) -> None:
+        raise PersonNeeded(plotter.machine)
+
+    def _on_turn(self) -> None:
+        """It runs in the loop that feeds the board, so it only reads, and not often."""
+        if (now_s := self._plotter.port.now_s()) < self._looked_s + _LOOK_S:
+            return
+        self._looked_s = now_s
+        self._pulse.beat()
+        if self._job and self._is_watching:
+            self.follow(self._job)
+        if not self._is_stopping and self._wants_stop():
+            self._is_stopping = True
+            if not self._is_watching:  # as while homing, when a job offers no pause
+                self._plotter.interrupt()

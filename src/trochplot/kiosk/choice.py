@@ -1,0 +1,67 @@
+"""A curve as a visitor chooses it: a gear, and a place for the pen on its wheel."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import Self
+
+from trochplot.core.errors import InputError, quoted
+from trochplot.core.units import decimal
+from trochplot.geometry.gear import Gear
+from trochplot.geometry.pen import parse_pen
+from trochplot.geometry.roulette import ON_CIRCLE
+from trochplot.geometry.zones import zones
+from trochplot.kiosk.refusal import Refusal
+
+_BEYOND_CIRCLES, _LEAST_REACH_R = 1.2, 1.6
+_PLACES = 4
+
+
+@cache  # an exhibit has few gears
+def circles_r(gear: Gear) -> dict[str, float]:
+    """The special circles by their words, from the hub outwards."""
+    circles = sorted((zone for zone in zones(gear) if zone.is_circle), key=lambda zone: zone.inner_r)
+    return {"centre" if "centre" in zone.name else str(zone.pen): zone.inner_r for zone in circles}
+
+
+def most_pen_r(gear: Gear) -> float:
+    return round(max(_BEYOND_CIRCLES * max(circles_r(gear).values()), _LEAST_REACH_R), 2)
+
+
+@dataclass(frozen=True)
+class Choice:
+    gear: Gear
+    pen: str  # in our own words, so that none of a request's text is kept
+    pen_r: float
+
+    @classmethod
+    def at(cls, gear: Gear, pen_r: float) -> Self:
+        for near_r in pen_r, (rounded_r := round(pen_r, _PLACES)):
+            for word, radius_r in circles_r(gear).items():
+                if math.isclose(near_r, radius_r, rel_tol=ON_CIRCLE):
+                    return cls(gear, word, radius_r)
+        return cls(gear, f"{decimal(rounded_r, _PLACES)}r", rounded_r)
+
+    @classmethod
+    def parse(cls, gear: Gear, pen: str) -> Self:
+        most_r = most_pen_r(gear)
+        try:
+            distance = parse_pen(pen, gear)
+        except InputError:
+            distance = None
+        if distance is None or distance.fixed_mm or distance.radii > most_r:
+            choices = f"{', '.join(circles_r(gear))}, or 0r to {most_r:g}r"
+            raise Refusal("bad_pen", f"{gear} cannot have its pen at {quoted(pen)}; use {choices}.")
+        return cls.at(gear, distance.radii)
+
+    def __str__(self) -> str:
+        return f"{self.gear} {self.pen}"
+
+    @property
+    def ratio(self) -> str:
+        return f"{self.gear.lobes}/{self.gear.turns}"
+
+    def as_json(self) -> dict[str, object]:
+        gear = self.gear
+        words = {"kind": gear.kind.value, "ratio": self.ratio, "pen": self.pen}
+        return {**words, "pen_r": self.pen_r, "p": gear.p, "q": gear.q, "carrier_r": gear.carrier_r}

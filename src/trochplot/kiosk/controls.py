@@ -1,0 +1,80 @@
+"""What visitors and operators can do. Each is checked and noted in one transaction; the worker acts on it."""
+
+import logging
+import threading
+from collections.abc import Callable
+from datetime import datetime
+
+from trochplot.kiosk.choice import Choice
+from trochplot.kiosk.menu import Menu
+from trochplot.kiosk.records import Entry
+from trochplot.kiosk.refusal import Refusal
+from trochplot.kiosk.stage import Stage
+from trochplot.kiosk.store import Store
+
+_log = logging.getLogger(__name__)
+
+
+class Controls:
+    def __init__(self, stage: Stage, store: Store, menu: Menu, now: Callable[[], datetime] = datetime.now) -> None:
+        self._exhibit, self._store, self._menu, self._now = stage.exhibit, store, menu, now
+        self._submitting = threading.Lock()  # so that a crowd neither overfills the queue nor plans all at once
+
+    def submit(self, choice: Choice) -> Entry:
+        with self._submitting:
+            if not self._exhibit.hours.is_open(self._now()):
+                raise Refusal("closed", "The exhibit is closed.")
+            if (waiting := len(self._store.queue())) >= self._exhibit.visitors.queue:
+                raise Refusal("queue_full", f"{waiting} drawings are waiting; try again when one is done.")
+            return self._store.add(choice, self._menu.timed_s(choice))
+
+    def pause(self) -> None:
+        with self._store.changing():
+            self._store.note(hold=self._store.desk().hold or "paused", wants_home=False)
+
+    def change_pen(self) -> None:
+        self._store.note(hold="pen", wants_home=False)
+
+    def resume(self, at_origin: bool = False) -> None:
+        """at_origin counts only as the answer to a plotter that has asked for it."""
+        with self._store.changing():
+            desk = self._store.desk()
+            if desk.needs == "plotter" or (desk.needs == "origin" and not at_origin):
+                raise Refusal("not_now", desk.fault)
+            if desk.needs == "origin":
+                self._store.note(at_origin=True)
+            if desk.hold == "pen":
+                self._store.note(pen_ink_mm=0)
+            self._store.note(hold="", needs="", fault="", is_halted=False, attempts=0)
+
+    def cancel(self, number: int) -> None:
+        if not self._store.end(number, "cancelled"):
+            raise Refusal("not_now", f"Drawing {number} is neither waiting nor being drawn.")
+        _log.info("Drawing %d is cancelled.", number)
+
+    def reorder(self, number: int, place: int) -> None:
+        with self._store.changing():
+            queue = self._store.queue()
+            if not (entry := next((one for one in queue if one.number == number), None)):
+                raise Refusal("not_now", f"Drawing {number} is not waiting.")
+            queue.remove(entry)
+            queue.insert(place - 1, entry)
+            self._store.rank(queue)
+
+    def home(self) -> None:
+        store = self._store
+        with store.changing():
+            desk, begun = store.desk(), store.begun()
+            if desk.needs in ("plotter", "origin"):
+                raise Refusal("not_now", desk.fault)
+            if begun and desk.allows_motion:
+                raise Refusal("not_now", "The plotter is drawing; pause it first.")
+            if not (begun or store.free_slots()):
+                raise Refusal("not_now", "Nothing moves until a new sheet is loaded.")
+            store.note(wants_home=True)
+
+    def new_sheet(self) -> None:
+        with self._store.changing():
+            if begun := self._store.begun():
+                raise Refusal("not_now", f"Drawing {begun.number} is not finished; let it finish, or cancel it.")
+            self._store.change_sheet(is_blank=True)

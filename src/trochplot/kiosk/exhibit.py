@@ -1,0 +1,128 @@
+"""The exhibit file. docs/kiosk.md describes it."""
+
+import ipaddress
+import re
+from pathlib import Path
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from trochplot.core.errors import InputError, quoted, suggest
+from trochplot.core.files import names_a_file, shipped
+from trochplot.core.schema import Document, NotNegative, PaperSize, Section, load
+from trochplot.geometry.gear import Gear, Kind, parse_gear, parse_kind
+from trochplot.kiosk.hours import Hours
+
+_MOST_TERM = 60  # which bounds the cost of a preview, and of a plan
+_GEARS = (
+    *("hypo 5/1", "hypo 3/1", "hypo 4/1", "hypo 5/2", "hypo 7/3", "hypo 8/3", "hypo 2/1"),
+    *("epi 1/1", "epi 3/1", "epi 5/2", "epi 7/2", "peri 2/3"),
+)
+_ADDRESS = re.compile(r"https?://([a-z0-9.-]+|\[[0-9a-f:]+\])(:[0-9]{1,5})?/?", re.IGNORECASE)
+
+
+def gear_of(kind_text: str, ratio: str) -> Gear:
+    if not isinstance(kind := parse_kind(kind_text), Kind):
+        raise InputError(f"{kind} never closes; use epi, hypo or peri.")
+    return parse_gear(kind, ratio)
+
+
+def small_gear(kind_text: str, ratio: str) -> Gear:
+    gear = gear_of(kind_text, ratio)
+    if max(gear.lobes, gear.turns) > _MOST_TERM:
+        raise InputError(f"{gear} is too intricate for an exhibit; keep both terms within {_MOST_TERM}.")
+    return gear
+
+
+def _gear(value: object) -> Gear:
+    if not isinstance(value, str) or len(words := value.split()) != 2:
+        raise ValueError('must be a kind and a ratio in quotes, like "hypo 7/3".')
+    try:
+        return small_gear(*words)
+    except InputError as error:
+        raise ValueError(f"= {error}") from None
+
+
+def _distinct(gears: tuple[Gear, ...]) -> tuple[Gear, ...]:
+    if not gears:
+        raise ValueError('is empty; name at least one, like "hypo 7/3".')
+    return tuple(dict.fromkeys(gears))
+
+
+def _address(text: str) -> str:
+    if not _ADDRESS.fullmatch(text.strip()):
+        raise ValueError(f'is {quoted(text)}; write it like "http://192.168.4.1:8000", with no path.')
+    return text.strip().lower().rstrip("/")
+
+
+def _ip_address(text: str) -> str:
+    try:
+        return str(ipaddress.ip_address(text.strip()))
+    except ValueError:
+        raise ValueError(f'is {quoted(text)}; it must be an IP address, like "192.168.4.2".') from None
+
+
+def _in_both_languages(value: object) -> object:
+    return {"en": value, "de": value} if isinstance(value, str) else value
+
+
+Words = Annotated[str, Field(strict=True, max_length=100)]
+Count = Annotated[int, Field(strict=True, ge=0, le=10_000)]
+Side = Annotated[int, Field(strict=True, ge=1, le=10)]
+
+
+class Title(Section):
+    en: Words = "Rolling wheels"
+    de: Words = "Rollende Räder"
+
+
+class Grid(Section):
+    paper: PaperSize | None = None  # else the profile's
+    columns: Side = 2
+    rows: Side = 2
+    gap_mm: NotNegative = 6.0
+
+
+class Visitors(Section):
+    address: Annotated[Words, AfterValidator(_address)] | None = None  # at which phones reach the exhibit
+    screens: tuple[Annotated[Words, AfterValidator(_ip_address)], ...] = ("127.0.0.1", "::1")
+    queue: Annotated[int, Field(strict=True, ge=1, le=200)] = 20
+    drawings_per_hour: Annotated[int, Field(strict=True, ge=1, le=3600)] = 12  # for each phone
+    idle_s: Annotated[float, Field(strict=True, ge=1, le=3600)] = 60.0
+
+    @property
+    def host(self) -> str | None:
+        return urlsplit(self.address).hostname if self.address else None
+
+
+class Playlist(Section):
+    curves: Annotated[tuple[Words, ...], Field(max_length=100)] = ()
+    after_s: NotNegative = 300.0
+    keep_free: Count = 1  # slots of each sheet that only visitors get
+    most_per_day: Count = 20
+
+
+class Exhibit(Document):
+    title: Annotated[Title, BeforeValidator(_in_both_languages)] = Title()
+    language: Literal["en", "de"] = "en"
+    gears: Annotated[
+        tuple[Annotated[Gear, PlainValidator(_gear)], ...], Field(max_length=40), AfterValidator(_distinct)
+    ] = tuple(map(_gear, _GEARS))
+    longest_s: Annotated[float, Field(strict=True, ge=1, le=3600)] = 120.0
+    pen_speed_mm_s: Annotated[float, Field(strict=True, ge=1, le=1e4)] | None = None
+    auto_resume: Annotated[bool, Field(strict=True)] | None = None  # else only on the simulator
+    sheet: Grid = Grid()
+    visitors: Visitors = Visitors()
+    playlist: Playlist = Playlist()
+    hours: Hours = Hours()
+
+
+def load_exhibit(name: str | None) -> Exhibit:
+    """A file, or a built-in example. With no name, every key has its default."""
+    if name is None:
+        return Exhibit()
+    examples = shipped("exhibits")
+    if name.lower() not in examples and not names_a_file(name):
+        raise InputError(f"{quoted(name)} is neither a file nor a built-in exhibit; {suggest(name, examples)}")
+    return load(examples.get(name.lower(), Path(name)), Exhibit)

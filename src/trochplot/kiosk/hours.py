@@ -1,0 +1,75 @@
+"""An exhibit file's [hours] table. Times are those of this computer's clock."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from trochplot.core.errors import quoted
+from trochplot.core.schema import Section
+
+_DAYS = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
+_DAY_MIN = 24 * 60
+_CLOCK = r"([01]?[0-9]|2[0-3]|24(?![:.](?!00)))(?:[:.]([0-5][0-9]))?"
+_SPAN = re.compile(rf"\s*{_CLOCK}\s*[-\u2013]\s*{_CLOCK}\s*")
+_LEAP_YEAR = 2000
+
+
+def _spans_min(value: object) -> tuple[tuple[int, int], ...]:
+    """In minutes from the day's start. One that ends after midnight goes beyond a day."""
+    if not isinstance(value, str):
+        raise ValueError('must be text in quotes, like "10:00-18:00", "9-12, 14-17" or "closed".')
+    spans = []
+    for text in [] if value.strip().lower() == "closed" else value.split(","):
+        if not (found := _SPAN.fullmatch(text)):
+            raise ValueError(f'has {quoted(text.strip())}; write hours like "10:00-18:00", or "closed".')
+        first, last = (60 * int(found[n]) + int(found[n + 1] or 0) for n in (1, 3))
+        if first in (last, _DAY_MIN):
+            raise ValueError(f'has {quoted(text.strip())}, which is unclear; all day is "0:00-24:00".')
+        spans.append((first, last + _DAY_MIN * (last < first)))
+    return tuple(sorted(spans))
+
+
+def _closing_day(value: object) -> str:
+    """As YYYY-MM-DD, or as MM-DD for every year."""
+    text = str(value).strip()
+    with suppress(ValueError):
+        if re.fullmatch("([0-9]{4}-)?[0-9]{2}-[0-9]{2}", text):
+            date.fromisoformat(f"{_LEAP_YEAR}-{text}"[-10:])
+            return text
+    raise ValueError(f'is {quoted(text)}; write a date like 2030-04-19, or "12-24" for that day of every year.')
+
+
+Spans = Annotated[tuple[tuple[int, int], ...], BeforeValidator(_spans_min)]
+
+
+class Hours(Section):
+    """A weekday that is not named has the daily hours."""
+
+    daily: Spans = ((0, _DAY_MIN),)
+    monday: Spans | None = None
+    tuesday: Spans | None = None
+    wednesday: Spans | None = None
+    thursday: Spans | None = None
+    friday: Spans | None = None
+    saturday: Spans | None = None
+    sunday: Spans | None = None
+    closed: Annotated[tuple[Annotated[str, BeforeValidator(_closing_day)], ...], Field(max_length=1000)] = ()
+
+    def is_open(self, now: datetime) -> bool:
+        return any(first <= now < last for first, last in self._openings(now.date() - timedelta(1), days=2))
+
+    def next_opening(self, now: datetime) -> datetime | None:
+        """Within a year."""
+        return next((first for first, _ in self._openings(now.date(), days=367) if first > now), None)
+
+    def _openings(self, start: date, days: int) -> Iterator[tuple[datetime, datetime]]:
+        """Hours past midnight belong to the day on which they began, also when the next is a closing day."""
+        for day in (start + timedelta(n) for n in range(days)):
+            if day.isoformat() not in self.closed and day.isoformat()[5:] not in self.closed:
+                own, midnight = getattr(self, _DAYS[day.weekday()]), datetime.combine(day, time())
+                for first, last in self.daily if own is None else own:
+                    yield midnight + timedelta(minutes=first), midnight + timedelta(minutes=last)

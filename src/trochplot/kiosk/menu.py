@@ -1,0 +1,121 @@
+"""What visitors may choose from, and what each choice would give."""
+
+import numpy as np
+
+from trochplot.core.errors import InputError, quoted
+from trochplot.core.units import format_duration
+from trochplot.geometry.features import FINDERS
+from trochplot.geometry.gear import Gear
+from trochplot.geometry.zones import Zone
+from trochplot.kiosk.chart import Chart
+from trochplot.kiosk.choice import Choice, circles_r, most_pen_r
+from trochplot.kiosk.exhibit import gear_of
+from trochplot.kiosk.playlist import choices_in
+from trochplot.kiosk.refusal import Refusal
+from trochplot.kiosk.stage import Stage
+
+_SHOWN = 12
+
+
+class Menu:
+    def __init__(self, stage: Stage) -> None:
+        """Refuses an exhibit that offers what it could never draw."""
+        self._stage, exhibit = stage, stage.exhibit
+        self._charts = {gear: Chart(gear, self._planned_s) for gear in exhibit.gears}
+        self._playlist = choices_in(exhibit.playlist)
+        shortest_s = {f"the gear {gear}": chart.shortest_s for gear, chart in self._charts.items()}
+        shortest_s |= {f"the playlist's {choice}": self._planned_s(choice) for choice in self._playlist}
+        for what, needed_s in shortest_s.items():
+            if needed_s > exhibit.longest_s:
+                raise InputError(
+                    f"On this machine {what} takes {format_duration(needed_s)} or more, but the exhibit file's "
+                    f"longest_s is {exhibit.longest_s:g}; raise that, or leave it out."
+                )
+
+    def choose(self, kind: str, ratio: str, pen: str) -> Choice:
+        try:
+            gear = gear_of(kind, ratio)
+        except InputError:
+            gear = None
+        if gear is None or gear not in self._charts:
+            gears = ", ".join(map(str, self._charts))
+            raise Refusal("gear_not_allowed", f"This exhibit has no gear {quoted(f'{kind} {ratio}')}; it has {gears}.")
+        return Choice.parse(gear, pen)
+
+    def preview(self, choice: Choice) -> dict[str, object]:
+        chart = self._charts[choice.gear]
+        zone, found, estimate_s = chart.zone(choice.pen_r), chart.features(choice.pen_r), chart.estimate_s(choice.pen_r)
+        points = {name: np.round(spots.view(float), 4).reshape(-1, 2).tolist() for name, spots in found.items()}
+        is_drawable = estimate_s <= self._stage.exhibit.longest_s
+        return choice.as_json() | {
+            "why": _why(choice, zone),
+            "counts": vars(zone.counts),
+            "features": {name: points.get(name, []) for name in FINDERS},
+            "estimated_s": round(estimate_s, 1),
+            "drawable": is_drawable,
+            "refusal": None if is_drawable else "too_long",
+        }
+
+    def timed_s(self, choice: Choice) -> float:
+        """By the program that the plotter would run. What its preview rules out is refused without planning."""
+        longest_s, needed_s = self._stage.exhibit.longest_s, self._charts[choice.gear].estimate_s(choice.pen_r)
+        if needed_s <= longest_s:
+            needed_s = self._stage.order(choice, 0).part(0).program.duration_s
+        if needed_s > longest_s:
+            takes, most = format_duration(needed_s), format_duration(longest_s)
+            raise Refusal("too_long", f"{choice} would take {takes}, and a drawing may take {most}.")
+        return needed_s
+
+    def as_json(self) -> dict[str, object]:
+        exhibit = self._stage.exhibit
+        showcase = self._playlist or [_showpiece(gear, n) for n, gear in enumerate(exhibit.gears)]
+        return {
+            "title": exhibit.title.model_dump(),
+            "language": exhibit.language,
+            "idle_s": exhibit.visitors.idle_s,
+            "take_home": exhibit.visitors.address is not None,
+            "gears": [_described(gear) for gear in exhibit.gears],
+            "showcase": [choice.as_json() for choice in showcase[:_SHOWN]],
+        }
+
+    def _planned_s(self, choice: Choice) -> float:
+        return self._stage.order(choice, 0).plan(0).duration_s
+
+
+def _why(choice: Choice, zone: Zone) -> str:
+    """The key of the sentence that explains the curve."""
+    gear, counts = choice.gear, zone.counts
+    reasons = {
+        "circle": not choice.pen_r,
+        "line" if zone.is_circle else "ellipse": gear.p == -gear.q,
+        "centre": choice.pen == "centre",
+        "flat": counts.flat_points,
+        "cusp": counts.cusps,
+        "touch": counts.tangencies,
+        "wavy": counts.inflections,
+        "round": zone.form == "curtate",
+        "loops": 1 in (zone.inner_r, zone.outer_r),  # the ring next to the centrode
+    }
+    return next((why for why, holds in reasons.items() if holds), "overlap")
+
+
+def _showpiece(gear: Gear, number: int) -> Choice:
+    """Each gear shows another of its special circles. The Cardan gear has only its line, so it shows an ellipse."""
+    radii_r = list(circles_r(gear).values())
+    return Choice.at(gear, radii_r[(number + 1) % len(radii_r)] if radii_r[1:] else 0.5)
+
+
+def _described(gear: Gear) -> dict[str, object]:
+    return {
+        "kind": gear.kind.value,
+        "ratio": f"{gear.lobes}/{gear.turns}",
+        "lobes": gear.lobes,
+        "turns": gear.turns,
+        "p": gear.p,
+        "q": gear.q,
+        "fixed_r": float(gear.ratio),
+        "carrier_r": gear.carrier_r,
+        "least_pen_r": 0.0,
+        "most_pen_r": most_pen_r(gear),
+        "circles": [{"pen": word, "radius_r": radius_r} for word, radius_r in circles_r(gear).items()],
+    }

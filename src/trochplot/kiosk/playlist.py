@@ -1,0 +1,28 @@
+"""What is drawn when nobody comes, and how much paper that may use."""
+
+from datetime import date
+
+from trochplot.core.errors import InputError, quoted
+from trochplot.kiosk.choice import Choice
+from trochplot.kiosk.exhibit import Playlist, small_gear
+from trochplot.kiosk.store import Store
+
+
+def choices_in(playlist: Playlist) -> list[Choice]:
+    """Its gears need not be among the visitors'."""
+    choices = []
+    for number, text in enumerate(playlist.curves, 1):
+        try:
+            if len(words := text.split()) != 3:
+                raise InputError('Write a kind, a ratio and a pen, like "hypo 7/3 0.8r".')
+            choices.append(Choice.parse(small_gear(*words[:2]), words[2]))
+        except InputError as error:
+            raise InputError(f"The exhibit file's playlist.curves[{number}] is {quoted(text)}: {error}") from None
+    return choices
+
+
+def reason_to_rest(playlist: Playlist, store: Store, today: date) -> str | None:
+    """Why it may use no more paper for now."""
+    if store.free_slots() <= playlist.keep_free:
+        return "keep_free"
+    return "most_per_day" if store.played_on(today) >= playlist.most_per_day else None

@@ -1,0 +1,88 @@
+"""Matches the queue with the journals, wherever a power cut fell.
+
+A job takes four steps: its journal is written, the queue gives it a slot, the queue marks it done, and its journal
+is removed. It moves only between the second and the third. So a journal whose job has no slot, or is done, is a
+leftover. Any other says where the pen is, and stays until the machine is parked, even if its job is cancelled.
+"""
+
+import logging
+from dataclasses import dataclass
+
+from trochplot.core.errors import InputError, MachineError
+from trochplot.job import shelf
+from trochplot.job.journal import KIOSK, Journal
+from trochplot.job.order import Order
+from trochplot.job.ports import is_simulated
+from trochplot.job.recovery import check_drawing
+from trochplot.kiosk.records import Entry
+from trochplot.kiosk.stage import Stage
+from trochplot.kiosk.store import Store
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Unfinished:
+    journal: Journal
+    number: int = 0
+    order: Order | None = None  # if its drawing can be made again
+
+
+def start_journal(stage: Stage, entry: Entry, port: str) -> Journal:
+    recipe = {"command": KIOSK, "job": entry.id}
+    journal = Journal.start(
+        f"Exhibit, drawing {entry.number}: {entry.choice}", port, stage.machine, recipe, _log.warning
+    )
+    if not journal.path:
+        raise MachineError("The journal cannot be written, so a power cut could spoil the sheet; check the disk.")
+    return journal
+
+
+def find_unfinished(stage: Stage, store: Store, port: str) -> Unfinished | None:
+    found = None
+    for journal in shelf.unfinished():
+        if journal.is_kiosks and is_simulated(journal.heading.port) == stage.is_simulated:
+            entry = store.with_id(str(journal.heading.recipe.get("job")))
+            if entry and (entry.slot is None or entry.state == "done"):
+                journal.discard()
+                continue
+            if found:  # the later one knows better
+                found[0].discard()
+            found = journal, entry
+    if (begun := store.begun()) and not (found and found[1] and found[1].id == begun.id):
+        return _without_journal(stage, store, begun, port)
+    return _with_order(stage, store, *found, port) if found else None
+
+
+def _without_journal(stage: Stage, store: Store, entry: Entry, port: str) -> Unfinished:
+    """Someone has discarded it, or it is damaged. Starting again would draw over what is there."""
+    journal = start_journal(stage, entry, port)
+    with journal.kept():
+        journal.save(urgent=True, lost=True)
+    _give_up(store, entry, "Its journal is gone.")
+    return Unfinished(journal)
+
+
+def _with_order(stage: Stage, store: Store, journal: Journal, entry: Entry | None, port: str) -> Unfinished:
+    journal.on_trouble = _log.warning
+    with journal.kept():
+        if journal.heading.port != port:
+            journal.move_to(port)
+        if journal.progress.overtaken:
+            _log.warning("Another job has used the machine, so the sheet is no longer known.")
+            store.change_sheet(is_blank=False)
+            journal.save(urgent=True, overtaken=False)
+    if entry is None or entry.slot is None or entry.slot >= len(stage.slots):
+        return Unfinished(journal)
+    try:
+        order = stage.order(entry.choice, entry.slot, entry.backwards)
+        check_drawing(order, journal.progress)
+    except InputError as error:
+        _give_up(store, entry, str(error))
+        return Unfinished(journal)
+    return Unfinished(journal, entry.number, order)
+
+
+def _give_up(store: Store, entry: Entry, cause: str) -> None:
+    if store.end(entry.number, "failed"):
+        _log.warning("Drawing %d cannot be finished. %s", entry.number, cause)

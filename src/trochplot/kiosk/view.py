@@ -1,0 +1,128 @@
+"""The exhibit's state, as the pages are told it."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from trochplot.kiosk.playlist import reason_to_rest
+from trochplot.kiosk.pulse import Pulse
+from trochplot.kiosk.records import Desk, Entry
+from trochplot.kiosk.stage import Stage
+from trochplot.kiosk.store import Store
+
+Json = dict[str, Any]
+
+_SILENT_S = 15.0  # longer than any plan takes to make
+
+
+class View:
+    def __init__(self, stage: Stage, store: Store, pulse: Pulse, now: Callable[[], datetime] = datetime.now) -> None:
+        self._stage, self._store, self._pulse, self._now = stage, store, pulse, now
+
+    def state(self) -> Json:
+        """For anyone, so it has no job's id and no fault's words."""
+        stage, store, now = self._stage, self._store, self._now()
+        hours = stage.exhibit.hours
+        is_open = hours.is_open(now)
+        opening = None if is_open else hours.next_opening(now)
+        with store.reading():
+            desk, queue, current = store.desk(), store.queue(), self._current()
+            status = self._status(desk, current is not None, is_open)
+            return {
+                "status": status,
+                "simulated": stage.is_simulated,
+                "accepting": is_open and len(queue) < stage.exhibit.visitors.queue,
+                "opens": opening and f"{opening:%H:%M}",
+                "opens_on": opening and f"{opening:%Y-%m-%d}",
+                "queue": self._queue(queue, current, is_moving=status in ("starting", "idle", "drawing")),
+                "sheet": self._sheet(),
+                "current": current,
+            }
+
+    def for_operators(self) -> Json:
+        store, playlist, today = self._store, self._stage.exhibit.playlist, self._now().date()
+        with store.reading():
+            desk = store.desk()
+            return self.state() | {
+                "fault": self._fault(desk),
+                "free_slots": store.free_slots(),
+                "playlist": (reason_to_rest(playlist, store, today) or "playing") if playlist.curves else None,
+                "homing": bool(desk.wants_home),
+                "drawings": desk.drawings,
+                "drawings_today": store.done_on(today),
+                "ink_m": round(desk.ink_mm / 1000, 3),
+                "pen_ink_m": round(desk.pen_ink_mm / 1000, 3),
+                "port": self._stage.port,
+            }
+
+    def job(self, job_id: str) -> Json | None:
+        """For the visitor who has its id."""
+        with self._store.reading():
+            if not (entry := self._store.with_id(job_id)):
+                return None
+            queue = self.state()["queue"] if entry.state == "queued" else []
+        otherwise = {"place": 0, "wait_s": 0.0} if entry.state == "drawing" else {"place": None, "wait_s": None}
+        path, address = f"/api/jobs/{entry.id}", self._stage.exhibit.visitors.address
+        return {
+            "id": entry.id,
+            **_described(entry),
+            **next((one for one in queue if one["number"] == entry.number), otherwise),
+            "state": entry.state,
+            "estimated_s": round(entry.estimated_s, 1),
+            "take_home": address and {"url": f"{address}{path}/drawing.svg", "qr": f"{path}/qr.svg"},
+        }
+
+    def _status(self, desk: Desk, has_current: bool, is_open: bool) -> str:
+        pulse = self._pulse
+        statuses = {
+            "fault": self._fault(desk),
+            desk.hold: desk.hold,
+            "starting": not pulse.has_connected,
+            "drawing": has_current and (is_open or pulse.is_drawing),
+            "closed": not is_open,
+            "paper": not self._store.free_slots(),
+        }
+        return next((status for status, holds in statuses.items() if holds), "idle")
+
+    def _fault(self, desk: Desk) -> Json | None:
+        if self._pulse.silence_s > _SILENT_S:
+            return {"message": "The plotter's process does not answer; it will be started again.", "needs": "plotter"}
+        return {"message": desk.fault, "needs": desk.needs} if desk.needs else None
+
+    def _current(self) -> Json | None:
+        """One that is cancelled or done stays until the machine has stopped."""
+        pulse = self._pulse
+        if not (entry := self._store.begun() or (self._store.numbered(pulse.number) if pulse.is_drawing else None)):
+            return None
+        trace = {
+            "t_start": 0.0,
+            "t_end": 0.0,
+            "t": 0.0,
+            "progress": 0.0,
+            "left_s": entry.estimated_s,
+            "pen_down": False,
+        }
+        if pulse.number == entry.number:
+            trace = {name: getattr(pulse, name) for name in trace}
+        return {**_described(entry), "slot": entry.slot, "idle": bool(entry.from_playlist), **trace}
+
+    def _queue(self, entries: list[Entry], current: Json | None, is_moving: bool) -> list[Json]:
+        """Nobody can say how long a new sheet will take to come."""
+        ahead_s, timed, queue = current["left_s"] if current else 0.0, is_moving * self._store.free_slots(), []
+        for place, entry in enumerate(entries, 1):
+            queue.append({**_described(entry), "place": place, "wait_s": round(ahead_s, 1) if place <= timed else None})
+            ahead_s += entry.estimated_s
+        return queue
+
+    def _sheet(self) -> Json:
+        drawn = {one.slot: _described(one) | {"complete": one.state == "done"} for one in self._store.on_sheet()}
+        width_mm, height_mm = self._stage.machine.paper.size_mm
+        slots = [
+            {"x_mm": slot.centre_mm.real, "y_mm": slot.centre_mm.imag, "size_mm": slot.size_mm, "drawing": drawn.get(n)}
+            for n, slot in enumerate(self._stage.slots)
+        ]
+        return {"width_mm": width_mm, "height_mm": height_mm, "slots": slots}
+
+
+def _described(entry: Entry) -> Json:
+    return {"number": entry.number, **entry.choice.as_json()}

@@ -1,0 +1,86 @@
+"""The routes that anyone may use. Whatever waits for the disk or plans runs in a thread, so previews do not."""
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route
+
+from trochplot.kiosk.bodies import Curve, body_of, query_of
+from trochplot.kiosk.choice import Choice
+from trochplot.kiosk.controls import Controls
+from trochplot.kiosk.events import Events
+from trochplot.kiosk.exhibit import gear_of
+from trochplot.kiosk.keepsake import drawing_svg, qr_svg
+from trochplot.kiosk.limits import Allowance, Rate
+from trochplot.kiosk.menu import Menu
+from trochplot.kiosk.pulse import Pulse
+from trochplot.kiosk.refusal import Refusal
+from trochplot.kiosk.stage import Stage
+from trochplot.kiosk.view import Json, View
+
+_SVG = "image/svg+xml"
+_PHONE_BURST = 3
+_SCREEN_JOBS = Rate(30, 1 / 2)  # faster than anyone designs a curve
+
+
+def visitor_routes(stage: Stage, menu: Menu, view: View, controls: Controls, pulse: Pulse) -> list[Route]:
+    phone_jobs = Rate(_PHONE_BURST, stage.exhibit.visitors.drawings_per_hour / 3600)
+    jobs = Allowance("too_many_requests", "Let others have a turn, and try again later.", phone_jobs, _SCREEN_JOBS)
+    offer = menu.as_json()
+
+    def job_in(request: Request) -> Json:
+        if not (job := view.job(request.path_params["id"])):
+            raise Refusal("not_found", "There is no such drawing.")
+        return job
+
+    async def exhibit(request: Request) -> Response:
+        return JSONResponse(offer)
+
+    async def preview(request: Request) -> Response:
+        curve = query_of(request, Curve)
+        return JSONResponse(menu.preview(menu.choose(curve.kind, curve.ratio, curve.pen)))
+
+    async def submit(request: Request) -> Response:
+        curve = await body_of(request, Curve)
+        choice = menu.choose(curve.kind, curve.ratio, curve.pen)
+        turn = jobs.take(request.scope["visitor"])
+        try:
+            entry = await run_in_threadpool(controls.submit, choice)
+        except Refusal:
+            turn.give_back()
+            raise
+        return JSONResponse(await run_in_threadpool(view.job, entry.id), 201, {"location": f"/api/jobs/{entry.id}"})
+
+    def drawing(request: Request) -> Response:
+        job = job_in(request)
+        choice = Choice(gear_of(job["kind"], job["ratio"]), job["pen"], job["pen_r"])  # its gear may be off the menu
+        picture = drawing_svg(choice, stage.machine.pen.style)
+        name = f'inline; filename="trochplot-{job["number"]}.svg"'
+        return Response(picture, headers={"content-disposition": name}, media_type=_SVG)
+
+    def qr(request: Request) -> Response:
+        if not (take_home := job_in(request)["take_home"]):
+            raise Refusal("not_found", "The exhibit file names no address that phones can reach.")
+        return Response(qr_svg(take_home["url"]), media_type=_SVG)
+
+    def ink(request: Request) -> Response:
+        if not (stage.is_simulated and stage.ink_path.exists()):
+            raise Refusal("not_found", "Only the simulator can show its ink.")
+        return Response(stage.ink_path.read_bytes(), media_type=_SVG)
+
+    def health(request: Request) -> Response:
+        status = view.state()["status"]
+        return JSONResponse({"ok": status != "fault", "status": status}, 503 if status == "fault" else 200)
+
+    return [
+        Route("/api/preview", preview),
+        Route("/api/exhibit", exhibit),
+        Route("/api/state", lambda request: JSONResponse(view.state())),
+        Route("/api/events", Events(view, pulse), methods=["GET"]),
+        Route("/api/health", health),
+        Route("/api/sheet.svg", ink),
+        Route("/api/jobs", submit, methods=["POST"]),
+        Route("/api/jobs/{id}", lambda request: JSONResponse(job_in(request))),
+        Route("/api/jobs/{id}/drawing.svg", drawing),
+        Route("/api/jobs/{id}/qr.svg", qr),
+    ]

@@ -1,0 +1,36 @@
+"""Keeps a rig on Grbl from winding up.
+
+Grbl counts an endless joint's turns in a 32-bit float, which only a reset clears. A closed curve can be drawn either
+way round, so each goes the way that takes turns off. Only if the count still grows does the rig unwind, pen up.
+"""
+
+import numpy as np
+
+from trochplot.controllers.choice import encode
+from trochplot.controllers.program import Program
+from trochplot.core.arrays import Floats
+from trochplot.job.order import Order
+from trochplot.job.plotter import Plotter
+from trochplot.motion.fastest import Limits
+from trochplot.motion.phases import Travel
+from trochplot.motion.plan import Plan, pen_move
+
+_SHARE = 0.5  # of what the controller counts exactly; a job may add as much again as all of that
+
+
+def winds_further(plotter: Plotter, order: Order) -> bool:
+    return bool(np.vdot(_wound_mm(plotter), order.plan(0).end_mm) > 0)
+
+
+def unwinding(plotter: Plotter) -> Program | None:
+    """If it is due."""
+    machine, here_mm, wound_mm = plotter.machine.within_step_rate(), plotter.session.position_mm, _wound_mm(plotter)
+    if np.abs(wound_mm * machine.motors.steps_per_mm).max() <= _SHARE * machine.controller.farthest_steps:
+        return None
+    travel = Travel(np.hstack([here_mm, here_mm - wound_mm]), Limits(machine))
+    return encode(Plan(machine, np.inf, (*pen_move(machine, here_mm, False), travel)))
+
+
+def _wound_mm(plotter: Plotter) -> Floats:
+    """Nothing on a gantry, or on firmware that takes whole turns off its count."""
+    return plotter.machine.rig.whole_turns(np.reshape(plotter.session.zero_mm[:2] or (0.0, 0.0), (2, 1)))
