@@ -40,7 +40,7 @@ class Controls:
         with self._store.changing():
             desk = self._store.desk()
             if desk.needs == "plotter" or (desk.needs == "origin" and not at_origin):
-                raise Refusal("not_now", desk.fault)
+                raise _not_now(desk.needs, desk.fault)
             if desk.needs == "origin":
                 self._store.note(at_origin=True)
             if desk.hold == "pen":
@@ -49,32 +49,39 @@ class Controls:
 
     def cancel(self, number: int) -> None:
         if not self._store.end(number, "cancelled"):
-            raise Refusal("not_now", f"Drawing {number} is neither waiting nor being drawn.")
+            raise _not_now("over", f"Drawing {number} is neither waiting nor being drawn.")
         _log.info("Drawing %d is cancelled.", number)
 
     def reorder(self, number: int, place: int) -> None:
         with self._store.changing():
             queue = self._store.queue()
             if not (entry := next((one for one in queue if one.number == number), None)):
-                raise Refusal("not_now", f"Drawing {number} is not waiting.")
+                raise _not_now("over", f"Drawing {number} is not waiting.")
             queue.remove(entry)
             queue.insert(place - 1, entry)
             self._store.rank(queue)
 
     def home(self) -> None:
-        store = self._store
-        with store.changing():
-            desk, begun = store.desk(), store.begun()
-            if desk.needs in ("plotter", "origin"):
-                raise Refusal("not_now", desk.fault)
-            if begun and desk.allows_motion:
-                raise Refusal("not_now", "The plotter is drawing; pause it first.")
-            if not (begun or store.free_slots()):
-                raise Refusal("not_now", "Nothing moves until a new sheet is loaded.")
-            store.note(wants_home=True)
+        with self._store.changing():
+            if refusal := why_not_home(self._store):
+                raise refusal
+            self._store.note(wants_home=True)
 
     def new_sheet(self) -> None:
         with self._store.changing():
             if begun := self._store.begun():
-                raise Refusal("not_now", f"Drawing {begun.number} is not finished; let it finish, or cancel it.")
+                raise _not_now("unfinished", f"Drawing {begun.number} is not finished; let it finish, or cancel it.")
             self._store.change_sheet(is_blank=True)
+
+
+def why_not_home(store: Store) -> Refusal | None:
+    desk, begun = store.desk(), store.begun()
+    if desk.needs in ("plotter", "origin"):
+        return _not_now(desk.needs, desk.fault)
+    if begun and desk.allows_motion:
+        return _not_now("drawing", "The plotter is drawing; pause it first.")
+    return None if begun or store.free_slots() else _not_now("paper", "Nothing moves until a new sheet is loaded.")
+
+
+def _not_now(reason: str, message: str) -> Refusal:
+    return Refusal("not_now", message, reason=reason)

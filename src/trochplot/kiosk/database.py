@@ -28,6 +28,8 @@ _SCHEMA = (
         backwards INTEGER NOT NULL DEFAULT 0,
         day TEXT,
         ink_mm REAL NOT NULL DEFAULT 0,
+        t_start REAL NOT NULL DEFAULT 0,
+        t REAL NOT NULL DEFAULT 0,
         UNIQUE (sheet, slot)
     )""",
     "CREATE INDEX by_state ON jobs (state, rank)",
@@ -41,7 +43,7 @@ _SCHEMA = (
         attempts INTEGER NOT NULL DEFAULT 0,
         at_origin INTEGER NOT NULL DEFAULT 0,
         wants_home INTEGER NOT NULL DEFAULT 0,
-        sheet INTEGER NOT NULL DEFAULT 1,
+        sheet INTEGER NOT NULL DEFAULT 0,
         sheet_is_known INTEGER NOT NULL DEFAULT 0,
         layout TEXT NOT NULL DEFAULT '',
         played INTEGER NOT NULL DEFAULT 0,

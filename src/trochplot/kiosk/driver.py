@@ -12,6 +12,7 @@ from trochplot.core.errors import Interrupted
 from trochplot.job.hand import Hand, by_hand
 from trochplot.job.job import Job
 from trochplot.job.journal import Journal, noted
+from trochplot.job.order import Order
 from trochplot.job.plotter import Plotter
 from trochplot.job.port import Port
 from trochplot.job.recovery import recover
@@ -87,9 +88,9 @@ class Driver:
                 return
             finally:
                 attendant.follow(job)
-                store.count_ink(job.number, job.order.lengths_mm[0] * self._share_drawn())
+                self._count_ink(job.number, job.order, self._pulse.t)
             with store.changing():
-                store.count_ink(job.number, job.order.lengths_mm[0])
+                self._count_ink(job.number, job.order, self._pulse.t_end)
                 store.end(job.number, "done")
             journal.discard()
 
@@ -145,6 +146,7 @@ class Driver:
         if self.is_placed and any(getattr(journal.progress, name) != value for name, value in place.items()):
             journal.save(True, **place)
 
-    def _share_drawn(self) -> float:
-        pulse = self._pulse
-        return float((pulse.t - pulse.t_start) / (pulse.t_end - pulse.t_start))
+    def _count_ink(self, number: int, order: Order, t: float) -> None:
+        """Lobes are all of one length, so the parameter tells the share to within part of one."""
+        t_start, t_end = self._pulse.t_start, self._pulse.t_end
+        self._store.count_ink(number, order.lengths_mm[0] * (t - t_start) / (t_end - t_start), t_start, t)

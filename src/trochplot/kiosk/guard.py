@@ -30,8 +30,9 @@ def client_at(peer: tuple[str, int] | None, visitors: Visitors) -> Client:
 
 def refused(refusal: Refusal) -> Response:
     retry_s = math.ceil(refusal.retry_s) if refusal.retry_s else None
-    body = {"error": refusal.code, "message": str(refusal), **({"retry_s": retry_s} if retry_s else {})}
-    return JSONResponse(body, refusal.status, {"retry-after": str(retry_s)} if retry_s else None)
+    body = {"error": refusal.code, "message": str(refusal), "reason": refusal.reason, "retry_s": retry_s}
+    headers = {"retry-after": str(retry_s)} if retry_s else None
+    return JSONResponse({name: value for name, value in body.items() if value}, refusal.status, headers)
 
 
 class Guard:

@@ -14,8 +14,6 @@ from trochplot.kiosk.playlist import choices_in
 from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.stage import Stage
 
-_SHOWN = 12
-
 
 class Menu:
     def __init__(self, stage: Stage) -> None:
@@ -68,15 +66,22 @@ class Menu:
 
     def as_json(self) -> dict[str, object]:
         exhibit = self._stage.exhibit
-        showcase = self._playlist or [_showpiece(gear, n) for n, gear in enumerate(exhibit.gears)]
         return {
             "title": exhibit.title.model_dump(),
             "language": exhibit.language,
             "idle_s": exhibit.visitors.idle_s,
             "take_home": exhibit.visitors.address is not None,
             "gears": [_described(gear) for gear in exhibit.gears],
-            "showcase": [choice.as_json() for choice in showcase[:_SHOWN]],
+            "showcase": [self._showpiece(gear, n).as_json() for n, gear in enumerate(exhibit.gears)],
         }
+
+    def _showpiece(self, gear: Gear, number: int) -> Choice:
+        """The playlist's, or else each gear shows another of its circles. The Cardan gear's is a mere line."""
+        chart, radii_r = self._charts[gear], list(circles_r(gear).values()) if gear.p != -gear.q else [0.5]
+        turn = number % len(radii_r)
+        listed = [choice for choice in self._playlist if choice.gear == gear]
+        choices = listed + [Choice.at(gear, radius_r) for radius_r in radii_r[turn:] + radii_r[:turn]]
+        return min(choices, key=lambda one: max(chart.estimate_s(one.pen_r), self._stage.exhibit.longest_s))
 
     def _planned_s(self, choice: Choice) -> float:
         return self._stage.order(choice, 0).plan(0).duration_s
@@ -97,12 +102,6 @@ def _why(choice: Choice, zone: Zone) -> str:
         "loops": 1 in (zone.inner_r, zone.outer_r),  # the ring next to the centrode
     }
     return next((why for why, holds in reasons.items() if holds), "overlap")
-
-
-def _showpiece(gear: Gear, number: int) -> Choice:
-    """Each gear shows another of its special circles. The Cardan gear has only its line, so it shows an ellipse."""
-    radii_r = list(circles_r(gear).values())
-    return Choice.at(gear, radii_r[(number + 1) % len(radii_r)] if radii_r[1:] else 0.5)
 
 
 def _described(gear: Gear) -> dict[str, object]:

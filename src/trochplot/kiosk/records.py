@@ -30,6 +30,8 @@ class Entry:
     backwards: bool
     day: str | None  # on which it began
     ink_mm: float
+    t_start: float  # the curve's parameter where that ink begins and ends
+    t: float
 
     @property
     def choice(self) -> Choice:

@@ -22,8 +22,8 @@ _STATUSES = {
 
 
 class Refusal(InputError):
-    """The pages translate its code. Its message is in English."""
+    """The pages translate its code, and its reason if it has one. Its message is in English."""
 
-    def __init__(self, code: str, message: str, retry_s: float | None = None) -> None:
+    def __init__(self, code: str, message: str, retry_s: float | None = None, reason: str | None = None) -> None:
         super().__init__(message)
-        self.code, self.status, self.retry_s = code, _STATUSES[code], retry_s
+        self.code, self.status, self.retry_s, self.reason = code, _STATUSES[code], retry_s, reason

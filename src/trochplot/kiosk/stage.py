@@ -65,10 +65,8 @@ class Stage:
     @cached_property
     def layout(self) -> str:
         """Changes whenever a slot may have moved on the machine."""
-        places = [
-            (round(one.centre_mm.real, 2), round(one.centre_mm.imag, 2), round(one.size_mm, 2)) for one in self.slots
-        ]
-        return hashlib.sha256(f"{places} {self.machine.pivot_mm}".encode()).hexdigest()[:16]
+        places = [f"{slot.centre_mm - self.machine.pivot_mm:z.2f} {slot.size_mm:.2f}" for slot in self.slots]
+        return hashlib.sha256(" ".join(places).encode()).hexdigest()[:16]
 
     def drawing(self, choice: Choice, slot: int) -> Drawing:
         place = self.slots[slot]

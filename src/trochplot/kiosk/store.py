@@ -98,11 +98,11 @@ class Store(Database):
             self.run("UPDATE desk SET drawings = drawings + ?", state == "done")
         return True
 
-    def count_ink(self, number: int, ink_mm: float) -> None:
+    def count_ink(self, number: int, ink_mm: float, t_start: float, t: float) -> None:
         """ink_mm is all that the job has drawn, so that saying it again adds nothing."""
         with self.changing():
             if (entry := self.numbered(number)) and (more_mm := ink_mm - entry.ink_mm) > 0:
-                self.run("UPDATE jobs SET ink_mm = ? WHERE number = ?", ink_mm, number)
+                self.run("UPDATE jobs SET ink_mm = ?, t_start = ?, t = ? WHERE number = ?", ink_mm, t_start, t, number)
                 self.run("UPDATE desk SET ink_mm = ink_mm + ?, pen_ink_mm = pen_ink_mm + ?", more_mm, more_mm)
 
     def forget_unplayed(self) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
+from trochplot.kiosk.controls import why_not_home
 from trochplot.kiosk.playlist import reason_to_rest
 from trochplot.kiosk.pulse import Pulse
 from trochplot.kiosk.records import Desk, Entry
@@ -28,10 +29,12 @@ class View:
         with store.reading():
             desk, queue, current = store.desk(), store.queue(), self._current()
             status = self._status(desk, current is not None, is_open)
+            refusal = "closed" if not is_open else "queue_full" if len(queue) >= stage.exhibit.visitors.queue else None
             return {
                 "status": status,
                 "simulated": stage.is_simulated,
-                "accepting": is_open and len(queue) < stage.exhibit.visitors.queue,
+                "accepting": refusal is None,
+                "refusal": refusal,
                 "opens": opening and f"{opening:%H:%M}",
                 "opens_on": opening and f"{opening:%Y-%m-%d}",
                 "queue": self._queue(queue, current, is_moving=status in ("starting", "idle", "drawing")),
@@ -45,6 +48,8 @@ class View:
             desk = store.desk()
             return self.state() | {
                 "fault": self._fault(desk),
+                "needs_origin": desk.needs == "origin",
+                "can_home": why_not_home(store) is None,
                 "free_slots": store.free_slots(),
                 "playlist": (reason_to_rest(playlist, store, today) or "playing") if playlist.curves else None,
                 "homing": bool(desk.wants_home),
@@ -115,7 +120,10 @@ class View:
         return queue
 
     def _sheet(self) -> Json:
-        drawn = {one.slot: _described(one) | {"complete": one.state == "done"} for one in self._store.on_sheet()}
+        drawn = {
+            entry.slot: _described(entry) | {"complete": entry.state == "done", "t_start": entry.t_start, "t": entry.t}
+            for entry in self._store.on_sheet()
+        }
         width_mm, height_mm = self._stage.machine.paper.size_mm
         slots = [
             {"x_mm": slot.centre_mm.real, "y_mm": slot.centre_mm.imag, "size_mm": slot.size_mm, "drawing": drawn.get(n)}
