@@ -4,7 +4,7 @@ const PATIENCE_MS = 10_000;
 
 /** `code` is the server's word for its reason, or "offline" if it gave no answer. */
 export class Refusal extends Error {
-  constructor({ error, message = "", reason = null }, retry_s = 0) {
+  constructor({ error, message = "", reason = null, retry_s = 0 }) {
     super(message);
     this.code = error;
     this.reason = reason;
@@ -21,7 +21,7 @@ async function request(path, options, token) {
   } catch {
     throw new Refusal({ error: "offline" });
   }
-  if (!response.ok) throw new Refusal(answer, Number(response.headers.get("Retry-After")));
+  if (!response.ok) throw new Refusal(answer);
   return answer;
 }
 

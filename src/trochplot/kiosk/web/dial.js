@@ -12,7 +12,8 @@ const TOOTH_PITCH = 17;
 const LABEL_START = 27; // along the circle, clear of the pen
 const LABEL_ROOM = 17; // between two circles
 
-const DIRECTIONS = { ArrowRight: 1, ArrowUp: 1, PageUp: 1, End: 1, ArrowLeft: -1, ArrowDown: -1, PageDown: -1, Home: -1 };
+const OUTWARD_KEYS = ["ArrowRight", "ArrowUp", "PageUp", "End"];
+const INWARD_KEYS = ["ArrowLeft", "ArrowDown", "PageDown", "Home"];
 
 export class Dial {
   #slider;
@@ -29,7 +30,7 @@ export class Dial {
       },
     });
     slider.addEventListener("keydown", (event) => {
-      const direction = DIRECTIONS[event.key];
+      const direction = OUTWARD_KEYS.includes(event.key) - INWARD_KEYS.includes(event.key);
       if (!direction || event.altKey) return;
       event.preventDefault();
       if (event.key === "Home" || event.key === "End") onChoose(this.#scale.end(direction));

@@ -4,7 +4,6 @@ import { words } from "./language.js";
 
 /** The feature that each sentence is about. */
 const SUBJECTS = {
-  line: "cusps",
   flat: "flat_points",
   wavy: "inflections",
   cusp: "cusps",

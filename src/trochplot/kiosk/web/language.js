@@ -35,6 +35,13 @@ export function duration(time_s) {
   return seconds < 60 ? words.seconds(seconds) : words.minutes(Math.round(seconds / 60));
 }
 
+/** A date like 2030-04-19 with its weekday, or nothing if that is today. */
+export function dayInWords(date) {
+  const day = new Date(`${date}T12:00`);
+  if (day.toDateString() === new Date().toDateString()) return "";
+  return day.toLocaleDateString(language, { weekday: "long", day: "numeric", month: "long" });
+}
+
 export const refusalInWords = (code) => words.refusals[code] ?? words.refusals.other;
 
 function switches() {

@@ -7,7 +7,7 @@ import { TAU, hubAt, outerRadius, polar, polyline, squareAround, trace } from ".
 
 const MARGIN = 1.06;
 const SPOKES = 6;
-const MARK_SIZES = { crossings: 0.9, inflections: 1.8, cusps: 4, tangencies: 4, centre: 5 }; // % of the picture's radius
+const MARK_SIZES = { crossings: 0.9, inflections: 1.8, cusps: 4, tangencies: 4, centre: 5 }; // radii, in #unit_r
 
 /** How many colours the style sheet has for data-tint. */
 export const TINTS = 5;

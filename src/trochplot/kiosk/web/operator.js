@@ -12,7 +12,6 @@ import { Sheet } from "./sheet.js";
 const POLL_MS = 700;
 const IDLE_S = 120; // long enough to change a pen
 const LOGOUT_PATIENCE_MS = 1500;
-const HELD = ["paused", "pen", "fault"];
 
 const sheet = new Sheet(byId("sheet"));
 const pinPad = new PinPad(logIn);
@@ -22,7 +21,7 @@ const queue = new QueueEditor({
 });
 let token = null;
 let state = null;
-let refusal = null;
+let refusal = null; // of the last command
 let offline = false;
 let commands = 0; // counts their starts and ends, to spot a poll that one has overtaken
 
@@ -82,12 +81,8 @@ function settle(request) {
 }
 
 async function resume() {
-  if (!needsOrigin()) command("resume");
+  if (!state.needs_origin) command("resume");
   else if (await ask(words.questions.origin())) command("resume", { at_origin: true });
-}
-
-function needsOrigin() {
-  return state.needs_origin || state.fault?.needs === "origin";
 }
 
 function render() {
@@ -104,22 +99,21 @@ function render() {
 }
 
 function renderStatus() {
-  const { status, fault } = state;
+  const { status, fault, homing } = state;
   set(byId("status-card"), { "data-status": status });
   write(byId("status"), words.statuses[status]);
-  write(byId("advice"), fault ? words.faultAdvice[fault.needs] : words.advice[status]);
+  write(byId("advice"), fault ? words.faultAdvice[fault.needs] : homing ? words.homing : words.advice[status]);
   write(byId("fault"), fault?.message ?? "");
 }
 
 function renderControls() {
-  const held = HELD.includes(state.status);
-  const resumable = held && state.fault?.needs !== "plotter";
-  allow(byId("pause"), !held);
+  const held = state.status === "paused" || state.status === "pen";
+  const resumable = state.fault ? state.fault.needs !== "plotter" : held;
+  allow(byId("pause"), !held); // in a fault too, so that the machine stays still when it is back
   allow(byId("resume"), resumable);
   byId("resume").classList.toggle("primary", resumable);
   byId("new-sheet").classList.toggle("primary", state.status === "paper");
-  write(byId("refusal-words"), refusal ? refusalInWords(refusal.code) : "");
-  write(byId("refusal-reason"), refusal?.code === "not_now" ? refusal.message : "");
+  write(byId("refusal"), refusal ? (words.notNow[refusal.reason] ?? refusalInWords(refusal.code)) : "");
 }
 
 function renderCounts() {
@@ -127,6 +121,7 @@ function renderCounts() {
   write(byId("drawings"), number(state.drawings));
   write(byId("pen-ink"), metres(state.pen_ink_m));
   write(byId("ink"), metres(state.ink_m));
+  write(byId("room"), [words.freeSlots(state.free_slots), words.playlist[state.playlist]].join(" ").trim());
   write(byId("port"), state.simulated ? words.simulated : state.port);
 }
 

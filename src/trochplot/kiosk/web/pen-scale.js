@@ -31,7 +31,9 @@ export class PenScale {
       .sort((a, b) => a.radius_r - b.radius_r);
     this.#edges_r = [...new Set([0, ...this.circles.map((circle) => circle.radius_r), gear.most_pen_r])];
     const rings = this.#edges_r.length - 1;
-    this.#places = this.#edges_r.map((edge_r, n) => (FAIRNESS * n) / rings + ((1 - FAIRNESS) * edge_r) / gear.most_pen_r);
+    this.#places = this.#edges_r.map(
+      (edge_r, n) => (FAIRNESS * n) / rings + ((1 - FAIRNESS) * edge_r) / gear.most_pen_r,
+    );
   }
 
   placeOf(radius_r) {

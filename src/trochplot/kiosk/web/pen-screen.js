@@ -18,11 +18,11 @@ const SNAP_PX = 10;
 export class PenScreen {
   #mechanism = new Mechanism(byId("stage"));
   #dial = new Dial(byId("dial"), (design) => this.#choose(design));
-  #previews = new Previews((...answer) => this.#hear(...answer));
+  #previews = new Previews((design, preview) => this.#hear(design, preview));
   #ticker = new Ticker((elapsed_s) => this.#advance(elapsed_s));
   #scale = null;
   #design = null;
-  #answer = null; // the server's latest on this gear: {design, preview, refusal}
+  #answer = null; // the server's latest on this gear: {design, preview}
   #state = null;
   #refused = null; // why "Draw it" last failed
   #t = 0;
@@ -89,7 +89,7 @@ export class PenScreen {
       "button",
       { type: "button", class: `shortcut ${family}`, "data-family": family },
       thumbnail({ ...gear, pen_r: circles[0].radius_r }),
-      html("span", {}, words.circles[family].gives),
+      html("span", {}, gear.p === -gear.q ? words.straightLine : words.circles[family].gives),
     );
     return onPress(button, () => {
       const now = circles.findIndex((circle) => circle.pen === this.#design.pen);
@@ -105,9 +105,9 @@ export class PenScreen {
     this.#draw();
   }
 
-  #hear(design, preview, refusal) {
+  #hear(design, preview) {
     if (design.gear !== this.#design?.gear) return;
-    this.#answer = { design, preview, refusal };
+    this.#answer = { design, preview };
     this.#renderAnswer();
   }
 
@@ -143,12 +143,11 @@ export class PenScreen {
   #renderAction() {
     if (!this.#design) return;
     const preview = this.#answer?.preview;
-    const full = this.#state?.accepting === false ? (this.#state.refusal ?? "not_now") : null;
-    const obstacle = full ?? preview?.refusal;
+    const shut = this.#state?.refusal;
     // A refusal of the previous pen must not swallow a press: the server judges the new one anyway.
-    allow(byId("draw"), !this.#sending && !full && !this.#fresh?.preview?.refusal);
+    allow(byId("draw"), !this.#sending && !shut && !this.#fresh?.preview?.refusal);
     write(byId("draw-time"), preview?.drawable ? words.takes(duration(preview.estimated_s)) : "");
-    const code = obstacle ?? this.#refused;
+    const code = shut ?? preview?.refusal ?? this.#refused;
     write(byId("refusal"), code ? refusalInWords(code) : "");
   }
 

@@ -12,7 +12,7 @@ export class Previews {
   #busy = false;
   #onAnswer;
 
-  /** `onAnswer(design, preview, refusal)` gets the design that was asked about, and one of the other two. */
+  /** `onAnswer(design, preview)` gets the design that was asked about. The preview is null if none came. */
   constructor(onAnswer) {
     this.#onAnswer = onAnswer;
   }
@@ -42,7 +42,7 @@ export class Previews {
     );
     const again = PASSING.includes(refusal);
     if (this.#wish === design && !again) this.#wish = null;
-    this.#onAnswer(design, preview, refusal);
+    this.#onAnswer(design, preview);
     await (again ? wait(RETRY_MS) : gap);
   }
 }

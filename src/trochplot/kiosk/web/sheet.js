@@ -2,7 +2,7 @@
 
 import { set, svg, whenChanged } from "./dom.js";
 import { Ticker, reducedMotion } from "./motion.js";
-import { TAU, outerRadius, penAt, trace } from "./trochoid.js";
+import { outerRadius, penAt, trace } from "./trochoid.js";
 
 const GLIDE_S = 0.25; // a little longer than the gap between two reports
 
@@ -25,7 +25,7 @@ export class Sheet {
   }
 
   /** The drawing whose number is `mine` stands out. */
-  show({ sheet, current }, mine = null) {
+  show({ sheet, current }, mine) {
     const slot = current && sheet.slots[current.slot];
     const slots = sheet.slots.map((each) => (each === slot ? { ...each, drawing: null, live: true } : each));
     this.#drawPaper({ ...sheet, slots }, mine);
@@ -37,8 +37,8 @@ export class Sheet {
     this.#drawGhost({ p, q, carrier_r, pen_r }, placement(sheet, slot, current), slot.size_mm / sheet.width_mm);
     this.#live.classList.toggle("mine", current.number === mine);
     this.#live.classList.toggle("lifted", !current.pen_down);
-    const glides = same && current.t > this.#t && !reducedMotion.matches;
-    this.#speed_per_s = (current.t - this.#t) / GLIDE_S;
+    const glides = same && current.t !== this.#t && !reducedMotion.matches;
+    this.#speed_per_s = Math.abs(current.t - this.#t) / GLIDE_S; // t falls where a curve is drawn backwards
     this.#ticker.run(glides);
     if (!glides) this.#drawInk(current.t);
   }
@@ -68,15 +68,21 @@ export class Sheet {
   #drawInk(t) {
     const [cx, cy] = penAt(this.#current, t);
     this.#t = t;
-    set(this.#ink, { d: t > this.#current.t_start ? trace(this.#current, this.#current.t_start, t) : "" });
+    set(this.#ink, { d: inked(this.#current, t) });
     set(this.#nib, { cx, cy });
     set(this.#halo, { cx, cy });
   }
 
   #glide(elapsed_s) {
-    this.#drawInk(Math.min(this.#t + this.#speed_per_s * elapsed_s, this.#current.t));
-    this.#ticker.run(this.#t < this.#current.t);
+    const [gap, step] = [this.#current.t - this.#t, this.#speed_per_s * elapsed_s];
+    const arrives = Math.abs(gap) <= step;
+    this.#drawInk(arrives ? this.#current.t : this.#t + Math.sign(gap) * step);
+    this.#ticker.run(!arrives);
   }
+}
+
+function inked(drawing, t) {
+  return t === drawing.t_start ? "" : trace(drawing, drawing.t_start, t);
 }
 
 function placement(sheet, slot, curve) {
@@ -90,6 +96,6 @@ function drawSlot(sheet, slot, mine) {
   return svg("path", {
     class: drawing.number === mine ? "ink mine" : "ink",
     transform: placement(sheet, slot, drawing),
-    d: drawing.complete ? trace(drawing, 0, TAU) : trace(drawing, drawing.t_start, drawing.t),
+    d: drawing.complete ? trace(drawing) : inked(drawing, drawing.t),
   });
 }

@@ -26,7 +26,8 @@ export function polyline(points) {
 }
 
 /** Path data. Its corners stay on one grid of t, so that a growing line does not shimmer. */
-export function trace(curve, from = 0, to = TAU) {
+export function trace(curve, first = 0, last = TAU) {
+  const [from, to] = [Math.min(first, last), Math.max(first, last)];
   const lobes = Math.abs(curve.q - curve.p);
   const wanted = Math.min(POINTS_PER_TURN * fasterTurns(curve), MOST_POINTS);
   const step = TAU / (2 * lobes * Math.ceil(wanted / (2 * lobes))); // lands on every cusp

@@ -6,7 +6,7 @@ import { byId, onPress, set, write } from "./dom.js";
 import { followState } from "./feed.js";
 import { GearScreen } from "./gear-screen.js";
 import { watchIdle } from "./idle.js";
-import { isLanguage, language, onLanguage, speak, words } from "./language.js";
+import { dayInWords, isLanguage, language, onLanguage, speak, words } from "./language.js";
 import { PenScreen } from "./pen-screen.js";
 import { Ticket } from "./ticket.js";
 import { WatchScreen } from "./watch-screen.js";
@@ -85,7 +85,7 @@ function render() {
 
 function notice() {
   if (state === null) return words.offline;
-  if (state?.status === "closed" && state.opens) return words.closedUntil(state.opens);
+  if (state?.status === "closed" && state.opens) return words.closedUntil(state.opens, dayInWords(state.opens_on));
   return words.notices[state?.status] ?? "";
 }
 

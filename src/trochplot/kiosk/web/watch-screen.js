@@ -68,7 +68,8 @@ const titleOf = (job) => (job.state === "queued" && job.place === 1 ? "next" : j
 function detailOf(job, state) {
   const moving = state?.status === "drawing" || state?.status === "idle";
   if (job.state === "queued") {
-    return moving && job.wait_s !== null ? words.startsIn(duration(job.wait_s)) : words.keepsPlace;
+    if (!moving) return words.keepsPlace;
+    return job.wait_s === null ? words.afterNewSheet : words.startsIn(duration(job.wait_s));
   }
   if (job.state === "drawing") {
     return moving && state.current ? words.doneIn(duration(state.current.left_s)) : words.goesOn;

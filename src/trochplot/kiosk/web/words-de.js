@@ -38,9 +38,10 @@ export default {
     transition: { name: "einem Übergangskreis", short: "Übergang", gives: "Schleifen treffen sich" },
     centre: { name: "dem Mittelpunktskreis", short: "Mitte", gives: "Durch die Mitte" },
   },
+  straightLine: "Eine gerade Linie",
   why: {
     circle: () => "Auf der Nabe fährt der Stift einfach mit im Kreis herum.",
-    line: () => "Das Rad ist halb so groß wie der Ring, darum läuft ein Stift auf seinem Rand schnurgerade hin und her.",
+    line: () => "Das Rad ist halb so groß wie der Ring, darum läuft ein Stift auf dem Rand schnurgerade hin und her.",
     ellipse: () => "Das Rad ist halb so groß wie der Ring, darum zeichnet dieser Stift eine exakte Ellipse.",
     round: ({ outward }) =>
       `${outward ? "Innerhalb" : "Außerhalb"} des BALL-Kreises lenkt der Stift immer zur selben Seite, ` +
@@ -95,6 +96,7 @@ export default {
   startsIn: (time) => `In etwa ${time} geht es los.`,
   doneIn: (time) => `Noch etwa ${time}.`,
   keepsPlace: "Du behältst deinen Platz, bis es weitergeht.",
+  afterNewSheet: "Deine Zeichnung kommt auf ein neues Blatt.",
   goesOn: "Der Stift wartet gerade.",
   plotterTitle: "Die Maschine live",
   plotterFree: "Sie ist frei für deine Zeichnung.",
@@ -111,7 +113,8 @@ export default {
   designOwn: "Selbst entwerfen",
 
   offline: "Die Verbindung ist unterbrochen. Neuer Versuch läuft …",
-  closedUntil: (time) => `Die Maschine zeichnet erst ab ${time} Uhr wieder. Mit den Rädern spielen kannst du trotzdem.`,
+  closedUntil: (time, day) =>
+    `Die Maschine zeichnet ${day && `am ${day}, `}ab ${time} Uhr wieder. Spielen kannst du trotzdem.`,
   notices: {
     starting: "Die Maschine wacht gerade auf.",
     paused: "Die Maschine macht gerade Pause.",
@@ -127,7 +130,7 @@ export default {
     closed: "Die Maschine hat Feierabend und nimmt keine Zeichnungen an.",
     gear_not_allowed: "Diese Räder gibt es nicht mehr. Bitte wähle andere.",
     bad_pen: "Dort kann der Stift nicht hin. Bitte verschieb ihn ein wenig.",
-    not_now: "Das kann die Maschine gerade nicht.",
+    unavailable: "Das Exponat kann gerade nichts speichern. Vielleicht ist der Speicher voll.",
     forbidden: "Von dieser Adresse aus ist das nicht erlaubt.",
     wrong_pin: "Diese PIN ist falsch.",
     locked_out: "Zu viele falsche PINs. Bitte warten Sie eine Weile.",
@@ -160,15 +163,30 @@ export default {
     paused: "Nichts bewegt sich, bis Sie „Fortsetzen“ drücken.",
     paper: "Legen Sie ein leeres Blatt ein und drücken Sie dann „Neues Blatt eingelegt“.",
     pen: "Wechseln Sie den Stift, ohne den Schlitten zu verschieben, und drücken Sie dann „Fortsetzen“.",
-    fault: "",
     closed: "Es ist außerhalb der Öffnungszeiten.",
   },
   faultAdvice: {
-    resume: "Die Maschine steht, kennt aber ihre Position. Prüfen Sie, ob alles frei ist, und drücken Sie „Fortsetzen“.",
+    resume: "Die Maschine steht, kennt aber ihre Position. Wenn alles frei ist, drücken Sie „Fortsetzen“.",
     origin:
       "Die Maschine weiß nicht, wo ihr Stift steht. " +
       "Schieben Sie ihn von Hand auf den Nullpunkt und drücken Sie „Fortsetzen“.",
     plotter: "Die Maschine antwortet nicht. Prüfen Sie Strom und Kabel. Das Exponat verbindet sich von selbst wieder.",
+  },
+  homing: "Die Maschine fährt zum Nullpunkt.",
+  notNow: {
+    plotter: "Die Maschine antwortet nicht. Prüfen Sie Strom und Kabel.",
+    origin: "Stellen Sie zuerst den Stift auf den Nullpunkt und drücken Sie „Fortsetzen“.",
+    drawing: "Die Maschine zeichnet. Halten Sie sie zuerst an.",
+    paper: "Nichts bewegt sich, bis ein neues Blatt eingelegt ist.",
+    over: "Diese Zeichnung wartet nicht mehr.",
+    unfinished: "Eine Zeichnung auf diesem Blatt ist nicht fertig. Warten Sie auf das Ende oder brechen Sie sie ab.",
+  },
+  freeSlots: (n) =>
+    `Auf dem Blatt ${n ? count(n, "ist noch ein Platz", "sind noch # Plätze") : "ist kein Platz"} frei.`,
+  playlist: {
+    playing: "Das Pausenprogramm ist eingeschaltet.",
+    keep_free: "Das Pausenprogramm lässt den Besuchern den Vortritt.",
+    most_per_day: "Das Pausenprogramm hat für heute genug gezeichnet.",
   },
   controls: "Bedienung",
   pause: "Anhalten",
@@ -192,7 +210,7 @@ export default {
   questions: {
     origin: () => ({
       title: "Steht der Stift auf dem Nullpunkt?",
-      detail: "Die Maschine misst jede Bewegung von dort aus, wo der Stift jetzt steht.",
+      detail: "Die Maschine nimmt diese Stelle als null an. Hat sie eine Z-Achse, gilt das auch für die Stifthöhe.",
       yes: "Der Stift steht auf dem Nullpunkt",
     }),
     sheet: () => ({

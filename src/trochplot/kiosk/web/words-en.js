@@ -41,6 +41,7 @@ export default {
     transition: { name: "a transition circle", short: "transition", gives: "Loops that touch" },
     centre: { name: "the centre circle", short: "centre", gives: "Through the middle" },
   },
+  straightLine: "A straight line",
   why: {
     circle: () => "On the hub, the pen is simply carried round, so it draws a circle.",
     line: () => "The wheel is half the size of the ring, so a pen on its rim runs to and fro in a straight line.",
@@ -66,9 +67,9 @@ export default {
     overlap: ({ lobes, crossings }) =>
       lobes === 1
         ? "This far from the rim, the loop is so big that it goes right round the middle."
-        : `This far from the rim, the loops are so big that they overlap, and the line crosses itself ${times(crossings)}.`,
+        : `This far from the rim, the big loops overlap, and the line crosses itself ${times(crossings)}.`,
     centre: ({ lobes }) =>
-      `The pen is as far from the hub as the hub is from the middle, so it passes right through it ${times(lobes)}.`,
+      `The pen is as far from the hub as the hub is from the middle, so it hits the middle ${times(lobes)}.`,
   },
   features: {
     flat_points: (n) => count(n, "1 flat point", "# flat points"),
@@ -98,6 +99,7 @@ export default {
   startsIn: (time) => `It starts in about ${time}.`,
   doneIn: (time) => `About ${time} to go.`,
   keepsPlace: "You keep your place until the machine goes on.",
+  afterNewSheet: "It goes on a new sheet of paper.",
   goesOn: "The pen is waiting for now.",
   plotterTitle: "The machine, live",
   plotterFree: "It is free for your drawing.",
@@ -114,7 +116,7 @@ export default {
   designOwn: "Design your own",
 
   offline: "The connection is lost. Trying again…",
-  closedUntil: (time) => `The machine is closed and opens again at ${time}. You can still play with the gears.`,
+  closedUntil: (time, day) => `The machine is closed until ${time}${day && ` on ${day}`}, but you can still play.`,
   notices: {
     starting: "The machine is waking up.",
     paused: "The machine is paused for now.",
@@ -130,7 +132,7 @@ export default {
     closed: "The machine is closed and takes no drawings just now.",
     gear_not_allowed: "These gears are not on offer any more. Please pick others.",
     bad_pen: "The pen cannot go there. Please move it a little.",
-    not_now: "The machine cannot do that just now.",
+    unavailable: "The exhibit cannot store anything just now. Its disk may be full.",
     forbidden: "That is not allowed from this address.",
     wrong_pin: "That PIN is wrong.",
     locked_out: "Too many wrong PINs. Please wait a while.",
@@ -163,13 +165,27 @@ export default {
     paused: "Nothing moves until you press Resume.",
     paper: "Put a blank sheet on the machine, then press New sheet loaded.",
     pen: "Change the pen without pushing the carriage, then press Resume.",
-    fault: "",
     closed: "It is outside the opening hours.",
   },
   faultAdvice: {
     resume: "The machine has stopped, but knows where it is. Check that all is clear, then press Resume.",
     origin: "The machine does not know where its pen is. Put the pen on the origin by hand, then press Resume.",
     plotter: "The machine does not answer. Check its power and its cable. The exhibit reconnects by itself.",
+  },
+  homing: "The machine is on its way home.",
+  notNow: {
+    plotter: "The machine does not answer. Check its power and its cable.",
+    origin: "Put the pen on the origin and press Resume first.",
+    drawing: "The machine is drawing. Pause it first.",
+    paper: "Nothing moves until a new sheet is loaded.",
+    over: "That drawing is no longer waiting.",
+    unfinished: "A drawing on this sheet is not finished. Let it finish, or cancel it.",
+  },
+  freeSlots: (n) => (n ? `The sheet has room for ${count(n, "one more", "# more")}.` : "The sheet has no room left."),
+  playlist: {
+    playing: "The playlist is on.",
+    keep_free: "The playlist gives way to visitors.",
+    most_per_day: "The playlist has drawn enough for today.",
   },
   controls: "Controls",
   pause: "Pause",
@@ -193,7 +209,7 @@ export default {
   questions: {
     origin: () => ({
       title: "Is the pen on the origin?",
-      detail: "The machine will measure every move from where the pen is now.",
+      detail: "The machine takes the pen’s place as zero. If it has a Z axis, that goes for the pen’s height too.",
       yes: "The pen is on the origin",
     }),
     sheet: () => ({
