@@ -25,8 +25,9 @@ def _two_items(value: object) -> object:
     return value
 
 
-Pair = Annotated[tuple[Number, Number], BeforeValidator(_two_items)]
-Extent = Annotated[tuple[Positive, Positive], BeforeValidator(_two_items)]
+TWO = BeforeValidator(_two_items)
+Pair = Annotated[tuple[Number, Number], TWO]
+Extent = Annotated[tuple[Positive, Positive], TWO]
 
 
 class KeyProblem(ValueError):
@@ -112,7 +113,7 @@ def chosen_by(key: str, *variants: type[Section]) -> BeforeValidator:
     return BeforeValidator(validate)
 
 
-Schema = TypeVar("Schema", bound=Document)
+Schema = TypeVar("Schema", bound=Section)
 
 
 def read_toml(path: Path) -> str:
@@ -127,7 +128,7 @@ def load(path: Path, schema: type[Schema]) -> Schema:
     return checked(table, schema, path)
 
 
-def checked(table: object, schema: type[Schema], path: Path) -> Schema:
+def checked(table: object, schema: type[Schema], path: Path | str) -> Schema:
     """path is where the table came from."""
     try:
         return schema.model_validate(table)

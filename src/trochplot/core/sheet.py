@@ -45,6 +45,10 @@ class Box:
     right_mm: float
     top_mm: float
 
+    @classmethod
+    def around(cls, middle_mm: complex, half_mm: float) -> Box:
+        return cls(-half_mm, -half_mm, half_mm, half_mm).moved(middle_mm)
+
     @property
     def width_mm(self) -> float:
         return self.right_mm - self.left_mm
@@ -56,6 +60,12 @@ class Box:
     @property
     def middle_mm(self) -> complex:
         return complex(self.left_mm + self.right_mm, self.bottom_mm + self.top_mm) / 2
+
+    @property
+    def corners_mm(self) -> list[complex]:
+        """Anticlockwise from the lower left."""
+        low, high = complex(self.left_mm, self.bottom_mm), complex(self.right_mm, self.top_mm)
+        return [low, low + self.width_mm, high, high - self.width_mm]
 
     def room_mm(self, point: complex) -> tuple[float, float, float, float]:
         """Distances to the left, bottom, right and top edges; negative where the point is beyond one."""
@@ -69,6 +79,9 @@ class Box:
     def moved(self, by_mm: complex) -> Box:
         x, y = by_mm.real, by_mm.imag
         return Box(self.left_mm + x, self.bottom_mm + y, self.right_mm + x, self.top_mm + y)
+
+    def grown(self, by_mm: float) -> Box:
+        return Box(self.left_mm - by_mm, self.bottom_mm - by_mm, self.right_mm + by_mm, self.top_mm + by_mm)
 
     def overlap(self, other: Box) -> Box:
         return Box(

@@ -200,8 +200,8 @@ class Design:
                     figures[-1].off_paper()
         return figures
 
-    def on(self, sheet: Sheet, pen: PenStyle) -> Drawing:
-        """The sheet and the pen are the machine's, for a design that does not bring its own."""
+    def on(self, sheet: Sheet, pen: PenStyle, within: Box | None = None) -> Drawing:
+        """The sheet and the pen are the machine's, for a design that brings none. within narrows the usable paper."""
         if self.file.paper:
             margin_mm = self.file.margin_mm
             sheet = Sheet.with_margin(*self.file.paper, _USUAL_MARGIN_MM if margin_mm is None else margin_mm)
@@ -212,7 +212,9 @@ class Design:
         parts = [Layer(style, ()) for style in pens.values()]  # to keep the pens' order
         for place, entry in self.file.entries().items():
             with self._blaming(place):
-                art = (entry.figure(self.gear_set) if isinstance(entry, CurveTable) else entry).art(sheet.usable)
+                art = (entry.figure(self.gear_set) if isinstance(entry, CurveTable) else entry).art(
+                    within or sheet.usable
+                )
             name = entry.drawn_with or next(iter(pens))
             parts += art.layers(pens[name.lower()], pens[(entry.show_with or name).lower()])
             if sum(len(part.curves) for part in parts) > MAX_STROKES:  # refused below, without laying out the rest

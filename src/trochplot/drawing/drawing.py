@@ -8,6 +8,7 @@ from trochplot.core.errors import InputError, quoted, suggest
 from trochplot.core.ink import Ink, InkLayer, PenStyle
 from trochplot.core.sheet import Sheet
 from trochplot.core.units import format_length
+from trochplot.drawing.marks import Marks
 from trochplot.drawing.order import in_drawing_order
 from trochplot.geometry.curve import Curve, polyline
 from trochplot.geometry.roulette import Roulette
@@ -28,6 +29,7 @@ class Layer:
 class Drawing:
     sheet: Sheet
     layers: tuple[Layer, ...]
+    marks: Marks | None = None  # their curves open the first layer
 
     @classmethod
     def of(cls, sheet: Sheet, parts: Iterable[Layer]) -> "Drawing":
@@ -60,7 +62,16 @@ class Drawing:
         return sum(curve.length_mm for curve in self.curves)
 
     def by_pen(self) -> list["Drawing"]:
-        return [replace(self, layers=(layer,)) for layer in self.layers]
+        return [Drawing(self.sheet, (layer,), None if n else self.marks) for n, layer in enumerate(self.layers)]
+
+    def with_marks(self, marks: Marks) -> "Drawing":
+        """They come first, so that steps which are lost later show against them."""
+        first, *others = self.layers
+        return Drawing(self.sheet, (replace(first, curves=marks.curves + first.curves), *others), marks)
+
+    def unmarked(self) -> "Drawing":
+        (first, *others), count = self.layers, len(self.marks.curves) if self.marks else 0
+        return Drawing(self.sheet, (replace(first, curves=first.curves[count:]), *others))
 
     def only(self, pen: str) -> "Drawing":
         """One pen's part, by its name or its number from 1."""

@@ -77,6 +77,11 @@ def flat_points(curve: Roulette) -> Spots:
     return _every_lobe(curve, [curve.period / 2])
 
 
+def innermost(curve: Wheel) -> Spots:
+    """With the pen on the centre circle, these are the passes through the centre."""
+    return _every_lobe(curve, [curve.period / 2])
+
+
 def inflections(curve: Roulette) -> Spots:
     if not isinstance(curve, Wheel) or not pen_zone(curve).counts.inflections:
         return _spots(curve, np.empty(0))
@@ -160,7 +165,7 @@ def _trochoid_meetings(curve: Trochoid, touching: bool) -> Spots:
         return _spots(curve, *_pairs(curve, equation, gear.lobes, touching))
 
     others = _spots(curve, *_pairs(curve, equation, gear.lobes, touching, off_centre=True))
-    passes = _every_lobe(curve, [curve.period / 2]).parameters[0]
+    passes = innermost(curve).parameters[0]
     pairs = passes.size * (passes.size - 1) // 2 - tangencies(curve).points.size
     if not pairs:
         return others

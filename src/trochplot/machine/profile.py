@@ -229,6 +229,7 @@ class Machine(Document):
         return self.model_copy(update={"motors": Motors(x=slowed(self.motors.x), y=slowed(self.motors.y)), "pen": pen})
 
     def with_arms(self, carrier_mm: float, arm_mm: float) -> Self:
+        """As a person sets them."""
         return self.model_copy(
             update={"rig": self.rig.model_copy(update={"carrier_mm": (carrier_mm,) * 2, "arm_mm": (arm_mm,) * 2})}
         )

@@ -7,7 +7,7 @@ import numpy as np
 from trochplot.core.arrays import CHUNK, Floats
 from trochplot.machine.kinematics.base import Kinematics
 from trochplot.motion.phases import Lines, Stroke, Travel
-from trochplot.motion.plan import Plan, pen_move
+from trochplot.motion.plan import Plan, pen_move, stops_before, travels
 
 _SAMPLE_S = 0.002  # chords so short are within a micron of any plan
 
@@ -51,8 +51,9 @@ def rest_of(plan: Plan, bookmark: Bookmark) -> Plan:
         parked = parking.ends[:, 1:]
         return replace(plan, phases=(*pen_move(machine, parked, False), replace(parking, corners=parked.repeat(2, 1))))
     stroke = _stroke(plan, bookmark.stroke).after(bookmark.along)
-    start, later = stroke.ends[:, :1], plan.phases[plan.stroke_numbers[bookmark.stroke] + 1 :]
-    return replace(plan, phases=(*pen_move(machine, start, False), *pen_move(machine, start, True), stroke, *later))
+    stops, later = stops_before(stroke), plan.phases[plan.stroke_numbers[bookmark.stroke] + 1 :]
+    start = *pen_move(machine, stops[0], False), *travels(machine, *stops), *pen_move(machine, stops[-1], True)
+    return replace(plan, phases=(*start, stroke, *later))
 
 
 def passing_s(plan: Plan, motors_mm: Floats, first_s: float, last_s: float, tolerance_mm: float) -> float | None:

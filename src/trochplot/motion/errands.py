@@ -12,9 +12,8 @@ from trochplot.geometry.joined import Polyline
 from trochplot.geometry.shapes import circle
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
-from trochplot.motion.fastest import Limits
-from trochplot.motion.phases import PenMove, Travel
-from trochplot.motion.plan import Plan, make_plan, pen_move
+from trochplot.motion.phases import PenMove
+from trochplot.motion.plan import Plan, make_plan, pen_move, travels
 from trochplot.motion.reach import radii_mm
 
 _FRAME_SPEED_MM_S = 60.0  # slow enough to follow by eye
@@ -23,8 +22,8 @@ _FRAME_SPEED_MM_S = 60.0  # slow enough to follow by eye
 def journey(machine: Machine, start_mm: Floats, end_mm: Floats) -> Plan:
     """Lifts the pen, and takes the motors straight to a position, or to whole turns from it."""
     machine = machine.within_step_rate()
-    corners = np.hstack([start_mm, end_mm - machine.rig.whole_turns(end_mm - start_mm)])
-    return Plan(machine, np.inf, (*pen_move(machine, start_mm, False), Travel(corners, Limits(machine))))
+    end_mm = end_mm - machine.rig.whole_turns(end_mm - start_mm)
+    return Plan(machine, np.inf, (*pen_move(machine, start_mm, False), *travels(machine, start_mm, end_mm)))
 
 
 def frame(drawing: Drawing, machine: Machine) -> Plan:
@@ -33,8 +32,7 @@ def frame(drawing: Drawing, machine: Machine) -> Plan:
     if isinstance(machine.rig, Rotary):
         outline = circle(machine.pivot_mm, min(radii_mm(drawing, machine.pivot_mm)[1], machine.rig.radii_mm[1]))
     else:
-        box = bounds_of(drawing.curves)
-        low, high = complex(box.left_mm, box.bottom_mm), complex(box.right_mm, box.top_mm)
-        outline = Polyline([low, low + box.width_mm, high, high - box.width_mm, low])
+        corners = bounds_of(drawing.curves).corners_mm
+        outline = Polyline([*corners, corners[0]])
     plan = make_plan(replace(drawing, layers=(Layer(machine.pen.style, (outline,)),)), machine, _FRAME_SPEED_MM_S)
     return replace(plan, phases=tuple(one for one in plan.phases if not (isinstance(one, PenMove) and one.down)))

@@ -12,7 +12,7 @@ from trochplot.geometry.joined import radial_range
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
 from trochplot.motion.bridges import Bridges, Builder
-from trochplot.motion.track import Track
+from trochplot.motion.track import Track, with_knots
 
 _TOUCH_MM = 0.001
 _NEAR_MM = 3.0  # a pass this close to a singular radius turns the rig faster than the curve's own knots show
@@ -50,14 +50,8 @@ class Inverse(Track):
         return pen, self._rig.motors_in(Jet(self._rig.nearest(pose.value, guide), pose.first, pose.second))
 
     def knots(self, step_rad: float) -> Floats:
-        own, (start, end) = self.curve.knots(step_rad), self.curve.span
-        if not self._extra_knots.size:
-            return own
-        least = 1e-13 * (end - start)
-        extra = np.sort(self._extra_knots[(self._extra_knots > start) & (self._extra_knots < end)])
-        extra = extra[np.diff(extra, prepend=-np.inf) > least]
-        above = np.searchsorted(own, extra).clip(1, own.size - 1)
-        return np.union1d(own, extra[np.minimum(extra - own[above - 1], own[above] - extra) > least])
+        own = self.curve.knots(step_rad)
+        return with_knots(own, self._extra_knots) if self._extra_knots.size else own
 
     def _room_around(self, t: Floats) -> Floats:
         """About one interval between knots, and less than half the way to a neighbour."""

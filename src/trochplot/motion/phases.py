@@ -100,6 +100,10 @@ class Stroke:
         path = self.path(t.value)
         return Jet(path.value, path.first * t.first, path.first * t.second + path.second * t.first**2)
 
+    def taut_motion(self, time_s: Floats) -> Jet[Floats]:
+        """What the pen follows, where the motors run ahead of it."""
+        return replace(self, track=self.track.taut).motion(time_s)
+
     def _exceeds_limits(self, starts: Floats, widths: Floats) -> Flags:
         """For intervals between knots, whether a motor exceeds a limit inside them."""
         motors, at = self.limits.machine.motors, self.motion(self.time_at((starts + widths * _INSIDE).ravel()))
@@ -146,11 +150,14 @@ class _Straight:
         return np.asarray(self._ramps[0] * np.hypot(*np.diff(self.corners)))
 
     def motion(self, time_s: Floats) -> Jet[Floats]:
+        return self._through(self.corners, time_s)
+
+    def _through(self, corners: Floats, time_s: Floats) -> Jet[Floats]:
         peaks, accels, edges_s = self._ramps
         n = interval_of(edges_s, time_s)
         share = rest_to_rest(time_s - edges_s[n], np.diff(edges_s)[n], peaks[n], accels[n])
-        way = np.diff(self.corners)[:, n]
-        return Jet(self.corners[:, n] + way * share.value, way * share.first, way * share.second)
+        way = np.diff(corners)[:, n]
+        return Jet(corners[:, n] + way * share.value, way * share.first, way * share.second)
 
     @cached_property
     def _ramps(self) -> tuple[Floats, Floats, Floats]:
@@ -163,8 +170,14 @@ class _Straight:
         return peaks, accels, running_total(1 / peaks + peaks / accels)
 
 
+@dataclass(frozen=True, eq=False)
 class Lines(_Straight):
     """A stroke that is straight from corner to corner, for the motors as for the pen. It needs no knots."""
+
+    taut_corners: Floats  # what the pen follows, where the motors run ahead of it
+
+    def taut_motion(self, time_s: Floats) -> Jet[Floats]:
+        return self._through(self.taut_corners, time_s)
 
     def along_at(self, time_s: float) -> float:
         """How far the motors have come."""
@@ -184,9 +197,12 @@ class Lines(_Straight):
         """What is left of it."""
         distances_mm = self._distances_mm
         along = min(along, (1 - _LEAST_REST) * distances_mm[-1])
-        start = [np.interp(along, distances_mm, row) for row in self.corners]
-        later = self.corners[:, min(np.searchsorted(distances_mm, along + 1e-9), distances_mm.size - 1) :]
-        return replace(self, corners=np.column_stack([start, later]))
+        later = min(np.searchsorted(distances_mm, along + 1e-9), distances_mm.size - 1)
+
+        def rest(corners: Floats) -> Floats:
+            return np.column_stack([[np.interp(along, distances_mm, row) for row in corners], corners[:, later:]])
+
+        return Lines(rest(self.corners), self.limits, rest(self.taut_corners))
 
     @cached_property
     def _distances_mm(self) -> Floats:

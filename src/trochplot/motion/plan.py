@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from trochplot.core.arrays import Flags, Floats, Integers, Jet, Points, freeze, 
 from trochplot.core.errors import InputError
 from trochplot.drawing.drawing import Drawing
 from trochplot.machine.profile import Machine
+from trochplot.motion.backlash import lead_in
 from trochplot.motion.fastest import Limits
 from trochplot.motion.phases import Dwell, Lines, PenChange, PenMove, Phase, Stroke, Travel
 from trochplot.motion.reach import set_up
@@ -69,7 +71,7 @@ class Plan:
     def sample(self, time_s: Floats) -> Samples:
         """The times must rise. The pen counts as down from the end of a drop to the start of a lift."""
         time_s = np.clip(time_s, 0, self.duration_s)
-        motors = np.empty((3, 2, time_s.size))
+        motors, taut = np.empty((2, 3, 2, time_s.size))
         pen_down, down = np.zeros(time_s.size, dtype=bool), False
         firsts = [*np.searchsorted(time_s, self.edges_s[:-1]), time_s.size]
         for phase, start_s, first, stop in zip(self.phases, self.edges_s, firsts, firsts[1:], strict=False):
@@ -78,15 +80,26 @@ class Plan:
             else:
                 pen_down[first:stop] = down
             if stop > first:
-                jet = phase.motion(time_s[first:stop] - start_s)
-                motors[:, :, first:stop] = jet.value, jet.first, jet.second
-        motion = Jet(*motors)
-        return Samples(time_s, self.machine.to_pen(motion), motion, pen_down)
+                since_s = time_s[first:stop] - start_s
+                motors[..., first:stop] = taut[..., first:stop] = tuple(phase.motion(since_s))
+                if isinstance(phase, Stroke | Lines) and any(self.machine.rig.backlash_mm):
+                    taut[..., first:stop] = tuple(phase.taut_motion(since_s))
+        return Samples(time_s, self.machine.to_pen(Jet(*taut)), Jet(*motors), pen_down)
 
 
 def pen_move(machine: Machine, position: Floats, down: bool) -> list[Phase]:
     settle = [Dwell(position, machine.pen.settle_s)] if machine.pen.settle_s else []
     return [PenMove(position, machine.pen.travel_s, down), *settle]
+
+
+def stops_before(stroke: Stroke | Lines) -> list[Floats]:
+    """Where the motors go with the pen up, ending on the stroke's start."""
+    rig, start = stroke.limits.machine.rig, stroke.ends[:, :1]
+    return lead_in(start, stroke.taut_motion(np.zeros(1)).value, rig) if any(rig.backlash_mm) else [start]
+
+
+def travels(machine: Machine, *stops: Floats) -> list[Phase]:
+    return [Travel(np.hstack(leg), Limits(machine)) for leg in pairwise(stops)]
 
 
 def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None = None) -> Plan:
@@ -97,18 +110,15 @@ def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None =
         raise InputError(f"A pen speed of {pen_speed_mm_s:g} mm/s is too slow; use at least {MIN_PEN_SPEED_MM_S}.")
     machine = set_up(drawing, machine).machine.within_step_rate()
     limits = Limits(machine, pen_speed_mm_s)
-
-    def travel(start: Floats, end: Floats) -> Travel:
-        return Travel(np.hstack([start, end]), Limits(machine))
-
     here, phases = np.zeros((2, 1)), list[Phase]()
     for layer in drawing.layers:
         phases += [PenChange(here, 0.0)] if phases else pen_move(machine, here, down=False)
         for curve in layer.curves:
             for stroke in strokes_for(curve, limits, here):
                 start, end = np.hsplit(stroke.ends, 2)
-                phases += [travel(here, start), *pen_move(machine, start, True), stroke, *pen_move(machine, end, False)]
+                phases += travels(machine, here, *stops_before(stroke))
+                phases += [*pen_move(machine, start, True), stroke, *pen_move(machine, end, False)]
                 here = end
-        phases.append(travel(here, parked := machine.rig.whole_turns(here)))
+        phases += travels(machine, here, parked := machine.rig.whole_turns(here))
         here = parked
     return Plan(machine, pen_speed_mm_s, tuple(phases))

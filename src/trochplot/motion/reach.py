@@ -61,14 +61,14 @@ def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting | None:
     if not own or not all(one and one.with_arms(own.lengths_mm) for one in others):
         return None
     on_paper = min(drawing.sheet.usable.room_mm(machine.pivot_mm)) / sum(own.lengths_mm)
-    (shortest_mm, longest_mm), scales = np.transpose([rig.carrier_mm, rig.arm_mm]), []
+    (shortest_mm, longest_mm), scales = rig.ranges_mm, []
     for gearing in own, own.twin:
         lengths_mm = np.maximum(gearing.lengths_mm, SAME_MM**2)
         least = ((shortest_mm - SAME_MM) / lengths_mm).max()
         most = ((longest_mm + SAME_MM) / lengths_mm).min()
         if least <= 1 <= most:
-            twin = None if gearing is own else gearing.gear
-            return Setting(machine.with_arms(*gearing.lengths_mm), gearing.lengths_mm, is_geared=True, twin=twin)
+            twin, arms_mm = None if gearing is own else gearing.gear, rig.settings_for(gearing.lengths_mm)
+            return Setting(machine.with_arms(*arms_mm), arms_mm, is_geared=True, twin=twin)
         if least <= min(most, max(on_paper, 1)):
             scales.append(float(np.clip(1, least, most)))
     if not scales:
@@ -84,8 +84,8 @@ def _for_any_drawing(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting
     equal_mm = min(rig.lengths_mm)
     inner_mm, outer_mm = radii_mm(drawing, machine.pivot_mm)
     needs_longest = outer_mm > 2 * equal_mm and inner_mm >= rig.radii_mm[0]
-    equal = max(equal_mm, rig.carrier_mm[0]), max(equal_mm, rig.arm_mm[0])
-    arms_mm = rig.lengths_mm if needs_longest else equal
+    carrier_mm, arm_mm = np.maximum(equal_mm, rig.ranges_mm[0]).tolist()
+    arms_mm = rig.settings_mm if needs_longest else rig.settings_for((carrier_mm, arm_mm))
     return Setting(machine.with_arms(*arms_mm), arms_mm)
 
 

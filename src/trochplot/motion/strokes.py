@@ -12,6 +12,7 @@ from trochplot.geometry.joined import corners_of
 from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
+from trochplot.motion.backlash import Leading, leading_corners
 from trochplot.motion.fastest import Limits
 from trochplot.motion.gearing import gearing_on
 from trochplot.motion.inverse import Inverse, as_straight_moves
@@ -35,9 +36,12 @@ def strokes_for(curve: Curve, limits: Limits, here: Floats) -> Iterator[Stroke |
     Only where that would wind them farther than the controller can count, it runs backwards, or in portions that
     wind and unwind in turn.
     """
-    machine = limits.machine
+    machine, has_play = limits.machine, any(limits.machine.rig.backlash_mm)
     if (corners := _straight_moves(curve, machine)) is not None:
-        yield Lines(corners + machine.rig.whole_turns(here - corners[:, :1]), limits)
+        taut = corners = corners + machine.rig.whole_turns(here - corners[:, :1])
+        if has_play:
+            corners, taut = leading_corners(corners, machine.rig)
+        yield Lines(corners, limits, taut)
         return
 
     def in_portions(motors: Floats) -> float:
@@ -52,6 +56,7 @@ def strokes_for(curve: Curve, limits: Limits, here: Floats) -> Iterator[Stroke |
         forwards, backwards = in_portions(here + end - start), in_portions(here - end + start)
         if forwards > 1 and backwards < forwards:
             track, start = Portion(curve, whole, last, first), end
+        track = Leading(track, machine.rig) if has_play else track
         stroke = Stroke.fastest(track, limits, machine.rig.whole_turns(here - start))
         here = stroke.ends[:, 1:]
         yield stroke

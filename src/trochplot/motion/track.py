@@ -21,6 +21,11 @@ class Track(ABC):
         """Whether the motors' motion is as smooth as the pen's, so that nothing can hide between knots."""
         return True
 
+    @property
+    def taut(self) -> "Track":
+        """The way that they would go if the belts had no play."""
+        return self
+
     @abstractmethod
     def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:
         """The pen and the motors, with derivatives by t. The motors' positions never jump."""
@@ -31,6 +36,15 @@ class Track(ABC):
 
     def motors(self, t: Floats) -> Jet[Floats]:
         return self.at(t)[1]
+
+
+def with_knots(own: Floats, extra: Floats) -> Floats:
+    """Extra knots that lie outside, or all but on another, are left out."""
+    least = 1e-13 * (own[-1] - own[0])
+    extra = np.sort(extra[(extra > own[0]) & (extra < own[-1])])
+    extra = extra[np.diff(extra, prepend=-np.inf) > least]
+    above = np.searchsorted(own, extra).clip(1, own.size - 1)
+    return np.union1d(own, extra[np.minimum(extra - own[above - 1], own[above] - extra) > least])
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from trochplot.core.ink import Ink, InkLayer, PenStyle
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
+from trochplot.sim.faults import Mishaps, skipping, trailing, with_kinks
 
 _Z_TOUCH_MM = 0.1  # the nib marks the paper this far above its down height
 _SERVO_TOUCH = 0.1  # and within this share of a servo's way from down to up
@@ -26,6 +27,7 @@ class Carriage:
         self.touching = False
         self.touch_changes_s = math.inf  # when the moving servo next meets or leaves the paper
         self._slip = 0, 0
+        self._mishaps, self._until_loss_mm = Mishaps(), math.inf
         self._machine = machine
         self._pen = machine.pen
         self._track = array("d", [0, 0])  # X and Y steps at every vertex
@@ -49,6 +51,11 @@ class Carriage:
                 self._visit(x + round(share * dx), y + round(share * dy))
                 self._set_touching(after < 0)
         self._visit(*self.steps[:2])
+        if self._until_loss_mm < math.inf and self.touching:
+            self._near_loss([x, y])
+
+    def suffer(self, mishaps: Mishaps) -> None:
+        self._mishaps, self._until_loss_mm = mishaps, mishaps.lost_after_mm if any(mishaps.lost_mm) else math.inf
 
     def put(self, x: int, y: int, z: int) -> None:
         """By hand: no board knows of it, and it draws nothing on the way."""
@@ -96,11 +103,19 @@ class Carriage:
 
     def ink(self) -> Ink:
         track_mm = self._in_mm(self._track)
-        layers = (
-            InkLayer(pen, tuple(self._stroke(track_mm[:, a : b + 1]) for a, b in spans))
-            for pen, spans in self._layers()
-            if spans
-        )
+        plays_mm = self._machine.rig.backlash_mm
+        trailing_mm = trailing(track_mm, plays_mm) if any(plays_mm) else None
+
+        def stroke(part: slice) -> Points:
+            motors_mm = track_mm[:, part]
+            return self._stroke(motors_mm if trailing_mm is None else with_kinks(motors_mm, trailing_mm[:, part]))
+
+        layers = []
+        for pen, spans in self._layers():
+            if strokes := [stroke(slice(first, last + 1)) for first, last in spans]:
+                layers.append(
+                    InkLayer(pen, tuple(skipping(strokes, self._mishaps) if self._mishaps.skip_mm else strokes))
+                )
         return Ink(self._machine.sheet, tuple(layers))
 
     def _layers(self) -> list[tuple[PenStyle, list[list[int]]]]:
@@ -123,6 +138,12 @@ class Carriage:
         self.touching = touching
         if not touching and any(self._slip):
             self._settle()
+
+    def _near_loss(self, before: list[int]) -> None:
+        self._until_loss_mm -= abs(np.diff(self._machine.pen_at(self._in_mm(before + self.steps[:2])))[0])
+        if self._until_loss_mm <= 0:
+            self._until_loss_mm = math.inf
+            self.slip(*np.round(self._mishaps.lost_mm * self._machine.motors.steps_per_mm[:, 0]).astype(int).tolist())
 
     def _settle(self) -> None:
         self.steps[:2] = self.steps[0] + self._slip[0], self.steps[1] + self._slip[1]

@@ -1,4 +1,4 @@
-"""The pyserial URL sim://, or sim://MACHINE with a built-in profile's name or a file.
+"""The pyserial URL sim://, or sim://MACHINE with a built-in profile's name or a file. Faults follow a question mark.
 
 Time passes only while the host waits in read, so a job runs as fast as the computer can simulate it.
 """
@@ -14,6 +14,7 @@ from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.profile import Machine
 from trochplot.sim.board import Board
 from trochplot.sim.ebb.board import EbbBoard
+from trochplot.sim.faults import with_faults
 from trochplot.sim.grbl.board import GrblBoard
 from trochplot.sim.marlin.board import MarlinBoard
 from trochplot.sim.native.board import NativeBoard
@@ -34,11 +35,13 @@ def board_for(machine: Machine) -> Board:
 
 def board_at(url: str, machine: Machine | None = None) -> Board:
     """A board for the machine that the URL names, else for the one given, else for the default."""
-    name = url[len(SCHEME) :] or None
-    named = machine if machine and not name else load_machine(name)
+    name, _, faults = url[len(SCHEME) :].partition("?")
+    named, mishaps = with_faults(machine if machine and not name else load_machine(name or None), faults)
     if machine and isinstance(machine.rig, TwoArm) and named.has_adjustable_arms:
-        named = named.with_arms(*machine.rig.lengths_mm)  # as a person would, when told
-    return board_for(named)
+        named = named.with_arms(*machine.rig.settings_mm)  # as a person would, when told
+    board = board_for(named)
+    board.carriage.suffer(mishaps)
+    return board
 
 
 def connected_to(board: Board) -> "Serial":

@@ -1,14 +1,20 @@
 """What the planner asks of a rig."""
 
 from abc import abstractmethod
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
+from pydantic import Field
 
 from trochplot.core.arrays import Floats, Jet, Points
-from trochplot.core.schema import Section
+from trochplot.core.schema import TWO, Section
 from trochplot.core.sheet import Box
 
 ENDLESS = (-np.inf, np.inf)
+
+Scale = Annotated[float, Field(strict=True, ge=0.5, le=2)]
+Error = Annotated[float, Field(strict=True, ge=-20, le=20)]
+Play = Annotated[float, Field(strict=True, ge=0, le=3)]
 
 
 class Kinematics(Section):
@@ -19,7 +25,10 @@ class Kinematics(Section):
     Derivatives may be by any parameter, time included.
     """
 
+    calibrated: ClassVar[tuple[str, ...]]  # the keys that say how the real machine differs from its plans
+
     kinematics: str  # each rig narrows this to its own name
+    backlash_mm: Annotated[tuple[Play, Play], TWO] = (0.0, 0.0)  # of each motor's belt
 
     @abstractmethod
     def to_pen(self, motors: Jet[Floats]) -> Jet[Points]: ...
@@ -38,6 +47,14 @@ class Kinematics(Section):
     @abstractmethod
     def reach(self) -> Box:
         """Around all that the pen can get to."""
+
+    @property
+    def leads_mm(self) -> Floats:
+        """How far each motor runs ahead of the pen."""
+        return np.asarray(np.array(self.backlash_mm)[:, None] / 2)
+
+    def uncalibrated(self) -> Self:
+        return self.model_copy(update={key: type(self).model_fields[key].default for key in self.calibrated})
 
     @property
     def leverage(self) -> float:

@@ -8,17 +8,22 @@ from pydantic import model_validator
 
 from trochplot.core.arrays import Flags, Floats, Jet, Points
 from trochplot.core.schema import KeyProblem, Number, Pair
-from trochplot.machine.kinematics.base import ENDLESS
+from trochplot.machine.kinematics.base import ENDLESS, Error, Scale
 from trochplot.machine.kinematics.rotary import Angle, Reduction, Rotary, radius_and_angle, turned
 
 
 class Polar(Rotary):
+    calibrated = "slide_scale", "slide_error_mm", "table_error_deg", "backlash_mm"
+
     kinematics: Literal["polar"]
     slide_mm: Pair  # its ends, from the table's axis; the first is negative if the pen can pass over the axis
     table_reduction: Reduction = 1.0  # turns of its motor for one of the table
     coupling_mm: Number = 0.0  # how far the slide moves out for one turn of the table, while its own motor stands
     table_zero_deg: Angle = 0.0  # where the slide points on the paper, at the origin
     slide_zero_mm: Number = 0.0  # and where the pen is along it
+    slide_scale: Scale = 1.0  # how far the slide really goes for a millimetre
+    slide_error_mm: Error = 0.0  # and by how much the two zeros are really greater
+    table_error_deg: Error = 0.0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -50,14 +55,15 @@ class Polar(Rotary):
 
     @property
     def radii_mm(self) -> tuple[float, float]:
-        return max(self.slide_mm[0], 0), self.slide_mm[1]
+        near_mm, far_mm = self._ends_mm
+        return max(near_mm, 0), far_mm
 
     @property
     def singular_radii_mm(self) -> list[float]:
         return [0.0]
 
     def has_both_branches(self, radius_mm: float) -> bool:
-        return radius_mm <= -self.slide_mm[0]
+        return radius_mm <= -self._ends_mm[0]
 
     def pose(self, pen: Jet[Points], branch: Floats) -> Jet[Floats]:
         """The branch says on which side of the axis the pen is."""
@@ -70,5 +76,19 @@ class Polar(Rotary):
     @property
     def posing(self) -> tuple[Floats, Floats]:
         # When the table turns one way, the slide turns the other way around the paper.
-        origin = np.array([[math.radians(self.table_zero_deg)], [self.slide_zero_mm]])
-        return np.diag([-math.radians(1), 1]), origin
+        zeros = math.radians(self.table_zero_deg + self.table_error_deg), self.slide_zero_mm + self.slide_error_mm
+        return np.diag([-math.radians(1), self.slide_scale]), np.array(zeros)[:, None]
+
+    @property
+    def turn_error_deg(self) -> float:
+        return self.table_error_deg
+
+    def turned(self, by_deg: float) -> Self:
+        return self.model_copy(update={"table_error_deg": self.table_error_deg + by_deg})
+
+    @property
+    def _ends_mm(self) -> tuple[float, float]:
+        """Of what the pen can draw along the slide, on the rig as it really is."""
+        (near_mm, far_mm), spare_mm = self.travel[1], self.backlash_mm[1] / 2
+        zero_mm = self.slide_zero_mm + self.slide_error_mm
+        return zero_mm + self.slide_scale * (near_mm + spare_mm), zero_mm + self.slide_scale * (far_mm - spare_mm)

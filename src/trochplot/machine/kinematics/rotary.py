@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from fractions import Fraction
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field
@@ -66,6 +66,15 @@ class Rotary(Kinematics):
     @abstractmethod
     def posing(self) -> tuple[Floats, Floats]:
         """The matrix from joints to pose, and the pose at the origin."""
+
+    @property
+    @abstractmethod
+    def turn_error_deg(self) -> float:
+        """How far the whole rig is really turned against the paper."""
+
+    @abstractmethod
+    def turned(self, by_deg: float) -> Self:
+        """With that much more of that error."""
 
     @property
     def reach(self) -> Box:

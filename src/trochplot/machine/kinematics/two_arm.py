@@ -11,8 +11,8 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from trochplot.core.arrays import Flags, Floats, Jet, Points
-from trochplot.core.schema import KeyProblem, NotNegative
-from trochplot.machine.kinematics.base import ENDLESS
+from trochplot.core.schema import TWO, KeyProblem, NotNegative
+from trochplot.machine.kinematics.base import ENDLESS, Error
 from trochplot.machine.kinematics.rotary import Angle, Coupling, Reduction, Rotary, radius_and_angle, turned
 
 _SHORTEST_MM = 1.0
@@ -28,6 +28,8 @@ Lengths = Annotated[tuple[NotNegative, NotNegative], BeforeValidator(_as_range)]
 
 
 class TwoArm(Rotary):
+    calibrated = "arm_errors_mm", "zero_errors_deg", "backlash_mm"
+
     kinematics: Literal["two-arm"]
     layout: Literal["arms", "turntable"] = "arms"
     carrier_mm: Lengths
@@ -37,6 +39,9 @@ class TwoArm(Rotary):
     coupling: Coupling = 0.0  # turns of the arm for one of the carrier or the table, while the arm's motor stands
     carrier_zero_deg: Angle = 0.0  # where they point on the paper, at the origin
     arm_zero_deg: Angle = 0.0
+    # How much longer the carrier and the arm really are than they are set, and how much farther round at the origin.
+    arm_errors_mm: Annotated[tuple[Error, Error], TWO] = (0.0, 0.0)
+    zero_errors_deg: Annotated[tuple[Error, Error], TWO] = (0.0, 0.0)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -45,6 +50,8 @@ class TwoArm(Rotary):
                 raise KeyProblem(key, "has the longest length first; swap the two.")
             if longest < _SHORTEST_MM:
                 raise KeyProblem(key, f"is too short; it must be at least {_SHORTEST_MM:g}.")
+        if min(self.lengths_mm) < 0 or sum(self.lengths_mm) < _SHORTEST_MM:
+            raise KeyProblem("arm_errors_mm", "leaves an arm with no length; calibrate again, or remove it.")
         if self.is_adjustable != (self.arm_mm[0] < self.arm_mm[1]):
             raise KeyProblem("arm_mm", "and carrier_mm must both be ranges, or both single lengths; change one.")
         return self
@@ -54,9 +61,21 @@ class TwoArm(Rotary):
         return self.carrier_mm[0] < self.carrier_mm[1]
 
     @property
-    def lengths_mm(self) -> tuple[float, float]:
-        """Until adjustable arms are set, they count as fully out."""
+    def settings_mm(self) -> tuple[float, float]:
+        """The lengths as a person reads them. Until adjustable arms are set, they count as fully out."""
         return self.carrier_mm[1], self.arm_mm[1]
+
+    @property
+    def lengths_mm(self) -> tuple[float, float]:
+        return self.carrier_mm[1] + self.arm_errors_mm[0], self.arm_mm[1] + self.arm_errors_mm[1]
+
+    @property
+    def ranges_mm(self) -> Floats:
+        """Rows: the real lengths of both arms at their shortest, and at their longest."""
+        return np.asarray(np.transpose([self.carrier_mm, self.arm_mm]) + self.arm_errors_mm)
+
+    def settings_for(self, lengths_mm: tuple[float, float]) -> tuple[float, float]:
+        return lengths_mm[0] - self.arm_errors_mm[0], lengths_mm[1] - self.arm_errors_mm[1]
 
     @property
     def drive(self) -> Floats:
@@ -101,7 +120,15 @@ class TwoArm(Rotary):
     def posing(self) -> tuple[Floats, Floats]:
         # When the table turns one way, the whole room turns the other way around the paper.
         matrix = np.eye(2) if self.layout == "arms" else np.array([[-1.0, 0.0], [-1.0, 1.0]])
-        return math.radians(1) * matrix, np.radians([[self.carrier_zero_deg], [self.arm_zero_deg]])
+        zeros_deg = np.add([self.carrier_zero_deg, self.arm_zero_deg], self.zero_errors_deg)
+        return math.radians(1) * matrix, np.radians(zeros_deg)[:, None]
+
+    @property
+    def turn_error_deg(self) -> float:
+        return self.zero_errors_deg[0]
+
+    def turned(self, by_deg: float) -> Self:
+        return self.model_copy(update={"zero_errors_deg": tuple(one + by_deg for one in self.zero_errors_deg)})
 
 
 def _angle_beside(radius: Jet[Floats], own_mm: float, other_mm: float) -> Jet[Floats]:
