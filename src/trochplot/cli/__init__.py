@@ -8,10 +8,12 @@ from typing import Any
 import click
 
 from trochplot.cli.catalogue import designs, machines
+from trochplot.cli.checking import calibrate, verify
 from trochplot.cli.draw import draw, jobs, resume
 from trochplot.cli.explain import analyze, find
 from trochplot.cli.export import gcode, plan, preview
 from trochplot.cli.firmware import firmware
+from trochplot.cli.kiosk import kiosk
 from trochplot.cli.machine import home, jog, pen, ports, setup
 from trochplot.cli.sheets import atlas, gear
 from trochplot.cli.simulate import simulate
@@ -37,8 +39,8 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     commands=[
-        *(draw, resume, jobs, gcode, plan, preview, simulate),
-        *(analyze, find, atlas, gear, designs),
+        *(draw, resume, jobs, gcode, plan, preview, simulate, kiosk),
+        *(analyze, find, atlas, gear, designs, verify, calibrate),
         *(ports, setup, jog, home, pen, machines, firmware),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

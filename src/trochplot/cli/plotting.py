@@ -23,6 +23,7 @@ from trochplot.job.plotter import Plotter
 from trochplot.job.ports import is_simulated
 from trochplot.job.recovery import check_drawing, recover
 from trochplot.motion.errands import frame
+from trochplot.motion.legibility import too_fine
 
 
 def plot(work: Work, port_name: str | None, picture: Picture | None, yes: bool) -> None:
@@ -30,6 +31,8 @@ def plot(work: Work, port_name: str | None, picture: Picture | None, yes: bool) 
     connection = Connection.to(port_name, order.machine, work.setup)
     total = format_duration(sum(part.program.duration_s for part in order.parts()))
     tell(f"{work.title}: {format_length(work.drawing.length_mm)} of line, about {total}.")
+    for warning in too_fine(work.drawing, order.machine):
+        tell(warning)
     person, recipe = Person(yes, order.pens, connection.board), recipe_of(work)
     with _set_up(work, connection, person) as plotter:
         plotter.require_usable()

@@ -4,6 +4,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from trochplot.cli.checking import Calibrating
 from trochplot.cli.sheets import Atlas, Gears
 from trochplot.cli.source import Source
 from trochplot.cli.work import Work
@@ -13,7 +14,12 @@ from trochplot.drawing.design import Design, DesignFile
 from trochplot.drawing.toy import GearSet, load_gear_set
 from trochplot.job.journal import Journal
 
-_COMMANDS: dict[str, type[Source | Atlas | Gears]] = {"draw": Source, "atlas": Atlas, "gear": Gears}
+_COMMANDS: dict[str, type[Source | Atlas | Gears | Calibrating]] = {
+    "draw": Source,
+    "atlas": Atlas,
+    "gear": Gears,
+    "calibrate": Calibrating,
+}
 # The profile is kept whole; files are kept by their contents; the rest is not about the drawing.
 _LEFT_OUT = "machine_name", "profile", "gear_set", "kept_design", "output", "dpi", "draw", "port_name", "yes"
 

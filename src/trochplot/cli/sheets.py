@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Destination(Setup):
+class Destination(Setup):
     output: Path | None = None
     dpi: int = 150
     draw: bool = False
@@ -48,7 +48,7 @@ class _Destination(Setup):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Atlas(_Destination):
+class Atlas(Destination):
     """The words and options as typed."""
 
     kind: str
@@ -66,7 +66,7 @@ class Atlas(_Destination):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Gears(_Destination):
+class Gears(Destination):
     """The options as typed."""
 
     teeth: tuple[str, ...]

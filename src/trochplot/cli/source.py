@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,7 +18,9 @@ from trochplot.core.files import names_a_file, shipped
 from trochplot.core.units import parse_length_mm, parse_number
 
 if TYPE_CHECKING:
+    from trochplot.core.sheet import Box
     from trochplot.drawing.design import Design
+    from trochplot.drawing.drawing import Drawing
     from trochplot.drawing.figure import Figure
     from trochplot.drawing.toy import GearSet
 
@@ -56,6 +58,7 @@ _ON_PAPER = [
     ),
     click.option("--show-colour", "--show-color", metavar="COLOUR", help="Draw those with a second pen."),
     click.option("--caption", metavar="TEXT", help="Write this under the curve."),
+    click.option("--marks", is_flag=True, help="Add registration marks in the corners, for `trochplot verify`."),
     options.paper_option,
     click.option("--only-pen", metavar="NAME|N", help="Only what this pen draws, of a drawing with several."),
     options.pen_speed_option,
@@ -81,6 +84,7 @@ class Source(Setup):
     show_colour: str | None = None
     caption: str | None = None
     only_pen: str | None = None
+    marks: bool = False
     kept_design: Design | None = None  # from a journal, in place of the file that the words name
 
     @cached_property
@@ -116,19 +120,28 @@ class Source(Setup):
         return Figure(series, size_mm, wheel_mm, options.point_mm(self.at), parse_show(self.show), self.caption)
 
     def work(self) -> Work:
+        from trochplot.motion.marking import with_room_for_marks
+
+        drawing, marks = with_room_for_marks(self._lay_out, self.machine) if self.marks else (self._lay_out(), None)
+        drawing = drawing if self.only_pen is None else drawing.only(self.only_pen)
+        return Work(self._title(), drawing.with_marks(marks) if marks else drawing, self)
+
+    def _title(self) -> str:
+        if self.design:
+            return self.design.title
+        series = self.figure.series
+        return str(series.rolling) + (f", pen {series.pen.strip().lower()}" if series.rolling != "involute" else "")
+
+    def _lay_out(self, within: Box | None = None) -> Drawing:
         from trochplot.core.ink import PenStyle
         from trochplot.motion.sizing import within_reach
 
+        pen = self.machine.pen.style
         if self.design:
-            title, drawing = self.design.title, self.design.on(self.sheet, self.machine.pen.style)
-        else:
-            series, pen = self.figure.series, self.machine.pen.style
-            notes_pen = PenStyle("notes", parse_colour(self.show_colour), pen.width_mm) if self.show_colour else None
-            title = str(series.rolling) + (
-                f", pen {series.pen.strip().lower()}" if series.rolling != "involute" else ""
-            )
-            drawing = within_reach(self.figure, self.machine, self.sheet, notes_pen)
-        return Work(title, drawing if self.only_pen is None else drawing.only(self.only_pen), self)
+            return self.design.on(self.sheet, pen, within)
+        notes_pen = PenStyle("notes", parse_colour(self.show_colour), pen.width_mm) if self.show_colour else None
+        sheet = replace(self.sheet, usable=within) if within else self.sheet
+        return within_reach(self.figure, self.machine, sheet, notes_pen)
 
     def _design_path(self) -> Path | None:
         from trochplot.geometry.gear import KIND_NAMES

@@ -1,0 +1,1 @@
+"""From an image of a sheet to a verdict on it."""

@@ -1,0 +1,56 @@
+"""From a scan of the calibration sheet to the keys that correct a profile."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from trochplot.core.errors import MachineError
+from trochplot.drawing.drawing import Drawing
+from trochplot.machine.kinematics.base import Kinematics
+from trochplot.machine.kinematics.rotary import Rotary
+from trochplot.motion.plan import Plan
+from trochplot.scan.image import Scan
+from trochplot.scan.limits import Unjudgeable
+from trochplot.scan.mechanics import Mechanics
+from trochplot.scan.registration import Reference, sight
+from trochplot.scan.words import MIRRORED, reference_of
+
+_RESOLUTION_MM = 0.3  # the tolerance that an image must be good for
+_UNEXPLAINED_MM, _EXPLAINED_SHARE = 0.2, 0.9
+_PLACES = {"scale": 5, "slide_scale": 5}
+
+
+@dataclass(frozen=True)
+class Calibration:
+    values: dict[str, float | list[float]]  # by the keys of [rig]
+    remarks: list[str]
+
+
+def calibrate(
+    scan: Scan, sheet: Drawing, plan: Plan, known: Kinematics, wanted: Reference | None = None
+) -> Calibration:
+    """The plan is that of the sheet, on the machine with no calibration. known is the rig as the profile has it."""
+    sighting = sight(scan, sheet, _RESOLUTION_MM, wanted)
+    if sighting.is_mirrored:
+        raise MachineError(MIRRORED)
+    if sighting.reference == "none":
+        raise Unjudgeable("nothing in it gives the scale; use a flatbed scanner, or show all four edges of the paper")
+    fit = Mechanics.fitted(sighting, plan)
+    if (unexplained_mm := fit.worst_mm(_EXPLAINED_SHARE)) > _UNEXPLAINED_MM:
+        raise MachineError(
+            f"No calibration explains this sheet; {unexplained_mm:.2f} mm would remain. Check that it is the "
+            "calibration sheet, with the same --machine and --paper. If so, the machine lost steps or the paper moved."
+        )
+    rig, remarks = fit.rig, [f"Measured by {reference_of(sighting)}. They explain the ink to {fit.rms_mm:.3f} mm RMS."]
+    if isinstance(rig, Rotary):  # turning all its zeros turns the drawing, which only the paper's edges can show
+        assert isinstance(known, Rotary)
+        if sighting.paper_turn:
+            rig = rig.turned(math.degrees(cmath.phase(fit.turn / sighting.paper_turn)))
+        else:
+            rig = rig.turned(known.turn_error_deg - rig.turn_error_deg)
+            remarks.append("The paper's edges do not show, so how the whole rig is turned against it stays as it was.")
+    rig = rig.model_copy(update={"backlash_mm": np.maximum(rig.backlash_mm, 0)})
+    values = {key: (np.round(getattr(rig, key), _PLACES.get(key, 3)) + 0.0).tolist() for key in rig.calibrated}
+    return Calibration(values, remarks)

@@ -1,0 +1,84 @@
+"""Names what is wrong with the machine. A cause is named only if it explains much of what was measured."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from trochplot.core.units import decimal, format_length
+from trochplot.machine.kinematics.rotary import Rotary
+from trochplot.motion.plan import Plan
+from trochplot.scan.mechanics import Mechanics
+from trochplot.scan.verdict import Verdict
+from trochplot.scan.words import MIRRORED, place
+
+_TELLING = 1 / 3  # of the tolerance: the least effect worth naming
+_LEFT = 0.5  # of what there was to explain, at most
+_NOISE_MM = 0.03
+_CALIBRATE = "`trochplot calibrate` corrects that"
+
+
+def causes(verdict: Verdict, make_plan: Callable[[], Plan]) -> list[str]:
+    """Sentences. A sheet that passed has none."""
+    if verdict.passed:
+        return []
+    found = [MIRRORED] * verdict.sighting.is_mirrored + list(_of_scale(verdict))
+    shape, least_mm = verdict.of_shape, _TELLING * verdict.tolerance_mm
+    if pens := list(_of_pens(verdict)):
+        return found + pens
+    is_displaced = np.quantile(shape.from_curve_mm[shape.from_curve_mm <= _astray_mm(verdict)], 0.98) > least_mm
+    mechanical = list(_of_mechanics(verdict, make_plan())) if is_displaced else []
+    if verdict.missing:
+        found.append("The pen skipped; change it, lower it, or slow it with --pen-speed.")
+    if verdict.stray and not mechanical:
+        found.append("There is ink where none should be; check that the pen lifts clear, and that the sheet was clean.")
+    return found + mechanical or ["No single fault explains it; check that SOURCE and its options are what was drawn."]
+
+
+def _astray_mm(verdict: Verdict) -> float:
+    """Ink that is farther from the curves than any curve is from ink has not come from one."""
+    return max(float(verdict.of_shape.from_ink_mm.max()), verdict.tolerance_mm, verdict.of_shape.from_curve_mm.min())
+
+
+def _of_scale(verdict: Verdict) -> Iterator[str]:
+    if not verdict.scale_and_skew:
+        return
+    (across, up, skew_deg), points_mm = verdict.scale_and_skew, verdict.sighting.outline.points_mm
+    radius_mm = np.abs(points_mm - verdict.sighting.lines.view.grid.box.middle_mm).max()
+    if radius_mm * max(abs(across - 1), abs(up - 1)) > _TELLING * verdict.tolerance_mm:
+        yield f"The machine draws {across:.2%} of the size across and {up:.2%} up; {_CALIBRATE}."
+    if radius_mm * abs(np.radians(skew_deg)) / 2 > _TELLING * verdict.tolerance_mm:
+        yield f"Its axes are {abs(skew_deg):.2f}° off square; {_CALIBRATE}."
+
+
+def _of_pens(verdict: Verdict) -> Iterator[str]:
+    for pen in (curve.pen for curve in verdict.curves):
+        if pen and not pen.agrees_with(pen.curve.pen_r) and pen.rms_mm < _LEFT / 2 * verdict.of_shape.rms_mm:
+            best, intended = decimal(pen.best_r, 4), decimal(pen.curve.pen_r, 4)
+            yield f"The ink is a true curve, but of a pen at {best}r, not {intended}r."
+
+
+def _of_mechanics(verdict: Verdict, plan: Plan) -> Iterator[str]:
+    fit, least_mm = Mechanics.fitted(verdict.sighting, plan), _TELLING * verdict.tolerance_mm
+    planned, rms_mm = plan.machine.rig, fit.rms_mm
+    with_loss, loss = fit.loss()
+    if loss.rms_mm < _LEFT * rms_mm and planned.leverage * np.hypot(*loss.motors_mm) > least_mm:
+        fit, rms_mm = with_loss, loss.rms_mm
+        yield (
+            f"Steps were lost ({_by_motor(loss.motors_mm)}) or the paper moved, after about "
+            f"{format_length(loss.along_mm)} of line, near {place(loss.at_mm)}; lower the speed or the acceleration."
+        )
+    if rms_mm > max(_LEFT * verdict.of_shape.rms_mm, _NOISE_MM):
+        return
+    rig = fit.rig
+    if planned.leverage * np.abs(rig.leads_mm - planned.leads_mm).max() > least_mm:
+        yield f"The belts have backlash ({_by_motor(rig.backlash_mm)}); tighten them, or run `trochplot calibrate`."
+    if isinstance(rig, Rotary):
+        commands, same_play = fit.commands, rig.model_copy(update={"backlash_mm": planned.backlash_mm})
+        drawn_mm, meant_mm = commands.drawn_by(same_play).value, commands.drawn_by(planned).value
+        factor = np.vdot(drawn_mm, meant_mm) / np.vdot(drawn_mm, drawn_mm)
+        if np.abs(factor * drawn_mm - meant_mm).max() > least_mm:
+            yield f"The rig's lengths or zero marks are not as its profile says; {_CALIBRATE}."
+
+
+def _by_motor(lengths_mm: tuple[float, float]) -> str:
+    return f"{abs(lengths_mm[0]):.2f} mm on X and {abs(lengths_mm[1]):.2f} mm on Y"

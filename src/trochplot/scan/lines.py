@@ -1,0 +1,158 @@
+"""Finds the centre lines of ink, to a fraction of a pixel.
+
+A ridge of darkness would lie between two lines that run together. So this starts from the edges: a centre is halfway
+to the opposite edge, or, where that is too far for one line, half a line's width in. Each centre then moves to the
+median of its neighbours', and one with too few, as on a speck of dust or in the crotch of a crossing, is dropped.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import cv2
+import numpy as np
+from scipy.spatial import KDTree
+
+from trochplot.core.arrays import Flags, Floats, Integers, Points, chunks
+from trochplot.scan.projection import as_rows, unit
+from trochplot.scan.view import Raster, View, sampled
+
+_FAINTEST = 0.3  # of a clean edge's steepness
+_STEP_PX = 0.5
+_WIDEST = 1.15  # of the usual width, for one line
+_NEIGHBOURS, _REACH_PX, _LEAST_NEIGHBOURS = 15, 8.0, 7
+_PARALLEL = np.cos(np.radians(25))
+_OF_THE_PEAK = 0.5  # darker than this is inside a line
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    points_mm: Points
+    inwards: Points  # unit vectors
+    halves_mm: Floats  # of the way to the opposite edge; nan where there is none near
+    steepness: Floats  # of the darkness, per mm
+
+    @classmethod
+    def in_view(cls, view: View, blur_px: float, clean: float | None, widest_mm: float) -> Self:
+        """clean is the steepness of a line's edge. With none, the view must show little but lines."""
+        px_per_mm = view.grid.px_per_mm
+        smooth = cv2.GaussianBlur(view.darkness, (0, 0), blur_px)
+        slopes = cv2.merge([cv2.Scharr(smooth, cv2.CV_32F, n, 1 - n, scale=px_per_mm / 32) for n in (1, 0)])
+        del smooth
+        clean = max(clean or float(np.percentile(np.linalg.norm(slopes, axis=2), 98)), 1e-3)
+        across, down = (np.clip(slopes[..., n] * (1000 / clean), -3e4, 3e4).astype(np.int16) for n in (0, 1))
+        rows, columns = np.nonzero(cv2.Canny(across, down, 800 * _FAINTEST, 1300 * _FAINTEST, L2gradient=True))
+        places, inwards = columns + 1j * rows, unit(slopes[rows, columns] @ np.array([1, 1j]))
+
+        steps = np.arange(-3, widest_mm * px_per_mm / _STEP_PX + 3) * _STEP_PX
+        found = np.empty((3, places.size))
+        for part in chunks(places.size):
+            found[:, part] = _both_edges(slopes, places[part], inwards[part], steps)
+        near, far, steepness = found
+        points_mm = view.grid.to_pixels.inverse(places + near * inwards)
+        return cls(points_mm, inwards.conj(), (far - near) / (2 * px_per_mm), steepness)
+
+    def where(self, kept: Flags) -> "Edges":
+        return Edges(self.points_mm[kept], self.inwards[kept], self.halves_mm[kept], self.steepness[kept])
+
+
+def _both_edges(slopes: Raster, places: Points, inwards: Points, steps: Floats) -> Floats:
+    """Rows: how far in the darkness rises fastest, how far in it next falls fastest, and the rate of the rise."""
+    both = sampled(slopes, places[:, None] + inwards[:, None] * steps)
+    rising = both[..., 0] * inwards.real[:, None] + both[..., 1] * inwards.imag[:, None]
+    rows, inner = np.arange(places.size), rising[:, 2:-2]
+
+    def peak(n: Integers) -> Floats:
+        """By a parabola through samples a pixel apart."""
+        before, here, after = (rising[rows, n + k].astype(float) for k in (-2, 0, 2))
+        bend = before - 2 * here + after
+        return np.asarray(steps[n] + np.clip((before - after) / np.where(bend, bend, 1), -2, 2) * _STEP_PX)
+
+    first = 2 + inner[:, :3].argmax(axis=1)
+    steepness = rising[rows, first]
+    falls = (inner <= rising[:, 1:-3]) & (inner < rising[:, 3:-1]) & (inner < -_FAINTEST * steepness[:, None])
+    falls[:, :3] = False
+    return np.array([peak(first), np.where(falls.any(axis=1), peak(2 + falls.argmax(axis=1)), np.nan), steepness])
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """The ink in a view."""
+
+    view: View
+    points_mm: Points  # on centre lines, about two to a pixel's length
+    normals: Points
+    edges_mm: Points  # all of them, those of dots too
+    halves_mm: Floats  # for each of those, half the width that a line has there
+    level: float  # the darkness from which on a place is inside a line
+
+    @classmethod
+    def of(cls, view: View, edges: Edges, pen_of: Callable[[Points], Integers] | None = None) -> Self:
+        """pen_of tells which of several pens, of different widths, may have drawn each point."""
+        pens = pen_of(edges.points_mm) if pen_of else np.zeros(edges.points_mm.size, dtype=np.int64)
+        usual_mm, peaks = np.zeros(pens.size), []
+        for own in (pens == pen for pen in np.unique(pens)):
+            usual_mm[own] = _usual_halves_mm(edges.points_mm[own], edges.halves_mm[own])
+            peaks.append(np.median(view.darkness_at((edges.points_mm + edges.inwards * usual_mm)[own])))
+        is_single = edges.halves_mm < _WIDEST * usual_mm
+        centres = edges.points_mm + edges.inwards * np.where(is_single, edges.halves_mm, usual_mm)
+        centres, normals, is_sure = _smoothed(centres, edges.inwards, _REACH_PX / view.grid.px_per_mm)
+        kept = is_sure | _are_tips(centres, edges.inwards, normals, is_sure, usual_mm)
+        level = _OF_THE_PEAK * float(min(peaks, default=1.0))
+        return cls(
+            view, centres[kept], np.where(is_sure, normals, 1j * normals)[kept], edges.points_mm, usual_mm, level
+        )
+
+    @cached_property
+    def width_mm(self) -> float:
+        """As the image shows it, with its blur."""
+        return 2 * float(np.median(self.halves_mm)) if self.halves_mm.size else 0.0
+
+    def cover(self, points_mm: Points) -> Flags:
+        return self.view.darkness_at(points_mm) > self.level
+
+
+def _usual_halves_mm(points_mm: Points, halves_mm: Floats) -> Floats:
+    """Lines that run together only ever look wider. A photo's focus may change across the sheet."""
+    if not (known := np.isfinite(halves_mm)).any():
+        return np.zeros(halves_mm.size)
+    start_mm = np.percentile(halves_mm[known], 30)
+    usual_mm, places = np.full(halves_mm.size, start_mm), as_rows(points_mm - points_mm.mean()) / 100
+    terms = np.column_stack([np.ones(len(places)), places])
+    for band in 0.3, 0.15:
+        near = np.abs(halves_mm - usual_mm) < band * usual_mm
+        chosen = terms[near]
+        usual_mm = start_mm + terms @ np.linalg.solve(
+            chosen.T @ chosen + np.eye(3), (halves_mm[near] - start_mm) @ chosen
+        )
+    return usual_mm
+
+
+def _smoothed(centres: Points, inwards: Points, reach_mm: float) -> tuple[Points, Points, Flags]:
+    """The centres, their normals, and which have enough neighbours on the same edge."""
+    moved, normals, is_sure = centres.copy(), inwards.copy(), np.zeros(centres.size, dtype=bool)
+    tree = KDTree(places := as_rows(centres, reach_mm * inwards), balanced_tree=False)
+    for part in chunks(centres.size):
+        n = tree.query(places[part], _NEIGHBOURS, distance_upper_bound=reach_mm, workers=-1)[1]
+        beside = inwards.take(n, mode="clip")
+        counted = (n < centres.size) & ((beside * inwards[part, None].conj()).real > _PARALLEL)
+        count = counted.sum(axis=1, keepdims=True)
+        # Measured along the mean of two normals, points of one circle are level with each other.
+        aside = ((centres.take(n, mode="clip") - centres[part, None]) * (beside + inwards[part, None]).conj()).real / 2
+        medians = np.take_along_axis(np.sort(np.where(counted, aside, np.inf)), np.hstack([count - 1, count]) // 2, 1)
+        is_sure[part] = sure = count[:, 0] >= _LEAST_NEIGHBOURS
+        normals[part] = np.where(sure, unit((beside * counted).sum(axis=1)), inwards[part])
+        moved[part] += normals[part] * np.where(sure, medians.mean(axis=1), 0)
+    return moved, normals, is_sure
+
+
+def _are_tips(centres: Points, inwards: Points, normals: Points, is_sure: Flags, halves_mm: Floats) -> Flags:
+    """The round end of a line or of a cusp has no straight edge, but lies just ahead of two."""
+    tips = np.zeros(centres.size, dtype=bool)
+    if is_sure.any() and not is_sure.all():
+        n = KDTree(as_rows(centres[is_sure]), balanced_tree=False).query(as_rows(centres[~is_sure]))[1]
+        way = (centres[~is_sure] - centres[is_sure][n]) * (across := normals[is_sure][n].conj())
+        faces_back = (inwards[~is_sure] * across).imag * np.sign(way.imag) < -0.9
+        tips[~is_sure] = faces_back & (np.abs(way.real) < np.abs(way.imag)) & (np.abs(way) < 2 * halves_mm[~is_sure])
+    return tips

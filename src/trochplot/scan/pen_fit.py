@@ -1,0 +1,121 @@
+"""Finds the pen distance that best explains the ink.
+
+A roulette is its hub's path plus the pen distance times a turning unit vector. Both lengths are left free, with the
+place and the turn of the whole. So the result is a ratio, which no error of scale can change.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from trochplot.core.arrays import Floats, Jet, Points, running_total, subdivide
+from trochplot.geometry.curve import Curve
+from trochplot.geometry.roulette import Roulette, Wheel
+from trochplot.geometry.shapes import Placed
+from trochplot.scan.matching import Matcher, across, normals_of, rms, trust
+
+_SAMPLES, _SCOUTS = 4000, 300
+_FIRST_TRIES = np.linspace(-0.2, 0.2, 81)  # changes of the pen distance, as shares of the curve's radius
+_CLOSE_MM = 0.15  # a median miss at which no other start need be tried
+_ROUNDS, _SETTLED_MM = 30, 1e-4
+
+
+def evenly(curve: Curve, count: int) -> Floats:
+    """Parameters at equal distances along it."""
+    knots = curve.knots(0.05)
+    knots = subdivide(knots, np.full(knots.size - 1, 1 + count // knots.size))
+    along_mm = running_total(np.abs(np.diff(curve.at(knots).value)))
+    return np.interp(np.linspace(0, along_mm[-1], count), along_mm, knots)
+
+
+@dataclass(frozen=True)
+class PenFit:
+    curve: Roulette  # as intended
+    centre_mm: complex
+    rotation_rad: float
+    wheel_scale: float = 1.0
+    pen_mm: float = 0.0
+    rms_mm: float = 0.0  # of what it leaves unexplained
+    sensitivity: float = 0.0  # the most that pen_r changes for errors in the ink of 1 mm RMS
+
+    @classmethod
+    def as_intended(cls, subject: Placed[Roulette]) -> Self:
+        curve = subject.curve
+        return cls(curve, subject.centre_mm, subject.rotation_rad, 1.0, curve.pen_mm if isinstance(curve, Wheel) else 0)
+
+    @classmethod
+    def to(cls, subject: Placed[Roulette], ink: Matcher) -> Self:
+        fit, t = cls.as_intended(subject), evenly(subject, _SAMPLES)
+        scouts = t[:: _SAMPLES // _SCOUTS]
+        if fit._median_miss_mm(ink, scouts) > _CLOSE_MM:
+            fit = min([fit, *fit._other_pens()], key=lambda one: one._median_miss_mm(ink, scouts))
+        for _ in range(_ROUNDS):
+            before, fit = fit, fit._improved(ink, t)
+            if np.abs(fit.at(scouts).value - before.at(scouts).value).max() < _SETTLED_MM:
+                break
+        return fit
+
+    @property
+    def pen_r(self) -> float:
+        assert isinstance(self.curve, Wheel)
+        return abs(self.pen_mm / (self.wheel_scale * self.curve.wheel_radius_mm))
+
+    def at(self, t: Floats) -> Jet[Points]:
+        hub, arm = self._parts(t)
+        value, first, second = (
+            self.wheel_scale * one + self.pen_mm * other for one, other in zip(hub, arm, strict=True)
+        )
+        return Jet(self.centre_mm + value, first, second)
+
+    def _parts(self, t: Floats) -> tuple[Jet[Points], Jet[Points]]:
+        """The hub's path, and what a millimetre of pen distance adds."""
+        linkage, turn = self.curve.linkage, np.exp(1j * self.rotation_rad)
+        unit_arm = replace(self.curve, pen_mm=1.0).linkage.arm if isinstance(self.curve, Wheel) else 0  # type: ignore[type-var]
+        hub = replace(linkage, arm=0) if unit_arm else linkage
+        parts = hub.at(t), replace(linkage, carrier=0, slide=0, arm=unit_arm).at(t)
+        return Jet(*(turn * one for one in parts[0])), Jet(*(turn * one for one in parts[1]))
+
+    def _other_pens(self) -> list[Self]:
+        """On the same wheel, and at the same size."""
+        shares = _FIRST_TRIES.tolist() if isinstance(self.curve, Wheel) else []
+        radius_mm, hub_mm = self.curve.size_mm / 2, max(self.curve.size_mm / 2 - self.pen_mm, 1e-3)
+        return [
+            replace(self, pen_mm=self.pen_mm + share * radius_mm, wheel_scale=scale)
+            for share in shares
+            for scale in (1, 1 - share * radius_mm / hub_mm)
+            if scale > 0.2 and self.pen_mm + share * radius_mm >= 0
+        ]
+
+    def _median_miss_mm(self, ink: Matcher, t: Floats) -> float:
+        jet = self.at(t)
+        return float(np.median(np.abs(ink.points_mm[ink.nearest(jet.value, normals_of(jet.first))] - jet.value)))
+
+    def _improved(self, ink: Matcher, t: Floats) -> Self:
+        jet, (hub, arm) = self.at(t), self._parts(t)
+        normals = normals_of(jet.first)
+        ways_mm = ink.points_mm[ink.nearest(jet.value, normals)] - jet.value
+        misses_mm, weights = across(ways_mm, normals), trust(np.abs(ways_mm))
+        radius_mm = self.curve.size_mm / 2  # makes all five lengths
+        effects = (
+            1 + 0 * normals,
+            1j + 0 * normals,
+            1j * (jet.value - self.centre_mm) / radius_mm,
+            hub.value / radius_mm,
+            arm.value,
+        )
+        solver = np.linalg.pinv(np.array([across(one, normals) * weights for one in effects]).T, rtol=1e-3)
+        x, y, turn, wheel, pen = (solver @ (misses_mm * weights)).tolist()
+        fit = replace(
+            self,
+            centre_mm=self.centre_mm + complex(x, y),
+            rotation_rad=self.rotation_rad + turn / radius_mm,
+            wheel_scale=max(self.wheel_scale + wheel / radius_mm, 0.1),
+            pen_mm=self.pen_mm + pen,
+            rms_mm=rms(misses_mm, weights),
+        )
+        if not isinstance(self.curve, Wheel):
+            return fit
+        wheel_mm = fit.wheel_scale * self.curve.wheel_radius_mm
+        response = (solver[4] - fit.pen_mm / fit.wheel_scale * solver[3] / radius_mm) / wheel_mm
+        return replace(fit, sensitivity=float(np.linalg.norm(response) * np.linalg.norm(weights)))

@@ -1,0 +1,67 @@
+"""Maps between planes: from paper to pixels, or from one idea of the paper to another."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from trochplot.core.arrays import Floats, Points
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """A homography. In an image, whole numbers are the centres of pixels, and y runs down."""
+
+    matrix: Floats
+
+    @classmethod
+    def through(cls, sources: Points, targets: Points) -> Self:
+        """Four points onto four others."""
+
+        def from_basis(points: Points) -> Floats:
+            columns = np.array([points.real, points.imag, np.ones(4)])
+            return np.asarray(columns[:, :3] * np.linalg.solve(columns[:, :3], columns[:, 3]))
+
+        return cls(from_basis(targets) @ np.linalg.inv(from_basis(sources)))
+
+    @classmethod
+    def similarity(cls, factor: complex, shift: complex = 0j, mirrored: bool = False) -> Self:
+        """z becomes factor·z + shift, after y has changed its sign if mirrored."""
+        rows = [[factor.real, -factor.imag, shift.real], [factor.imag, factor.real, shift.imag], [0, 0, 1]]
+        return cls(np.array(rows) * [1, -1 if mirrored else 1, 1])
+
+    @classmethod
+    def rigid(cls, sources: Points, targets: Points) -> Self:
+        """The turn and shift that bring the points closest to their targets."""
+        turn = np.exp(1j * np.angle(np.vdot(sources - sources.mean(), targets - targets.mean())))
+        return cls.similarity(turn, targets.mean() - turn * sources.mean())
+
+    def __call__(self, points: Points) -> Points:
+        x, y, w = (row[0] * points.real + row[1] * points.imag + row[2] for row in self.matrix)
+        return np.asarray((x + 1j * y) / w)
+
+    def then(self, later: "Projection") -> "Projection":
+        return Projection(later.matrix @ self.matrix)
+
+    @property
+    def inverse(self) -> "Projection":
+        return Projection(np.asarray(np.linalg.inv(self.matrix)))
+
+    def slopes(self, point: complex) -> Floats:
+        """The matrix of the map for small steps from a point."""
+        here, right, up = self(point + np.array([0, 1e-3, 1e-3j]))
+        ways = np.array([right - here, up - here]) / 1e-3
+        return np.array([ways.real, ways.imag])
+
+    def scales(self, points: Points) -> Floats:
+        """At each point, the most and the least by which it stretches."""
+        return np.asarray(np.linalg.svd([self.slopes(point) for point in points], compute_uv=False))
+
+
+def as_rows(*points: Points) -> Floats:
+    """For a tree of neighbours: x and y of each of the arrays, side by side."""
+    return np.column_stack([part for one in points for part in (one.real, one.imag)])
+
+
+def unit(vectors: Points) -> Points:
+    return np.asarray(np.exp(1j * np.angle(vectors)))

@@ -1,0 +1,212 @@
+"""From an image to the ink on a sheet, in millimetres.
+
+The marks alone say where the sheet is, so the curves cannot pull the measurement towards themselves. That gives the
+*marked* frame, in which the marks are where they were meant to be, whatever the machine's scale and skew. The *true*
+frame needs a reference that the machine had no part in. It is laid on the marks by a turn and a shift only.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import cv2
+import numpy as np
+
+from trochplot.core.arrays import Flags, Floats, Points
+from trochplot.core.ink import PenStyle
+from trochplot.core.sheet import Box
+from trochplot.drawing.drawing import Drawing
+from trochplot.drawing.marks import Marks
+from trochplot.scan.border import Border, Lens, find_border
+from trochplot.scan.image import Pixels, Scan
+from trochplot.scan.limits import Unjudgeable
+from trochplot.scan.lines import Edges, Lines
+from trochplot.scan.outline import Outline
+from trochplot.scan.projection import Projection, as_rows, unit
+from trochplot.scan.targets import locate_marks
+from trochplot.scan.view import Grid, View
+
+Reference = Literal["resolution", "edges", "none"]
+
+_MM_PER_INCH = 25.4
+_COARSEST = 0.6  # a pixel, as a share of the tolerance
+_BLURRIEST = 1.5  # what blur may add to a line's width, likewise
+_VIEW_PX_PER_MM = 12.0, 16.0
+_VIEW_PIXELS = 30e6
+_BEYOND_MM = 2.0
+_FLAT = 0.01  # of the marks' diagonal: the most perspective that a flatbed's image may seem to have
+_LIKELY_SCALES = 0.5, 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """A sheet as an image shows it. Its lines are in the marked frame."""
+
+    drawing: Drawing
+    outline: Outline
+    lines: Lines  # with the marks' own
+    pixel_mm: float  # the coarsest on the sheet
+    is_mirrored: bool
+    reference: Reference
+    to_true: Projection  # with no reference, it changes nothing
+    paper_turn: complex | None  # the direction of the paper's lower edge in the true frame, if that shows
+
+    def off_marks(self, points_mm: Points) -> Flags:
+        marks = self.drawing.marks
+        assert marks
+        return np.asarray(np.all([np.abs(points_mm - one) > 0.9 * marks.clear_mm for one in marks.centres_mm], axis=0))
+
+
+def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference | None = None) -> Sighting:
+    """With no reference wanted, it takes the best that there is."""
+    marks, outline = drawing.marks, Outline.of(drawing)
+    assert marks
+    centres_mm, pixels = np.array(marks.centres_mm), scan.pixels
+    rims_mm = (centres_mm[:, None] + marks.radius_mm * np.exp(2j * np.pi * np.arange(16) / 16)).ravel()
+    inked_mm = np.concatenate([outline.points_mm, rims_mm])
+    inked = Box(inked_mm.real.min(), inked_mm.imag.min(), inked_mm.real.max(), inked_mm.imag.max())
+
+    _check_resolution(math.sqrt(inked.width_mm * inked.height_mm / pixels[..., 0].size), tolerance_mm)
+    to_image = locate_marks(pixels, marks)
+    pixel_mm = 1 / float(to_image.scales(centres_mm).min())
+    _check_resolution(pixel_mm, tolerance_mm)
+    _check_whole(pixels, to_image(inked_mm))
+
+    dpi = scan.dpi if scan.dpi and _is_flatbed(to_image, centres_mm, scan.dpi) else None
+    border = find_border(pixels, to_image, inked.grown(0.8))
+    if border and not dpi:
+        lens = Lens.bowing(border, pixels)
+        pixels, border = lens.straightened(pixels), Border(tuple(map(lens.undone, border.sides)))
+        to_image = Projection.through(centres_mm, lens.undone(to_image(centres_mm)))
+
+    most_px_per_mm = math.sqrt(_VIEW_PIXELS / (inked.width_mm * inked.height_mm))
+    grid = Grid(inked.grown(_BEYOND_MM), min(float(np.clip(1 / pixel_mm, *_VIEW_PX_PER_MM)), most_px_per_mm))
+    looker = _Looker(pixels, pixel_mm, grid.px_per_mm, marks)
+    to_image, sample = looker.refined(to_image)
+    half_mm, pens = float(np.nanmedian(sample.halves_mm)), [layer.pen for layer in drawing.layers]
+    if 2 * half_mm > max(pens[0].width_mm, marks.radius_mm / 10) + _BLURRIEST * tolerance_mm:
+        raise Unjudgeable(
+            f"its lines are {2 * half_mm:.2f} mm wide, too blurred for a tolerance of {tolerance_mm:g} mm; "
+            "take it again, or put the pen's real width in the profile"
+        )
+    lines = looker.lines(to_image, grid, outline, inked_mm, sample, pens)
+
+    is_mirrored = bool(np.linalg.det(to_image.slopes(centres_mm.mean())) > 0)
+    truth = _true_frame(to_image, drawing, dpi, border, wanted, is_mirrored)
+    return Sighting(drawing, outline, lines, pixel_mm, is_mirrored, *truth)
+
+
+def _check_resolution(pixel_mm: float, tolerance_mm: float) -> None:
+    if pixel_mm > _COARSEST * tolerance_mm:
+        needed = math.ceil(_MM_PER_INCH / (_COARSEST * tolerance_mm))
+        raise Unjudgeable(
+            f"it is too coarse, with no more than {_MM_PER_INCH / pixel_mm:.0f} dpi of the sheet; "
+            f"a tolerance of {tolerance_mm:g} mm needs {needed}"
+        )
+
+
+def _check_whole(pixels: Pixels, places: Points) -> None:
+    if (as_rows(places) < 1).any() or (as_rows(places) > np.array(pixels.shape[1::-1]) - 2).any():
+        raise Unjudgeable("it is cropped, and part of the drawing is outside it")
+
+
+def _is_flatbed(to_image: Projection, centres_mm: Points, dpi: float) -> bool:
+    """A camera's dpi means nothing, and has outlived its other tags in many a file."""
+    places, terms = to_image(centres_mm), np.column_stack([as_rows(centres_mm), np.ones(4)])
+    perspective = 4 * np.abs(terms @ np.linalg.lstsq(terms, places)[0] - places).max() / abs(places[2] - places[0])
+    return bool(perspective < _FLAT) and _is_likely(to_image.scales(centres_mm) * _MM_PER_INCH / dpi)
+
+
+def _is_likely(scales: Floats) -> bool:
+    return bool(_LIKELY_SCALES[0] < scales.min() and scales.max() < _LIKELY_SCALES[1])
+
+
+def _true_frame(
+    to_image: Projection,
+    drawing: Drawing,
+    dpi: float | None,
+    border: Border | None,
+    wanted: Reference | None,
+    is_mirrored: bool,
+) -> tuple[Reference, Projection, complex | None]:
+    assert drawing.marks
+    centres_mm, sheet = np.array(drawing.marks.centres_mm), drawing.sheet
+    from_image: dict[Reference, Projection] = {}
+    if dpi:
+        from_image["resolution"] = Projection.similarity(_MM_PER_INCH / dpi, mirrored=not is_mirrored)
+    if border:
+        by_edges = Projection.through(border.corners, np.array(Box(0, 0, sheet.width_mm, sheet.height_mm).corners_mm))
+        if _is_likely(to_image.then(by_edges).scales(centres_mm)):
+            from_image["edges"] = by_edges
+    from_image["none"] = to_image.inverse
+    if (reference := wanted or next(iter(from_image))) not in from_image:
+        lacks = "the paper's four edges do not show" if wanted == "edges" else "it is no flatbed's, or states no dpi"
+        raise Unjudgeable(f"{lacks}; leave out --scale-from")
+
+    by_reference = from_image[reference]
+    aligned = by_reference.then(Projection.rigid(by_reference(to_image(centres_mm)), centres_mm))
+    lower_edge = np.diff(aligned(border.corners[[0, 1, 3, 2]]))[::2].sum() if border and "edges" in from_image else None
+    return reference, to_image.then(aligned), None if lower_edge is None else complex(unit(lower_edge))
+
+
+@dataclass(frozen=True, eq=False)
+class _Looker:
+    pixels: Pixels
+    pixel_mm: float
+    px_per_mm: float  # of its views
+    marks: Marks
+
+    def refined(self, to_image: Projection) -> tuple[Projection, Edges]:
+        """From the centre lines of the marks' rings. Their edges are a sample of what a clean line looks like."""
+        marks, found_mm, samples = self.marks, [], []
+        for number, centre_mm in enumerate(marks.centres_mm):
+            grid = Grid(Box.around(centre_mm, 0.9 * marks.clear_mm), self.px_per_mm)
+            view = View.of(self.pixels, to_image, grid, marks.radius_mm)
+            samples.append(Edges.in_view(view, self._blur_px, None, marks.radius_mm / 4))
+            found_mm.append(_ring_centre_mm(Lines.of(view, samples[-1]).points_mm, centre_mm, marks.radii_mm(number)))
+        sample = Edges(*map(np.concatenate, zip(*(vars(one).values() for one in samples), strict=True)))
+        return Projection.through(np.array(marks.centres_mm), to_image(np.array(found_mm))), sample
+
+    def lines(
+        self, to_image: Projection, grid: Grid, outline: Outline, inked_mm: Points, sample: Edges, pens: list[PenStyle]
+    ) -> Lines:
+        """Those within the hull of all that was to be drawn."""
+        widths_mm, contrasts = [pen.width_mm for pen in pens], [_contrast(pen) for pen in pens]
+        widest_mm = 2 * float(np.nanmedian(sample.halves_mm)) + max(widths_mm) - widths_mm[0]
+        clean = float(np.median(sample.steepness)) * max(min(contrasts) / contrasts[0], 0.4)
+        crowded = replace(grid, px_per_mm=4).mask(outline.points_mm, widest_mm)
+        view = View.of(self.pixels, to_image, grid, max(self.marks.radius_mm, 8 * widest_mm), crowded)
+        edges = Edges.in_view(view, self._blur_px, clean, 1.6 * widest_mm)
+
+        hull, is_inside = _hull(inked_mm), np.ones(edges.points_mm.size, dtype=bool)
+        for corner, side in zip(hull, unit(np.roll(hull, -1) - hull), strict=True):
+            is_inside &= ((edges.points_mm - corner) * side.conjugate()).imag > -_BEYOND_MM / 2 - widest_mm
+        return Lines.of(view, edges.where(is_inside), outline.pen_near if pens[1:] else None)
+
+    @property
+    def _blur_px(self) -> float:
+        return max(0.9, 0.6 * self.pixel_mm * self.px_per_mm)
+
+
+def _hull(points_mm: Points) -> Points:
+    """Anticlockwise, and with no more corners than it takes."""
+    hull = cv2.approxPolyDP(cv2.convexHull(as_rows(points_mm).astype(np.float32)), 0.2, closed=True)
+    return np.asarray(hull[:, 0] @ np.array([1, 1j]))
+
+
+def _contrast(pen: PenStyle) -> float:
+    return max(1 - min(bytes.fromhex(pen.colour[1:])) / 255, 0.1)
+
+
+def _ring_centre_mm(points_mm: Points, centre_mm: complex, radii_mm: list[float]) -> complex:
+    for band in 0.15, 0.15, 0.1:
+        arms = points_mm - centre_mm
+        misses_mm = np.abs(arms)[:, None] - radii_mm
+        misses_mm = np.take_along_axis(misses_mm, np.abs(misses_mm).argmin(axis=1)[:, None], axis=1)[:, 0]
+        if (near := np.abs(misses_mm) < band * radii_mm[0]).sum() < 50:
+            raise Unjudgeable("a registration mark is too faint or too blurred to be measured")
+        # A ring that is too large or oval must not move its centre, even where it has a gap.
+        outwards = unit(arms[near])
+        terms = np.column_stack([as_rows(outwards, outwards**2), np.ones(outwards.size)])
+        centre_mm += complex(*np.linalg.lstsq(terms, misses_mm[near])[0][:2])
+    return centre_mm

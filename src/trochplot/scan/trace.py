@@ -1,0 +1,99 @@
+"""Follows one curve through its ink, so that the ink too can be asked where it is at any parameter.
+
+A fitted curve says only where to look. Wherever the ink has a centre line of its own, the trace lies on that.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from trochplot.core.arrays import Flags, Floats, Integers, Points, running_total
+from trochplot.geometry.trochoid import Trochoid
+from trochplot.scan.lines import Lines
+from trochplot.scan.matching import Matcher, across, normals_of
+from trochplot.scan.pen_fit import PenFit, evenly
+
+_SPACING_MM, _MOST_SAMPLES = 0.15, 300_000
+_FARTHEST_MM, _ALONG_MM = 3.0, 0.25
+_PARALLEL = np.cos(np.radians(20))
+_APART_MM = 2.0  # at first, a branch is trusted only where no other runs this close beside it
+_STEADY_SAMPLES = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    fit: PenFit
+    lines: Lines
+    t: Floats
+    offsets_mm: Points  # from the fitted curve
+    seen: Flags
+
+    @classmethod
+    def of(cls, fit: PenFit, lines: Lines, ink: Matcher) -> Self:
+        t = evenly(fit.curve, int(np.clip(fit.curve.length_mm / _SPACING_MM, 100, _MOST_SAMPLES)))
+        jet, numbers = fit.at(t), np.arange(t.size)
+        normals, near = normals_of(jet.first), 1 + 4 * _ALONG_MM * t.size / fit.curve.length_mm
+
+        def is_own(found: Integers) -> Flags:
+            gaps = np.abs(found - numbers)
+            return np.asarray(np.minimum(gaps, t.size - gaps) <= near)
+
+        def look(offsets_mm: Points) -> tuple[Floats, Flags, Matcher]:
+            guide = Matcher(jet.value + offsets_mm, normals)
+            n = ink.nearest(guide.points_mm, normals)
+            way_mm = (ink.points_mm[n] - guide.points_mm) / normals
+            fits = (np.abs(way_mm.real) < _FARTHEST_MM) & (np.abs(way_mm.imag) < _ALONG_MM)
+            fits &= np.abs(across(ink.normals[n], normals)) > _PARALLEL
+            fits &= is_own(guide.nearest(ink.points_mm[n], ink.normals[n]))
+            return across(ink.points_mm[n] - jet.value, normals), fits, guide
+
+        def joined(aside_mm: Floats, seen: Flags) -> Points:
+            return np.interp(numbers, numbers[seen], aside_mm * normals[seen]) if seen.any() else 0 * normals
+
+        aside_mm, seen, guide = look(0 * normals)
+        for side in -1, 1:
+            seen &= is_own(guide.nearest(jet.value + side * _APART_MM / 2 * normals, normals))
+        is_telling = seen.mean() > 0.25
+        aside_mm, seen, _ = look(
+            joined(median_filter(aside_mm[seen], _STEADY_SAMPLES), seen) if is_telling else 0 * normals
+        )
+        return cls(fit, lines, t, joined(median_filter(aside_mm[seen], 3), seen), seen)
+
+    @property
+    def is_closed(self) -> bool:
+        curve = self.fit.curve
+        return isinstance(curve, Trochoid) and curve.is_whole and not curve.is_straight
+
+    def at(self, t: Floats) -> Points:
+        """On the paper."""
+        flat = self._within(t).ravel()
+        return np.asarray(self.fit.at(flat).value + np.interp(flat, self.t, self.offsets_mm)).reshape(t.shape)
+
+    def unturned(self, t: Floats) -> Points:
+        """In the curve's own frame."""
+        return np.asarray((self.at(t) - self.fit.centre_mm) * np.exp(-1j * self.fit.rotation_rad))
+
+    def seen_share(self, start: Floats, end: Floats) -> Floats:
+        """Of each stretch, how much has a centre line. The ends may come in either order."""
+        totals, width = running_total((self.seen[1:] | self.seen[:-1]) * np.diff(self.t)), self.t[-1] - self.t[0]
+
+        def total(t: Floats) -> Floats:
+            laps = np.round((t - self._within(t)) / width) if self.is_closed else 0
+            return np.asarray(np.interp(self._within(t), self.t, totals) + laps * totals[-1])
+
+        return np.asarray(np.abs(total(end) - total(start)) / np.maximum(np.abs(end - start), 1e-12))
+
+    def is_inked(self, t: Floats) -> Flags:
+        return self.lines.cover(self.at(t))
+
+    def steps_for(self, t: Floats, length_mm: float) -> Floats:
+        """Of the parameter, for a short way from each point, be it a cusp."""
+        jet = self.fit.curve.at(t.ravel())
+        speed, push = np.abs(jet.first), np.abs(jet.second)
+        return np.asarray(2 * length_mm / (speed + np.sqrt(speed**2 + 2 * push * length_mm) + 1e-12)).reshape(t.shape)
+
+    def _within(self, t: Floats) -> Floats:
+        start, end = self.t[0], self.t[-1]
+        return np.asarray(start + (t - start) % (end - start) if self.is_closed else t.clip(start, end))

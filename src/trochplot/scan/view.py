@@ -1,0 +1,110 @@
+"""Part of an image as the paper would look from straight above, under even light."""
+
+from dataclasses import dataclass
+from typing import Any, Self, TypeAlias
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from trochplot.core.arrays import Floats, Points, chunks
+from trochplot.core.sheet import Box
+from trochplot.scan.image import Pixels
+from trochplot.scan.projection import Projection
+
+Raster: TypeAlias = NDArray[Any]
+
+_MOST_ROWS = 30_000  # OpenCV looks up fewer than 2^15 at a time
+_LIGHT_CELLS = 21  # across the widest ink
+
+
+def sampled(raster: Raster, places: Points) -> Raster:
+    """Between its pixels. Beyond its border, as on the border."""
+    if not places.size:
+        return np.empty(places.shape + raster.shape[2:], raster.dtype)
+    rows = places.reshape(len(places), -1).astype(np.complex64)
+    parts = [
+        cv2.remap(raster, rows[part, :, None].view(np.float32), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+        for part in chunks(len(rows), _MOST_ROWS)
+    ]
+    return np.concatenate(parts).reshape(places.shape + raster.shape[2:])
+
+
+def darkness_of(pixels: Pixels, widest_px: float, crowded: Raster | None = None) -> Raster:
+    """From 0 for bare paper to 1, in whichever colour ink takes out most.
+
+    Bare paper is what is left when every dark thing narrower than widest_px is filled in. That follows a shadow or a
+    tint. Where crowded, a mask of any size, says that no paper may show, it is taken from farther away.
+    """
+    height, width = pixels.shape[:2]
+    shrink = min(_LIGHT_CELLS / widest_px, 1)
+    small = cv2.resize(
+        pixels, (max(round(width * shrink), 1), max(round(height * shrink), 1)), None, 0, 0, cv2.INTER_AREA
+    )
+    cells = 2 * round(widest_px * shrink / 2) + 1
+    paper = _closed(small, cells)
+    if crowded is not None:
+        crowded = cv2.resize(crowded, small.shape[1::-1], interpolation=cv2.INTER_NEAREST)
+        while (solid := cv2.morphologyEx(crowded, cv2.MORPH_OPEN, _square(cells))).any() and cells < len(small):
+            cells = 2 * cells + 1
+            paper = np.where(cv2.dilate(solid, _square(_LIGHT_CELLS))[..., None], _closed(small, cells), paper)
+
+    lightest = np.ones((height, width), np.float32)
+    for channel in range(3):
+        level = cv2.GaussianBlur(paper[..., channel].astype(np.float32), (0, 0), 1) + 1
+        level = cv2.resize(level, (width, height), interpolation=cv2.INTER_LINEAR)
+        np.minimum(lightest, np.divide(pixels[..., channel], level, out=level), out=lightest)
+    return np.subtract(1, lightest, out=lightest)
+
+
+def _square(side: int) -> Raster:
+    return np.ones((side, side), np.uint8)
+
+
+def _closed(image: Raster, side: int) -> Raster:
+    return cv2.morphologyEx(image, cv2.MORPH_CLOSE, _square(side))
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Pixels over a box of the paper."""
+
+    box: Box
+    px_per_mm: float
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return round(self.box.width_mm * self.px_per_mm) + 1, round(self.box.height_mm * self.px_per_mm) + 1
+
+    @property
+    def to_pixels(self) -> Projection:
+        corner = complex(-self.box.left_mm, self.box.top_mm)
+        return Projection.similarity(self.px_per_mm, self.px_per_mm * corner, mirrored=True)
+
+    def picture(self, pixels: Pixels, to_image: Projection) -> Pixels:
+        matrix, flags = self.to_pixels.inverse.then(to_image).matrix, cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
+        return np.asarray(cv2.warpPerspective(pixels, matrix, self.size, None, flags, cv2.BORDER_REPLICATE))
+
+    def mask(self, points_mm: Points, radius_mm: float) -> Raster:
+        """1 within about that far of any of the points."""
+        (width, height), places = self.size, self.to_pixels(points_mm).round()
+        mask = np.zeros((height, width), np.uint8)
+        mask[places.imag.astype(int).clip(0, height - 1), places.real.astype(int).clip(0, width - 1)] = 1
+        return cv2.dilate(mask, _square(2 * round(radius_mm * self.px_per_mm) + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    grid: Grid
+    pixels: Pixels
+    darkness: Raster
+
+    @classmethod
+    def of(
+        cls, pixels: Pixels, to_image: Projection, grid: Grid, widest_mm: float, crowded: Raster | None = None
+    ) -> Self:
+        upright = grid.picture(pixels, to_image)
+        return cls(grid, upright, darkness_of(upright, widest_mm * grid.px_per_mm, crowded))
+
+    def darkness_at(self, points_mm: Points) -> Floats:
+        return sampled(self.darkness, self.grid.to_pixels(points_mm)).astype(np.float64)
