@@ -17,6 +17,8 @@ PATIENCE_S = 60  # for any one condition; only a failing test waits that long
 QUIET_CHROMIUM = [
     "--disable-background-networking",
     "--disable-component-update",
+    # Each new window would otherwise start processes for its address bar.
+    "--disable-features=MediaRouter,OptimizationHints,PaintHolding,Translate,WebUIOmniboxAimPopup,WebUIOmniboxPopup",
     "--disable-gpu",
     "--disable-quic",
     "--disable-sync",
@@ -36,7 +38,7 @@ def until(condition):
     deadline = time.monotonic() + PATIENCE_S
     while not (value := condition()):
         assert time.monotonic() < deadline, "The condition never came true."
-        time.sleep(0.02)
+        time.sleep(0.05)
     return value
 
 
@@ -139,9 +141,13 @@ _SURVEY = """() => {
   };
   const paint = (node) => getComputedStyle(node)[node instanceof SVGElement ? "fill" : "color"];
   const controls = shown.filter((node) => node.matches("button, a, [role=slider]"));
+  const wheel = document.querySelector("#dial .wheel-body"); // a circle's label may lie on it
   const spills = (node) => node.clientWidth && node.scrollWidth > node.clientWidth + 1;
   return {
-    colours: shown.filter(hasText).map((node) => [name(node), paint(node), behind(node)]),
+    colours: [
+      ...shown.filter(hasText).map((node) => [name(node), paint(node), behind(node)]),
+      ...shown.filter((node) => node.matches("#dial text")).map((node) => [name(node), paint(node), paint(wheel)]),
+    ],
     nameless: controls.filter((node) => !name(node)).map((node) => node.outerHTML),
     small: controls.filter((node) => Math.min(node.offsetWidth, node.offsetHeight) < 44).map(name),
     clipped: [document.documentElement, ...shown.filter((node) => node.matches("button, h1, p"))]

@@ -142,13 +142,28 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).tap()
 
 
-def log_in(page, pin):
+def tap_pin(page, pin):
     for digit in pin:
         press(page, digit)
     page.tap("#enter")
 
 
-def test_three_touches_lead_to_ink(paused, visit):
+def type_pin(page, pin):
+    expect(page.locator("#pin")).to_be_focused()
+    page.keyboard.type(f"{pin}\n")
+    expect(page.locator("#status")).to_be_focused()
+
+
+def expect_logout(page, kiosk, cause):
+    """The screen goes back to the visitors, and the token is worth nothing any more."""
+    with page.expect_request("**/api/operator/logout") as farewell:
+        cause()
+    expect(page.locator("#start")).to_be_visible()
+    headers = {"Authorization": farewell.value.headers["authorization"]}
+    until(lambda: page.request.get(f"{kiosk.url}/api/operator/state", headers=headers).status == 401)
+
+
+def test_three_touches_lead_to_ink_and_the_operator_sees_it_counted(paused, visit):
     kiosk = paused
     kiosk.operate("resume", {})
     page = visit(kiosk)
@@ -185,9 +200,9 @@ def test_three_touches_lead_to_ink(paused, visit):
     assert blemishes(page) == {}
 
     page.goto(f"{kiosk.url}/operator")
-    expect(page.locator("#pin")).to_be_focused()
-    page.keyboard.type(f"{kiosk.pin}\n")
+    type_pin(page, kiosk.pin)
     expect(page.locator("dd")).to_have_text(["1", "1", *[f"{ink.length / 1000:.1f} m"] * 2])
+    expect_logout(page, kiosk, lambda: press(page, "Log out"))
 
 
 def test_the_wheel_rolls_without_slip_and_its_teeth_mesh(paused, visit):
@@ -322,7 +337,7 @@ def test_a_keyboard_is_enough(paused, visit):
     keys("Home")
     expect_sentence(page, "it draws a circle")
     keys("PageUp", "ArrowRight")
-    expect_sentence(page, "5 dents")
+    expect_sentence(page, "bends inward 5 times")
     keys("End")
     expect_sentence(page, "crosses itself 15 times")
     keys("Home", *["ArrowUp"] * 4)
@@ -440,8 +455,7 @@ def test_a_full_queue_is_said_until_there_is_room(paused, visit):
 
 
 def test_the_page_tells_of_limits_and_outlives_its_server(fresh, visit):
-    exhibit = 'gears = ["epi 7/2"]\npen_speed_mm_s = 20\nlongest_s = 40\n'
-    page = visit(fresh.start(exhibit), provokes="net::ERR_")
+    page = visit(fresh.start('gears = ["epi 7/2"]\npen_speed_mm_s = 20\nlongest_s = 40'), provokes="net::ERR_")
     pick(page, "epi 7/2")
     page.tap(".shortcut.centre")
     expect(page.locator("#refusal")).to_contain_text("This curve would take too long.")
@@ -454,7 +468,7 @@ def test_the_page_tells_of_limits_and_outlives_its_server(fresh, visit):
     page.tap("#draw")
     expect(page.locator("#refusal")).to_contain_text("The machine did not answer.")
 
-    fresh.start(f'title = "After hours"\n{exhibit}[hours]\ndaily = "closed"')
+    fresh.start('title = "After hours"\ngears = ["epi 1/1"]\n[hours]\ndaily = "closed"')
     expect(page.locator("#title")).to_have_text("After hours")
     expect(page.locator("#notice")).to_contain_text("The machine is closed.")
 
@@ -474,15 +488,15 @@ def test_the_operators_day(fresh, visit, tmp_path):
 
     with closing(Command(tmp_path, "simulate", "--link", "plotter", "--speed", "4")) as board:
         until((tmp_path / "plotter").exists)
-        # The first drawing would take five minutes, so it is still under way however slowly this test runs.
-        exhibit = 'gears = ["hypo 5/1"]\npen_speed_mm_s = 1\nlongest_s = 3600\nsheet = { columns = 1, rows = 1 }'
+        # The first drawing takes minutes, so it is still under way however slowly this test runs.
+        exhibit = 'gears = ["hypo 5/1"]\npen_speed_mm_s = 3\nlongest_s = 3600\nsheet = { columns = 1, rows = 1 }'
         fresh.start(exhibit, "--port", str(tmp_path / "plotter"), "--machine", "reference")
         page = visit(fresh, provokes="401|409")
         page.get_by_role("link", name="For staff").tap()
-        log_in(page, fresh.pin[:-1])
+        tap_pin(page, "1")
         expect(page.locator("#pin-error")).to_have_text("That PIN is wrong.")
         assert blemishes(page) == {}
-        log_in(page, fresh.pin)
+        tap_pin(page, fresh.pin)
 
         # A board that has just been switched on does not know where it is, nor the exhibit what is on its sheet.
         expect(page.locator("#fault")).to_contain_text("does not know where its pen is")
@@ -500,7 +514,7 @@ def test_the_operators_day(fresh, visit, tmp_path):
         press(page, "Yes, it is blank")
 
         # The pen on the screen follows the pen on the machine, and stands when that does.
-        until(lambda: (current := fresh.ask("/api/state")["current"]) and current["t"] != current["t_start"])
+        until(lambda: (current := fresh.ask("/api/state")["current"]) and abs(current["t"] - current["t_start"]) > 0.01)
         press(page, "Home")
         press(page, "Yes, go home")
         expect(page.locator("#refusal")).to_have_text("The machine is drawing. Pause it first.")
@@ -531,16 +545,7 @@ def test_the_operators_day(fresh, visit, tmp_path):
         assert blemishes(page) == {}
 
 
-@pytest.mark.parametrize("by_itself", [False, True], ids=["by hand", "when idle"])
-def test_an_operator_is_logged_out(paused, visit, by_itself):
+def test_an_idle_operator_is_logged_out(paused, visit):
     page = visit(paused, "/operator", clock=True)
-    expect(page.locator("#pin")).to_be_focused()
-    page.keyboard.type(f"{paused.pin}\n")
-    expect(page.locator("#status")).to_be_focused()
-
-    with page.expect_request("**/api/operator/logout") as farewell:
-        page.clock.fast_forward("02:01") if by_itself else press(page, "Log out")
-
-    expect(page.locator("#start")).to_be_visible()
-    headers = {"Authorization": farewell.value.headers["authorization"]}
-    until(lambda: page.request.get(f"{paused.url}/api/operator/state", headers=headers).status == 401)
+    type_pin(page, paused.pin)
+    expect_logout(page, paused, lambda: page.clock.fast_forward("02:01"))

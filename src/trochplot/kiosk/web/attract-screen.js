@@ -19,7 +19,7 @@ export class AttractScreen {
   #open = false;
 
   constructor(designs) {
-    this.#designs = designs;
+    this.#designs = [...designs].sort((a, b) => fasterTurns(b.gear) - fasterTurns(a.gear)); // the richest first
     reducedMotion.addEventListener("change", () => this.#open && this.open());
   }
 

@@ -10,8 +10,8 @@ export function watchIdle(idle_s, onIdle) {
       onIdle();
     }, idle_s * 1000);
   }
-  // Screen readers send clicks and move the focus without any pointer or key event.
-  for (const type of ["pointerdown", "pointermove", "keydown", "wheel", "click", "focusin"]) {
+  // Screen readers send clicks without any pointer or key event.
+  for (const type of ["pointerdown", "pointermove", "keydown", "wheel", "click"]) {
     addEventListener(type, restart, { capture: true, passive: true });
   }
   restart();

@@ -34,8 +34,9 @@ export class Mechanism {
   #hub = svg("circle", { class: "hub" });
   #halo = svg("circle", { class: "pen-halo" });
   #pen = svg("circle", { class: "pen" });
-  #wheel = svg("g", { class: "wheel" }, this.#body, this.#spokes);
-  #holder = svg("g", {}, this.#circles, this.#arm, this.#hub, this.#halo, this.#pen); // moves with the wheel
+  #wheel = svg("g", { class: "wheel" }, this.#body);
+  // This moves with the wheel, but lies above the curve.
+  #holder = svg("g", {}, this.#spokes, this.#circles, this.#arm, this.#hub, this.#halo, this.#pen);
 
   constructor(frame, { fineness = 90 } = {}) {
     const layer = (...parts) => svg("svg", { "aria-hidden": true }, svg("g", { transform: "scale(1 -1)" }, ...parts));
@@ -93,7 +94,8 @@ export class Mechanism {
 
   #build(gear) {
     const { fixed, wheel, reach_r } = gearOutlines(gear, this.#fineness);
-    const spokes = Array.from({ length: SPOKES }, (_, n) => polyline([[0, 0], polar(0.88, (TAU * n) / SPOKES)]));
+    const spoke_r = gear.kind === "peri" ? 1.05 : 0.88; // a hoop's spokes must reach it
+    const spokes = Array.from({ length: SPOKES }, (_, n) => polyline([[0, 0], polar(spoke_r, (TAU * n) / SPOKES)]));
     this.#gear = gear;
     this.#reach_r = reach_r;
     set(this.#fixed, { d: fixed });

@@ -34,7 +34,8 @@ export class WatchScreen {
     const { current, queue } = state;
     this.#sheet.show(state, job?.number);
     byId("simulated").hidden = !state.simulated;
-    write(byId("now-drawing"), current ? words.onTheSheet(current.idle ? null : current.number) : words.theSheet);
+    const moving = current && state.status === "drawing";
+    write(byId("now-drawing"), moving ? words.onTheSheet(current.idle ? null : current.number) : words.theSheet);
     byId("progress").hidden = !current;
     byId("progress").value = current?.progress ?? 0;
     const waiting = queue.filter((entry) => entry.place > 0).map((entry) => [entry.number, curveOf(entry)]);

@@ -51,9 +51,9 @@ export default {
       `darum hat die Kurve ${count(flat_points, "eine fast gerade Seite", "# fast gerade Seiten")}.`,
     wavy: ({ lobes }) =>
       "Zwischen BALL-Kreis und Rand lenkt der Stift mal links, mal rechts, " +
-      `darum hat die Kurve ${count(lobes, "eine Delle", "# Dellen")}.`,
+      `darum biegt sich die Kurve ${times(lobes)} nach innen.`,
     cusp: ({ cusps }) =>
-      "Auf dem Rand steht der Stift kurz still, sooft er das feste Rad trifft, " +
+      "Auf dem Rand, dem Wälzkreis, stoppt der Stift immer am festen Rad, " +
       `darum hat die Kurve ${count(cusps, "eine spitze Ecke", "# spitze Ecken")}.`,
     loops: ({ lobes, outward }) =>
       `${outward ? "Außerhalb" : "Innerhalb"} des Randes schwingt der Stift kurz rückwärts, ` +
@@ -201,7 +201,7 @@ export default {
   inkEver: "Linie gesamt",
   wholeQueue: "Warteschlange",
   emptyQueue: "Niemand wartet.",
-  beingDrawn: "wird gezeichnet",
+  beingDrawn: "in Arbeit",
   ownDrawing: "Pausenprogramm",
   moveUp: (n) => `Nr.\u00a0${n} nach vorn`,
   moveDown: (n) => `Nr.\u00a0${n} nach hinten`,

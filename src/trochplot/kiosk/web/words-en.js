@@ -54,9 +54,9 @@ export default {
       `so the curve has ${count(flat_points, "one almost straight side", "# almost straight sides")}.`,
     wavy: ({ lobes }) =>
       "Between the BALL circle and the rim, the pen steers left and right in turn, " +
-      `so the curve has ${count(lobes, "a dent", "# dents")}.`,
+      `so the curve bends inward ${times(lobes)}.`,
     cusp: ({ cusps }) =>
-      "On the rim, the pen stops for an instant whenever it meets the fixed gear, " +
+      "On the rim, or centrode, the pen stops whenever it meets the fixed gear, " +
       `so the curve has ${count(cusps, "a sharp corner", "# sharp corners")}.`,
     loops: ({ lobes, outward }) =>
       `${outward ? "Outside" : "Inside"} the rim, the pen swings backwards for a moment, ` +
@@ -181,7 +181,7 @@ export default {
     over: "That drawing is no longer waiting.",
     unfinished: "A drawing on this sheet is not finished. Let it finish, or cancel it.",
   },
-  freeSlots: (n) => (n ? `The sheet has room for ${count(n, "one more", "# more")}.` : "The sheet has no room left."),
+  freeSlots: (n) => (n ? `The sheet has room for ${count(n, "one more", "# more")}.` : "No room is left on the sheet."),
   playlist: {
     playing: "The playlist is on.",
     keep_free: "The playlist gives way to visitors.",
@@ -200,7 +200,7 @@ export default {
   inkEver: "Ink in all",
   wholeQueue: "Queue",
   emptyQueue: "Nobody is waiting.",
-  beingDrawn: "being drawn",
+  beingDrawn: "in progress",
   ownDrawing: "Playlist",
   moveUp: (n) => `Move No.\u00a0${n} up`,
   moveDown: (n) => `Move No.\u00a0${n} down`,
