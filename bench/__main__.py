@@ -7,11 +7,15 @@ import click
 
 from bench import on_grbl, on_native
 from bench.campaign import faults
+from bench.exhibit import exhibit
 from bench.host import host
 from bench.report import Report
 from bench.resuming import resuming
+from bench.scans import scans
+from bench.visitors import visitors
 
-_PARTS = "six", "random", "machines", "tolerance", "pins", "native", "rigs", "rate", "resuming", "faults", "host"
+_ON_GRBL = "six", "random", "machines", "tolerance", "pins", "rigs", "rate", "resuming"
+_PARTS = *_ON_GRBL, "native", "faults", "host", "scans", "exhibit", "visitors"
 
 
 @click.command()
@@ -21,10 +25,11 @@ _PARTS = "six", "random", "machines", "tolerance", "pins", "native", "rigs", "ra
 @click.option("--seed", default=1, show_default=True, help="For the random curves and faults.")
 @click.option("--count", default=20, show_default=True, type=click.IntRange(1), help="Of the random curves.")
 @click.option("--jobs", default=1000, show_default=True, type=click.IntRange(1), help="Of those with faults.")
-def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: int, jobs: int) -> None:
+@click.option("--images", default=112, show_default=True, type=click.IntRange(1), help="Of scans and photos.")
+def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: int, jobs: int, images: int) -> None:
     """Measure all parts, or those named. The exit status is 1 if a target is missed."""
     parts, report = parts or _PARTS, Report()
-    if not grbl and set(parts) - {"host", "native", "faults"}:
+    if not grbl and set(parts) & set(_ON_GRBL):
         raise click.UsageError("Set GRBL_ELF to an ELF image of Grbl 1.1h in its default configuration.")
     pictures.mkdir(parents=True, exist_ok=True)
     runs = {
@@ -39,6 +44,9 @@ def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: i
         "host": lambda: host(report),
         "resuming": lambda: resuming(grbl, report),
         "faults": lambda: faults(report, jobs, seed),
+        "scans": lambda: scans(report, images, seed),
+        "exhibit": lambda: exhibit(report, jobs, seed),
+        "visitors": lambda: visitors(report),
     }
     for part in parts:
         runs[part]()

@@ -2,28 +2,17 @@
 
 import compileall
 import json
-import os
-import subprocess
-import sys
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
 import trochplot
 from bench.curves import SIX
+from bench.meter import Run, metered
 from bench.plotters import REFERENCE
 from bench.report import Report
 from bench.senders import FULL_FEED, OURS, PROGRAMS
 
-# A child's peak memory starts at its parent's, so a small process stands between this one and the one measured.
-_METER = """
-import os, sys, time
-start_s = time.perf_counter()
-_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
-print(time.perf_counter() - start_s, usage.ru_maxrss)
-sys.exit(status != 0)
-"""
 _RUNS = 5
 _SHORT, _TENFOLD = "hypo 105/52 --pen 0.8r --size 180", "hypo 1051/520 --pen 0.8r --size 180"
 _LONG = [
@@ -40,13 +29,6 @@ _OTHER = [
     "atlas epi 7/2 --machine turntable-grbl -o atlas.gcode",
     "draw epi 7/2 --pen transition:2 --size 180",
 ]
-
-
-@dataclass(frozen=True)
-class _Cost:
-    seconds: float
-    megabytes: float
-    printed: bytes
 
 
 def host(report: Report) -> None:
@@ -82,19 +64,10 @@ def _trochplot(words: str) -> list[str | Path]:
     return [PROGRAMS / "trochplot", *words.split()]
 
 
-def _costs(commands: list[list[str | Path]], folder: Path) -> list[_Cost]:
+def _costs(commands: list[list[str | Path]], folder: Path) -> list[Run]:
     """The commands take turns, so that a slow spell of the computer falls on all of them."""
-    rounds = [[_cost(command, folder) for command in commands] for _ in range(_RUNS)]
+    rounds = [[metered(command, folder) for command in commands] for _ in range(_RUNS)]
     return [
-        _Cost(median(run.seconds for run in runs), max(run.megabytes for run in runs), runs[0].printed)
+        Run(median(run.seconds for run in runs), max(run.megabytes for run in runs), runs[0].printed)
         for runs in zip(*rounds, strict=True)
     ]
-
-
-def _cost(command: list[str | Path], folder: Path) -> _Cost:
-    environment = os.environ | {"TROCHPLOT_HOME": str(folder)}  # not the user's saved profile
-    meter = [sys.executable, "-S", "-c", _METER, *command]
-    done = subprocess.run(meter, cwd=folder, env=environment, capture_output=True, check=True)
-    *printed, figures = done.stdout.splitlines()
-    seconds, kilobytes = map(float, figures.split())
-    return _Cost(seconds, 1024 * kilobytes / 1e6, b"\n".join(printed))

@@ -37,7 +37,7 @@ def calibrate(
         raise MachineError(MIRRORED)
     if sighting.reference == "none":
         raise Unjudgeable("nothing in it gives the scale; use a flatbed scanner, or show all four edges of the paper")
-    fit = Mechanics.fitted(sighting, plan)
+    fit = Mechanics.by_marks(sighting, plan).settled()
     if (unexplained_mm := fit.worst_mm(_EXPLAINED_SHARE)) > _UNEXPLAINED_MM:
         raise MachineError(
             f"No calibration explains this sheet; {unexplained_mm:.2f} mm would remain. Check that it is the "

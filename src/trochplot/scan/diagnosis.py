@@ -25,9 +25,9 @@ def causes(verdict: Verdict, make_plan: Callable[[], Plan]) -> list[str]:
     shape, least_mm = verdict.of_shape, _TELLING * verdict.tolerance_mm
     if pens := list(_of_pens(verdict)):
         return found + pens
-    is_displaced = np.quantile(shape.from_curve_mm[shape.from_curve_mm <= _astray_mm(verdict)], 0.98) > least_mm
-    mechanical = list(_of_mechanics(verdict, make_plan())) if is_displaced else []
-    if verdict.missing:
+    displaced_mm = np.quantile(shape.from_curve_mm[shape.from_curve_mm <= _astray_mm(verdict)], 0.98)
+    mechanical = list(_of_mechanics(verdict, make_plan())) if displaced_mm > least_mm else []
+    if verdict.missing and verdict.missing[0].length_mm > 4 * displaced_mm * bool(mechanical):  # play shortens cusps
         found.append("The pen skipped; change it, lower it, or slow it with --pen-speed.")
     if verdict.stray and not mechanical:
         found.append("There is ink where none should be; check that the pen lifts clear, and that the sheet was clean.")
@@ -58,27 +58,27 @@ def _of_pens(verdict: Verdict) -> Iterator[str]:
 
 
 def _of_mechanics(verdict: Verdict, plan: Plan) -> Iterator[str]:
-    fit, least_mm = Mechanics.fitted(verdict.sighting, plan), _TELLING * verdict.tolerance_mm
-    planned, rms_mm = plan.machine.rig, fit.rms_mm
-    with_loss, loss = fit.loss()
-    if loss.rms_mm < _LEFT * rms_mm and planned.leverage * np.hypot(*loss.motors_mm) > least_mm:
-        fit, rms_mm = with_loss, loss.rms_mm
+    start, least_mm = Mechanics.by_marks(verdict.sighting, plan), _TELLING * verdict.tolerance_mm
+    planned, commands, fit = plan.machine.rig, start.commands, start.settled()
+    with_loss = min(start.with_loss(), fit.with_loss(), key=lambda one: one.rms_mm)
+    if with_loss.rms_mm < _LEFT * fit.rms_mm and planned.leverage * np.hypot(*with_loss.lost_mm) > least_mm:
+        fit, along_mm, at_mm = with_loss, commands.along_mm[with_loss.loss_at], commands.pens_mm[with_loss.loss_at]
         yield (
-            f"Steps were lost ({_by_motor(loss.motors_mm)}) or the paper moved, after about "
-            f"{format_length(loss.along_mm)} of line, near {place(loss.at_mm)}; lower the speed or the acceleration."
+            f"Steps were lost ({_by_motor(*fit.lost_mm)}) or the paper moved, after about "
+            f"{format_length(along_mm)} of line, near {place(at_mm)}; lower the speed or the acceleration."
         )
-    if rms_mm > max(_LEFT * verdict.of_shape.rms_mm, _NOISE_MM):
+    if fit.rms_mm > max(_LEFT * verdict.of_shape.rms_mm, _NOISE_MM):
         return
     rig = fit.rig
     if planned.leverage * np.abs(rig.leads_mm - planned.leads_mm).max() > least_mm:
-        yield f"The belts have backlash ({_by_motor(rig.backlash_mm)}); tighten them, or run `trochplot calibrate`."
+        yield f"The belts have backlash ({_by_motor(*rig.backlash_mm)}); tighten them, or run `trochplot calibrate`."
     if isinstance(rig, Rotary):
-        commands, same_play = fit.commands, rig.model_copy(update={"backlash_mm": planned.backlash_mm})
+        same_play = rig.model_copy(update={"backlash_mm": planned.backlash_mm})
         drawn_mm, meant_mm = commands.drawn_by(same_play).value, commands.drawn_by(planned).value
         factor = np.vdot(drawn_mm, meant_mm) / np.vdot(drawn_mm, drawn_mm)
         if np.abs(factor * drawn_mm - meant_mm).max() > least_mm:
             yield f"The rig's lengths or zero marks are not as its profile says; {_CALIBRATE}."
 
 
-def _by_motor(lengths_mm: tuple[float, float]) -> str:
-    return f"{abs(lengths_mm[0]):.2f} mm on X and {abs(lengths_mm[1]):.2f} mm on Y"
+def _by_motor(x_mm: float, y_mm: float) -> str:
+    return f"{abs(x_mm):.2f} mm on X and {abs(y_mm):.2f} mm on Y"

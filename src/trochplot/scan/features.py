@@ -76,7 +76,7 @@ class Examiner:
         bare, points_mm = ~trace.is_inked(t), trace.at(t)
         runs = np.cumsum(~bare)
         at_seam = bare & np.isin(runs, runs[bare & (np.abs(points_mm - points_mm[500]) < trace.lines.width_mm)])
-        gap_mm = np.abs(np.diff(points_mm))[at_seam[1:] & at_seam[:-1]].sum() + trace.lines.width_mm * at_seam.any()
+        gap_mm = 2 * max((np.abs(trace.lines.points_mm - one).min() for one in points_mm[at_seam][::2]), default=0)
         first, last = (np.flatnonzero(trace.seen)[ends] for ends in (np.s_[:5], np.s_[-5:]))
         step_mm = trace.offsets_mm[first].mean() - trace.offsets_mm[last].mean()
         return float(max(gap_mm, abs(step_mm)))
@@ -90,9 +90,7 @@ class Examiner:
                 yield Finding(kind, at_mm, "too fine", extent_mm=reading.extent_mm)
             else:
                 measured = {name: float(values[n]) for name, values in reading.measured.items()}
-                yield Finding(
-                    kind, at_mm, "confirmed" if holds[n] else "contradicted", measured, reading.extent_mm
-                )
+                yield Finding(kind, at_mm, "confirmed" if holds[n] else "contradicted", measured, reading.extent_mm)
 
     def _crossings(self, spots: Spots) -> _Reading:
         """The branches must change sides, and both must be drawn where they do."""

@@ -1,8 +1,9 @@
 """Finds the centre lines of ink, to a fraction of a pixel.
 
 A ridge of darkness would lie between two lines that run together. So this starts from the edges: a centre is halfway
-to the opposite edge, or, where that is too far for one line, half a line's width in. Each centre then moves to the
-median of its neighbours', and one with too few, as on a speck of dust or in the crotch of a crossing, is dropped.
+to the opposite edge, or, where that is too far for one line, half a line's width in. Blur moves an edge that
+faces other ink, as in the crotch of a crossing, so those are left out. Each centre then moves to the median of its
+neighbours', and one with too few, as on a speck of dust, is dropped.
 """
 
 from collections.abc import Callable
@@ -21,7 +22,9 @@ from trochplot.scan.view import Raster, View, sampled
 _FAINTEST = 0.3  # of a clean edge's steepness
 _STEP_PX = 0.5
 _WIDEST = 1.15  # of the usual width, for one line
+_OUTSIDE, _OPEN = 1.5 * np.exp(1j * np.radians([-55, 0, 55])), 0.35  # in half widths, and of the line's darkness
 _NEIGHBOURS, _REACH_PX, _LEAST_NEIGHBOURS = 15, 8.0, 7
+_CORNER_MM = 2.5  # a hollow edge with a smaller radius is where two lines meet, or has a better one opposite
 _PARALLEL = np.cos(np.radians(25))
 _OF_THE_PEAK = 0.5  # darker than this is inside a line
 
@@ -97,8 +100,11 @@ class Lines:
             peaks.append(np.median(view.darkness_at((edges.points_mm + edges.inwards * usual_mm)[own])))
         is_single = edges.halves_mm < _WIDEST * usual_mm
         centres = edges.points_mm + edges.inwards * np.where(is_single, edges.halves_mm, usual_mm)
-        centres, normals, is_sure = _smoothed(centres, edges.inwards, _REACH_PX / view.grid.px_per_mm)
-        kept = is_sure | _are_tips(centres, edges.inwards, normals, is_sure, usual_mm)
+        outside = edges.points_mm[:, None] - (edges.inwards * usual_mm)[:, None] * _OUTSIDE
+        is_open = view.darkness_at(outside).max(axis=1, initial=0) < _OPEN * view.darkness_at(centres)
+        centres, inwards = centres[is_open], edges.inwards[is_open]
+        centres, normals, is_sure = _smoothed(centres, inwards, _REACH_PX / view.grid.px_per_mm)
+        kept = is_sure | _are_tips(centres, inwards, normals, is_sure, usual_mm[is_open])
         level = _OF_THE_PEAK * float(min(peaks, default=1.0))
         return cls(
             view, centres[kept], np.where(is_sure, normals, 1j * normals)[kept], edges.points_mm, usual_mm, level
@@ -139,9 +145,12 @@ def _smoothed(centres: Points, inwards: Points, reach_mm: float) -> tuple[Points
         counted = (n < centres.size) & ((beside * inwards[part, None].conj()).real > _PARALLEL)
         count = counted.sum(axis=1, keepdims=True)
         # Measured along the mean of two normals, points of one circle are level with each other.
-        aside = ((centres.take(n, mode="clip") - centres[part, None]) * (beside + inwards[part, None]).conj()).real / 2
+        ways = (centres.take(n, mode="clip") - centres[part, None]) * (beside + inwards[part, None]).conj() / 2
+        aside, along, turns = ways.real, ways.imag * counted, (beside * inwards[part, None].conj()).imag
+        along -= counted * along.sum(axis=1, keepdims=True) / count
+        is_corner = (along * turns).sum(axis=1) * _CORNER_MM > (along**2).sum(axis=1)
         medians = np.take_along_axis(np.sort(np.where(counted, aside, np.inf)), np.hstack([count - 1, count]) // 2, 1)
-        is_sure[part] = sure = count[:, 0] >= _LEAST_NEIGHBOURS
+        is_sure[part] = sure = (count[:, 0] >= _LEAST_NEIGHBOURS) & ~is_corner
         normals[part] = np.where(sure, unit((beside * counted).sum(axis=1)), inwards[part])
         moved[part] += normals[part] * np.where(sure, medians.mean(axis=1), 0)
     return moved, normals, is_sure

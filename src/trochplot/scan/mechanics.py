@@ -15,7 +15,8 @@ from trochplot.scan.registration import Sighting
 _INTERVAL_S, _MOST_TIMES, _MOST_SAMPLES = 0.004, 400_000, 6000
 _ROUNDS, _SETTLED_MM, _NUDGE = 25, 2e-4, 1e-5
 _DAMPING = 1e-3  # keeps what the ink cannot tell as it is
-_LOSS_PLACES = 150
+_LOSS_PLACES, _LOST = 150, np.s_[-5:-3]
+_ALONGSIDE_MM = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,16 +51,6 @@ class Commands:
         return rig.to_pen(replace(self.motors, value=self.motors.value - lag_mm + lost_mm))
 
 
-@dataclass(frozen=True)
-class Loss:
-    """Steps that were lost at one place."""
-
-    motors_mm: tuple[float, float]
-    along_mm: float
-    at_mm: complex
-    rms_mm: float  # of what it leaves unexplained
-
-
 @dataclass(frozen=True, eq=False)
 class Mechanics:
     """A rig with its calibrated keys fitted, and how its drawing lies in the true frame."""
@@ -67,26 +58,34 @@ class Mechanics:
     commands: Commands
     ink: Matcher
     planned: Kinematics
-    values: Floats  # those keys' numbers in a row; then a turn, and a shift in x and y
+    values: Floats  # those keys' numbers in a row; then what each motor lost, a turn, and a shift in x and y
+    loss_at: int = _MOST_SAMPLES  # the first of the commands that the loss concerns
 
     @classmethod
-    def fitted(cls, sighting: Sighting, plan: Plan) -> Self:
+    def by_marks(cls, sighting: Sighting, plan: Plan) -> Self:
+        """The machine that would put the marks where they are. However wrong its scale, that is near the ink."""
         commands, rig, lines, to_true = Commands.of(plan), plan.machine.rig, sighting.lines, sighting.to_true
         true_mm = to_true(lines.points_mm)
         ink = Matcher(true_mm, normals_of(to_true(lines.points_mm + 0.1j * lines.normals) - true_mm))
         pivot_mm = plan.machine.pivot_mm
-        values = np.hstack([*(getattr(rig, key) for key in rig.calibrated), 0, pivot_mm.real, pivot_mm.imag])
+        values = np.hstack([*(getattr(rig, key) for key in rig.calibrated), 0, 0, 0, pivot_mm.real, pivot_mm.imag])
         fit = cls(commands, ink, rig, values)
-
-        # In the marked frame the ink is near the plan, however wrong the scale.
-        targets_mm = true_mm[Matcher(lines.points_mm, lines.normals).nearest(commands.pens_mm, fit._normals)]
         for _ in range(3):
-            fit = fit._improved(targets_mm)
+            fit = fit._improved(to_true(commands.pens_mm))
+        return fit
+
+    def settled(self) -> Self:
+        """Fitted to the ink."""
+        fit = self
         for _ in range(_ROUNDS):
             before, fit = fit, fit._improved(fit._targets_mm)
             if np.abs(across(fit._pen.value - before._pen.value, fit._normals)).max() < _SETTLED_MM:
                 break
         return fit
+
+    def with_loss(self) -> Self:
+        """Likewise, with the one loss of steps that explains most."""
+        return self._with_loss_placed().settled()._with_loss_placed().settled()
 
     @cached_property
     def rig(self) -> Kinematics:
@@ -97,6 +96,10 @@ class Mechanics:
         return self.planned.model_copy(update=update)
 
     @property
+    def lost_mm(self) -> Floats:
+        return self.values[_LOST]
+
+    @property
     def turn(self) -> complex:
         """The direction of the rig's x in the true frame."""
         return complex(np.exp(1j * self.values[-3]))
@@ -104,37 +107,42 @@ class Mechanics:
     @property
     def rms_mm(self) -> float:
         """Of what it leaves unexplained."""
-        return rms(across(ways_mm := self._targets_mm - self._pen.value, self._normals), trust(np.abs(ways_mm)))
+        return rms(self._misses_mm, self._are_usable)
 
     def worst_mm(self, share: float) -> float:
         """What it leaves unexplained, at the best share of the points."""
         return float(np.quantile(np.abs(self._targets_mm - self._pen.value), share))
 
-    def loss(self) -> tuple[Self, Loss]:
-        """The one loss of steps that would explain most, and the machine that goes with it."""
-        commands, pen_mm, normals = self.commands, self._pen.value, self._normals
-        misses_mm = across(self._targets_mm - pen_mm, normals)
-        slips = [
-            commands.drawn_by(self.rig, way[:, None]).value - commands.drawn_by(self.rig).value
-            for way in _NUDGE * np.eye(2)
-        ]
-        shifts = np.array([across(self.turn * one / _NUDGE, normals) for one in slips]).T
-        weights = (np.abs(self._targets_mm - pen_mm) < np.quantile(np.abs(self._targets_mm - pen_mm), 0.97)) * 1.0
+    def _with_loss_placed(self) -> Self:
+        count, everywhere = len(self._effects), replace(self, loss_at=0)._effects[:, _LOST]
+        misses_mm = self._misses_mm + self._effects[:, _LOST] @ self.lost_mm
 
         def trial(first: int) -> tuple[float, int, Floats]:
-            effects = np.hstack([self._effects, shifts * (np.arange(len(shifts)) >= first)[:, None]])
-            changes = _solved(effects, misses_mm, weights)
-            return rms(misses_mm - effects @ changes, weights), first, changes
+            effects = self._effects.copy()
+            effects[:, _LOST] = everywhere * (np.arange(count) >= first)[:, None]
+            changes = _solved(effects, misses_mm, self._are_usable)
+            return rms(misses_mm - effects @ changes, self._are_usable), first, changes
 
-        places = np.linspace(0, len(shifts), _LOSS_PLACES + 2)[1:-1].astype(int).tolist()
-        rms_mm, first, changes = min(map(trial, places), key=lambda one: one[0])
-        loss = Loss((changes[-2], changes[-1]), commands.along_mm[first], commands.pens_mm[first], rms_mm)
-        return replace(self, values=self.values + changes[:-2]), loss
+        places = np.linspace(0, count, _LOSS_PLACES + 2)[1:-1].astype(int).tolist()
+        _, first, changes = min(map(trial, places), key=lambda one: one[0])
+        changes[_LOST] -= self.lost_mm
+        return replace(self, values=self.values + changes, loss_at=first)
 
     @cached_property
     def _pen(self) -> Jet[Points]:
-        pen = self.commands.drawn_by(self.rig)
+        is_after = np.arange(self.commands.along_mm.size) >= self.loss_at
+        pen = self.commands.drawn_by(self.rig, np.outer(self.lost_mm, is_after))
         return Jet(self.turn * pen.value + complex(*self.values[-2:]), self.turn * pen.first, pen.second)
+
+    @cached_property
+    def _misses_mm(self) -> Floats:
+        return across(self._targets_mm - self._pen.value, self._normals)
+
+    @cached_property
+    def _are_usable(self) -> Floats:
+        """1 where the ink runs alongside, and 0 where none was found, as in a gap or a crossing."""
+        ways_mm = (self._targets_mm - self._pen.value) / self._normals
+        return np.asarray(np.abs(ways_mm.imag) <= max(_ALONGSIDE_MM, np.median(np.abs(ways_mm.imag))), dtype=float)
 
     @cached_property
     def _normals(self) -> Points:

@@ -50,11 +50,11 @@ class PenFit:
         scouts = t[:: _SAMPLES // _SCOUTS]
         if fit._median_miss_mm(ink, scouts) > _CLOSE_MM:
             fit = min([fit, *fit._other_pens()], key=lambda one: one._median_miss_mm(ink, scouts))
-        for _ in range(_ROUNDS):
-            before, fit = fit, fit._improved(ink, t)
-            if np.abs(fit.at(scouts).value - before.at(scouts).value).max() < _SETTLED_MM:
-                break
-        return fit
+        return fit._settled(ink, t, free=5)
+
+    @classmethod
+    def in_place_only(cls, subject: Placed[Roulette], ink: Matcher) -> Self:
+        return cls.as_intended(subject)._settled(ink, evenly(subject, _SAMPLES), free=3)
 
     @property
     def pen_r(self) -> float:
@@ -91,7 +91,16 @@ class PenFit:
         jet = self.at(t)
         return float(np.median(np.abs(ink.points_mm[ink.nearest(jet.value, normals_of(jet.first))] - jet.value)))
 
-    def _improved(self, ink: Matcher, t: Floats) -> Self:
+    def _settled(self, ink: Matcher, t: Floats, free: int) -> Self:
+        """Only so many of these may change: x, y, the turn, the wheel and the pen."""
+        fit = self
+        for _ in range(_ROUNDS):
+            before, fit = fit, fit._improved(ink, t, free)
+            if np.abs(fit.at(t[::20]).value - before.at(t[::20]).value).max() < _SETTLED_MM:
+                break
+        return fit
+
+    def _improved(self, ink: Matcher, t: Floats, free: int) -> Self:
         jet, (hub, arm) = self.at(t), self._parts(t)
         normals = normals_of(jet.first)
         ways_mm = ink.points_mm[ink.nearest(jet.value, normals)] - jet.value
@@ -104,7 +113,9 @@ class PenFit:
             hub.value / radius_mm,
             arm.value,
         )
-        solver = np.linalg.pinv(np.array([across(one, normals) * weights for one in effects]).T, rtol=1e-3)
+        solver = np.linalg.pinv(
+            np.array([across(one, normals) * weights * (n < free) for n, one in enumerate(effects)]).T, rtol=1e-3
+        )
         x, y, turn, wheel, pen = (solver @ (misses_mm * weights)).tolist()
         fit = replace(
             self,

@@ -132,13 +132,14 @@ def judge(sighting: Sighting, machine: Machine, tolerance_mm: float) -> Verdict:
 def _of_curve(
     subject: Placed[Roulette], sighting: Sighting, ink: Matcher, tolerance_mm: float, finest_mm: float
 ) -> CurveVerdict:
-    fit, curve, pen = PenFit.to(subject, ink), subject.curve, None
-    if fit.rms_mm > _FITS_MM:
-        fit = PenFit.as_intended(subject)
-    elif isinstance(curve, Wheel):
+    fit, guide, curve, pen = PenFit.to(subject, ink), PenFit.in_place_only(subject, ink), subject.curve, None
+    if fit.rms_mm < _FITS_MM and isinstance(curve, Wheel):
         error_mm = float(np.hypot(fit.rms_mm, _ERROR_PIXELS * sighting.pixel_mm))
         pen = PenDistance(curve, fit.pen_r, fit.sensitivity * error_mm, fit.rms_mm)
-    examiner = Examiner(Trace.of(fit, sighting.lines, ink), sighting.outline, tolerance_mm, finest_mm)
+        guide = guide if pen.agrees_with(curve.pen_r) and guide.rms_mm < 2 * error_mm else fit
+    elif guide.rms_mm > _FITS_MM:
+        guide = PenFit.as_intended(subject)
+    examiner = Examiner(Trace.of(guide, sighting.lines, ink), sighting.outline, tolerance_mm, finest_mm)
     counts = {name: features.places(curve, name) for name in features.FINDERS}
     findings = tuple(
         one for name, count in counts.items() if 0 < count <= MOST_EXAMINED for one in examiner.findings(name)
