@@ -3,6 +3,7 @@
 import io
 import re
 from contextlib import ExitStack, closing
+from datetime import date, timedelta
 from fractions import Fraction
 from urllib.parse import parse_qs, urlsplit
 
@@ -468,9 +469,12 @@ def test_the_page_tells_of_limits_and_outlives_its_server(fresh, visit):
     page.tap("#draw")
     expect(page.locator("#refusal")).to_contain_text("The machine did not answer.")
 
-    fresh.start('title = "After hours"\ngears = ["epi 1/1"]\n[hours]\ndaily = "closed"')
+    today, tomorrow, opening = (date.today() + timedelta(days) for days in range(3))
+    fresh.start(f'title = "After hours"\ngears = ["epi 1/1"]\n[hours]\ndaily = "9-17"\nclosed = [{today}, {tomorrow}]')
     expect(page.locator("#title")).to_have_text("After hours")
-    expect(page.locator("#notice")).to_contain_text("The machine is closed.")
+    expect(page.locator("#notice")).to_contain_text(f"The machine is closed until 09:00 on {opening:%A}")
+    pick(page, "epi 1/1")
+    expect(page.locator("#refusal")).to_contain_text("takes no drawings")
 
 
 def test_the_operators_day(fresh, visit, tmp_path):

@@ -92,7 +92,7 @@ class Plotter:
 
     def do(self, script: Script[None], on_progress: Callable[[float], None] | None = None) -> None:
         """For one of the session's exchanges that may move the machine."""
-        with _signals_calling(self.interrupt):
+        with signals_calling(lambda _: self.interrupt()):
             self._converse(script, on_progress)
 
     def interrupt(self) -> None:
@@ -125,11 +125,11 @@ class Plotter:
 
 
 @contextmanager
-def _signals_calling(cancel: Callable[[], None]) -> Iterator[None]:
+def signals_calling(cancel: Callable[[int], None]) -> Iterator[None]:
     """An exception at an arbitrary point would leave the board running, so a signal only asks for a stop."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     wanted = [n for n in _STOP_SIGNALS if n == signal.SIGINT or signal.getsignal(n) is not signal.SIG_IGN]  # nohup
-    previous = {number: signal.signal(number, lambda *_: cancel()) for number in wanted if in_main_thread}
+    previous = {number: signal.signal(number, lambda caught, _: cancel(caught)) for number in wanted if in_main_thread}
     try:
         yield
     finally:

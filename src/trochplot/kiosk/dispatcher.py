@@ -36,7 +36,7 @@ class Dispatcher:
         except Exception:  # whatever is wrong with one drawing must not hold up the rest
             _log.exception("Drawing %d, %s, cannot be planned.", entry.number, entry.choice)
             store.end(entry.number, "failed")
-            store.run("UPDATE desk SET played = played + ?", entry.from_playlist)
+            store.count(played=entry.from_playlist)
             return None
         journal = start_journal(self._stage, entry, plotter.port.name)
         shelf.overtake(journal)

@@ -8,7 +8,7 @@ import numpy as np
 
 from trochplot.controllers.choice import session_for
 from trochplot.controllers.session import Trust
-from trochplot.core.errors import Interrupted
+from trochplot.core.errors import Interrupted, TrochplotError
 from trochplot.job.hand import Hand, by_hand
 from trochplot.job.job import Job
 from trochplot.job.journal import Journal, noted
@@ -126,7 +126,7 @@ class Driver:
             with self._heeding_operators():
                 self.plotter.get_ready()
                 self.plotter.go_to(_ORIGIN_MM)
-        except BaseException:
+        except TrochplotError:
             if self._session.trust != Trust.KNOWN:
                 journal.save(urgent=True, lost=True)
             elif self._session.is_settled:

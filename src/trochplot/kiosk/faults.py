@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from trochplot.core.errors import Interrupted
+from trochplot.kiosk.stage import Stage
 from trochplot.kiosk.store import Store
 
 _log = logging.getLogger(__name__)
@@ -12,13 +13,13 @@ _log = logging.getLogger(__name__)
 MOST_ATTEMPTS = 3
 
 
-def note_start(store: Store, auto_resumes: bool) -> None:
+def note_start(store: Store, stage: Stage) -> None:
     """What an operator said to an earlier process may be hours old."""
     with store.changing():
         desk = store.desk()
-        has_work = bool(store.begun() or store.queue() or desk.attempts)
-        if desk.attempts >= MOST_ATTEMPTS or (has_work and not auto_resumes):
-            store.note(is_halted=True, fault=desk.fault or "The exhibit was stopped before its work was done.")
+        has_work = bool(store.begun() or store.queue() or desk.attempts or stage.exhibit.playlist.curves)
+        if desk.attempts >= MOST_ATTEMPTS or (has_work and not stage.auto_resumes):
+            store.note(is_halted=True, fault=desk.fault or "The exhibit has started, and auto_resume is off.")
         if desk.at_origin:
             store.note(needs="origin", fault="The exhibit has restarted; check that the pen is still on the origin.")
         store.note(at_origin=False, wants_home=False)
@@ -53,7 +54,7 @@ def note_connection(store: Store) -> None:
 @contextmanager
 def counting_attempt(store: Store) -> Iterator[None]:
     """It is counted first, so that what brings the whole process down is not tried for ever either."""
-    store.run("UPDATE desk SET attempts = attempts + 1")
+    store.count(attempts=1)
     try:
         yield
     except Interrupted:

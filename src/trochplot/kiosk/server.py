@@ -2,7 +2,6 @@
 
 import gc
 import re
-import signal
 import socket
 import threading
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ import uvicorn
 
 from trochplot.core.errors import InputError, MachineError, quoted
 from trochplot.job import locks
+from trochplot.job.plotter import signals_calling
 from trochplot.kiosk.app import make_app
 from trochplot.kiosk.connections import IDLE_S, limited_http
 from trochplot.kiosk.logs import log_to
@@ -20,7 +20,7 @@ from trochplot.kiosk.pin import Door, make_pin
 from trochplot.kiosk.pulse import Pulse
 from trochplot.kiosk.stage import Stage, folder
 from trochplot.kiosk.store import Store
-from trochplot.kiosk.supervisor import STOP_SIGNALS, supervised
+from trochplot.kiosk.supervisor import supervised
 
 _LOOPBACK = "127.0.0.1"
 _LOOK_S, _CLOSING_S = 0.05, 2
@@ -42,7 +42,8 @@ def serve(stage: Stage, host: str, port: int, new_pin: bool, tell: Callable[[str
             tell(f"The operators' PIN is {make_pin(pin_path)}. Note it down, for it is not shown again.")
         door = Door(pin_path)
         log_to("server.log")
-        with _noting_signals() as signals, supervised(stage) as pulse:
+        signals: list[int] = []
+        with signals_calling(signals.append), supervised(stage) as pulse:
             config = uvicorn.Config(
                 make_app(stage, menu, store, door, pulse, host),
                 http=limited_http(stage.exhibit.visitors),
@@ -72,18 +73,6 @@ def _run(server: uvicorn.Server, listener: socket.socket, pulse: Pulse, signals:
             raise MachineError(f"The web server has failed; see {folder() / 'server.log'}.")
     pulse.must_stop = server.should_exit = True
     thread.join(2 * _CLOSING_S)
-
-
-@contextmanager
-def _noting_signals() -> Iterator[list[int]]:
-    signals: list[int] = []
-    wanted = [number for number in STOP_SIGNALS if signal.getsignal(number) is not signal.SIG_IGN]  # nohup
-    previous = {number: signal.signal(number, lambda caught, _: signals.append(caught)) for number in wanted}
-    try:
-        yield signals
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
 
 
 @contextmanager

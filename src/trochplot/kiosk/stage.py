@@ -36,7 +36,7 @@ class Stage:
     @classmethod
     def of(cls, exhibit: Exhibit, machine: Machine, port: str, speed: float = 1.0) -> Self:
         if machine.has_adjustable_arms:
-            length_mm = min(machine.value_of("rig.lengths_mm"))
+            length_mm = min(machine.value_of("rig.carrier_mm")[1], machine.value_of("rig.arm_mm")[1])
             raise InputError(
                 "Nobody can set this rig's arms for each visitor. Fix both at one length, and say which, like "
                 f"--arms {length_mm:g},{length_mm:g}."

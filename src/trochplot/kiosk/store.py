@@ -23,6 +23,9 @@ class Store(Database):
         """The names are those of Desk's fields."""
         self.run(f"UPDATE desk SET {', '.join(f'{name} = ?' for name in changes)}", *changes.values())
 
+    def count(self, **more: float) -> None:
+        self.run(f"UPDATE desk SET {', '.join(f'{name} = {name} + ?' for name in more)}", *more.values())
+
     def numbered(self, number: int) -> Entry | None:
         return self._first("number = ?", number)
 
@@ -86,7 +89,7 @@ class Store(Database):
                 "UPDATE jobs SET state = 'drawing', sheet = ?, slot = ?, backwards = ?, day = ? WHERE number = ?",
                 *(*place, backwards, day.isoformat(), entry.number),
             )
-            self.run("UPDATE desk SET played = played + ?", entry.from_playlist)
+            self.count(played=entry.from_playlist)
         return True
 
     def end(self, number: int, state: State) -> bool:
@@ -95,7 +98,7 @@ class Store(Database):
             if not self._first("number = ? AND state IN ('queued', 'drawing')", number):
                 return False
             self.run("UPDATE jobs SET state = ? WHERE number = ?", state, number)
-            self.run("UPDATE desk SET drawings = drawings + ?", state == "done")
+            self.count(drawings=state == "done")
         return True
 
     def count_ink(self, number: int, ink_mm: float, t_start: float, t: float) -> None:
@@ -103,7 +106,7 @@ class Store(Database):
         with self.changing():
             if (entry := self.numbered(number)) and (more_mm := ink_mm - entry.ink_mm) > 0:
                 self.run("UPDATE jobs SET ink_mm = ?, t_start = ?, t = ? WHERE number = ?", ink_mm, t_start, t, number)
-                self.run("UPDATE desk SET ink_mm = ink_mm + ?, pen_ink_mm = pen_ink_mm + ?", more_mm, more_mm)
+                self.count(ink_mm=more_mm, pen_ink_mm=more_mm)
 
     def forget_unplayed(self) -> None:
         """A curve of the playlist that did not begin at once has no claim to a later slot."""

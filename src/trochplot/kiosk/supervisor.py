@@ -2,7 +2,6 @@
 
 import logging
 import multiprocessing
-import signal
 import threading
 import time
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from contextlib import closing, contextmanager
 from multiprocessing.process import BaseProcess
 
 from trochplot.job import locks
+from trochplot.job.plotter import signals_calling
 from trochplot.kiosk.logs import log_to
 from trochplot.kiosk.outlet import Outlet, SimulatedOutlet
 from trochplot.kiosk.pulse import Pulse
@@ -18,8 +18,6 @@ from trochplot.kiosk.store import Store
 from trochplot.kiosk.worker import Worker
 
 _log = logging.getLogger(__name__)
-
-STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 _LOOK_S, _RESTART_S, _STOPPING_S, _HUNG_S = 0.1, 2.0, 20.0, 60.0
 _PROCESSES = multiprocessing.get_context("spawn")  # a fork would share the server's database connection
@@ -65,15 +63,14 @@ def _wait_for(process: BaseProcess, pulse: Pulse) -> None:
 
 def _work(stage: Stage, pulse: Pulse) -> None:
     """The worker has a thread, so that signals come here: a second one must not break off the lifting of the pen."""
-    for number in STOP_SIGNALS:
-        signal.signal(number, lambda *_: setattr(pulse, "must_stop", True))
     log_to("plotter.log")
     server, thread = multiprocessing.parent_process(), threading.Thread(target=_run_worker, args=(stage, pulse))
-    thread.start()
-    while thread.is_alive():
-        thread.join(_LOOK_S)
-        if server and not server.is_alive():
-            pulse.must_stop = True
+    with signals_calling(lambda _: setattr(pulse, "must_stop", True)):
+        thread.start()
+        while thread.is_alive():
+            thread.join(_LOOK_S)
+            if server and not server.is_alive():
+                pulse.must_stop = True
 
 
 def _run_worker(stage: Stage, pulse: Pulse) -> None:

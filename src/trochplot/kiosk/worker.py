@@ -37,7 +37,7 @@ class Worker:
         self._sheet = 0  # which was there when the port opened
         self._retry_s = self._check_s = -math.inf
         self._warnings: set[str] = set()
-        faults.note_start(store, stage.auto_resumes)
+        faults.note_start(store, stage)
 
     def run(self) -> None:
         try:
@@ -78,6 +78,8 @@ class Worker:
             return True
         begun, job = store.begun(), self._job
         if not (begun or store.free_slots()):  # hands may be in the machine
+            if desk.wants_home:
+                store.note(wants_home=False)
             return False
         if desk.wants_home:
             self._home(driver)

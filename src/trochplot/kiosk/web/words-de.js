@@ -1,7 +1,7 @@
 // Everything the pages say in German. Visitors are "du", as in a science centre, and staff are "Sie".
 
 const count = (n, one, many) => (n === 1 ? one : many.replace("# ", "#\u00a0").replace("#", n.toLocaleString("de")));
-const times = (n) => count(n, "einmal", "#-mal");
+const times = (n) => (n === 2 ? "zweimal" : count(n, "einmal", "#-mal"));
 
 export default {
   language: "Sprache",
@@ -106,7 +106,7 @@ export default {
   progress: "Fortschritt der Zeichnung",
   queue: "Als Nächstes",
   takeHome: "Zum Mitnehmen",
-  takeHomeHint: "Scanne den Code mit dem Handy, dann bekommst du deine Zeichnung als Datei.",
+  takeHomeHint: "Code scannen und die Zeichnung aufs Handy holen.",
   qr: "QR-Code für deine Zeichnung",
   save: "Zeichnung speichern",
   designAnother: "Noch eine entwerfen",

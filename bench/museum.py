@@ -1,0 +1,200 @@
+"""An exhibit on the virtual clock: the product's worker, queue and journals, with a board at the end of a Cable."""
+
+import random
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import datetime, timedelta
+from typing import Any
+from unittest.mock import patch
+
+from bench.cable import Cable, Fault, Hung, Killed
+from bench.trial import machine_named
+from trochplot.core.files import home
+from trochplot.core.ink import Ink
+from trochplot.job.journal import Journal
+from trochplot.job.port import Port
+from trochplot.kiosk.choice import Choice
+from trochplot.kiosk.controls import Controls
+from trochplot.kiosk.database import Database
+from trochplot.kiosk.exhibit import Exhibit, gear_of
+from trochplot.kiosk.menu import Menu
+from trochplot.kiosk.outlet import Outlet
+from trochplot.kiosk.pulse import Pulse
+from trochplot.kiosk.stage import Stage, folder
+from trochplot.kiosk.store import Store
+from trochplot.kiosk.view import View
+from trochplot.kiosk.worker import Worker
+from trochplot.sim.protocol_sim import board_for
+
+OPENING = datetime(2030, 1, 1, 10)  # a Tuesday
+
+_PATIENCE_S = 900
+
+
+class _Wiring(Cable, Outlet):
+    """Both the line and the socket in the wall."""
+
+    on_kill: Callable[[], None]
+    is_unplugged = False
+
+    def open(self) -> Port:
+        self.leave_alone(0.5)
+        port = Port(self)
+        port.read()
+        return port
+
+    def now_s(self) -> float:
+        return self.board.now_s
+
+    def sleep(self, seconds: float) -> None:
+        self.board.run(self.board.now_s + seconds)
+        self._collect()
+        self.heard.clear()
+
+    def read(self, size: int) -> bytes:
+        if self.is_unplugged:
+            raise OSError("the device is gone")
+        try:
+            return super().read(size)
+        except Killed:
+            self.on_kill()
+            raise
+
+    def _strike(self, fault: Fault) -> None:
+        if fault.kind in ("cancel", "change pen"):
+            self.happened.append(fault)
+            self._on_key(fault.kind)
+        else:
+            super()._strike(fault)
+
+
+class Museum:
+    """It needs a home of its own. The worker runs only within turn, and meets the cable's faults there."""
+
+    def __init__(self, machine_name: str, seed: int = 0, **exhibit: Any) -> None:
+        machine = machine_named(machine_name)
+        machine = machine.with_arms(75, 75) if machine.has_adjustable_arms else machine
+        self.stage = Stage.of(Exhibit.model_validate(exhibit), machine, Cable.port)
+        self.menu, self.board = Menu(self.stage), board_for(self.stage.machine)
+        self.cable = _Wiring(self.board, random.Random(seed), self._press)
+        self.cable.on_kill = self._freeze
+        self.restarts = 0
+        self.writes_until_kill: int | None = None
+        self._start()
+
+    def now(self) -> datetime:
+        return OPENING + timedelta(seconds=self.board.now_s)
+
+    @property
+    def status(self) -> str:
+        self.pulse.beat()
+        return self.view.state()["status"]
+
+    def ask_for(self, words: str) -> int:
+        kind, ratio, pen = words.split()
+        return self.controls.submit(Choice.parse(gear_of(kind, ratio), pen)).number
+
+    def turn(self) -> None:
+        self.cable.deadline_s = self.board.now_s + _PATIENCE_S
+        try:
+            with self._counting_writes():
+                self.worker.turn()
+        except Killed:
+            self._stop()
+            shutil.rmtree(home())
+            home().with_suffix(".frozen").rename(home())
+            self._start_again()
+        if self.pulse.must_stop:
+            self.restart()
+
+    def run_for(self, seconds: float) -> None:
+        end_s = self.board.now_s + seconds
+        self.run_until(lambda: self.board.now_s >= end_s, seconds + _PATIENCE_S)
+
+    def run_until(self, condition: Callable[[], object], patience_s: float = 120) -> None:
+        deadline_s = self.board.now_s + patience_s
+        while not condition():
+            if self.board.now_s > deadline_s:
+                raise Hung(self.view.for_operators())
+            self.turn()
+
+    def restart(self) -> None:
+        self._stop()
+        self._start_again()
+
+    def attend(self) -> None:
+        """Does what a fault or a pause asks of an operator."""
+        desk = self.store.desk()
+        if desk.needs == "origin":
+            self.board.carriage.put(0, 0, 0)
+        if desk.needs != "plotter" and not desk.allows_motion:
+            self.controls.resume(at_origin=desk.needs == "origin")
+
+    def take_sheet(self) -> Ink:
+        """Gives its ink, and loads a blank one."""
+        carriage = self.board.carriage
+        ink = carriage.ink()
+        del carriage._track[:-2], carriage._strokes[:]
+        carriage._set_touching(carriage.touching)
+        self.controls.new_sheet()
+        return ink
+
+    def _start(self) -> None:
+        stage, self.pulse = self.stage, Pulse()
+        folder().mkdir(parents=True, exist_ok=True)
+        self.store = Store(stage.queue_path, len(stage.slots))
+        self.store.lay_out(stage.layout, is_blank=False)
+        self.worker = Worker(stage, self.store, self.cable, self.pulse, self.now)
+        self.controls = Controls(stage, self.store, self.menu, self.now)
+        self.view = View(stage, self.store, self.pulse, self.now)
+
+    def _start_again(self) -> None:
+        self.cable.leave_alone(3)
+        self.restarts += 1
+        self._start()
+
+    def _stop(self) -> None:
+        self.worker.close()
+        self.store.close()
+
+    def _press(self, kind: str) -> None:
+        if kind == "pause":
+            self.controls.pause()
+        elif kind == "change pen":
+            self.controls.change_pen()
+        elif kind == "interrupt":
+            self.pulse.must_stop = True
+        elif entry := self.store.begun():
+            self.controls.cancel(entry.number)
+
+    def _freeze(self) -> None:
+        """A killed process runs no `finally`. So the files are put back as they are now, once Python has unwound."""
+        self.writes_until_kill = None
+        shutil.copytree(home(), home().with_suffix(".frozen"))
+
+    @contextmanager
+    def _counting_writes(self) -> Iterator[None]:
+        """Kills the worker just before one of the steps by which it changes what is on the disk."""
+
+        def counted(method: Callable[..., Any], is_write: Callable[..., bool]) -> Callable[..., Any]:
+            def call(own: object, *arguments: Any, **named: Any) -> Any:
+                if self.writes_until_kill is not None and is_write(*arguments, **named):
+                    if not self.writes_until_kill:
+                        self._freeze()
+                        raise Killed
+                    self.writes_until_kill -= 1
+                return method(own, *arguments, **named)
+
+            return call
+
+        steps: dict[tuple[type, str], Callable[..., bool]] = {
+            (Database, "run"): lambda statement, *_: not statement.startswith(("SELECT", "BEGIN DEFERRED")),
+            (Journal, "save"): lambda urgent=False, **_: urgent,
+            (Journal, "_write_all"): lambda: True,
+            (Journal, "discard"): lambda: True,
+        }
+        with ExitStack() as patches:
+            for (kind, name), is_write in steps.items() if self.writes_until_kill is not None else ():
+                patches.enter_context(patch.object(kind, name, counted(getattr(kind, name), is_write)))
+            yield

@@ -1,0 +1,125 @@
+"""`trochplot kiosk` as a user starts it, and a Grbl board that runs in real time in another process."""
+
+import ctypes
+import multiprocessing
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import httpx
+
+from trochplot.machine.catalogue import load_machine
+from trochplot.sim.grbl.board import GrblBoard
+from trochplot.sim.terminal import pseudo_terminal, serve
+
+_PROCESSES = multiprocessing.get_context("spawn")
+
+
+def wait_until(condition: Callable[[], Any], patience_s: float = 90) -> Any:
+    deadline_s = time.monotonic() + patience_s
+    while not (result := condition()):
+        if time.monotonic() > deadline_s:
+            raise TimeoutError
+        time.sleep(0.02)
+    return result
+
+
+@dataclass(frozen=True)
+class Kiosk:
+    process: subprocess.Popen[bytes]
+    client: httpx.Client
+    pin: str | None  # if it made one
+
+    def log_in(self, pin: str) -> None:
+        token = self.client.post("/api/operator/login", json={"pin": pin}).raise_for_status().json()["token"]
+        self.client.headers["authorization"] = f"Bearer {token}"
+
+    def operate(self, command: str, **body: object) -> None:
+        self.client.post(f"/api/operator/{command}", json=body).raise_for_status()
+
+    def state(self) -> dict[str, Any]:
+        return self.client.get("/api/state").json()
+
+    def make_ready(self) -> None:
+        """What a board that has just been switched on asks of an operator."""
+        wait_until(lambda: self.client.get("/api/operator/state").json()["needs_origin"])
+        self.operate("new-sheet")
+        self.operate("resume", at_origin=True)
+
+
+@contextmanager
+def running_kiosk(*words: str) -> Iterator[Kiosk]:
+    """In a process group of its own, none of which outlasts this."""
+    command = [sys.executable, "-m", "trochplot", "kiosk", "--listen", "127.0.0.1:0", *words]
+    with tempfile.TemporaryDirectory() as folder, (said := Path(folder, "said")).open("wb") as file:
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=file, start_new_session=True)
+        try:
+            wait_until(lambda: process.poll() is not None or re.search(r"is at \S+\n", said.read_text()))
+            if not (address := re.search(r"is at (\S+)", text := said.read_text())):
+                raise ChildProcessError(text)
+            with httpx.Client(base_url=address[1], timeout=60, trust_env=False) as client:
+                yield Kiosk(process, client, (pin := re.search(r"PIN is (\d+)", text)) and pin[1])
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+class Gauge(ctypes.Structure):
+    """What the board's process sees at the carriage."""
+
+    _fields_ = (
+        ("must_stop", ctypes.c_bool),
+        ("touching", ctypes.c_bool),
+        ("is_in_stroke", ctypes.c_bool),
+        ("strokes", ctypes.c_int),
+        ("stalls", ctypes.c_int),  # times that the queue ran dry, and the stroke then went on
+        ("stroke_s", ctypes.c_double),  # of all that have ended
+    )
+
+
+@contextmanager
+def running_board(link: Path, speed: float = 1.0) -> Iterator[Gauge]:
+    """The reference machine, as a serial port at link."""
+    gauge = _PROCESSES.RawValue(Gauge)
+    process = _PROCESSES.Process(target=_serve, args=(link, speed, gauge), daemon=True)
+    process.start()
+    try:
+        wait_until(link.exists)
+        yield gauge
+    finally:
+        gauge.must_stop = True
+        process.join(10)
+        process.kill()
+
+
+def _serve(link: Path, speed: float, gauge: Gauge) -> None:
+    board = GrblBoard(load_machine("reference"))
+    carriage, planner = board.carriage, board.planner
+    advance, capacity, was_dry, began_s, moved_s = planner.advance, planner.free_blocks, False, 0.0, 0.0
+
+    def watch_advance() -> None:
+        nonlocal was_dry, began_s, moved_s
+        before = carriage.steps[:2]
+        advance()
+        if carriage.touching and carriage.steps[:2] != before:
+            gauge.stalls += was_dry and gauge.is_in_stroke
+            began_s, moved_s = began_s if gauge.is_in_stroke else board.now_s, board.now_s
+            gauge.is_in_stroke, was_dry = True, planner.free_blocks == capacity
+        elif gauge.is_in_stroke and not carriage.touching:
+            gauge.stroke_s += moved_s - began_s
+            gauge.is_in_stroke, gauge.strokes = False, gauge.strokes + 1
+        gauge.touching = carriage.touching
+
+    planner.advance = watch_advance
+    with pseudo_terminal(link) as master:
+        serve(board, master, speed, lambda: gauge.must_stop, on_close=lambda: None)

@@ -1,0 +1,106 @@
+"""The exhibit file, its hours and its slots."""
+
+import re
+from datetime import datetime
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+
+from tests.support import DATA, REFERENCE, gear
+from trochplot.core.errors import InputError
+from trochplot.kiosk.choice import Choice
+from trochplot.kiosk.exhibit import Exhibit, load_exhibit
+from trochplot.kiosk.hours import Hours
+from trochplot.kiosk.menu import Menu
+from trochplot.kiosk.stage import Stage
+from trochplot.machine.catalogue import built_in, load_machine
+
+
+def test_a_file_of_version_1_opens():
+    exhibit = load_exhibit(str(DATA / "version-1-exhibit.toml"))
+    assert exhibit.gears == (gear("hypo 5/1"), gear("epi 7/2"))
+    assert (exhibit.title.de, exhibit.visitors.host, exhibit.sheet.paper) == ("Räder", "wheels.local", (210, 148))
+    assert exhibit.hours.closed == ("12-24", "2030-04-19")
+
+
+def test_the_example_can_be_drawn():
+    exhibit = load_exhibit("museum")
+    offer = Menu(Stage.of(exhibit.model_copy(update={"gears": exhibit.gears[:1]}), REFERENCE, "sim://")).as_json()
+    assert [(one["ratio"], one["pen"]) for one in offer["showcase"]] == [("5/1", "ball")]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("version = 2", "reads up to 1"),
+        ("gear = []", "did you mean gears?"),
+        ("gears = []", "gears is empty"),
+        ('gears = ["hypo 5/1", "hypo 1/5"]', "gears[2] = In hypo 1/5 the rolling wheel is larger"),
+        ('gears = ["ortho 1"]', "never closes"),
+        ('gears = ["hypo 190/37"]', "too intricate"),
+        ("gears = [5]", "a kind and a ratio"),
+        ("longest_s = nan", "longest_s"),
+        ("longest_s = 1", "the gear hypo 5/1 takes"),
+        ('[visitors]\naddress = "javascript:alert(1)"', "visitors.address"),
+        ('[visitors]\naddress = "http://a/<b>"', "with no path"),
+        ('[visitors]\nscreens = ["tablet"]', "must be an IP address"),
+        ('[hours]\nmonday = "10 to 6"', "hours.monday has '10 to 6'"),
+        ('[hours]\ndaily = "9:00-9:00"', "all day is"),
+        ('[hours]\ndaily = "9:00-24:30"', "write hours like"),
+        ('[hours]\nclosed = ["02-30"]', "hours.closed[1]"),
+        ('[playlist]\ncurves = ["hypo 5/1"]', "playlist.curves[1]"),
+        ('[playlist]\ncurves = ["hypo 5/1 12mm"]', "cannot have its pen at '12mm'"),
+        ('longest_s = 9\n[playlist]\ncurves = ["hypo 35/12 cusp"]', "the playlist's hypo 35/12 cusp takes"),
+        ("[sheet]\ncolumns = 10\ngap_mm = 20", "under 10 mm across"),
+    ],
+)
+def test_a_wrong_file_is_refused_before_anything_starts(text, words):
+    Path("x.toml").write_text(text if text.startswith("gear") else f'gears = ["hypo 5/1"]\n{text}')
+    with pytest.raises(InputError, match=re.escape(words)):
+        Menu(Stage.of(load_exhibit("x.toml"), REFERENCE, "sim://"))
+
+
+HOURS = Hours(daily="10-18", monday="closed", friday="9.30-12:00, 20:00-2:00", closed=["01-05", "2030-01-11"])
+
+
+@pytest.mark.parametrize(
+    ("now", "opens"),
+    [
+        ("2030-01-01 09:59", "2030-01-01 10:00"),  # a Tuesday
+        ("2030-01-01 10:00", None),
+        ("2030-01-01 18:00", "2030-01-02 10:00"),
+        ("2030-01-04 12:30", "2030-01-04 20:00"),
+        ("2030-01-05 01:59", None),  # Friday's night, on a closing day
+        ("2030-01-05 02:00", "2030-01-06 10:00"),
+        ("2030-01-06 19:00", "2030-01-08 10:00"),
+        ("2030-01-12 01:00", "2030-01-12 10:00"),  # the night of a Friday that is a closing day
+        ("2031-01-05 12:00", "2031-01-07 10:00"),
+    ],
+)
+def test_opening_hours(now, opens):
+    now = datetime.fromisoformat(now)
+    assert HOURS.is_open(now) == (opens is None)
+    assert opens is None or HOURS.next_opening(now) == datetime.fromisoformat(opens)
+
+
+def test_hours_that_never_open():
+    assert Hours(daily="closed").next_opening(datetime(2030, 1, 1)) is None
+
+
+@pytest.mark.parametrize("name", built_in())
+def test_slots_lie_apart_and_within_every_machines_reach(name):
+    machine = load_machine(name)
+    machine = machine.with_arms(50, 50) if machine.has_adjustable_arms else machine
+    stage = Stage.of(Exhibit(sheet={"columns": 3, "rows": 3}), machine, "sim://")
+    assert all(abs(a.centre_mm - b.centre_mm) > a.size_mm + 3 for a, b in combinations(stage.slots, 2))
+    for slot in 0, 4:  # a corner, and the pivot
+        assert stage.order(Choice.parse(gear("hypo 3/1"), "centre"), slot).plan(0).stroke_numbers.size == 1
+
+
+def test_a_rigs_arms_must_be_fixed_and_reach_the_slots():
+    turntable = load_machine("turntable")
+    with pytest.raises(InputError, match="--arms 75,75"):
+        Stage.of(Exhibit(), turntable, "sim://")
+    with pytest.raises(InputError, match="within 30 mm of the pivot"):
+        Stage.of(Exhibit(), turntable.with_arms(60, 30), "sim://")

@@ -1,0 +1,246 @@
+"""The server, as visitors, operators and careless clients meet it. Its worker runs on the virtual clock."""
+
+import logging
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from starlette.testclient import TestClient
+
+from tests.support import svg_strokes
+from trochplot.core.errors import InputError
+from trochplot.core.files import home
+from trochplot.kiosk import limits, logs
+from trochplot.kiosk.app import make_app
+from trochplot.kiosk.keepsake import qr_svg
+from trochplot.kiosk.limits import Allowance, Client, Rate, Seats
+from trochplot.kiosk.pin import TOKEN_S, Door, make_pin
+from trochplot.kiosk.refusal import Refusal
+from trochplot.kiosk.stage import folder
+
+BALL = {"kind": "hypo", "ratio": "4/1", "pen": "ball"}
+COMMANDS = "pause", "resume", "cancel", "reorder", "home", "change-pen", "new-sheet", "logout"
+HOSTILE = '<script>"\x1b[2J\r\nERROR'
+SCREEN, PHONE = Client("127.0.0.1", True), Client("192.0.2.7", False)
+
+
+class Site:
+    def __init__(self, museum):
+        self.museum, self.pin = museum, make_pin(path := folder() / "pin.json")
+        museum.pulse.beat()
+        self._app = make_app(museum.stage, museum.menu, museum.store, Door(path), museum.pulse, now=museum.now)
+        self.screen, self.phone = self.client(SCREEN.address), self.client(PHONE.address)
+
+    def client(self, address):
+        """It calls the application itself, with no socket."""
+        return TestClient(self._app, "http://localhost:8000", client=(address, 1))
+
+    def operator(self):
+        client = self.client(SCREEN.address)
+        token = client.post("/api/operator/login", json={"pin": self.pin}).json()["token"]
+        client.headers["authorization"] = f"Bearer {token}"
+        return client
+
+
+@pytest.fixture
+def site(museum_with):
+    return Site(museum_with(title=HOSTILE, visitors={"address": "http://Wheels.local:8000/", "queue": 6}))
+
+
+def refusal_in(answer):
+    assert answer.json()["message"].isprintable()
+    return answer.status_code, answer.json()["error"]
+
+
+def test_from_a_request_to_a_drawing_to_take_home(site):
+    answers = [site.phone.post("/api/jobs", json=BALL) for _ in range(3)]
+    first, second, third = (answer.json() for answer in answers)
+    assert (answers[0].status_code, first["state"], first["place"], first["wait_s"]) == (201, "queued", 1, 0)
+    assert (second["wait_s"], third["place"], third["wait_s"]) == (first["estimated_s"], 3, None)  # two fit the sheet
+    assert first["id"] not in site.screen.get("/api/state").text
+    site.museum.run_until(lambda: site.museum.store.desk().drawings)
+    path = answers[0].headers["location"]
+    assert [site.phone.get(path).json()[key] for key in ("state", "place")] == ["done", None]
+
+    assert first["take_home"]["url"] == f"http://wheels.local:8000{path}/drawing.svg"
+    assert site.screen.get(first["take_home"]["qr"]).content == qr_svg(first["take_home"]["url"])
+    Path("own.svg").write_bytes(site.phone.get(first["take_home"]["url"]).content)
+    radii_mm = abs(svg_strokes("own.svg")[0] - (90 + 90j))
+    assert (radii_mm.max(), radii_mm.min()) == pytest.approx((80, 64), abs=0.05)
+    assert not [path for path in home().rglob("*") if path.is_file() and PHONE.address.encode() in path.read_bytes()]
+
+
+def test_with_no_address_there_is_no_qr_code(museum_with):
+    screen = Site(museum_with()).screen
+    job = screen.post("/api/jobs", json=BALL).json()
+    assert (job["take_home"], screen.get(f"/api/jobs/{job['id']}/qr.svg").status_code) == (None, 404)
+
+
+def test_wrong_requests_get_a_reason_and_queue_nothing(site):
+    bodies = {
+        (400, "bad_request"): [
+            {},
+            [],
+            BALL | {"gcode": "G0X0"},
+            BALL | {"ratio": 4},
+            BALL | {"pen": "9" * 41},
+            {HOSTILE: 1},
+        ],
+        (422, "gear_not_allowed"): [BALL | {"ratio": one} for one in ("5/1", "1/0", "9" * 30, "nan", "٤", HOSTILE)]
+        + [BALL | {"kind": one} for one in ("ortho", "../x.toml", "", HOSTILE)],
+        (422, "bad_pen"): [
+            BALL | {"pen": one} for one in ("hole:1", "5mm", "-1r", "99r", "transition:9", "1e9r", HOSTILE)
+        ],
+        (413, "too_large"): [BALL | {"pen": "x" * 2000}],
+    }
+    for expected, some in bodies.items():
+        assert [refusal_in(site.screen.post("/api/jobs", json=body)) for body in some] == [expected] * len(some)
+    for content in b"\xff", b"[" * 1000, b'{"kind": "\\ud800", "ratio": "4"}':
+        assert refusal_in(site.screen.post("/api/jobs", content=content)) == (400, "bad_request")
+    assert refusal_in(site.screen.post("/api/jobs", content=iter([b" " * 600] * 2))) == (413, "too_large")
+    assert refusal_in(site.screen.get("/api/preview", params=BALL | {"pen": "x" * 2000})) == (413, "too_large")
+    for path in "/api/jobs/1", "/api/jobs/%00/drawing.svg", "/static/%2e%2e/app.py", "/api/sheet.svg", "/nothing":
+        assert refusal_in(site.screen.get(path)) == (404, "not_found")
+    assert refusal_in(site.screen.get("/api/jobs")) == (405, "bad_request")
+    assert not site.museum.store.queue()
+
+
+def test_a_phone_gets_a_few_turns_and_the_screen_as_many_as_the_queue_holds(site):
+    assert [site.phone.post("/api/jobs", json=BALL).status_code for _ in range(3)] == [201] * 3
+    refused = site.phone.post("/api/jobs", json=BALL, headers={"x-forwarded-for": SCREEN.address})
+    assert (refusal_in(refused), int(refused.headers["retry-after"]) > 200) == ((429, "too_many_requests"), True)
+    assert [site.screen.post("/api/jobs", json=BALL).status_code for _ in range(3)] == [201] * 3
+    assert refusal_in(site.screen.post("/api/jobs", json=BALL)) == (429, "queue_full")
+    assert site.screen.get("/api/state").json()["refusal"] == "queue_full"
+
+
+def test_a_flood_from_one_phone_is_refused_and_others_are_served(site, mocker):
+    mocker.patch.object(
+        limits.Bucket, "take", lambda own, rate, _, amount, take=limits.Bucket.take: take(own, rate, 0, amount)
+    )
+    assert [site.phone.get("/api/sheet.svg").status_code for _ in range(13)] == [404] * 12 + [429]
+    assert site.client("192.0.2.8").get("/api/preview", params=BALL).json()["why"] == "flat"
+
+
+def test_operator_routes_need_the_pin_and_the_exhibits_own_host_and_origin(site):
+    operator = site.operator()
+    for command in COMMANDS:
+        path = f"/api/operator/{command}"
+        assert refusal_in(site.screen.post(path, headers={"authorization": "Bearer guess"})) == (401, "pin_needed")
+        for headers in {"origin": "http://other.example"}, {"origin": "null"}, {"host": "localhost.other.example"}:
+            assert refusal_in(operator.post(path, headers=headers)) == (403, "forbidden")
+    rebound = {"host": "other.example:8000", "origin": "http://other.example:8000"}
+    assert site.screen.post("/api/operator/login", json={"pin": site.pin}, headers=rebound).status_code == 403
+    assert (site.screen.get("/api/operator/state").status_code, site.museum.status) == (401, "idle")
+    for host in "localhost:8000", "[::1]:8000", "192.0.2.1", "wheels.local:8000":
+        assert operator.get("/api/operator/state", headers={"host": host, "origin": f"http://{host}"}).is_success
+
+
+def test_the_operators_commands(site):
+    operator = site.operator()
+
+    def state_after(command, **body):
+        return operator.post(f"/api/operator/{command}", json=body).json()
+
+    for _ in range(3):
+        site.screen.post("/api/jobs", json=BALL)
+    assert [state_after(one)["status"] for one in ("pause", "change-pen", "pause", "resume")] == [
+        *("paused", "pen", "pen", "idle")
+    ]
+    assert [one["number"] for one in state_after("reorder", number=3, place=1)["queue"]] == [3, 1, 2]
+    assert [one["number"] for one in state_after("cancel", number=1)["queue"]] == [3, 2]
+    assert (state_after("cancel", number=1)["reason"], state_after("cancel", number=10**30)["error"]) == (
+        *("over", "bad_request"),
+    )
+    state_after("resume", at_origin=True)
+    assert not site.museum.store.desk().at_origin  # for the plotter had not asked
+    assert (state_after("home")["homing"], state_after("new-sheet")["free_slots"]) == (True, 2)
+    state_after("logout")
+    assert state_after("pause")["error"] == "pin_needed"
+
+
+def test_health_fails_when_the_worker_falls_silent(site):
+    assert site.phone.get("/api/health").json() == {"ok": True, "status": "idle"}
+    site.museum.pulse.beat_s -= 20
+    assert (site.phone.get("/api/health").status_code, site.phone.get("/api/state").json()["status"]) == (503, "fault")
+
+
+def test_a_disk_that_takes_no_more_gives_a_refusal(site):
+    site.museum.store.run("PRAGMA query_only = ON")
+    assert refusal_in(site.screen.post("/api/jobs", json=BALL)) == (503, "unavailable")
+
+
+def test_hostile_text_stays_text(site):
+    answer = site.screen.get("/api/exhibit")
+    assert (answer.json()["title"]["de"], answer.headers["x-content-type-options"]) == (HOSTILE, "nosniff")
+    assert "default-src 'self'" in site.screen.get("/").headers["content-security-policy"]
+    job = site.screen.post("/api/jobs", json=BALL).json()
+    tags = {
+        one.tag.partition("}")[2] for one in ElementTree.fromstring(site.phone.get(job["take_home"]["url"]).text).iter()
+    }
+    assert tags == {"svg", "g", "polyline"}
+
+
+def test_the_log_has_one_line_a_record_and_a_bounded_size(monkeypatch, capsys):
+    folder().mkdir(parents=True)
+    monkeypatch.setattr(logs, "FILE_BYTES", 1000)
+    monkeypatch.setattr(logging, "raiseExceptions", True)
+    for name in "", "trochplot":
+        monkeypatch.setattr(logging.getLogger(name), "handlers", [])
+    logs.log_to("server.log")
+    for _ in range(100):
+        logging.getLogger("trochplot.kiosk").info("%s", HOSTILE)
+    texts = [path.read_text() for path in folder().iterdir()]
+    assert (len(texts), max(map(len, texts)) <= 1000) == (3, True)
+    for line in (texts[0] + capsys.readouterr().err).splitlines():
+        assert re.fullmatch(r'[-0-9: ]+ INFO <script>"\\x1b\[2J\\r\\nERROR', line)
+
+
+def test_guesses_are_limited_through_restarts_and_phones_cannot_lock_out_the_screen():
+    pin, now_s = make_pin(path := Path("pin.json")), [1e9]
+
+    def outcome(door, guess, client):
+        try:
+            return door.log_in(guess, client) and "in"
+        except Refusal as refusal:
+            return refusal.code
+
+    door = Door(path, lambda: now_s[0])
+    assert [outcome(door, "guess", PHONE) for _ in range(6)] == ["wrong_pin"] * 5 + ["locked_out"]
+    others = [Client(f"192.0.2.{n}", False) for n in range(10, 16)]
+    assert [outcome(door, "guess", other) for other in others] == ["wrong_pin"] * 5 + ["locked_out"]
+    now_s[0] -= 3600  # as on a computer with no battery for its clock
+    door = Door(path, lambda: now_s[0])
+    assert (outcome(door, pin, PHONE), outcome(door, pin, SCREEN)) == ("locked_out", "in")
+    now_s[0] += 301
+    token = door.log_in(pin, PHONE)
+    door.admit(token, renew=False)
+    now_s[0] += TOKEN_S
+    with pytest.raises(Refusal, match="PIN"):
+        door.admit(token, renew=True)
+    assert not re.search(rf"\b{pin}\b|192\.0", path.read_text())
+
+
+@pytest.mark.parametrize("text", ["", "{}", '{"salt": "x", "scrypt": "", "guesses": {}}'])
+def test_a_damaged_pin_file_lets_nobody_in(text):
+    Path("pin.json").write_text(text)
+    with pytest.raises(InputError, match="--new-pin"):
+        Door(Path("pin.json"))
+
+
+def test_clients_in_memory_are_bounded():
+    allowance = Allowance("too_many_requests", "", Rate(1, 1), Rate(1, 1))
+    for n in range(limits.MOST_CLIENTS + 10):
+        allowance.take(Client(str(n), False))
+    assert len(allowance) == limits.MOST_CLIENTS
+
+
+def test_phones_cannot_take_the_screens_seats():
+    seats = Seats(each_phone=1, all_phones=2, each_screen=1)
+    with seats.taken_by(PHONE), seats.taken_by(Client("192.0.2.8", False)), seats.taken_by(SCREEN):
+        for client in PHONE, Client("192.0.2.9", False), SCREEN:
+            with pytest.raises(Refusal), seats.taken_by(client):
+                pass
+    with seats.taken_by(PHONE):
+        pass
