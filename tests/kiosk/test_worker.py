@@ -22,7 +22,6 @@ from trochplot.kiosk.stage import Stage
 from trochplot.machine.controller import GrblController
 
 BALL, CUSP = "hypo 4/1 ball", "hypo 4/1 cusp"
-MID_STROKE_S = 2.2  # after a job on the reference machine begins
 
 
 def found_on(museum):
@@ -43,12 +42,18 @@ def finish(museum, attended=False):
     museum.run_until(is_over)
 
 
-def stop_in_a_stroke(museum, kind):
-    """Returns the job's number, once the worker has noticed and looked at the board again."""
-    number = museum.ask_for(CUSP)
-    museum.run_until(lambda: not museum.board.carriage.touching)
-    museum.cable.add(Fault(museum.board.now_s + MID_STROKE_S, kind))
-    museum.turn()
+def stop_in_a_stroke(museum, kind, words=CUSP):
+    """Returns the job's number, once the worker has noticed."""
+    number, cable, carriage = museum.ask_for(words), museum.cable, museum.board.carriage
+
+    def read_until_the_pen_is_down(size):
+        if carriage.touching and abs(carriage.position_mm) > 5:
+            del cable.read
+            cable.add(Fault(museum.board.now_s + 0.4, kind))
+        return type(cable).read(cable, size)
+
+    cable.read = read_until_the_pen_is_down
+    museum.run_until(lambda: cable.happened)
     assert 5 < found_on(museum)[0].ink_mm < 0.9 * found_on(museum)[0].length_mm
     return number
 
@@ -134,15 +139,14 @@ def test_a_cancelled_drawing_keeps_its_slot(museum_with, kind):
         ("reference", "alarm", True, "origin"),
         ("reference+homing", "power cut", True, None),
         ("reference+homing", "reset", False, "resume"),
+        ("reference-native", "alarm", True, "resume"),  # which there is the stop button
     ],
 )
 def test_motion_restarts_only_if_the_position_is_certain_and_the_file_allows(
     museum_with, machine, kind, auto_resume, needs
 ):
-    museum = museum_with(machine, auto_resume=auto_resume)
-    museum.controls.home()
-    museum.turn()
-    stop_in_a_stroke(museum, kind)
+    museum = museum_with(machine, auto_resume=auto_resume, gears=["hypo 5/2"])
+    stop_in_a_stroke(museum, kind, "hypo 5/2 cusp")  # which is more than a board's queue holds
     if needs:
         museum.run_for(6)
         assert stands_still(museum)
@@ -223,8 +227,6 @@ def test_resume_leaves_the_exhibits_job_alone_and_discarding_it_draws_nothing_tw
 
 def test_after_someone_elses_job_the_sheet_is_not_trusted(museum_with):
     museum = museum_with("reference+homing", auto_resume=True)
-    museum.controls.home()
-    museum.turn()
     number = stop_in_a_stroke(museum, "interrupt")
     shelf.overtake(Journal.start("", museum.cable.port, museum.stage.machine, {}, print))
     assert stands_still(museum)

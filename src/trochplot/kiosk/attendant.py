@@ -22,6 +22,10 @@ class PersonNeeded(MachineError):
         super().__init__(f"The plotter does not know where its pen is. Leave the sheet, and {placing(machine)}.")
 
 
+class CalledOff(Interrupted):
+    """By the exhibit itself. Any other interruption comes from a button on the machine."""
+
+
 class Attendant:
     """A job's Operator. It never waits: a job that has to stops, and goes on later from its journal."""
 
@@ -39,6 +43,8 @@ class Attendant:
         self._looked_s, self._is_stopping = -math.inf, False
         try:
             yield
+        except Interrupted as stop:
+            raise CalledOff(str(stop)) if self._is_stopping else stop from None
         finally:
             self._wants_stop, self._is_stopping = before, False
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from trochplot.controllers.choice import session_for
 from trochplot.controllers.session import Trust
-from trochplot.core.errors import Interrupted, TrochplotError
+from trochplot.core.errors import TrochplotError
 from trochplot.job.hand import Hand, by_hand
 from trochplot.job.job import Job
 from trochplot.job.journal import Journal, noted
@@ -16,7 +16,7 @@ from trochplot.job.order import Order
 from trochplot.job.plotter import Plotter
 from trochplot.job.port import Port
 from trochplot.job.recovery import recover
-from trochplot.kiosk.attendant import Attendant, PersonNeeded
+from trochplot.kiosk.attendant import Attendant, CalledOff, PersonNeeded
 from trochplot.kiosk.pulse import Pulse
 from trochplot.kiosk.store import Store
 from trochplot.kiosk.unfinished import Unfinished
@@ -81,7 +81,7 @@ class Driver:
             try:
                 with attendant.stopping_if(lambda: is_over() or not store.desk().allows_motion):
                     Job(self.plotter, job.order, journal, attendant).draw()
-            except Interrupted:
+            except CalledOff:
                 if self.plotter.was_interrupted or not (is_over() and self.is_placed and self._session.is_settled):
                     raise
                 self._park(journal)
@@ -121,7 +121,7 @@ class Driver:
 
     def _park(self, journal: Journal) -> None:
         if self._pulse.must_stop or not self._store.desk().allows_motion:
-            raise Interrupted("Stopped with the pen up.")
+            raise CalledOff("Stopped with the pen up.")
         try:
             with self._heeding_operators():
                 self.plotter.get_ready()

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from trochplot.core.errors import Interrupted
+from trochplot.kiosk.attendant import CalledOff
 from trochplot.kiosk.stage import Stage
 from trochplot.kiosk.store import Store
 
@@ -57,7 +57,7 @@ def counting_attempt(store: Store) -> Iterator[None]:
     store.count(attempts=1)
     try:
         yield
-    except Interrupted:
+    except CalledOff:
         store.note(attempts=0)
         raise
     store.note(attempts=0)

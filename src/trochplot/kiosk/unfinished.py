@@ -6,11 +6,12 @@ leftover. Any other says where the pen is, and stays until the machine is parked
 """
 
 import logging
+from contextlib import suppress
 from dataclasses import dataclass
 
 from trochplot.core.errors import InputError, MachineError
 from trochplot.job import shelf
-from trochplot.job.journal import KIOSK, Journal
+from trochplot.job.journal import KIOSK, Journal, paths
 from trochplot.job.order import Order
 from trochplot.job.ports import is_simulated
 from trochplot.job.recovery import check_drawing
@@ -36,6 +37,14 @@ def start_journal(stage: Stage, entry: Entry, port: str) -> Journal:
     if not journal.path:
         raise MachineError("The journal cannot be written, so a power cut could spoil the sheet; check the disk.")
     return journal
+
+
+def remove_empty_journals() -> None:
+    """A power cut leaves one if it falls between the taking of a number and the first write."""
+    for path in paths():
+        with suppress(OSError):
+            if not path.stat().st_size:
+                path.unlink()
 
 
 def find_unfinished(stage: Stage, store: Store, port: str) -> Unfinished | None:

@@ -9,7 +9,7 @@ from datetime import datetime
 from trochplot.core.errors import Interrupted, TrochplotError
 from trochplot.job.port import Port
 from trochplot.kiosk import faults
-from trochplot.kiosk.attendant import PersonNeeded
+from trochplot.kiosk.attendant import CalledOff, PersonNeeded
 from trochplot.kiosk.dispatcher import Dispatcher
 from trochplot.kiosk.driver import Driver
 from trochplot.kiosk.outlet import Outlet
@@ -17,7 +17,7 @@ from trochplot.kiosk.pulse import Pulse
 from trochplot.kiosk.records import Desk
 from trochplot.kiosk.stage import Stage
 from trochplot.kiosk.store import Store
-from trochplot.kiosk.unfinished import Unfinished, find_unfinished
+from trochplot.kiosk.unfinished import Unfinished, find_unfinished, remove_empty_journals
 
 _log = logging.getLogger(__name__)
 
@@ -38,6 +38,7 @@ class Worker:
         self._retry_s = self._check_s = -math.inf
         self._warnings: set[str] = set()
         faults.note_start(store, stage)
+        remove_empty_journals()
 
     def run(self) -> None:
         try:
@@ -52,14 +53,15 @@ class Worker:
         try:
             if not self._did_something():
                 self._outlet.sleep(_NAP_S)
-        except Interrupted:
+        except CalledOff:
             self._driver = None
         except TrochplotError as failure:
             self.close()  # which also frees the port for `trochplot jog`
             if isinstance(failure, PersonNeeded):
                 faults.note_lost_position(self._store, str(failure))
             else:
-                faults.note_failure(self._store, str(failure), self._stage.auto_resumes)
+                was_stopped = isinstance(failure, Interrupted)  # by a person at the machine, so no file overrules it
+                faults.note_failure(self._store, str(failure), self._stage.auto_resumes and not was_stopped)
                 self._retry_s = self._outlet.now_s() + _RETRY_S
         self._pulse.has_connected = True
 
