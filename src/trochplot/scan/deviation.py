@@ -84,7 +84,7 @@ class Deviation:
         labels = cv2.connectedComponents(blots.mask(self.ink_mm[far], 1 / _BLOT_PX_PER_MM))[1]
         places = blots.to_pixels(self.ink_mm[far]).round()
         runs = labels[places.imag.astype(int), places.real.astype(int)]
-        return _blemishes(self.ink_mm[far], np.full(runs.size, 0.5 / grid.px_per_mm), runs, is_extra)
+        return _blemishes(self.ink_mm[far], np.full(runs.size, self.sighting.lines.spacing_mm), runs, is_extra)
 
 
 def _blemishes(points_mm: Points, lengths_mm: Floats, runs: Integers, votes: Flags) -> list[Blemish]:

@@ -15,19 +15,25 @@ _TELLING = 1 / 3  # of the tolerance: the least effect worth naming
 _LEFT = 0.5  # of what there was to explain, at most
 _NOISE_MM = 0.03
 _CALIBRATE = "`trochplot calibrate` corrects that"
+_RIG = f"The rig's lengths or zero marks are not as its profile says; {_CALIBRATE}."
 
 
 def causes(verdict: Verdict, make_plan: Callable[[], Plan]) -> list[str]:
     """Sentences. A sheet that passed has none."""
     if verdict.passed:
         return []
-    found = [MIRRORED] * verdict.sighting.is_mirrored + list(_of_scale(verdict))
     shape, least_mm = verdict.of_shape, _TELLING * verdict.tolerance_mm
-    if pens := list(_of_pens(verdict)):
-        return found + pens
+    scale, pens, plan = list(_of_scale(verdict)), list(_of_pens(verdict)), make_plan()
     displaced_mm = np.quantile(shape.from_curve_mm[shape.from_curve_mm <= _astray_mm(verdict)], 0.98)
-    mechanical = list(_of_mechanics(verdict, make_plan())) if displaced_mm > least_mm else []
-    if verdict.missing and verdict.missing[0].length_mm > 4 * displaced_mm * bool(mechanical):  # play shortens cusps
+    may_be_mechanical = displaced_mm > least_mm and (isinstance(plan.machine.rig, Rotary) or not pens)
+    mechanical = list(_of_mechanics(verdict, plan)) if may_be_mechanical else []
+    found = [MIRRORED] * verdict.sighting.is_mirrored
+    if _RIG in mechanical:  # which changes the size and the pen distance too
+        return found + mechanical
+    found += scale
+    if pens:
+        return found + pens
+    if verdict.missing and not (mechanical and shape.from_ink_mm.max() < 2 * displaced_mm):  # that ink lies beside
         found.append("The pen skipped; change it, lower it, or slow it with --pen-speed.")
     if verdict.stray and not mechanical:
         found.append("There is ink where none should be; check that the pen lifts clear, and that the sheet was clean.")
@@ -77,7 +83,7 @@ def _of_mechanics(verdict: Verdict, plan: Plan) -> Iterator[str]:
         drawn_mm, meant_mm = commands.drawn_by(same_play).value, commands.drawn_by(planned).value
         factor = np.vdot(drawn_mm, meant_mm) / np.vdot(drawn_mm, drawn_mm)
         if np.abs(factor * drawn_mm - meant_mm).max() > least_mm:
-            yield f"The rig's lengths or zero marks are not as its profile says; {_CALIBRATE}."
+            yield _RIG
 
 
 def _by_motor(x_mm: float, y_mm: float) -> str:

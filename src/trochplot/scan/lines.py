@@ -6,7 +6,6 @@ faces other ink, as in the crotch of a crossing, so those are left out. Each cen
 neighbours', and one with too few, as on a speck of dust, is dropped.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -84,16 +83,16 @@ class Lines:
     """The ink in a view."""
 
     view: View
-    points_mm: Points  # on centre lines, about two to a pixel's length
+    points_mm: Points  # on centre lines
     normals: Points
     edges_mm: Points  # all of them, those of dots too
     halves_mm: Floats  # for each of those, half the width that a line has there
     level: float  # the darkness from which on a place is inside a line
 
     @classmethod
-    def of(cls, view: View, edges: Edges, pen_of: Callable[[Points], Integers] | None = None) -> Self:
-        """pen_of tells which of several pens, of different widths, may have drawn each point."""
-        pens = pen_of(edges.points_mm) if pen_of else np.zeros(edges.points_mm.size, dtype=np.int64)
+    def of(cls, view: View, edges: Edges, pens: Integers | None = None) -> Self:
+        """pens tells which of several, of different widths, may have drawn each edge."""
+        pens = np.zeros(edges.points_mm.size, dtype=np.int64) if pens is None else pens
         usual_mm, peaks = np.zeros(pens.size), []
         for own in (pens == pen for pen in np.unique(pens)):
             usual_mm[own] = _usual_halves_mm(edges.points_mm[own], edges.halves_mm[own])
@@ -102,18 +101,22 @@ class Lines:
         centres = edges.points_mm + edges.inwards * np.where(is_single, edges.halves_mm, usual_mm)
         outside = edges.points_mm[:, None] - (edges.inwards * usual_mm)[:, None] * _OUTSIDE
         is_open = view.darkness_at(outside).max(axis=1, initial=0) < _OPEN * view.darkness_at(centres)
-        centres, inwards = centres[is_open], edges.inwards[is_open]
-        centres, normals, is_sure = _smoothed(centres, inwards, _REACH_PX / view.grid.px_per_mm)
-        kept = is_sure | _are_tips(centres, inwards, normals, is_sure, usual_mm[is_open])
+        centres, inwards, halves_mm = centres[is_open], edges.inwards[is_open], usual_mm[is_open]
+        centres, normals, is_sure = _smoothed(centres, inwards, halves_mm, _REACH_PX / view.grid.px_per_mm)
+        tips, tip_normals = _tips(centres, inwards, normals, is_sure, halves_mm)
         level = _OF_THE_PEAK * float(min(peaks, default=1.0))
-        return cls(
-            view, centres[kept], np.where(is_sure, normals, 1j * normals)[kept], edges.points_mm, usual_mm, level
-        )
+        points_mm, normals = np.append(centres[is_sure], tips), np.append(normals[is_sure], tip_normals)
+        return cls(view, points_mm, normals, edges.points_mm, usual_mm, level)
 
     @cached_property
     def width_mm(self) -> float:
         """As the image shows it, with its blur."""
         return 2 * float(np.median(self.halves_mm)) if self.halves_mm.size else 0.0
+
+    @property
+    def spacing_mm(self) -> float:
+        """The length of line to each point."""
+        return 0.5 / self.view.grid.px_per_mm
 
     def cover(self, points_mm: Points) -> Flags:
         return self.view.darkness_at(points_mm) > self.level
@@ -135,33 +138,45 @@ def _usual_halves_mm(points_mm: Points, halves_mm: Floats) -> Floats:
     return usual_mm
 
 
-def _smoothed(centres: Points, inwards: Points, reach_mm: float) -> tuple[Points, Points, Flags]:
+def _smoothed(centres: Points, inwards: Points, halves_mm: Floats, reach_mm: float) -> tuple[Points, Points, Flags]:
     """The centres, their normals, and which have enough neighbours on the same edge."""
     moved, normals, is_sure = centres.copy(), inwards.copy(), np.zeros(centres.size, dtype=bool)
     tree = KDTree(places := as_rows(centres, reach_mm * inwards), balanced_tree=False)
     for part in chunks(centres.size):
         n = tree.query(places[part], _NEIGHBOURS, distance_upper_bound=reach_mm, workers=-1)[1]
         beside = inwards.take(n, mode="clip")
+        offsets = centres.take(n, mode="clip") - centres[part, None]
+        ways = offsets * (beside + inwards[part, None]).conj() / 2  # so, points of one circle are level
         counted = (n < centres.size) & ((beside * inwards[part, None].conj()).real > _PARALLEL)
+        counted &= np.abs(ways.real) <= halves_mm[part, None]  # the next line's edge may be in reach, too
         count = counted.sum(axis=1, keepdims=True)
-        # Measured along the mean of two normals, points of one circle are level with each other.
-        ways = (centres.take(n, mode="clip") - centres[part, None]) * (beside + inwards[part, None]).conj() / 2
-        aside, along, turns = ways.real, ways.imag * counted, (beside * inwards[part, None].conj()).imag
+        along, turns = ways.imag * counted, (beside * inwards[part, None].conj()).imag
         along -= counted * along.sum(axis=1, keepdims=True) / count
         is_corner = (along * turns).sum(axis=1) * _CORNER_MM > (along**2).sum(axis=1)
-        medians = np.take_along_axis(np.sort(np.where(counted, aside, np.inf)), np.hstack([count - 1, count]) // 2, 1)
         is_sure[part] = sure = (count[:, 0] >= _LEAST_NEIGHBOURS) & ~is_corner
         normals[part] = np.where(sure, unit((beside * counted).sum(axis=1)), inwards[part])
-        moved[part] += normals[part] * np.where(sure, medians.mean(axis=1), 0)
+        # It may be on a bend with its neighbours, or at the end of their straight line. It moves only as both say.
+        moves_mm = [_medians(aside_mm, counted) for aside_mm in (ways.real, (offsets * beside.conj()).real)]
+        moved[part] += normals[part] * sure * np.clip(0, np.minimum(*moves_mm), np.maximum(*moves_mm))
     return moved, normals, is_sure
 
 
-def _are_tips(centres: Points, inwards: Points, normals: Points, is_sure: Flags, halves_mm: Floats) -> Flags:
-    """The round end of a line or of a cusp has no straight edge, but lies just ahead of two."""
-    tips = np.zeros(centres.size, dtype=bool)
-    if is_sure.any() and not is_sure.all():
-        n = KDTree(as_rows(centres[is_sure]), balanced_tree=False).query(as_rows(centres[~is_sure]))[1]
-        way = (centres[~is_sure] - centres[is_sure][n]) * (across := normals[is_sure][n].conj())
-        faces_back = (inwards[~is_sure] * across).imag * np.sign(way.imag) < -0.9
-        tips[~is_sure] = faces_back & (np.abs(way.real) < np.abs(way.imag)) & (np.abs(way) < 2 * halves_mm[~is_sure])
-    return tips
+def _medians(values: Floats, counted: Flags) -> Floats:
+    """Of each row."""
+    count = counted.sum(axis=1, keepdims=True)
+    middles = np.take_along_axis(np.sort(np.where(counted, values, np.inf)), np.hstack([count - 1, count]) // 2, axis=1)
+    return np.asarray(middles.mean(axis=1))
+
+
+def _tips(
+    centres: Points, inwards: Points, normals: Points, is_sure: Flags, halves_mm: Floats
+) -> tuple[Points, Points]:
+    """The round end of a line or of a cusp has no straight edge, but lies just ahead of two, in their line."""
+    if is_sure.all() or not is_sure.any():
+        return centres[:0], normals[:0]
+    n = KDTree(as_rows(centres[is_sure]), balanced_tree=False).query(as_rows(centres[~is_sure]))[1]
+    behind, across = centres[is_sure][n], normals[is_sure][n]
+    way = (centres[~is_sure] - behind) / across
+    faces_back = (inwards[~is_sure] / across).imag * np.sign(way.imag) < -0.9
+    are_tips = faces_back & (np.abs(way.real) < np.abs(way.imag)) & (np.abs(way) < 2 * halves_mm[~is_sure])
+    return (behind + 1j * way.imag * across)[are_tips], across[are_tips]

@@ -20,6 +20,7 @@ class Outline:
     points_mm: Points
     ways_mm: Points  # to the next point; zero at the end of a stroke
     pens: Integers
+    strokes: Integers
 
     @classmethod
     def of(cls, drawing: Drawing) -> Self:
@@ -32,7 +33,8 @@ class Outline:
                 strokes.append(subdivide(corners.real, pieces) + 1j * subdivide(corners.imag, pieces))
                 pens.append(np.full(strokes[-1].size, pen))
         ways_mm = np.concatenate([np.diff(stroke, append=stroke[-1]) for stroke in strokes])
-        return cls(np.concatenate(strokes), ways_mm, np.concatenate(pens))
+        numbers = np.repeat(np.arange(len(strokes)), [stroke.size for stroke in strokes])
+        return cls(np.concatenate(strokes), ways_mm, np.concatenate(pens), numbers)
 
     def nearest(self, points_mm: Points) -> tuple[Floats, Integers]:
         """Each point's distance from the curves, and the number of the nearest of ours."""
@@ -43,8 +45,22 @@ class Outline:
             distances_mm.append(np.abs(offset - unit(way) * np.clip((offset / unit(way)).real, 0, np.abs(way))))
         return np.minimum(*distances_mm), n
 
-    def pen_near(self, points_mm: Points) -> Integers:
-        return np.asarray(self.pens[self.nearest(points_mm)[1]])
+    def within(self, middle_mm: complex, half_side_mm: float) -> Integers:
+        """The numbers of the points in a square, in order."""
+        found = self._tree.query_ball_point([middle_mm.real, middle_mm.imag], half_side_mm, np.inf, return_sorted=True)
+        return np.array(found, dtype=np.int64)
+
+    def pens_at(self, edges_mm: Points, widths_mm: Floats) -> Integers:
+        """Whose line each edge belongs to. A wide line hides the edges of a fine one that runs within it."""
+        distances_mm, n = self.nearest(edges_mm)
+        pens = self.pens[n]
+        for pen in np.flatnonzero(widths_mm > widths_mm.min()):
+            (finer,) = np.nonzero(widths_mm[pens] < widths_mm[pen])
+            tree = KDTree(as_rows(self.points_mm[self.pens == pen]), balanced_tree=False)
+            to_pen_mm = tree.query(as_rows(edges_mm[finer]), distance_upper_bound=widths_mm[pen], workers=-1)[0]
+            wins = 2 * (to_pen_mm - distances_mm[finer]) < widths_mm[pen] - widths_mm[pens[finer]]
+            pens[finer[wins]], distances_mm[finer[wins]] = pen, to_pen_mm[wins]
+        return np.asarray(pens)
 
     @cached_property
     def _tree(self) -> KDTree:

@@ -9,18 +9,19 @@ from importlib.resources import files
 import numpy as np
 from PIL import Image
 
-from trochplot.core.arrays import Flags, Points
+from trochplot.core.arrays import Integers, Points
 from trochplot.core.sheet import Box
 from trochplot.render.svg import polyline
 from trochplot.scan import words
 from trochplot.scan.features import Finding
+from trochplot.scan.outline import Outline
 from trochplot.scan.verdict import Verdict
 from trochplot.scan.view import Grid
 
 _OVERLAY_PX, _CLOSE_UP_PX = 1600, 240
 _MOST_CLOSE_UPS, _MOST_BLEMISHES = 400, 12
 _ORDER = "contradicted", "confirmed", "too fine"
-_MOST_VERTICES = 150_000
+_FEW_VERTICES, _MOST_VERTICES = 250, 150_000  # in one picture
 
 
 def page(verdict: Verdict, title: str, image_name: str, causes: list[str]) -> Iterator[bytes]:
@@ -104,11 +105,10 @@ def _picture(verdict: Verdict, box: Box, longest_px: int, label: str, more: str 
     half_mm = 0.5 / grid.px_per_mm
     left, top, (width, height) = box.left_mm - half_mm, -box.top_mm - half_mm, np.divide(grid.size, grid.px_per_mm)
 
-    points_mm = sighting.to_true.inverse(sighting.outline.points_mm) if more else sighting.outline.points_mm
-    ways_mm = (points_mm - box.middle_mm) / 0.55
-    inside = (np.abs(ways_mm.real) < box.width_mm) & (np.abs(ways_mm.imag) < box.height_mm)
-    stride = max(int(inside.sum()) // _MOST_VERTICES + 1, round(10 / px_per_mm))
-    curves = "".join(polyline(run.conj(), 2) for run in _runs(points_mm, inside, sighting.outline.ways_mm == 0, stride))
+    numbers = sighting.outline.within(box.middle_mm, 0.55 * max(box.width_mm, box.height_mm))
+    stride = max(numbers.size // _MOST_VERTICES + 1, round(10 / px_per_mm), min(numbers.size // _FEW_VERTICES, 4))
+    runs_mm = _runs_mm(sighting.outline, numbers, stride)
+    curves = "".join(polyline((sighting.to_true.inverse(run) if more else run).conj(), 2) for run in runs_mm)
     return (
         f"<svg role='img' aria-label='{label}' viewBox='{left:.3f} {top:.3f} {width:.3f} {height:.3f}'>"
         f"<image x='{left:.3f}' y='{top:.3f}' width='{width:.3f}' height='{height:.3f}' preserveAspectRatio='none' "
@@ -116,8 +116,7 @@ def _picture(verdict: Verdict, box: Box, longest_px: int, label: str, more: str 
     )
 
 
-def _runs(points_mm: Points, kept: Flags, is_last: Flags, stride: int) -> Iterator[Points]:
-    (numbers,) = np.nonzero(kept)
-    for run in np.split(numbers, np.flatnonzero((np.diff(numbers) > 1) | is_last[numbers[:-1]]) + 1):
+def _runs_mm(outline: Outline, numbers: Integers, stride: int) -> Iterator[Points]:
+    for run in np.split(numbers, np.flatnonzero((np.diff(numbers) > 1) | (outline.ways_mm[numbers[:-1]] == 0)) + 1):
         if run.size:
-            yield points_mm[np.append(run[::stride], run[-1])]
+            yield outline.points_mm[np.append(run[::stride], run[-1])]

@@ -8,14 +8,16 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Floats, Jet, Points, running_total, subdivide
 from trochplot.geometry.curve import Curve
 from trochplot.geometry.roulette import Roulette, Wheel
 from trochplot.geometry.shapes import Placed
 from trochplot.scan.matching import Matcher, across, normals_of, rms, trust
+from trochplot.scan.projection import as_rows
 
-_SAMPLES, _SCOUTS = 4000, 300
+_SAMPLES, _SCOUTS, _MOST_POINTS = 4000, 300, 300_000
 _FIRST_TRIES = np.linspace(-0.2, 0.2, 81)  # changes of the pen distance, as shares of the curve's radius
 _CLOSE_MM = 0.15  # a median miss at which no other start need be tried
 _ROUNDS, _SETTLED_MM = 30, 1e-4
@@ -44,17 +46,14 @@ class PenFit:
         curve = subject.curve
         return cls(curve, subject.centre_mm, subject.rotation_rad, 1.0, curve.pen_mm if isinstance(curve, Wheel) else 0)
 
-    @classmethod
-    def to(cls, subject: Placed[Roulette], ink: Matcher) -> Self:
-        fit, t = cls.as_intended(subject), evenly(subject, _SAMPLES)
-        scouts = t[:: _SAMPLES // _SCOUTS]
-        if fit._median_miss_mm(ink, scouts) > _CLOSE_MM:
-            fit = min([fit, *fit._other_pens()], key=lambda one: one._median_miss_mm(ink, scouts))
-        return fit._settled(ink, t, free=5)
-
-    @classmethod
-    def in_place_only(cls, subject: Placed[Roulette], ink: Matcher) -> Self:
-        return cls.as_intended(subject)._settled(ink, evenly(subject, _SAMPLES), free=3)
+    def fitted(self, ink: Matcher) -> tuple[Self, Self]:
+        """With all five free, and with only the place and the turn."""
+        start, t = self, evenly(self.curve, _SAMPLES)
+        if self._explains(ink):  # where no ink is near, then, the curve is too crowded to have a centre line
+            t = t[(misses_mm := self._misses_mm(ink, t)) <= max(2 * _CLOSE_MM, misses_mm.min())]
+        elif np.median(self._misses_mm(ink, scouts := t[:: _SAMPLES // _SCOUTS])) > _CLOSE_MM:
+            start = min([self, *self._other_pens()], key=lambda one: np.median(one._misses_mm(ink, scouts)).item())
+        return start._settled(ink, t, free=5), self._settled(ink, t, free=3)
 
     @property
     def pen_r(self) -> float:
@@ -87,9 +86,14 @@ class PenFit:
             if scale > 0.2 and self.pen_mm + share * radius_mm >= 0
         ]
 
-    def _median_miss_mm(self, ink: Matcher, t: Floats) -> float:
+    def _misses_mm(self, ink: Matcher, t: Floats) -> Floats:
         jet = self.at(t)
-        return float(np.median(np.abs(ink.points_mm[ink.nearest(jet.value, normals_of(jet.first))] - jet.value)))
+        return np.asarray(np.abs(ink.points_mm[ink.nearest(jet.value, normals_of(jet.first))] - jet.value))
+
+    def _explains(self, ink: Matcher) -> bool:
+        points_mm = self.at(evenly(self.curve, min(int(self.curve.length_mm / _CLOSE_MM) + 2, _MOST_POINTS))).value
+        some_mm = ink.points_mm[:: 1 + ink.points_mm.size // _SCOUTS]
+        return float(np.quantile(KDTree(as_rows(points_mm)).query(as_rows(some_mm))[0], 0.9)) < _CLOSE_MM
 
     def _settled(self, ink: Matcher, t: Floats, free: int) -> Self:
         """Only so many of these may change: x, y, the turn, the wheel and the pen."""

@@ -181,7 +181,8 @@ class _Looker:
         hull, is_inside = _hull(inked_mm), np.ones(edges.points_mm.size, dtype=bool)
         for corner, side in zip(hull, unit(np.roll(hull, -1) - hull), strict=True):
             is_inside &= ((edges.points_mm - corner) * side.conjugate()).imag > -_BEYOND_MM / 2 - widest_mm
-        return Lines.of(view, edges.where(is_inside), outline.pen_near if pens[1:] else None)
+        edges = edges.where(is_inside)
+        return Lines.of(view, edges, outline.pens_at(edges.points_mm, np.array(widths_mm)) if pens[1:] else None)
 
     @property
     def _blur_px(self) -> float:

@@ -8,12 +8,14 @@ from typing import Self
 
 import numpy as np
 from scipy.ndimage import median_filter
+from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, running_total
 from trochplot.geometry.trochoid import Trochoid
 from trochplot.scan.lines import Lines
 from trochplot.scan.matching import Matcher, across, normals_of
 from trochplot.scan.pen_fit import PenFit, evenly
+from trochplot.scan.projection import as_rows
 
 _SPACING_MM, _MOST_SAMPLES = 0.15, 300_000
 _FARTHEST_MM, _ALONG_MM = 3.0, 0.25
@@ -29,6 +31,11 @@ class Trace:
     t: Floats
     offsets_mm: Points  # from the fitted curve
     seen: Flags
+
+    @classmethod
+    def blind(cls, fit: PenFit, lines: Lines) -> Self:
+        """It can tell only whether there is ink."""
+        return cls(fit, lines, evenly(fit.curve, 2), np.zeros(2, dtype=complex), np.zeros(2, dtype=bool))
 
     @classmethod
     def of(cls, fit: PenFit, lines: Lines, ink: Matcher) -> Self:
@@ -47,6 +54,10 @@ class Trace:
             fits = (np.abs(way_mm.real) < _FARTHEST_MM) & (np.abs(way_mm.imag) < _ALONG_MM)
             fits &= np.abs(across(ink.normals[n], normals)) > _PARALLEL
             fits &= is_own(guide.nearest(ink.points_mm[n], ink.normals[n]))
+            (far,) = np.nonzero(fits & (np.abs(way_mm) > _ALONG_MM / 2))
+            # Direction alone must not win ink that lies right on another branch.
+            nearest_mm = KDTree(as_rows(guide.points_mm), balanced_tree=False).query(as_rows(ink.points_mm[n[far]]))[0]
+            fits[far] = np.abs(way_mm[far]) < nearest_mm + _ALONG_MM / 4
             return across(ink.points_mm[n] - jet.value, normals), fits, guide
 
         def joined(aside_mm: Floats, seen: Flags) -> Points:

@@ -14,12 +14,14 @@ from trochplot.motion.legibility import MOST_EXAMINED, step_limit_mm
 from trochplot.scan.deviation import Blemish, Deviation
 from trochplot.scan.features import Examiner, Finding
 from trochplot.scan.matching import Matcher
+from trochplot.scan.ownership import Ownership
 from trochplot.scan.pen_fit import PenFit
 from trochplot.scan.projection import Projection
 from trochplot.scan.registration import Sighting
 from trochplot.scan.trace import Trace
 
 _ERROR_PIXELS = 0.2  # of the ink's place, that no fit would show
+_LEAST_SHOWN = 0.1  # of a curve. With fewer centre lines, it is too crowded to be followed
 _FITS_MM = 0.5  # a fit that leaves more has not found the curve
 
 
@@ -119,27 +121,33 @@ def judge(sighting: Sighting, machine: Machine, tolerance_mm: float) -> Verdict:
     of_shape = Deviation.of(sighting, Projection(np.eye(3)))
     deviation = of_shape if sighting.reference == "none" else Deviation.of(sighting, sighting.to_true)
     lines, own = sighting.lines, sighting.off_marks(sighting.lines.points_mm)
-    ink = Matcher(lines.points_mm[own], lines.normals[own])
-    curves = tuple(
-        _of_curve(subject, sighting, ink, tolerance_mm, max(layer.pen.width_mm, lines.width_mm, step_limit_mm(machine)))
-        for layer in sighting.drawing.layers
-        for subject in layer.subjects
-    )
+    ownership = Ownership(sighting.outline, lines.points_mm[own], lines.normals[own])
+    curves = []
+    for layer in sighting.drawing.layers:
+        finest_mm = max(layer.pen.width_mm, lines.width_mm, step_limit_mm(machine))
+        for subject in layer.subjects:
+            trace, pen = _traced(subject, sighting, ownership.ink_of(subject))
+            curves.append(_of_curve(subject, Examiner(trace, sighting.outline, tolerance_mm, finest_mm), pen))
     missing, stray = of_shape.missing(tolerance_mm), of_shape.stray(tolerance_mm)
-    return Verdict(sighting, tolerance_mm, deviation, of_shape, missing, stray, curves)
+    return Verdict(sighting, tolerance_mm, deviation, of_shape, missing, stray, tuple(curves))
 
 
-def _of_curve(
-    subject: Placed[Roulette], sighting: Sighting, ink: Matcher, tolerance_mm: float, finest_mm: float
-) -> CurveVerdict:
-    fit, guide, curve, pen = PenFit.to(subject, ink), PenFit.in_place_only(subject, ink), subject.curve, None
+def _traced(subject: Placed[Roulette], sighting: Sighting, ink: Matcher | None) -> tuple[Trace, PenDistance | None]:
+    curve, lines, intended, pen = subject.curve, sighting.lines, PenFit.as_intended(subject), None
+    if not ink or ink.points_mm.size * lines.spacing_mm < _LEAST_SHOWN * curve.length_mm:
+        return Trace.blind(intended, lines), None
+    fit, guide = intended.fitted(ink)
     if fit.rms_mm < _FITS_MM and isinstance(curve, Wheel):
         error_mm = float(np.hypot(fit.rms_mm, _ERROR_PIXELS * sighting.pixel_mm))
         pen = PenDistance(curve, fit.pen_r, fit.sensitivity * error_mm, fit.rms_mm)
         guide = guide if pen.agrees_with(curve.pen_r) and guide.rms_mm < 2 * error_mm else fit
     elif guide.rms_mm > _FITS_MM:
-        guide = PenFit.as_intended(subject)
-    examiner = Examiner(Trace.of(guide, sighting.lines, ink), sighting.outline, tolerance_mm, finest_mm)
+        guide = intended
+    return Trace.of(guide, lines, ink), pen
+
+
+def _of_curve(subject: Placed[Roulette], examiner: Examiner, pen: PenDistance | None) -> CurveVerdict:
+    curve = subject.curve
     counts = {name: features.places(curve, name) for name in features.FINDERS}
     findings = tuple(
         one for name, count in counts.items() if 0 < count <= MOST_EXAMINED for one in examiner.findings(name)
