@@ -13,6 +13,8 @@ export class GearScreen {
     for (const [n, design] of designs.entries()) {
       this.#list.append(html("li", { "data-tint": n % TINTS }, onPress(card(design), () => onChoose(design))));
     }
+    // A few gears fill two rows, where more columns would leave a gap.
+    this.#list.style.setProperty("--half", designs.length < 4 ? designs.length : Math.ceil(designs.length / 2));
     this.#list.addEventListener("keydown", (event) => this.#moveFocus(event));
   }
 
