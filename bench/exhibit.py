@@ -91,9 +91,9 @@ class Day:
     def _wait_for_paper(self) -> None:
         """Only the pen may still be lifted, after a fault."""
         carriage = self.museum.board.carriage
-        steps = carriage.steps[:2]
+        moves = carriage.moves
         self.museum.run_for(self._chance.uniform(0, 12))
-        self.tally.counts["moved without paper"] += carriage.steps[:2] != steps
+        self.tally.counts["moved without paper"] += carriage.moves != moves
 
     def _change_sheet(self) -> None:
         museum = self.museum

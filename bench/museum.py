@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NoReturn
 from unittest.mock import patch
 
 from bench.cable import Cable, Fault, Hung, Killed
@@ -35,8 +35,9 @@ _PATIENCE_S = 900
 class _Wiring(Cable, Outlet):
     """Both the line and the socket in the wall."""
 
-    on_kill: Callable[[], None]
+    on_kill: Callable[[], NoReturn]
     is_unplugged = False
+    has_dead_host = False  # which must not talk to the board from a `finally`
 
     def open(self) -> Port:
         self.leave_alone(0.5)
@@ -52,14 +53,20 @@ class _Wiring(Cable, Outlet):
         self._collect()
         self.heard.clear()
 
+    def write(self, data: bytes) -> None:
+        if self.has_dead_host:
+            raise Killed
+        super().write(data)
+
     def read(self, size: int) -> bytes:
+        if self.has_dead_host:
+            raise Killed
         if self.is_unplugged:
             raise OSError("the device is gone")
         try:
             return super().read(size)
         except Killed:
             self.on_kill()
-            raise
 
     def _strike(self, fault: Fault) -> None:
         if fault.kind in ("cancel", "change pen"):
@@ -78,7 +85,7 @@ class Museum:
         self.stage = Stage.of(Exhibit.model_validate(exhibit), machine, Cable.port)
         self.menu, self.board = Menu(self.stage), board_for(self.stage.machine)
         self.cable = _Wiring(self.board, random.Random(seed), self._press)
-        self.cable.on_kill = self._freeze
+        self.cable.on_kill = self.kill
         self.restarts = 0
         self.writes_until_kill: int | None = None
         self._start()
@@ -104,6 +111,7 @@ class Museum:
             self._stop()
             shutil.rmtree(home())
             home().with_suffix(".frozen").rename(home())
+            self.cable.has_dead_host = False
             self._start_again()
         if self.pulse.must_stop:
             self.restart()
@@ -123,6 +131,12 @@ class Museum:
         self._stop()
         self._start_again()
 
+    def kill(self, *_: object) -> NoReturn:
+        """Within a turn. A killed process runs no `finally`, so the files are put back once Python has unwound."""
+        self.writes_until_kill, self.cable.has_dead_host = None, True
+        shutil.copytree(home(), home().with_suffix(".frozen"))
+        raise Killed
+
     def attend(self) -> None:
         """Does what a fault or a pause asks of an operator."""
         desk = self.store.desk()
@@ -135,8 +149,7 @@ class Museum:
         """Gives its ink, and loads a blank one."""
         carriage = self.board.carriage
         ink = carriage.ink()
-        del carriage._track[:-2], carriage._strokes[:]
-        carriage._set_touching(carriage.touching)
+        carriage.change_sheet()
         self.controls.new_sheet()
         return ink
 
@@ -168,11 +181,6 @@ class Museum:
         elif entry := self.store.begun():
             self.controls.cancel(entry.number)
 
-    def _freeze(self) -> None:
-        """A killed process runs no `finally`. So the files are put back as they are now, once Python has unwound."""
-        self.writes_until_kill = None
-        shutil.copytree(home(), home().with_suffix(".frozen"))
-
     @contextmanager
     def _counting_writes(self) -> Iterator[None]:
         """Kills the worker just before one of the steps by which it changes what is on the disk."""
@@ -181,8 +189,7 @@ class Museum:
             def call(own: object, *arguments: Any, **named: Any) -> Any:
                 if self.writes_until_kill is not None and is_write(*arguments, **named):
                     if not self.writes_until_kill:
-                        self._freeze()
-                        raise Killed
+                        self.kill()
                     self.writes_until_kill -= 1
                 return method(own, *arguments, **named)
 

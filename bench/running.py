@@ -37,37 +37,54 @@ def wait_until(condition: Callable[[], Any], patience_s: float = 90) -> Any:
 class Kiosk:
     process: subprocess.Popen[bytes]
     client: httpx.Client
-    pin: str | None  # if it made one
+    pin: str | None  # if it made one, and then the client is logged in
+
+    @property
+    def url(self) -> str:
+        return str(self.client.base_url).rstrip("/")
 
     def log_in(self, pin: str) -> None:
         token = self.client.post("/api/operator/login", json={"pin": pin}).raise_for_status().json()["token"]
         self.client.headers["authorization"] = f"Bearer {token}"
 
-    def operate(self, command: str, **body: object) -> None:
-        self.client.post(f"/api/operator/{command}", json=body).raise_for_status()
+    def operate(self, command: str, **body: object) -> dict[str, Any]:
+        return self.client.post(f"/api/operator/{command}", json=body).raise_for_status().json()
+
+    def queue(self, curve: str) -> dict[str, Any]:
+        """From 'hypo 5/1 ball' to the job."""
+        body = dict(zip(("kind", "ratio", "pen"), curve.split(), strict=True))
+        return self.client.post("/api/jobs", json=body).raise_for_status().json()
 
     def state(self) -> dict[str, Any]:
         return self.client.get("/api/state").json()
 
+    def desk(self) -> dict[str, Any]:
+        """The state as operators see it."""
+        return self.client.get("/api/operator/state").raise_for_status().json()
+
     def make_ready(self) -> None:
         """What a board that has just been switched on asks of an operator."""
-        wait_until(lambda: self.client.get("/api/operator/state").json()["needs_origin"])
+        wait_until(lambda: self.desk()["needs_origin"])
         self.operate("new-sheet")
         self.operate("resume", at_origin=True)
 
 
 @contextmanager
-def running_kiosk(*words: str) -> Iterator[Kiosk]:
-    """In a process group of its own, none of which outlasts this."""
-    command = [sys.executable, "-m", "trochplot", "kiosk", "--listen", "127.0.0.1:0", *words]
+def running_kiosk(*words: str, port: int = 0, home: Path | None = None) -> Iterator[Kiosk]:
+    """In a process group of its own, which is killed in the end, as by a power cut."""
+    command = [sys.executable, "-m", "trochplot", "kiosk", "--listen", f"127.0.0.1:{port}", *words]
+    settings = {**os.environ, "TROCHPLOT_HOME": str(home)} if home else None
     with tempfile.TemporaryDirectory() as folder, (said := Path(folder, "said")).open("wb") as file:
-        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=file, start_new_session=True)
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=file, env=settings, start_new_session=True)
         try:
             wait_until(lambda: process.poll() is not None or re.search(r"is at \S+\n", said.read_text()))
             if not (address := re.search(r"is at (\S+)", text := said.read_text())):
                 raise ChildProcessError(text)
             with httpx.Client(base_url=address[1], timeout=60, trust_env=False) as client:
-                yield Kiosk(process, client, (pin := re.search(r"PIN is (\d+)", text)) and pin[1])
+                kiosk = Kiosk(process, client, (pin := re.search(r"PIN is (\d+)", text)) and pin[1])
+                if kiosk.pin:
+                    kiosk.log_in(kiosk.pin)
+                yield kiosk
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)

@@ -20,7 +20,7 @@ from trochplot.core.files import home
 VISITORS, MOST_MS = 50, 100
 
 _PERIOD_S = 0.1  # the page asks no more often
-_CURVES = [("epi", "7/2", "transition:2"), ("hypo", "8/3", "0.8r"), ("hypo", "7/3", "cusp")]
+_CURVES = "epi 7/2 transition:2", "hypo 8/3 0.8r", "hypo 7/3 cusp"
 _FROZEN_S = 1.0
 
 
@@ -76,7 +76,6 @@ def visitors(report: Report) -> None:
         running_board(link := home() / "board") as gauge,
         running_kiosk("--port", str(link), "--machine", "reference") as kiosk,
     ):
-        kiosk.log_in(kiosk.pin)
         kiosk.make_ready()
         port = kiosk.client.base_url.port
         questions = _questions(kiosk.client.get("/api/exhibit").json()["gears"], random.Random(1))
@@ -94,7 +93,7 @@ def visitors(report: Report) -> None:
             kiosk.operate("new-sheet")
             gauge.strokes = gauge.stalls = gauge.stroke_s = 0
             for curve in _CURVES:
-                kiosk.client.post("/api/jobs", json=dict(zip(("kind", "ratio", "pen"), curve, strict=True)))
+                kiosk.queue(curve)
             deadline_s = time.monotonic() + 120
             took_ms = np.sort(load()) * 1000
             wait_until(lambda: gauge.strokes == len(_CURVES) and kiosk.state()["status"] == "idle")

@@ -1,17 +1,14 @@
 """What the browser tests stand on: a real `trochplot kiosk` process, Chromium, and measurements of a page."""
 
-import json
 import os
 import re
 import shutil
-import signal
-import subprocess
-import sys
-import time
-import urllib.request
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
+
+from bench.running import running_kiosk, wait_until
 
 PATIENCE_S = 60  # for any one condition; only a failing test waits that long
 QUIET_CHROMIUM = [
@@ -33,78 +30,13 @@ def chromium_path():
     return path
 
 
-def until(condition):
-    """The condition's first true value."""
-    deadline = time.monotonic() + PATIENCE_S
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "The condition never came true."
-        time.sleep(0.05)
-    return value
-
-
-class Command:
-    """A trochplot process with a home of its own. It is killed, with its children, as by a power cut."""
-
-    def __init__(self, folder, *arguments):
-        self._log = folder / f"{arguments[0]}.log"
-        with self._log.open("w") as output:
-            self._process = subprocess.Popen(
-                [sys.executable, "-m", "trochplot", *arguments],
-                cwd=folder,
-                env=os.environ | {"TROCHPLOT_HOME": str(folder / "home")},
-                stdout=output,
-                stderr=output,
-                start_new_session=True,
-            )
-
-    def says(self, pattern):
-        def found():
-            assert self._process.poll() is None, self._log.read_text()
-            return re.search(pattern, self._log.read_text())
-
-        return until(found)
-
-    def close(self):
-        if self._process.returncode is None:
-            os.killpg(self._process.pid, signal.SIGKILL)
-            self._process.wait()
-
-
-class Kiosk:
-    """`trochplot kiosk` on a loopback port of its own choice, which it keeps when it is started again."""
-
-    def __init__(self, folder):
-        self._folder, self._command, self._port = folder, None, 0
-        self.url = self.pin = self._token = None
-
-    def start(self, exhibit, *options):
-        (self._folder / "exhibit.toml").write_text(exhibit, encoding="utf-8")
-        self._command = Command(self._folder, "kiosk", "exhibit.toml", "--listen", f"127.0.0.1:{self._port}", *options)
-        self.url, self._port = self._command.says(r"is at (http://127\.0\.0\.1:(\d+))/").groups()
-        self.pin, self._token = self.pin or self._command.says(r"PIN is (\d+)")[1], None
-        until(lambda: self.ask("/api/state")["status"] != "starting")
-        return self
-
-    def close(self):
-        if self._command:
-            self._command.close()
-
-    def read(self, path, body=None):
-        headers = {"Content-Type": "application/json", "Origin": self.url, "Authorization": f"Bearer {self._token}"}
-        request = urllib.request.Request(self.url + path, None if body is None else json.dumps(body).encode(), headers)
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=PATIENCE_S) as answer:
-            return answer.read().decode()
-
-    def ask(self, path, body=None):
-        return json.loads(self.read(path, body))
-
-    def operate(self, route, body=None):
-        self._token = self._token or self.ask("/api/operator/login", {"pin": self.pin})["token"]
-        return self.ask(f"/api/operator/{route}", body)
-
-    def queue(self, curve):
-        """From 'hypo 5/1 ball' to the job's number."""
-        return self.ask("/api/jobs", dict(zip(("kind", "ratio", "pen"), curve.split(), strict=True)))["number"]
+@contextmanager
+def exhibiting(folder, exhibit, *options, port=0):
+    """The real command, once it has tried its plotter."""
+    (path := folder / "exhibit.toml").write_text(exhibit, encoding="utf-8")
+    with running_kiosk(str(path), *options, port=port, home=folder / "home") as kiosk:
+        wait_until(lambda: kiosk.state()["status"] != "starting")
+        yield kiosk
 
 
 def points_of(path_data):

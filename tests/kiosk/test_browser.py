@@ -2,7 +2,7 @@
 
 import io
 import re
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from datetime import date, timedelta
 from fractions import Fraction
 from urllib.parse import parse_qs, urlsplit
@@ -13,16 +13,15 @@ import pytest
 import shapely
 from playwright.sync_api import expect, sync_playwright
 
+from bench.running import running_board, wait_until
 from tests.kiosk.browsing import (
     PATIENCE_S,
     QUIET_CHROMIUM,
-    Command,
-    Kiosk,
     blemishes,
     chromium_path,
+    exhibiting,
     on_screen,
     points_of,
-    until,
 )
 from tests.support import gear, svg_strokes
 from trochplot.geometry.zones import zones
@@ -52,23 +51,16 @@ def browser():
 
 @pytest.fixture(scope="module")
 def _shared_kiosk(browser, tmp_path_factory):
-    with closing(Kiosk(tmp_path_factory.mktemp("exhibit"))) as kiosk:
-        yield kiosk.start(EXHIBIT, "--speed", "20")
+    with exhibiting(tmp_path_factory.mktemp("exhibit"), EXHIBIT, "--speed", "20") as kiosk:
+        yield kiosk
 
 
 @pytest.fixture
 def paused(_shared_kiosk):
     """An exhibit that draws nothing, with an empty queue."""
-    for job in _shared_kiosk.operate("pause", {})["queue"]:
-        _shared_kiosk.operate("cancel", {"number": job["number"]})
+    for job in _shared_kiosk.operate("pause")["queue"]:
+        _shared_kiosk.operate("cancel", number=job["number"])
     return _shared_kiosk
-
-
-@pytest.fixture
-def fresh(browser, tmp_path):
-    """An exhibit that is yet to be started."""
-    with closing(Kiosk(tmp_path)) as kiosk:
-        yield kiosk
 
 
 @pytest.fixture
@@ -161,12 +153,12 @@ def expect_logout(page, kiosk, cause):
         cause()
     expect(page.locator("#start")).to_be_visible()
     headers = {"Authorization": farewell.value.headers["authorization"]}
-    until(lambda: page.request.get(f"{kiosk.url}/api/operator/state", headers=headers).status == 401)
+    wait_until(lambda: page.request.get(f"{kiosk.url}/api/operator/state", headers=headers).status == 401)
 
 
 def test_three_touches_lead_to_ink_and_the_operator_sees_it_counted(paused, visit):
     kiosk = paused
-    kiosk.operate("resume", {})
+    kiosk.operate("resume")
     page = visit(kiosk)
     expect(page.locator("#start")).to_be_visible()
 
@@ -182,11 +174,11 @@ def test_three_touches_lead_to_ink_and_the_operator_sees_it_counted(paused, visi
     expect(page.locator("#sheet .ink.mine")).to_be_visible()
 
     # What the simulated board inked from its bytes is the curve that the visitor saw, and the textbook's.
-    sheet = kiosk.ask("/api/state")["sheet"]
+    sheet = kiosk.state()["sheet"]
     slot = next(slot for slot in sheet["slots"] if slot["drawing"])
     centre_mm, mm_per_r = slot["x_mm"] + 1j * slot["y_mm"], slot["size_mm"] / 2 / (4.5 + arm_r)
-    until(lambda: kiosk.ask("/api/state")["status"] == "idle")
-    strokes = svg_strokes(io.StringIO(kiosk.read("/api/sheet.svg")))
+    wait_until(lambda: kiosk.state()["status"] == "idle")
+    strokes = svg_strokes(io.StringIO(kiosk.client.get("/api/sheet.svg").text))
     (stroke,) = [stroke for stroke in strokes if np.ptp(stroke.real) > 0.5]  # the machine powers on with its pen down
     ink = line(stroke)
     carrier = np.linspace(0, 2 * 2 * np.pi, 2000)
@@ -314,7 +306,7 @@ def test_previews_go_one_at_a_time_and_the_curve_does_not_wait_for_them(paused, 
     page.dispatch_event("[data-gear='epi 7/2']", "click")
     with page.expect_request_finished():
         held[1].continue_()
-    until(lambda: page.clock.run_for(100) or len(pens_asked()) == 3)
+    wait_until(lambda: page.clock.run_for(100) or len(pens_asked()) == 3)
     expect(page.locator("#why")).to_be_empty()  # the late answer was about another gear
 
 
@@ -346,7 +338,7 @@ def test_a_keyboard_is_enough(paused, visit):
 
     keys(*["Tab"] * 5, "Enter")
     expect(page.get_by_role("heading", name="You are 2nd in the queue")).to_be_focused()
-    last = paused.ask("/api/state")["queue"][-1]
+    last = paused.state()["queue"][-1]
     assert (last["kind"], last["ratio"], last["pen"]) == ("hypo", "5/1", "ball")
 
 
@@ -437,47 +429,49 @@ def test_a_phone_keeps_its_ticket_through_idleness_and_a_reload(paused, visit):
 
     page.reload()
     expect(page.locator("#watch-title")).to_have_text("Gleich bist du dran")
-    assert "<svg" in paused.read(page.get_attribute("#save", "href"))
-    paused.operate("cancel", {"number": int(page.inner_text("#ticket-number"))})
+    assert "<svg" in paused.client.get(page.get_attribute("#save", "href")).text
+    paused.operate("cancel", number=int(page.inner_text("#ticket-number")))
     expect(page.locator("#watch-title")).to_have_text("Deine Zeichnung wurde abgebrochen")
 
 
 def test_a_full_queue_is_said_until_there_is_room(paused, visit):
     page = visit(paused)
     pick(page, "hypo 5/1")
-    numbers = [paused.queue("epi 1/1 cusp") for _ in range(3)]
+    numbers = [paused.queue("epi 1/1 cusp")["number"] for _ in range(3)]
     expect(page.locator("#refusal")).to_contain_text("The queue is full.")
     expect(page.locator("#draw")).to_be_disabled()
     assert blemishes(page) == {}
 
-    paused.operate("cancel", {"number": numbers[0]})
+    paused.operate("cancel", number=numbers[0])
     page.tap("#draw")
     expect(page.locator("#watch-title")).to_have_text("You are 3rd in the queue")
 
 
-def test_the_page_tells_of_limits_and_outlives_its_server(fresh, visit):
-    page = visit(fresh.start('gears = ["epi 7/2"]\npen_speed_mm_s = 20\nlongest_s = 40'), provokes="net::ERR_")
-    pick(page, "epi 7/2")
-    page.tap(".shortcut.centre")
-    expect(page.locator("#refusal")).to_contain_text("This curve would take too long.")
-    expect(page.locator("#draw")).to_be_disabled()
-    page.tap(".shortcut.ball")
-    expect(page.locator("#draw")).to_contain_text(re.compile(r"takes about \d+.seconds"))
+def test_the_page_tells_of_limits_and_outlives_its_server(visit, tmp_path):
+    with exhibiting(tmp_path, 'gears = ["epi 7/2"]\npen_speed_mm_s = 20\nlongest_s = 40') as kiosk:
+        page = visit(kiosk, provokes="net::ERR_")
+        pick(page, "epi 7/2")
+        page.tap(".shortcut.centre")
+        expect(page.locator("#refusal")).to_contain_text("This curve would take too long.")
+        expect(page.locator("#draw")).to_be_disabled()
+        page.tap(".shortcut.ball")
+        expect(page.locator("#draw")).to_contain_text(re.compile(r"takes about \d+.seconds"))
 
-    fresh.close()
     expect(page.locator("#notice")).to_contain_text("The connection is lost.")
     page.tap("#draw")
     expect(page.locator("#refusal")).to_contain_text("The machine did not answer.")
 
     today, tomorrow, opening = (date.today() + timedelta(days) for days in range(3))
-    fresh.start(f'title = "After hours"\ngears = ["epi 1/1"]\n[hours]\ndaily = "9-17"\nclosed = [{today}, {tomorrow}]')
-    expect(page.locator("#title")).to_have_text("After hours")
-    expect(page.locator("#notice")).to_contain_text(f"The machine is closed until 09:00 on {opening:%A}")
-    pick(page, "epi 1/1")
-    expect(page.locator("#refusal")).to_contain_text("takes no drawings")
+    exhibit = f'title = "After hours"\ngears = ["epi 1/1"]\n[hours]\ndaily = "9-17"\nclosed = [{today}, {tomorrow}]'
+    with exhibiting(tmp_path, exhibit, port=kiosk.client.base_url.port):
+        expect(page.locator("#title")).to_have_text("After hours")
+        expect(page.locator("#notice")).to_contain_text(f"The machine is closed until 09:00 on {opening:%A}")
+        pick(page, "epi 1/1")
+        expect(page.locator("#refusal")).to_contain_text("takes no drawings")
+        page.close()
 
 
-def test_the_operators_day(fresh, visit, tmp_path):
+def test_the_operators_day(visit, tmp_path):
     """The board is behind a serial port here, so the exhibit treats it as real, and it can be unplugged."""
 
     def expect_status(words):
@@ -490,42 +484,43 @@ def test_the_operators_day(fresh, visit, tmp_path):
         tip = points_of(page.get_attribute("#sheet .ink.live", "d") or "0 0")[-1]
         return abs(tip - 4 * np.exp(1j * current["t"]) - current["pen_r"] * np.exp(-4j * current["t"])) < 1e-3
 
-    with closing(Command(tmp_path, "simulate", "--link", "plotter", "--speed", "4")) as board:
-        until((tmp_path / "plotter").exists)
-        # The first drawing takes minutes, so it is still under way however slowly this test runs.
-        exhibit = 'gears = ["hypo 5/1"]\npen_speed_mm_s = 3\nlongest_s = 3600\nsheet = { columns = 1, rows = 1 }'
-        fresh.start(exhibit, "--port", str(tmp_path / "plotter"), "--machine", "reference")
-        page = visit(fresh, provokes="401|409")
+    # The first drawing takes minutes, so it is still under way however slowly this test runs.
+    exhibit = 'gears = ["hypo 5/1"]\npen_speed_mm_s = 3\nlongest_s = 3600\nsheet = { columns = 1, rows = 1 }'
+    with (
+        running_board(link := tmp_path / "plotter", speed=4) as board,
+        exhibiting(tmp_path, exhibit, "--port", str(link), "--machine", "reference") as kiosk,
+    ):
+        page = visit(kiosk, provokes="401|409")
         page.get_by_role("link", name="For staff").tap()
         tap_pin(page, "1")
         expect(page.locator("#pin-error")).to_have_text("That PIN is wrong.")
         assert blemishes(page) == {}
-        tap_pin(page, fresh.pin)
+        tap_pin(page, kiosk.pin)
 
         # A board that has just been switched on does not know where it is, nor the exhibit what is on its sheet.
         expect(page.locator("#fault")).to_contain_text("does not know where its pen is")
         assert blemishes(page) == {}
         press(page, "Resume")
         press(page, "Go back")
-        assert fresh.operate("state")["needs_origin"]
+        assert kiosk.desk()["needs_origin"]
         press(page, "Resume")
         press(page, "The pen is on the origin")
         expect_status("Waiting for paper")
-        first, second, third = (fresh.queue(f"hypo 5/1 {pen}") for pen in ("centre", "cusp", "ball"))
+        first, second, third = (kiosk.queue(f"hypo 5/1 {pen}")["number"] for pen in ("centre", "cusp", "ball"))
         press(page, f"Move No.\u00a0{third} up")
         expect_queue(first, third, second)
         press(page, "New sheet loaded")
         press(page, "Yes, it is blank")
 
         # The pen on the screen follows the pen on the machine, and stands when that does.
-        until(lambda: (current := fresh.ask("/api/state")["current"]) and abs(current["t"] - current["t_start"]) > 0.01)
+        wait_until(lambda: (current := kiosk.state()["current"]) and abs(current["t"] - current["t_start"]) > 0.01)
         press(page, "Home")
         press(page, "Yes, go home")
         expect(page.locator("#refusal")).to_have_text("The machine is drawing. Pause it first.")
         press(page, "Pause")
         expect_status("Paused")
-        until(lambda: fresh.operate("state")["ink_m"])
-        until(lambda: pen_on_screen_is_at(fresh.ask("/api/state")["current"]))
+        wait_until(lambda: kiosk.desk()["ink_m"])
+        wait_until(lambda: pen_on_screen_is_at(kiosk.state()["current"]))
 
         press(page, f"Cancel No.\u00a0{second}")
         press(page, "Yes, cancel it")
@@ -534,19 +529,20 @@ def test_the_operators_day(fresh, visit, tmp_path):
         with page.expect_response("**/api/operator/home") as answer:
             press(page, "Yes, go home")
         assert answer.value.ok
-        until(lambda: not fresh.operate("state")["homing"])
+        wait_until(lambda: not kiosk.desk()["homing"])
         press(page, "Change pen")
         expect_status("Waiting for the new pen")
         press(page, "Resume")
         expect_status("Drawing")
-        assert fresh.operate("state")["pen_ink_m"] < fresh.operate("state")["ink_m"]
+        assert kiosk.desk()["pen_ink_m"] < kiosk.desk()["ink_m"]
 
-        board.close()
+        board.must_stop = True
         press(page, "Deutsch")
         expect_status("Störung")
         expect(page.locator("#advice")).to_contain_text("Prüfen Sie Strom und Kabel.")
         expect(page.locator("#ink")).to_have_text(re.compile(r"\d,\d m"))
         assert blemishes(page) == {}
+        page.close()
 
 
 def test_an_idle_operator_is_logged_out(paused, visit):

@@ -73,7 +73,6 @@ def test_on_the_simulator_from_a_request_to_ink_and_past_a_dead_worker():
         Path("ink.svg").write_bytes(client.get("/api/sheet.svg").content)
         wanted = figure("hypo 5/1 ball 102", centre_mm=56 + 164j).on(load_machine().sheet)
         assert deviation_mm(svg_strokes("ink.svg"), wanted.curves) < 0.05
-        kiosk.log_in(kiosk.pin)
         kiosk.operate("new-sheet")
         wait_until(lambda: "polyline" not in client.get("/api/sheet.svg").text)  # nor does its track grow all day
 
@@ -91,7 +90,6 @@ def test_a_signal_or_a_dead_server_leaves_the_pen_up_and_the_drawing_goes_on_lat
     words = "x.toml", "--port", "board", "--machine", "reference"
     with running_board(Path("board").absolute(), speed=2) as gauge:
         with running_kiosk(*words) as kiosk:
-            kiosk.log_in(kiosk.pin)
             kiosk.make_ready()
             job = kiosk.client.post("/api/jobs", json=BALL).json()
             wait_until(lambda: gauge.is_in_stroke)

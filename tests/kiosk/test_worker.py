@@ -60,9 +60,9 @@ def stop_in_a_stroke(museum, kind, words=CUSP):
 
 def stands_still(museum, seconds=15):
     carriage = museum.board.carriage
-    before = len(carriage._track)
+    before = carriage.moves
     museum.run_for(seconds)
-    return len(carriage._track) == before
+    return carriage.moves == before
 
 
 def test_a_first_start_assumes_neither_a_blank_sheet_nor_a_position(museum_with):
@@ -185,6 +185,14 @@ def test_a_drawing_that_fails_again_and_again_waits_for_an_operator(museum_with,
     museum.ask_for(BALL)
     museum.run_for(40)
     assert (approach.call_count, museum.view.for_operators()["fault"]) == (3, {"message": "Jammed.", "needs": "resume"})
+
+
+def test_so_does_one_that_brings_the_process_down(museum_with, mocker):
+    museum = museum_with(auto_resume=True)
+    approach = mocker.patch.object(Plotter, "approach", side_effect=museum.kill)
+    museum.ask_for(BALL)
+    museum.run_for(40)
+    assert (approach.call_count, museum.store.desk().fault) == (3, "The drawing was cut off 3 times in a row.")
 
 
 def test_a_drawing_that_cannot_be_planned_takes_no_slot_and_holds_up_nobody(museum_with, mocker):

@@ -18,7 +18,9 @@ def note_start(store: Store, stage: Stage) -> None:
     with store.changing():
         desk = store.desk()
         has_work = bool(store.begun() or store.queue() or desk.attempts or stage.exhibit.playlist.curves)
-        if desk.attempts >= MOST_ATTEMPTS or (has_work and not stage.auto_resumes):
+        if desk.attempts >= MOST_ATTEMPTS:
+            store.note(is_halted=True, fault=desk.fault or f"The drawing was cut off {MOST_ATTEMPTS} times in a row.")
+        elif has_work and not stage.auto_resumes:
             store.note(is_halted=True, fault=desk.fault or "The exhibit has started, and auto_resume is off.")
         if desk.at_origin:
             store.note(needs="origin", fault="The exhibit has restarted; check that the pen is still on the origin.")

@@ -93,6 +93,17 @@ class Carriage:
         self._pens.append((pen, len(self._strokes)))
         self._set_touching(self.touching)
 
+    def change_sheet(self) -> None:
+        """Forgets all ink, and the way that the motors came."""
+        del self._track[:-2], self._strokes[:]
+        self._pens = [(self._pens[-1][0], 0)]
+        self._set_touching(self.touching)
+
+    @property
+    def moves(self) -> int:
+        """Of X or Y, on this sheet."""
+        return len(self._track) // 2 - 1
+
     @property
     def position_mm(self) -> complex:
         return complex(self._machine.pen_at(self._in_mm(self.steps[:2]))[0])
