@@ -3,6 +3,7 @@
 import gc
 import logging
 import random
+import sys
 import tracemalloc
 from collections import Counter
 from dataclasses import dataclass, field
@@ -17,7 +18,7 @@ from bench.trial import own_home
 
 MACHINES = "reference", "reference+homing", "reference-native", "turntable-grbl", "marlin", "axidraw"
 FAILURES = "lost", "drawn twice", "stray ink", "moved without paper", "hang"
-MOST_GROWTH_KB = 50  # caches come and go by nearly as much; one job's plan, if it were kept, is more
+MOST_GROWTH_KB = 25  # the heap swings by about 15 kB, and one job's plan is more than both
 
 _GEARS = ["hypo 5/2", "hypo 4/1", "epi 3/1"]
 _PEN_SPEED_MM_S = 55  # from more, an AxiDraw that stops dead skids, and leaves a dot that no host can prevent
@@ -33,7 +34,7 @@ class Tally:
     counts: Counter[str] = field(default_factory=Counter)
     worst_mm: float = 0.0
     retraced_mm: float = 0.0  # the most for one interruption
-    growth_kb: float = 0.0  # of the heap, over the last tenth of the jobs
+    growth_kb: float = 0.0  # of the heap, over the last fifth of the jobs
 
 
 class Day:
@@ -44,15 +45,16 @@ class Day:
         self._open: dict[int, str] = {}  # what visitors were promised, until its sheet is judged
 
     def run(self, jobs: int) -> Tally:
-        """The last fifth has no restart, which would hide a leak. Its first half is for caches to fill."""
-        tenth, lesser_mishaps = jobs // 10, [kind for kind in _MISHAPS if kind not in _RESTARTS]
+        """The heap is watched over the last fifth, which has no restart to hide a leak. Caches fill before that."""
+        filling, watched = jobs // 20, jobs // 5
+        lesser_mishaps = [kind for kind in _MISHAPS if kind not in _RESTARTS]
         try:
-            self._serve(jobs - 2 * tenth, _MISHAPS)
+            self._serve(jobs - filling - watched, _MISHAPS)
             tracemalloc.start()
-            self._serve(tenth, lesser_mishaps)
-            before_kb = _heap_kb()
-            self._serve(tenth, lesser_mishaps)
-            self.tally.growth_kb = _heap_kb() - before_kb
+            self._serve(filling, lesser_mishaps)
+            before_kb = self._heap_kb()
+            self._serve(watched, lesser_mishaps)
+            self.tally.growth_kb = self._heap_kb() - before_kb
         except Hung:
             self.tally.counts["hang"] += 1
         finally:
@@ -76,6 +78,13 @@ class Day:
             self._work_until(waiting=chance.randrange(3))
         self._work_until(waiting=0)
         self._change_sheet()
+
+    def _heap_kb(self) -> float:
+        """After a rest, in which the worker checks the board and so lets go of the last plan, whatever its size."""
+        self.museum.run_for(2 * self.museum.cable.check_s)
+        sys._clear_type_cache()  # which keeps up to 4,096 names that getattr was given
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0] / 1000
 
     def _work_until(self, waiting: int) -> None:
         museum, deadline_s = self.museum, self.museum.board.now_s + 3600
@@ -103,6 +112,7 @@ class Day:
             if job := slot["drawing"]:
                 self._judge(found, job["number"], f"{job['kind']} {job['ratio']}", job["pen_r"])
         museum.cable.happened.clear()
+        museum.cable.heard.clear()
 
     def _judge(self, found: Found, number: int, gear: str, pen_r: float) -> None:
         tally, promised, stops = self.tally, self._open.pop(number, None), max(found.strokes - 1, 0)
@@ -122,11 +132,6 @@ class Day:
 def _is_as_asked(promised: str, gear: str, pen_r: float) -> bool:
     asked_gear, _, pen = promised.rpartition(" ")
     return asked_gear == gear and (not pen.endswith("r") or abs(float(pen[:-1]) - pen_r) < 1e-9)
-
-
-def _heap_kb() -> float:
-    gc.collect()
-    return tracemalloc.get_traced_memory()[0] / 1000
 
 
 def exhibit(report: Report, jobs: int, seed: int) -> None:

@@ -506,6 +506,7 @@ def test_the_operators_day(visit, tmp_path):
         press(page, "Resume")
         press(page, "The pen is on the origin")
         expect_status("Waiting for paper")
+        expect(page.locator("#room")).to_contain_text("does not know whether the sheet is blank")
         first, second, third = (kiosk.queue(f"hypo 5/1 {pen}")["number"] for pen in ("centre", "cusp", "ball"))
         press(page, f"Move No.\u00a0{third} up")
         expect_queue(first, third, second)

@@ -49,6 +49,13 @@ def test_it_listens_on_loopback_unless_told_otherwise():
     assert [parse_listen(text)[0] for text in ("80", ":80", "[::1]:80")] == ["127.0.0.1", "127.0.0.1", "::1"]
 
 
+def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
+    monkeypatch.delitem(sys.modules, "trochplot.kiosk.server")
+    monkeypatch.setitem(sys.modules, "uvicorn", None)
+    result = run("kiosk")
+    assert (result.exit_code, 'pip install ".[kiosk]"' in result.stderr) == (2, True)
+
+
 def test_an_address_in_use_is_refused():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         result = run(f"kiosk --listen 127.0.0.1:{taken.getsockname()[1]}")

@@ -121,7 +121,9 @@ function renderCounts() {
   write(byId("drawings"), number(state.drawings));
   write(byId("pen-ink"), metres(state.pen_ink_m));
   write(byId("ink"), metres(state.ink_m));
-  write(byId("room"), [words.freeSlots(state.free_slots), words.playlist[state.playlist]].join(" ").trim());
+  const isUnknown = !state.free_slots && state.sheet.slots.some((slot) => !slot.drawing);
+  const room = isUnknown ? words.unknownSheet : words.freeSlots(state.free_slots);
+  write(byId("room"), [room, words.playlist[state.playlist]].join(" ").trim());
   write(byId("port"), state.simulated ? words.simulated : state.port);
 }
 

@@ -183,6 +183,7 @@ export default {
   },
   freeSlots: (n) =>
     `Auf dem Blatt ${n ? count(n, "ist noch ein Platz", "sind noch # Plätze") : "ist kein Platz"} frei.`,
+  unknownSheet: "Das Exponat weiß nicht, ob das Blatt leer ist.",
   playlist: {
     playing: "Das Pausenprogramm ist eingeschaltet.",
     keep_free: "Das Pausenprogramm lässt den Besuchern den Vortritt.",

@@ -182,6 +182,7 @@ export default {
     unfinished: "A drawing on this sheet is not finished. Let it finish, or cancel it.",
   },
   freeSlots: (n) => (n ? `The sheet has room for ${count(n, "one more", "# more")}.` : "No room is left on the sheet."),
+  unknownSheet: "The exhibit does not know whether the sheet is blank.",
   playlist: {
     playing: "The playlist is on.",
     keep_free: "The playlist gives way to visitors.",
