@@ -7,6 +7,7 @@ import click
 
 from bench import on_grbl, on_native
 from bench.campaign import faults
+from bench.corrected import corrected
 from bench.exhibit import exhibit
 from bench.host import host
 from bench.report import Report
@@ -14,7 +15,7 @@ from bench.resuming import resuming
 from bench.scans import scans
 from bench.visitors import visitors
 
-_ON_GRBL = "six", "random", "machines", "tolerance", "pins", "rigs", "rate", "resuming"
+_ON_GRBL = "six", "random", "machines", "tolerance", "pins", "rigs", "rate", "resuming", "corrected"
 _PARTS = *_ON_GRBL, "native", "faults", "host", "scans", "exhibit", "visitors"
 
 
@@ -43,6 +44,7 @@ def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: i
         "rate": lambda: on_native.step_rates(grbl, report),
         "host": lambda: host(report),
         "resuming": lambda: resuming(grbl, report),
+        "corrected": lambda: corrected(grbl, report),
         "faults": lambda: faults(report, jobs, seed),
         "scans": lambda: scans(report, images, seed),
         "exhibit": lambda: exhibit(report, jobs, seed),

@@ -28,6 +28,9 @@ _INKS = "#16213e", "#000000", "#b3261e", "#1d4ed8", "#15803d", "#7e22ce", "#ea58
 _FAULTS = "none", "scale", "skew", "backlash", "lost", "none", "skip"
 _CAUSES = {"scale": "of the size", "skew": "off square", "backlash": "backlash", "lost": "were lost", "skip": "skipped"}
 _CROOKED = "scale=1.01&skew_deg=0.3&backlash_mm=0.2"
+_CROWDED = {name: Source(words=(name,)) for name in ("rose-window", "toy-box", "banknote", "seven-loops")} | {
+    "hypo 105/52 --pen 0.8r": Source(words=("hypo", "105/52"), pen="0.8r")
+}
 
 
 def _trochplot(folder: Path, *words: object) -> Run:
@@ -132,6 +135,8 @@ def scans(report: Report, count: int, seed: int) -> None:
         rng = np.random.default_rng(seed)
         heads = ["Image", "Pen drawn", "True, mm", "Measured, mm", "Gap at the touch points, mm", "Verdict"]
         report.table("epi 7/2 against transition 2", heads, _pens(report, rng, Path(name)))
+        heads = ["Sheet", "Image", "Verdict", "Error, mm", "Confirmed", "Too fine", "Seconds", "MB"]
+        report.table("Crowded sheets, drawn well", heads, _crowded(report, rng, Path(name)))
         heads = ["Machine", "Image", "Before, mm", "After, mm", "Measured"]
         report.table("Calibration", heads, _calibrations(report, rng, Path(name)))
 
@@ -189,6 +194,20 @@ def _pens(report: Report, rng: np.random.Generator, folder: Path) -> Iterator[li
             yield [kind, f"{share:.0%}", f"{true_mm:.2f}", measured, span(gaps_mm, 2), verdict]
             report.at_most(f"Wrong verdicts on a pen at {share:.0%}", data["passed"] != (share == 1), 0)
             report.at_most("The pen distance's error", abs(pen["best_mm"] - true_mm), pen["uncertainty_mm"])
+
+
+def _crowded(report: Report, rng: np.random.Generator, folder: Path) -> Iterator[list[object]]:
+    """These are held to their verdict alone."""
+    for words, source in _CROWDED.items():
+        sheet = DrawnSheet.of(replace(source, marks=True).work())
+        for kind in _ACCURACY_MM:
+            _camera(rng, kind, shows_edges=True).save(sheet.ink, image := folder / "crowded.jpg")
+            run = _trochplot(folder, "verify", image, *words.split(), "--json")
+            data = json.loads(run.printed)
+            error_mm, counts = abs(data["max_deviation_mm"] - sheet.deviation_mm("rigid")), data["counts"]
+            figures = f"{error_mm:.3f}", counts["confirmed"], counts["too fine"], f"{run.seconds:.1f}"
+            yield [f"`{words}`", kind, "passed" if data["passed"] else "failed", *figures, f"{run.megabytes:.0f}"]
+            report.at_most(f"Wrong verdicts on {words}", run.status, 0)
 
 
 def _calibrations(report: Report, rng: np.random.Generator, folder: Path) -> Iterator[list[object]]:

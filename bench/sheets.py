@@ -10,6 +10,7 @@ from trochplot.cli.work import Work
 from trochplot.controllers.choice import session_for
 from trochplot.core.arrays import Points
 from trochplot.core.ink import Ink
+from trochplot.core.sheet import Sheet
 from trochplot.drawing.drawing import Drawing
 from trochplot.job.plotter import Plotter
 from trochplot.job.port import Port
@@ -36,7 +37,7 @@ class DrawnSheet:
             plotter.draw(part.program)
         ink = board.carriage.ink()
         board.carriage.suffer(Mishaps())
-        return cls(work.drawing, replace(ink, sheet=work.drawing.sheet), board.carriage.ink())
+        return cls(work.drawing, *(_on(work.drawing.sheet, one) for one in (ink, board.carriage.ink())))
 
     def deviation_mm(self, frame: str) -> float:
         """Both ways between ink and exact curves, without the marks.
@@ -51,6 +52,12 @@ class DrawnSheet:
             strokes = tuple(_laid_on(one, drawn, np.array(marks.centres_mm), frame) for one in strokes)
         exact = self.drawing.unmarked().ideal_ink(0.0005).strokes
         return max(_farthest_mm(strokes, exact), _farthest_mm(exact, strokes))
+
+
+def _on(sheet: Sheet, ink: Ink) -> Ink:
+    """A printer that homes its Z leaves dots beside the paper."""
+    layers = (replace(one, strokes=tuple(s for s in one.strokes if s[0].real > 0)) for one in ink.layers)
+    return Ink(sheet, tuple(layers))
 
 
 def _line(stroke: Points) -> shapely.LineString:

@@ -73,6 +73,23 @@ def test_the_sheet_is_finished_as_it_began_whatever_became_of_its_files(plug):
     assert (run("jobs").stdout, run("resume").exit_code) == ("", 2)
 
 
+@pytest.mark.parametrize("name", ["reference", "reference-native", "axidraw"])
+def test_a_marked_sheet_on_slack_belts_is_resumed_without_a_step(plug, name):
+    text = shipped()[name].read_text().replace("[rig]", "[rig]\nbacklash_mm = [0.4, 0.3]\nskew_deg = 0.5")
+    Path("slack.toml").write_text(text)
+    words = f"{CURVE} --marks --paper 120x100 --machine slack.toml"
+    cut_off(cable := plug(load_machine("slack.toml")), f"draw {words}", at_s=2)
+    cut_off(cable, "resume", at_s=9)
+    assert run("resume").exit_code == 0
+    assert deviation_from(cable, f"preview {words}") < 0.07
+
+
+def test_the_calibration_sheet_is_resumed_too(plug):
+    cut_off(cable := plug("reference"), words := "calibrate --paper 120x100 --machine reference", at_s=12)
+    assert run("resume").exit_code == 0
+    assert deviation_from(cable, words) < 0.06
+
+
 @pytest.mark.parametrize("words", ["gear --teeth 8 --module 4 --plain --rotate 10", "atlas hypo 3/1 --tolerance 0.02"])
 def test_sheets_of_other_commands_are_resumed_too(plug, words):
     cut_off(cable := plug("reference"), f"{words} --machine reference", at_s=4)

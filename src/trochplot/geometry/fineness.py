@@ -94,11 +94,22 @@ def sizes_mm(curve: Roulette, name: str, spots: features.Spots) -> Floats:
         # Meetings that lie equally far apart along the curve are turned copies of each other.
         gaps = np.round(np.abs(np.diff(spots.parameters, axis=0))[0], 9)
         _, first, copies = np.unique(gaps, return_index=True, return_inverse=True)
-        pairs_mm = Meetings(curve, spots.parameters[:, first]).sizes_mm[copies]
-        return np.where(spots.multiplicities > 1, lobe_mm(curve), pairs_mm)
+        least_mm = Meetings(curve, spots.parameters[:, first]).sizes_mm
+        np.minimum.at(least_mm, copies, _to_next_mm(spots))
+        return np.where(spots.multiplicities > 1, lobe_mm(curve), least_mm[copies])
     if name == "inflections":
         return np.asarray(np.abs(bows_mm(lambda t: curve.at(t).value, bends(curve, spots.parameters[0]))).min(axis=0))
     return np.full(spots.points.size, lobe_mm(curve))
+
+
+def _to_next_mm(spots: features.Spots) -> Floats:
+    """From each meeting to the nearest other that one of its branches passes next."""
+    passed = np.argsort(spots.parameters.ravel()) % spots.points.size
+    gaps_mm = np.where(np.diff(passed) == 0, np.inf, np.abs(np.diff(spots.points[passed])))
+    least_mm = np.full(spots.points.size, np.inf)
+    for ends in passed[:-1], passed[1:]:
+        np.minimum.at(least_mm, ends, gaps_mm)
+    return least_mm
 
 
 def _rate(curve: Roulette) -> float:

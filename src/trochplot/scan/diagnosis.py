@@ -15,6 +15,7 @@ _TELLING = 1 / 3  # of the tolerance: the least effect worth naming
 _LEFT = 0.5  # of what there was to explain, at most
 _NOISE_MM = 0.03
 _CALIBRATE = "`trochplot calibrate` corrects that"
+_UNEXPLAINED = "No single fault explains it; check that SOURCE and its options are what was drawn."
 _RIG = f"The rig's lengths or zero marks are not as its profile says; {_CALIBRATE}."
 
 
@@ -33,11 +34,13 @@ def causes(verdict: Verdict, make_plan: Callable[[], Plan]) -> list[str]:
     found += scale
     if pens:
         return found + pens
+    if not mechanical and min(map(np.median, (shape.from_curve_mm, shape.from_ink_mm))) > verdict.tolerance_mm:
+        return [*found, _UNEXPLAINED]
     if verdict.missing and not (mechanical and shape.from_ink_mm.max() < 2 * displaced_mm):  # that ink lies beside
         found.append("The pen skipped; change it, lower it, or slow it with --pen-speed.")
     if verdict.stray and not mechanical:
         found.append("There is ink where none should be; check that the pen lifts clear, and that the sheet was clean.")
-    return found + mechanical or ["No single fault explains it; check that SOURCE and its options are what was drawn."]
+    return found + mechanical or [_UNEXPLAINED]
 
 
 def _astray_mm(verdict: Verdict) -> float:

@@ -40,7 +40,7 @@ def page(verdict: Verdict, title: str, image_name: str, causes: list[str]) -> It
         *_close_ups(verdict),
         "</main></html>",
     )
-    return (f"{part}\n".encode(errors="replace") for part in parts)
+    return (f"{part}\n".replace(" mm", "&nbsp;mm").encode(errors="replace") for part in parts)
 
 
 def _with_code(text: str) -> str:

@@ -30,7 +30,7 @@ Reference = Literal["resolution", "edges", "none"]
 
 _MM_PER_INCH = 25.4
 _COARSEST = 0.6  # a pixel, as a share of the tolerance
-_BLURRIEST = 1.5  # what blur may add to a line's width, likewise
+_BLURRIEST = 1.0  # what blur may add to a line's width, likewise
 _VIEW_PX_PER_MM = 12.0, 16.0
 _VIEW_PIXELS = 30e6
 _BEYOND_MM = 2.0

@@ -19,7 +19,7 @@ _LEAD_SHARE = 0.6  # of its interval, that a skipping pen draws before its first
 class Mishaps(Section):
     """Faults that no profile can describe. Distances are along the ink."""
 
-    lost_mm: Pair = (0.0, 0.0)  # by each motor, once
+    lost_mm: Pair = (0.0, 0.0)  # how far each motor slips forwards, once
     lost_after_mm: NotNegative = 500.0
     skip_mm: NotNegative = 0.0
     skip_every_mm: Annotated[float, Field(strict=True, ge=1, le=1e6)] = 300.0
