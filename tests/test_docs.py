@@ -20,6 +20,11 @@ def test_the_readmes_commands_work():
     assert [run(shlex.split(command, comments=True)).exit_code for command in commands] == [0] * 8
 
 
+def test_the_commands_for_verifying_and_calibrating_work():
+    blocks = re.findall("```sh\n(.*?)```", (ROOT / "docs" / "verifying.md").read_text(encoding="utf-8"), re.DOTALL)
+    assert [run(shlex.split(line)[1:]).exit_code for line in "".join(blocks).splitlines()] == [0] * 4
+
+
 def test_ci_runs_the_readmes_test_command():
     (command,) = re.findall(r"^.*bin/pytest$", README, re.MULTILINE)
     assert command in (ROOT / ".ci" / "run").read_text()

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Makes every picture in the manual again. trochplot must be on the PATH.
+# Makes every drawing in the manual again. trochplot must be on the PATH.
 set -e
 cd "$(dirname "$0")"
 small="--dpi 70"

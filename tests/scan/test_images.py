@@ -84,6 +84,23 @@ def test_a_placeholder_is_no_resolution_but_one_can_be_given(scan):
     assert verified("sheet.jpg", CURVE, "--scan-dpi 300")["scale"] == pytest.approx([1.004, 1], abs=0.001)
 
 
+def test_a_resized_image_that_kept_its_resolution(scan):
+    scan.resize((round(0.8 * scan.width), round(0.8 * scan.height))).save("cropped.jpg", **DPI)
+    assert "--scan-dpi" in verified("cropped.jpg", CURVE)["causes"][1]
+    replace(SCANNER, dpi=240, shows_edges=True).save(drawn(CURVE).ink, "whole.png")
+    Image.open("whole.png").save("whole.jpg", **DPI)
+    data = verified("whole.jpg", CURVE)
+    assert (data["passed"], data["scale_from"]) == (True, "edges")
+
+
+@pytest.mark.parametrize("slope", [0, 0.7])
+def test_the_edge_of_a_sharp_shadow_is_not_ink(scan, slope):
+    rows, columns = np.mgrid[: scan.height, : scan.width]
+    shade = np.where(rows + slope * columns > 900, 0.5, 1)[..., None]
+    Image.fromarray((scan * shade).astype(np.uint8)).filter(ImageFilter.GaussianBlur(1)).save("sheet.jpg")
+    assert verified("sheet.jpg", CURVE)["max_deviation_mm"] < 0.1
+
+
 def without_marks(image):
     ImageDraw.Draw(image := image.copy()).rectangle((0, 0, *image.size), outline=image.getpixel((5, 5)), width=200)
     return image

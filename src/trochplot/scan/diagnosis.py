@@ -14,6 +14,7 @@ from trochplot.scan.words import MIRRORED, place
 _TELLING = 1 / 3  # of the tolerance: the least effect worth naming
 _LEFT = 0.5  # of what there was to explain, at most
 _NOISE_MM = 0.03
+_LARGE = 0.03  # for an error of scale
 _CALIBRATE = "`trochplot calibrate` corrects that"
 _UNEXPLAINED = "No single fault explains it; check that SOURCE and its options are what was drawn."
 _RIG = f"The rig's lengths or zero marks are not as its profile says; {_CALIBRATE}."
@@ -55,6 +56,9 @@ def _of_scale(verdict: Verdict) -> Iterator[str]:
     radius_mm = np.abs(points_mm - verdict.sighting.lines.view.grid.box.middle_mm).max()
     if radius_mm * max(abs(across - 1), abs(up - 1)) > _TELLING * verdict.tolerance_mm:
         yield f"The machine draws {across:.2%} of the size across and {up:.2%} up; {_CALIBRATE}."
+        if min(abs(across - 1), abs(up - 1)) > _LARGE:
+            given = "--paper" if verdict.sighting.reference == "edges" else "the image's resolution (--scan-dpi)"
+            yield f"That is much; first check that {given} is right."
     if radius_mm * abs(np.radians(skew_deg)) / 2 > _TELLING * verdict.tolerance_mm:
         yield f"Its axes are {abs(skew_deg):.2f}° off square; {_CALIBRATE}."
 

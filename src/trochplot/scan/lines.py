@@ -18,7 +18,7 @@ from trochplot.core.arrays import Flags, Floats, Integers, Points, chunks
 from trochplot.scan.projection import as_rows, unit
 from trochplot.scan.view import Raster, View, sampled
 
-_FAINTEST = 0.3  # of a clean edge's steepness
+_FAINTEST = 0.3  # of a clean line's darkness, and of its edge's steepness
 _STEP_PX = 0.5
 _WIDEST = 1.15  # of the usual width, for one line
 _OUTSIDE, _OPEN = 1.5 * np.exp(1j * np.radians([-55, 0, 55])), 0.35  # in half widths, and of the line's darkness
@@ -100,13 +100,13 @@ class Lines:
         is_single = edges.halves_mm < _WIDEST * usual_mm
         centres = edges.points_mm + edges.inwards * np.where(is_single, edges.halves_mm, usual_mm)
         outside = edges.points_mm[:, None] - (edges.inwards * usual_mm)[:, None] * _OUTSIDE
-        is_open = view.darkness_at(outside).max(axis=1, initial=0) < _OPEN * view.darkness_at(centres)
+        darkness, peak = view.darkness_at(centres), float(min(peaks, default=1.0))
+        is_open = (view.darkness_at(outside).max(axis=1, initial=0) < _OPEN * darkness) & (darkness > _FAINTEST * peak)
         centres, inwards, halves_mm = centres[is_open], edges.inwards[is_open], usual_mm[is_open]
         centres, normals, is_sure = _smoothed(centres, inwards, halves_mm, _REACH_PX / view.grid.px_per_mm)
         tips, tip_normals = _tips(centres, inwards, normals, is_sure, halves_mm)
-        level = _OF_THE_PEAK * float(min(peaks, default=1.0))
         points_mm, normals = np.append(centres[is_sure], tips), np.append(normals[is_sure], tip_normals)
-        return cls(view, points_mm, normals, edges.points_mm, usual_mm, level)
+        return cls(view, points_mm, normals, edges.points_mm, usual_mm, _OF_THE_PEAK * peak)
 
     @cached_property
     def width_mm(self) -> float:

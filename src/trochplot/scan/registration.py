@@ -36,6 +36,7 @@ _VIEW_PIXELS = 30e6
 _BEYOND_MM = 2.0
 _FLAT = 0.01  # of the marks' diagonal: the most perspective that a flatbed's image may seem to have
 _LIKELY_SCALES = 0.5, 2.0
+_RESIZED = 0.02  # if both the marks and the paper belie a resolution by so much, it is no longer true
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,8 +139,10 @@ def _true_frame(
         by_edges = Projection.through(border.corners, np.array(Box(0, 0, sheet.width_mm, sheet.height_mm).corners_mm))
         if _is_likely(to_image.then(by_edges).scales(centres_mm)):
             from_image["edges"] = by_edges
+    errors = {name: np.abs(to_image.then(one).scales(centres_mm) - 1).max() for name, one in from_image.items()}
+    is_resized = len(errors) == 2 and errors["resolution"] > errors["edges"] + _RESIZED
     from_image["none"] = to_image.inverse
-    if (reference := wanted or next(iter(from_image))) not in from_image:
+    if (reference := wanted or ("edges" if is_resized else next(iter(from_image)))) not in from_image:
         lacks = "the paper's four edges do not show" if wanted == "edges" else "it is no flatbed's, or states no dpi"
         raise Unjudgeable(f"{lacks}; leave out --scale-from")
 

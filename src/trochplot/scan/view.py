@@ -16,6 +16,7 @@ Raster: TypeAlias = NDArray[Any]
 
 _MOST_ROWS = 30_000  # OpenCV looks up fewer than 2^15 at a time
 _LIGHT_CELLS = 21  # across the widest ink
+_SHADOW_CELLS, _SHADOW = 5, 0.1  # a sharp one takes that share of the light within so many
 
 
 def sampled(raster: Raster, places: Points) -> Raster:
@@ -36,25 +37,32 @@ def darkness_of(pixels: Pixels, widest_px: float, crowded: Raster | None = None)
     Bare paper is what is left when every dark thing narrower than widest_px is filled in. That follows a shadow or a
     tint. Where crowded, a mask of any size, says that no paper may show, it is taken from farther away.
     """
-    height, width = pixels.shape[:2]
-    shrink = min(_LIGHT_CELLS / widest_px, 1)
-    small = cv2.resize(
-        pixels, (max(round(width * shrink), 1), max(round(height * shrink), 1)), None, 0, 0, cv2.INTER_AREA
-    )
-    cells = 2 * round(widest_px * shrink / 2) + 1
-    paper = _closed(small, cells)
-    if crowded is not None:
-        crowded = cv2.resize(crowded, small.shape[1::-1], interpolation=cv2.INTER_NEAREST)
-        while (solid := cv2.morphologyEx(crowded, cv2.MORPH_OPEN, _square(cells))).any() and cells < len(small):
-            cells = 2 * cells + 1
-            paper = np.where(cv2.dilate(solid, _square(_LIGHT_CELLS))[..., None], _closed(small, cells), paper)
-
-    lightest = np.ones((height, width), np.float32)
+    size, (paper, is_sharp) = pixels.shape[1::-1], _coarse_paper(pixels, widest_px, crowded)
+    # On the coarse grid, a sharp shadow's edge would be left over as a line.
+    at_edge = cv2.resize(is_sharp.astype(np.uint8), size, interpolation=cv2.INTER_NEAREST) > 0
+    fine = _closed(cv2.blur(pixels, (3, 3)), 2 * round(widest_px / 2) + 1) if is_sharp.any() else pixels
+    lightest = np.ones(pixels.shape[:2], np.float32)
     for channel in range(3):
         level = cv2.GaussianBlur(paper[..., channel].astype(np.float32), (0, 0), 1) + 1
-        level = cv2.resize(level, (width, height), interpolation=cv2.INTER_LINEAR)
+        level = cv2.resize(level, size, interpolation=cv2.INTER_LINEAR)
+        np.add(fine[..., channel], np.float32(1), out=level, where=at_edge)
         np.minimum(lightest, np.divide(pixels[..., channel], level, out=level), out=lightest)
     return np.subtract(1, lightest, out=lightest)
+
+
+def _coarse_paper(pixels: Pixels, widest_px: float, crowded: Raster | None) -> tuple[Raster, Raster]:
+    """Its colour, and where that changes sharply."""
+    shrink = min(_LIGHT_CELLS / widest_px, 1)
+    size = [max(round(side * shrink), 1) for side in pixels.shape[1::-1]]
+    small, cells = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA), 2 * round(widest_px * shrink / 2) + 1
+    paper, window = _closed(small, cells), _square(_SHADOW_CELLS)
+    is_sharp = np.asarray((cv2.erode(paper, window) < (1 - _SHADOW) * cv2.dilate(paper, window)).any(axis=2))
+    if crowded is not None:
+        crowded = cv2.resize(crowded, size, interpolation=cv2.INTER_NEAREST)
+        while (solid := cv2.morphologyEx(crowded, cv2.MORPH_OPEN, _square(cells))).any() and cells < len(small):
+            cells, is_solid = 2 * cells + 1, cv2.dilate(solid, _square(_LIGHT_CELLS)) > 0
+            paper, is_sharp = np.where(is_solid[..., None], _closed(small, cells), paper), is_sharp & ~is_solid
+    return paper, is_sharp
 
 
 def _square(side: int) -> Raster:
@@ -62,7 +70,9 @@ def _square(side: int) -> Raster:
 
 
 def _closed(image: Raster, side: int) -> Raster:
-    return cv2.morphologyEx(image, cv2.MORPH_CLOSE, _square(side))
+    """The image is continued, or the corner between its border and a shadow would be filled in too."""
+    continued = cv2.copyMakeBorder(image, side, side, side, side, cv2.BORDER_REPLICATE)
+    return cv2.morphologyEx(continued, cv2.MORPH_CLOSE, _square(side))[side:-side, side:-side]
 
 
 @dataclass(frozen=True, eq=False)
