@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench.cable import Killed
+from bench.cable import Fault, Killed
 from bench.trial import Trial, machine_named
 from tests.support import altered, figure
 from trochplot.controllers.choice import session_for
@@ -296,3 +296,14 @@ def test_endless_axes_are_rebased_after_a_resumed_job(name):
 def test_boards_that_cannot_rebase_are_given_no_rig(name):
     with pytest.raises((ValueError, InputError), match="cannot turn"):
         altered(name, rig=machine_named("polar").rig, paper=machine_named("polar").paper)
+
+
+@pytest.mark.parametrize(("name", "after_s"), [("reference", 0.52), ("grbl-servo", 0.52), ("fluidnc+no banner", 0.75)])
+def test_a_restart_while_a_pause_lifts_the_pen_is_noticed(name, after_s):
+    def pause_and_restart():
+        trial.cable.add(Fault(trial.board.now_s, "pause"))
+        trial.cable.add(Fault(trial.board.now_s + after_s, "reset"))
+
+    trial = trial_on(name)
+    trial.cues.append((0.5, pause_and_restart))
+    assert finished(trial, attempts=2).worst_mm < NEAR_MM

@@ -66,6 +66,11 @@ class Link(BaseLink):
         return np.asarray(self._mm_per_report_unit * np.sum([(0, 0, 0), *self.offsets.values()], axis=0))
 
     @property
+    def is_away(self) -> bool:
+        """By its last report, X or Y is off the machine's zero."""
+        return self.status is not None and np.abs(self.work_mm(self.status) + self.offset_mm)[:2].max() >= SAME_MM
+
+    @property
     def is_at_zero(self) -> bool:
         """By its last report, the board is where it takes itself to be after a restart."""
         return self.status is not None and np.abs(self.work_mm(self.status) + self.offset_mm).max() < SAME_MM

@@ -179,6 +179,7 @@ class GrblSession(Session[Gcode]):
             if "Z" in status.pins and isinstance(machine.pen, ZPen):
                 return "The pen was not moved, because the Z limit switch is pressed."
             yield from insist(link, ["$X"])
+        banners, was_away = link.banners, link.is_away
         send = command if restarted and isinstance(machine.pen, ZPen) else insist  # a relative lift must not repeat
         self.pen_is_up = yield from send(link, lift, machine.pen.travel_s + SLOW_BOARD_S if status else REPLY_S)
 
@@ -187,6 +188,11 @@ class GrblSession(Session[Gcode]):
                 yield from self._locate()
                 self._require_height(machine.pen.value(down=False))
                 self.is_settled = True
+            if link.banners > banners or (was_away and not link.is_away):  # it restarted while the pen rose
+                self.trust, self.is_settled = Trust.LOST, False
+                if isinstance(machine.pen, ServoPen):
+                    self.pen_is_up = yield from insist(link, lift, machine.pen.travel_s + SLOW_BOARD_S)
+        if self.trust == Trust.KNOWN:
             self._forgive()
             self.pen_is_up &= self.is_settled
             return how_left(self)
