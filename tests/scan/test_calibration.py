@@ -53,6 +53,7 @@ def test_the_whole_way_as_typed_keeps_the_profiles_comments_and_can_be_repeated(
         assert run(f"calibrate test.png --paper {PAPER}").exit_code == 0
         texts.append(saved_path().read_text())
     assert texts[0] == texts[1]
+    assert saved_path().with_suffix(".toml.1.bak").read_text() == "# Mine\n" + shipped()["reference"].read_text()
     assert texts[0].startswith("# Mine\n")
     assert tomllib.loads(texts[0])["rig"]["skew_deg"] == pytest.approx(0.3, abs=0.01)
 
@@ -60,7 +61,8 @@ def test_the_whole_way_as_typed_keeps_the_profiles_comments_and_can_be_repeated(
 @pytest.mark.parametrize(
     ("take", "status", "reason"),
     [
-        (lambda: take_sheet("lost_mm=1.5,1&lost_after_mm=450"), 1, "No calibration explains"),
+        (lambda: take_sheet("lost_mm=0.2,0&lost_after_mm=450"), 1, "Steps were lost"),
+        (lambda: take_sheet("scale=0.8"), 2, "then add --yes"),
         (lambda: SCANNER.save(drawn("hypo 7/3 cusp 70").ink, "test.jpg"), 1, "No calibration explains"),
         (lambda: take_sheet("", camera=replace(PHONE, shows_edges=False)), 2, "nothing in it gives the scale"),
     ],

@@ -61,6 +61,12 @@ def test_transition_2_is_told_from_its_neighbours(camera, share):
     assert gaps_mm == pytest.approx(np.sign(1 - share) * 2 * abs(edge_mm), abs=0.04)
 
 
+@pytest.mark.parametrize("pen_r", [0.85, 1.15, 1.25])
+def test_the_fit_finds_the_right_side_of_a_cusp(pen_r):
+    fit = judged(f"epi 7/2 {pen_r}r 70", against="epi 7/2 cusp 70")["curves"][0]["pen"]
+    assert abs(fit["best_mm"] - pen_r * fit["wheel_radius_mm"]) < fit["uncertainty_mm"] < 0.3
+
+
 def test_loops_finer_than_the_pen_are_not_confirmed():
     data = judged("epi 5/1 1.02r 75")
     assert (data["passed"], statuses(data, "crossing")) == (True, ["too fine"] * 5)

@@ -10,7 +10,7 @@ from PIL import Image, ImageOps
 
 from bench.scans import TOLERANCE_MM, Case, Outcome
 from bench.sheets import DrawnSheet
-from tests.scan.sheets import PAPER, PHONE, SCANNER, drawn, judged, source, verified, words
+from tests.scan.sheets import PAPER, PHONE, SCANNER, drawn, judged, source, statuses, verified, words
 from tests.support import run
 from trochplot.cli.source import Source
 
@@ -78,6 +78,27 @@ def test_a_stray_line_is_found_where_it_is():
     assert (data["passed"], data["missing_ink"]) == (False, [])
 
 
+def test_a_smudge_is_stray_and_confirms_nothing_beneath_it():
+    SCANNER.save(drawn(LOOPS).ink, "sheet.png")
+    pixels, middle = np.array(Image.open("sheet.png")), SCANNER.pixel_of(drawn(LOOPS).ink.sheet, 68.4 + 50j)
+    rows, columns = np.indices(pixels.shape[:2])
+    light = np.clip((np.abs(columns + 1j * rows - middle) - 10) / 25, 0.15, 1)
+    Image.fromarray((pixels * light[..., None]).astype(np.uint8)).save("sheet.jpg")
+    data = verified("sheet.jpg", LOOPS)
+    assert (data["passed"], data["stray_ink"][0]["x_mm"]) == (False, pytest.approx(68.4, abs=2))
+    assert statuses(data, "touch point").count("confirmed") == 6
+
+
+def test_a_spur_too_short_for_a_centre_line_fails():
+    SCANNER.save(with_strokes(drawn(LOOPS).ink, lambda old: [*old, np.array([97.5, 98.25]) + 50j]), "sheet.png")
+    assert verified("sheet.png", LOOPS)["max_deviation_mm"] == pytest.approx(0.7, abs=0.2)
+
+
+@pytest.mark.parametrize("camera", [replace(SCANNER, dpi=400), replace(PHONE, pixels=(2800, 2100))])
+def test_wrong_microstepping_is_no_excuse_to_judge_shape_alone(camera):
+    assert judged(LOOPS, "scale=0.5,1", camera)["scale"] == pytest.approx([0.5, 1], abs=0.005)
+
+
 def test_a_curve_that_stops_short_does_not_close():
     text = "hypo 5/1 0.5r 70"
 
@@ -124,6 +145,10 @@ def test_no_curve_is_measured_on_another_or_on_an_annotation():
     result = run(f"verify sheet.png two.toml --paper {PAPER}")
     assert result.exit_code == 0, result.stdout
     assert "5 confirmed; straightness" in result.stdout
+
+    wide = Source(words=("two.toml",), paper=PAPER, marks=True, only_pen="wide")
+    SCANNER.save(DrawnSheet.of(wide.work()).ink, "sheet.png")
+    assert "Nothing of the pen fine shows" in run(f"verify sheet.png two.toml --paper {PAPER}").stdout
 
 
 def test_the_report_needs_no_other_file_and_shows_every_feature():

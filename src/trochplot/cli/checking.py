@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from trochplot.scan.registration import Reference
 
 _TOLERANCES_MM = 0.05, 10
+_SHEET_FORMATS = ".svg", ".png", ".gcode"
 
 _scan_dpi_option = click.option("--scan-dpi", metavar="N", help="The scanner's resolution, if the file lacks it.")
 _scale_from_option = click.option(
@@ -129,7 +130,7 @@ def calibrate(typed: Calibrating, image: Path | None, scan_dpi: str | None, scal
     if image:
         _correct(typed, image, _dpi(scan_dpi), scale_from)
         return
-    is_file = typed.output is not None and typed.output.suffix.lower() == ".gcode" and typed.port_name is None
+    is_file = typed.output and not typed.port_name and checked_format(typed.output, *_SHEET_FORMATS) == ".gcode"
     replace(typed, draw=not is_file).deliver(typed.work())
     tell("Scan the sheet at 600 dpi, and run `trochplot calibrate IMAGE` with the same --machine and --paper.")
 
@@ -151,19 +152,14 @@ def _correct(typed: Calibrating, image: Path, dpi: float | None, scale_from: Ref
     draft = Draft(profile)
     for key, value in found.values.items():
         draft.set(f"rig.{key}", value)
-    draft.machine  # noqa: B018 - refuses what no profile may hold
-    show(
-        columns(
-            [
-                ("Key", "Was", "Measured"),
-                *((key, json.dumps(getattr(known, key)), json.dumps(value)) for key, value in found.values.items()),
-            ],
-            "<<<",
-        )
-    )
+    rows = [(key, json.dumps(getattr(known, key)), json.dumps(value)) for key, value in found.values.items()]
+    show(columns([("Key", "Was", "Measured"), *rows], "<<<"))
     for remark in found.remarks:
         tell(remark)
-    write_whole(target, [draft.text.encode()])
+    if found.doubt and not typed.yes:
+        raise InputError(f"That is much, so nothing was written. Check that {found.doubt} is right; then add --yes.")
+    if backup := draft.save(target):
+        tell(f"The earlier profile is kept as {backup}.")
     tell(f"Wrote {target}." + f" Draw with --machine {target}." * (target != profile))
 
 

@@ -12,7 +12,7 @@ from trochplot.cli.steering import WAYS, choose_height, steer
 from trochplot.controllers.identify import grbl_variant_in
 from trochplot.controllers.session import Trust
 from trochplot.core.errors import InputError, Interrupted, one_of
-from trochplot.core.files import check_writable, write_whole
+from trochplot.core.files import check_writable
 from trochplot.core.sheet import Sheet, paper_size_mm
 from trochplot.job.hand import Hand, by_hand
 from trochplot.job.plotter import Plotter
@@ -178,16 +178,9 @@ def _required(value: float | None) -> float:
 
 
 def _save(draft: Draft, output: Path | None) -> None:
-    path, machine = output or saved_path(), draft.machine  # which checks it
-    try:
-        before = path.read_bytes() if path.is_file() else None
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-    if before is not None:
-        backups = (path.with_name(f"{path.name}.{number}.bak") for number in range(1, 10**6))
-        write_whole(backup := next(one for one in backups if not one.exists()), [before])
+    path, machine = output or saved_path(), draft.machine
+    if backup := draft.save(path):
         tell(f"The earlier profile is kept as {backup}.")
-    write_whole(path, [draft.text.encode()], durable=True)
     use = f"Use it with --machine {path}" if output else "It is used whenever --machine is not given"
     width_mm, height_mm = machine.paper.size_mm
     if not machine.reach.holds(Sheet.with_margin(width_mm, height_mm, machine.paper.margin_mm).usable):

@@ -1,10 +1,13 @@
 """Changes a profile's text, and keeps its comments."""
 
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
+from trochplot.core.errors import InputError
+from trochplot.core.files import write_whole
 from trochplot.core.schema import checked, read_toml
 from trochplot.machine.profile import Machine
 
@@ -22,6 +25,19 @@ class Draft:
     @property
     def text(self) -> str:
         return tomlkit.dumps(self._document)
+
+    def save(self, path: Path) -> Path | None:
+        """Gives the name under which an earlier file is kept."""
+        checked(self._document.unwrap(), Machine, self._path)
+        backup = None
+        if path.is_file():
+            backup = next(one for n in count(1) if not (one := path.with_name(f"{path.name}.{n}.bak")).exists())
+            try:
+                write_whole(backup, [path.read_bytes()], durable=True)
+            except OSError as error:
+                raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        write_whole(path, [self.text.encode()], durable=True)
+        return backup
 
     def set(self, key: str, value: Any) -> None:
         table: Any = self._document

@@ -15,7 +15,8 @@ from trochplot.scan.view import sampled
 
 _RAYS, _TAPS_MM = 80, np.linspace(-1, 1, 9)
 _STEP_MM = 0.04
-_FARTHEST = 0.45  # of the inked box, outwards; a machine may draw far too small
+_FARTHEST = 0.45, 1.3  # of the inked box, outwards; a machine may draw at half the size
+_MOST_MM = 1200.0  # OpenCV looks up fewer than 2^15 places in a row
 _LEAST_CONTRAST = 0.08
 _SHARP_MM, _SOFT_MM = 0.28, 2.0  # an edge has most of its contrast within the first; a shadow has not
 _STRAIGHT_MM, _LEAST_SHARE = 0.6, 0.5
@@ -38,18 +39,22 @@ class Border:
 def find_border(pixels: Pixels, to_image: Projection, inked: Box) -> Border | None:
     """None unless all four edges show. They are the first sharp, straight ones outside the ink."""
     corners, sides = np.array(inked.corners_mm), []
-    outwards_mm = np.arange(0, _FARTHEST * max(inked.width_mm, inked.height_mm), _STEP_MM)
     for start, end in zip(corners, np.roll(corners, -1), strict=True):
-        along, along_mm = (end - start) / abs(end - start), np.linspace(0, abs(end - start), _RAYS)
-        rays = start + along * (along_mm[:, None] - 1j * outwards_mm)
-        light = sum(
-            (sampled(pixels, to_image(rays + along * tap_mm)) / np.float32(255)) ** _GAMMA for tap_mm in _TAPS_MM
-        )
-        found_mm = _first_steps_mm(np.asarray(light))
-        if (straight := _on_one_line(along_mm, found_mm)).size < _LEAST_SHARE * _RAYS:
+        reaches_mm = (share * max(inked.width_mm, inked.height_mm) for share in _FARTHEST)
+        tries = (_side(pixels, to_image, start, end, reach_mm) for reach_mm in reaches_mm)
+        if (side := next((one for one in tries if one.size >= _LEAST_SHARE * _RAYS), None)) is None:
             return None
-        sides.append(to_image(start + along * (along_mm - 1j * found_mm)[straight]))
+        sides.append(side)
     return Border(tuple(sides))
+
+
+def _side(pixels: Pixels, to_image: Projection, start: complex, end: complex, reach_mm: float) -> Points:
+    """Pixels on a straight edge to the right of that line."""
+    along, along_mm = (end - start) / abs(end - start), np.linspace(0, abs(end - start), _RAYS)
+    rays = start + along * (along_mm[:, None] - 1j * np.arange(0, min(reach_mm, _MOST_MM), _STEP_MM))
+    light = sum((sampled(pixels, to_image(rays + along * tap_mm)) / np.float32(255)) ** _GAMMA for tap_mm in _TAPS_MM)
+    found_mm = _first_steps_mm(np.asarray(light))
+    return to_image(start + along * (along_mm - 1j * found_mm)[_on_one_line(along_mm, found_mm)])
 
 
 def _first_steps_mm(light: Floats) -> Floats:

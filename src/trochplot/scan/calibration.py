@@ -19,6 +19,7 @@ from trochplot.scan.words import MIRRORED, reference_of
 
 _RESOLUTION_MM = 0.3  # the tolerance that an image must be good for
 _UNEXPLAINED_MM, _EXPLAINED_SHARE = 0.2, 0.9
+_LEAST_LOSS_MM = 0.08
 _PLACES = {"scale": 5, "slide_scale": 5}
 
 
@@ -26,6 +27,7 @@ _PLACES = {"scale": 5, "slide_scale": 5}
 class Calibration:
     values: dict[str, float | list[float]]  # by the keys of [rig]
     remarks: list[str]
+    doubt: str | None  # what to check before they are believed
 
 
 def calibrate(
@@ -37,12 +39,15 @@ def calibrate(
         raise MachineError(MIRRORED)
     if sighting.reference == "none":
         raise Unjudgeable("nothing in it gives the scale; use a flatbed scanner, or show all four edges of the paper")
-    fit = Mechanics.by_marks(sighting, plan).settled()
-    if (unexplained_mm := fit.worst_mm(_EXPLAINED_SHARE)) > _UNEXPLAINED_MM:
+    fit = Mechanics.by_marks(sighting, plan).explaining(_LEAST_LOSS_MM)
+    unexplained_mm = max(fit.worst_mm(_EXPLAINED_SHARE), fit.rms_mm)
+    if unexplained_mm > _UNEXPLAINED_MM:
         raise MachineError(
             f"No calibration explains this sheet; {unexplained_mm:.2f} mm would remain. Check that it is the "
             "calibration sheet, with the same --machine and --paper. If so, the machine lost steps or the paper moved."
         )
+    if fit.has_loss:
+        raise MachineError("Steps were lost on this sheet, or the paper moved; lower the speed, and draw it again.")
     rig, remarks = fit.rig, [f"Measured by {reference_of(sighting)}. They explain the ink to {fit.rms_mm:.3f} mm RMS."]
     if isinstance(rig, Rotary):  # turning all its zeros turns the drawing, which only the paper's edges can show
         assert isinstance(known, Rotary)
@@ -53,4 +58,4 @@ def calibrate(
             remarks.append("The paper's edges do not show, so how the whole rig is turned against it stays as it was.")
     rig = rig.model_copy(update={"backlash_mm": np.maximum(rig.backlash_mm, 0)})
     values = {key: (np.round(getattr(rig, key), _PLACES.get(key, 3)) + 0.0).tolist() for key in rig.calibrated}
-    return Calibration(values, remarks)
+    return Calibration(values, remarks, sighting.doubt)

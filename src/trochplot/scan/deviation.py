@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points
+from trochplot.scan.blots import RIM
 from trochplot.scan.limits import Unjudgeable
 from trochplot.scan.projection import Projection, as_rows
 from trochplot.scan.registration import Sighting
@@ -27,7 +28,7 @@ class Blemish:
 @dataclass(frozen=True, eq=False)
 class Deviation:
     sighting: Sighting
-    ink_mm: Points  # its centre lines in the marked frame, without the marks
+    ink_mm: Points  # its centre lines and blots in the marked frame, without the marks
     from_curve_mm: Floats  # for each of those points
     nearest_curve: Integers
     from_ink_mm: Floats  # for each point of the outline
@@ -39,7 +40,9 @@ class Deviation:
         ink_mm, on_edge = lines.points_mm[sighting.off_marks(lines.points_mm)], sighting.off_marks(lines.edges_mm)
         if not ink_mm.size:
             raise Unjudgeable("it is blank but for the marks")
+        count, ink_mm = ink_mm.size, np.append(ink_mm, sighting.blots_mm)
         from_curve_mm, nearest_curve = outline.nearest(to_frame(ink_mm))
+        from_curve_mm[count:] = np.maximum(from_curve_mm[count:] - RIM * lines.widest_mm, 0)
 
         # Where lines cross or crowd, no centre line is found. So a curve that is under ink counts as drawn.
         bare = ~lines.cover(to_frame.inverse(outline.points_mm))

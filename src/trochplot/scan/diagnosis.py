@@ -14,9 +14,9 @@ from trochplot.scan.words import MIRRORED, place
 _TELLING = 1 / 3  # of the tolerance: the least effect worth naming
 _LEFT = 0.5  # of what there was to explain, at most
 _NOISE_MM = 0.03
-_LARGE = 0.03  # for an error of scale
 _CALIBRATE = "`trochplot calibrate` corrects that"
 _UNEXPLAINED = "No single fault explains it; check that SOURCE and its options are what was drawn."
+_SKIPPED = "The pen skipped, unless the image hides or blurs that place; change it, lower it, or use --pen-speed."
 _RIG = f"The rig's lengths or zero marks are not as its profile says; {_CALIBRATE}."
 
 
@@ -35,13 +35,22 @@ def causes(verdict: Verdict, make_plan: Callable[[], Plan]) -> list[str]:
     found += scale
     if pens:
         return found + pens
+    if absent := _absent_pens(verdict):
+        return [*found, f"Nothing of the pen {' or '.join(absent)} shows; if it is pale, scan in colour."]
     if not mechanical and min(map(np.median, (shape.from_curve_mm, shape.from_ink_mm))) > verdict.tolerance_mm:
         return [*found, _UNEXPLAINED]
     if verdict.missing and not (mechanical and shape.from_ink_mm.max() < 2 * displaced_mm):  # that ink lies beside
-        found.append("The pen skipped; change it, lower it, or slow it with --pen-speed.")
+        found.append(_SKIPPED)
     if verdict.stray and not mechanical:
         found.append("There is ink where none should be; check that the pen lifts clear, and that the sheet was clean.")
     return found + mechanical or [_UNEXPLAINED]
+
+
+def _absent_pens(verdict: Verdict) -> list[str]:
+    """Beside others that are there."""
+    pens, is_bare = verdict.sighting.outline.pens, verdict.of_shape.from_ink_mm > verdict.tolerance_mm
+    shares = {one.pen.name: is_bare[pens == n].mean() for n, one in enumerate(verdict.sighting.drawing.layers)}
+    return [name for name, share in shares.items() if share > _LEFT and min(shares.values()) < _LEFT / 10]
 
 
 def _astray_mm(verdict: Verdict) -> float:
@@ -50,15 +59,14 @@ def _astray_mm(verdict: Verdict) -> float:
 
 
 def _of_scale(verdict: Verdict) -> Iterator[str]:
-    if not verdict.scale_and_skew:
+    if not (found := verdict.sighting.scale_and_skew):
         return
-    (across, up, skew_deg), points_mm = verdict.scale_and_skew, verdict.sighting.outline.points_mm
+    (across, up, skew_deg), points_mm = found, verdict.sighting.outline.points_mm
     radius_mm = np.abs(points_mm - verdict.sighting.lines.view.grid.box.middle_mm).max()
     if radius_mm * max(abs(across - 1), abs(up - 1)) > _TELLING * verdict.tolerance_mm:
         yield f"The machine draws {across:.2%} of the size across and {up:.2%} up; {_CALIBRATE}."
-        if min(abs(across - 1), abs(up - 1)) > _LARGE:
-            given = "--paper" if verdict.sighting.reference == "edges" else "the image's resolution (--scan-dpi)"
-            yield f"That is much; first check that {given} is right."
+        if doubt := verdict.sighting.doubt:
+            yield f"That is much; first check that {doubt} is right."
     if radius_mm * abs(np.radians(skew_deg)) / 2 > _TELLING * verdict.tolerance_mm:
         yield f"Its axes are {abs(skew_deg):.2f}° off square; {_CALIBRATE}."
 
@@ -72,10 +80,9 @@ def _of_pens(verdict: Verdict) -> Iterator[str]:
 
 def _of_mechanics(verdict: Verdict, plan: Plan) -> Iterator[str]:
     start, least_mm = Mechanics.by_marks(verdict.sighting, plan), _TELLING * verdict.tolerance_mm
-    planned, commands, fit = plan.machine.rig, start.commands, start.settled()
-    with_loss = min(start.with_loss(), fit.with_loss(), key=lambda one: one.rms_mm)
-    if with_loss.rms_mm < _LEFT * fit.rms_mm and planned.leverage * np.hypot(*with_loss.lost_mm) > least_mm:
-        fit, along_mm, at_mm = with_loss, commands.along_mm[with_loss.loss_at], commands.pens_mm[with_loss.loss_at]
+    planned, commands, fit = plan.machine.rig, start.commands, start.explaining(least_mm)
+    if fit.has_loss:
+        along_mm, at_mm = commands.along_mm[fit.loss_at], commands.pens_mm[fit.loss_at]
         yield (
             f"Steps were lost ({_by_motor(*fit.lost_mm)}) or the paper moved, after about "
             f"{format_length(along_mm)} of line, near {place(at_mm)}; lower the speed or the acceleration."

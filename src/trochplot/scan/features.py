@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Points
 from trochplot.geometry import features, fineness
@@ -51,6 +52,7 @@ class _Reading:
 class Examiner:
     trace: Trace
     outline: Outline
+    blots_mm: Points
     tolerance_mm: float
     finest_mm: float  # that the pen, the steps and the image can show
 
@@ -83,7 +85,9 @@ class Examiner:
 
     def _judged(self, kind: str, spots: Spots, reading: _Reading) -> Iterator[Finding]:
         holds, is_clear, is_inked = np.atleast_1d(reading.holds, reading.is_clear, reading.is_inked)
-        for n, at_mm in enumerate(self.trace.at(spots.parameters).mean(axis=0).tolist()):
+        places_mm = self.trace.at(spots.parameters).mean(axis=0)
+        is_clear = is_clear & (KDTree(as_rows(self.blots_mm)).query(as_rows(places_mm))[0] > _CLEAR_MM)
+        for n, at_mm in enumerate(places_mm.tolist()):
             if not is_inked[n]:
                 yield Finding(kind, at_mm, "contradicted", extent_mm=reading.extent_mm)
             elif not is_clear[n]:

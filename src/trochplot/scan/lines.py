@@ -113,6 +113,11 @@ class Lines:
         """As the image shows it, with its blur."""
         return 2 * float(np.median(self.halves_mm)) if self.halves_mm.size else 0.0
 
+    @cached_property
+    def widest_mm(self) -> float:
+        """Of all pens."""
+        return 2 * float(self.halves_mm.max(initial=0))
+
     @property
     def spacing_mm(self) -> float:
         """The length of line to each point."""

@@ -17,6 +17,7 @@ _ROUNDS, _SETTLED_MM, _NUDGE = 25, 2e-4, 1e-5
 _DAMPING = 1e-3  # keeps what the ink cannot tell as it is
 _LOSS_PLACES, _LOST = 150, np.s_[-5:-3]
 _ALONGSIDE_MM = 0.3
+_LEFT = 0.5  # of the misses, that a loss of steps may leave
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,18 +75,17 @@ class Mechanics:
             fit = fit._improved(to_true(commands.pens_mm))
         return fit
 
-    def settled(self) -> Self:
-        """Fitted to the ink."""
-        fit = self
-        for _ in range(_ROUNDS):
-            before, fit = fit, fit._improved(fit._targets_mm)
-            if np.abs(across(fit._pen.value - before._pen.value, fit._normals)).max() < _SETTLED_MM:
-                break
-        return fit
+    def explaining(self, least_mm: float) -> Self:
+        """Fitted to the ink. It has one loss of steps only if that explains much, and moves the pen by so much."""
+        fit = self._settled()
+        lossy = (one._with_loss_placed()._settled()._with_loss_placed()._settled() for one in (self, fit))
+        best = min(lossy, key=lambda one: one.rms_mm)
+        is_telling = best.rms_mm < _LEFT * fit.rms_mm and self.planned.leverage * np.hypot(*best.lost_mm) > least_mm
+        return best if is_telling else fit
 
-    def with_loss(self) -> Self:
-        """Likewise, with the one loss of steps that explains most."""
-        return self._with_loss_placed().settled()._with_loss_placed().settled()
+    @property
+    def has_loss(self) -> bool:
+        return self.loss_at < self.commands.along_mm.size
 
     @cached_property
     def rig(self) -> Kinematics:
@@ -112,6 +112,14 @@ class Mechanics:
     def worst_mm(self, share: float) -> float:
         """What it leaves unexplained, at the best share of the points."""
         return float(np.quantile(np.abs(self._targets_mm - self._pen.value), share))
+
+    def _settled(self) -> Self:
+        fit = self
+        for _ in range(_ROUNDS):
+            before, fit = fit, fit._improved(fit._targets_mm)
+            if np.abs(across(fit._pen.value - before._pen.value, fit._normals)).max() < _SETTLED_MM:
+                break
+        return fit
 
     def _with_loss_placed(self) -> Self:
         count, everywhere = len(self._effects), replace(self, loss_at=0)._effects[:, _LOST]

@@ -18,8 +18,8 @@ from trochplot.scan.matching import Matcher, across, normals_of, rms, trust
 from trochplot.scan.projection import as_rows
 
 _SAMPLES, _SCOUTS, _MOST_POINTS = 4000, 300, 300_000
-_FIRST_TRIES = np.linspace(-0.2, 0.2, 81)  # changes of the pen distance, as shares of the curve's radius
-_CLOSE_MM = 0.15  # a median miss at which no other start need be tried
+_TRIES = np.linspace(0.005, 0.2, 40)  # changes of the pen distance, as shares of the curve's radius
+_CLOSE_MM, _FAR_MM = 0.15, 1.0  # if nearly all ink is so close, no other start need be tried
 _ROUNDS, _SETTLED_MM = 30, 1e-4
 
 
@@ -29,6 +29,11 @@ def evenly(curve: Curve, count: int) -> Floats:
     knots = subdivide(knots, np.full(knots.size - 1, 1 + count // knots.size))
     along_mm = running_total(np.abs(np.diff(curve.at(knots).value)))
     return np.interp(np.linspace(0, along_mm[-1], count), along_mm, knots)
+
+
+def _cost_mm(misses_mm: Floats) -> float:
+    """A median would overlook small loops."""
+    return float(np.minimum(misses_mm, _FAR_MM).mean())
 
 
 @dataclass(frozen=True)
@@ -49,10 +54,17 @@ class PenFit:
     def fitted(self, ink: Matcher) -> tuple[Self, Self]:
         """With all five free, and with only the place and the turn."""
         start, t = self, evenly(self.curve, _SAMPLES)
-        if self._explains(ink):  # where no ink is near, then, the curve is too crowded to have a centre line
+        dense = evenly(self.curve, min(int(self.curve.length_mm / _CLOSE_MM) + 2, _MOST_POINTS))
+        if np.quantile(self._strays_mm(ink, dense), 0.98) < _CLOSE_MM:
+            # Where no ink is near, then, the curve is too crowded to have a centre line.
             t = t[(misses_mm := self._misses_mm(ink, t)) <= max(2 * _CLOSE_MM, misses_mm.min())]
-        elif np.median(self._misses_mm(ink, scouts := t[:: _SAMPLES // _SCOUTS])) > _CLOSE_MM:
-            start = min([self, *self._other_pens()], key=lambda one: np.median(one._misses_mm(ink, scouts)).item())
+        else:  # a cusp's neighbours on either side look much alike, so both are tried
+            scouts, sides = t[:: _SAMPLES // _SCOUTS], filter(None, map(self._other_pens, (-_TRIES, _TRIES)))
+            starts = [self, *(min(side, key=lambda one: _cost_mm(one._misses_mm(ink, scouts))) for side in sides)]
+            start = min(
+                (one._settled(ink, t[::4], free=5) for one in starts),
+                key=lambda one: _cost_mm(one._misses_mm(ink, t)) + _cost_mm(one._strays_mm(ink, dense)),
+            )
         return start._settled(ink, t, free=5), self._settled(ink, t, free=3)
 
     @property
@@ -75,9 +87,9 @@ class PenFit:
         parts = hub.at(t), replace(linkage, carrier=0, slide=0, arm=unit_arm).at(t)
         return Jet(*(turn * one for one in parts[0])), Jet(*(turn * one for one in parts[1]))
 
-    def _other_pens(self) -> list[Self]:
+    def _other_pens(self, tries: Floats) -> list[Self]:
         """On the same wheel, and at the same size."""
-        shares = _FIRST_TRIES.tolist() if isinstance(self.curve, Wheel) else []
+        shares = tries.tolist() if isinstance(self.curve, Wheel) else []
         radius_mm, hub_mm = self.curve.size_mm / 2, max(self.curve.size_mm / 2 - self.pen_mm, 1e-3)
         return [
             replace(self, pen_mm=self.pen_mm + share * radius_mm, wheel_scale=scale)
@@ -90,10 +102,10 @@ class PenFit:
         jet = self.at(t)
         return np.asarray(np.abs(ink.points_mm[ink.nearest(jet.value, normals_of(jet.first))] - jet.value))
 
-    def _explains(self, ink: Matcher) -> bool:
-        points_mm = self.at(evenly(self.curve, min(int(self.curve.length_mm / _CLOSE_MM) + 2, _MOST_POINTS))).value
-        some_mm = ink.points_mm[:: 1 + ink.points_mm.size // _SCOUTS]
-        return float(np.quantile(KDTree(as_rows(points_mm)).query(as_rows(some_mm))[0], 0.9)) < _CLOSE_MM
+    def _strays_mm(self, ink: Matcher, t: Floats) -> Floats:
+        """The other way round, from a sample of the ink."""
+        some_mm = ink.points_mm[:: 1 + ink.points_mm.size // _SAMPLES]
+        return np.asarray(KDTree(as_rows(self.at(t).value), balanced_tree=False).query(as_rows(some_mm))[0])
 
     def _settled(self, ink: Matcher, t: Floats, free: int) -> Self:
         """Only so many of these may change: x, y, the turn, the wheel and the pen."""

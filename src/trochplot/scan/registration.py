@@ -17,6 +17,7 @@ from trochplot.core.ink import PenStyle
 from trochplot.core.sheet import Box
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.marks import Marks
+from trochplot.scan.blots import find_blots_mm
 from trochplot.scan.border import Border, Lens, find_border
 from trochplot.scan.image import Pixels, Scan
 from trochplot.scan.limits import Unjudgeable
@@ -35,7 +36,8 @@ _VIEW_PX_PER_MM = 12.0, 16.0
 _VIEW_PIXELS = 30e6
 _BEYOND_MM = 2.0
 _FLAT = 0.01  # of the marks' diagonal: the most perspective that a flatbed's image may seem to have
-_LIKELY_SCALES = 0.5, 2.0
+_LIKELY_SCALES = 0.2, 5.0  # wrong microstepping gives a half, or a quarter
+_LARGE = 0.03  # for an error of scale
 _RESIZED = 0.02  # if both the marks and the paper belie a resolution by so much, it is no longer true
 
 
@@ -46,6 +48,7 @@ class Sighting:
     drawing: Drawing
     outline: Outline
     lines: Lines  # with the marks' own
+    blots_mm: Points
     pixel_mm: float  # the coarsest on the sheet
     is_mirrored: bool
     reference: Reference
@@ -53,9 +56,23 @@ class Sighting:
     paper_turn: complex | None  # the direction of the paper's lower edge in the true frame, if that shows
 
     def off_marks(self, points_mm: Points) -> Flags:
-        marks = self.drawing.marks
-        assert marks
-        return np.asarray(np.all([np.abs(points_mm - one) > 0.9 * marks.clear_mm for one in marks.centres_mm], axis=0))
+        assert self.drawing.marks
+        return _off_marks(points_mm, self.drawing.marks)
+
+    @property
+    def scale_and_skew(self) -> tuple[float, float, float] | None:
+        """Across and up the paper, and the lean to the right in degrees. None with no reference."""
+        if self.reference == "none":
+            return None
+        across, up = np.array([1, 1j]) @ self.to_true.slopes(self.lines.view.grid.box.middle_mm)
+        return abs(across), abs(up), 90 - float(np.angle(up / across, deg=True))
+
+    @property
+    def doubt(self) -> str | None:
+        """What to check, if both scales are so far off that the reference may be at fault."""
+        if not self.scale_and_skew or np.abs(np.subtract(self.scale_and_skew[:2], 1)).min() < _LARGE:
+            return None
+        return "--paper" if self.reference == "edges" else "the image's resolution (--scan-dpi)"
 
 
 def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference | None = None) -> Sighting:
@@ -90,11 +107,14 @@ def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference |
             f"its lines are {2 * half_mm:.2f} mm wide, too blurred for a tolerance of {tolerance_mm:g} mm; "
             "take it again, or put the pen's real width in the profile"
         )
-    lines = looker.lines(to_image, grid, outline, inked_mm, sample, pens)
+    hull = _hull(inked_mm)
+    lines = looker.lines(to_image, grid, outline, hull, sample, pens)
+    blots_mm = find_blots_mm(lines, outline)
+    blots_mm = blots_mm[_off_marks(blots_mm, marks) & _are_within(blots_mm, hull, 0)]
 
     is_mirrored = bool(np.linalg.det(to_image.slopes(centres_mm.mean())) > 0)
     truth = _true_frame(to_image, drawing, dpi, border, wanted, is_mirrored)
-    return Sighting(drawing, outline, lines, pixel_mm, is_mirrored, *truth)
+    return Sighting(drawing, outline, lines, blots_mm, pixel_mm, is_mirrored, *truth)
 
 
 def _check_resolution(pixel_mm: float, tolerance_mm: float) -> None:
@@ -171,7 +191,7 @@ class _Looker:
         return Projection.through(np.array(marks.centres_mm), to_image(np.array(found_mm))), sample
 
     def lines(
-        self, to_image: Projection, grid: Grid, outline: Outline, inked_mm: Points, sample: Edges, pens: list[PenStyle]
+        self, to_image: Projection, grid: Grid, outline: Outline, hull: Points, sample: Edges, pens: list[PenStyle]
     ) -> Lines:
         """Those within the hull of all that was to be drawn."""
         widths_mm, contrasts = [pen.width_mm for pen in pens], [_contrast(pen) for pen in pens]
@@ -180,11 +200,7 @@ class _Looker:
         crowded = replace(grid, px_per_mm=4).mask(outline.points_mm, widest_mm)
         view = View.of(self.pixels, to_image, grid, max(self.marks.radius_mm, 8 * widest_mm), crowded)
         edges = Edges.in_view(view, self._blur_px, clean, 1.6 * widest_mm)
-
-        hull, is_inside = _hull(inked_mm), np.ones(edges.points_mm.size, dtype=bool)
-        for corner, side in zip(hull, unit(np.roll(hull, -1) - hull), strict=True):
-            is_inside &= ((edges.points_mm - corner) * side.conjugate()).imag > -_BEYOND_MM / 2 - widest_mm
-        edges = edges.where(is_inside)
+        edges = edges.where(_are_within(edges.points_mm, hull, _BEYOND_MM / 2 + widest_mm))
         return Lines.of(view, edges, outline.pens_at(edges.points_mm, np.array(widths_mm)) if pens[1:] else None)
 
     @property
@@ -196,6 +212,17 @@ def _hull(points_mm: Points) -> Points:
     """Anticlockwise, and with no more corners than it takes."""
     hull = cv2.approxPolyDP(cv2.convexHull(as_rows(points_mm).astype(np.float32)), 0.2, closed=True)
     return np.asarray(hull[:, 0] @ np.array([1, 1j]))
+
+
+def _are_within(points_mm: Points, hull: Points, beyond_mm: float) -> Flags:
+    are_inside = np.ones(points_mm.size, dtype=bool)
+    for corner, side in zip(hull, unit(np.roll(hull, -1) - hull), strict=True):
+        are_inside &= ((points_mm - corner) * side.conjugate()).imag > -beyond_mm
+    return are_inside
+
+
+def _off_marks(points_mm: Points, marks: Marks) -> Flags:
+    return np.asarray(np.all([np.abs(points_mm - one) > 0.9 * marks.clear_mm for one in marks.centres_mm], axis=0))
 
 
 def _contrast(pen: PenStyle) -> float:

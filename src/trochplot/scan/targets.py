@@ -47,7 +47,9 @@ def locate_marks(pixels: Pixels, marks: Marks) -> Projection:
             return to_small.then(Projection.similarity(1 / shrink, (1 / shrink - 1) * (0.5 + 0.5j)))
 
     if len(found) >= 4:
-        raise Unjudgeable("its marks do not lie as expected; give the --machine and --paper that it was drawn with")
+        raise Unjudgeable(
+            "a mark is missing or not where it should be; give the --machine and --paper that the sheet was drawn with"
+        )
     if found:
         raise Unjudgeable(f"only {len(found)} of the 4 registration marks can be seen; it may be cropped")
     if (darkness > _TRIES[0][0]).mean() < _BLANK_SHARE:

@@ -22,6 +22,7 @@ from trochplot.scan.trace import Trace
 
 _ERROR_PIXELS = 0.2  # of the ink's place, that no fit would show
 _LEAST_SHOWN = 0.1  # of a curve. With fewer centre lines, it is too crowded to be followed
+_VAGUEST = 0.1  # of the curve's size, for a pen distance that is worth telling
 _FITS_MM = 0.5  # a fit that leaves more has not found the curve
 
 
@@ -80,16 +81,8 @@ class Verdict:
         agrees = all(finding.status != "contradicted" for finding in self.findings)
         return is_sound and agrees and self.deviation.largest_mm <= self.tolerance_mm
 
-    @property
-    def scale_and_skew(self) -> tuple[float, float, float] | None:
-        """Across and up the paper, and the lean to the right in degrees. None with no reference."""
-        if self.sighting.reference == "none":
-            return None
-        across, up = np.array([1, 1j]) @ self.sighting.to_true.slopes(self.sighting.lines.view.grid.box.middle_mm)
-        return abs(across), abs(up), 90 - float(np.angle(up / across, deg=True))
-
     def as_data(self) -> dict[str, Any]:
-        sighting, (across, up, skew_deg) = self.sighting, self.scale_and_skew or (None, None, None)
+        sighting, (across, up, skew_deg) = self.sighting, self.sighting.scale_and_skew or (None, None, None)
         data = {
             "passed": self.passed,
             "tolerance_mm": self.tolerance_mm,
@@ -127,7 +120,9 @@ def judge(sighting: Sighting, machine: Machine, tolerance_mm: float) -> Verdict:
         finest_mm = max(layer.pen.width_mm, lines.width_mm, step_limit_mm(machine))
         for subject in layer.subjects:
             trace, pen = _traced(subject, sighting, ownership.ink_of(subject))
-            curves.append(_of_curve(subject, Examiner(trace, sighting.outline, tolerance_mm, finest_mm), pen))
+            curves.append(
+                _of_curve(subject, Examiner(trace, sighting.outline, sighting.blots_mm, tolerance_mm, finest_mm), pen)
+            )
     missing, stray = of_shape.missing(tolerance_mm), of_shape.stray(tolerance_mm)
     return Verdict(sighting, tolerance_mm, deviation, of_shape, missing, stray, tuple(curves))
 
@@ -141,6 +136,7 @@ def _traced(subject: Placed[Roulette], sighting: Sighting, ink: Matcher | None) 
         error_mm = float(np.hypot(fit.rms_mm, _ERROR_PIXELS * sighting.pixel_mm))
         pen = PenDistance(curve, fit.pen_r, fit.sensitivity * error_mm, fit.rms_mm)
         guide = guide if pen.agrees_with(curve.pen_r) and guide.rms_mm < 2 * error_mm else fit
+        pen = pen if pen.uncertainty_r * curve.wheel_radius_mm < _VAGUEST * curve.size_mm else None
     elif guide.rms_mm > _FITS_MM:
         guide = intended
     return Trace.of(guide, lines, ink), pen

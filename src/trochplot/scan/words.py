@@ -59,9 +59,9 @@ def measurements(finding: Finding) -> str:
 
 
 def _scale(verdict: Verdict) -> str:
-    if not verdict.scale_and_skew:
+    if not (found := verdict.sighting.scale_and_skew):
         return "not judged: the image has no scanner's resolution, and does not show the paper's four edges"
-    across, up, skew_deg = verdict.scale_and_skew
+    across, up, skew_deg = found
     return f"{across:.2%} across, {up:.2%} up, {skew_deg:z.2f}° skew, by {reference_of(verdict.sighting)}"
 
 
