@@ -10,72 +10,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-import cv2
 import numpy as np
 from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, chunks
-from trochplot.scan.projection import as_rows, unit
-from trochplot.scan.view import Raster, View, sampled
+from trochplot.scan.edges import FAINTEST, Edges
+from trochplot.scan.projection import as_rows
+from trochplot.scan.view import View
 
-_FAINTEST = 0.3  # of a clean line's darkness, and of its edge's steepness
-_STEP_PX = 0.5
 _WIDEST = 1.15  # of the usual width, for one line
 _OUTSIDE, _OPEN = 1.5 * np.exp(1j * np.radians([-55, 0, 55])), 0.35  # in half widths, and of the line's darkness
 _NEIGHBOURS, _REACH_PX, _LEAST_NEIGHBOURS = 15, 8.0, 7
 _CORNER_MM = 2.5  # a hollow edge with a smaller radius is where two lines meet, or has a better one opposite
 _PARALLEL = np.cos(np.radians(25))
 _OF_THE_PEAK = 0.5  # darker than this is inside a line
-
-
-@dataclass(frozen=True, eq=False)
-class Edges:
-    points_mm: Points
-    inwards: Points  # unit vectors
-    halves_mm: Floats  # of the way to the opposite edge; nan where there is none near
-    steepness: Floats  # of the darkness, per mm
-
-    @classmethod
-    def in_view(cls, view: View, blur_px: float, clean: float | None, widest_mm: float) -> Self:
-        """clean is the steepness of a line's edge. With none, the view must show little but lines."""
-        px_per_mm = view.grid.px_per_mm
-        smooth = cv2.GaussianBlur(view.darkness, (0, 0), blur_px)
-        slopes = cv2.merge([cv2.Scharr(smooth, cv2.CV_32F, n, 1 - n, scale=px_per_mm / 32) for n in (1, 0)])
-        del smooth
-        clean = max(clean or float(np.percentile(np.linalg.norm(slopes, axis=2), 98)), 1e-3)
-        across, down = (np.clip(slopes[..., n] * (1000 / clean), -3e4, 3e4).astype(np.int16) for n in (0, 1))
-        rows, columns = np.nonzero(cv2.Canny(across, down, 800 * _FAINTEST, 1300 * _FAINTEST, L2gradient=True))
-        places, inwards = columns + 1j * rows, unit(slopes[rows, columns] @ np.array([1, 1j]))
-
-        steps = np.arange(-3, widest_mm * px_per_mm / _STEP_PX + 3) * _STEP_PX
-        found = np.empty((3, places.size))
-        for part in chunks(places.size):
-            found[:, part] = _both_edges(slopes, places[part], inwards[part], steps)
-        near, far, steepness = found
-        points_mm = view.grid.to_pixels.inverse(places + near * inwards)
-        return cls(points_mm, inwards.conj(), (far - near) / (2 * px_per_mm), steepness)
-
-    def where(self, kept: Flags) -> "Edges":
-        return Edges(self.points_mm[kept], self.inwards[kept], self.halves_mm[kept], self.steepness[kept])
-
-
-def _both_edges(slopes: Raster, places: Points, inwards: Points, steps: Floats) -> Floats:
-    """Rows: how far in the darkness rises fastest, how far in it next falls fastest, and the rate of the rise."""
-    both = sampled(slopes, places[:, None] + inwards[:, None] * steps)
-    rising = both[..., 0] * inwards.real[:, None] + both[..., 1] * inwards.imag[:, None]
-    rows, inner = np.arange(places.size), rising[:, 2:-2]
-
-    def peak(n: Integers) -> Floats:
-        """By a parabola through samples a pixel apart."""
-        before, here, after = (rising[rows, n + k].astype(float) for k in (-2, 0, 2))
-        bend = before - 2 * here + after
-        return np.asarray(steps[n] + np.clip((before - after) / np.where(bend, bend, 1), -2, 2) * _STEP_PX)
-
-    first = 2 + inner[:, :3].argmax(axis=1)
-    steepness = rising[rows, first]
-    falls = (inner <= rising[:, 1:-3]) & (inner < rising[:, 3:-1]) & (inner < -_FAINTEST * steepness[:, None])
-    falls[:, :3] = False
-    return np.array([peak(first), np.where(falls.any(axis=1), peak(2 + falls.argmax(axis=1)), np.nan), steepness])
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +49,7 @@ class Lines:
         centres = edges.points_mm + edges.inwards * np.where(is_single, edges.halves_mm, usual_mm)
         outside = edges.points_mm[:, None] - (edges.inwards * usual_mm)[:, None] * _OUTSIDE
         darkness, peak = view.darkness_at(centres), float(min(peaks, default=1.0))
-        is_open = (view.darkness_at(outside).max(axis=1, initial=0) < _OPEN * darkness) & (darkness > _FAINTEST * peak)
+        is_open = (view.darkness_at(outside).max(axis=1, initial=0) < _OPEN * darkness) & (darkness > FAINTEST * peak)
         centres, inwards, halves_mm = centres[is_open], edges.inwards[is_open], usual_mm[is_open]
         centres, normals, is_sure = _smoothed(centres, inwards, halves_mm, _REACH_PX / view.grid.px_per_mm)
         tips, tip_normals = _tips(centres, inwards, normals, is_sure, halves_mm)
@@ -150,20 +98,31 @@ def _smoothed(centres: Points, inwards: Points, halves_mm: Floats, reach_mm: flo
     for part in chunks(centres.size):
         n = tree.query(places[part], _NEIGHBOURS, distance_upper_bound=reach_mm, workers=-1)[1]
         beside = inwards.take(n, mode="clip")
-        offsets = centres.take(n, mode="clip") - centres[part, None]
-        ways = offsets * (beside + inwards[part, None]).conj() / 2  # so, points of one circle are level
-        counted = (n < centres.size) & ((beside * inwards[part, None].conj()).real > _PARALLEL)
-        counted &= np.abs(ways.real) <= halves_mm[part, None]  # the next line's edge may be in reach, too
-        count = counted.sum(axis=1, keepdims=True)
-        along, turns = ways.imag * counted, (beside * inwards[part, None].conj()).imag
-        along -= counted * along.sum(axis=1, keepdims=True) / count
-        is_corner = (along * turns).sum(axis=1) * _CORNER_MM > (along**2).sum(axis=1)
-        is_sure[part] = sure = (count[:, 0] >= _LEAST_NEIGHBOURS) & ~is_corner
-        normals[part] = np.where(sure, unit((beside * counted).sum(axis=1)), inwards[part])
-        # It may be on a bend with its neighbours, or at the end of their straight line. It moves only as both say.
-        moves_mm = [_medians(aside_mm, counted) for aside_mm in (ways.real, (offsets * beside.conj()).real)]
+        # All is in each centre's own frame, where its normal is 1.
+        ways, facings = (
+            (centres.take(n, mode="clip") - centres[part, None]) / inwards[part, None],
+            beside / inwards[part, None],
+        )
+        counted = (n < centres.size) & (facings.real > _PARALLEL)
+        counted &= np.abs((ways * (facings + 1).conj()).real) <= 2 * halves_mm[part, None]  # not the next line's edge
+        others = counted & (np.arange(_NEIGHBOURS) > 0)
+        bend, turn = _slope_and_height(ways.imag, facings.imag, others)
+        is_sure[part] = sure = (counted.sum(axis=1) >= _LEAST_NEIGHBOURS) & (bend * _CORNER_MM < 1)
+        normal = np.where(sure, np.exp(1j * turn), 1)  # its own may be a speck's
+        normals[part] *= normal
+        # It may be on a circle with its neighbours, or at the round end of their line. It moves only as both say.
+        moves_mm = [_medians((ways * one.conj()).real, counted) for one in ((facings + normal[:, None]) / 2, facings)]
         moved[part] += normals[part] * sure * np.clip(0, np.minimum(*moves_mm), np.maximum(*moves_mm))
     return moved, normals, is_sure
+
+
+def _slope_and_height(x: Floats, y: Floats, counted: Flags) -> tuple[Floats, Floats]:
+    """Of the straight line that fits each row best."""
+    count = np.maximum(counted.sum(axis=1), 1)
+    mean_x, mean_y = (x * counted).sum(axis=1) / count, (y * counted).sum(axis=1) / count
+    x = (x - mean_x[:, None]) * counted
+    slope = (x * y).sum(axis=1) / ((x * x).sum(axis=1) + 1e-9)
+    return slope, mean_y - slope * mean_x
 
 
 def _medians(values: Floats, counted: Flags) -> Floats:

@@ -19,9 +19,10 @@ from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.marks import Marks
 from trochplot.scan.blots import find_blots_mm
 from trochplot.scan.border import Border, Lens, find_border
+from trochplot.scan.edges import Edges
 from trochplot.scan.image import Pixels, Scan
 from trochplot.scan.limits import Unjudgeable
-from trochplot.scan.lines import Edges, Lines
+from trochplot.scan.lines import Lines
 from trochplot.scan.outline import Outline
 from trochplot.scan.projection import Projection, as_rows, unit
 from trochplot.scan.targets import locate_marks
