@@ -17,7 +17,7 @@ def test_the_readmes_commands_work():
         "".join(re.findall("```sh(.*?)```", README, re.DOTALL)),
         re.MULTILINE,
     )
-    assert [run(shlex.split(command, comments=True)).exit_code for command in commands] == [0] * 8
+    assert [run(shlex.split(command, comments=True)).exit_code for command in commands] == [0] * 10
 
 
 def test_the_commands_for_verifying_and_calibrating_work():

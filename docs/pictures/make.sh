@@ -1,5 +1,5 @@
 #!/bin/sh
-# Makes every drawing in the manual again. trochplot must be on the PATH.
+# Makes the manual's drawings and the exhibit's pictures again. trochplot[test] must be on the PATH.
 set -e
 cd "$(dirname "$0")"
 small="--dpi 70"
@@ -20,3 +20,4 @@ trochplot gear --teeth 10,25 --paper "A4 landscape" -o gears.png --dpi 90
 for name in $(trochplot designs | awk 'NR > 1 { print $1 }'); do
     trochplot preview "$name" -o "$name.png" --dpi 50
 done
+(cd ../.. && python -m docs.pictures.kiosk)

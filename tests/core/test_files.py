@@ -20,6 +20,14 @@ def test_unreadable_files(tmp_path, data, cause):
         read_text(tmp_path / "f", 1)
 
 
+def test_one_stray_byte_does_not_garble_the_other_accents(tmp_path):
+    (tmp_path / "f").write_bytes("Räder\n".encode() + "groß".encode("cp1252"))
+    with pytest.raises(InputError, match="line 2"):
+        read_text(tmp_path / "f", 1)
+    (tmp_path / "f").write_bytes("„groß“".encode("cp1252"))  # whose last two bytes happen to be valid UTF-8
+    assert read_text(tmp_path / "f", 1) == "„groß“"
+
+
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path):
     def parts():
         yield b"new"

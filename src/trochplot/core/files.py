@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import sys
 from collections.abc import Iterable
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from trochplot.core.errors import InputError
 
+_UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")  # or a dash or a quote; no words in Windows-1252
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -53,10 +55,22 @@ def read_text(path: Path, limit_mb: int) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if len(data) > limit_mb * 2**20:
         raise InputError(f"{path} is larger than the {limit_mb} MB allowed for this kind of file.")
+    if line := _mixed_at(data):
+        raise InputError(f"{path} is UTF-8 but for a character in line {line}; type that again, and save it as UTF-8.")
     text = _decode(data)
     if text is None or "\0" in text:
         raise InputError(f"{path} is not a text file; save it as plain UTF-8 text.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _mixed_at(data: bytes) -> int | None:
+    """A line's number. Read as Windows-1252 for the sake of one byte, all the other accents would be garbled."""
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        is_mixed = b"\0" not in data and _UTF8_ACCENT.search(data)
+        return data.count(b"\n", 0, error.start) + 1 if is_mixed else None
+    return None
 
 
 def _decode(data: bytes) -> str | None:
