@@ -394,6 +394,7 @@ def test_with_reduced_motion_the_wheel_stands_until_asked(paused, visit):
     pick(page, "hypo 5/1")
     expect(page.locator("#why[aria-busy=false]")).to_be_visible()
     assert not moves("#stage")
+    expect(page.locator(".shield")).to_have_count(0)  # which is unseen, but timed by an animation
     assert page.evaluate("document.getAnimations().length") == 0
 
     press(page, "Roll the wheel")
@@ -515,9 +516,10 @@ def test_the_operators_day(visit, tmp_path):
 
         # The pen on the screen follows the pen on the machine, and stands when that does.
         wait_until(lambda: (current := kiosk.state()["current"]) and abs(current["t"] - current["t_start"]) > 0.01)
-        press(page, "Home")
-        press(page, "Yes, go home")
-        expect(page.locator("#refusal")).to_have_text("The machine is drawing. Pause it first.")
+        expect(page.locator("#home")).to_be_disabled()
+        press(page, "New sheet loaded")
+        press(page, "Yes, it is blank")
+        expect(page.locator("#refusal")).to_contain_text("Let it finish, or cancel it.")
         press(page, "Pause")
         expect_status("Paused")
         wait_until(lambda: kiosk.desk()["ink_m"])
@@ -550,3 +552,20 @@ def test_an_idle_operator_is_logged_out(paused, visit):
     page = visit(paused, "/operator", clock=True)
     type_pin(page, paused.pin)
     expect_logout(page, paused, lambda: page.clock.fast_forward("02:01"))
+
+
+def test_a_second_tap_does_not_press_what_the_next_screen_has_there(paused, visit):
+    page = visit(paused)
+    pick(page, "hypo 5/1")
+    box = page.locator("#draw").bounding_box()
+    place = [box["x"] + box["width"] / 2, box["y"] + box["height"] / 2]
+    page.evaluate(  # looked at in the very moment of the change, so that the computer's speed does not matter
+        """place => new MutationObserver(() => (window.under ??= document.elementFromPoint(...place).className))
+            .observe(document.body, { attributeFilter: ["data-screen"] })""",
+        place,
+    )
+    page.tap("#draw")
+    expect(page.locator("#watch")).to_be_visible()
+    assert page.evaluate("window.under") == "shield"
+    page.tap("#again")
+    expect(page.locator("#gears")).to_be_visible()

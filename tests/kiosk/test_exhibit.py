@@ -44,6 +44,7 @@ def test_the_example_can_be_drawn():
         ("longest_s = 1", "the gear hypo 5/1 takes"),
         ('[visitors]\naddress = "javascript:alert(1)"', "visitors.address"),
         ('[visitors]\naddress = "http://a/<b>"', "with no path"),
+        ('[visitors]\naddress = "http://10.42.0.1:80000"', "visitors.address"),
         ('[visitors]\nscreens = ["tablet"]', "must be an IP address"),
         ('[hours]\nmonday = "10 to 6"', "hours.monday has '10 to 6'"),
         ('[hours]\ndaily = "9:00-9:00"', "all day is"),

@@ -79,7 +79,7 @@ def why_not_home(store: Store) -> Refusal | None:
     if desk.needs in ("plotter", "origin"):
         return _not_now(desk.needs, desk.fault)
     if begun and desk.allows_motion:
-        return _not_now("drawing", "The plotter is drawing; pause it first.")
+        return _not_now("drawing", "A drawing is under way; pause it first.")
     return None if begun or store.free_slots() else _not_now("paper", "Nothing moves until a new sheet is loaded.")
 
 

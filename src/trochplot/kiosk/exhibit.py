@@ -19,7 +19,7 @@ _GEARS = (
     *("hypo 5/1", "hypo 3/1", "hypo 4/1", "hypo 5/2", "hypo 7/3", "hypo 8/3", "hypo 2/1"),
     *("epi 1/1", "epi 3/1", "epi 5/2", "epi 7/2", "peri 2/3"),
 )
-_ADDRESS = re.compile(r"https?://([a-z0-9.-]+|\[[0-9a-f:]+\])(:[0-9]{1,5})?/?", re.IGNORECASE)
+_ADDRESS = re.compile(r"https?://([a-z0-9.-]+|\[[0-9a-f:]+\])(?::([0-9]{1,5}))?/?", re.IGNORECASE)
 
 
 def gear_of(kind_text: str, ratio: str) -> Gear:
@@ -51,7 +51,7 @@ def _distinct(gears: tuple[Gear, ...]) -> tuple[Gear, ...]:
 
 
 def _address(text: str) -> str:
-    if not _ADDRESS.fullmatch(text.strip()):
+    if not (found := _ADDRESS.fullmatch(text.strip())) or int(found[2] or 80) > 65_535:
         raise ValueError(f'is {quoted(text)}; write it like "http://192.168.4.1:8000", with no path.')
     return text.strip().lower().rstrip("/")
 

@@ -80,7 +80,10 @@ def _run_worker(stage: Stage, pulse: Pulse) -> None:
         time.sleep(_LOOK_S)
     try:
         with closing(Store(stage.queue_path, len(stage.slots))) as store:
+            begun = store.begun()
             store.lay_out(stage.layout, is_blank=stage.is_simulated)
+            if begun and not store.begun():
+                _log.warning("Drawing %d cannot be finished, because the sheet's layout has changed.", begun.number)
             Worker(stage, store, (SimulatedOutlet if stage.is_simulated else Outlet)(stage), pulse).run()
     except Exception:
         _log.exception("The plotter's process has failed.")

@@ -111,6 +111,7 @@ function renderControls() {
   const resumable = state.fault ? state.fault.needs !== "plotter" : held;
   allow(byId("pause"), !held); // in a fault too, so that the machine stays still when it is back
   allow(byId("resume"), resumable);
+  allow(byId("home"), state.can_home);
   byId("resume").classList.toggle("primary", resumable);
   byId("new-sheet").classList.toggle("primary", state.status === "paper");
   write(byId("refusal"), refusal ? (words.notNow[refusal.reason] ?? refusalInWords(refusal.code)) : "");

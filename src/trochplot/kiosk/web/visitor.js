@@ -3,6 +3,7 @@
 import { get, wait } from "./api.js";
 import { AttractScreen } from "./attract-screen.js";
 import { byId, onPress, set, write } from "./dom.js";
+import { shieldLastTap } from "./double-tap.js";
 import { followState } from "./feed.js";
 import { GearScreen } from "./gear-screen.js";
 import { watchIdle } from "./idle.js";
@@ -67,6 +68,7 @@ function firstLanguage() {
 function go(name, design) {
   screens[screenName]?.close?.();
   screenName = name;
+  shieldLastTap();
   for (const each of Object.keys(screens)) byId(each).hidden = each !== name;
   set(document.body, { "data-screen": name });
   screens[name].open?.(design);

@@ -176,7 +176,7 @@ export default {
   notNow: {
     plotter: "Die Maschine antwortet nicht. Prüfen Sie Strom und Kabel.",
     origin: "Stellen Sie zuerst den Stift auf den Nullpunkt und drücken Sie „Fortsetzen“.",
-    drawing: "Die Maschine zeichnet. Halten Sie sie zuerst an.",
+    drawing: "Eine Zeichnung ist begonnen. Halten Sie sie zuerst an.",
     paper: "Nichts bewegt sich, bis ein neues Blatt eingelegt ist.",
     over: "Diese Zeichnung wartet nicht mehr.",
     unfinished: "Eine Zeichnung auf diesem Blatt ist nicht fertig. Warten Sie auf das Ende oder brechen Sie sie ab.",
@@ -211,7 +211,9 @@ export default {
   questions: {
     origin: () => ({
       title: "Steht der Stift auf dem Nullpunkt?",
-      detail: "Die Maschine nimmt diese Stelle als null an. Hat sie eine Z-Achse, gilt das auch für die Stifthöhe.",
+      detail:
+        "Die Maschine nimmt Ort und Höhe des Stifts als null an. Mit einer Z-Achse wurde er vielleicht angehoben: " +
+        "Senken Sie ihn auf die Höhe Z0, meist bis aufs Papier.",
       yes: "Der Stift steht auf dem Nullpunkt",
     }),
     sheet: () => ({

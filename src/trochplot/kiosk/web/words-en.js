@@ -176,7 +176,7 @@ export default {
   notNow: {
     plotter: "The machine does not answer. Check its power and its cable.",
     origin: "Put the pen on the origin and press Resume first.",
-    drawing: "The machine is drawing. Pause it first.",
+    drawing: "A drawing is under way. Pause it first.",
     paper: "Nothing moves until a new sheet is loaded.",
     over: "That drawing is no longer waiting.",
     unfinished: "A drawing on this sheet is not finished. Let it finish, or cancel it.",
@@ -210,7 +210,9 @@ export default {
   questions: {
     origin: () => ({
       title: "Is the pen on the origin?",
-      detail: "The machine takes the pen’s place as zero. If it has a Z axis, that goes for the pen’s height too.",
+      detail:
+        "The machine takes the pen’s place and height as zero. A pen on a Z axis may have been raised: " +
+        "lower it to its Z0 height, usually onto the paper.",
       yes: "The pen is on the origin",
     }),
     sheet: () => ({
