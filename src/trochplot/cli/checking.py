@@ -23,7 +23,7 @@ from trochplot.render.columns import columns
 
 if TYPE_CHECKING:
     from trochplot.machine.profile import Machine
-    from trochplot.scan.registration import Reference
+    from trochplot.scan.reference import Reference
 
 _TOLERANCES_MM = 0.05, 10
 _SHEET_FORMATS = ".svg", ".png", ".gcode"

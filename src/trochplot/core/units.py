@@ -6,7 +6,9 @@ from fractions import Fraction
 from trochplot.core.errors import InputError, quoted
 
 _DECIMAL = re.compile(r"[+-]?([0-9]{1,30}([.,][0-9]{0,30})?|[.,][0-9]{1,30})")
-_MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4}
+MM_PER_INCH = 25.4
+
+_MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": MM_PER_INCH}
 
 
 def exact_number(text: str) -> Fraction | None:

@@ -14,7 +14,8 @@ from trochplot.motion.plan import Plan
 from trochplot.scan.image import Scan
 from trochplot.scan.limits import Unjudgeable
 from trochplot.scan.mechanics import Mechanics
-from trochplot.scan.registration import Reference, sight
+from trochplot.scan.reference import Reference
+from trochplot.scan.registration import sight
 from trochplot.scan.words import MIRRORED, reference_of
 
 _RESOLUTION_MM = 0.3  # the tolerance that an image must be good for

@@ -97,12 +97,9 @@ def _smoothed(centres: Points, inwards: Points, halves_mm: Floats, reach_mm: flo
     tree = KDTree(places := as_rows(centres, reach_mm * inwards), balanced_tree=False)
     for part in chunks(centres.size):
         n = tree.query(places[part], _NEIGHBOURS, distance_upper_bound=reach_mm, workers=-1)[1]
-        beside = inwards.take(n, mode="clip")
         # All is in each centre's own frame, where its normal is 1.
-        ways, facings = (
-            (centres.take(n, mode="clip") - centres[part, None]) / inwards[part, None],
-            beside / inwards[part, None],
-        )
+        ways = (centres.take(n, mode="clip") - centres[part, None]) / inwards[part, None]
+        facings = inwards.take(n, mode="clip") / inwards[part, None]
         counted = (n < centres.size) & (facings.real > _PARALLEL)
         counted &= np.abs((ways * (facings + 1).conj()).real) <= 2 * halves_mm[part, None]  # not the next line's edge
         others = counted & (np.arange(_NEIGHBOURS) > 0)

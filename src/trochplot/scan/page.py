@@ -11,6 +11,7 @@ from PIL import Image
 
 from trochplot.core.arrays import Integers, Points
 from trochplot.core.sheet import Box
+from trochplot.core.units import MM_PER_INCH
 from trochplot.render.svg import polyline
 from trochplot.scan import words
 from trochplot.scan.features import Finding
@@ -25,10 +26,11 @@ _FEW_VERTICES, _MOST_VERTICES = 250, 150_000  # in one picture
 
 
 def page(verdict: Verdict, title: str, image_name: str, causes: list[str]) -> Iterator[bytes]:
+    dpi = MM_PER_INCH / verdict.sighting.pixel_mm
     parts = (
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
         f"<title>{escape(title)}</title><style>{files(__package__).joinpath('page.css').read_text('utf-8')}</style>",
-        f"<header><h1>{escape(title)}</h1><p>{escape(image_name)}, at {25.4 / verdict.sighting.pixel_mm:.0f} dpi</p>",
+        f"<header><h1>{escape(title)}</h1><p>{escape(image_name)}, at {dpi:.0f} dpi</p>",
         f'<p class="verdict {_ORDER[verdict.passed]}">{words.headline(verdict)}</p>',
         *(f'<p class="cause">{_with_code(cause)}</p>' for cause in causes),
         "</header><main><section class='summary'><figure>",

@@ -6,40 +6,33 @@ frame needs a reference that the machine had no part in. It is laid on the marks
 """
 
 import math
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
-from trochplot.core.arrays import Flags, Floats, Points
-from trochplot.core.ink import PenStyle
+from trochplot.core.arrays import Flags, Points
 from trochplot.core.sheet import Box
+from trochplot.core.units import MM_PER_INCH
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.marks import Marks
 from trochplot.scan.blots import find_blots_mm
 from trochplot.scan.border import Border, Lens, find_border
-from trochplot.scan.edges import Edges
+from trochplot.scan.hull import are_within, hull_of
 from trochplot.scan.image import Pixels, Scan
 from trochplot.scan.limits import Unjudgeable
 from trochplot.scan.lines import Lines
+from trochplot.scan.looker import BEYOND_MM, Looker
 from trochplot.scan.outline import Outline
-from trochplot.scan.projection import Projection, as_rows, unit
+from trochplot.scan.projection import Projection, as_rows
+from trochplot.scan.reference import Reference, is_flatbed, true_frame
 from trochplot.scan.targets import locate_marks
-from trochplot.scan.view import Grid, View
+from trochplot.scan.view import Grid
 
-Reference = Literal["resolution", "edges", "none"]
-
-_MM_PER_INCH = 25.4
 _COARSEST = 0.6  # a pixel, as a share of the tolerance
 _BLURRIEST = 1.0  # what blur may add to a line's width, likewise
 _VIEW_PX_PER_MM = 12.0, 16.0
 _VIEW_PIXELS = 30e6
-_BEYOND_MM = 2.0
-_FLAT = 0.01  # of the marks' diagonal: the most perspective that a flatbed's image may seem to have
-_LIKELY_SCALES = 0.2, 5.0  # wrong microstepping gives a half, or a quarter
 _LARGE = 0.03  # for an error of scale
-_RESIZED = 0.02  # if both the marks and the paper belie a resolution by so much, it is no longer true
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +84,7 @@ def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference |
     _check_resolution(pixel_mm, tolerance_mm)
     _check_whole(pixels, to_image(inked_mm))
 
-    dpi = scan.dpi if scan.dpi and _is_flatbed(to_image, centres_mm, scan.dpi) else None
+    dpi = scan.dpi if scan.dpi and is_flatbed(to_image, centres_mm, scan.dpi) else None
     border = find_border(pixels, to_image, inked.grown(0.8))
     if border and not dpi:
         lens = Lens.bowing(border, pixels)
@@ -99,8 +92,8 @@ def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference |
         to_image = Projection.through(centres_mm, lens.undone(to_image(centres_mm)))
 
     most_px_per_mm = math.sqrt(_VIEW_PIXELS / (inked.width_mm * inked.height_mm))
-    grid = Grid(inked.grown(_BEYOND_MM), min(float(np.clip(1 / pixel_mm, *_VIEW_PX_PER_MM)), most_px_per_mm))
-    looker = _Looker(pixels, pixel_mm, grid.px_per_mm, marks)
+    grid = Grid(inked.grown(BEYOND_MM), min(float(np.clip(1 / pixel_mm, *_VIEW_PX_PER_MM)), most_px_per_mm))
+    looker = Looker(pixels, pixel_mm, grid.px_per_mm, marks)
     to_image, sample = looker.refined(to_image)
     half_mm, pens = float(np.nanmedian(sample.halves_mm)), [layer.pen for layer in drawing.layers]
     if 2 * half_mm > max(pens[0].width_mm, marks.radius_mm / 10) + _BLURRIEST * tolerance_mm:
@@ -108,21 +101,21 @@ def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference |
             f"its lines are {2 * half_mm:.2f} mm wide, too blurred for a tolerance of {tolerance_mm:g} mm; "
             "take it again, or put the pen's real width in the profile"
         )
-    hull = _hull(inked_mm)
+    hull = hull_of(inked_mm)
     lines = looker.lines(to_image, grid, outline, hull, sample, pens)
     blots_mm = find_blots_mm(lines, outline)
-    blots_mm = blots_mm[_off_marks(blots_mm, marks) & _are_within(blots_mm, hull, 0)]
+    blots_mm = blots_mm[_off_marks(blots_mm, marks) & are_within(blots_mm, hull, 0)]
 
     is_mirrored = bool(np.linalg.det(to_image.slopes(centres_mm.mean())) > 0)
-    truth = _true_frame(to_image, drawing, dpi, border, wanted, is_mirrored)
+    truth = true_frame(to_image, drawing, dpi, border, wanted, is_mirrored)
     return Sighting(drawing, outline, lines, blots_mm, pixel_mm, is_mirrored, *truth)
 
 
 def _check_resolution(pixel_mm: float, tolerance_mm: float) -> None:
     if pixel_mm > _COARSEST * tolerance_mm:
-        needed = math.ceil(_MM_PER_INCH / (_COARSEST * tolerance_mm))
+        needed = math.ceil(MM_PER_INCH / (_COARSEST * tolerance_mm))
         raise Unjudgeable(
-            f"it is too coarse, with no more than {_MM_PER_INCH / pixel_mm:.0f} dpi of the sheet; "
+            f"it is too coarse, with no more than {MM_PER_INCH / pixel_mm:.0f} dpi of the sheet; "
             f"a tolerance of {tolerance_mm:g} mm needs {needed}"
         )
 
@@ -132,113 +125,5 @@ def _check_whole(pixels: Pixels, places: Points) -> None:
         raise Unjudgeable("it is cropped, and part of the drawing is outside it")
 
 
-def _is_flatbed(to_image: Projection, centres_mm: Points, dpi: float) -> bool:
-    """A camera's dpi means nothing, and has outlived its other tags in many a file."""
-    places, terms = to_image(centres_mm), np.column_stack([as_rows(centres_mm), np.ones(4)])
-    perspective = 4 * np.abs(terms @ np.linalg.lstsq(terms, places)[0] - places).max() / abs(places[2] - places[0])
-    return bool(perspective < _FLAT) and _is_likely(to_image.scales(centres_mm) * _MM_PER_INCH / dpi)
-
-
-def _is_likely(scales: Floats) -> bool:
-    return bool(_LIKELY_SCALES[0] < scales.min() and scales.max() < _LIKELY_SCALES[1])
-
-
-def _true_frame(
-    to_image: Projection,
-    drawing: Drawing,
-    dpi: float | None,
-    border: Border | None,
-    wanted: Reference | None,
-    is_mirrored: bool,
-) -> tuple[Reference, Projection, complex | None]:
-    assert drawing.marks
-    centres_mm, sheet = np.array(drawing.marks.centres_mm), drawing.sheet
-    from_image: dict[Reference, Projection] = {}
-    if dpi:
-        from_image["resolution"] = Projection.similarity(_MM_PER_INCH / dpi, mirrored=not is_mirrored)
-    if border:
-        by_edges = Projection.through(border.corners, np.array(Box(0, 0, sheet.width_mm, sheet.height_mm).corners_mm))
-        if _is_likely(to_image.then(by_edges).scales(centres_mm)):
-            from_image["edges"] = by_edges
-    errors = {name: np.abs(to_image.then(one).scales(centres_mm) - 1).max() for name, one in from_image.items()}
-    is_resized = len(errors) == 2 and errors["resolution"] > errors["edges"] + _RESIZED
-    from_image["none"] = to_image.inverse
-    if (reference := wanted or ("edges" if is_resized else next(iter(from_image)))) not in from_image:
-        lacks = "the paper's four edges do not show" if wanted == "edges" else "it is no flatbed's, or states no dpi"
-        raise Unjudgeable(f"{lacks}; leave out --scale-from")
-
-    by_reference = from_image[reference]
-    aligned = by_reference.then(Projection.rigid(by_reference(to_image(centres_mm)), centres_mm))
-    lower_edge = np.diff(aligned(border.corners[[0, 1, 3, 2]]))[::2].sum() if border and "edges" in from_image else None
-    return reference, to_image.then(aligned), None if lower_edge is None else complex(unit(lower_edge))
-
-
-@dataclass(frozen=True, eq=False)
-class _Looker:
-    pixels: Pixels
-    pixel_mm: float
-    px_per_mm: float  # of its views
-    marks: Marks
-
-    def refined(self, to_image: Projection) -> tuple[Projection, Edges]:
-        """From the centre lines of the marks' rings. Their edges are a sample of what a clean line looks like."""
-        marks, found_mm, samples = self.marks, [], []
-        for number, centre_mm in enumerate(marks.centres_mm):
-            grid = Grid(Box.around(centre_mm, 0.9 * marks.clear_mm), self.px_per_mm)
-            view = View.of(self.pixels, to_image, grid, marks.radius_mm)
-            samples.append(Edges.in_view(view, self._blur_px, None, marks.radius_mm / 4))
-            found_mm.append(_ring_centre_mm(Lines.of(view, samples[-1]).points_mm, centre_mm, marks.radii_mm(number)))
-        sample = Edges(*map(np.concatenate, zip(*(vars(one).values() for one in samples), strict=True)))
-        return Projection.through(np.array(marks.centres_mm), to_image(np.array(found_mm))), sample
-
-    def lines(
-        self, to_image: Projection, grid: Grid, outline: Outline, hull: Points, sample: Edges, pens: list[PenStyle]
-    ) -> Lines:
-        """Those within the hull of all that was to be drawn."""
-        widths_mm, contrasts = [pen.width_mm for pen in pens], [_contrast(pen) for pen in pens]
-        widest_mm = 2 * float(np.nanmedian(sample.halves_mm)) + max(widths_mm) - widths_mm[0]
-        clean = float(np.median(sample.steepness)) * max(min(contrasts) / contrasts[0], 0.4)
-        crowded = replace(grid, px_per_mm=4).mask(outline.points_mm, widest_mm)
-        view = View.of(self.pixels, to_image, grid, max(self.marks.radius_mm, 8 * widest_mm), crowded)
-        edges = Edges.in_view(view, self._blur_px, clean, 1.6 * widest_mm)
-        edges = edges.where(_are_within(edges.points_mm, hull, _BEYOND_MM / 2 + widest_mm))
-        return Lines.of(view, edges, outline.pens_at(edges.points_mm, np.array(widths_mm)) if pens[1:] else None)
-
-    @property
-    def _blur_px(self) -> float:
-        return max(0.9, 0.6 * self.pixel_mm * self.px_per_mm)
-
-
-def _hull(points_mm: Points) -> Points:
-    """Anticlockwise, and with no more corners than it takes."""
-    hull = cv2.approxPolyDP(cv2.convexHull(as_rows(points_mm).astype(np.float32)), 0.2, closed=True)
-    return np.asarray(hull[:, 0] @ np.array([1, 1j]))
-
-
-def _are_within(points_mm: Points, hull: Points, beyond_mm: float) -> Flags:
-    are_inside = np.ones(points_mm.size, dtype=bool)
-    for corner, side in zip(hull, unit(np.roll(hull, -1) - hull), strict=True):
-        are_inside &= ((points_mm - corner) * side.conjugate()).imag > -beyond_mm
-    return are_inside
-
-
 def _off_marks(points_mm: Points, marks: Marks) -> Flags:
     return np.asarray(np.all([np.abs(points_mm - one) > 0.9 * marks.clear_mm for one in marks.centres_mm], axis=0))
-
-
-def _contrast(pen: PenStyle) -> float:
-    return max(1 - min(bytes.fromhex(pen.colour[1:])) / 255, 0.1)
-
-
-def _ring_centre_mm(points_mm: Points, centre_mm: complex, radii_mm: list[float]) -> complex:
-    for band in 0.15, 0.15, 0.1:
-        arms = points_mm - centre_mm
-        misses_mm = np.abs(arms)[:, None] - radii_mm
-        misses_mm = np.take_along_axis(misses_mm, np.abs(misses_mm).argmin(axis=1)[:, None], axis=1)[:, 0]
-        if (near := np.abs(misses_mm) < band * radii_mm[0]).sum() < 50:
-            raise Unjudgeable("a registration mark is too faint or too blurred to be measured")
-        # A ring that is too large or oval must not move its centre, even where it has a gap.
-        outwards = unit(arms[near])
-        terms = np.column_stack([as_rows(outwards, outwards**2), np.ones(outwards.size)])
-        centre_mm += complex(*np.linalg.lstsq(terms, misses_mm[near])[0][:2])
-    return centre_mm
