@@ -7,7 +7,7 @@ import numpy as np
 from bench.uno import SERVO_PIN, Steps, Uno
 from trochplot.controllers.choice import session_for
 from trochplot.controllers.program import Program
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.job.port import Port
 from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
@@ -17,7 +17,7 @@ from trochplot.sim.protocol_sim import connected_to
 def draw(uno: Uno, machine: Machine, program: Program) -> list[str]:
     """Returns the job's notices."""
     notices = list[str]()
-    job = Plotter(Port(connected_to(uno)), session_for(machine), notices.append)
+    job = OpenPlotter(Port(connected_to(uno)), session_for(machine), notices.append)
     job.connect()
     job.draw(program, lambda _: None)
     return notices

@@ -12,7 +12,7 @@ from trochplot.core.arrays import Points
 from trochplot.core.ink import Ink
 from trochplot.core.sheet import Sheet
 from trochplot.drawing.drawing import Drawing
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.job.port import Port
 from trochplot.sim.faults import Mishaps
 from trochplot.sim.protocol_sim import board_at, connected_to
@@ -30,7 +30,7 @@ class DrawnSheet:
     def of(cls, work: Work, faults: str = "") -> Self:
         order = work.order()
         board = board_at(f"sim://?{faults}", order.machine)
-        plotter = Plotter(Port(connected_to(board)), session_for(order.machine), lambda notice: None)
+        plotter = OpenPlotter(Port(connected_to(board)), session_for(order.machine), lambda notice: None)
         plotter.connect()
         for pen, part in zip(order.pens, order.parts(), strict=True):
             board.carriage.change_pen(pen)

@@ -24,7 +24,7 @@ from trochplot.job.hand import by_hand
 from trochplot.job.job import Job
 from trochplot.job.journal import Journal
 from trochplot.job.order import Order
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.job.port import Port
 from trochplot.job.recovery import check_drawing, recover
 from trochplot.machine.catalogue import load_machine
@@ -96,7 +96,7 @@ class Trial:
     def attempt(self) -> None:
         """What `resume` does, or `draw` if there is no journal."""
         order, journal = self.order, next(iter(shelf.unfinished()), None)
-        self.plotter = plotter = Plotter(Port(self.cable), session_for(order.machine), self.messages.append)
+        self.plotter = plotter = OpenPlotter(Port(self.cable), session_for(order.machine), self.messages.append)
         self.cable.deadline_s, self._wants_pause = self.board.now_s + self.duration_s + _PATIENCE_S, False
         if is_resuming := journal is not None:
             check_drawing(order, journal.progress)
@@ -121,7 +121,7 @@ class Trial:
 
     def meddle(self, way_mm: complex) -> None:
         """What `pen up`, `jog` and `home` do."""
-        self.plotter = plotter = Plotter(Port(self.cable), session_for(self.order.machine), self.messages.append)
+        self.plotter = plotter = OpenPlotter(Port(self.cable), session_for(self.order.machine), self.messages.append)
         self.cable.deadline_s = self.board.now_s + _PATIENCE_S
         with suppress(TrochplotError, Killed):
             plotter.connect(take_over=True)
@@ -165,7 +165,7 @@ class Trial:
         self._wants_pause = False
         self.board.run(self.board.now_s + 1)
 
-    def place_pen(self, plotter: Plotter) -> None:
+    def place_pen(self, plotter: OpenPlotter) -> None:
         self.placings += 1
         self.board.carriage.put(0, 0, 0)
 

@@ -11,7 +11,7 @@ import pytest
 
 from tests.support import figure
 from trochplot.controllers.choice import encode, session_for
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.job.port import Port
 from trochplot.machine.catalogue import load_machine
 from trochplot.motion.plan import make_plan
@@ -85,7 +85,7 @@ class Drawn:
             while pending and drawn_s >= pending[0][0]:
                 pending.pop(0)[1]()
 
-        job = Plotter(Port(connected_to(self.board)), self.session, self.notices.append)
+        job = OpenPlotter(Port(connected_to(self.board)), self.session, self.notices.append)
         self.pose = job.connect()
         job.draw(self.program, on_progress)
         assert not pending

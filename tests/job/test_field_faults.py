@@ -12,7 +12,7 @@ from tests.support import altered, figure
 from trochplot.controllers.choice import session_for
 from trochplot.core.errors import InputError, Interrupted, MachineError
 from trochplot.job import shelf
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.job.port import Port
 from trochplot.sim.protocol_sim import connected_to
 
@@ -40,7 +40,7 @@ def finished(trial, attempts=1):
 
 def timed(trial):
     """The board's clock, and the program's, at each report of progress."""
-    seen, plotter = [], Plotter(Port(connected_to(trial.board)), session_for(trial.order.machine), print)
+    seen, plotter = [], OpenPlotter(Port(connected_to(trial.board)), session_for(trial.order.machine), print)
     program = trial.order.part(0).program
     plotter.connect()
     plotter.get_ready()
@@ -205,7 +205,7 @@ def test_an_old_job_does_not_carry_on_after_reconnecting(name):
         trial.attempt()
     trial.cable.leave_alone(6)
     moves_s = watch_motors(trial)
-    Plotter(Port(trial.cable), session_for(trial.order.machine), print).connect(take_over=True)
+    OpenPlotter(Port(trial.cable), session_for(trial.order.machine), print).connect(take_over=True)
     trial.board.run(trial.board.now_s + 10)
     assert moves_s == []
 
@@ -215,7 +215,7 @@ def test_a_board_that_boots_locked_is_homed_and_never_just_unlocked(name):
     homing = machine_named(name).with_value("controller.homing", True)
     trial = trial_on(name, machine=homing)
     trial.board.carriage.put(3000, 2000 * (-1 if name in ("idraw", "grbl-servo") else 1), trial.board.carriage.steps[2])
-    plotter = Plotter(Port(trial.cable), session_for(machine_named(name)), print)
+    plotter = OpenPlotter(Port(trial.cable), session_for(machine_named(name)), print)
     trial.board.run(1)
     plotter.connect()
     with pytest.raises(MachineError, match="locked until it is homed"):
@@ -286,7 +286,7 @@ def test_endless_axes_are_rebased_after_a_resumed_job(name):
     trial.strike_at(0.7, "killed host")
     assert finished(trial, attempts=2).worst_mm < 0.06
     assert np.abs(trial.board.carriage.steps[:2]).max() > 100_000
-    plotter = Plotter(Port(trial.cable), session_for(trial.order.machine), print)
+    plotter = OpenPlotter(Port(trial.cable), session_for(trial.order.machine), print)
     plotter.connect()
     plotter.go_to(np.zeros((2, 1)))
     assert np.abs(plotter.session.position_mm).max() < 0.02

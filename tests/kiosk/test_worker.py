@@ -16,7 +16,7 @@ from tests.support import run
 from trochplot.core.errors import MachineError
 from trochplot.job import shelf
 from trochplot.job.journal import Journal, paths
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.stage import Stage
 from trochplot.machine.controller import GrblController
@@ -181,7 +181,7 @@ def test_a_plotter_that_is_lost_at_rest_shows_and_is_logged_once(museum_with, ca
 
 def test_a_drawing_that_fails_again_and_again_waits_for_an_operator(museum_with, mocker):
     museum = museum_with(auto_resume=True)
-    approach = mocker.patch.object(Plotter, "approach", side_effect=MachineError("Jammed."))
+    approach = mocker.patch.object(OpenPlotter, "approach", side_effect=MachineError("Jammed."))
     museum.ask_for(BALL)
     museum.run_for(40)
     assert (approach.call_count, museum.view.for_operators()["fault"]) == (3, {"message": "Jammed.", "needs": "resume"})
@@ -189,7 +189,7 @@ def test_a_drawing_that_fails_again_and_again_waits_for_an_operator(museum_with,
 
 def test_so_does_one_that_brings_the_process_down(museum_with, mocker):
     museum = museum_with(auto_resume=True)
-    approach = mocker.patch.object(Plotter, "approach", side_effect=museum.kill)
+    approach = mocker.patch.object(OpenPlotter, "approach", side_effect=museum.kill)
     museum.ask_for(BALL)
     museum.run_for(40)
     assert (approach.call_count, museum.store.desk().fault) == (3, "The drawing was cut off 3 times in a row.")

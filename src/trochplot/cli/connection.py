@@ -9,7 +9,7 @@ from trochplot.cli.output import tell
 from trochplot.cli.work import Setup
 from trochplot.controllers.choice import session_for
 from trochplot.core.errors import InputError
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.job.port import Port
 from trochplot.job.ports import AUTO, SIMULATED, is_simulated, resolved
 from trochplot.machine.catalogue import chosen_path
@@ -41,6 +41,6 @@ class Connection:
         return Port(connected_to(self.board)) if self.board else Port.open(self.name, baud, dtr=dtr)
 
     @contextmanager
-    def opened(self) -> Iterator[Plotter]:
+    def opened(self) -> Iterator[OpenPlotter]:
         with self.port(self.machine.controller.baud) as port:
-            yield Plotter(port, session_for(self.machine), on_notice=tell)
+            yield OpenPlotter(port, session_for(self.machine), on_notice=tell)

@@ -13,7 +13,7 @@ from trochplot.controllers.pose import placing
 from trochplot.core.errors import Interrupted, MachineError
 from trochplot.core.ink import PenStyle
 from trochplot.job.hand import by_hand
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.sim.board import Board
 
 
@@ -63,7 +63,7 @@ class Person:
                 if key in keys.LEAVE:
                     raise Interrupted("Stopped.")
 
-    def place_pen(self, plotter: Plotter) -> None:
+    def place_pen(self, plotter: OpenPlotter) -> None:
         lost = "The board no longer knows where the pen is on this sheet"
         if not self._is_there:
             raise MachineError(f"{lost}. The pen is up; you can move it by hand, or with `trochplot jog`.")

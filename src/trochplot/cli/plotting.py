@@ -19,7 +19,7 @@ from trochplot.job.hand import Hand
 from trochplot.job.job import Job
 from trochplot.job.journal import Journal
 from trochplot.job.order import Order
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.job.ports import is_simulated
 from trochplot.job.recovery import check_drawing, recover
 from trochplot.motion.errands import frame
@@ -87,7 +87,7 @@ def resume(journal: Journal, port_name: str | None, at_origin: bool, picture: Pi
 
 
 @contextmanager
-def _set_up(work: Work, connection: Connection, person: Person) -> Iterator[Plotter]:
+def _set_up(work: Work, connection: Connection, person: Person) -> Iterator[OpenPlotter]:
     """Connected, with the arms set and the pen where the board believes it."""
     sheet = work.drawing.sheet
     if connection.board:
@@ -104,7 +104,7 @@ def _set_up(work: Work, connection: Connection, person: Person) -> Iterator[Plot
         yield plotter
 
 
-def _finish(job: Job, plotter: Plotter, connection: Connection) -> None:
+def _finish(job: Job, plotter: OpenPlotter, connection: Connection) -> None:
     start_s = plotter.port.now_s()
     job.finish()
     took = format_duration(plotter.port.now_s() - start_s) + (" of simulated time" if connection.board else "")

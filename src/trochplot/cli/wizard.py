@@ -15,7 +15,7 @@ from trochplot.core.errors import InputError, Interrupted, one_of
 from trochplot.core.files import check_writable
 from trochplot.core.sheet import Sheet, paper_size_mm
 from trochplot.job.hand import Hand, by_hand
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.job.ports import resolved
 from trochplot.job.survey import identify, readings
 from trochplot.machine.catalogue import built_in, chosen_path, load_machine, saved_path
@@ -91,7 +91,7 @@ def _first_draft(connection: Connection, asks: bool) -> Draft:
     return draft
 
 
-def _take_readings(draft: Draft, plotter: Plotter) -> None:
+def _take_readings(draft: Draft, plotter: OpenPlotter) -> None:
     session, before = plotter.session, draft.machine
     tell(f"Found {session.firmware}.")
     values = readings(before, session.settings)
@@ -117,7 +117,7 @@ def _lay_paper(draft: Draft, size_mm: tuple[float, float] | None) -> None:
             draft.set("paper.corner_mm", corner_mm)
 
 
-def _try_out(draft: Draft, plotter: Plotter) -> None:
+def _try_out(draft: Draft, plotter: OpenPlotter) -> None:
     machine, session = plotter.machine, plotter.session
     with by_hand(plotter) as hand, listening():
         if machine.controller.homing and session.trust != Trust.KNOWN:

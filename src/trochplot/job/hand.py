@@ -13,7 +13,7 @@ from trochplot.core.arrays import Jet
 from trochplot.core.errors import InputError, MachineError
 from trochplot.job import shelf
 from trochplot.job.journal import noted
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.pen import ZPen
 from trochplot.motion.errands import journey
@@ -24,7 +24,7 @@ _CLEAR_MM = 0.5
 class Hand:
     """It keeps the journals of unfinished jobs up to date with what it does."""
 
-    def __init__(self, plotter: Plotter) -> None:
+    def __init__(self, plotter: OpenPlotter) -> None:
         self.plotter, self._session = plotter, (session := plotter.session)
         journals = [one for one in shelf.concerning(plotter.port.name) if not one.progress.overtaken]
         self._z_mm = self._likely_z_mm(journals[-1].progress.pen_is_up if journals else None)
@@ -100,7 +100,7 @@ class Hand:
             return None
         return None if was_left_up is None and not machine.homes_fully else machine.pen.value(down=not was_left_up)
 
-    def _unlocked(self) -> Plotter:
+    def _unlocked(self) -> OpenPlotter:
         if self._session.trust != Trust.KNOWN:
             self.plotter.do(self._session.accept(self._z_mm))
         return self.plotter
@@ -119,7 +119,7 @@ class Hand:
 
 
 @contextmanager
-def by_hand(plotter: Plotter) -> Iterator[Hand]:
+def by_hand(plotter: OpenPlotter) -> Iterator[Hand]:
     """A board that does not know its position can still be moved. Afterwards, it does not know it again."""
     hand = Hand(plotter)
     try:

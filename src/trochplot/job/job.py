@@ -9,7 +9,7 @@ from trochplot.core.errors import Interrupted, TrochplotError
 from trochplot.core.ink import PenStyle
 from trochplot.job.journal import Journal, noted
 from trochplot.job.order import Order, Part
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.motion.bookmark import Bookmark, bookmark_at, passing_s
 
 _SAVE_S = 0.2
@@ -27,12 +27,12 @@ class Operator(Protocol):
 
     def wait_to_go_on(self) -> None: ...
 
-    def place_pen(self, plotter: Plotter) -> None:
+    def place_pen(self, plotter: OpenPlotter) -> None:
         """Returns once the pen is on the origin, at its Z0 height."""
 
 
 class Job:
-    def __init__(self, plotter: Plotter, order: Order, journal: Journal, operator: Operator) -> None:
+    def __init__(self, plotter: OpenPlotter, order: Order, journal: Journal, operator: Operator) -> None:
         """The plotter must be connected, and the journal kept."""
         self._plotter, self._session, self._journal, self._operator = plotter, plotter.session, journal, operator
         self._order = order.on(plotter.machine)

@@ -23,7 +23,7 @@ _TELLING_BYTES = 400  # a board shows within so many what it is
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
-class Plotter:
+class OpenPlotter:
     def __init__(self, port: Port, session: Session[Any], on_notice: Callable[[str], None]) -> None:
         self.port, self.session, self.tell = port, session, on_notice
         self.on_turn: Callable[[], None] = lambda: None  # called before the board is sent anything more

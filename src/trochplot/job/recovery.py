@@ -7,7 +7,7 @@ from trochplot.core.errors import InputError
 from trochplot.job.job import Operator
 from trochplot.job.journal import Journal, Progress
 from trochplot.job.order import Order
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.machine.pen import ZPen
 from trochplot.motion.bookmark import bookmark_at, passing_s, time_of_s
 
@@ -25,7 +25,7 @@ def check_drawing(order: Order, progress: Progress) -> None:
         raise InputError("The journal's place is not on its drawing, so going on would spoil the sheet.")
 
 
-def recover(plotter: Plotter, order: Order | None, journal: Journal, operator: Operator, at_origin: bool) -> None:
+def recover(plotter: OpenPlotter, order: Order | None, journal: Journal, operator: Operator, at_origin: bool) -> None:
     """Connects, and leaves the board with a good position, or ready to be homed. With no order, it trusts none."""
     session, progress, machine = plotter.session, journal.progress, plotter.machine
     homed_axes = 3 if machine.homes_fully else 2 * machine.controller.homing
@@ -51,7 +51,7 @@ def recover(plotter: Plotter, order: Order | None, journal: Journal, operator: O
     plotter.do(session.set_origin())
 
 
-def _has_survived(plotter: Plotter, order: Order, journal: Journal) -> bool:
+def _has_survived(plotter: OpenPlotter, order: Order, journal: Journal) -> bool:
     """Whether the motors are where the job can have left them. If it was cut off, they show where the ink ends."""
     session, progress = plotter.session, journal.progress
     left_mm, rig = session.position_mm, order.machine.rig

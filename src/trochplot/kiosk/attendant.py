@@ -8,7 +8,7 @@ from trochplot.controllers.pose import placing
 from trochplot.core.errors import Interrupted, MachineError
 from trochplot.core.ink import PenStyle
 from trochplot.geometry.shapes import Reversed
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.kiosk.pulse import Pulse
 from trochplot.kiosk.store import Store
 from trochplot.kiosk.unfinished import Unfinished
@@ -29,7 +29,7 @@ class CalledOff(Interrupted):
 class Attendant:
     """A job's Operator. It never waits: a job that has to stops, and goes on later from its journal."""
 
-    def __init__(self, plotter: Plotter, store: Store, pulse: Pulse) -> None:
+    def __init__(self, plotter: OpenPlotter, store: Store, pulse: Pulse) -> None:
         self._plotter, self._store, self._pulse = plotter, store, pulse
         self._job: Unfinished | None = None
         self._wants_stop: Callable[[], bool] = lambda: False
@@ -76,7 +76,7 @@ class Attendant:
     def wait_to_go_on(self) -> None:
         raise Interrupted("Stopped with the pen up.")
 
-    def place_pen(self, plotter: Plotter) -> None:
+    def place_pen(self, plotter: OpenPlotter) -> None:
         raise PersonNeeded(plotter.machine)
 
     def _on_turn(self) -> None:

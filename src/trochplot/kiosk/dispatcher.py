@@ -6,7 +6,7 @@ from datetime import datetime
 
 from trochplot.job import shelf
 from trochplot.job.order import Order
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.kiosk.playlist import choices_in, reason_to_rest
 from trochplot.kiosk.records import Entry
 from trochplot.kiosk.stage import Stage
@@ -27,7 +27,7 @@ class Dispatcher:
     def note_activity(self) -> None:
         self._active_s = self._now_s()
 
-    def begin_next(self, plotter: Plotter) -> Unfinished | None:
+    def begin_next(self, plotter: OpenPlotter) -> Unfinished | None:
         store = self._store
         if not (place := store.next_place()) or not (entry := next(iter(store.queue()), None) or self._from_playlist()):
             return None
@@ -46,7 +46,7 @@ class Dispatcher:
         _log.info("Drawing %d is %s, in slot %d of sheet %d.", entry.number, entry.choice, place[1] + 1, place[0])
         return Unfinished(journal, entry.number, order)
 
-    def _planned(self, entry: Entry, slot: int, plotter: Plotter) -> tuple[Order, bool]:
+    def _planned(self, entry: Entry, slot: int, plotter: OpenPlotter) -> tuple[Order, bool]:
         order = self._stage.order(entry.choice, slot).on(plotter.machine)
         if backwards := winds_further(plotter, order):
             order = self._stage.order(entry.choice, slot, backwards).on(plotter.machine)

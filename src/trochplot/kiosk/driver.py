@@ -13,7 +13,7 @@ from trochplot.job.hand import Hand, by_hand
 from trochplot.job.job import Job
 from trochplot.job.journal import Journal, noted
 from trochplot.job.order import Order
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.job.port import Port
 from trochplot.job.recovery import recover
 from trochplot.kiosk.attendant import Attendant, CalledOff, PersonNeeded
@@ -34,7 +34,7 @@ class Driver:
     """After any failure or interruption it is of no further use."""
 
     def __init__(self, port: Port, machine: Machine, store: Store, pulse: Pulse, tell: Callable[[str], None]) -> None:
-        self.plotter = Plotter(port, session_for(machine), tell)
+        self.plotter = OpenPlotter(port, session_for(machine), tell)
         self._session, self._store, self._pulse = self.plotter.session, store, pulse
         self._attendant = Attendant(self.plotter, store, pulse)
 

@@ -10,7 +10,7 @@ from trochplot.controllers.choice import encode
 from trochplot.controllers.program import Program
 from trochplot.core.arrays import Floats
 from trochplot.job.order import Order
-from trochplot.job.plotter import Plotter
+from trochplot.job.plotter import OpenPlotter
 from trochplot.motion.fastest import Limits
 from trochplot.motion.phases import Travel
 from trochplot.motion.plan import Plan, pen_move
@@ -18,11 +18,11 @@ from trochplot.motion.plan import Plan, pen_move
 _SHARE = 0.5  # of what the controller counts exactly; a job may add as much again as all of that
 
 
-def winds_further(plotter: Plotter, order: Order) -> bool:
+def winds_further(plotter: OpenPlotter, order: Order) -> bool:
     return bool(np.vdot(_wound_mm(plotter), order.plan(0).end_mm) > 0)
 
 
-def unwinding(plotter: Plotter) -> Program | None:
+def unwinding(plotter: OpenPlotter) -> Program | None:
     """If it is due."""
     machine, here_mm, wound_mm = plotter.machine.within_step_rate(), plotter.session.position_mm, _wound_mm(plotter)
     if np.abs(wound_mm * machine.motors.steps_per_mm).max() <= _SHARE * machine.controller.farthest_steps:
@@ -31,6 +31,6 @@ def unwinding(plotter: Plotter) -> Program | None:
     return encode(Plan(machine, np.inf, (*pen_move(machine, here_mm, False), travel)))
 
 
-def _wound_mm(plotter: Plotter) -> Floats:
+def _wound_mm(plotter: OpenPlotter) -> Floats:
     """Nothing on a gantry, or on firmware that takes whole turns off its count."""
     return plotter.machine.rig.whole_turns(np.reshape(plotter.session.zero_mm[:2] or (0.0, 0.0), (2, 1)))
