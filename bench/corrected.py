@@ -14,11 +14,11 @@ from bench.judge import acceleration, gap_mm, inking
 from bench.plotters import REFERENCE
 from bench.report import Report, span
 from bench.uno import Steps, Uno
-from trochplot.cli.source import Source
 from trochplot.controllers.choice import encode
 from trochplot.job.flashing import built_image
 from trochplot.machine.catalogue import load_machine
 from trochplot.motion.plan import make_plan
+from trochplot.work.source import Source
 
 _SCALE, _SKEW_DEG, _PLAY_MM = 1.01, 0.3, 0.2
 _PROFILES = "reference", "reference-native"

@@ -13,7 +13,6 @@ from bench.judge import Verdict, acceleration, gap_mm, judge
 from bench.plotters import BED_MM, REFERENCE
 from bench.report import Report, span
 from bench.uno import HZ, Uno
-from trochplot.cli.source import Source
 from trochplot.controllers.choice import encode
 from trochplot.controllers.native import segments
 from trochplot.job.flashing import built_image
@@ -21,6 +20,7 @@ from trochplot.machine.catalogue import load_machine
 from trochplot.machine.profile import Machine, Motors
 from trochplot.motion.errands import journey
 from trochplot.motion.plan import make_plan
+from trochplot.work.source import Source
 
 _RIGS = "two-arm", "two-arm-fixed", "turntable", "polar", "turntable-grbl", "polar-grbl"
 _RIG_CURVES = SIX[0], SIX[2], Curve("hypo", "5/2", 1.5, 180)  # BALL, transition 2, through the centre

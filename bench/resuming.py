@@ -15,8 +15,8 @@ from bench.plotters import PEN_UP_MM, REFERENCE
 from bench.report import Report, span
 from bench.trial import Trial, machine_named, own_home
 from bench.uno import Uno
-from trochplot.cli.source import Source
 from trochplot.job.flashing import built_image
+from trochplot.work.source import Source
 
 _FAULTS = (0.3, "pause"), (0.5, "interrupt"), (0.7, "killed host")
 _STANDSTILL_S = 0.1

@@ -15,9 +15,9 @@ from bench.camera import Flatbed, Phone
 from bench.meter import Run, metered
 from bench.report import Report, span
 from bench.sheets import DrawnSheet
-from trochplot.cli.checking import Calibrating
-from trochplot.cli.source import Source
 from trochplot.core.ink import Ink
+from trochplot.work.sheets import Calibrating
+from trochplot.work.source import Source
 
 TOLERANCE_MM = 0.3
 MACHINE = "grbl-z"  # it takes A4

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 import shapely
 
-from trochplot.cli.work import Work
 from trochplot.controllers.choice import session_for
 from trochplot.core.arrays import Points
 from trochplot.core.ink import Ink
@@ -16,6 +15,7 @@ from trochplot.job.plotter import OpenPlotter
 from trochplot.job.port import Port
 from trochplot.sim.faults import Mishaps
 from trochplot.sim.protocol_sim import board_at, connected_to
+from trochplot.work.work import Work
 
 _SPACING_MM = 0.02
 

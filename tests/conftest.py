@@ -1,5 +1,13 @@
+import random
+from pathlib import Path
+
 import pytest
 from hypothesis import HealthCheck, settings
+
+from bench.cable import Cable
+from bench.trial import machine_named
+from trochplot.job.port import Port
+from trochplot.sim.protocol_sim import board_for
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -11,3 +19,24 @@ settings.load_profile("seeded")
 def _own_home(tmp_path, monkeypatch):
     monkeypatch.setenv("TROCHPLOT_HOME", str(tmp_path / "home"))
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def plug(mocker):
+    """Puts a board on the port ./tty, and on any other."""
+
+    def plug_in(machine):
+        cable = Cable(
+            board_for(machine_named(machine) if isinstance(machine, str) else machine), random.Random(0), print
+        )
+
+        def opened(name, baud, dtr):
+            cable.port = name
+            cable.leave_alone(1 if cable.board.now_s else 0)
+            return Port(cable)
+
+        mocker.patch.object(Port, "open", opened)
+        return cable
+
+    Path("tty").touch()
+    return plug_in

@@ -7,10 +7,12 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 from click.testing import CliRunner
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
+from bench.cable import Fault, Killed
 from trochplot.cli import main
 from trochplot.controllers.grbl.gcode import encode
 from trochplot.drawing.figure import Figure
@@ -147,3 +149,9 @@ def run(words, **options):
     return CliRunner().invoke(
         main, words.split() if isinstance(words, str) else words, catch_exceptions=False, **options
     )
+
+
+def cut_off(cable, words, kind="killed host", at_s=5):
+    cable.add(Fault(cable.board.now_s + at_s, kind))
+    with pytest.raises(Killed):
+        run(f"{words} --port tty")

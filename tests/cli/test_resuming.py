@@ -1,50 +1,20 @@
 """The commands for a real port, in this process, with a simulated board on it that outlasts them."""
 
-import random
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from bench.cable import Cable, Fault, Killed
+from bench.cable import Fault
 from bench.trial import machine_named
-from tests.support import densely, gap_mm, run, svg_strokes, with_motors
-from trochplot.cli.operator import Person
+from tests.support import cut_off, densely, gap_mm, run, svg_strokes, with_motors
 from trochplot.core.files import home, shipped
-from trochplot.job.port import Port
 from trochplot.machine.catalogue import load_machine, saved_path
-from trochplot.sim.protocol_sim import board_for
+from trochplot.work import plotting
 
 CURVE = "hypo 7/3 --pen 0.8r --size 70"
 PROFILES = ["reference", "grbl-legacy-servo", "idraw", "grblhal", "marlin", "axidraw", "reference-native"]
-
-
-@pytest.fixture
-def plug(mocker):
-    """Puts a board on the port ./tty."""
-
-    def plug_in(machine):
-        cable = Cable(
-            board_for(machine_named(machine) if isinstance(machine, str) else machine), random.Random(0), print
-        )
-
-        def opened(name, baud, dtr):
-            cable.port = name
-            cable.leave_alone(1 if cable.board.now_s else 0)
-            return Port(cable)
-
-        mocker.patch.object(Port, "open", opened)
-        return cable
-
-    Path("tty").touch()
-    return plug_in
-
-
-def cut_off(cable, words, kind="killed host", at_s=5):
-    cable.add(Fault(cable.board.now_s + at_s, kind))
-    with pytest.raises(Killed):
-        run(f"{words} --port tty")
 
 
 def deviation_from(cable, words):
@@ -263,7 +233,7 @@ def test_nor_does_one_on_the_ports_new_name(plug, name):
 
 def test_nor_one_that_comes_while_resume_waits_for_an_answer(plug, mocker):
     cut_off(plug("reference"), f"draw {CURVE} --machine reference", "power cut", at_s=3)
-    mocker.patch.object(Person, "confirm", side_effect=lambda *_: run("pen up --machine reference --port tty"))
+    mocker.patch.object(plotting, "_confirm", side_effect=lambda *_: run("pen up --machine reference --port tty"))
     assert run("resume").exit_code == 1
 
 

@@ -116,7 +116,7 @@ def test_a_cancelled_job_lifts_the_pen_and_the_next_one_lands_on_it(name, at_s):
     assert bench.deviation_mm < 0.025
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGTSTP])
 def test_signals_stop_the_job_cleanly(number):
     bench, before = Bench(), signal.getsignal(number)
     bench.fails("The pen is up", lambda: os.kill(os.getpid(), number), Interrupted)

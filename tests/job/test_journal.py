@@ -1,11 +1,10 @@
 import errno
 import os
-import shutil
 
 import pytest
 
 from tests.job.test_field_faults import finished, trial_on
-from tests.support import DATA, REFERENCE, run, svg_strokes
+from tests.support import REFERENCE, run
 from trochplot.core.errors import InputError, MachineError
 from trochplot.job import journal as journals
 from trochplot.job import shelf
@@ -143,11 +142,3 @@ def test_a_job_that_another_has_followed_is_resumed_only_by_number():
     with pytest.raises(InputError, match="lists others, to resume by number"):
         shelf.latest(None)
     assert Journal.read(first.path).progress.lost
-
-
-def test_a_journal_of_version_1_still_opens():
-    journals.folder().mkdir(parents=True)
-    shutil.copy(DATA / "version-1.journal", journals.folder() / "1.journal")
-    assert run("resume 1 --port sim:// -o rest.svg").exit_code == 0
-    point_mm = complex(*Journal.read(journals.paths()[0]).progress.point_mm)
-    assert svg_strokes("rest.svg")[0][0] == pytest.approx(point_mm, abs=0.02)

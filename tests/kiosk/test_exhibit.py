@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import DATA, REFERENCE, gear
+from tests.support import REFERENCE, gear
 from trochplot.core.errors import InputError
 from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.exhibit import Exhibit, load_exhibit
@@ -15,13 +15,6 @@ from trochplot.kiosk.hours import Hours
 from trochplot.kiosk.menu import Menu
 from trochplot.kiosk.stage import Stage
 from trochplot.machine.catalogue import built_in, load_machine
-
-
-def test_a_file_of_version_1_opens():
-    exhibit = load_exhibit(str(DATA / "version-1-exhibit.toml"))
-    assert exhibit.gears == (gear("hypo 5/1"), gear("epi 7/2"))
-    assert (exhibit.title.de, exhibit.visitors.host, exhibit.sheet.paper) == ("Räder", "wheels.local", (210, 148))
-    assert exhibit.hours.closed == ("12-24", "2030-04-19")
 
 
 def test_the_example_can_be_drawn():

@@ -24,14 +24,15 @@ def load_text(tmp_path, text):
         ("up_mm = 3", "", "pen.up_mm is missing"),
         ("up_mm = 3", "up_mm = 0", "pen.up_mm is the same height as down_mm"),
         ("up_mm = 3", "up_mm = nan", "pen.up_mm is nan; it must be a finite number."),
-        ("up_mm = 3", "up_mm = true", "pen.up_mm is true; it must be a number"),
+        ("up_mm = 3", "up_mm = true", "pen.up_mm is true; it must be a length"),
         ("up_mm = 3", "up_mm = 3\nUP_MM = 4", "pen.UP_MM is given twice"),
-        ("up_mm = 3", "up_mm = 3,5", "is not valid TOML"),
+        ("up_mm = 3", "up_mm = 3,5", "line 34: pen.up_mm = 3,5 is not valid TOML; write 3.5."),
         ("steps_per_mm = 80", "steps_per_mm = -80", "motors.x.steps_per_mm is -80; it must be at least 0.001."),
         ('"cartesian"', '"core-xy"', "rig.kinematics cannot be 'core-xy'; did you mean corexy?"),
         ('lift = "z"', "", "pen.lift is missing; set it to z or servo."),
         ('"grbl"', '"klipper"', "controller.firmware cannot be 'klipper'"),
         ('y_direction = "up"', 'y_direction = "left"', "rig.y_direction runs along the same line"),
+        ('"up"', '"upp"', "rig.y_direction cannot be 'upp'; did you mean up?"),
         ("origin_mm = [0, 0]", "origin_mm = [0, 300]", "rig.origin_mm is outside the work area"),
         ("size_mm = [220, 220]", "size_mm = 220", "paper.size_mm is 220; it must be two numbers"),
         ("size_mm = [220, 220]", 'size_mm = "leter"', "did you mean letter?"),
@@ -67,7 +68,7 @@ def test_so_is_a_mistake_in_a_rig(tmp_path, name, old, new, message):
 
 
 def test_letter_case_does_not_matter(tmp_path):
-    shouted = TEXT.upper().replace("FALSE", "false")
+    shouted = TEXT.upper()
     assert load_text(tmp_path, shouted) == altered(description=REFERENCE.description.upper())
 
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import click
 
-from trochplot.cli.catalogue import designs, machines
+from trochplot.cli.catalogue import designs, examples, machines
 from trochplot.cli.checking import calibrate, verify
+from trochplot.cli.completion import completion_script
 from trochplot.cli.draw import draw, jobs, resume
 from trochplot.cli.explain import analyze, find
 from trochplot.cli.export import gcode, plan, preview
@@ -19,11 +20,26 @@ from trochplot.cli.sheets import atlas, gear
 from trochplot.cli.simulate import simulate
 from trochplot.core.errors import Interrupted, TrochplotError
 
+_SECTIONS: dict[str, list[click.Command]] = {
+    "Draw": [draw, resume, jobs, gcode, plan, preview, kiosk],
+    "Explore": [analyze, find, atlas, gear, designs],
+    "Check on paper": [verify, calibrate],
+    "Set up a machine": [ports, setup, jog, home, pen, machines, firmware, simulate],
+    "Other": [examples, completion_script],
+}
+
 
 class _Commands(click.Group):
-    """Ends every expected failure with its message and its exit status."""
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        return super().get_command(context, name.lower().replace("analyse", "analyze"))
+
+    def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, commands in _SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{one.name:10}", one.get_short_help_str(limit=100)) for one in commands])
 
     def invoke(self, context: click.Context) -> Any:
+        """Ends every expected failure with its message and its exit status."""
         if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe has no γ or φ
             sys.stdout.reconfigure(errors="replace")
         try:
@@ -38,11 +54,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[
-        *(draw, resume, jobs, gcode, plan, preview, simulate, kiosk),
-        *(analyze, find, atlas, gear, designs, verify, calibrate),
-        *(ports, setup, jog, home, pen, machines, firmware),
-    ],
+    commands=[command for commands in _SECTIONS.values() for command in commands],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="trochplot", prog_name="trochplot")

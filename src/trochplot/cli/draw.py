@@ -4,18 +4,20 @@ from pathlib import Path
 
 import click
 
-from trochplot.cli.options import dpi_option, output_option, port_option, yes_option
-from trochplot.cli.output import Picture, show, tell
-from trochplot.cli.source import SOURCE_HELP, Source, takes_source_to_encode
+from trochplot.cli.destination import Destination
+from trochplot.cli.options import dpi_option, output_option, plotter_option, port_option, yes_option
+from trochplot.cli.output import PictureFile, show, tell
+from trochplot.cli.source import SOURCE_HELP, takes_source_to_encode
 from trochplot.core.errors import InputError, MachineError
 from trochplot.render.columns import columns
+from trochplot.work.source import Source
 
 _ink_option = output_option("Save the ink that the simulator makes of the same bytes, as .svg or .png.")
 
 
 @click.command(epilog=SOURCE_HELP)
 @takes_source_to_encode
-@port_option
+@plotter_option
 @click.option("--frame", is_flag=True, help="Draw nothing; trace the outline with the pen up, to check the paper.")
 @_ink_option
 @dpi_option
@@ -28,37 +30,32 @@ def draw(source: Source, port_name: str | None, frame: bool, output: Path | None
     if frame and output:
         raise InputError("--frame leaves no ink to save; leave out -o.")
     work = source.work()
-    picture = Picture.checked(output, dpi, work.drawing.sheet) if output else None
-
-    from trochplot.cli import plotting
-
     if frame:
-        plotting.plot_frame(work, port_name, yes)
+        from trochplot.cli.person import Person
+        from trochplot.work.plotting import plot_frame
+
+        plot_frame(work, port_name, Person(yes))
     else:
-        plotting.plot(work, port_name, picture, yes)
+        Destination(output=output, dpi=dpi, draw=True, port_name=port_name, yes=yes).deliver(work)
 
 
 @click.command()
 @click.argument("job", type=int, required=False)
-@click.option("--port", "port_name", metavar="PORT", help="A serial device, a URL or auto.  [default: the job's own]")
+@port_option("A serial device, a URL or auto.  [default: the job's own]")
 @click.option("--at-origin", is_flag=True, help="You have put the pen on the origin, at its Z0 height.")
 @_ink_option
 @dpi_option
 @yes_option
 def resume(job: int | None, port_name: str | None, at_origin: bool, output: Path | None, dpi: int, yes: bool) -> None:
-    """Finish a sheet that was interrupted: the last one, or JOB from `trochplot jobs`."""
-    from trochplot.cli import plotting
-    from trochplot.job import ports, shelf
-    from trochplot.job.journal import Journal
+    """Finish a sheet that was interrupted. That is the last one, or JOB from `trochplot jobs`."""
+    from trochplot.cli.person import Person
+    from trochplot.work import plotting
 
-    if job is not None:
-        journal = Journal.read(shelf.path_of(job))
-    else:
-        journal = shelf.latest(None if (port_name or ports.AUTO).lower() == ports.AUTO else port_name)
-    if journal.is_kiosks:
-        raise InputError(f"Job {journal.number} is the exhibit's; `trochplot kiosk` finishes it.")
-    picture = Picture.checked(output, dpi, journal.heading.machine.sheet) if output else None
-    plotting.resume(journal, port_name, at_origin, picture, yes)
+    journal = plotting.journal_to_resume(job, port_name)
+    picture = PictureFile(output, dpi, journal.heading.machine.sheet) if output else None
+    ink = plotting.resume(journal, port_name, at_origin, Person(yes))
+    if picture:
+        picture.save(ink())
 
 
 @click.command()

@@ -8,19 +8,17 @@ from typing import TYPE_CHECKING
 import click
 
 from trochplot.cli.options import dpi_option, output_option
-from trochplot.cli.output import Picture, checked_format, emit, show, tell
-from trochplot.cli.source import SOURCE_HELP, Source, takes_source, takes_source_to_encode
-from trochplot.cli.work import Work
+from trochplot.cli.output import PictureFile, emit, show, tell
+from trochplot.cli.source import SOURCE_HELP, takes_source, takes_source_to_encode
 from trochplot.core.errors import InputError
-from trochplot.core.files import check_writable
+from trochplot.core.files import check_writable, checked_format
 from trochplot.core.units import format_duration, parse_number
+from trochplot.work.source import Source
+from trochplot.work.work import Work
 
 if TYPE_CHECKING:
     from trochplot.controllers.gcode.writer import Gcode
     from trochplot.drawing.drawing import Drawing
-
-_PREVIEW_TOLERANCE_MM = 0.005
-_SHORTEST_INTERVAL_S = 1e-5
 
 
 @click.command(epilog=SOURCE_HELP)
@@ -65,8 +63,6 @@ def plan(source: Source, output: Path | None, interval: str) -> None:
 
     as_chart = output is not None and checked_format(output, ".csv", ".svg") == ".svg"
     interval_s = parse_number(interval, "--interval")
-    if interval_s < _SHORTEST_INTERVAL_S:
-        raise InputError(f"An interval of {interval} s is too short; use at least {_SHORTEST_INTERVAL_S:.5f}.")
     work = source.work()
     motion = work.plan()
     duration = format_duration(motion.duration_s)
@@ -84,7 +80,7 @@ def plan(source: Source, output: Path | None, interval: str) -> None:
 def preview(source: Source, output: Path, dpi: int, animate: bool) -> None:
     """Picture the exact drawing on its sheet."""
     if not animate:
-        save_picture(source.work(), output, dpi)
+        save_preview(source.work(), output, dpi)
         return
     from trochplot.render import animation
 
@@ -93,8 +89,8 @@ def preview(source: Source, output: Path, dpi: int, animate: bool) -> None:
     tell(f"Wrote {output}; open it in a web browser.")
 
 
-def save_picture(work: Work, path: Path, dpi: int) -> None:
-    Picture.checked(path, dpi, work.drawing.sheet).save(work.drawing.ideal_ink(_PREVIEW_TOLERANCE_MM))
+def save_preview(work: Work, path: Path, dpi: int) -> None:
+    PictureFile(path, dpi, work.drawing.sheet).save(work.preview())
 
 
 def save_gcode(program: "Gcode", path: Path | None) -> None:

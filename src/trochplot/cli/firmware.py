@@ -4,13 +4,14 @@ from pathlib import Path
 
 import click
 
-from trochplot.cli.options import output_option
-from trochplot.cli.output import checked_format, emit, tell
+from trochplot.cli.options import output_option, port_option
+from trochplot.cli.output import emit, tell
+from trochplot.core.files import checked_format
 
 
 @click.group()
 def firmware() -> None:
-    """Build trochplot's own firmware for an Arduino Uno, and flash it."""
+    """Build our own firmware for an Arduino Uno, and flash it."""
 
 
 @firmware.command()
@@ -25,7 +26,7 @@ def build(output: Path) -> None:
 
 
 @firmware.command()
-@click.option("--port", "port_name", required=True, metavar="PORT", help="The Uno's serial device.")
+@port_option("The Uno's serial device.", required=True)
 def flash(port_name: str) -> None:
     """Build the image and put it on an Uno, in place of what it runs now. Also needs avrdude."""
     from trochplot.job import flashing

@@ -12,9 +12,10 @@ import click
 
 from trochplot.cli import options
 from trochplot.cli.output import show, tell
-from trochplot.cli.work import Setup
 from trochplot.core.errors import InputError
+from trochplot.core.units import parse_pair_mm
 from trochplot.render.columns import columns
+from trochplot.work.setup import Setup
 
 if TYPE_CHECKING:
     from trochplot.job.hand import Hand
@@ -26,10 +27,10 @@ class _Target(Setup):
 
     @contextmanager
     def in_hand(self) -> Iterator[Hand]:
-        from trochplot.cli.connection import Connection
         from trochplot.job.hand import by_hand
+        from trochplot.work.connection import Connection
 
-        connection = Connection.to(self.port_name, self.machine, self)
+        connection = Connection.to(self.port_name, self.machine, tell, self)
         if connection.board:
             tell("This is the simulator; give --port to drive a plotter.")
         with connection.opened() as plotter:
@@ -40,7 +41,7 @@ class _Target(Setup):
                 yield hand
 
 
-_takes_target = options.gathered(_Target, options.port_option, options.machine_option)
+_takes_target = options.gathered(_Target, options.plotter_option, options.machine_option)
 
 
 @click.command()
@@ -59,15 +60,13 @@ def ports() -> None:
 
 
 @click.command()
-@click.option("--port", "port_name", default="auto", show_default=True, metavar="PORT", help="A device, a URL or auto.")
-@click.option(
-    "--machine", "machine_name", metavar="NAME|FILE", help="The profile to start from.  [default: by the board]"
-)
+@options.port_option("A device, a URL or auto.", default="auto", show_default=True)
+@options.profile_option("The profile to start from.  [default: by the board]")
 @click.option("--paper", metavar="SIZE", help="Like A4 or 200x150.  [default: as much as fits]")
 @options.output_option("Where the profile goes.  [default: your saved profile]")
 @click.option("--yes", "-y", is_flag=True, help="Ask nothing and move nothing; write only what the board can tell.")
 def setup(port_name: str, machine_name: str | None, paper: str | None, output: Path | None, yes: bool) -> None:
-    """Identify the controller, read its settings, find the pen's heights, and write a profile."""
+    """Write a profile for your plotter. It reads the board's settings, and finds the pen's heights."""
     from trochplot.cli.wizard import set_up
 
     set_up(port_name, machine_name, paper, output, yes)
@@ -82,7 +81,7 @@ def jog(target: _Target, by: str | None, set_origin: bool) -> None:
     from trochplot.cli.keys import listening, someone_is_there
     from trochplot.cli.steering import bring_to_origin
 
-    way_mm = None if by is None else complex(*options.pair_mm(by, "--by", "a move; write X,Y"))
+    way_mm = None if by is None else complex(*parse_pair_mm(by, "--by", "a move; write X,Y"))
     takes_keys = way_mm is None and not set_origin
     if takes_keys and not someone_is_there():
         raise InputError("The arrow keys need a terminal; without one, use --by X,Y or --set-origin.")

@@ -1,9 +1,8 @@
-"""Options that several commands share, and the reading of their values."""
+"""Options that several commands share."""
 
 from __future__ import annotations
 
 import functools
-import re
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
@@ -11,23 +10,37 @@ from typing import Any
 
 import click
 
-from trochplot.core.errors import InputError, quoted
-from trochplot.core.units import parse_length_mm
+from trochplot.cli import completion
+from trochplot.core.errors import InputError
+from trochplot.core.units import parse_number
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
-machine_option = click.option(
-    "--machine",
-    "machine_name",
-    metavar="NAME|FILE",
-    help="A built-in profile or a TOML file.  [default: your saved profile, else reference]",
-)
+FILE = click.Path(readable=False, path_type=Path)  # the commands say better what is wrong with one
+
+
+def output_option(text: str, required: bool = False) -> Decorator:
+    return click.option("-o", "--output", type=FILE, required=required, metavar="FILE", help=text)
+
+
+def port_option(text: str, **more: Any) -> Decorator:
+    return click.option("--port", "port_name", metavar="PORT", help=text, shell_complete=completion.ports, **more)
+
+
+def profile_option(text: str) -> Decorator:
+    return click.option("--machine", "machine_name", metavar="NAME|FILE", help=text, shell_complete=completion.machines)
+
+
+machine_option = profile_option("A built-in profile or a TOML file.  [default: your saved profile, else reference]")
 arms_option = click.option(
     "--arms", metavar="MM,MM", help="The lengths that a rig's adjustable carrier and pen arm are set to, and stay at."
 )
 paper_option = click.option(
-    "--paper", metavar="SIZE", help="Like A4, 'A3 landscape' or 200x150.  [default: the machine's]"
+    "--paper",
+    metavar="SIZE",
+    help="Like A4, 'A3 landscape' or 200x150.  [default: the machine's]",
+    shell_complete=completion.papers,
 )
 pen_speed_option = click.option(
     "--pen-speed", metavar="MM/S", help="Cap the pen's speed on the paper, for inks that skip."
@@ -44,16 +57,10 @@ at_option = click.option(
 dpi_option = click.option(
     "--dpi", type=click.IntRange(10, 4800), default=150, show_default=True, metavar="N", help="Resolution of a PNG."
 )
-port_option = click.option(
-    "--port", "port_name", metavar="PORT", help="A serial device, a pyserial URL, or auto.  [default: the simulator]"
-)
+plotter_option = port_option("A serial device, a pyserial URL, or auto.  [default: the simulator]")
 yes_option = click.option(
     "--yes", "-y", is_flag=True, help="Do not ask whether the pen, the sheet or a rig's arms are in place."
 )
-
-
-def output_option(text: str, required: bool = False) -> Decorator:
-    return click.option("-o", "--output", type=Path, required=required, metavar="FILE", help=text)
 
 
 def gathered(record: type, *parameters: Decorator) -> Decorator:
@@ -61,9 +68,9 @@ def gathered(record: type, *parameters: Decorator) -> Decorator:
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
-        def with_record(**given: Any) -> None:
+        def with_record(*records: object, **given: Any) -> None:
             values = {field.name: given.pop(field.name) for field in fields(record) if field.name in given}
-            command(record(**values), **given)
+            command(*records, record(**values), **given)
 
         decorated: Command = with_record
         for parameter in reversed(parameters):
@@ -73,19 +80,8 @@ def gathered(record: type, *parameters: Decorator) -> Decorator:
     return decorate
 
 
-def optional(parse: Callable[[str, str], float], text: str | None, name: str) -> float | None:
-    return None if text is None else parse(text, name)
-
-
-def pair_mm(text: str, name: str, form: str) -> tuple[float, float]:
-    """'60,80', or with decimal commas '60,5;80' or '60,5 80'."""
-    parts = re.split(r"\s*;\s*|,?\s+(?=[-+.0-9])", text.strip())
-    if len(parts) == 1:
-        parts = text.split(",")
-    if len(parts) != 2:
-        raise InputError(f"{name} {quoted(text)} is not {form}, like 60,80 or 60.5,80.")
-    return parse_length_mm(parts[0], name), parse_length_mm(parts[1], name)
-
-
-def point_mm(text: str | None) -> complex | None:
-    return None if text is None else complex(*pair_mm(text, "--at", "a point; write X,Y"))
+def parse_speed(text: str) -> float:
+    """Of a simulator, against real time."""
+    if not 0.01 <= (speed := parse_number(text, "--speed")) <= 1000:
+        raise InputError(f"--speed must be between 0.01 and 1000, not {speed:g}.")
+    return speed

@@ -1,17 +1,16 @@
-"""Output files and messages. A file's name is checked before the work that fills it."""
+"""Output files and messages."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.core.errors import InputError, one_of
-from trochplot.core.files import check_writable, write_whole
+from trochplot.core.errors import InputError
+from trochplot.core.files import write_whole
 
 if TYPE_CHECKING:
     from trochplot.core.ink import Ink
@@ -20,13 +19,6 @@ if TYPE_CHECKING:
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)  # unlike click.echo, this goes above a progress bar
-
-
-def checked_format(path: Path, *suffixes: str) -> str:
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"Cannot tell what to write to {path}; end its name in {one_of(suffixes)}.")
-    check_writable(path)
-    return path.suffix.lower()
 
 
 def emit(path: Path | None, parts: Iterable[bytes]) -> None:
@@ -51,23 +43,17 @@ def _print(parts: Iterable[str | bytes], newline: bool) -> None:
         raise InputError(f"Cannot write to standard output: {error.strerror}.") from None
 
 
-@dataclass(frozen=True)
-class Picture:
-    """Where a picture of ink is to go."""
+class PictureFile:
+    """Where a picture of ink is to go. It is checked before the work that fills it."""
 
-    path: Path
-    dpi: int
+    def __init__(self, path: Path, dpi: int, sheet: Sheet) -> None:
+        from trochplot.render.ink import check_picture
 
-    @classmethod
-    def checked(cls, path: Path, dpi: int, sheet: Sheet) -> Picture:
-        from trochplot.render.ink import pixel_size
-
-        if checked_format(path, ".svg", ".png") == ".png":
-            pixel_size(sheet, dpi)
-        return cls(path, dpi)
+        check_picture(path, sheet, dpi)
+        self._path, self._dpi = path, dpi
 
     def save(self, ink: Ink) -> None:
-        from trochplot.render.ink import png, svg
+        from trochplot.render.ink import save_picture
 
-        write_whole(self.path, [png(ink, self.dpi)] if self.path.suffix.lower() == ".png" else svg(ink))
-        tell(f"Wrote {self.path}.")
+        save_picture(self._path, ink, self._dpi)
+        tell(f"Wrote {self._path}.")

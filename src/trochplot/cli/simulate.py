@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.cli.options import arms_option, dpi_option, machine_option, output_option
-from trochplot.cli.output import Picture, show, tell
-from trochplot.cli.work import Setup
+from trochplot.cli.options import FILE, arms_option, dpi_option, gathered, machine_option, output_option, parse_speed
+from trochplot.cli.output import PictureFile, show, tell
 from trochplot.core.errors import InputError, MachineError, quoted
 from trochplot.core.files import read_text
-from trochplot.core.units import format_duration, format_length, parse_number
+from trochplot.core.units import format_duration, format_length
+from trochplot.work.setup import Setup
 
 if TYPE_CHECKING:
     from trochplot.sim.board import Board
@@ -28,39 +28,33 @@ _OVERRUN_MM = 0.5
 
 
 @click.command()
-@click.argument("file", type=Path, required=False)
-@click.option("--link", type=Path, metavar="PATH", help="Offer the board as a serial port at PATH, until Ctrl-C.")
+@click.argument("file", type=FILE, required=False)
+@click.option("--link", type=FILE, metavar="PATH", help="Offer the board as a serial port at PATH, until Ctrl-C.")
 @click.option("--speed", default="1", show_default=True, metavar="N", help="With --link: run N times real time.")
-@machine_option
-@arms_option
+@gathered(Setup, machine_option, arms_option)
 @output_option("Save the ink, as .svg or .png.")
 @dpi_option
-def simulate(
-    file: Path | None, link: Path | None, speed: str, output: Path | None, dpi: int, **typed: str | None
-) -> None:
-    """Run a G-code FILE on a simulated Grbl board, or offer a simulated board to another program."""
+def simulate(setup: Setup, file: Path | None, link: Path | None, speed: str, output: Path | None, dpi: int) -> None:
+    """Run a G-code FILE on a simulated Grbl board. Or offer a simulated board to another program."""
     from trochplot.sim.grbl.board import GrblBoard
     from trochplot.sim.protocol_sim import board_for
 
     if (file is None) == (link is None):
         raise InputError("Give either a G-code file to run, or --link PATH to offer the board as a serial port.")
-    setup = Setup(machine_name=typed["machine_name"], arms=typed["arms"])
     if setup.machine.has_adjustable_arms:
         raise InputError("This rig's arms are adjustable; say how they are set, like --arms 60,30.")
-    picture = Picture.checked(output, dpi, setup.machine.sheet) if output else None
+    picture = PictureFile(output, dpi, setup.machine.sheet) if output else None
     if file:
         setup.require_firmware("grbl")
         _run_file(file, GrblBoard(setup.machine), picture)
     elif link:
-        machine, pace = setup.machine, parse_number(speed, "--speed")
-        if (
-            pace > 1 and machine.controller.firmware == "ebb"
-        ):  # no sender could tell that it had kept this board waiting
+        machine, pace = setup.machine, parse_speed(speed)
+        if pace > 1 and machine.controller.firmware == "ebb":  # no sender could tell that it had kept it waiting
             machine = machine.with_value("controller.dead_stop_mm_s", math.inf)
         _offer(link, pace, board_for(machine), picture)
 
 
-def _run_file(file: Path, board: GrblBoard, picture: Picture | None) -> None:
+def _run_file(file: Path, board: GrblBoard, picture: PictureFile | None) -> None:
     from trochplot.controllers.grbl.codes import alarm_in_words, error_in_words
     from trochplot.sim.replay import replay
 
@@ -91,11 +85,9 @@ def _run_file(file: Path, board: GrblBoard, picture: Picture | None) -> None:
         raise MachineError(f"The file drives the pen {format_length(overrun_mm)} beyond the work area.")
 
 
-def _offer(link: Path, speed: float, board: Board, picture: Picture | None) -> None:
+def _offer(link: Path, speed: float, board: Board, picture: PictureFile | None) -> None:
     if sys.platform == "win32":
         raise InputError("Windows has no pseudo-terminals, so --link cannot work; simulate a G-code file instead.")
-    if not 0.01 <= speed <= 1000:
-        raise InputError(f"--speed must be between 0.01 and 1000, not {speed:g}.")
     from trochplot.sim.terminal import pseudo_terminal, serve
 
     def save() -> None:

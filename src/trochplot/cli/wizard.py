@@ -1,11 +1,11 @@
 """trochplot setup: from a board on a port, and a person's answers, to a profile."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from trochplot.cli.connection import Connection
 from trochplot.cli.keys import LEAVE, listening, next_key, someone_is_there
 from trochplot.cli.output import tell
 from trochplot.cli.steering import WAYS, choose_height, steer
@@ -18,11 +18,12 @@ from trochplot.job.hand import Hand, by_hand
 from trochplot.job.plotter import OpenPlotter
 from trochplot.job.ports import resolved
 from trochplot.job.survey import identify, readings
-from trochplot.machine.catalogue import built_in, chosen_path, load_machine, saved_path
+from trochplot.machine.catalogue import FALLBACK, built_in, chosen_path, load_machine, saved_path
 from trochplot.machine.editing import Draft
 from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.pen import ZPen
 from trochplot.render.columns import columns
+from trochplot.work.connection import Connection
 
 # The profiles to start from, by firmware or variant. No board can tell which of its own is meant.
 _STARTS = {
@@ -42,7 +43,7 @@ _STOPPED = "Stopped. No profile was written."
 def set_up(port_name: str, machine_name: str | None, paper: str | None, output: Path | None, yes: bool) -> None:
     asks, paper_mm = someone_is_there() and not yes, paper and paper_size_mm(paper)
     start = chosen_path(machine_name) if machine_name else None
-    connection = Connection.to(resolved(port_name), load_machine(machine_name or "reference"))
+    connection = Connection.to(resolved(port_name), load_machine(machine_name or FALLBACK), tell)
     if not output and connection.board:
         raise InputError("The simulator's profile is not for saving as your plotter's; add -o FILE.")
     if not output:
@@ -51,7 +52,7 @@ def set_up(port_name: str, machine_name: str | None, paper: str | None, output: 
     check_writable(output or saved_path())
     draft = Draft(start) if start else _first_draft(connection, asks)
 
-    with Connection(connection.name, draft.machine, connection.board).opened() as plotter:
+    with replace(connection, machine=draft.machine).opened() as plotter:
         plotter.tell = lambda _: None  # the board's values are about to replace the profile's
         plotter.connect(take_over=True)
         plotter.tell = tell
@@ -73,8 +74,7 @@ def _first_draft(connection: Connection, asks: bool) -> Draft:
     kind = answer.firmware
     if kind == "grbl":  # a board with no banner names itself only when asked
         machine = connection.machine.with_value("controller.baud", answer.baud)
-        with Connection(connection.name, machine, connection.board).opened() as plotter:
-            plotter.tell = lambda _: None
+        with replace(connection, machine=machine, tell=lambda _: None).opened() as plotter:
             plotter.connect(take_over=True)
             kind = grbl_variant_in(f"{answer.text} {plotter.session.firmware}")
     name, *others = names = _STARTS[kind]

@@ -10,6 +10,5 @@ def parse_colour(text: str) -> str:
     try:
         return "#{:02x}{:02x}{:02x}".format(*(min(part, 255) for part in ImageColor.getrgb(text.strip())))
     except ValueError:
-        advice = suggest(text, ImageColor.colormap)
-        advice = advice if advice.endswith("?") else "use a name like teal or a code like #007788."
+        advice = suggest(text, ImageColor.colormap, "use a name like teal or a code like #007788.")
         raise InputError(f"{quoted(text)} is not a colour; {advice}") from None

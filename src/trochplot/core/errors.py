@@ -1,10 +1,13 @@
 """Failures that are reported to the user in words, each with its exit status."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class TrochplotError(Exception):
+    """Any failure that trochplot expects. Its text is a message for a person."""
+
     exit_status = 1
 
 
@@ -12,6 +15,7 @@ class InputError(TrochplotError):
     """The request is wrong. The message names the cause and what would work."""
 
     exit_status = 2
+    _key: str | None = None
 
 
 class MachineError(TrochplotError):
@@ -24,19 +28,47 @@ class Interrupted(TrochplotError):
     exit_status = 130
 
 
+@contextmanager
+def about(key: str) -> Iterator[None]:
+    """Marks an InputError with the key that caused it, in case the words came from a file."""
+    try:
+        yield
+    except InputError as error:
+        error._key = error._key or key
+        raise
+
+
+@contextmanager
+def blaming(file: object, table: str | None = None) -> Iterator[None]:
+    """Begins an InputError's message with the file, and with the table and key if they are known."""
+    try:
+        yield
+    except InputError as error:
+        place = ".".join(filter(None, [table, error._key]))
+        raise InputError(": ".join(filter(None, [str(file), place, str(error)]))) from None
+
+
 def one_of(choices: Iterable[str]) -> str:
     """'a, b or c'."""
     *others, last = choices
     return f"{', '.join(others)} or {last}" if others else last
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """The closing clause of a message about a word that is none of the choices."""
-    choices = list(choices)
-    close = get_close_matches(word.lower(), choices, n=1, cutoff=0.7)
-    return f"did you mean {close[0]}?" if close else f"use {one_of(choices)}."
+def suggest(word: str, choices: Iterable[str], otherwise: str | None = None) -> str:
+    """The closing clause of a message about a word that is none of the choices. If none is close, it lists them."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    close = get_close_matches(word.lower()[:100], by_lower, n=1, cutoff=0.7)
+    return f"did you mean {by_lower[close[0]]}?" if close else otherwise or f"use {one_of(by_lower.values())}."
+
+
+def shortened(text: str) -> str:
+    """The user's own words, made fit for a one-line message."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in _cut(text))
 
 
 def quoted(text: str) -> str:
-    """The user's own words, made fit for a one-line message."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    return repr(_cut(text))
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= 40 else text[:37] + "..."

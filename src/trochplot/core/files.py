@@ -7,11 +7,13 @@ import secrets
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import InputError, one_of, quoted, suggest
 
 _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")  # or a dash or a quote; no words in Windows-1252
+_MOST_NEIGHBOURS = 2000
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,9 +43,17 @@ def shipped(folder: str = "") -> dict[str, Path]:
     return {path.stem: path for path in sorted((shipped_folder("configs") / folder).glob("*.toml"))}
 
 
-def names_a_file(word: str) -> bool:
-    """Whether a word that is no built-in name was meant as a path."""
-    return bool(Path(word).suffix) or os.sep in word or os.access(word, os.F_OK)
+def named_file(word: str, built_in: dict[str, Path]) -> Path | None:
+    """The built-in file of that name, else the word as a path if it looks like one."""
+    if word.strip().lower() in built_in:
+        return built_in[word.strip().lower()]
+    return Path(word) if Path(word).suffix or os.sep in word or os.path.lexists(word) else None
+
+
+def required_file(word: str, built_in: dict[str, Path], kind: str) -> Path:
+    if path := named_file(word, built_in):
+        return path
+    raise InputError(f"{quoted(word)} is neither a file nor a built-in {kind}; {suggest(word, built_in)}")
 
 
 def read_text(path: Path, limit_mb: int) -> str:
@@ -51,8 +61,12 @@ def read_text(path: Path, limit_mb: int) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(limit_mb * 2**20 + 1)
+    except FileNotFoundError:
+        raise InputError(f"Cannot read {path}: there is no such file; {_nearest_to(path)}") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except ValueError:
+        raise InputError(f"Cannot read {quoted(str(path))}: no file can have that name.") from None
     if len(data) > limit_mb * 2**20:
         raise InputError(f"{path} is larger than the {limit_mb} MB allowed for this kind of file.")
     if line := _mixed_at(data):
@@ -61,6 +75,13 @@ def read_text(path: Path, limit_mb: int) -> str:
     if text is None or "\0" in text:
         raise InputError(f"{path} is not a text file; save it as plain UTF-8 text.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _nearest_to(path: Path) -> str:
+    names: list[str] = []
+    with suppress(OSError):
+        names = [one.name for one in islice(path.parent.iterdir(), _MOST_NEIGHBOURS) if one.name != path.name]
+    return suggest(path.name, filter(str.isprintable, names), "check its name and its folder.")
 
 
 def _mixed_at(data: bytes) -> int | None:
@@ -95,6 +116,14 @@ def check_writable(path: Path) -> None:
         raise InputError(f"Cannot write {path}: permission denied, so choose another place.")
 
 
+def checked_format(path: Path, *suffixes: str) -> str:
+    """The suffix of a file that is about to be written."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot tell what to write to {path}; end its name in {one_of(suffixes)}.")
+    check_writable(path)
+    return path.suffix.lower()
+
+
 def write_whole(path: Path, parts: Iterable[bytes], durable: bool = False) -> None:
     """Replaces the file only once all of it is written. If durable, it then outlasts a power cut."""
     try:
@@ -110,6 +139,8 @@ def write_whole(path: Path, parts: Iterable[bytes], durable: bool = False) -> No
                 if durable:
                     file.flush()
                     os.fsync(file.fileno())
+            with suppress(OSError):  # there is no earlier file, or the disk knows no permissions
+                draft.chmod(target.stat().st_mode & 0o777)
             draft.replace(target)
             if durable:
                 _flush_folder(target.parent)

@@ -1,22 +1,21 @@
 """The one reader of users' TOML files. Every error names the file, the key and what would work."""
 
-import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from trochplot.core.errors import InputError, one_of, quoted, suggest
-from trochplot.core.files import read_text
+from trochplot.core.errors import InputError, one_of, quoted, shortened, suggest
 from trochplot.core.sheet import paper_size_mm
-
-_LIMIT_MB = 1
+from trochplot.core.toml import read_toml
+from trochplot.core.units import length_in_mm, plain
 
 Number = Annotated[float, Field(strict=True, ge=-1e6, le=1e6)]
 Positive = Annotated[float, Field(strict=True, ge=1e-3, le=1e6)]
 NotNegative = Annotated[float, Field(strict=True, ge=0, le=1e6)]
+Switch = Annotated[bool, Field(strict=True)]
 
 
 def _two_items(value: object) -> object:
@@ -39,7 +38,7 @@ class KeyProblem(ValueError):
 
 
 class Section(BaseModel):
-    """A TOML table. Keys and choices ignore letter case; unknown keys, inf and nan are refused."""
+    """A TOML table. Keys and choices ignore letter case, and a length may have a unit. Unknown keys are refused."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)  # a run uses few of the sections
 
@@ -50,14 +49,39 @@ class Section(BaseModel):
             return table
         tidy: dict[str, Any] = {}
         for written, value in table.items():
-            key = written.lower()
+            key = plain(written)
             if key not in cls.model_fields:
                 raise KeyProblem(written, f"is not a known key; {suggest(key, cls.model_fields)}")
             if key in tidy:
                 raise KeyProblem(written, "is given twice; keep one.")
-            is_choice = get_origin(cls.model_fields[key].annotation) is Literal
-            tidy[key] = value.strip().lower() if is_choice and isinstance(value, str) else value
+            annotation = cls.model_fields[key].annotation
+            if get_origin(annotation) is Literal:
+                value = _choice(key, value, get_args(annotation))
+            tidy[key] = _in_mm(key, value) if _is_length(key) else value
         return tidy
+
+
+def _choice(key: str, value: object, choices: Collection[str]) -> str:
+    if plain(str(value)) not in choices:
+        raise KeyProblem(key, f"cannot be {_shown(value)}; {suggest(str(value), choices)}")
+    return plain(str(value))
+
+
+def _is_length(key: str) -> bool:
+    return key.endswith("_mm") and not key.endswith("_per_mm")
+
+
+def _in_mm(key: str, value: object) -> object:
+    """Text that is no length is left for the key's own check."""
+
+    def one(item: object) -> object:
+        length = length_in_mm(item) if isinstance(item, str) else None
+        return item if length is None else length
+
+    try:
+        return list(map(one, value)) if isinstance(value, list) else one(value)
+    except InputError as error:
+        raise KeyProblem(key, f"= {error}") from None
 
 
 class Document(Section):
@@ -70,12 +94,16 @@ class Document(Section):
     @model_validator(mode="before")
     @classmethod
     def _not_from_the_future(cls, table: object) -> object:
-        version = table.get("version") if isinstance(table, dict) else None
+        version = _value_in(table, "version") if isinstance(table, dict) else None
         if isinstance(version, int) and version > cls.newest_version:
             raise KeyProblem(
                 "version", f"is {version}, but this trochplot reads up to {cls.newest_version}; upgrade it."
             )
         return table
+
+
+def _value_in(table: dict[str, object], key: str) -> object:
+    return next((value for written, value in table.items() if plain(written) == key), None)
 
 
 def parsed(parse: Callable[[str], object]) -> BeforeValidator:
@@ -103,12 +131,9 @@ def chosen_by(key: str, *variants: type[Section]) -> BeforeValidator:
             return table
         if not isinstance(table, dict):
             raise ValueError(f"is {_shown(table)}; it must be a table.")
-        name = next((str(value) for written, value in table.items() if written.lower() == key), None)
-        if name is None:
+        if (name := _value_in(table, key)) is None:
             raise KeyProblem(key, f"is missing; set it to {one_of(by_name)}.")
-        if name.strip().lower() not in by_name:
-            raise KeyProblem(key, f"cannot be {quoted(name)}; {suggest(name, by_name)}")
-        return by_name[name.strip().lower()].model_validate(table)
+        return by_name[_choice(key, name, by_name)].model_validate(table)
 
     return BeforeValidator(validate)
 
@@ -116,16 +141,8 @@ def chosen_by(key: str, *variants: type[Section]) -> BeforeValidator:
 Schema = TypeVar("Schema", bound=Section)
 
 
-def read_toml(path: Path) -> str:
-    return read_text(path, _LIMIT_MB)
-
-
 def load(path: Path, schema: type[Schema]) -> Schema:
-    try:
-        table = tomllib.loads(read_toml(path))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
-    return checked(table, schema, path)
+    return checked(read_toml(path)[1], schema, path)
 
 
 def checked(table: object, schema: type[Schema], path: Path | str) -> Schema:
@@ -141,17 +158,18 @@ def _in_words(error: ErrorDetails) -> str:
     context = error.get("ctx", {})
     cause = context.get("error")
     if isinstance(cause, KeyProblem):
-        keys.append(cause.key if cause.key.isprintable() else quoted(cause.key))
-    name = ".".join(keys).replace(".[", "[")
+        keys.append(cause.key)
+    name = ".".join(map(shortened, keys)).replace(".[", "[")
     if cause:
         return f"{name} {cause}"
     if error["type"] == "missing":
         return f"{name} is missing; add it."
+    is_length = _is_length(name.rstrip("[]0123456789"))
     needs = {
         "model_type": "a table",
         "dict_type": "a table",
         "tuple_type": "a list (for tables, write the heading in double brackets)",
-        "float_type": "a number, without quotes",
+        "float_type": 'a length, like 180 or "18cm"' if is_length else "a number, without quotes",
         "int_type": "a whole number, without quotes",
         "bool_type": "true or false, without quotes",
         "string_type": "text in quotes",
@@ -167,4 +185,4 @@ def _in_words(error: ErrorDetails) -> str:
 def _shown(value: object) -> str:
     if isinstance(value, dict):
         return "a table"
-    return quoted(value) if isinstance(value, str) else str(value).lower()[:40]
+    return quoted(value) if isinstance(value, str) else shortened(str(value).lower())

@@ -29,7 +29,7 @@ def paper_size_mm(name: str) -> tuple[float, float]:
         if not 20 <= min(width, height) <= max(width, height) <= 10_000:
             raise InputError(f"Paper of {quoted(name)} cannot be used; keep each side between 20 mm and 10 m.")
         return width, height
-    size, _, turned = " ".join(name.lower().replace("-", " ").split()).partition(" ")
+    size, _, turned = " ".join(name.lower().replace("-", " ").split()).removeprefix("din ").partition(" ")
     if size not in PAPER_SIZES_MM:
         raise InputError(f"{quoted(name)} is not a paper size; {suggest(size, PAPER_SIZES_MM)}")
     if turned not in ("", "portrait", "landscape"):

@@ -7,7 +7,8 @@ from itertools import combinations
 
 import numpy as np
 
-from trochplot.core.errors import InputError, quoted, suggest
+from trochplot.core.errors import InputError, about, quoted, suggest
+from trochplot.core.units import plain
 from trochplot.drawing.sketch import Sketch, around
 from trochplot.geometry import features
 from trochplot.geometry.constructions import CurvatureCentre, Pose, compass_point, euler_savary, pose
@@ -192,7 +193,7 @@ def _evolute(curve: Roulette, sketch: Sketch) -> None:
     sketch.add(*evolute(curve))
 
 
-_PARTS: dict[str, list[Callable[[Roulette, Sketch], None]]] = {
+ANNOTATIONS: dict[str, list[Callable[[Roulette, Sketch], None]]] = {
     "mechanism": [_track, _wheel, _mechanism],
     "circles": [_wheel, _circles],
     "features": [_features],
@@ -203,18 +204,20 @@ _PARTS: dict[str, list[Callable[[Roulette, Sketch], None]]] = {
     "twin": [_twin],
     "caption": [],
 }
-_OTHER_NAMES = {"centres": "curvature", "centers": "curvature", "compass": "construction"}
+_OTHER_NAMES = {"centres": "curvature", "compass": "construction"}
 
 
+@about("show")
 def parse_show(texts: Iterable[str]) -> frozenset[str]:
     """Each text is one name, or several with commas."""
-    names = {_OTHER_NAMES.get(word, word) for text in texts for word in text.lower().replace(",", " ").split()}
-    for name in sorted(names - _PARTS.keys()):
-        raise InputError(f"{quoted(name)} cannot be shown; {suggest(name, _PARTS)}")
+    names = {_OTHER_NAMES.get(word, word) for text in texts for word in plain(text).replace(",", " ").split()}
+    for name in sorted(names - ANNOTATIONS.keys()):
+        raise InputError(f"{quoted(name)} cannot be shown; {suggest(name, ANNOTATIONS)}")
     return frozenset(names)
 
 
+@about("show")
 def annotate(curve: Roulette, show: frozenset[str], sketch: Sketch) -> None:
     """What several of the names share is drawn once."""
-    for part in dict.fromkeys(part for name, parts in _PARTS.items() if name in show for part in parts):
+    for part in dict.fromkeys(part for name, parts in ANNOTATIONS.items() if name in show for part in parts):
         part(curve, sketch)

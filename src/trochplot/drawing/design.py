@@ -1,8 +1,7 @@
 """Design files: several figures on one sheet, each with its pen."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -10,7 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from trochplot.core.colour import parse_colour
-from trochplot.core.errors import InputError, quoted, suggest
+from trochplot.core.errors import InputError, about, blaming, quoted, suggest
 from trochplot.core.ink import DEFAULT_COLOUR, PenStyle
 from trochplot.core.schema import (
     Document,
@@ -22,11 +21,11 @@ from trochplot.core.schema import (
     PenWidth,
     Positive,
     Section,
+    Switch,
     load,
     parsed,
 )
 from trochplot.core.sheet import Box, Sheet
-from trochplot.core.units import parse_length_mm
 from trochplot.drawing import lettering
 from trochplot.drawing.annotate import parse_show
 from trochplot.drawing.drawing import MAX_STROKES, Drawing, Layer
@@ -51,7 +50,6 @@ def _as_list(value: object) -> object:
 
 Word = Annotated[str, BeforeValidator(_as_text)]
 Text = Annotated[str, Field(max_length=500)]
-Length = Annotated[Positive, parsed(lambda text: parse_length_mm(text, "length"))]
 Whole = Annotated[int, Field(strict=True)]
 
 
@@ -94,8 +92,8 @@ class CurveTable(_Entry):
     kind: str
     ratio: Word | None = None
     pen: Word = "cusp"
-    size_mm: Length | None = None
-    wheel_radius_mm: Length | None = None
+    size_mm: Positive | None = None
+    wheel_radius_mm: Positive | None = None
     turns: Positive | None = None
     show: Annotated[tuple[str, ...], BeforeValidator(_as_list)] = ()
     caption: Text | None = None
@@ -109,12 +107,12 @@ class CurveTable(_Entry):
 
 class GearTable(_Entry):
     teeth: Annotated[tuple[Whole, ...], BeforeValidator(_as_list)]
-    module_mm: Length | None = None
+    module_mm: Positive | None = None
     flanks: Literal["involute", "cycloidal"] = "involute"
     beta_deg: Number | None = None
     pressure_angle_deg: Number | None = None
-    rolling_radius_mm: Length | None = None
-    plain: Annotated[bool, Field(strict=True)] = False
+    rolling_radius_mm: Positive | None = None
+    plain: Switch = False
 
     def art(self, usable: Box) -> Art:
         cycloidal, angles = self.flanks == "cycloidal", (self.beta_deg, self.pressure_angle_deg)
@@ -126,16 +124,14 @@ class GearTable(_Entry):
 
 class TextTable(_Entry):
     text: Text
-    height_mm: Annotated[Length, Field(ge=0.5)] = 4.0
+    height_mm: Annotated[Positive, Field(ge=0.5)] = 4.0
 
     def art(self, usable: Box) -> Art:
-        letters = lettering.letter(self.text, 0, self.height_mm)
-        if not letters:
-            raise InputError("There is nothing to write; give it some text, or remove it.")
-        site, art = (
-            Site(usable, self.centre_mm),
-            Art(tuple(Placed(one, 0, math.radians(self.rotate_deg)) for one in letters)),
-        )
+        with about("text"):
+            if not (letters := lettering.letter(self.text, 0, self.height_mm)):
+                raise InputError("There is nothing to write; give it some text, or remove it.")
+        site = Site(usable, self.centre_mm)
+        art = Art(tuple(Placed(one, 0, math.radians(self.rotate_deg)) for one in letters))
         if not site.holds(art):
             raise site.refusal(art, "lower its height_mm")
         return art.moved(site.centre_mm)
@@ -190,14 +186,14 @@ class Design:
     def title(self) -> str:
         return self.file.title or self.path.stem
 
-    def figures(self) -> list[Figure]:
-        """Its rolling curves, checked as far as that goes without paper."""
+    def figures(self, check: Callable[[Figure], object]) -> list[Figure]:
+        """Its rolling curves. What the check refuses is named by its place in the file."""
         figures = []
         for place, entry in self.file.entries().items():
             if isinstance(entry, CurveTable):
-                with self._blaming(place):
+                with blaming(self.path, place):
                     figures.append(entry.figure(self.gear_set))
-                    figures[-1].off_paper()
+                    check(figures[-1])
         return figures
 
     def on(self, sheet: Sheet, pen: PenStyle, within: Box | None = None) -> Drawing:
@@ -211,7 +207,7 @@ class Design:
         } or {"": pen}
         parts = [Layer(style, ()) for style in pens.values()]  # to keep the pens' order
         for place, entry in self.file.entries().items():
-            with self._blaming(place):
+            with blaming(self.path, place):
                 art = (entry.figure(self.gear_set) if isinstance(entry, CurveTable) else entry).art(
                     within or sheet.usable
                 )
@@ -219,16 +215,9 @@ class Design:
             parts += art.layers(pens[name.lower()], pens[(entry.show_with or name).lower()])
             if sum(len(part.curves) for part in parts) > MAX_STROKES:  # refused below, without laying out the rest
                 break
-        with self._blaming(None):
+        with blaming(self.path):
             return Drawing.of(sheet, parts)
 
     @property
     def gear_set(self) -> Path | GearSet | None:
         return self.kept_gear_set or (None if self.file.gear_set is None else self.path.parent / self.file.gear_set)
-
-    @contextmanager
-    def _blaming(self, place: str | None) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise InputError(": ".join(filter(None, [str(self.path), place, str(error)]))) from None

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import InputError, about
 from trochplot.core.ink import PenStyle
 from trochplot.core.sheet import Box, Sheet
 from trochplot.drawing import caption
@@ -44,6 +44,11 @@ class Figure:
     def has_scale(self) -> bool:
         return self.size_mm is not None or self.wheel_radius_mm is not None
 
+    def check(self) -> None:
+        """As far as that goes before the paper is known."""
+        if self.has_scale or not self.series.has_pen_in_mm:
+            self.off_paper()
+
     def off_paper(self) -> list[Placed[Roulette]]:
         """Its curves about the origin. With no scale given the wheel's radius is 1, so lengths read as wheel radii."""
         if not self.has_scale and self.series.has_pen_in_mm:
@@ -60,7 +65,8 @@ class Figure:
             size_mm, art = self._largest(site)
             wheel_mm = self.series.wheel_radius_mm(size_mm)
         elif not site.holds(art := self._art(wheel_mm, site)):
-            raise site.refusal(art, self._smaller(site))
+            with about("size_mm" if self.size_mm else "wheel_radius_mm"):
+                raise site.refusal(art, self._smaller(site))
 
         sizes_mm = [copy.curve.size_mm for copy in self.series.curves(wheel_mm)]
         if min(sizes_mm) < MIN_SIZE_MM * (1 - 1e-9):
@@ -93,6 +99,7 @@ class Figure:
                 notes += self._words(first.curve, top_mm, sketch.text_mm, site.text_width_mm)
         return Art(tuple(copies), tuple(notes), (first,))
 
+    @about("caption")
     def _words(self, curve: Roulette, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:
         text, has_legend = self.caption, "features" in self.show
         if text is None and "caption" in self.show:

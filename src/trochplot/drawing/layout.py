@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import InputError, about
 from trochplot.core.ink import PenStyle
 from trochplot.core.sheet import Box, Sheet
 from trochplot.core.units import decimal
@@ -68,6 +68,7 @@ class Site:
         return self.usable.middle_mm if self.chosen_mm is None else self.chosen_mm
 
     @property
+    @about("at_mm")
     def room_mm(self) -> tuple[float, ...]:
         """To the left, below, to the right and above. Refuses a centre that has none on some side."""
         box, centre = self.usable, self.centre_mm

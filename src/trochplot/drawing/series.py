@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from trochplot.core.errors import InputError, quoted
+from trochplot.core.errors import InputError, about, quoted
 from trochplot.geometry.gear import Gear, Kind, OpenKind, parse_gear, parse_kind
 from trochplot.geometry.involute import Involute
 from trochplot.geometry.ortho import Ortho
@@ -30,8 +30,10 @@ _SCALE_RANGE = 1000
 _DEFAULT_TURNS = {"ortho": 3.0, "involute": 2.0}
 
 
+@about("ratio")
 def parse_rolling(kind_text: str, ratio: str | None) -> Rolling:
-    kind = parse_kind(kind_text)
+    with about("kind"):
+        kind = parse_kind(kind_text)
     if isinstance(kind, Kind):
         if ratio is None:
             raise InputError(
@@ -144,12 +146,16 @@ class Series:
 
     @cached_property
     def _pens(self) -> list[PenDistance]:
-        repeat, first = self.repeat, self._pen(self.pen)
-        step = parse_distance(repeat.pen_step or "0")
-        if step is None:
-            raise InputError(f"{quoted(repeat.pen_step or '')} is not a step for the pen; write it like 0.05r or -2mm.")
+        repeat = self.repeat
+        with about("pen"):
+            first = self._pen(self.pen)
+        with about("repeat.pen_step"):
+            if (step := parse_distance(repeat.pen_step or "0")) is None:
+                written = quoted(repeat.pen_step or "")
+                raise InputError(f"{written} is not a step for the pen; write it like 0.05r or -2mm.")
         if repeat.pen_to is not None and repeat.count > 1:
-            step = PenDistance().plus(self._pen(repeat.pen_to).plus(first, -1), 1 / (repeat.count - 1))
+            with about("repeat.pen_to"):
+                step = PenDistance().plus(self._pen(repeat.pen_to).plus(first, -1), 1 / (repeat.count - 1))
         return [first.plus(step, n) for n in range(repeat.count)]
 
     def _pen(self, text: str) -> PenDistance:

@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import Literal
 
 from trochplot.core.errors import InputError, quoted, suggest
-from trochplot.core.units import exact_number
+from trochplot.core.units import exact_number, plain, refuse_thousands
 
 MAX_TERM = 10_000
 
@@ -123,7 +123,7 @@ KIND_NAMES |= {"involute": "involute"}
 
 
 def parse_kind(text: str) -> Kind | OpenKind:
-    word = text.strip().lower()
+    word = plain(text)
     if word not in KIND_NAMES:
         choices = KIND_NAMES if word.endswith("id") else [*_SHORT_NAMES, "involute"]
         raise InputError(f"{quoted(text)} is not a kind of curve; {suggest(word, choices)}")
@@ -136,6 +136,8 @@ def parse_gear(kind: Kind, ratio: str) -> Gear:
     fixed, rolling = exact_number(fixed_text), exact_number(rolling_text)
     if fixed is None or rolling is None:
         raise InputError(f"{quoted(ratio)} is not a ratio; write fixed/rolling, like 7/2, 7:2 or 3.5.")
+    for term in [fixed_text, rolling_text] if fixed_text != ratio else []:
+        refuse_thousands(term)
     if rolling <= 0:
         raise InputError(f"In the ratio {quoted(ratio)} the rolling wheel must be above 0; write it like 7/2.")
     gear = Gear(kind, fixed / rolling, (fixed, rolling))

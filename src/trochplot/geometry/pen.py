@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from trochplot.core.errors import InputError, quoted, suggest
-from trochplot.core.units import exact_number, parse_length_mm
+from trochplot.core.units import exact_number, length_in_mm, plain
 from trochplot.geometry.circles import ball_radius_r, ortho_transitions, transitions
 from trochplot.geometry.gear import Gear
 
@@ -27,7 +27,7 @@ class PenDistance:
 
 
 def parse_pen(text: str, gear: Gear | None) -> PenDistance:
-    word = text.strip().lower().replace("center", "centre")
+    word = plain(text)
     if word == "centre" and not gear:
         raise InputError("A wheel on a line has no centre circle; use cusp, transition:1 or a distance like 0.8r.")
     named = {"ball": ball_radius_r(gear) if gear else 0.0, "cusp": 1.0, "centre": gear.carrier_r if gear else 0.0}
@@ -45,22 +45,19 @@ def parse_pen(text: str, gear: Gear | None) -> PenDistance:
 
 def numbered(text: str, name: str) -> int | None:
     """The 5 of 'hole:5'."""
-    found = re.fullmatch(rf"{name}\s*:\s*(-?[0-9]{{1,9}})", text.strip().lower())
+    found = re.fullmatch(rf"{name}[\s:]*(-?[0-9]{{1,9}})", plain(text))
     return int(found[1]) if found else None
 
 
 def parse_distance(text: str) -> PenDistance | None:
     """'0.8r' or '12.5mm', of either sign."""
-    word = text.strip().lower()
+    word = plain(text)
     if exact_number(word):
         raise InputError(f"The pen distance {word} needs a unit; write {word}r for wheel radii or {word}mm.")
     radii = exact_number(word.removesuffix("r"))
     if radii is not None:
         return PenDistance(radii=float(radii))
-    try:
-        return PenDistance(fixed_mm=parse_length_mm(word, "The pen distance"))
-    except InputError:
-        return None
+    return None if (fixed_mm := length_in_mm(word)) is None else PenDistance(fixed_mm=fixed_mm)
 
 
 def _transition_r(gear: Gear | None, number: int) -> float:

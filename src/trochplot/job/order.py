@@ -41,6 +41,11 @@ class Order:
         return [part.length_mm for part in self.drawing.by_pen()]
 
     @property
+    def duration_s(self) -> float:
+        """Without the changes of pen."""
+        return sum(part.program.duration_s for part in self.parts())
+
+    @property
     def near_mm(self) -> float:
         """How far a motor may be from its plan and still be on it."""
         return _NEAR_STEPS * self.machine.step_mm + (self.tolerance_mm or 0)

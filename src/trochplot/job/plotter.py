@@ -20,7 +20,8 @@ from trochplot.motion.errands import journey
 
 _THERE_STEPS = 0.1
 _TELLING_BYTES = 400  # a board shows within so many what it is
-_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+# Ctrl-Z is among them, because a suspended host would leave the pen on the paper.
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGTSTP") if hasattr(signal, name)]
 
 
 class OpenPlotter:

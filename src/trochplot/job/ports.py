@@ -51,7 +51,7 @@ def listed() -> list[Found]:
 
 def resolved(name: str, firmware: str | None = None) -> str:
     """A name that means the same from any folder. auto opens nothing, for that would reset a bystander's board."""
-    if name.lower() != AUTO:
+    if not is_auto(name):
         if not name.strip():
             raise InputError("--port is empty; give a device, a pyserial URL, or auto.")
         return name if "://" in name or sys.platform == "win32" else os.path.abspath(name)  # noqa: PTH100 - keeps links
@@ -62,6 +62,10 @@ def resolved(name: str, firmware: str | None = None) -> str:
     if len(choices) > 1:
         raise InputError(f"--port auto cannot choose between {' and '.join(one.device for one in choices)}; name one.")
     return choices[0].device
+
+
+def is_auto(name: str) -> bool:
+    return name.lower() == AUTO
 
 
 def is_simulated(name: str) -> bool:

@@ -2,15 +2,14 @@
 
 import ipaddress
 import re
-from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from trochplot.core.errors import InputError, quoted, suggest
-from trochplot.core.files import names_a_file, shipped
-from trochplot.core.schema import Document, NotNegative, PaperSize, Section, load
+from trochplot.core.errors import InputError, quoted
+from trochplot.core.files import required_file, shipped
+from trochplot.core.schema import Document, NotNegative, PaperSize, Section, Switch, load
 from trochplot.geometry.gear import Gear, Kind, parse_gear, parse_kind
 from trochplot.kiosk.hours import Hours
 
@@ -111,7 +110,7 @@ class Exhibit(Document):
     ] = tuple(map(_gear, _GEARS))
     longest_s: Annotated[float, Field(strict=True, ge=1, le=3600)] = 120.0
     pen_speed_mm_s: Annotated[float, Field(strict=True, ge=1, le=1e4)] | None = None
-    auto_resume: Annotated[bool, Field(strict=True)] | None = None  # else only on the simulator
+    auto_resume: Switch | None = None  # else only on the simulator
     sheet: Grid = Grid()
     visitors: Visitors = Visitors()
     playlist: Playlist = Playlist()
@@ -122,7 +121,4 @@ def load_exhibit(name: str | None) -> Exhibit:
     """A file, or a built-in example. With no name, every key has its default."""
     if name is None:
         return Exhibit()
-    examples = shipped("exhibits")
-    if name.lower() not in examples and not names_a_file(name):
-        raise InputError(f"{quoted(name)} is neither a file nor a built-in exhibit; {suggest(name, examples)}")
-    return load(examples.get(name.lower(), Path(name)), Exhibit)
+    return load(required_file(name, shipped("exhibits"), "exhibit"), Exhibit)

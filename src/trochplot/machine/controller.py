@@ -4,9 +4,8 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from trochplot.core.schema import Pair, Positive, Section
+from trochplot.core.schema import Pair, Positive, Section, Switch
 
-Switch = Annotated[bool, Field(strict=True)]
 Baud = Annotated[int, Field(strict=True, ge=9600, le=4_000_000)]
 Blocks = Annotated[int, Field(strict=True, ge=4, le=1000)]
 LineRate = Annotated[float, Field(strict=True, ge=10, le=1e6)]

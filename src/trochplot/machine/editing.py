@@ -8,7 +8,9 @@ import tomlkit
 
 from trochplot.core.errors import InputError
 from trochplot.core.files import write_whole
-from trochplot.core.schema import checked, read_toml
+from trochplot.core.schema import checked
+from trochplot.core.toml import read_toml
+from trochplot.core.units import plain
 from trochplot.machine.profile import Machine
 
 _DIRECTIONS_OUT_OF = {"right": (0, 0), "left": (0, 1), "up": (1, 0), "down": (1, 1)}  # an axis, and which of its ends
@@ -16,7 +18,7 @@ _DIRECTIONS_OUT_OF = {"right": (0, 0), "left": (0, 1), "up": (1, 0), "down": (1,
 
 class Draft:
     def __init__(self, path: Path) -> None:
-        self._path, self._document = path, tomlkit.parse(read_toml(path))
+        self._path, self._document = path, tomlkit.parse(read_toml(path)[0])
 
     @property
     def machine(self) -> Machine:
@@ -62,7 +64,7 @@ class Draft:
 
 
 def _as_written(table: Any, name: str) -> str:
-    return next((str(key) for key in table if key.lower() == name), name)
+    return next((str(key) for key in table if plain(key) == name), name)
 
 
 def _tidy(value: Any) -> Any:

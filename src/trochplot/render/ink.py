@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterator
+from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
@@ -10,9 +11,10 @@ from PIL import Image, ImageDraw
 
 from trochplot.core.arrays import Points, chunks
 from trochplot.core.errors import InputError
+from trochplot.core.files import checked_format, write_whole
 from trochplot.core.ink import Ink
 from trochplot.core.sheet import Sheet
-from trochplot.core.units import decimal
+from trochplot.core.units import MM_PER_INCH, decimal
 from trochplot.render.svg import document, polyline, stroked_with
 
 MAX_PIXELS = 150_000_000
@@ -21,10 +23,23 @@ _POINTS_PER_ELEMENT = 20_000  # common XML readers refuse an attribute of many m
 _OVERSAMPLED_PIXELS = 200_000_000
 
 
-def svg(ink: Ink) -> Iterator[bytes]:
-    width, height = decimal(ink.sheet.width_mm, 3), decimal(ink.sheet.height_mm, 3)
+def check_picture(path: Path, sheet: Sheet, dpi: int) -> None:
+    """Refuses now what save_picture could not do."""
+    if checked_format(path, ".svg", ".png") == ".png":
+        pixel_size(sheet, dpi)
+
+
+def save_picture(path: Path, ink: Ink, dpi: int) -> None:
+    write_whole(path, [png(ink, dpi)] if checked_format(path, ".svg", ".png") == ".png" else svg(ink))
+
+
+def svg(ink: Ink, longest_px: int | None = None) -> Iterator[bytes]:
+    """With longest_px, it is sized for a screen instead."""
+    sides_mm = ink.sheet.width_mm, ink.sheet.height_mm
+    box = " ".join(decimal(mm, 3) for mm in sides_mm)
+    width, height = (round(longest_px * mm / max(sides_mm)) if longest_px else f"{decimal(mm, 3)}mm" for mm in sides_mm)
     # The paper is a style, not a shape, so that a plotter program does not draw its outline.
-    return document(f'width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}"', svg_layers(ink))
+    return document(f'width="{width}" height="{height}" viewBox="0 0 {box}"', svg_layers(ink))
 
 
 def svg_layers(ink: Ink) -> Iterator[str]:
@@ -40,9 +55,11 @@ def svg_layers(ink: Ink) -> Iterator[str]:
 
 
 def pixel_size(sheet: Sheet, dpi: int) -> tuple[int, int]:
-    width, height = (max(1, round(mm * dpi / 25.4)) for mm in (sheet.width_mm, sheet.height_mm))
+    if not 0 < dpi < math.inf:
+        raise InputError(f"A picture cannot have {dpi} dpi; use a resolution like 150.")
+    width, height = (max(1, round(mm * dpi / MM_PER_INCH)) for mm in (sheet.width_mm, sheet.height_mm))
     if width * height > MAX_PIXELS:
-        most = math.floor(25.4 * math.sqrt(MAX_PIXELS / (sheet.width_mm * sheet.height_mm))) - 1
+        most = math.floor(MM_PER_INCH * math.sqrt(MAX_PIXELS / (sheet.width_mm * sheet.height_mm))) - 1
         raise InputError(f"At {dpi} dpi the sheet has over {MAX_PIXELS // 10**6} megapixels; use {most} dpi or less.")
     return width, height
 
@@ -51,7 +68,7 @@ def png(ink: Ink, dpi: int) -> bytes:
     width, height = pixel_size(ink.sheet, dpi)
     # Pillow draws with whole pixels and hard edges, so draw large and shrink.
     factor = max(1, min(4, math.isqrt(_OVERSAMPLED_PIXELS // (width * height))))
-    per_mm = factor * dpi / 25.4
+    per_mm = factor * dpi / MM_PER_INCH
     picture = Image.new("RGB", (width, height), "white")
     for layer in ink.layers:
         cover = Image.new("L", (width * factor, height * factor))

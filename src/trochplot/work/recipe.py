@@ -1,39 +1,37 @@
-"""What a journal keeps of a command, so that `resume` makes the same drawing whatever has become of its files."""
+"""What a journal keeps of a request, so that `resume` makes the same drawing whatever has become of its files."""
 
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from trochplot.cli.checking import Calibrating
-from trochplot.cli.sheets import Atlas, Gears
-from trochplot.cli.source import Source
-from trochplot.cli.work import Work
 from trochplot.core.errors import InputError
 from trochplot.core.schema import checked
 from trochplot.drawing.design import Design, DesignFile
 from trochplot.drawing.toy import GearSet, load_gear_set
 from trochplot.job.journal import Journal
+from trochplot.work.sheets import Atlas, Calibrating, Gears
+from trochplot.work.source import Source
+from trochplot.work.work import Request, Work
 
-_COMMANDS: dict[str, type[Source | Atlas | Gears | Calibrating]] = {
+_COMMANDS: dict[str, type[Request]] = {
     "draw": Source,
     "atlas": Atlas,
     "gear": Gears,
     "calibrate": Calibrating,
 }
-# The profile is kept whole; files are kept by their contents; the rest is not about the drawing.
-_LEFT_OUT = "machine_name", "profile", "gear_set", "kept_design", "output", "dpi", "draw", "port_name", "yes"
+_FILES = "machine_name", "profile", "gear_set", "kept_design"  # which are kept by their contents
 
 
 def recipe_of(work: Work) -> dict[str, Any]:
-    typed = work.setup
-    command = next(name for name, kind in _COMMANDS.items() if isinstance(typed, kind))
-    given = {one.name: getattr(typed, one.name) for one in fields(typed) if one.name not in _LEFT_OUT}
+    request = work.request
+    command = next(name for name, kind in _COMMANDS.items() if isinstance(request, kind))
+    given = {one.name: getattr(request, one.name) for one in fields(request) if one.name not in _FILES}
     recipe: dict[str, Any] = {"command": command, "options": {name: value for name, value in given.items() if value}}
-    if isinstance(typed, Source):
-        if typed.design:
-            recipe["design"] = typed.design.file.model_dump(mode="json", exclude_unset=True)
+    if isinstance(request, Source):
+        if request.design:
+            recipe["design"] = request.design.file.model_dump(mode="json", exclude_unset=True)
         if "hole" in str(recipe).lower():
-            gear_set = load_gear_set(typed.design.gear_set if typed.design else typed.gear_set)
+            gear_set = load_gear_set(request.design.gear_set if request.design else request.gear_set)
             recipe["gear_set"] = gear_set.model_dump(mode="json")
     return recipe
 
@@ -51,7 +49,7 @@ def work_in(journal: Journal) -> Work:
             )
         elif gear_set:
             options["gear_set"] = gear_set
-        typed = _COMMANDS[recipe["command"]](profile=journal.heading.machine, **options)
+        request = _COMMANDS[recipe["command"]](profile=journal.heading.machine, **options)
     except (LookupError, TypeError, AttributeError):
         raise InputError(f"{path} does not say what to draw in a way that this trochplot reads.") from None
-    return typed.work()
+    return request.work()

@@ -1,0 +1,72 @@
+"""What the theory says about the curves of a SOURCE."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+
+from trochplot.core.errors import InputError
+from trochplot.drawing.figure import Figure
+from trochplot.geometry import analysis, features, jaekel
+from trochplot.geometry.analysis import Facts
+from trochplot.geometry.circles import transitions
+from trochplot.geometry.pen import numbered
+from trochplot.geometry.trochoid import Trochoid
+from trochplot.render import report
+from trochplot.work.source import Source
+
+_ITERATIONS = 5
+
+
+@dataclass(frozen=True)
+class Explanation:
+    source: Source
+    tell: Callable[[str], None]
+    with_steps: bool = False  # of Jäkel's iteration
+
+    def as_data(self) -> Facts:
+        first, *more = (self._data(figure) for figure in self._figures())
+        return first | ({"more_curves": more} if self.source.design else {})
+
+    def in_words(self, most_rows: int | None) -> list[str]:
+        return [line for figure in self._figures() for line in self._words(figure, most_rows)][:-1]
+
+    def _figures(self) -> list[Figure]:
+        source = self.source
+        figures = source.design.figures(Figure.off_paper) if source.design else [source.figure]
+        if not figures:
+            raise InputError("The design has no rolling curve to analyse; add a [[curves]] table.")
+        if numbered(source.pen or "", "hole") is not None:
+            self.tell("The toy's hole distances are approximate, unless you measured them into a gear set.")
+        return figures
+
+    def _data(self, figure: Figure) -> Facts:
+        facts, stepped = self._facts(figure, analysis.MAX_LISTED)
+        if stepped:
+            facts["jaekel"] = [asdict(jaekel.iterate(stepped.gear, number)) for number in _circle_numbers(stepped)]
+        return facts
+
+    def _words(self, figure: Figure, most_rows: int | None) -> list[str]:
+        has_pen = bool(self.source.design or self.source.pen or figure.series.rolling == "involute")
+        facts, stepped = self._facts(figure, analysis.MAX_LISTED if has_pen else -1)
+        lines = report.gear_report(facts, most_rows)
+        lines += report.curve_report(facts, most_rows) if has_pen else report.zones_report(facts, most_rows)
+        if stepped:
+            own, numbers = numbered(features.pen_zone(stepped).pen or "", "transition"), _circle_numbers(stepped)
+            chosen = numbers if most_rows is None else [own] if own else numbers[:_ITERATIONS]
+            lines += report.iteration_report(stepped.gear, [jaekel.iterate(stepped.gear, one) for one in chosen])
+        return lines
+
+    def _facts(self, figure: Figure, most_listed: int) -> tuple[Facts, Trochoid | None]:
+        """And the curve, if its steps are to be shown."""
+        placed = figure.off_paper()[0]
+        curve = placed.curve
+        if isinstance(curve, Trochoid) and curve.turns:
+            self.tell("The features are those of the whole curve, however many turns are drawn.")
+            curve = replace(curve, turns=None)
+        if self.with_steps and not isinstance(curve, Trochoid):
+            self.tell("Jäkel's iteration is for epi, peri and hypo, so there are no steps to show.")
+        facts = analysis.analyze(replace(placed, curve=curve), most_listed, figure.has_scale)
+        return facts, curve if self.with_steps and isinstance(curve, Trochoid) else None
+
+
+def _circle_numbers(curve: Trochoid) -> range:
+    return range(1, transitions(curve.gear).radii_r.size + 1)

@@ -1,0 +1,34 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import run
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+@pytest.mark.parametrize(
+    ("line", "offered"),
+    [
+        ("dr", "draw"),
+        ("draw ro", "rose-window"),
+        ("draw epi 7/2 --wh", "--wheel-radius"),
+        ("draw epi 7/2 --pen c", "cusp centre"),
+        ("draw epi 7/2 --show ev", "evolute"),
+        ("gcode epi 7/2 --machine turn", "turntable-grbl turntable"),
+        ("kiosk mu", "museum"),
+        ("draw mine", "-o default"),
+        ("draw epi 7/2 -o in", "-o default"),
+    ],
+)
+def test_bash_completes(line, offered):
+    script = f"""{run("completion bash").stdout}
+        compopt() {{ echo "$@"; }}
+        COMP_WORDS=(trochplot {line}); COMP_CWORD={len(line.split())}
+        _trochplot_completion trochplot; echo "${{COMPREPLY[@]}}" """
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(["bash", "-c", script], capture_output=True, text=True, env={**os.environ, "PATH": path})
+    assert done.stdout.strip() == offered
