@@ -13,7 +13,7 @@ from trochplot.geometry.roulette import Roulette
 from trochplot.geometry.shapes import circle
 
 
-def unwinding(start: complex) -> Linkage:
+def involute_from(start: complex) -> Linkage:
     """The involute that leaves its base circle at start. t is the angle rolled."""
     return Linkage(p=1, carrier=start, slide=-1j * start)
 
@@ -25,7 +25,7 @@ class Involute(Roulette):
 
     @cached_property
     def linkage(self) -> Linkage:
-        return unwinding(self.base_radius_mm)
+        return involute_from(self.base_radius_mm)
 
     @property
     def span(self) -> tuple[float, float]:

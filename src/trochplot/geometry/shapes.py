@@ -15,8 +15,8 @@ from trochplot.geometry.linkage import Linkage
 Shape = TypeVar("Shape", bound=Curve, covariant=True)
 
 
-class Path(Protocol):
-    """A smooth motion with no start or end."""
+class SmoothPath(Protocol):
+    """It has no start or end."""
 
     @property
     def fastest_rate(self) -> float:
@@ -26,10 +26,25 @@ class Path(Protocol):
 
 
 @dataclass(frozen=True)
+class Mirrored:
+    """In the x axis."""
+
+    path: SmoothPath
+
+    @property
+    def fastest_rate(self) -> float:
+        return self.path.fastest_rate
+
+    def at(self, t: Floats) -> Jet[Points]:
+        jet = self.path.at(t)
+        return Jet(jet.value.conj(), jet.first.conj(), jet.second.conj())
+
+
+@dataclass(frozen=True)
 class Piece:
     """A path from start to end, which may lie below start. Its own parameter runs from 0 to 1."""
 
-    path: Path
+    path: SmoothPath
     start: float
     end: float
 

@@ -6,20 +6,20 @@ A gear lies about the origin with a gap between two teeth on +x. Proportions are
 import cmath
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from trochplot.core.arrays import Flags, Floats, Jet, Points
+from trochplot.core.arrays import Flags, Floats
 from trochplot.core.errors import InputError
 from trochplot.geometry.curve import Curve, ends
-from trochplot.geometry.involute import unwinding
+from trochplot.geometry.fillet import Fillet
+from trochplot.geometry.involute import involute_from
 from trochplot.geometry.joined import Chain
 from trochplot.geometry.linkage import Linkage
 from trochplot.geometry.roots import bisect
-from trochplot.geometry.shapes import Path, Piece, Placed, arc
+from trochplot.geometry.shapes import Mirrored, Piece, Placed, arc
 
 ADDENDUM, DEDENDUM = 1.0, 1.25  # in modules
 MIN_TEETH, MAX_TEETH = 5, 400
@@ -54,17 +54,17 @@ class SpurGear(ABC):
         return math.tau / self.teeth
 
     @abstractmethod
-    def _flank(self) -> list[Piece]:
+    def flank(self) -> list[Piece]:
         """The side of the gap at positive angles, from the root circle to the tip circle."""
 
     @cached_property
     def outline(self) -> Curve:
-        rising = self._flank()
+        rising = self.flank()
         root_rad, tip_rad = cmath.phase(ends(rising[0])[0]), cmath.phase(ends(rising[-1])[1])
         angles = np.concatenate([np.angle(piece.at(np.linspace(0, 1, 65)).value) for piece in rising])
         if not 0 < angles.min() <= angles.max() < self.pitch_rad / 2:
             raise InputError(f"With {self.teeth} teeth the two flanks of a tooth run into each other; use more teeth.")
-        falling = [Placed(Piece(_Mirrored(p.path), p.end, p.start), 0, self.pitch_rad) for p in reversed(rising)]
+        falling = [Placed(Piece(Mirrored(p.path), p.end, p.start), 0, self.pitch_rad) for p in reversed(rising)]
         tooth: list[Curve] = [
             arc(0, self.root_radius_mm, -root_rad, root_rad),
             *rising,
@@ -109,41 +109,42 @@ class InvoluteGear(SpurGear):
     @cached_property
     def form_radius_mm(self) -> float:
         """Where the involute begins."""
-        return float(abs(ends(self._flank()[1])[0]))
+        return float(abs(ends(self.flank()[1])[0]))
 
     @cached_property
-    def _fillet(self) -> "_Fillet":
+    def _fillet(self) -> Fillet:
         m, alpha = self.module_mm, self.pressure_rad
         widest_mm = m * (math.pi / 4 - DEDENDUM * math.tan(alpha)) / math.tan(math.pi / 4 - alpha / 2)
         radius_mm = min(m * (DEDENDUM - ADDENDUM) / (1 - math.sin(alpha)), 0.95 * widest_mm)
         depth_mm = DEDENDUM * m - radius_mm
         aside_mm = math.pi * m / 4 - depth_mm * math.tan(alpha) - radius_mm / math.cos(alpha)
-        return _Fillet(self.pitch_radius_mm, depth_mm, aside_mm, radius_mm, alpha)
+        return Fillet(self.pitch_radius_mm, depth_mm, aside_mm, radius_mm, alpha)
 
     @property
     def _lowest_roll_rad(self) -> float:
         alpha = self.pressure_rad
         return math.tan(alpha) - self._fillet.straight_depth_mm / math.sin(alpha) / self.base_radius_mm
 
-    def _flank(self) -> list[Piece]:
+    def flank(self) -> list[Piece]:
         fillet, base_mm, alpha = self._fillet, self.base_radius_mm, self.pressure_rad
         start_rad = self.pitch_rad / 4 - (math.tan(alpha) - alpha)
 
         def roll_rad(radius_mm: Floats | float) -> Floats:
             return np.asarray(np.sqrt(np.maximum((radius_mm / base_mm) ** 2 - 1, 0)))
 
-        def clears_involute(z: Points) -> Flags:
+        def clears_involute(t: Floats) -> Flags:
+            z = fillet.at(t).value
             roll = roll_rad(np.abs(z))
             return np.asarray((roll > 0) & (np.angle(z) < start_rad + roll - np.arctan(roll)))
 
         end, lowest_rad = fillet.end, self._lowest_roll_rad
         if self.is_undercut:
-            end = _first(fillet, clears_involute, fillet.start, fillet.end)
+            end = float(bisect(clears_involute, np.array([fillet.start]), np.array([fillet.end]))[0])
             lowest_rad = float(roll_rad(np.abs(fillet.at(np.array([end])).value))[0])
         highest_rad = float(roll_rad(self.tip_radius_mm))
         return [
             Piece(fillet, fillet.start, end),
-            Piece(unwinding(cmath.rect(base_mm, start_rad)), lowest_rad, highest_rad),
+            Piece(involute_from(cmath.rect(base_mm, start_rad)), lowest_rad, highest_rad),
         ]
 
 
@@ -163,7 +164,7 @@ class CycloidalGear(SpurGear):
                 f"{self.module_mm:g}; use a radius of {least_mm:g} to {most_mm:g} mm."
             )
 
-    def _flank(self) -> list[Piece]:
+    def flank(self) -> list[Piece]:
         pitch_mm, start = self.pitch_radius_mm, cmath.rect(1, self.pitch_rad / 4)
 
         def cycloid(r: float, to_radius_mm: float) -> tuple[Linkage, float]:
@@ -175,64 +176,6 @@ class CycloidalGear(SpurGear):
         root, root_end = cycloid(-self.rolling_radius_mm, self.root_radius_mm)
         tip, tip_end = cycloid(self.rolling_radius_mm, self.tip_radius_mm)
         return [Piece(root, root_end, 0), Piece(tip, 0, tip_end)]
-
-
-@dataclass(frozen=True)
-class _Fillet:
-    """What a round corner of the rack cuts while its pitch line rolls by the angle t.
-
-    The corner's centre draws a trochoid. The cut lies one corner radius farther along the normal, which is the line
-    from the pitch point. In the rolling frame the centre is at v = −depth + i·(aside − R·t) from that point.
-    """
-
-    pitch_radius_mm: float
-    depth_mm: float
-    aside_mm: float
-    radius_mm: float
-    pressure_rad: float
-
-    @property
-    def start(self) -> float:
-        return self.aside_mm / self.pitch_radius_mm
-
-    @property
-    def end(self) -> float:
-        """Where the corner runs into the rack's straight side."""
-        return self.start - self.depth_mm / math.tan(self.pressure_rad) / self.pitch_radius_mm
-
-    @property
-    def straight_depth_mm(self) -> float:
-        return self.depth_mm + self.radius_mm * math.sin(self.pressure_rad)
-
-    @property
-    def fastest_rate(self) -> float:
-        return 1 + self.pitch_radius_mm / self.depth_mm
-
-    def at(self, t: Floats) -> Jet[Points]:
-        big_r, turn = self.pitch_radius_mm, np.exp(1j * t)
-        v = -self.depth_mm + 1j * (self.aside_mm - big_r * t)
-        offset = self.radius_mm * v / np.abs(v)
-        swing, swing_change = (-1j * big_r / v).imag, (big_r**2 / v**2).imag  # derivatives of v's angle
-        value = big_r + v + offset
-        first, second = -1j * big_r + 1j * swing * offset, (1j * swing_change - swing**2) * offset
-        return Jet(turn * value, turn * (first + 1j * value), turn * (second + 2j * first - value))
-
-
-@dataclass(frozen=True)
-class _Mirrored:
-    path: Path
-
-    @property
-    def fastest_rate(self) -> float:
-        return self.path.fastest_rate
-
-    def at(self, t: Floats) -> Jet[Points]:
-        jet = self.path.at(t)
-        return Jet(jet.value.conj(), jet.first.conj(), jet.second.conj())
-
-
-def _first(path: Path, test: Callable[[Points], Flags], start: float, end: float) -> float:
-    return float(bisect(lambda t: test(path.at(t).value), np.array([start]), np.array([end]))[0])
 
 
 @dataclass(frozen=True)
@@ -257,7 +200,6 @@ class Pair:
     @property
     def contact_ratio(self) -> float:
         """How many pairs of teeth touch, on average. Under 1, the gears do not run smoothly."""
-        gears = self.first, self.second
         if isinstance(self.first, InvoluteGear) and isinstance(self.second, InvoluteGear):
 
             def past_pitch_point_mm(gear: InvoluteGear, radius_mm: float) -> float:
@@ -270,4 +212,4 @@ class Pair:
                 for one, other in ((self.first, self.second), (self.second, self.first))
             )
             return max(path_mm, 0) / (self.first.base_radius_mm * self.first.pitch_rad)
-        return sum(gear._flank()[-1].end / gear.pitch_rad for gear in gears)
+        return sum(gear.flank()[-1].end / gear.pitch_rad for gear in (self.first, self.second))
