@@ -7,7 +7,7 @@ from typing import Any
 
 from trochplot.core.units import decimal
 from trochplot.geometry import features
-from trochplot.geometry.circles import ball_radius_r
+from trochplot.geometry.circles import ball_radius_r, is_cardan
 from trochplot.geometry.involute import Involute
 from trochplot.geometry.roulette import Roulette, Wheel
 from trochplot.geometry.shapes import Placed
@@ -94,7 +94,7 @@ def _of_wheel(curve: Wheel) -> Facts:
 
 def _of_gear(curve: Trochoid) -> Facts:
     gear, zone, r = curve.gear, features.pen_zone(curve), curve.wheel_radius_mm
-    ellipse = "ellipse" if gear.p == -gear.q else None
+    ellipse = "ellipse" if is_cardan(gear) else None
     return {
         "kind": gear.kind.value,
         "ratio": f"{gear.lobes}/{gear.turns}",

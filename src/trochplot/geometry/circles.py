@@ -21,6 +21,11 @@ class Transitions:
         freeze(self.radii_r, self.half_gaps)
 
 
+def is_cardan(gear: Gear) -> bool:
+    """In hypo 2/1 every special circle is the rim, and the curves are ellipses and a line."""
+    return gear.p == -gear.q
+
+
 def ball_radius_r(gear: Gear) -> float:
     """A pen on this circle draws flat points."""
     return abs(gear.p / gear.q)

@@ -1,4 +1,8 @@
-"""Locates the special points of a roulette. Each comes from a closed form or a root in one variable."""
+"""Locates the special points of a roulette. Each comes from a closed form or a root in one variable.
+
+Two branches meet only on an axis of symmetry, at parameters equally far to either side of it. The equation for that
+distance is monotonic between the transitions' gaps and its own poles, so those bracket every root.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,7 +13,7 @@ import numpy as np
 
 from trochplot.core.arrays import Floats, Integers, Points
 from trochplot.core.errors import InputError
-from trochplot.geometry.circles import ortho_transitions, transitions
+from trochplot.geometry.circles import is_cardan, ortho_transitions, transitions
 from trochplot.geometry.ortho import Ortho
 from trochplot.geometry.roots import bisect
 from trochplot.geometry.roulette import ON_CIRCLE, Roulette, Wheel
@@ -137,7 +141,7 @@ class _Equation:
 
 
 def _meetings(curve: Roulette, touching: bool) -> Spots:
-    if isinstance(curve, Trochoid) and curve.pen_mm and curve.gear.p != -curve.gear.q:  # not a circle or an ellipse
+    if isinstance(curve, Trochoid) and curve.pen_mm and not is_cardan(curve.gear):  # not a circle or an ellipse
         return _trochoid_meetings(curve, touching)
     if isinstance(curve, Ortho):
         circles = ortho_transitions(int(curve.pen_r / math.pi) + 2)

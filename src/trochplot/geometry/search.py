@@ -13,7 +13,7 @@ FEATURES: dict[str, Callable[[Zone], bool]] = {
     "cusp": lambda zone: zone.counts.cusps > 0,
     "touch": lambda zone: zone.counts.tangencies > 0,
     "inflection": lambda zone: zone.counts.inflections > 0,
-    "centre": lambda zone: "centre circle" in zone.name and zone.is_circle,
+    "centre": lambda zone: zone.is_centre_circle,
 }
 _CURTATE = ("flat", "cusp", "inflection")
 

@@ -1,14 +1,22 @@
 """Jäkel's table: the special circles cut the wheel into zones, and a pen's zone fixes its curve's features."""
 
 import math
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from trochplot.geometry.circles import ball_radius_r, ortho_transitions, transitions
+from trochplot.geometry.circles import ball_radius_r, is_cardan, ortho_transitions, transitions
 from trochplot.geometry.gear import Gear
 from trochplot.geometry.roulette import ON_CIRCLE
+
+FEATURE_WORDS = {
+    "crossings": "crossing",
+    "tangencies": "touch point",
+    "inflections": "inflection",
+    "cusps": "cusp",
+    "flat_points": "flat point",
+}
 
 
 @dataclass(frozen=True)
@@ -21,8 +29,7 @@ class Counts:
 
     def in_words(self) -> list[str]:
         """Like '7 cusps', for each count above zero."""
-        names = "crossing", "touch point", "inflection", "cusp", "flat point"
-        return [f"{n:,} {name}{'s' * (n > 1)}" for n, name in zip(astuple(self), names, strict=True) if n]
+        return [f"{n:,} {FEATURE_WORDS[name]}{'s' * (n > 1)}" for name, n in vars(self).items() if n]
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,10 @@ class Zone:
     @property
     def is_circle(self) -> bool:
         return self.inner_r == self.outer_r
+
+    @property
+    def is_centre_circle(self) -> bool:
+        return self.is_circle and "centre circle" in self.name
 
     @property
     def typical_r(self) -> float:
@@ -73,7 +84,7 @@ def most_crossings(gear: Gear) -> int:
 def zones(gear: Gear) -> tuple[Zone, ...]:
     """From the curtate side to past the last circle: outward on the wheel for that family, else inward."""
     lobes, fewest, most = gear.lobes, fewest_crossings(gear), most_crossings(gear)
-    if gear.p == -gear.q:  # the Cardan gear: every circle is the rim, and the curves are ellipses and a line
+    if is_cardan(gear):
         return _with_rings([_circle("centrode", "cusp", 1, "common", Counts(cusps=2))], [Counts()] * 2, outward=True)
 
     circles = [_circle("BALL circle", "ball", ball_radius_r(gear), "curtate", Counts(fewest, flat_points=lobes))]

@@ -21,7 +21,7 @@ _PLACES = 4
 def circles_r(gear: Gear) -> dict[str, float]:
     """The special circles by their words, from the hub outwards."""
     circles = sorted((zone for zone in zones(gear) if zone.is_circle), key=lambda zone: zone.inner_r)
-    return {"centre" if "centre" in zone.name else str(zone.pen): zone.inner_r for zone in circles}
+    return {"centre" if zone.is_centre_circle else str(zone.pen): zone.inner_r for zone in circles}
 
 
 def most_pen_r(gear: Gear) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 
 from trochplot.core.errors import InputError, quoted
 from trochplot.core.units import format_duration
+from trochplot.geometry.circles import is_cardan
 from trochplot.geometry.features import FINDERS
 from trochplot.geometry.gear import Gear
 from trochplot.geometry.zones import Zone
@@ -77,7 +78,7 @@ class Menu:
 
     def _showpiece(self, gear: Gear, number: int) -> Choice:
         """The playlist's, or else each gear shows another of its circles. The Cardan gear's is a mere line."""
-        chart, radii_r = self._charts[gear], list(circles_r(gear).values()) if gear.p != -gear.q else [0.5]
+        chart, radii_r = self._charts[gear], [0.5] if is_cardan(gear) else list(circles_r(gear).values())
         turn = number % len(radii_r)
         listed = [choice for choice in self._playlist if choice.gear == gear]
         choices = listed + [Choice.at(gear, radius_r) for radius_r in radii_r[turn:] + radii_r[:turn]]
@@ -92,7 +93,7 @@ def _why(choice: Choice, zone: Zone) -> str:
     gear, counts = choice.gear, zone.counts
     reasons = {
         "circle": not choice.pen_r,
-        "line" if zone.is_circle else "ellipse": gear.p == -gear.q,
+        "line" if zone.is_circle else "ellipse": is_cardan(gear),
         "centre": choice.pen == "centre",
         "flat": counts.flat_points,
         "cusp": counts.cusps,

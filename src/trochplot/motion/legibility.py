@@ -8,12 +8,12 @@ from trochplot.drawing.layout import rounded_down
 from trochplot.geometry import features, fineness
 from trochplot.geometry.roulette import Roulette
 from trochplot.geometry.trochoid import Trochoid
+from trochplot.geometry.zones import FEATURE_WORDS
 from trochplot.machine.profile import Machine
 
 MOST_EXAMINED = 20_000  # of one kind. With more crossings, a sheet is mostly ink
 
 _STEPS = 2  # two lines that are one step apart may round to the same
-_NAMES = {"tangencies": "touch points", "flat_points": "flat points"}
 
 
 def step_limit_mm(machine: Machine) -> float:
@@ -49,5 +49,5 @@ def _hidden(curve: Roulette, least_mm: float) -> dict[str, float]:
             sizes_mm = fineness.sizes_mm(curve, name, find(curve))
             if count := int((sizes_mm < least_mm).sum()):
                 share = "the" if count == sizes_mm.size else f"{count:,} of the"
-                hidden[f"{share} {sizes_mm.size:,} {_NAMES.get(name, name)}"] = float(sizes_mm.min())
+                hidden[f"{share} {sizes_mm.size:,} {FEATURE_WORDS[name]}s"] = float(sizes_mm.min())
     return hidden
