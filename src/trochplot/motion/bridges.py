@@ -53,7 +53,7 @@ class Bridges:
 
 
 @dataclass(frozen=True)
-class Builder:
+class BridgeBuilder:
     rig: Rotary
     pen: Callable[[Floats], Jet[Points]]  # from the pivot
     span: tuple[float, float]

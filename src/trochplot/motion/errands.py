@@ -14,7 +14,7 @@ from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
 from trochplot.motion.phases import PenMove
 from trochplot.motion.plan import Plan, make_plan, pen_move, travels
-from trochplot.motion.reach import radii_mm
+from trochplot.motion.reach import ring_around_mm
 
 _FRAME_SPEED_MM_S = 60.0  # slow enough to follow by eye
 
@@ -30,7 +30,7 @@ def frame(drawing: Drawing, machine: Machine) -> Plan:
     """Goes round the drawing with the pen up: along its box, or on a rig along its outer circle."""
     outline: Curve
     if isinstance(machine.rig, Rotary):
-        outline = circle(machine.pivot_mm, min(radii_mm(drawing, machine.pivot_mm)[1], machine.rig.radii_mm[1]))
+        outline = circle(machine.pivot_mm, min(ring_around_mm(drawing, machine.pivot_mm)[1], machine.rig.radii_mm[1]))
     else:
         corners = bounds_of(drawing.curves).corners_mm
         outline = Polyline([*corners, corners[0]])

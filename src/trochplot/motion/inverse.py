@@ -11,7 +11,7 @@ from trochplot.geometry.curve import Curve, radial_extremes
 from trochplot.geometry.joined import radial_range
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
-from trochplot.motion.bridges import Bridges, Builder
+from trochplot.motion.bridges import BridgeBuilder, Bridges
 from trochplot.motion.track import Track, with_knots
 
 _TOUCH_MM = 0.001
@@ -36,7 +36,7 @@ class Inverse(Track):
             t, room, touching = t[near], self._room_around(t)[near], gaps_mm[near] < _TOUCH_MM
             self._extra_knots = close = (t[:, None] + room[:, None] * _NEAR_KNOTS).ravel()
             if touching.any():
-                builder = Builder(rig, self._pen, curve.span, rig.has_both_branches(radii_mm.max()))
+                builder = BridgeBuilder(rig, self._pen, curve.span, rig.has_both_branches(radii_mm.max()))
                 self._bridges = builder.build(t[touching], room[touching])
                 self._extra_knots = np.concatenate([close[self._bridges.number_at(close) < 0], self._bridges.knots])
 

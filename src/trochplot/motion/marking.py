@@ -16,7 +16,7 @@ from trochplot.geometry.shapes import Reversed, circle
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.profile import Machine
-from trochplot.motion.reach import radii_mm
+from trochplot.motion.reach import ring_around_mm
 
 _OFF_EDGE_MM = 1.0
 _OFF_SINGULAR_MM = 4.0  # near the ends of its reach, a rig's errors grow
@@ -49,7 +49,7 @@ def with_room_for_marks(lay_out: Callable[[Box | None], Drawing], machine: Machi
         except InputError as refusal:
             advice = f"Between them: {refusal}"
             break
-        if all(radii_mm(drawing, centre)[0] >= marks.clear_mm for centre in marks.centres_mm):
+        if all(ring_around_mm(drawing, centre)[0] >= marks.clear_mm for centre in marks.centres_mm):
             return drawing, marks
     raise InputError(f"The drawing runs into the registration marks. {advice}")
 
@@ -57,7 +57,7 @@ def with_room_for_marks(lay_out: Callable[[Box | None], Drawing], machine: Machi
 def calibration_sheet(sheet: Sheet, machine: Machine) -> Drawing:
     """Circles all over the paper. Every other one runs clockwise, which tells backlash from skew."""
     marks, machine = marks_for(sheet, machine, pen := machine.pen.style), machine.with_paper(sheet)
-    box, (inner_mm, outer_mm) = sheet.usable.overlap(machine.reach), _ring_mm(machine)
+    box, (inner_mm, outer_mm) = sheet.usable.overlap(machine.reach), _reach_mm(machine)
     pitch_mm = min(_PITCH_MM, box.width_mm / 4, box.height_mm / 4, (outer_mm - inner_mm) / 3)
     columns, rows = (np.arange(n := int(side // pitch_mm)) - (n - 1) / 2 for side in (box.width_mm, box.height_mm))
     radius_mm, circles = _FILL * pitch_mm, list[Curve]()
@@ -81,7 +81,7 @@ def _between(marks: Marks, usable: Box) -> list[Box]:
     return [box.overlap(usable) for box in (around, inside) if not box.holds(usable)]
 
 
-def _ring_mm(machine: Machine) -> tuple[float, float]:
+def _reach_mm(machine: Machine) -> tuple[float, float]:
     rig = machine.rig
     if isinstance(rig, TwoArm) and rig.is_adjustable:  # it will be set to equal arms
         return max(rig.ranges_mm[0].max() - min(rig.lengths_mm), 0), 2 * min(rig.lengths_mm)
@@ -90,5 +90,5 @@ def _ring_mm(machine: Machine) -> tuple[float, float]:
 
 def _reaches(machine: Machine, centre_mm: complex, radius_mm: float) -> bool:
     """All of a disc."""
-    (inner_mm, outer_mm), spare_mm = _ring_mm(machine), radius_mm + _OFF_SINGULAR_MM
+    (inner_mm, outer_mm), spare_mm = _reach_mm(machine), radius_mm + _OFF_SINGULAR_MM
     return inner_mm + spare_mm <= abs(centre_mm - machine.pivot_mm) <= outer_mm - spare_mm

@@ -110,15 +110,15 @@ def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None =
         raise InputError(f"A pen speed of {pen_speed_mm_s:g} mm/s is too slow; use at least {MIN_PEN_SPEED_MM_S}.")
     machine = set_up(drawing, machine).machine.within_step_rate()
     limits = Limits(machine, pen_speed_mm_s)
-    here, phases = np.zeros((2, 1)), list[Phase]()
+    here_mm, phases = np.zeros((2, 1)), list[Phase]()
     for layer in drawing.layers:
-        phases += [PenChange(here, 0.0)] if phases else pen_move(machine, here, down=False)
+        phases += [PenChange(here_mm, 0.0)] if phases else pen_move(machine, here_mm, down=False)
         for curve in layer.curves:
-            for stroke in strokes_for(curve, limits, here):
+            for stroke in strokes_for(curve, limits, here_mm):
                 start, end = np.hsplit(stroke.ends, 2)
-                phases += travels(machine, here, *stops_before(stroke))
+                phases += travels(machine, here_mm, *stops_before(stroke))
                 phases += [*pen_move(machine, start, True), stroke, *pen_move(machine, end, False)]
-                here = end
-        phases += travels(machine, here, parked := machine.rig.whole_turns(here))
-        here = parked
+                here_mm = end
+        phases += travels(machine, here_mm, parked_mm := machine.rig.whole_turns(here_mm))
+        here_mm = parked_mm
     return Plan(machine, pen_speed_mm_s, tuple(phases))

@@ -82,14 +82,15 @@ def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting | None:
 def _for_any_drawing(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting:
     """Equal arms leave no hole in the middle. Failing that, the longest reach farthest."""
     equal_mm = min(rig.lengths_mm)
-    inner_mm, outer_mm = radii_mm(drawing, machine.pivot_mm)
+    inner_mm, outer_mm = ring_around_mm(drawing, machine.pivot_mm)
     needs_longest = outer_mm > 2 * equal_mm and inner_mm >= rig.radii_mm[0]
     carrier_mm, arm_mm = np.maximum(equal_mm, rig.ranges_mm[0]).tolist()
     arms_mm = rig.settings_mm if needs_longest else rig.settings_for((carrier_mm, arm_mm))
     return Setting(machine.with_arms(*arms_mm), arms_mm)
 
 
-def radii_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:
+def ring_around_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:
+    """The least and the greatest distance of its curves from a point."""
     radii_mm = []
     for curve in drawing.curves:
         if gearing := gearing_about(pivot_mm, curve):
@@ -103,7 +104,7 @@ def radii_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:
 
 
 def _check_ring(drawing: Drawing, pivot_mm: complex, inner_mm: float, outer_mm: float) -> None:
-    nearest_mm, farthest_mm = radii_mm(drawing, pivot_mm)
+    nearest_mm, farthest_mm = ring_around_mm(drawing, pivot_mm)
     if inner_mm - SAME_MM <= nearest_mm and farthest_mm <= outer_mm + SAME_MM:
         return
     centres_mm = {subject.centre_mm for subject in drawing.subjects}

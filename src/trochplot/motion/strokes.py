@@ -30,7 +30,7 @@ def track_of(curve: Curve, machine: Machine) -> Track:
     return Geared(curve, rig, gearing) if (gearing := gearing_on(machine, curve)) else Inverse(curve, machine, rig)
 
 
-def strokes_for(curve: Curve, limits: Limits, here: Floats) -> Iterator[Stroke | Lines]:
+def strokes_for(curve: Curve, limits: Limits, here_mm: Floats) -> Iterator[Stroke | Lines]:
     """One stroke, which starts within half a turn of where the motors are.
 
     Only where that would wind them farther than the controller can count, it runs backwards, or in portions that
@@ -38,7 +38,7 @@ def strokes_for(curve: Curve, limits: Limits, here: Floats) -> Iterator[Stroke |
     """
     machine, has_play = limits.machine, any(limits.machine.rig.backlash_mm)
     if (corners := _straight_moves(curve, machine)) is not None:
-        taut = corners = corners + machine.rig.whole_turns(here - corners[:, :1])
+        taut = corners = corners + machine.rig.whole_turns(here_mm - corners[:, :1])
         if has_play:
             corners, taut = leading_corners(corners, machine.rig)
         yield Lines(corners, limits, taut)
@@ -52,13 +52,13 @@ def strokes_for(curve: Curve, limits: Limits, here: Floats) -> Iterator[Stroke |
     portions = math.ceil(in_portions(np.diff(whole.motors(np.array(curve.span)).value))) or 1
     for first, last in pairwise(np.linspace(*curve.span, portions + 1)):
         start, end = np.hsplit(whole.motors(np.array([first, last])).value, 2)
-        track = whole if portions == 1 else Portion(curve, whole, first, last)
-        forwards, backwards = in_portions(here + end - start), in_portions(here - end + start)
+        track = whole if portions == 1 else Portion(whole, first, last)
+        forwards, backwards = in_portions(here_mm + end - start), in_portions(here_mm - end + start)
         if forwards > 1 and backwards < forwards:
-            track, start = Portion(curve, whole, last, first), end
+            track, start = Portion(whole, last, first), end
         track = Leading(track, machine.rig) if has_play else track
-        stroke = Stroke.fastest(track, limits, machine.rig.whole_turns(here - start))
-        here = stroke.ends[:, 1:]
+        stroke = Stroke.fastest(track, limits, machine.rig.whole_turns(here_mm - start))
+        here_mm = stroke.ends[:, 1:]
         yield stroke
 
 

@@ -71,25 +71,23 @@ class Geared(Track):
         return self.curve.at(t), self.rig.motors_in(Jet(self.gearing.phase_rad + rates * t, rates, 0 * rates))
 
 
-@dataclass(frozen=True)
 class Portion(Track):
     """Part of another track, forwards or backwards. Its own parameter starts at zero."""
 
-    curve: Curve
-    whole: Track
-    start: float
-    end: float
+    def __init__(self, whole: Track, start: float, end: float) -> None:
+        self.curve, self._whole = whole.curve, whole
+        self._start, self._width, self._sense = start, abs(end - start), np.sign(end - start)
 
     @property
     def is_tame(self) -> bool:
-        return self.whole.is_tame
+        return self._whole.is_tame
 
     def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:
-        sense = np.sign(self.end - self.start)
-        pen, motors = self.whole.at(self.start + sense * t)
+        sense = self._sense
+        pen, motors = self._whole.at(self._start + sense * t)
         return Jet(pen.value, sense * pen.first, pen.second), Jet(motors.value, sense * motors.first, motors.second)
 
     def knots(self, step_rad: float) -> Floats:
-        width = abs(self.end - self.start)
-        inner = np.sort((self.whole.knots(step_rad) - self.start) * np.sign(self.end - self.start))
+        width = self._width
+        inner = np.sort((self._whole.knots(step_rad) - self._start) * self._sense)
         return np.concatenate([[0], inner[(inner > 1e-9 * width) & (inner < (1 - 1e-9) * width)], [width]])

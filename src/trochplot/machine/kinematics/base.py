@@ -13,7 +13,7 @@ from trochplot.core.sheet import Box
 ENDLESS = (-np.inf, np.inf)
 
 Scale = Annotated[float, Field(strict=True, ge=0.5, le=2)]
-Error = Annotated[float, Field(strict=True, ge=-20, le=20)]
+Discrepancy = Annotated[float, Field(strict=True, ge=-20, le=20)]
 Play = Annotated[float, Field(strict=True, ge=0, le=3)]
 
 

@@ -12,7 +12,7 @@ from pydantic import model_validator
 from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.core.schema import TWO, Extent, KeyProblem, Pair
 from trochplot.core.sheet import Box
-from trochplot.machine.kinematics.base import Error, Kinematics, Scale
+from trochplot.machine.kinematics.base import Discrepancy, Kinematics, Scale
 
 _DIRECTIONS = {"right": (1.0, 0.0), "left": (-1.0, 0.0), "up": (0.0, 1.0), "down": (0.0, -1.0)}
 
@@ -25,7 +25,7 @@ class Gantry(Kinematics):
     x_direction: Literal["right", "left", "up", "down"] = "right"
     y_direction: Literal["right", "left", "up", "down"] = "up"
     scale: Annotated[tuple[Scale, Scale], TWO] = (1.0, 1.0)  # how far X and Y really go for a millimetre
-    skew_deg: Error = 0.0  # how far the axis that runs up the paper leans to the right
+    skew_deg: Discrepancy = 0.0  # how far the axis that runs up the paper leans to the right
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -8,8 +8,8 @@ from pydantic import model_validator
 
 from trochplot.core.arrays import Flags, Floats, Jet, Points
 from trochplot.core.schema import KeyProblem, Number, Pair
-from trochplot.machine.kinematics.base import ENDLESS, Error, Scale
-from trochplot.machine.kinematics.rotary import Angle, Reduction, Rotary, radius_and_angle, turned
+from trochplot.machine.kinematics.base import ENDLESS, Discrepancy, Scale
+from trochplot.machine.kinematics.rotary import Angle, Reduction, Rotary, from_polar, radius_and_angle
 
 
 class Polar(Rotary):
@@ -22,8 +22,8 @@ class Polar(Rotary):
     table_zero_deg: Angle = 0.0  # where the slide points on the paper, at the origin
     slide_zero_mm: Number = 0.0  # and where the pen is along it
     slide_scale: Scale = 1.0  # how far the slide really goes for a millimetre
-    slide_error_mm: Error = 0.0  # and by how much the two zeros are really greater
-    table_error_deg: Error = 0.0
+    slide_error_mm: Discrepancy = 0.0  # and by how much the two zeros are really greater
+    table_error_deg: Discrepancy = 0.0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -71,7 +71,7 @@ class Polar(Rotary):
         return Jet(*(np.array([a, branch * r]) for a, r in zip(angle, radius, strict=True)))
 
     def pen_in(self, pose: Jet[Floats]) -> Jet[Points]:
-        return turned(Jet(*(part[1] for part in pose)), Jet(*(part[0] for part in pose)))
+        return from_polar(Jet(*(part[1] for part in pose)), Jet(*(part[0] for part in pose)))
 
     @property
     def posing(self) -> tuple[Floats, Floats]:

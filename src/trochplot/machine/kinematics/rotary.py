@@ -114,7 +114,7 @@ def radius_and_angle(pen: Jet[Points]) -> tuple[Jet[Floats], Jet[Floats]]:
     return radial, Jet(np.angle(point), first.imag, second.imag)
 
 
-def turned(length: Jet[Floats], angle: Jet[Floats]) -> Jet[Points]:
+def from_polar(length: Jet[Floats], angle: Jet[Floats]) -> Jet[Points]:
     """length·exp(i·angle)"""
     along = np.exp(1j * angle.value)
     second = length.second + 2j * length.first * angle.first + length.value * (1j * angle.second - angle.first**2)

@@ -12,8 +12,8 @@ from pydantic import BeforeValidator, model_validator
 
 from trochplot.core.arrays import Flags, Floats, Jet, Points
 from trochplot.core.schema import TWO, KeyProblem, NotNegative
-from trochplot.machine.kinematics.base import ENDLESS, Error
-from trochplot.machine.kinematics.rotary import Angle, Coupling, Reduction, Rotary, radius_and_angle, turned
+from trochplot.machine.kinematics.base import ENDLESS, Discrepancy
+from trochplot.machine.kinematics.rotary import Angle, Coupling, Reduction, Rotary, from_polar, radius_and_angle
 
 _SHORTEST_MM = 1.0
 
@@ -40,8 +40,8 @@ class TwoArm(Rotary):
     carrier_zero_deg: Angle = 0.0  # where they point on the paper, at the origin
     arm_zero_deg: Angle = 0.0
     # How much longer the carrier and the arm really are than they are set, and how much farther round at the origin.
-    arm_errors_mm: Annotated[tuple[Error, Error], TWO] = (0.0, 0.0)
-    zero_errors_deg: Annotated[tuple[Error, Error], TWO] = (0.0, 0.0)
+    arm_errors_mm: Annotated[tuple[Discrepancy, Discrepancy], TWO] = (0.0, 0.0)
+    zero_errors_deg: Annotated[tuple[Discrepancy, Discrepancy], TWO] = (0.0, 0.0)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -114,7 +114,7 @@ class TwoArm(Rotary):
 
     def pen_in(self, pose: Jet[Floats]) -> Jet[Points]:
         lengths, still = np.array(self.lengths_mm)[:, None], np.zeros((2, 1))
-        return Jet(*(part.sum(axis=0) for part in turned(Jet(lengths, still, still), pose)))
+        return Jet(*(part.sum(axis=0) for part in from_polar(Jet(lengths, still, still), pose)))
 
     @property
     def posing(self) -> tuple[Floats, Floats]:
