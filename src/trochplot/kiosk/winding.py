@@ -11,9 +11,7 @@ from trochplot.controllers.program import Program
 from trochplot.core.arrays import Floats
 from trochplot.job.order import Order
 from trochplot.job.plotter import OpenPlotter
-from trochplot.motion.fastest import Limits
-from trochplot.motion.phases import Travel
-from trochplot.motion.plan import Plan, pen_move
+from trochplot.motion.errands import exact_journey
 
 _SHARE = 0.5  # of what the controller counts exactly; a job may add as much again as all of that
 
@@ -24,11 +22,10 @@ def winds_further(plotter: OpenPlotter, order: Order) -> bool:
 
 def unwinding(plotter: OpenPlotter) -> Program | None:
     """If it is due."""
-    machine, here_mm, wound_mm = plotter.machine.within_step_rate(), plotter.session.position_mm, _wound_mm(plotter)
+    machine, here_mm, wound_mm = plotter.machine, plotter.session.position_mm, _wound_mm(plotter)
     if np.abs(wound_mm * machine.motors.steps_per_mm).max() <= _SHARE * machine.controller.farthest_steps:
         return None
-    travel = Travel(np.hstack([here_mm, here_mm - wound_mm]), Limits(machine))
-    return encode(Plan(machine, np.inf, (*pen_move(machine, here_mm, False), travel)))
+    return encode(exact_journey(machine, here_mm, here_mm - wound_mm))
 
 
 def _wound_mm(plotter: OpenPlotter) -> Floats:

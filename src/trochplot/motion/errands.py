@@ -20,9 +20,13 @@ _FRAME_SPEED_MM_S = 60.0  # slow enough to follow by eye
 
 
 def journey(machine: Machine, start_mm: Floats, end_mm: Floats) -> Plan:
-    """Lifts the pen, and takes the motors straight to a position, or to whole turns from it."""
+    """To a position, or to whole turns from it if that is nearer."""
+    return exact_journey(machine, start_mm, end_mm - machine.rig.whole_turns(end_mm - start_mm))
+
+
+def exact_journey(machine: Machine, start_mm: Floats, end_mm: Floats) -> Plan:
+    """Lifts the pen, and takes the motors straight to a position."""
     machine = machine.within_step_rate()
-    end_mm = end_mm - machine.rig.whole_turns(end_mm - start_mm)
     return Plan(machine, np.inf, (*pen_move(machine, start_mm, False), *travels(machine, start_mm, end_mm)))
 
 
