@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from trochplot.core.arrays import Points
-from trochplot.scan.lines import Lines
+from trochplot.scan.lines import InkLines
 from trochplot.scan.outline import Outline
 
 RIM = 0.75  # of a line's width: how far from the pen's middle the paper may be dark
@@ -13,7 +13,7 @@ _DUST_MM = 0.35  # a speck on a line may stand out by so much
 _LEAST_MM2 = 0.5  # of anything that is not dust
 
 
-def find_blots_mm(lines: Lines, outline: Outline) -> Points:
+def find_blots_mm(lines: InkLines, outline: Outline) -> Points:
     """Every fourth of their pixels."""
     grid, rim_mm = lines.view.grid, RIM * lines.widest_mm
     dark = (lines.view.darkness > lines.level).astype(np.uint8)

@@ -12,7 +12,7 @@ from trochplot.scan.blots import RIM
 from trochplot.scan.limits import Unjudgeable
 from trochplot.scan.projection import Projection, as_rows
 from trochplot.scan.registration import Sighting
-from trochplot.scan.view import Grid
+from trochplot.scan.view import PixelGrid
 
 _BLOT_PX_PER_MM = 2.0
 
@@ -58,8 +58,7 @@ class Deviation:
         return float(max(self.from_curve_mm.max(), self.from_ink_mm.max()))
 
     @property
-    def worst_mm(self) -> complex:
-        """Where that is."""
+    def largest_at_mm(self) -> complex:
         if self.from_curve_mm.max() >= self.from_ink_mm.max():
             return complex(self.ink_mm[self.from_curve_mm.argmax()])
         return complex(self.sighting.outline.points_mm[self.from_ink_mm.argmax()])
@@ -83,7 +82,7 @@ class Deviation:
         is_extra = (
             self.from_ink_mm[self.nearest_curve[far]] < self.from_curve_mm[far] / 2 - self.sighting.lines.width_mm / 4
         )
-        blots = Grid(grid.box, _BLOT_PX_PER_MM)
+        blots = PixelGrid(grid.box, _BLOT_PX_PER_MM)
         labels = cv2.connectedComponents(blots.mask(self.ink_mm[far], 1 / _BLOT_PX_PER_MM))[1]
         places = blots.to_pixels(self.ink_mm[far]).round()
         runs = labels[places.imag.astype(int), places.real.astype(int)]

@@ -80,9 +80,9 @@ def _of_pens(verdict: Verdict) -> Iterator[str]:
 
 def _of_mechanics(verdict: Verdict, plan: Plan) -> Iterator[str]:
     start, least_mm = Mechanics.by_marks(verdict.sighting, plan), _TELLING * verdict.tolerance_mm
-    planned, commands, fit = plan.machine.rig, start.commands, start.explaining(least_mm)
+    planned, commanded, fit = plan.machine.rig, start.commanded, start.explaining(least_mm)
     if fit.has_loss:
-        along_mm, at_mm = commands.along_mm[fit.loss_at], commands.pens_mm[fit.loss_at]
+        along_mm, at_mm = commanded.along_mm[fit.loss_at], commanded.pens_mm[fit.loss_at]
         yield (
             f"Steps were lost ({_by_motor(*fit.lost_mm)}) or the paper moved, after about "
             f"{format_length(along_mm)} of line, near {place(at_mm)}; lower the speed or the acceleration."
@@ -94,7 +94,7 @@ def _of_mechanics(verdict: Verdict, plan: Plan) -> Iterator[str]:
         yield f"The belts have backlash ({_by_motor(*rig.backlash_mm)}); tighten them, or run `trochplot calibrate`."
     if isinstance(rig, Rotary):
         same_play = rig.model_copy(update={"backlash_mm": planned.backlash_mm})
-        drawn_mm, meant_mm = commands.drawn_by(same_play).value, commands.drawn_by(planned).value
+        drawn_mm, meant_mm = commanded.drawn_by(same_play).value, commanded.drawn_by(planned).value
         factor = np.vdot(drawn_mm, meant_mm) / np.vdot(drawn_mm, drawn_mm)
         if np.abs(factor * drawn_mm - meant_mm).max() > least_mm:
             yield _RIG

@@ -8,7 +8,7 @@ import numpy as np
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, chunks
 from trochplot.scan.projection import unit
-from trochplot.scan.view import Raster, View, sampled
+from trochplot.scan.view import Raster, TopView, sampled
 
 FAINTEST = 0.3  # of a clean line's darkness, and of its edge's steepness
 
@@ -23,7 +23,7 @@ class Edges:
     steepness: Floats  # of the darkness, per mm
 
     @classmethod
-    def in_view(cls, view: View, blur_px: float, clean: float | None, widest_mm: float) -> Self:
+    def in_view(cls, view: TopView, blur_px: float, clean: float | None, widest_mm: float) -> Self:
         """clean is the steepness of a line's edge. With none, the view must show little but lines."""
         px_per_mm = view.grid.px_per_mm
         smooth = cv2.GaussianBlur(view.darkness, (0, 0), blur_px)

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from trochplot.core.arrays import Flags, Floats, Integers, Points, chunks
 from trochplot.scan.edges import FAINTEST, Edges
 from trochplot.scan.projection import as_rows
-from trochplot.scan.view import View
+from trochplot.scan.view import TopView
 
 _WIDEST = 1.15  # of the usual width, for one line
 _OUTSIDE, _OPEN = 1.5 * np.exp(1j * np.radians([-55, 0, 55])), 0.35  # in half widths, and of the line's darkness
@@ -27,10 +27,10 @@ _OF_THE_PEAK = 0.5  # darker than this is inside a line
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class InkLines:
     """The ink in a view."""
 
-    view: View
+    view: TopView
     points_mm: Points  # on centre lines
     normals: Points
     edges_mm: Points  # all of them, those of dots too
@@ -38,7 +38,7 @@ class Lines:
     level: float  # the darkness from which on a place is inside a line
 
     @classmethod
-    def of(cls, view: View, edges: Edges, pens: Integers | None = None) -> Self:
+    def of(cls, view: TopView, edges: Edges, pens: Integers | None = None) -> Self:
         """pens tells which of several, of different widths, may have drawn each edge."""
         pens = np.zeros(edges.points_mm.size, dtype=np.int64) if pens is None else pens
         usual_mm, peaks = np.zeros(pens.size), []

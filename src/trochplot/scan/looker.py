@@ -12,10 +12,10 @@ from trochplot.scan.edges import Edges
 from trochplot.scan.hull import are_within
 from trochplot.scan.image import Pixels
 from trochplot.scan.limits import Unjudgeable
-from trochplot.scan.lines import Lines
+from trochplot.scan.lines import InkLines
 from trochplot.scan.outline import Outline
 from trochplot.scan.projection import Projection, as_rows, unit
-from trochplot.scan.view import Grid, View
+from trochplot.scan.view import PixelGrid, TopView
 
 BEYOND_MM = 2.0  # how far a view must reach past the ink
 
@@ -31,25 +31,27 @@ class Looker:
         """From the centre lines of the marks' rings. Their edges are a sample of what a clean line looks like."""
         marks, found_mm, samples = self.marks, [], []
         for number, centre_mm in enumerate(marks.centres_mm):
-            grid = Grid(Box.around(centre_mm, 0.9 * marks.clear_mm), self.px_per_mm)
-            view = View.of(self.pixels, to_image, grid, marks.radius_mm)
+            grid = PixelGrid(Box.around(centre_mm, 0.9 * marks.clear_mm), self.px_per_mm)
+            view = TopView.of(self.pixels, to_image, grid, marks.radius_mm)
             samples.append(Edges.in_view(view, self._blur_px, None, marks.radius_mm / 4))
-            found_mm.append(_ring_centre_mm(Lines.of(view, samples[-1]).points_mm, centre_mm, marks.radii_mm(number)))
+            found_mm.append(
+                _ring_centre_mm(InkLines.of(view, samples[-1]).points_mm, centre_mm, marks.radii_mm(number))
+            )
         sample = Edges(*map(np.concatenate, zip(*(vars(one).values() for one in samples), strict=True)))
         return Projection.through(np.array(marks.centres_mm), to_image(np.array(found_mm))), sample
 
     def lines(
-        self, to_image: Projection, grid: Grid, outline: Outline, hull: Points, sample: Edges, pens: list[PenStyle]
-    ) -> Lines:
+        self, to_image: Projection, grid: PixelGrid, outline: Outline, hull: Points, sample: Edges, pens: list[PenStyle]
+    ) -> InkLines:
         """Those within the hull of all that was to be drawn."""
         widths_mm, contrasts = [pen.width_mm for pen in pens], [_contrast(pen) for pen in pens]
         widest_mm = 2 * float(np.nanmedian(sample.halves_mm)) + max(widths_mm) - widths_mm[0]
         clean = float(np.median(sample.steepness)) * max(min(contrasts) / contrasts[0], 0.4)
         crowded = replace(grid, px_per_mm=4).mask(outline.points_mm, widest_mm)
-        view = View.of(self.pixels, to_image, grid, max(self.marks.radius_mm, 8 * widest_mm), crowded)
+        view = TopView.of(self.pixels, to_image, grid, max(self.marks.radius_mm, 8 * widest_mm), crowded)
         edges = Edges.in_view(view, self._blur_px, clean, 1.6 * widest_mm)
         edges = edges.where(are_within(edges.points_mm, hull, BEYOND_MM / 2 + widest_mm))
-        return Lines.of(view, edges, outline.pens_at(edges.points_mm, np.array(widths_mm)) if pens[1:] else None)
+        return InkLines.of(view, edges, outline.pens_at(edges.points_mm, np.array(widths_mm)) if pens[1:] else None)
 
     @property
     def _blur_px(self) -> float:

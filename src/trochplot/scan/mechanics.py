@@ -21,7 +21,7 @@ _LEFT = 0.5  # of the misses, that a loss of steps may leave
 
 
 @dataclass(frozen=True, eq=False)
-class Commands:
+class Commanded:
     """What the motors were told, at points that lie evenly along the ink, in the order drawn."""
 
     motors: Jet[Floats]
@@ -56,23 +56,23 @@ class Commands:
 class Mechanics:
     """A rig with its calibrated keys fitted, and how its drawing lies in the true frame."""
 
-    commands: Commands
+    commanded: Commanded
     ink: Matcher
     planned: Kinematics
     values: Floats  # those keys' numbers in a row; then what each motor lost, a turn, and a shift in x and y
-    loss_at: int = _MOST_SAMPLES  # the first of the commands that the loss concerns
+    loss_at: int = _MOST_SAMPLES  # the first of the commanded points that the loss concerns
 
     @classmethod
     def by_marks(cls, sighting: Sighting, plan: Plan) -> Self:
         """The machine that would put the marks where they are. However wrong its scale, that is near the ink."""
-        commands, rig, lines, to_true = Commands.of(plan), plan.machine.rig, sighting.lines, sighting.to_true
+        commanded, rig, lines, to_true = Commanded.of(plan), plan.machine.rig, sighting.lines, sighting.to_true
         true_mm = to_true(lines.points_mm)
         ink = Matcher(true_mm, normals_of(to_true(lines.points_mm + 0.1j * lines.normals) - true_mm))
         pivot_mm = plan.machine.pivot_mm
         values = np.hstack([*(getattr(rig, key) for key in rig.calibrated), 0, 0, 0, pivot_mm.real, pivot_mm.imag])
-        fit = cls(commands, ink, rig, values)
+        fit = cls(commanded, ink, rig, values)
         for _ in range(3):
-            fit = fit._improved(to_true(commands.pens_mm))
+            fit = fit._improved(to_true(commanded.pens_mm))
         return fit
 
     def explaining(self, least_mm: float) -> Self:
@@ -85,7 +85,7 @@ class Mechanics:
 
     @property
     def has_loss(self) -> bool:
-        return self.loss_at < self.commands.along_mm.size
+        return self.loss_at < self.commanded.along_mm.size
 
     @cached_property
     def rig(self) -> Kinematics:
@@ -138,8 +138,8 @@ class Mechanics:
 
     @cached_property
     def _pen(self) -> Jet[Points]:
-        is_after = np.arange(self.commands.along_mm.size) >= self.loss_at
-        pen = self.commands.drawn_by(self.rig, np.outer(self.lost_mm, is_after))
+        is_after = np.arange(self.commanded.along_mm.size) >= self.loss_at
+        pen = self.commanded.drawn_by(self.rig, np.outer(self.lost_mm, is_after))
         return Jet(self.turn * pen.value + complex(*self.values[-2:]), self.turn * pen.first, pen.second)
 
     @cached_property

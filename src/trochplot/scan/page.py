@@ -14,10 +14,10 @@ from trochplot.core.sheet import Box
 from trochplot.core.units import MM_PER_INCH
 from trochplot.render.svg import polyline
 from trochplot.scan import words
-from trochplot.scan.features import Finding
+from trochplot.scan.examiner import Finding
 from trochplot.scan.outline import Outline
 from trochplot.scan.verdict import Verdict
-from trochplot.scan.view import Grid
+from trochplot.scan.view import PixelGrid
 
 _OVERLAY_PX, _CLOSE_UP_PX = 1600, 240
 _MOST_CLOSE_UPS, _MOST_BLEMISHES = 400, 12
@@ -63,7 +63,7 @@ def _overlay(verdict: Verdict) -> str:
 
 
 def _close_ups(verdict: Verdict) -> Iterator[str]:
-    places = [("Largest deviation", verdict.deviation.worst_mm, verdict.deviation.largest_mm)]
+    places = [("Largest deviation", verdict.deviation.largest_at_mm, verdict.deviation.largest_mm)]
     for name, found in ("Missing ink", verdict.missing), ("Stray ink", verdict.stray):
         places += [(name, one.at_mm, one.length_mm) for one in found[:_MOST_BLEMISHES]]
     yield "<h2>Close-ups</h2><section class='cards'>"
@@ -100,7 +100,7 @@ def _picture(verdict: Verdict, box: Box, longest_px: int, label: str, more: str 
     """In the marked frame. SVG's y runs down, so it is negated."""
     sighting, view = verdict.sighting, verdict.sighting.lines.view
     px_per_mm = longest_px / max(box.width_mm, box.height_mm)
-    grid, data = Grid(box, max(px_per_mm, view.grid.px_per_mm)), io.BytesIO()
+    grid, data = PixelGrid(box, max(px_per_mm, view.grid.px_per_mm)), io.BytesIO()
     image = Image.fromarray(grid.picture(view.pixels, view.grid.to_pixels))
     image.thumbnail((longest_px, longest_px))
     image.save(data, "JPEG", quality=75)

@@ -20,13 +20,13 @@ from trochplot.scan.border import Border, Lens, find_border
 from trochplot.scan.hull import are_within, hull_of
 from trochplot.scan.image import Pixels, Scan
 from trochplot.scan.limits import Unjudgeable
-from trochplot.scan.lines import Lines
+from trochplot.scan.lines import InkLines
 from trochplot.scan.looker import BEYOND_MM, Looker
+from trochplot.scan.marks import locate_marks
 from trochplot.scan.outline import Outline
 from trochplot.scan.projection import Projection, as_rows
 from trochplot.scan.reference import Reference, is_flatbed, true_frame
-from trochplot.scan.targets import locate_marks
-from trochplot.scan.view import Grid
+from trochplot.scan.view import PixelGrid
 
 _COARSEST = 0.6  # a pixel, as a share of the tolerance
 _BLURRIEST = 1.0  # what blur may add to a line's width, likewise
@@ -41,7 +41,7 @@ class Sighting:
 
     drawing: Drawing
     outline: Outline
-    lines: Lines  # with the marks' own
+    lines: InkLines  # with the marks' own
     blots_mm: Points
     pixel_mm: float  # the coarsest on the sheet
     is_mirrored: bool
@@ -92,7 +92,7 @@ def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference |
         to_image = Projection.through(centres_mm, lens.undone(to_image(centres_mm)))
 
     most_px_per_mm = math.sqrt(_VIEW_PIXELS / (inked.width_mm * inked.height_mm))
-    grid = Grid(inked.grown(BEYOND_MM), min(float(np.clip(1 / pixel_mm, *_VIEW_PX_PER_MM)), most_px_per_mm))
+    grid = PixelGrid(inked.grown(BEYOND_MM), min(float(np.clip(1 / pixel_mm, *_VIEW_PX_PER_MM)), most_px_per_mm))
     looker = Looker(pixels, pixel_mm, grid.px_per_mm, marks)
     to_image, sample = looker.refined(to_image)
     half_mm, pens = float(np.nanmedian(sample.halves_mm)), [layer.pen for layer in drawing.layers]

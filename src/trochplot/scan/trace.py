@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, running_total
 from trochplot.geometry.trochoid import Trochoid
-from trochplot.scan.lines import Lines
+from trochplot.scan.lines import InkLines
 from trochplot.scan.matching import Matcher, across, normals_of
 from trochplot.scan.pen_fit import PenFit, evenly
 from trochplot.scan.projection import as_rows
@@ -27,18 +27,18 @@ _STEADY_SAMPLES = 15
 @dataclass(frozen=True, eq=False)
 class Trace:
     fit: PenFit
-    lines: Lines
+    lines: InkLines
     t: Floats
     offsets_mm: Points  # from the fitted curve
     seen: Flags
 
     @classmethod
-    def blind(cls, fit: PenFit, lines: Lines) -> Self:
+    def blind(cls, fit: PenFit, lines: InkLines) -> Self:
         """It can tell only whether there is ink."""
         return cls(fit, lines, evenly(fit.curve, 2), np.zeros(2, dtype=complex), np.zeros(2, dtype=bool))
 
     @classmethod
-    def of(cls, fit: PenFit, lines: Lines, ink: Matcher) -> Self:
+    def of(cls, fit: PenFit, lines: InkLines, ink: Matcher) -> Self:
         t = evenly(fit.curve, int(np.clip(fit.curve.length_mm / _SPACING_MM, 100, _MOST_SAMPLES)))
         jet, numbers = fit.at(t), np.arange(t.size)
         normals, near = normals_of(jet.first), 1 + 4 * _ALONG_MM * t.size / fit.curve.length_mm

@@ -12,7 +12,7 @@ from trochplot.geometry.shapes import Placed
 from trochplot.machine.profile import Machine
 from trochplot.motion.legibility import MOST_EXAMINED, step_limit_mm
 from trochplot.scan.deviation import Blemish, Deviation
-from trochplot.scan.features import Examiner, Finding
+from trochplot.scan.examiner import Examiner, Finding
 from trochplot.scan.matching import Matcher
 from trochplot.scan.ownership import Ownership
 from trochplot.scan.pen_fit import PenFit
@@ -27,7 +27,7 @@ _FITS_MM = 0.5  # a fit that leaves more has not found the curve
 
 
 @dataclass(frozen=True)
-class PenDistance:
+class MeasuredPen:
     """In radii of the wheel."""
 
     curve: Wheel
@@ -52,7 +52,7 @@ class CurveVerdict:
     findings: tuple[Finding, ...]
     unexamined: int  # features of kinds that have too many
     closure_mm: float | None
-    pen: PenDistance | None
+    pen: MeasuredPen | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ class Verdict:
             "tolerance_mm": self.tolerance_mm,
             "max_deviation_mm": self.deviation.largest_mm,
             "rms_deviation_mm": self.deviation.rms_mm,
-            "max_deviation_at": _place(self.deviation.worst_mm),
+            "max_deviation_at": _place(self.deviation.largest_at_mm),
             "shape_deviation_mm": self.of_shape.largest_mm,
             "scale_from": sighting.reference,
             "scale": across and [across, up],
@@ -127,14 +127,14 @@ def judge(sighting: Sighting, machine: Machine, tolerance_mm: float) -> Verdict:
     return Verdict(sighting, tolerance_mm, deviation, of_shape, missing, stray, tuple(curves))
 
 
-def _traced(subject: Placed[Roulette], sighting: Sighting, ink: Matcher | None) -> tuple[Trace, PenDistance | None]:
+def _traced(subject: Placed[Roulette], sighting: Sighting, ink: Matcher | None) -> tuple[Trace, MeasuredPen | None]:
     curve, lines, intended, pen = subject.curve, sighting.lines, PenFit.as_intended(subject), None
     if not ink or ink.points_mm.size * lines.spacing_mm < _LEAST_SHOWN * curve.length_mm:
         return Trace.blind(intended, lines), None
     fit, guide = intended.fitted(ink)
     if fit.rms_mm < _FITS_MM and isinstance(curve, Wheel):
         error_mm = float(np.hypot(fit.rms_mm, _ERROR_PIXELS * sighting.pixel_mm))
-        pen = PenDistance(curve, fit.pen_r, fit.sensitivity * error_mm, fit.rms_mm)
+        pen = MeasuredPen(curve, fit.pen_r, fit.sensitivity * error_mm, fit.rms_mm)
         guide = guide if pen.agrees_with(curve.pen_r) and guide.rms_mm < 2 * error_mm else fit
         pen = pen if pen.uncertainty_r * curve.wheel_radius_mm < _VAGUEST * curve.size_mm else None
     elif guide.rms_mm > _FITS_MM:
@@ -142,7 +142,7 @@ def _traced(subject: Placed[Roulette], sighting: Sighting, ink: Matcher | None) 
     return Trace.of(guide, lines, ink), pen
 
 
-def _of_curve(subject: Placed[Roulette], examiner: Examiner, pen: PenDistance | None) -> CurveVerdict:
+def _of_curve(subject: Placed[Roulette], examiner: Examiner, pen: MeasuredPen | None) -> CurveVerdict:
     curve = subject.curve
     counts = {name: features.places(curve, name) for name in features.FINDERS}
     findings = tuple(

@@ -76,7 +76,7 @@ def _closed(image: Raster, side: int) -> Raster:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class PixelGrid:
     """Pixels over a box of the paper."""
 
     box: Box
@@ -104,14 +104,14 @@ class Grid:
 
 
 @dataclass(frozen=True, eq=False)
-class View:
-    grid: Grid
+class TopView:
+    grid: PixelGrid
     pixels: Pixels
     darkness: Raster
 
     @classmethod
     def of(
-        cls, pixels: Pixels, to_image: Projection, grid: Grid, widest_mm: float, crowded: Raster | None = None
+        cls, pixels: Pixels, to_image: Projection, grid: PixelGrid, widest_mm: float, crowded: Raster | None = None
     ) -> Self:
         upright = grid.picture(pixels, to_image)
         return cls(grid, upright, darkness_of(upright, widest_mm * grid.px_per_mm, crowded))

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from trochplot.core.units import decimal, format_length
 from trochplot.geometry.trochoid import Trochoid
 from trochplot.scan.deviation import Blemish
-from trochplot.scan.features import Finding
+from trochplot.scan.examiner import Finding
 from trochplot.scan.registration import Sighting
-from trochplot.scan.verdict import CurveVerdict, PenDistance, Verdict
+from trochplot.scan.verdict import CurveVerdict, MeasuredPen, Verdict
 
 Row = tuple[str, str]
 
@@ -33,7 +33,7 @@ def headline(verdict: Verdict) -> str:
 def rows(verdict: Verdict) -> Iterator[Row]:
     """Labels and their text. Places are in mm from the paper's lower left corner."""
     deviation = verdict.deviation
-    largest = f"{deviation.largest_mm:.2f} mm at most, near {place(deviation.worst_mm)}"
+    largest = f"{deviation.largest_mm:.2f} mm at most, near {place(deviation.largest_at_mm)}"
     yield "Deviation", f"{largest}; {deviation.rms_mm:.2f} mm RMS; tolerance {verdict.tolerance_mm:g} mm"
     yield "Scale and skew", _scale(verdict)
     yield "Missing ink", _blemishes(verdict.missing)
@@ -89,7 +89,7 @@ def _of_curve(curve: CurveVerdict, tolerance_mm: float) -> Iterator[Row]:
         yield from _of_pen(curve.pen)
 
 
-def _of_pen(pen: PenDistance) -> Iterator[Row]:
+def _of_pen(pen: MeasuredPen) -> Iterator[Row]:
     wheel_mm = pen.curve.wheel_radius_mm
     best = f"{pen.best_r * wheel_mm:.2f} ± {max(pen.uncertainty_r * wheel_mm, 0.01):.2f} mm ({decimal(pen.best_r, 4)}r)"
     yield "Pen distance", f"{best} fits best; {pen.curve.pen_mm:.2f} mm was intended"

@@ -26,7 +26,7 @@ _BLANK_SHARE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class _Target:
+class _Candidate:
     centre: complex
     axes: Floats  # the matrix from a unit circle to its outer ring
     inner_rings: tuple[float, ...]
@@ -38,11 +38,11 @@ def locate_marks(pixels: Pixels, marks: Marks) -> Projection:
     shrink = min(_SEARCH_PX / max(pixels.shape), 1)
     small = cv2.resize(pixels, None, None, shrink, shrink, cv2.INTER_AREA) if shrink < 1 else pixels
     darkness = cv2.GaussianBlur(darkness_of(np.asarray(small), max(small.shape) / 50), (0, 0), 0.7)
-    found: list[_Target] = []
+    found: list[_Candidate] = []
     for level, bridge_px in _TRIES:
-        for target in sorted(_targets(darkness, level, bridge_px), key=lambda one: -one.completeness):
-            if all(abs(target.centre - other.centre) > _LEAST_RADIUS_PX for other in found):
-                found.append(target)
+        for candidate in sorted(_candidates(darkness, level, bridge_px), key=lambda one: -one.completeness):
+            if all(abs(candidate.centre - other.centre) > _LEAST_RADIUS_PX for other in found):
+                found.append(candidate)
         if to_small := _arranged(found, marks):
             return to_small.then(Projection.similarity(1 / shrink, (1 / shrink - 1) * (0.5 + 0.5j)))
 
@@ -57,7 +57,7 @@ def locate_marks(pixels: Pixels, marks: Marks) -> Projection:
     raise Unjudgeable("it has no registration marks, or is too blurred to show them; draw the sheet with --marks")
 
 
-def _targets(darkness: Raster, level: float, bridge_px: int) -> Iterator[_Target]:
+def _candidates(darkness: Raster, level: float, bridge_px: int) -> Iterator[_Candidate]:
     ink: Raster = (darkness > level).astype(np.uint8)
     if bridge_px:
         ink = cv2.dilate(ink, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (bridge_px, bridge_px)))
@@ -65,8 +65,8 @@ def _targets(darkness: Raster, level: float, bridge_px: int) -> Iterator[_Target
         *_, width, height = cv2.boundingRect(contour)
         if not 1.5 * _LEAST_RADIUS_PX <= max(width, height) <= min(2.5 * min(width, height), max(ink.shape) / 4):
             continue
-        if (ellipse := _ellipse_around(contour)) and (target := _read(darkness, *ellipse)):
-            yield target
+        if (ellipse := _ellipse_around(contour)) and (candidate := _read(darkness, *ellipse)):
+            yield candidate
 
 
 def _ellipse_around(contour: Raster) -> tuple[complex, Floats] | None:
@@ -87,7 +87,7 @@ def _ellipse_around(contour: Raster) -> tuple[complex, Floats] | None:
     return complex(x, y), axes
 
 
-def _read(darkness: Raster, centre: complex, axes: Floats) -> _Target | None:
+def _read(darkness: Raster, centre: complex, axes: Floats) -> _Candidate | None:
     """Which rings lie inside this one, if it is a mark's."""
 
     def around(axes: Floats) -> Raster:
@@ -113,10 +113,10 @@ def _read(darkness: Raster, centre: complex, axes: Floats) -> _Target | None:
     between = [inked(radius, 0.011) for radius in ((1 + MIDDLE) / 2, (MIDDLE + SMALL) / 2, 0.04)]
     if rings[:1] != (1,) or rings[1:] not in INNER_RINGS or np.mean(between) > 0.4:
         return None
-    return _Target(centre, axes, rings[1:], float(np.mean([shares[radius] for radius in rings]) - np.mean(between)))
+    return _Candidate(centre, axes, rings[1:], float(np.mean([shares[radius] for radius in rings]) - np.mean(between)))
 
 
-def _arranged(found: list[_Target], marks: Marks) -> Projection | None:
+def _arranged(found: list[_Candidate], marks: Marks) -> Projection | None:
     """The four whose places best explain their sizes. A drawing may hold rings of its own."""
     centres_mm = np.array(marks.centres_mm)
     firsts, seconds, others = (
