@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Jet, Points, map_chunks, subdivide
+from trochplot.core.arrays import Floats, Jet, Points, map_chunks, running_total, subdivide
 from trochplot.core.sheet import Box
 from trochplot.geometry.roots import bisect
 
@@ -65,6 +65,14 @@ def polyline(curve: Curve, tolerance_mm: float) -> Points:
         return points
     chords = np.diff(points)
     return points[np.pad(np.abs(np.angle(chords[1:] / chords[:-1])) > 1e-8, 1, constant_values=True)]  # not mid-line
+
+
+def even_parameters(curve: Curve, count: int) -> Floats:
+    """At equal distances along it."""
+    knots = curve.knots(0.05)
+    knots = subdivide(knots, np.full(knots.size - 1, 1 + count // knots.size))
+    along_mm = running_total(np.abs(np.diff(curve.at(knots).value)))
+    return np.interp(np.linspace(0, along_mm[-1], count), along_mm, knots)
 
 
 def radial_extremes(curve: Curve, centre: complex) -> tuple[Floats, Floats]:

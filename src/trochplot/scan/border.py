@@ -1,16 +1,20 @@
-"""Finds the paper's edges. They give a photo its scale, and their bow tells the distortion of the lens."""
+"""Finds the paper's edges. They give a photo its scale.
 
+Rays run outwards from the ink, and each stops at its first sharp change of light, which a shadow is too soft for.
+Some stop early, on dust or a note, so a side is the straight line on which most of them end.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.optimize import minimize_scalar
 
 from trochplot.core.arrays import Floats, Integers, Points
 from trochplot.core.sheet import Box
 from trochplot.scan.image import Pixels
-from trochplot.scan.projection import Projection, unit
+from trochplot.scan.projection import Projection
+from trochplot.scan.vectors import unit
 from trochplot.scan.view import sampled
 
 _RAYS, _TAPS_MM = 80, np.linspace(-1, 1, 9)
@@ -20,7 +24,6 @@ _MOST_MM = 1200.0  # OpenCV looks up fewer than 2^15 places in a row
 _LEAST_CONTRAST = 0.08
 _SHARP_MM, _SOFT_MM = 0.28, 2.0  # an edge has most of its contrast within the first; a shadow has not
 _STRAIGHT_MM, _LEAST_SHARE = 0.6, 0.5
-_MOST_DISTORTION = 0.06
 _GAMMA = 2.2
 
 
@@ -34,6 +37,14 @@ class Border:
         middles, ways = np.array([_line_through(side)[:2] for side in self.sides]).T
         before, ways_before = np.roll(middles, 1), np.roll(ways, 1)
         return np.asarray(middles + ways * ((before - middles) / ways_before).imag / (ways / ways_before).imag)
+
+    @property
+    def misses_px(self) -> Floats:
+        """How far each point is from the straight line of its side."""
+        return np.concatenate([_line_through(side)[2] for side in self.sides])
+
+    def moved(self, move: Callable[[Points], Points]) -> "Border":
+        return Border(tuple(map(move, self.sides)))
 
 
 def find_border(pixels: Pixels, to_image: Projection, inked: Box) -> Border | None:
@@ -93,39 +104,3 @@ def _line_through(points: Points) -> tuple[complex, complex, Floats]:
         misses = np.abs(((points - middle) / way).imag)
         kept = points[misses <= np.percentile(misses, 80)]
     return complex(middle), complex(way), misses
-
-
-@dataclass(frozen=True)
-class Lens:
-    """A point at the radius r from the middle, in half diagonals, shows at r·(1 + distortion·r²)."""
-
-    size: tuple[int, int]
-    distortion: float
-
-    @classmethod
-    def bowing(cls, border: Border, pixels: Pixels) -> "Lens":
-        """The one that would make the edges straight."""
-        size = pixels.shape[1], pixels.shape[0]
-
-        def crookedness(distortion: float) -> float:
-            misses = [_line_through(cls(size, distortion).undone(side))[2] for side in border.sides]
-            return float(np.log1p(np.concatenate(misses) ** 2).sum())
-
-        best = minimize_scalar(crookedness, bounds=(-_MOST_DISTORTION, _MOST_DISTORTION), options={"xatol": 1e-6})
-        return cls(size, float(best.x))
-
-    def undone(self, points: Points) -> Points:
-        ideal = seen = (points - self._middle) / abs(self._middle)
-        for _ in range(6):
-            ideal = seen / (1 + self.distortion * np.abs(ideal) ** 2)
-        return np.asarray(self._middle + ideal * abs(self._middle))
-
-    def straightened(self, pixels: Pixels) -> Pixels:
-        middle, terms = self._middle, np.array([self.distortion, 0, 0, 0])
-        camera = np.array([[abs(middle), 0, middle.real], [0, abs(middle), middle.imag], [0, 0, 1]])
-        across, down = cv2.initUndistortRectifyMap(camera, terms, np.eye(3), camera, self.size, cv2.CV_32FC1)
-        return np.asarray(cv2.remap(pixels, across, down, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE))
-
-    @property
-    def _middle(self) -> complex:
-        return complex(self.size[0] - 1, self.size[1] - 1) / 2

@@ -1,4 +1,8 @@
-"""How far the ink is from the exact curves, and the curves from the ink."""
+"""How far the ink is from the exact curves, and the curves from the ink.
+
+A line that is merely out of place is far in both directions. Where only one of the two is large, ink is missing or
+stray.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -10,8 +14,10 @@ from scipy.spatial import KDTree
 from trochplot.core.arrays import Flags, Floats, Integers, Points
 from trochplot.scan.blots import RIM
 from trochplot.scan.limits import Unjudgeable
-from trochplot.scan.projection import Projection, as_rows
+from trochplot.scan.matching import rms
+from trochplot.scan.projection import Projection
 from trochplot.scan.registration import Sighting
+from trochplot.scan.vectors import as_rows
 from trochplot.scan.view import PixelGrid
 
 _BLOT_PX_PER_MM = 2.0
@@ -65,7 +71,7 @@ class Deviation:
 
     @property
     def rms_mm(self) -> float:
-        return float(np.sqrt(np.mean(self.from_curve_mm**2)))
+        return rms(self.from_curve_mm)
 
     def missing(self, tolerance_mm: float) -> list[Blemish]:
         """Curve that is far from any ink, where that ink is not just the same stretch out of place."""

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, chunks
-from trochplot.scan.projection import unit
+from trochplot.scan.vectors import unit
 from trochplot.scan.view import Raster, TopView, sampled
 
 FAINTEST = 0.3  # of a clean line's darkness, and of its edge's steepness

@@ -14,10 +14,9 @@ from trochplot.geometry.features import Spots
 from trochplot.geometry.fineness import Meetings
 from trochplot.geometry.roots import bisect
 from trochplot.geometry.roulette import Wheel
-from trochplot.scan.matching import across, normals_of
 from trochplot.scan.outline import Outline
-from trochplot.scan.projection import as_rows, unit
 from trochplot.scan.trace import Trace
+from trochplot.scan.vectors import across, as_rows, normals_of, unit
 
 Status = Literal["confirmed", "contradicted", "too fine"]
 

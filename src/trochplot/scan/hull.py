@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from trochplot.core.arrays import Flags, Points
-from trochplot.scan.projection import as_rows, unit
+from trochplot.scan.vectors import as_rows, unit
 
 
 def hull_of(points_mm: Points) -> Points:

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, chunks
 from trochplot.scan.edges import FAINTEST, Edges
-from trochplot.scan.projection import as_rows
+from trochplot.scan.vectors import as_rows
 from trochplot.scan.view import TopView
 
 _WIDEST = 1.15  # of the usual width, for one line

@@ -14,7 +14,8 @@ from trochplot.scan.image import Pixels
 from trochplot.scan.limits import Unjudgeable
 from trochplot.scan.lines import InkLines
 from trochplot.scan.outline import Outline
-from trochplot.scan.projection import Projection, as_rows, unit
+from trochplot.scan.projection import Projection
+from trochplot.scan.vectors import as_rows, unit
 from trochplot.scan.view import PixelGrid, TopView
 
 BEYOND_MM = 2.0  # how far a view must reach past the ink

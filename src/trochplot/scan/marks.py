@@ -1,4 +1,8 @@
-"""Finds the four registration marks in an image of any scale, rotation and perspective, to about a pixel."""
+"""Finds the four registration marks in an image of any scale, rotation and perspective, to about a pixel.
+
+From any side a mark's outer ring is an ellipse, and within that its inner rings keep their proportions, which tell
+the corners apart. Any four candidates fix a projection; only the right four also have the sizes that it predicts.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

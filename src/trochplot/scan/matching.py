@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Floats, Integers, Points
-from trochplot.scan.projection import as_rows, unit
+from trochplot.scan.vectors import as_rows
 
 _LEVER_MM = 1.5  # a difference in direction of 20° counts as a millimetre
 _LEAST_SPREAD_MM = 0.01
@@ -20,15 +20,6 @@ class Matcher:
     def nearest(self, points_mm: Points, normals: Points) -> Integers:
         """The side to which a normal points does not matter."""
         return np.asarray(self._tree.query(as_rows(points_mm, _LEVER_MM * normals**2), workers=-1)[1])
-
-
-def normals_of(ways: Points) -> Points:
-    """To the left."""
-    return 1j * unit(ways)
-
-
-def across(vectors: Points, normals: Points) -> Floats:
-    return np.asarray((vectors * normals.conj()).real)
 
 
 def trust(misses_mm: Floats) -> Floats:

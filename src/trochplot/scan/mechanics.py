@@ -1,4 +1,9 @@
-"""Finds the machine that would have turned the planned motor positions into the ink that is there."""
+"""Finds the machine that would have turned the planned motor positions into the ink that is there.
+
+The ink does not say when it was drawn, so only a point's miss across the line counts. Each round pairs the model's
+points with the nearest ink that runs their way, and takes a Gauss-Newton step. The marks give a start near enough
+for those pairs to be right. The moment of a loss of steps is no smooth unknown, so it is tried along the whole line.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,8 +14,9 @@ import numpy as np
 from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.machine.kinematics.base import Kinematics
 from trochplot.motion.plan import Plan
-from trochplot.scan.matching import Matcher, across, normals_of, rms, trust
+from trochplot.scan.matching import Matcher, rms, trust
 from trochplot.scan.registration import Sighting
+from trochplot.scan.vectors import across, normals_of
 
 _INTERVAL_S, _MOST_TIMES, _MOST_SAMPLES = 0.004, 400_000, 6000
 _ROUNDS, _SETTLED_MM, _NUDGE = 25, 2e-4, 1e-5

@@ -3,10 +3,10 @@
 import numpy as np
 
 from trochplot.core.arrays import Integers, Points
-from trochplot.geometry.curve import Curve
-from trochplot.scan.matching import Matcher, normals_of
+from trochplot.geometry.curve import Curve, even_parameters
+from trochplot.scan.matching import Matcher
 from trochplot.scan.outline import Outline
-from trochplot.scan.pen_fit import evenly
+from trochplot.scan.vectors import normals_of
 
 _PROBES, _COINCIDING = 200, 0.1  # a stroke that is nearest at this share of a curve's points runs along it
 
@@ -25,7 +25,7 @@ class Ownership:
 
     def ink_of(self, curve: Curve) -> Matcher | None:
         """None if no centre line is its own."""
-        jet = curve.at(evenly(curve, _PROBES))
+        jet = curve.at(even_parameters(curve, _PROBES))
         strokes, counts = np.unique(self._nearest_strokes(jet.value, normals_of(jet.first)), return_counts=True)
         own = np.isin(self._owners, strokes[counts >= min(_COINCIDING * _PROBES, counts.max())])
         return Matcher(self._points_mm[own], self._normals[own]) if own.any() else None

@@ -27,11 +27,12 @@ _FEW_VERTICES, _MOST_VERTICES = 250, 150_000  # in one picture
 
 def page(verdict: Verdict, title: str, image_name: str, causes: list[str]) -> Iterator[bytes]:
     dpi = MM_PER_INCH / verdict.sighting.pixel_mm
+    status = "confirmed" if verdict.passed else "contradicted"
     parts = (
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
         f"<title>{escape(title)}</title><style>{files(__package__).joinpath('page.css').read_text('utf-8')}</style>",
         f"<header><h1>{escape(title)}</h1><p>{escape(image_name)}, at {dpi:.0f} dpi</p>",
-        f'<p class="verdict {_ORDER[verdict.passed]}">{words.headline(verdict)}</p>',
+        f'<p class="verdict {status}">{words.headline(verdict)}</p>',
         *(f'<p class="cause">{_with_code(cause)}</p>' for cause in causes),
         "</header><main><section class='summary'><figure>",
         _overlay(verdict),
@@ -81,7 +82,8 @@ def _close_ups(verdict: Verdict) -> Iterator[str]:
 def _shown(verdict: Verdict) -> list[Finding]:
     """Crossings are the most, and tell the least."""
     order = sorted(
-        verdict.findings, key=lambda one: (one.status != _ORDER[0], one.kind == "crossing", _ORDER.index(one.status))
+        verdict.findings,
+        key=lambda one: (one.status != "contradicted", one.kind == "crossing", _ORDER.index(one.status)),
     )
     return order[:_MOST_CLOSE_UPS]
 

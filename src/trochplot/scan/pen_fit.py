@@ -10,25 +10,17 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from trochplot.core.arrays import Floats, Jet, Points, running_total, subdivide
-from trochplot.geometry.curve import Curve
+from trochplot.core.arrays import Floats, Jet, Points
+from trochplot.geometry.curve import even_parameters
 from trochplot.geometry.roulette import Roulette, Wheel
 from trochplot.geometry.shapes import Placed
-from trochplot.scan.matching import Matcher, across, normals_of, rms, trust
-from trochplot.scan.projection import as_rows
+from trochplot.scan.matching import Matcher, rms, trust
+from trochplot.scan.vectors import across, as_rows, normals_of
 
 _SAMPLES, _SCOUTS, _MOST_POINTS = 4000, 300, 300_000
 _TRIES = np.linspace(0.005, 0.2, 40)  # changes of the pen distance, as shares of the curve's radius
 _CLOSE_MM, _FAR_MM = 0.15, 1.0  # if nearly all ink is so close, no other start need be tried
 _ROUNDS, _SETTLED_MM = 30, 1e-4
-
-
-def evenly(curve: Curve, count: int) -> Floats:
-    """Parameters at equal distances along it."""
-    knots = curve.knots(0.05)
-    knots = subdivide(knots, np.full(knots.size - 1, 1 + count // knots.size))
-    along_mm = running_total(np.abs(np.diff(curve.at(knots).value)))
-    return np.interp(np.linspace(0, along_mm[-1], count), along_mm, knots)
 
 
 def _cost_mm(misses_mm: Floats) -> float:
@@ -53,8 +45,8 @@ class PenFit:
 
     def fitted(self, ink: Matcher) -> tuple[Self, Self]:
         """With all five free, and with only the place and the turn."""
-        start, t = self, evenly(self.curve, _SAMPLES)
-        dense = evenly(self.curve, min(int(self.curve.length_mm / _CLOSE_MM) + 2, _MOST_POINTS))
+        start, t = self, even_parameters(self.curve, _SAMPLES)
+        dense = even_parameters(self.curve, min(int(self.curve.length_mm / _CLOSE_MM) + 2, _MOST_POINTS))
         if np.quantile(self._strays_mm(ink, dense), 0.98) < _CLOSE_MM:
             # Where no ink is near, then, the curve is too crowded to have a centre line.
             t = t[(misses_mm := self._misses_mm(ink, t)) <= max(2 * _CLOSE_MM, misses_mm.min())]

@@ -56,12 +56,3 @@ class Projection:
     def scales(self, points: Points) -> Floats:
         """At each point, the most and the least by which it stretches."""
         return np.asarray(np.linalg.svd([self.slopes(point) for point in points], compute_uv=False))
-
-
-def as_rows(*points: Points) -> Floats:
-    """For a tree of neighbours: x and y of each of the arrays, side by side."""
-    return np.column_stack([part for one in points for part in (one.real, one.imag)])
-
-
-def unit(vectors: Points) -> Points:
-    return np.asarray(np.exp(1j * np.angle(vectors)))

@@ -10,10 +10,10 @@ from trochplot.core.units import MM_PER_INCH
 from trochplot.drawing.drawing import Drawing
 from trochplot.scan.border import Border
 from trochplot.scan.limits import Unjudgeable
-from trochplot.scan.projection import Projection, as_rows, unit
+from trochplot.scan.projection import Projection
+from trochplot.scan.vectors import as_rows, unit
 
 Reference = Literal["resolution", "edges", "none"]
-
 
 _FLAT = 0.01  # of the marks' diagonal: the most perspective that a flatbed's image may seem to have
 _LIKELY_SCALES = 0.2, 5.0  # wrong microstepping gives a half, or a quarter

@@ -16,16 +16,18 @@ from trochplot.core.units import MM_PER_INCH
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.marks import Marks
 from trochplot.scan.blots import find_blots_mm
-from trochplot.scan.border import Border, Lens, find_border
+from trochplot.scan.border import find_border
 from trochplot.scan.hull import are_within, hull_of
 from trochplot.scan.image import Pixels, Scan
+from trochplot.scan.lens import Lens
 from trochplot.scan.limits import Unjudgeable
 from trochplot.scan.lines import InkLines
 from trochplot.scan.looker import BEYOND_MM, Looker
 from trochplot.scan.marks import locate_marks
 from trochplot.scan.outline import Outline
-from trochplot.scan.projection import Projection, as_rows
+from trochplot.scan.projection import Projection
 from trochplot.scan.reference import Reference, is_flatbed, true_frame
+from trochplot.scan.vectors import as_rows
 from trochplot.scan.view import PixelGrid
 
 _COARSEST = 0.6  # a pixel, as a share of the tolerance
@@ -88,7 +90,7 @@ def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference |
     border = find_border(pixels, to_image, inked.grown(0.8))
     if border and not dpi:
         lens = Lens.bowing(border, pixels)
-        pixels, border = lens.straightened(pixels), Border(tuple(map(lens.undone, border.sides)))
+        pixels, border = lens.straightened(pixels), border.moved(lens.undone)
         to_image = Projection.through(centres_mm, lens.undone(to_image(centres_mm)))
 
     most_px_per_mm = math.sqrt(_VIEW_PIXELS / (inked.width_mm * inked.height_mm))

@@ -11,11 +11,12 @@ from scipy.ndimage import median_filter
 from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, running_total
+from trochplot.geometry.curve import even_parameters
 from trochplot.geometry.trochoid import Trochoid
 from trochplot.scan.lines import InkLines
-from trochplot.scan.matching import Matcher, across, normals_of
-from trochplot.scan.pen_fit import PenFit, evenly
-from trochplot.scan.projection import as_rows
+from trochplot.scan.matching import Matcher
+from trochplot.scan.pen_fit import PenFit
+from trochplot.scan.vectors import across, as_rows, normals_of
 
 _SPACING_MM, _MOST_SAMPLES = 0.15, 300_000
 _FARTHEST_MM, _ALONG_MM = 3.0, 0.25
@@ -35,11 +36,11 @@ class Trace:
     @classmethod
     def blind(cls, fit: PenFit, lines: InkLines) -> Self:
         """It can tell only whether there is ink."""
-        return cls(fit, lines, evenly(fit.curve, 2), np.zeros(2, dtype=complex), np.zeros(2, dtype=bool))
+        return cls(fit, lines, even_parameters(fit.curve, 2), np.zeros(2, dtype=complex), np.zeros(2, dtype=bool))
 
     @classmethod
     def of(cls, fit: PenFit, lines: InkLines, ink: Matcher) -> Self:
-        t = evenly(fit.curve, int(np.clip(fit.curve.length_mm / _SPACING_MM, 100, _MOST_SAMPLES)))
+        t = even_parameters(fit.curve, int(np.clip(fit.curve.length_mm / _SPACING_MM, 100, _MOST_SAMPLES)))
         jet, numbers = fit.at(t), np.arange(t.size)
         normals, near = normals_of(jet.first), 1 + 4 * _ALONG_MM * t.size / fit.curve.length_mm
 

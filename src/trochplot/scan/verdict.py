@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from trochplot.geometry.shapes import Placed
 from trochplot.machine.profile import Machine
 from trochplot.motion.legibility import MOST_EXAMINED, step_limit_mm
 from trochplot.scan.deviation import Blemish, Deviation
-from trochplot.scan.examiner import Examiner, Finding
+from trochplot.scan.examiner import Examiner, Finding, Status
 from trochplot.scan.matching import Matcher
 from trochplot.scan.ownership import Ownership
 from trochplot.scan.pen_fit import PenFit
@@ -98,8 +98,7 @@ class Verdict:
             "missing_ink": [_place(one.at_mm) | {"length_mm": one.length_mm} for one in self.missing],
             "stray_ink": [_place(one.at_mm) | {"length_mm": one.length_mm} for one in self.stray],
             "closes": self.closes,
-            "counts": dict.fromkeys(("confirmed", "contradicted", "too fine"), 0)
-            | Counter(one.status for one in self.findings),
+            "counts": dict.fromkeys(get_args(Status), 0) | Counter(one.status for one in self.findings),
             "curves": [_curve_data(curve) for curve in self.curves],
             "features": [
                 {"curve": number, "kind": one.kind, "status": one.status} | _place(one.at_mm) | one.measured
