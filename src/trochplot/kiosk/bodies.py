@@ -21,7 +21,7 @@ class Body(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid")
 
 
-class Curve(Body):
+class ChoiceWords(Body):
     kind: Word
     ratio: Word
     pen: Word = "cusp"

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.menu import Menu
-from trochplot.kiosk.records import Entry
+from trochplot.kiosk.records import QueueEntry
 from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.stage import Stage
 from trochplot.kiosk.store import Store
@@ -20,7 +20,7 @@ class Controls:
         self._exhibit, self._store, self._menu, self._now = stage.exhibit, store, menu, now
         self._submitting = threading.Lock()  # so that a crowd neither overfills the queue nor plans all at once
 
-    def submit(self, choice: Choice) -> Entry:
+    def submit(self, choice: Choice) -> QueueEntry:
         with self._submitting:
             if not self._exhibit.hours.is_open(self._now()):
                 raise Refusal("closed", "The exhibit is closed.")

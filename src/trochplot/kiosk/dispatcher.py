@@ -8,7 +8,7 @@ from trochplot.job import shelf
 from trochplot.job.order import Order
 from trochplot.job.plotter import OpenPlotter
 from trochplot.kiosk.playlist import choices_in, reason_to_rest
-from trochplot.kiosk.records import Entry
+from trochplot.kiosk.records import QueueEntry
 from trochplot.kiosk.stage import Stage
 from trochplot.kiosk.store import Store
 from trochplot.kiosk.unfinished import Unfinished, start_journal
@@ -46,14 +46,14 @@ class Dispatcher:
         _log.info("Drawing %d is %s, in slot %d of sheet %d.", entry.number, entry.choice, place[1] + 1, place[0])
         return Unfinished(journal, entry.number, order)
 
-    def _planned(self, entry: Entry, slot: int, plotter: OpenPlotter) -> tuple[Order, bool]:
+    def _planned(self, entry: QueueEntry, slot: int, plotter: OpenPlotter) -> tuple[Order, bool]:
         order = self._stage.order(entry.choice, slot).on(plotter.machine)
         if backwards := winds_further(plotter, order):
             order = self._stage.order(entry.choice, slot, backwards).on(plotter.machine)
         order.parts()
         return order, backwards
 
-    def _from_playlist(self) -> Entry | None:
+    def _from_playlist(self) -> QueueEntry | None:
         store, playlist = self._store, self._stage.exhibit.playlist
         if not self._playlist or self._now_s() < self._active_s + playlist.after_s:
             return None

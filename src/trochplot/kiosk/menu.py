@@ -8,10 +8,10 @@ from trochplot.geometry.circles import is_cardan
 from trochplot.geometry.features import FINDERS
 from trochplot.geometry.gear import Gear
 from trochplot.geometry.zones import Zone
-from trochplot.kiosk.chart import Chart
 from trochplot.kiosk.choice import Choice, circles_r, most_pen_r
 from trochplot.kiosk.exhibit import gear_of
 from trochplot.kiosk.playlist import choices_in
+from trochplot.kiosk.preview_table import PreviewTable
 from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.stage import Stage
 
@@ -20,9 +20,9 @@ class Menu:
     def __init__(self, stage: Stage) -> None:
         """Refuses an exhibit that offers what it could never draw."""
         self._stage, exhibit = stage, stage.exhibit
-        self._charts = {gear: Chart(gear, self._planned_s) for gear in exhibit.gears}
+        self._tables = {gear: PreviewTable(gear, self._planned_s) for gear in exhibit.gears}
         self._playlist = choices_in(exhibit.playlist)
-        shortest_s = {f"the gear {gear}": chart.shortest_s for gear, chart in self._charts.items()}
+        shortest_s = {f"the gear {gear}": table.shortest_s for gear, table in self._tables.items()}
         shortest_s |= {f"the playlist's {choice}": self._planned_s(choice) for choice in self._playlist}
         for what, needed_s in shortest_s.items():
             if needed_s > exhibit.longest_s:
@@ -36,14 +36,14 @@ class Menu:
             gear = gear_of(kind, ratio)
         except InputError:
             gear = None
-        if gear is None or gear not in self._charts:
-            gears = ", ".join(map(str, self._charts))
+        if gear is None or gear not in self._tables:
+            gears = ", ".join(map(str, self._tables))
             raise Refusal("gear_not_allowed", f"This exhibit has no gear {quoted(f'{kind} {ratio}')}; it has {gears}.")
         return Choice.parse(gear, pen)
 
     def preview(self, choice: Choice) -> dict[str, object]:
-        chart = self._charts[choice.gear]
-        zone, found, estimate_s = chart.zone(choice.pen_r), chart.features(choice.pen_r), chart.estimate_s(choice.pen_r)
+        table = self._tables[choice.gear]
+        zone, found, estimate_s = table.zone(choice.pen_r), table.features(choice.pen_r), table.estimate_s(choice.pen_r)
         points = {name: np.round(spots.view(float), 4).reshape(-1, 2).tolist() for name, spots in found.items()}
         is_drawable = estimate_s <= self._stage.exhibit.longest_s
         return choice.as_json() | {
@@ -57,7 +57,7 @@ class Menu:
 
     def timed_s(self, choice: Choice) -> float:
         """By the program that the plotter would run. What its preview rules out is refused without planning."""
-        longest_s, needed_s = self._stage.exhibit.longest_s, self._charts[choice.gear].estimate_s(choice.pen_r)
+        longest_s, needed_s = self._stage.exhibit.longest_s, self._tables[choice.gear].estimate_s(choice.pen_r)
         if needed_s <= longest_s:
             needed_s = self._stage.order(choice, 0).part(0).program.duration_s
         if needed_s > longest_s:
@@ -78,11 +78,11 @@ class Menu:
 
     def _showpiece(self, gear: Gear, number: int) -> Choice:
         """The playlist's, or else each gear shows another of its circles. The Cardan gear's is a mere line."""
-        chart, radii_r = self._charts[gear], [0.5] if is_cardan(gear) else list(circles_r(gear).values())
+        table, radii_r = self._tables[gear], [0.5] if is_cardan(gear) else list(circles_r(gear).values())
         turn = number % len(radii_r)
         listed = [choice for choice in self._playlist if choice.gear == gear]
         choices = listed + [Choice.at(gear, radius_r) for radius_r in radii_r[turn:] + radii_r[:turn]]
-        return min(choices, key=lambda one: max(chart.estimate_s(one.pen_r), self._stage.exhibit.longest_s))
+        return min(choices, key=lambda one: max(table.estimate_s(one.pen_r), self._stage.exhibit.longest_s))
 
     def _planned_s(self, choice: Choice) -> float:
         return self._stage.order(choice, 0).plan(0).duration_s

@@ -12,7 +12,7 @@ Needs = Literal["", "plotter", "origin", "resume"]
 
 
 @dataclass(frozen=True)
-class Entry:
+class QueueEntry:
     """One drawing that was asked for. It holds nothing about who asked."""
 
     number: int  # which anyone may see

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.database import Database
-from trochplot.kiosk.records import Desk, Entry, State
+from trochplot.kiosk.records import Desk, QueueEntry, State
 
 KEPT_JOBS = 10_000
 
@@ -26,20 +26,20 @@ class Store(Database):
     def count(self, **more: float) -> None:
         self.run(f"UPDATE desk SET {', '.join(f'{name} = {name} + ?' for name in more)}", *more.values())
 
-    def numbered(self, number: int) -> Entry | None:
+    def numbered(self, number: int) -> QueueEntry | None:
         return self._first("number = ?", number)
 
-    def with_id(self, job_id: str) -> Entry | None:
+    def with_id(self, job_id: str) -> QueueEntry | None:
         return self._first("id = ?", job_id)
 
-    def begun(self) -> Entry | None:
+    def begun(self) -> QueueEntry | None:
         """The one that is being drawn, or is half drawn."""
         return self._first("state = 'drawing'")
 
-    def queue(self) -> list[Entry]:
+    def queue(self) -> list[QueueEntry]:
         return self._all("state = 'queued' AND NOT from_playlist ORDER BY rank")
 
-    def on_sheet(self) -> list[Entry]:
+    def on_sheet(self) -> list[QueueEntry]:
         return self._all("sheet = (SELECT sheet FROM desk) ORDER BY slot")
 
     def free_slots(self) -> int:
@@ -52,7 +52,7 @@ class Store(Database):
     def played_on(self, day: date) -> int:
         return int(self.run("SELECT count(*) FROM jobs WHERE day = ? AND from_playlist", day.isoformat())[0][0])
 
-    def add(self, choice: Choice, estimated_s: float, from_playlist: bool = False) -> Entry:
+    def add(self, choice: Choice, estimated_s: float, from_playlist: bool = False) -> QueueEntry:
         """At the end of the queue. The oldest jobs that are over make room for it."""
         job_id = secrets.token_urlsafe(12)
         with self.changing():
@@ -69,7 +69,7 @@ class Store(Database):
             )
         return entry
 
-    def rank(self, entries: list[Entry]) -> None:
+    def rank(self, entries: list[QueueEntry]) -> None:
         with self.changing():
             for rank, entry in enumerate(entries, 1):
                 self.run("UPDATE jobs SET rank = ? WHERE number = ?", rank, entry.number)
@@ -79,7 +79,7 @@ class Store(Database):
         with self.reading():
             return (self.desk().sheet, self._slots - free) if (free := self.free_slots()) else None
 
-    def begin(self, entry: Entry, place: tuple[int, int], backwards: bool, day: date) -> bool:
+    def begin(self, entry: QueueEntry, place: tuple[int, int], backwards: bool, day: date) -> bool:
         """Gives it the slot that it was planned for, unless anything has changed since."""
         with self.changing():
             waiting = self.queue() or self._all("state = 'queued' AND number = ?", entry.number)
@@ -127,8 +127,8 @@ class Store(Database):
                 self.change_sheet(is_blank or (desk.sheet_is_known and not self.on_sheet()))
                 self.note(layout=layout)
 
-    def _all(self, condition: str, *values: object) -> list[Entry]:
-        return [Entry(**row) for row in self.run(f"SELECT * FROM jobs WHERE {condition}", *values)]
+    def _all(self, condition: str, *values: object) -> list[QueueEntry]:
+        return [QueueEntry(**row) for row in self.run(f"SELECT * FROM jobs WHERE {condition}", *values)]
 
-    def _first(self, condition: str, *values: object) -> Entry | None:
+    def _first(self, condition: str, *values: object) -> QueueEntry | None:
         return next(iter(self._all(condition, *values)), None)

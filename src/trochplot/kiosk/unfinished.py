@@ -15,7 +15,7 @@ from trochplot.job.journal import KIOSK, Journal, paths
 from trochplot.job.order import Order
 from trochplot.job.ports import is_simulated
 from trochplot.job.recovery import check_drawing
-from trochplot.kiosk.records import Entry
+from trochplot.kiosk.records import QueueEntry
 from trochplot.kiosk.stage import Stage
 from trochplot.kiosk.store import Store
 
@@ -29,7 +29,7 @@ class Unfinished:
     order: Order | None = None  # if its drawing can be made again
 
 
-def start_journal(stage: Stage, entry: Entry, port: str) -> Journal:
+def start_journal(stage: Stage, entry: QueueEntry, port: str) -> Journal:
     recipe = {"command": KIOSK, "job": entry.id}
     journal = Journal.start(
         f"Exhibit, drawing {entry.number}: {entry.choice}", port, stage.machine, recipe, _log.warning
@@ -63,7 +63,7 @@ def find_unfinished(stage: Stage, store: Store, port: str) -> Unfinished | None:
     return _with_order(stage, store, *found, port) if found else None
 
 
-def _without_journal(stage: Stage, store: Store, entry: Entry, port: str) -> Unfinished:
+def _without_journal(stage: Stage, store: Store, entry: QueueEntry, port: str) -> Unfinished:
     """Someone has discarded it, or it is damaged. Starting again would draw over what is there."""
     journal = start_journal(stage, entry, port)
     with journal.kept():
@@ -72,7 +72,7 @@ def _without_journal(stage: Stage, store: Store, entry: Entry, port: str) -> Unf
     return Unfinished(journal)
 
 
-def _with_order(stage: Stage, store: Store, journal: Journal, entry: Entry | None, port: str) -> Unfinished:
+def _with_order(stage: Stage, store: Store, journal: Journal, entry: QueueEntry | None, port: str) -> Unfinished:
     journal.on_trouble = _log.warning
     with journal.kept():
         if journal.heading.port != port:
@@ -92,6 +92,6 @@ def _with_order(stage: Stage, store: Store, journal: Journal, entry: Entry | Non
     return Unfinished(journal, entry.number, order)
 
 
-def _give_up(store: Store, entry: Entry, cause: str) -> None:
+def _give_up(store: Store, entry: QueueEntry, cause: str) -> None:
     if store.end(entry.number, "failed"):
         _log.warning("Drawing %d cannot be finished. %s", entry.number, cause)

@@ -7,7 +7,7 @@ from typing import Any
 from trochplot.kiosk.controls import why_not_home
 from trochplot.kiosk.playlist import reason_to_rest
 from trochplot.kiosk.pulse import Pulse
-from trochplot.kiosk.records import Desk, Entry
+from trochplot.kiosk.records import Desk, QueueEntry
 from trochplot.kiosk.stage import Stage
 from trochplot.kiosk.store import Store
 
@@ -111,7 +111,7 @@ class View:
             trace = {name: getattr(pulse, name) for name in trace}
         return {**_described(entry), "slot": entry.slot, "idle": bool(entry.from_playlist), **trace}
 
-    def _queue(self, entries: list[Entry], current: Json | None, is_moving: bool) -> list[Json]:
+    def _queue(self, entries: list[QueueEntry], current: Json | None, is_moving: bool) -> list[Json]:
         """Nobody can say how long a new sheet will take to come."""
         ahead_s, timed, queue = current["left_s"] if current else 0.0, is_moving * self._store.free_slots(), []
         for place, entry in enumerate(entries, 1):
@@ -132,5 +132,5 @@ class View:
         return {"width_mm": width_mm, "height_mm": height_mm, "slots": slots}
 
 
-def _described(entry: Entry) -> Json:
+def _described(entry: QueueEntry) -> Json:
     return {"number": entry.number, **entry.choice.as_json()}

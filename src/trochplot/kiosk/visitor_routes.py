@@ -5,7 +5,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from trochplot.kiosk.bodies import Curve, body_of, query_of
+from trochplot.kiosk.bodies import ChoiceWords, body_of, query_of
 from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.controls import Controls
 from trochplot.kiosk.events import Events
@@ -37,12 +37,12 @@ def visitor_routes(stage: Stage, menu: Menu, view: View, controls: Controls, pul
         return JSONResponse(offer)
 
     async def preview(request: Request) -> Response:
-        curve = query_of(request, Curve)
-        return JSONResponse(menu.preview(menu.choose(curve.kind, curve.ratio, curve.pen)))
+        words = query_of(request, ChoiceWords)
+        return JSONResponse(menu.preview(menu.choose(words.kind, words.ratio, words.pen)))
 
     async def submit(request: Request) -> Response:
-        curve = await body_of(request, Curve)
-        choice = menu.choose(curve.kind, curve.ratio, curve.pen)
+        words = await body_of(request, ChoiceWords)
+        choice = menu.choose(words.kind, words.ratio, words.pen)
         turn = jobs.take(request.scope["visitor"])
         try:
             entry = await run_in_threadpool(controls.submit, choice)

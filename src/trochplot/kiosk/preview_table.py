@@ -26,7 +26,7 @@ _TIMED_SHARES = 0.01, 0.15, 0.35, 0.65, 1.0  # of the pen's range
 
 
 @dataclass(frozen=True)
-class _Series:
+class _ZoneSeries:
     """The features of one zone. For a circle, a series has a single term."""
 
     inner_r: float
@@ -34,7 +34,7 @@ class _Series:
     terms: dict[str, Points]
 
     @classmethod
-    def fitted(cls, gear: Gear, zone: Zone) -> "_Series":
+    def fitted(cls, gear: Gear, zone: Zone) -> "_ZoneSeries":
         inner_r, outer_r = zone.inner_r, min(zone.outer_r, most_pen_r(gear))
         nodes = np.zeros(1) if zone.is_circle else _NODES
         pens_r = inner_r + (outer_r - inner_r) * (1 + np.sin(np.pi / 2 * nodes)) / 2
@@ -54,10 +54,10 @@ class _Series:
         return {name: weights[: len(terms)] @ terms for name, terms in self.terms.items()}
 
 
-class Chart:
+class PreviewTable:
     def __init__(self, gear: Gear, duration_s: Callable[[Choice], float]) -> None:
         self._zones = zones(gear)
-        self._series = {zone.name: _Series.fitted(gear, zone) for zone in self._zones}
+        self._series = {zone.name: _ZoneSeries.fitted(gear, zone) for zone in self._zones}
         # A circle, and the Cardan gear's line, take fewer turns than their neighbours.
         self._exact_s = {pen_r: duration_s(Choice.at(gear, pen_r)) for pen_r in (0.0, 1.0)}
         self._pens_r = sorted({0.99, *(share * most_pen_r(gear) for share in _TIMED_SHARES)})
