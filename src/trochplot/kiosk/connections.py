@@ -6,8 +6,7 @@ from contextlib import ExitStack
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from trochplot.kiosk.exhibit import Visitors
-from trochplot.kiosk.guard import client_at
-from trochplot.kiosk.limits import Seats
+from trochplot.kiosk.limits import Client, Seats
 from trochplot.kiosk.refusal import Refusal
 
 IDLE_S = 10
@@ -22,7 +21,7 @@ def limited_http(visitors: Visitors) -> type[asyncio.Protocol]:
             self._held = ExitStack()
             self._look_later()
             try:
-                self._held.enter_context(seats.taken_by(client_at(self.client, visitors)))
+                self._held.enter_context(seats.taken_by(Client.at(self.client, visitors.screens)))
             except Refusal:
                 transport.abort()
 

@@ -1,8 +1,8 @@
 """One conversation with the plotter: it finds out where the pen is, and then draws, parks or homes."""
 
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -127,17 +127,15 @@ class Driver:
                 self.plotter.get_ready()
                 self.plotter.go_to(_ORIGIN_MM)
         except TrochplotError:
-            if self._session.trust != Trust.KNOWN:
+            if not self.is_placed:
                 journal.save(urgent=True, lost=True)
             elif self._session.is_settled:
                 self._note_place(journal)
             raise
         journal.discard()
 
-    @contextmanager
-    def _heeding_operators(self) -> Iterator[None]:
-        with self._attendant.stopping_if(lambda: not self._store.desk().allows_motion):
-            yield
+    def _heeding_operators(self) -> AbstractContextManager[None]:
+        return self._attendant.stopping_if(lambda: not self._store.desk().allows_motion)
 
     def _note_place(self, journal: Journal) -> None:
         """So that the next connection finds the motors where the journal expects them."""

@@ -23,11 +23,6 @@ _HEADERS = [
 ]
 
 
-def client_at(peer: tuple[str, int] | None, visitors: Visitors) -> Client:
-    address = peer[0].removeprefix("::ffff:") if peer else ""
-    return Client(address, address in visitors.screens)
-
-
 def refused(refusal: Refusal) -> Response:
     retry_s = math.ceil(refusal.retry_s) if refusal.retry_s else None
     body = {"error": refusal.code, "message": str(refusal), "reason": refusal.reason, "retry_s": retry_s}
@@ -49,7 +44,7 @@ class Guard:
             await send(message)
 
         app, path = self._app, scope["path"]
-        scope["visitor"] = client = client_at(scope.get("client"), self._visitors)
+        scope["visitor"] = client = Client.at(scope.get("client"), self._visitors.screens)
         try:
             is_dear = scope["method"] == "POST" or (path.startswith("/api/") and path.endswith(".svg"))
             self._requests.take(client, _DEAR if is_dear else 1)

@@ -5,6 +5,7 @@ from collections import Counter, OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Self
 
 from trochplot.kiosk.refusal import Refusal
 
@@ -15,6 +16,11 @@ MOST_CLIENTS = 4096
 class Client:
     address: str
     is_screen: bool  # one of the exhibit's own, which many visitors use in a row
+
+    @classmethod
+    def at(cls, peer: tuple[str, int] | None, screens: tuple[str, ...]) -> Self:
+        address = peer[0].removeprefix("::ffff:") if peer else ""
+        return cls(address, address in screens)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from typing import Self
 from trochplot.core.errors import InputError
 from trochplot.core.files import home
 from trochplot.core.sheet import Sheet
-from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.series import Series
 from trochplot.geometry.shapes import Reversed
@@ -68,13 +67,10 @@ class Stage:
         places = [f"{slot.centre_mm - self.machine.pivot_mm:z.2f} {slot.size_mm:.2f}" for slot in self.slots]
         return hashlib.sha256(" ".join(places).encode()).hexdigest()[:16]
 
-    def drawing(self, choice: Choice, slot: int) -> Drawing:
+    def order(self, choice: Choice, slot: int, backwards: bool = False) -> Order:
         place = self.slots[slot]
         figure = Figure(Series(choice.gear, choice.pen), place.size_mm, centre_mm=place.centre_mm)
-        return figure.on(self.machine.sheet, self.machine.pen.style)
-
-    def order(self, choice: Choice, slot: int, backwards: bool = False) -> Order:
-        drawing = self.drawing(choice, slot)
+        drawing = figure.on(self.machine.sheet, self.machine.pen.style)
         (layer,) = drawing.layers
         (curve,) = layer.subjects
         layer = replace(layer, curves=(Reversed(curve) if backwards else curve,))

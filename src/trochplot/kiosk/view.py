@@ -8,6 +8,7 @@ from trochplot.kiosk.controls import why_not_home
 from trochplot.kiosk.playlist import reason_to_rest
 from trochplot.kiosk.pulse import Pulse
 from trochplot.kiosk.records import Desk, QueueEntry
+from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.stage import Stage
 from trochplot.kiosk.store import Store
 
@@ -60,11 +61,15 @@ class View:
                 "port": self._stage.port,
             }
 
-    def job(self, job_id: str) -> Json | None:
+    def entry(self, job_id: str) -> QueueEntry:
+        if not (entry := self._store.with_id(job_id)):
+            raise Refusal("not_found", "There is no such drawing.")
+        return entry
+
+    def job(self, job_id: str) -> Json:
         """For the visitor who has its id."""
         with self._store.reading():
-            if not (entry := self._store.with_id(job_id)):
-                return None
+            entry = self.entry(job_id)
             queue = self.state()["queue"] if entry.state == "queued" else []
         otherwise = {"place": 0, "wait_s": 0.0} if entry.state == "drawing" else {"place": None, "wait_s": None}
         path, address = f"/api/jobs/{entry.id}", self._stage.exhibit.visitors.address

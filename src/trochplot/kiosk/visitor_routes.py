@@ -6,17 +6,15 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from trochplot.kiosk.bodies import ChoiceWords, body_of, query_of
-from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.controls import Controls
 from trochplot.kiosk.events import Events
-from trochplot.kiosk.exhibit import gear_of
 from trochplot.kiosk.keepsake import drawing_svg, qr_svg
 from trochplot.kiosk.limits import Allowance, Rate
 from trochplot.kiosk.menu import Menu
 from trochplot.kiosk.pulse import Pulse
 from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.stage import Stage
-from trochplot.kiosk.view import Json, View
+from trochplot.kiosk.view import View
 
 _SVG = "image/svg+xml"
 _PHONE_BURST = 3
@@ -27,11 +25,6 @@ def visitor_routes(stage: Stage, menu: Menu, view: View, controls: Controls, pul
     phone_jobs = Rate(_PHONE_BURST, stage.exhibit.visitors.drawings_per_hour / 3600)
     jobs = Allowance("too_many_requests", "Let others have a turn, and try again later.", phone_jobs, _SCREEN_JOBS)
     offer = menu.as_json()
-
-    def job_in(request: Request) -> Json:
-        if not (job := view.job(request.path_params["id"])):
-            raise Refusal("not_found", "There is no such drawing.")
-        return job
 
     async def exhibit(request: Request) -> Response:
         return JSONResponse(offer)
@@ -52,14 +45,13 @@ def visitor_routes(stage: Stage, menu: Menu, view: View, controls: Controls, pul
         return JSONResponse(await run_in_threadpool(view.job, entry.id), 201, {"location": f"/api/jobs/{entry.id}"})
 
     def drawing(request: Request) -> Response:
-        job = job_in(request)
-        choice = Choice(gear_of(job["kind"], job["ratio"]), job["pen"], job["pen_r"])  # its gear may be off the menu
-        picture = drawing_svg(choice, stage.machine.pen.style)
-        name = f'inline; filename="trochplot-{job["number"]}.svg"'
+        entry = view.entry(request.path_params["id"])
+        picture = drawing_svg(entry.choice, stage.machine.pen.style)
+        name = f'inline; filename="trochplot-{entry.number}.svg"'
         return Response(picture, headers={"content-disposition": name}, media_type=_SVG)
 
     def qr(request: Request) -> Response:
-        if not (take_home := job_in(request)["take_home"]):
+        if not (take_home := view.job(request.path_params["id"])["take_home"]):
             raise Refusal("not_found", "The exhibit file names no address that phones can reach.")
         return Response(qr_svg(take_home["url"]), media_type=_SVG)
 
@@ -80,7 +72,7 @@ def visitor_routes(stage: Stage, menu: Menu, view: View, controls: Controls, pul
         Route("/api/health", health),
         Route("/api/sheet.svg", ink),
         Route("/api/jobs", submit, methods=["POST"]),
-        Route("/api/jobs/{id}", lambda request: JSONResponse(job_in(request))),
+        Route("/api/jobs/{id}", lambda request: JSONResponse(view.job(request.path_params["id"]))),
         Route("/api/jobs/{id}/drawing.svg", drawing),
         Route("/api/jobs/{id}/qr.svg", qr),
     ]
