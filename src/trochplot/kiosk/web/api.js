@@ -3,7 +3,7 @@
 const PATIENCE_MS = 10_000;
 
 /** `code` is the server's word for its reason, or "offline" if it gave no answer. */
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor({ error, message = "", reason = null, retry_s = 0 }) {
     super(message);
     this.code = error;
@@ -31,5 +31,8 @@ export function post(path, body = {}, token = null) {
   const headers = { "Content-Type": "application/json" };
   return request(path, { method: "POST", headers, body: JSON.stringify(body) }, token);
 }
+
+/** Resolves to [answer, null] or to [null, refusal]. */
+export const settle = (pending) => pending.then((answer) => [answer, null], (refusal) => [null, refusal]);
 
 export const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

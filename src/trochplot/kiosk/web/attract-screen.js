@@ -13,13 +13,13 @@ const REST_S = 3; // to admire the finished curve
 export class AttractScreen {
   #mechanism = new Mechanism(byId("attract-picture"));
   #ticker = new Ticker((elapsed_s) => this.#advance(elapsed_s));
-  #designs;
+  #choices;
   #turn = -1;
   #time_s = 0;
   #open = false;
 
-  constructor(designs) {
-    this.#designs = [...designs].sort((a, b) => fasterTurns(b.gear) - fasterTurns(a.gear)); // the richest first
+  constructor(choices) {
+    this.#choices = [...choices].sort((a, b) => fasterTurns(b.gear) - fasterTurns(a.gear)); // the richest first
     reducedMotion.addEventListener("change", () => this.#open && this.open());
   }
 
@@ -40,9 +40,9 @@ export class AttractScreen {
   }
 
   #next() {
-    this.#turn = (this.#turn + 1) % this.#designs.length;
+    this.#turn = (this.#turn + 1) % this.#choices.length;
     this.#time_s = 0;
-    const { gear, pen_r } = this.#designs[this.#turn];
+    const { gear, pen_r } = this.#choices[this.#turn];
     set(byId("attract-picture"), { "data-tint": this.#turn % TINTS });
     this.#mechanism.show(gear, pen_r);
     this.#mechanism.roll(0);
@@ -50,7 +50,7 @@ export class AttractScreen {
   }
 
   #advance(elapsed_s) {
-    const drawing_s = Math.min(fasterTurns(this.#designs[this.#turn].gear) / TURNS_PER_S, LONGEST_S);
+    const drawing_s = Math.min(fasterTurns(this.#choices[this.#turn].gear) / TURNS_PER_S, LONGEST_S);
     this.#time_s += elapsed_s;
     const t = (TAU * this.#time_s) / drawing_s;
     this.#mechanism.roll(t);

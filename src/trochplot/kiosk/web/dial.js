@@ -18,9 +18,9 @@ const INWARD_KEYS = ["ArrowLeft", "ArrowDown", "PageDown", "Home"];
 export class Dial {
   #slider;
   #scale = null;
-  #design = null;
+  #choice = null;
 
-  /** `onChoose` gets each design that the visitor moves the pen to. */
+  /** `onChoose` gets each choice that the visitor moves the pen to. */
   constructor(slider, onChoose) {
     this.#slider = slider;
     onDrag(slider, {
@@ -34,7 +34,7 @@ export class Dial {
       if (!direction || event.altKey) return;
       event.preventDefault();
       if (event.key === "Home" || event.key === "End") onChoose(this.#scale.end(direction));
-      else onChoose(this.#scale.step(this.#design.pen_r, direction, event.key.startsWith("Page")));
+      else onChoose(this.#scale.step(this.#choice.pen_r, direction, event.key.startsWith("Page")));
     });
   }
 
@@ -51,15 +51,15 @@ export class Dial {
     );
   }
 
-  show(design) {
-    const { gear, pen, pen_r } = (this.#design = design);
+  show(choice) {
+    const { gear, pen, pen_r } = (this.#choice = choice);
     const circle = this.#scale.circles.find((each) => each.pen === pen);
     const x = ARM * this.#scale.placeOf(pen_r);
     set(this.#part(".knob"), { transform: `translate(${x} 0)`, class: `knob ${circle ? familyOf(circle) : ""}` });
     set(this.#part(".arm"), { d: `M0 0H${x}` });
     for (const ring of this.#part(".circles").children) ring.classList.toggle("chosen", ring.dataset.pen === pen);
     set(this.#slider, {
-      "aria-valuemin": gear.least_pen_r,
+      "aria-valuemin": 0,
       "aria-valuemax": gear.most_pen_r,
       "aria-valuenow": pen_r,
       "aria-valuetext": words.penPlace(number(pen_r, 2), circle && words.circles[familyOf(circle)].name),

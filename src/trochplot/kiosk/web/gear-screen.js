@@ -9,12 +9,12 @@ const POSE_RAD = 0.8; // of the carrier: the wheel sits in the card's upper righ
 export class GearScreen {
   #list = byId("gear-list");
 
-  constructor(designs, onChoose) {
-    for (const [n, design] of designs.entries()) {
-      this.#list.append(html("li", { "data-tint": n % TINTS }, onPress(card(design), () => onChoose(design))));
+  constructor(choices, onChoose) {
+    for (const [n, choice] of choices.entries()) {
+      this.#list.append(html("li", { "data-tint": n % TINTS }, onPress(card(choice), () => onChoose(choice))));
     }
     // A few gears fill two rows, where more columns would leave a gap.
-    this.#list.style.setProperty("--half", designs.length < 4 ? designs.length : Math.ceil(designs.length / 2));
+    this.#list.style.setProperty("--half", choices.length < 4 ? choices.length : Math.ceil(choices.length / 2));
     this.#list.addEventListener("keydown", (event) => this.#moveFocus(event));
   }
 

@@ -12,6 +12,8 @@ export let words = en;
 
 export const isLanguage = (code) => Object.hasOwn(WORDS, code);
 
+export const browserLanguage = () => navigator.languages.map((tag) => tag.split("-")[0]).find(isLanguage);
+
 export function onLanguage(listener) {
   listeners.push(listener);
 }

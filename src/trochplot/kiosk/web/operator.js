@@ -1,9 +1,9 @@
 // The operators' page. The token lives in this module only, so leaving the page forgets it.
 
-import { get, post, wait } from "./api.js";
+import { get, post, settle, wait } from "./api.js";
 import { allow, byId, onPress, set, write } from "./dom.js";
 import { watchIdle } from "./idle.js";
-import { isLanguage, number, onLanguage, refusalInWords, speak, words } from "./language.js";
+import { browserLanguage, isLanguage, number, onLanguage, refusalInWords, speak, words } from "./language.js";
 import { PinPad } from "./pin-pad.js";
 import { ask, withdrawQuestion } from "./question.js";
 import { QueueEditor } from "./queue-editor.js";
@@ -76,10 +76,6 @@ async function command(name, body) {
   render();
 }
 
-function settle(request) {
-  return request.then((answer) => [answer, null], (error) => [null, error]);
-}
-
 async function resume() {
   if (!state.needs_origin) command("resume");
   else if (await ask(words.questions.origin())) command("resume", { at_origin: true });
@@ -142,5 +138,5 @@ onLanguage(render);
 watchIdle(IDLE_S, leave);
 
 const wished = new URLSearchParams(location.search).get("lang");
-speak([wished, ...navigator.languages.map((tag) => tag.split("-")[0])].find(isLanguage) ?? "en");
+speak(isLanguage(wished) ? wished : (browserLanguage() ?? "en"));
 pinPad.open();

@@ -16,7 +16,7 @@ function interpolate(value, from, to) {
   return to[n - 1] + ((value - from[n - 1]) / (from[n] - from[n - 1])) * (to[n] - to[n - 1]);
 }
 
-/** A design is {gear, pen, pen_r}, where `pen` is the word that the server is sent. */
+/** A choice is {gear, pen, pen_r}, where `pen` is the word that the server is sent. */
 export const onCircle = (gear, circle) => ({ gear, pen: circle.pen, pen_r: circle.radius_r });
 
 export class PenScale {
@@ -26,9 +26,7 @@ export class PenScale {
 
   constructor(gear) {
     this.#gear = gear;
-    this.circles = gear.circles
-      .filter(({ radius_r }) => gear.least_pen_r <= radius_r && radius_r <= gear.most_pen_r)
-      .sort((a, b) => a.radius_r - b.radius_r);
+    this.circles = gear.circles; // from the hub outwards
     this.#edges_r = [...new Set([0, ...this.circles.map((circle) => circle.radius_r), gear.most_pen_r])];
     const rings = this.#edges_r.length - 1;
     this.#places = this.#edges_r.map(
@@ -40,7 +38,7 @@ export class PenScale {
     return interpolate(radius_r, this.#edges_r, this.#places);
   }
 
-  /** The design for a finger at this place on the scale. */
+  /** The choice for a finger at this place on the scale. */
   at(place) {
     const caught = this.circles.find(({ radius_r }) => {
       const n = this.#edges_r.indexOf(radius_r);
@@ -51,7 +49,7 @@ export class PenScale {
     return caught ? onCircle(this.#gear, caught) : this.#free(interpolate(place, this.#places, this.#edges_r));
   }
 
-  /** The design for a finger on the wheel at true scale, which snaps from `reach_r` away. */
+  /** The choice for a finger on the wheel at true scale, which snaps from `reach_r` away. */
   near(radius_r, reach_r) {
     const gap_r = (circle) => Math.abs(circle.radius_r - radius_r);
     const [nearest] = this.circles.filter((circle) => gap_r(circle) <= reach_r).sort((a, b) => gap_r(a) - gap_r(b));
@@ -77,9 +75,8 @@ export class PenScale {
   }
 
   #free(radius_r) {
-    // Rounded toward the middle, so that the ends stay within the server's limits.
-    const [least, most] = [Math.ceil(this.#gear.least_pen_r * 1e4), Math.floor(this.#gear.most_pen_r * 1e4)];
-    const pen_r = clamp(Math.round(radius_r * 1e4), least, most) / 1e4;
+    const most = Math.floor(this.#gear.most_pen_r * 1e4); // rounded down, to stay within the server's limit
+    const pen_r = clamp(Math.round(radius_r * 1e4), 0, most) / 1e4;
     return { gear: this.#gear, pen: `${pen_r}r`, pen_r };
   }
 }

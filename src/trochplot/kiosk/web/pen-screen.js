@@ -17,12 +17,12 @@ const SNAP_PX = 10;
 
 export class PenScreen {
   #mechanism = new Mechanism(byId("stage"));
-  #dial = new Dial(byId("dial"), (design) => this.#choose(design));
-  #previews = new Previews((design, preview) => this.#hear(design, preview));
+  #dial = new Dial(byId("dial"), (choice) => this.#choose(choice));
+  #previews = new Previews((choice, preview) => this.#hear(choice, preview));
   #ticker = new Ticker((elapsed_s) => this.#advance(elapsed_s));
   #scale = null;
-  #design = null;
-  #answer = null; // the server's latest on this gear: {design, preview}
+  #choice = null;
+  #answer = null; // the server's latest on this gear: {choice, preview}
   #state = null;
   #refused = null; // why "Draw it" last failed
   #t = 0;
@@ -30,12 +30,12 @@ export class PenScreen {
   #held = false;
   #sending = false;
 
-  /** `onQueued` gets the job that the server made of the design. */
+  /** `onQueued` gets the job that the server made of the choice. */
   constructor(onQueued) {
     onPress(byId("draw"), () => this.#send(onQueued));
     onPress(byId("roll"), () => this.#setRolling(!this.#rolling));
-    onLanguage(() => this.#design && this.#build());
-    reducedMotion.addEventListener("change", () => this.#design && this.#setRolling(!reducedMotion.matches));
+    onLanguage(() => this.#choice && this.#build());
+    reducedMotion.addEventListener("change", () => this.#choice && this.#setRolling(!reducedMotion.matches));
     onDrag(byId("stage"), {
       start: (event) => this.#grab(event),
       move: (event) => {
@@ -44,24 +44,24 @@ export class PenScreen {
       },
       end: () => {
         this.#held = false;
-        if (this.#design) this.#draw();
+        if (this.#choice) this.#draw();
       },
     });
   }
 
-  open(design) {
-    this.#scale = new PenScale(design.gear);
-    this.#design = design;
+  open(choice) {
+    this.#scale = new PenScale(choice.gear);
+    this.#choice = choice;
     this.#answer = this.#refused = null;
     this.#t = 0;
     this.#build();
     this.#mechanism.roll(0);
-    this.#previews.ask(design);
+    this.#previews.ask(choice);
     this.#setRolling(!reducedMotion.matches);
   }
 
   close() {
-    this.#design = null;
+    this.#choice = null;
     this.#held = false;
     this.#previews.forget();
     this.#ticker.run(false);
@@ -83,7 +83,7 @@ export class PenScreen {
 
   /** A button for one kind of circle. Where there are several, each press goes on to the next. */
   #shortcut(family) {
-    const { gear } = this.#design;
+    const { gear } = this.#choice;
     const circles = this.#scale.circles.filter((circle) => familyOf(circle) === family);
     const button = html(
       "button",
@@ -92,42 +92,42 @@ export class PenScreen {
       html("span", {}, gear.p === -gear.q ? words.straightLine : words.circles[family].gives),
     );
     return onPress(button, () => {
-      const now = circles.findIndex((circle) => circle.pen === this.#design.pen);
+      const now = circles.findIndex((circle) => circle.pen === this.#choice.pen);
       this.#choose(onCircle(gear, circles[(now + 1) % circles.length]));
     });
   }
 
-  #choose(design) {
-    if (!this.#design || design.pen === this.#design.pen) return;
-    this.#design = design;
+  #choose(choice) {
+    if (!this.#choice || choice.pen === this.#choice.pen) return;
+    this.#choice = choice;
     this.#refused = null;
-    this.#previews.ask(design);
+    this.#previews.ask(choice);
     this.#draw();
   }
 
-  #hear(design, preview) {
-    if (design.gear !== this.#design?.gear) return;
-    this.#answer = { design, preview };
+  #hear(choice, preview) {
+    if (choice.gear !== this.#choice?.gear) return;
+    this.#answer = { choice, preview };
     this.#renderAnswer();
   }
 
   #draw() {
-    this.#mechanism.show(this.#design.gear, this.#design.pen_r, this.#held);
-    this.#dial.show(this.#design);
+    this.#mechanism.show(this.#choice.gear, this.#choice.pen_r, this.#held);
+    this.#dial.show(this.#choice);
     for (const button of byId("shortcuts").children) {
-      set(button, { "aria-pressed": button.dataset.family === familyOf(this.#design) });
+      set(button, { "aria-pressed": button.dataset.family === familyOf(this.#choice) });
     }
     this.#renderAnswer();
   }
 
   /** The server's answer, if it is about the very pen that is on screen. */
   get #fresh() {
-    return this.#answer?.design.pen === this.#design.pen ? this.#answer : null;
+    return this.#answer?.choice.pen === this.#choice.pen ? this.#answer : null;
   }
 
   /** The sentence may trail a moving finger by one answer, but marks would sit beside the curve, so they wait. */
   #renderAnswer() {
-    const { gear } = this.#design;
+    const { gear } = this.#choice;
     const [latest, fresh] = [this.#answer?.preview, this.#fresh?.preview];
     this.#mechanism.lightUp(fresh ? featuresToShow(fresh) : {});
     set(byId("why"), { "aria-busy": !this.#fresh });
@@ -141,7 +141,7 @@ export class PenScreen {
   });
 
   #renderAction() {
-    if (!this.#design) return;
+    if (!this.#choice) return;
     const preview = this.#answer?.preview;
     const shut = this.#state?.refusal;
     // A refusal of the previous pen must not swallow a press: the server judges the new one anyway.
@@ -152,7 +152,7 @@ export class PenScreen {
   }
 
   async #send(onQueued) {
-    const { gear, pen } = this.#design;
+    const { gear, pen } = this.#choice;
     this.#sending = true;
     this.#refused = null;
     this.#renderAction();
@@ -167,7 +167,7 @@ export class PenScreen {
   /** A finger on the rolling wheel or its arm stops it and takes the pen. */
   #grab(event) {
     const { radius_r, pixel_r } = this.#mechanism.locate(event);
-    this.#held = radius_r <= Math.max(1, this.#design.pen_r) + GRAB_PX * pixel_r;
+    this.#held = radius_r <= Math.max(1, this.#choice.pen_r) + GRAB_PX * pixel_r;
     return this.#held;
   }
 
@@ -180,7 +180,7 @@ export class PenScreen {
 
   #advance(elapsed_s) {
     if (this.#held) return;
-    this.#t = (this.#t + (TAU * TURNS_PER_S * elapsed_s) / fasterTurns(this.#design.gear)) % TAU;
+    this.#t = (this.#t + (TAU * TURNS_PER_S * elapsed_s) / fasterTurns(this.#choice.gear)) % TAU;
     this.#mechanism.roll(this.#t);
   }
 }

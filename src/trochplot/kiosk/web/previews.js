@@ -1,6 +1,6 @@
 // Asks the server about the curve under the visitor's finger, without flooding it.
 
-import { get, wait } from "./api.js";
+import { get, settle, wait } from "./api.js";
 
 const GAP_MS = 100;
 const RETRY_MS = 1500;
@@ -12,13 +12,13 @@ export class Previews {
   #busy = false;
   #onAnswer;
 
-  /** `onAnswer(design, preview)` gets the design that was asked about. The preview is null if none came. */
+  /** `onAnswer(choice, preview)` gets the choice that was asked about. The preview is null if none came. */
   constructor(onAnswer) {
     this.#onAnswer = onAnswer;
   }
 
-  async ask(design) {
-    this.#wish = design;
+  async ask(choice) {
+    this.#wish = choice;
     if (this.#busy) return;
     this.#busy = true;
     try {
@@ -32,17 +32,14 @@ export class Previews {
     this.#wish = null;
   }
 
-  async #fetch(design) {
-    const { gear, pen } = design;
+  async #fetch(choice) {
+    const { gear, pen } = choice;
     const query = new URLSearchParams({ kind: gear.kind, ratio: gear.ratio, pen });
     const gap = wait(GAP_MS);
-    const [preview, refusal] = await get(`/api/preview?${query}`).then(
-      (answer) => [answer, null],
-      (error) => [null, error.code],
-    );
-    const again = PASSING.includes(refusal);
-    if (this.#wish === design && !again) this.#wish = null;
-    this.#onAnswer(design, preview);
+    const [preview, refusal] = await settle(get(`/api/preview?${query}`));
+    const again = PASSING.includes(refusal?.code);
+    if (this.#wish === choice && !again) this.#wish = null;
+    this.#onAnswer(choice, preview);
     await (again ? wait(RETRY_MS) : gap);
   }
 }

@@ -14,7 +14,7 @@ export class QueueEditor {
   }
 
   show({ current, queue }) {
-    const jobs = [...(current ? [{ ...current, place: 0 }] : []), ...queue.filter((job) => job.place > 0)];
+    const jobs = [...(current ? [{ ...current, place: 0 }] : []), ...queue];
     // Leaving out what changes every second keeps the rows, and so a press that has begun, in place.
     this.#rebuild(jobs.map(({ wait_s, t, progress, left_s, pen_down, ...lasting }) => lasting), language);
   }

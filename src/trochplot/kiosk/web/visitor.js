@@ -7,7 +7,7 @@ import { shieldLastTap } from "./double-tap.js";
 import { followState } from "./feed.js";
 import { GearScreen } from "./gear-screen.js";
 import { watchIdle } from "./idle.js";
-import { dayInWords, isLanguage, language, onLanguage, speak, words } from "./language.js";
+import { browserLanguage, dayInWords, language, onLanguage, speak, words } from "./language.js";
 import { PenScreen } from "./pen-screen.js";
 import { Ticket } from "./ticket.js";
 import { WatchScreen } from "./watch-screen.js";
@@ -18,11 +18,11 @@ const BACK = { gears: "attract", pen: "gears", watch: "attract" };
 
 const personal = isPersonal();
 const exhibit = await loadExhibit();
-const designs = exhibit.gears.map(firstDesign);
+const choices = exhibit.showcase.map(({ pen, pen_r }, n) => ({ gear: exhibit.gears[n], pen, pen_r }));
 const ticket = new Ticket(personal, render);
 const screens = {
-  attract: new AttractScreen(showcase()),
-  gears: new GearScreen(designs, (design) => go("pen", design)),
+  attract: new AttractScreen(choices),
+  gears: new GearScreen(choices, (choice) => go("pen", choice)),
   pen: new PenScreen((job) => {
     ticket.take(job);
     go("watch");
@@ -49,29 +49,13 @@ async function loadExhibit() {
   }
 }
 
-function showcase() {
-  const shown = exhibit.showcase.flatMap(({ kind, ratio, pen, pen_r }) =>
-    exhibit.gears.filter((gear) => gear.kind === kind && gear.ratio === ratio).map((gear) => ({ gear, pen, pen_r })),
-  );
-  return shown.length ? shown : exhibit.gears.map((gear) => ({ gear, pen: "cusp", pen_r: 1 }));
-}
-
-function firstDesign(gear) {
-  return showcase().find((design) => design.gear === gear) ?? { gear, pen: "cusp", pen_r: 1 };
-}
-
-function firstLanguage() {
-  const own = navigator.languages.map((tag) => tag.split("-")[0]).find(isLanguage);
-  return (personal && own) || exhibit.language;
-}
-
-function go(name, design) {
+function go(name, choice) {
   screens[screenName]?.close?.();
   screenName = name;
   shieldLastTap();
   for (const each of Object.keys(screens)) byId(each).hidden = each !== name;
   set(document.body, { "data-screen": name });
-  screens[name].open?.(design);
+  screens[name].open?.(choice);
   render();
   scrollTo(0, 0);
   byId(name).querySelector("[data-first]").focus({ preventScroll: true });
@@ -133,6 +117,6 @@ addEventListener("keydown", (event) => event.key === "Escape" && screenName in B
 if (!personal) addEventListener("contextmenu", (event) => event.preventDefault()); // a long press must not lead out
 
 const stayAwake = watchIdle(exhibit.idle_s, onIdle);
-speak(firstLanguage());
+speak((personal && browserLanguage()) || exhibit.language);
 go(ticket.job ? "watch" : "attract");
 followState(onState);

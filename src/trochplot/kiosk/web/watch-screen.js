@@ -38,7 +38,7 @@ export class WatchScreen {
     write(byId("now-drawing"), moving ? words.onTheSheet(current.idle ? null : current.number) : words.theSheet);
     byId("progress").hidden = !current;
     byId("progress").value = current?.progress ?? 0;
-    const waiting = queue.filter((entry) => entry.place > 0).map((entry) => [entry.number, curveOf(entry)]);
+    const waiting = queue.map((entry) => [entry.number, curveOf(entry)]);
     this.#showQueue(waiting, job?.number, language);
   }
 
@@ -48,7 +48,7 @@ export class WatchScreen {
       return number === mine ? set(item, { "aria-current": true }) : item;
     });
     const more = waiting.length - items.length;
-    byId("queue").replaceChildren(...items, ...(more ? [html("li", { class: "more" }, `+${more}`)] : []));
+    byId("queue").replaceChildren(...items, ...(more ? [html("li", {}, `+${more}`)] : []));
     byId("queue-box").hidden = !waiting.length;
   });
 
