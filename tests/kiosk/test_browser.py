@@ -522,7 +522,7 @@ def test_the_operators_day(visit, tmp_path):
         expect(page.locator("#refusal")).to_contain_text("Let it finish, or cancel it.")
         press(page, "Pause")
         expect_status("Paused")
-        wait_until(lambda: kiosk.desk()["ink_m"])
+        wait_until(lambda: kiosk.desk()["ink_mm"])
         wait_until(lambda: pen_on_screen_is_at(kiosk.state()["current"]))
 
         press(page, f"Cancel No.\u00a0{second}")
@@ -537,7 +537,7 @@ def test_the_operators_day(visit, tmp_path):
         expect_status("Waiting for the new pen")
         press(page, "Resume")
         expect_status("Drawing")
-        assert kiosk.desk()["pen_ink_m"] < kiosk.desk()["ink_m"]
+        assert kiosk.desk()["pen_ink_mm"] < kiosk.desk()["ink_mm"]
 
         board.must_stop = True
         press(page, "Deutsch")

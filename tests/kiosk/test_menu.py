@@ -31,7 +31,7 @@ def test_features_are_the_geometrys_to_a_thousandth_of_the_curve(words):
         preview, curve = menu_of(words).preview(choice), Trochoid(own, 1, choice.pen_r)
         assert preview["counts"] == vars(features.counts(curve))
         for name, find in features.FINDERS.items():
-            shown = np.reshape(preview["features"][name], (-1, 2)) @ [1, 1j]
+            shown = np.reshape(preview["features_r"][name], (-1, 2)) @ [1, 1j]
             np.testing.assert_allclose(shown, find(curve).points, atol=curve.size_mm / 1000, rtol=0)
 
 

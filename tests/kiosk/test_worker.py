@@ -93,7 +93,7 @@ def test_a_full_sheet_stops_everything_even_homing(museum_with):
         museum.controls.home()
     state = museum.view.for_operators()
     assert (state["queue"][0]["wait_s"], state["drawings"], state["drawings_today"]) == (None, 2, 2)
-    assert state["ink_m"] == pytest.approx(museum.take_sheet().length_mm / 1000, rel=0.02)
+    assert state["ink_mm"] == pytest.approx(museum.take_sheet().length_mm, rel=0.02)
     finish(museum)
     assert is_drawn_once(found_on(museum)[0])
 
@@ -265,7 +265,7 @@ def test_at_closing_time_the_drawing_is_finished_and_the_queue_waits(museum_with
     museum.turn()
     assert stands_still(museum, 40)
     state = museum.view.state()
-    assert (state["status"], state["opens"], state["opens_on"]) == ("closed", "10:02", f"{OPENING:%Y-%m-%d}")
+    assert (state["status"], state["opens_at"], state["opens_on"]) == ("closed", "10:02", f"{OPENING:%Y-%m-%d}")
     with pytest.raises(Refusal, match="closed"):
         museum.ask_for(BALL)
     finish(museum)

@@ -49,7 +49,7 @@ class Menu:
         return choice.as_json() | {
             "why": _why(choice, zone),
             "counts": vars(zone.counts),
-            "features": {name: points.get(name, []) for name in FINDERS},
+            "features_r": {name: points.get(name, []) for name in FINDERS},
             "estimated_s": round(estimate_s, 1),
             "drawable": is_drawable,
             "refusal": None if is_drawable else "too_long",
@@ -71,7 +71,6 @@ class Menu:
             "title": exhibit.title.model_dump(),
             "language": exhibit.language,
             "idle_s": exhibit.visitors.idle_s,
-            "take_home": exhibit.visitors.address is not None,
             "gears": [_described(gear) for gear in exhibit.gears],
             "showcase": [self._showpiece(gear, n).as_json() for n, gear in enumerate(exhibit.gears)],
         }
@@ -115,7 +114,6 @@ def _described(gear: Gear) -> dict[str, object]:
         "q": gear.q,
         "fixed_r": float(gear.ratio),
         "carrier_r": gear.carrier_r,
-        "least_pen_r": 0.0,
         "most_pen_r": most_pen_r(gear),
         "circles": [{"pen": word, "radius_r": radius_r} for word, radius_r in circles_r(gear).items()],
     }

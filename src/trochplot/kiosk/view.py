@@ -36,7 +36,7 @@ class View:
                 "simulated": stage.is_simulated,
                 "accepting": refusal is None,
                 "refusal": refusal,
-                "opens": opening and f"{opening:%H:%M}",
+                "opens_at": opening and f"{opening:%H:%M}",
                 "opens_on": opening and f"{opening:%Y-%m-%d}",
                 "queue": self._queue(queue, current, is_moving=status in ("starting", "idle", "drawing")),
                 "sheet": self._sheet(),
@@ -56,8 +56,8 @@ class View:
                 "homing": bool(desk.wants_home),
                 "drawings": desk.drawings,
                 "drawings_today": store.done_on(today),
-                "ink_m": round(desk.ink_mm / 1000, 3),
-                "pen_ink_m": round(desk.pen_ink_mm / 1000, 3),
+                "ink_mm": round(desk.ink_mm),
+                "pen_ink_mm": round(desk.pen_ink_mm),
                 "port": self._stage.port,
             }
 
@@ -114,7 +114,7 @@ class View:
         }
         if pulse.number == entry.number:
             trace = {name: getattr(pulse, name) for name in trace}
-        return {**_described(entry), "slot": entry.slot, "idle": bool(entry.from_playlist), **trace}
+        return {**_described(entry), "slot": entry.slot, "from_playlist": bool(entry.from_playlist), **trace}
 
     def _queue(self, entries: list[QueueEntry], current: Json | None, is_moving: bool) -> list[Json]:
         """Nobody can say how long a new sheet will take to come."""

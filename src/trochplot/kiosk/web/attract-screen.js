@@ -36,7 +36,8 @@ export class AttractScreen {
 
   render({ state }) {
     const drawing = state?.status === "drawing" && state.current;
-    write(byId("peek-words"), drawing && !drawing.idle ? words.watchNumber(drawing.number) : words.watchPlotter);
+    const isVisitors = drawing && !drawing.from_playlist;
+    write(byId("peek-words"), isVisitors ? words.watchNumber(drawing.number) : words.watchPlotter);
   }
 
   #next() {

@@ -18,9 +18,9 @@ export function explain(gear, { why, counts }) {
   return words.why[why]({ lobes: gear.lobes, outward, ...counts });
 }
 
-export function featuresToShow({ why, features }) {
+export function featuresToShow({ why, features_r }) {
   if (why === "centre") return { centre: [[0, 0]] };
-  return why in SUBJECTS ? { [SUBJECTS[why]]: features[SUBJECTS[why]] } : {};
+  return why in SUBJECTS ? { [SUBJECTS[why]]: features_r[SUBJECTS[why]] } : {};
 }
 
 /** Pairs of a feature's name and its words. */

@@ -116,15 +116,16 @@ function renderControls() {
 function renderCounts() {
   write(byId("drawings-today"), number(state.drawings_today));
   write(byId("drawings"), number(state.drawings));
-  write(byId("pen-ink"), metres(state.pen_ink_m));
-  write(byId("ink"), metres(state.ink_m));
+  write(byId("pen-ink"), metres(state.pen_ink_mm));
+  write(byId("ink"), metres(state.ink_mm));
   const isUnknown = !state.free_slots && state.sheet.slots.some((slot) => !slot.drawing);
   const room = isUnknown ? words.unknownSheet : words.freeSlots(state.free_slots);
   write(byId("room"), [room, words.playlist[state.playlist]].join(" ").trim());
   write(byId("port"), state.simulated ? words.simulated : state.port);
 }
 
-function metres(length_m) {
+function metres(length_mm) {
+  const length_m = length_mm / 1000;
   return `${number(length_m, length_m < 1000 ? 1 : 0)} m`;
 }
 

@@ -48,7 +48,7 @@ export class QueueEditor {
         "span",
         { class: "job" },
         html("b", {}, words.numbered(number)),
-        html("small", {}, job.idle ? words.ownDrawing : detail),
+        html("small", {}, job.from_playlist ? words.ownDrawing : detail),
       ),
       ...(place ? moves : []),
       button("cancel", "cross", words.cancelJob(number), true, () => this.#onCancel(number)),

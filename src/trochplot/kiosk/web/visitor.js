@@ -71,7 +71,9 @@ function render() {
 
 function notice() {
   if (state === null) return words.offline;
-  if (state?.status === "closed" && state.opens) return words.closedUntil(state.opens, dayInWords(state.opens_on));
+  if (state?.status === "closed" && state.opens_at) {
+    return words.closedUntil(state.opens_at, dayInWords(state.opens_on));
+  }
   return words.notices[state?.status] ?? "";
 }
 

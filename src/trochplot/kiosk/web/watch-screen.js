@@ -35,7 +35,8 @@ export class WatchScreen {
     this.#sheet.show(state, job?.number);
     byId("simulated").hidden = !state.simulated;
     const moving = current && state.status === "drawing";
-    write(byId("now-drawing"), moving ? words.onTheSheet(current.idle ? null : current.number) : words.theSheet);
+    const number = current?.from_playlist ? null : current?.number;
+    write(byId("now-drawing"), moving ? words.onTheSheet(number) : words.theSheet);
     byId("progress").hidden = !current;
     byId("progress").value = current?.progress ?? 0;
     const waiting = queue.map((entry) => [entry.number, curveOf(entry)]);
