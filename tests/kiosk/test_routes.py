@@ -29,12 +29,12 @@ class Site:
     def __init__(self, museum):
         self.museum, self.pin = museum, make_pin(path := folder() / "pin.json")
         museum.pulse.beat()
-        self._app = make_app(museum.stage, museum.menu, museum.store, Door(path), museum.pulse, now=museum.now)
+        self.app = make_app(museum.stage, museum.menu, museum.store, Door(path), museum.pulse, now=museum.now)
         self.screen, self.phone = self.client(SCREEN.address), self.client(PHONE.address)
 
     def client(self, address):
         """It calls the application itself, with no socket."""
-        return TestClient(self._app, "http://localhost:8000", client=(address, 1))
+        return TestClient(self.app, "http://localhost:8000", client=(address, 1))
 
     def operator(self):
         client = self.client(SCREEN.address)
@@ -51,6 +51,115 @@ def site(museum_with):
 def refusal_in(answer):
     assert answer.json()["message"].isprintable()
     return answer.status_code, answer.json()["error"]
+
+
+def keys_in(value, path=""):
+    """Like 'queue[].place', for every key at any depth."""
+    if isinstance(value, list):
+        return {key for item in value for key in keys_in(item, f"{path}[]")}
+    if isinstance(value, dict):
+        paths = {f"{path}.{key}".lstrip("."): item for key, item in value.items()}
+        return set(paths).union(*(keys_in(item, inner) for inner, item in paths.items()))
+    return set()
+
+
+def keys(names, **inner):
+    """An object's keys. Those in inner hold an object, or if they are given as a list, a list of them."""
+    found = {*names.split(), *inner}
+    for name, own in inner.items():
+        path, own = (f"{name}[]", own[0]) if isinstance(own, list) else (name, own)
+        found |= {f"{path}.{key}" for key in own}
+    return found
+
+
+# The next three tests hold what clients rely on. A route, a key or a code may be added, but none may change or go.
+
+
+def test_the_routes_are_those_of_the_first_release(site):
+    *routes, static = site.app._app.routes
+    assert static.path == "/static"
+    assert sorted(f"{method} {route.path}" for route in routes for method in route.methods - {"HEAD"}) == [
+        "GET /",
+        "GET /api/events",
+        "GET /api/exhibit",
+        "GET /api/health",
+        "GET /api/jobs/{id}",
+        "GET /api/jobs/{id}/drawing.svg",
+        "GET /api/jobs/{id}/qr.svg",
+        "GET /api/operator/state",
+        "GET /api/preview",
+        "GET /api/sheet.svg",
+        "GET /api/state",
+        "GET /operator",
+        "POST /api/jobs",
+        "POST /api/operator/cancel",
+        "POST /api/operator/change-pen",
+        "POST /api/operator/home",
+        "POST /api/operator/login",
+        "POST /api/operator/logout",
+        "POST /api/operator/new-sheet",
+        "POST /api/operator/pause",
+        "POST /api/operator/reorder",
+        "POST /api/operator/resume",
+    ]
+
+
+def test_the_answers_have_the_keys_of_the_first_release(site):
+    curve, features = "kind ratio pen pen_r p q carrier_r", keys("crossings tangencies inflections cusps flat_points")
+    job = keys(f"id number {curve} state place wait_s estimated_s", take_home=keys("url qr"))
+    slot = keys("x_mm y_mm size_mm", drawing=keys(f"number {curve} complete t_start t"))
+    state = keys(
+        "status simulated accepting refusal opens_at opens_on",
+        queue=[keys(f"number {curve} place wait_s")],
+        current=keys(f"number {curve} slot from_playlist t_start t_end t progress left_s pen_down"),
+        sheet=keys("width_mm height_mm", slots=[slot]),
+    )
+    for_operators = state | keys(
+        "needs_origin can_home homing free_slots playlist drawings drawings_today ink_mm pen_ink_mm port",
+        fault=keys("message needs"),
+    )
+    gear = keys("kind ratio lobes turns p q fixed_r carrier_r most_pen_r", circles=[keys("pen radius_r")])
+    exhibit = keys("language idle_s", title=keys("en de"), gears=[gear], showcase=[keys(curve)])
+    preview = keys(f"{curve} why estimated_s drawable refusal", counts=features, features_r=features)
+
+    # With a drawing under way, others waiting and a fault, no list is empty and no object is null.
+    store, phone, operator = site.museum.store, site.phone, site.operator()
+    submitted, *_ = (phone.post("/api/jobs", json=BALL) for _ in range(3))
+    assert store.begin(store.queue()[0], store.next_place(), False, site.museum.now().date())
+    store.note(needs="origin", fault="The pen is lost.")
+    answers = [
+        (submitted, job),
+        (phone.get(submitted.headers["location"]), job),
+        (phone.get("/api/state"), state),
+        (phone.get("/api/health"), keys("ok status")),
+        (phone.get("/api/exhibit"), exhibit),
+        (phone.get("/api/preview", params=BALL), preview),
+        (phone.post("/api/operator/login", json={"pin": site.pin}), keys("token")),
+        (operator.get("/api/operator/state"), for_operators),
+        (operator.post("/api/operator/pause"), for_operators),
+        (operator.post("/api/operator/home"), keys("error message reason")),
+        (operator.post("/api/operator/logout"), for_operators),
+        (phone.post("/api/jobs", json=BALL), keys("error message retry_s")),
+        (phone.get("/api/jobs/1"), keys("error message")),
+    ]
+    for answer, expected in answers:
+        assert keys_in(answer.json()) == expected, answer.url
+
+
+def test_refusals_have_the_codes_of_the_first_release():
+    codes = {
+        400: "bad_request",
+        401: "pin_needed wrong_pin",
+        403: "forbidden",
+        404: "not_found",
+        409: "closed not_now",
+        413: "too_large",
+        422: "gear_not_allowed bad_pen too_long",
+        429: "queue_full too_many_requests locked_out",
+        503: "unavailable",
+    }
+    for status, names in codes.items():
+        assert {Refusal(code, "").status for code in names.split()} == {status}
 
 
 def test_from_a_request_to_a_drawing_to_take_home(site):

@@ -1,5 +1,6 @@
 """The queue's file."""
 
+import math
 import shutil
 import sqlite3
 from contextlib import closing
@@ -28,12 +29,58 @@ def begin(store, entry):
     return store.begin(entry, store.next_place(), False, TODAY)
 
 
-def test_a_queue_of_version_1_opens():
-    with closing(Store(Path(shutil.copy(DATA / "version-1-queue.sqlite", ".")), slots=4)) as store:
-        assert [(one.state, one.slot) for one in store.on_sheet()] == [("done", 0), ("drawing", 1)]
-        assert [str(one.choice) for one in store.queue()] == ["epi 7/2 transition:2"]
-        assert (store.desk().hold, store.desk().drawings, store.free_slots()) == ("paused", 1, 2)
-        assert store.add(BALL, 4.0).number == 4
+def schema_of(store):
+    names = [row["name"] for row in store.run("SELECT name FROM sqlite_master ORDER BY name")]
+    pragmas = [f"{about}({name})" for name in names for about in ("table_info", "index_list", "index_info")]
+    return {pragma: list(map(tuple, store.run(f"PRAGMA {pragma}"))) for pragma in [*pragmas, "user_version"]}
+
+
+@pytest.fixture
+def version_1():
+    path = Path(shutil.copy(DATA / "version-1-queue.sqlite", "."))
+    with closing(sqlite3.connect(path)) as connection:
+        assert connection.execute("PRAGMA user_version").fetchall() == [(1,)]
+    with closing(Store(path, slots=4)) as store:
+        yield store
+
+
+def test_a_queue_of_version_1_opens_with_every_value(version_1):
+    jobs = {
+        "number": [1, 2, 3],
+        "id": ["55VgQDyEqcIwO7_N", "1gWGEqkCnxV4HrNs", "FsgBOrtYTsRKM4bD"],
+        "kind": ["hypo", "hypo", "epi"],
+        "ratio": ["5/1", "7/3", "7/2"],
+        "pen": ["ball", "0.8r", "transition:2"],
+        "pen_r": [0.25, 0.8, 3.8630144943620657],
+        "estimated_s": [4.2, 6.8, 9.1],
+        "from_playlist": [False, False, False],
+        "state": ["done", "drawing", "queued"],
+        "rank": [1, 2, 3],
+        "sheet": [1, 1, None],
+        "slot": [0, 1, None],
+        "backwards": [False, False, False],
+        "day": ["2030-01-01", "2030-01-01", None],
+        "ink_mm": [306, 0, 0],
+        "t_start": [0, 0, 0],
+        "t": [math.tau, 0, 0],
+    }
+    entries = [*version_1.on_sheet(), *version_1.queue()]
+    assert {name: [getattr(one, name) for one in entries] for name in vars(entries[0])} == jobs
+    assert [str(one.choice) for one in entries] == ["hypo 5/1 ball", "hypo 7/3 0.8r", "epi 7/2 transition:2"]
+    assert vars(version_1.desk()) == {
+        **{"hold": "paused", "needs": "", "fault": "", "is_halted": False, "attempts": 0, "at_origin": False},
+        **{"wants_home": False, "sheet": 1, "sheet_is_known": True, "layout": "sample", "played": 0},
+        **{"drawings": 1, "ink_mm": 306, "pen_ink_mm": 306},
+    }
+
+
+def test_a_queue_of_version_1_has_the_tables_of_a_new_one_and_goes_on(version_1, store):
+    assert schema_of(version_1) == schema_of(store)
+    assert (version_1.free_slots(), version_1.add(BALL, 4.0).number) == (2, 4)
+    version_1.note(hold="")
+    assert version_1.end(2, "done")
+    assert begin(version_1, version_1.queue()[0])
+    assert (version_1.begun().number, version_1.begun().slot, version_1.done_on(TODAY)) == (3, 2, 2)
 
 
 def test_a_newer_or_damaged_queue_is_refused_and_left_alone():
