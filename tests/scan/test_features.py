@@ -12,11 +12,11 @@ LOOPS, TRANSITION_R = "epi 7/2 transition:2 75", 3.8630145
 @pytest.mark.parametrize(
     ("text", "counts"),
     [
-        (LOOPS, {"crossing": 28, "touch point": 7}),
-        ("hypo 5/1 ball 75", {"flat run": 5}),
+        (LOOPS, {"crossing": 28, "tangency": 7}),
+        ("hypo 5/1 ball 75", {"flat_point": 5}),
         ("hypo 5/1 0.7r 75", {"inflection": 10}),
         ("hypo 7/3 cusp 75", {"cusp": 7, "crossing": 14}),
-        ("hypo 5/2 centre 75", {"multiple point": 1}),
+        ("hypo 5/2 centre 75", {"multiple_point": 1}),
     ],
 )
 def test_what_the_theory_predicts_is_confirmed(text, counts):
@@ -28,9 +28,9 @@ def test_what_the_theory_predicts_is_confirmed(text, counts):
 @pytest.mark.parametrize(
     ("meant", "pen", "kind"),
     [
-        ("hypo 5/1 ball 75", "0.4r", "flat run"),
+        ("hypo 5/1 ball 75", "0.4r", "flat_point"),
         ("hypo 5/1 cusp 75", "1.25r", "cusp"),
-        ("hypo 5/2 centre 75", "1.45r", "multiple point"),
+        ("hypo 5/2 centre 75", "1.45r", "multiple_point"),
         ("hypo 5/1 1.5r 75", "0.9r", "crossing"),
         ("hypo 5/1 0.6r 75", "0.15r", "inflection"),
     ],
@@ -57,7 +57,7 @@ def test_transition_2_is_told_from_its_neighbours(camera, share):
     points_mm = exact_points(source(text).work().drawing.subjects[0].curve)
     by_touch = points_mm[(np.abs(points_mm - 8.4) < 1.5) & (np.gradient(points_mm).real > 0)]
     edge_mm = by_touch.imag[np.abs(np.gradient(by_touch.imag)).argmin()]
-    gaps_mm = np.array([one["gap_mm"] for one in features(data, "touch point")])
+    gaps_mm = np.array([one["gap_mm"] for one in features(data, "tangency")])
     assert gaps_mm == pytest.approx(np.sign(1 - share) * 2 * abs(edge_mm), abs=0.04)
 
 
@@ -69,7 +69,7 @@ def test_the_fit_finds_the_right_side_of_a_cusp(pen_r):
 
 def test_loops_finer_than_the_pen_are_not_confirmed():
     data = judged("epi 5/1 1.02r 75")
-    assert (data["passed"], statuses(data, "crossing")) == (True, ["too fine"] * 5)
+    assert (data["passed"], statuses(data, "crossing")) == (True, ["too_fine"] * 5)
 
 
 def test_a_blot_tells_no_pen_distance():

@@ -86,7 +86,7 @@ def test_a_smudge_is_stray_and_confirms_nothing_beneath_it():
     Image.fromarray((pixels * light[..., None]).astype(np.uint8)).save("sheet.jpg")
     data = verified("sheet.jpg", LOOPS)
     assert (data["passed"], data["stray_ink"][0]["x_mm"]) == (False, pytest.approx(68.4, abs=2))
-    assert statuses(data, "touch point").count("confirmed") == 6
+    assert statuses(data, "tangency").count("confirmed") == 6
 
 
 def test_a_spur_too_short_for_a_centre_line_fails():
@@ -149,6 +149,23 @@ def test_no_curve_is_measured_on_another_or_on_an_annotation():
     wide = Source(words=("two.toml",), paper=PAPER, marks=True, only_pen="wide")
     SCANNER.save(DrawnSheet.of(wide.work()).ink, "sheet.png")
     assert "Nothing of the pen fine shows" in run(f"verify sheet.png two.toml --paper {PAPER}").stdout
+
+
+def test_the_json_has_the_keys_of_the_first_release():
+    """One may be added, but none may change or go."""
+    data = judged(LOOPS)
+    (curve,) = data["curves"]
+    deviations = "max_deviation_mm max_deviation_at rms_deviation_mm shape_deviation_mm missing_ink stray_ink closes"
+    frame = "scale_from scale skew_deg mirrored pixel_mm"
+    for inner, keys in (
+        (data, f"passed tolerance_mm causes {deviations} {frame} counts curves features"),
+        (data["max_deviation_at"], "x_mm y_mm"),
+        (data["counts"], "confirmed contradicted too_fine"),
+        (curve, "x_mm y_mm closure_mm unexamined pen"),
+        (curve["pen"], "best_mm uncertainty_mm intended_mm wheel_radius_mm circles_mm"),
+        (data["features"][-1], "curve kind status x_mm y_mm gap_mm"),
+    ):
+        assert set(inner) == set(keys.split())
 
 
 def test_the_report_needs_no_other_file_and_shows_every_feature():

@@ -18,7 +18,7 @@ from trochplot.scan.outline import Outline
 from trochplot.scan.trace import Trace
 from trochplot.scan.vectors import across, as_rows, normals_of, unit
 
-Status = Literal["confirmed", "contradicted", "too fine"]
+Status = Literal["confirmed", "contradicted", "too_fine"]
 
 _CLEAR_MM = 2.0  # branches are compared where they are so far apart, if they ever are
 _WINDOW = np.linspace(0, 1, 41)[:, None]
@@ -61,9 +61,9 @@ class Examiner:
         spots = features.FINDERS[name](curve)
         shows = fineness.sizes_mm(curve, name, spots) >= self.finest_mm if spots.points.size else np.empty(0, bool)
         is_multiple = spots.multiplicities > 1
-        for (kind, read), own in (_READERS[name], ~is_multiple), (("multiple point", Examiner._centre), is_multiple):
+        for (kind, read), own in (_READERS[name], ~is_multiple), (("multiple_point", Examiner._centre), is_multiple):
             for at_mm in self.trace.fit.at(spots.parameters[0, own & ~shows]).value.tolist():
-                yield Finding(kind, at_mm, "too fine")
+                yield Finding(kind, at_mm, "too_fine")
             if (own := own & shows).any():
                 chosen = Spots(spots.points[own], spots.parameters[:, own], spots.multiplicities[own])
                 yield from self._judged(kind, chosen, read(self, chosen))
@@ -90,7 +90,7 @@ class Examiner:
             if not is_inked[n]:
                 yield Finding(kind, at_mm, "contradicted", extent_mm=reading.extent_mm)
             elif not is_clear[n]:
-                yield Finding(kind, at_mm, "too fine", extent_mm=reading.extent_mm)
+                yield Finding(kind, at_mm, "too_fine", extent_mm=reading.extent_mm)
             else:
                 measured = {name: float(values[n]) for name, values in reading.measured.items()}
                 yield Finding(kind, at_mm, "confirmed" if holds[n] else "contradicted", measured, reading.extent_mm)
@@ -207,8 +207,8 @@ class Examiner:
 
 _READERS: dict[str, tuple[str, Callable[[Examiner, Spots], _Reading]]] = {
     "crossings": ("crossing", Examiner._crossings),
-    "tangencies": ("touch point", Examiner._tangencies),
+    "tangencies": ("tangency", Examiner._tangencies),
     "inflections": ("inflection", Examiner._inflections),
     "cusps": ("cusp", Examiner._cusps),
-    "flat_points": ("flat run", Examiner._flat_points),
+    "flat_points": ("flat_point", Examiner._flat_points),
 }

@@ -21,7 +21,7 @@ from trochplot.scan.view import PixelGrid
 
 _OVERLAY_PX, _CLOSE_UP_PX = 1600, 240
 _MOST_CLOSE_UPS, _MOST_BLEMISHES = 400, 12
-_ORDER = "contradicted", "confirmed", "too fine"
+_ORDER = "contradicted", "confirmed", "too_fine"
 _FEW_VERTICES, _MOST_VERTICES = 250, 150_000  # in one picture
 
 
@@ -59,7 +59,8 @@ def _overlay(verdict: Verdict) -> str:
     radius_mm = max(box.width_mm, box.height_mm) / 90
     for one in _shown(verdict):
         place = f"cx='{one.at_mm.real:.2f}' cy='{-one.at_mm.imag:.2f}' r='{radius_mm:.2f}'"
-        marked.append(f"<circle class='{_class_of(one)}' {place}><title>{one.kind}: {one.status}</title></circle>")
+        title = f"{words.name_of(one.kind)}: {words.name_of(one.status)}"
+        marked.append(f"<circle class='{_class_of(one)}' {place}><title>{title}</title></circle>")
     return _picture(verdict, box, _OVERLAY_PX, "The sheet, with the exact curve over it", "".join(marked))
 
 
@@ -72,8 +73,8 @@ def _close_ups(verdict: Verdict) -> Iterator[str]:
         extent_mm = float(np.clip(3 * length_mm, 6, 40))
         yield _card(verdict, name, at_mm, extent_mm, f"{length_mm:.2f} mm")
     for one in (shown := _shown(verdict)):
-        text = f"<b class='{_class_of(one)}'>{one.status}</b> {words.measurements(one)}"
-        yield _card(verdict, one.kind.capitalize(), one.at_mm, one.extent_mm, text)
+        text = f"<b class='{_class_of(one)}'>{words.name_of(one.status)}</b> {words.measurements(one)}"
+        yield _card(verdict, words.name_of(one.kind).capitalize(), one.at_mm, one.extent_mm, text)
     yield "</section>"
     if left := len(verdict.findings) - len(shown):
         yield f"<p>{left:,} more features have no close-up here. <code>--json</code> lists them all.</p>"
@@ -89,7 +90,7 @@ def _shown(verdict: Verdict) -> list[Finding]:
 
 
 def _class_of(finding: Finding) -> str:
-    return finding.status.replace(" ", "-")
+    return finding.status.replace("_", "-")
 
 
 def _card(verdict: Verdict, name: str, at_mm: complex, extent_mm: float, text: str) -> str:

@@ -14,12 +14,18 @@ Row = tuple[str, str]
 
 MIRRORED = "The sheet is a mirror image. Unless the picture is, an axis runs the wrong way; run `trochplot setup`."
 
+_NAMES = {"tangency": "touch point", "flat_point": "flat run"}
 _PLACES_NAMED = 3
 _NEAREST_CIRCLES = 4
 
 
 def place(point_mm: complex) -> str:
     return f"({point_mm.real:.0f}, {point_mm.imag:.0f})"
+
+
+def name_of(code: str) -> str:
+    """For a finding's kind or status."""
+    return _NAMES.get(code, code.replace("_", " "))
 
 
 def headline(verdict: Verdict) -> str:
@@ -76,13 +82,13 @@ def _of_curve(curve: CurveVerdict, tolerance_mm: float) -> Iterator[Row]:
         yield "Closes", f"yes, within {gap_mm:.2f} mm" if gap_mm <= tolerance_mm else f"no, by {gap_mm:.2f} mm"
     for kind in dict.fromkeys(finding.kind for finding in curve.findings):
         own = [finding for finding in curve.findings if finding.kind == kind]
-        counts = Counter(finding.status.replace("too fine", "too fine to tell") for finding in own)
+        counts = Counter(finding.status.replace("too_fine", "too fine to tell") for finding in own)
         parts = [", ".join(f"{count:,} {status}" for status, count in sorted(counts.items()))]
         for name in dict.fromkeys(name for finding in own for name in finding.measured):
             values = [finding.measured[name] for finding in own if name in finding.measured]
             ends = dict.fromkeys(f"{pick(values):z.2f}" for pick in (min, max))
             parts.append(f"{name.removesuffix('_mm')} {' to '.join(ends)} mm")
-        yield kind.capitalize() + "s" * (len(own) > 1), "; ".join(parts)
+        yield name_of(kind).capitalize() + "s" * (len(own) > 1), "; ".join(parts)
     if curve.unexamined:
         yield "Other features", f"{curve.unexamined:,} too fine to tell"
     if curve.pen:
