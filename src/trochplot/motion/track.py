@@ -75,19 +75,18 @@ class Portion(Track):
     """Part of another track, forwards or backwards. Its own parameter starts at zero."""
 
     def __init__(self, whole: Track, start: float, end: float) -> None:
-        self.curve, self._whole = whole.curve, whole
-        self._start, self._width, self._sense = start, abs(end - start), np.sign(end - start)
+        self.curve, self._whole, self._start, self._end = whole.curve, whole, start, end
 
     @property
     def is_tame(self) -> bool:
         return self._whole.is_tame
 
     def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:
-        sense = self._sense
+        sense = np.sign(self._end - self._start)
         pen, motors = self._whole.at(self._start + sense * t)
         return Jet(pen.value, sense * pen.first, pen.second), Jet(motors.value, sense * motors.first, motors.second)
 
     def knots(self, step_rad: float) -> Floats:
-        width = self._width
-        inner = np.sort((self._whole.knots(step_rad) - self._start) * self._sense)
+        width = abs(self._end - self._start)
+        inner = np.sort((self._whole.knots(step_rad) - self._start) * np.sign(self._end - self._start))
         return np.concatenate([[0], inner[(inner > 1e-9 * width) & (inner < (1 - 1e-9) * width)], [width]])
