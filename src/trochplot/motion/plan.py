@@ -108,6 +108,7 @@ def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None =
         pen_speed_mm_s = machine.pen.max_speed_mm_s or np.inf
     if not pen_speed_mm_s >= MIN_PEN_SPEED_MM_S:
         raise InputError(f"A pen speed of {pen_speed_mm_s:g} mm/s is too slow; use at least {MIN_PEN_SPEED_MM_S}.")
+    # Checked here even if the caller has, so that no plan can ever leave the machine's reach.
     machine = set_up(drawing, machine).machine.within_step_rate()
     limits = Limits(machine, pen_speed_mm_s)
     here_mm, phases = np.zeros((2, 1)), list[Phase]()
