@@ -188,8 +188,9 @@ def test_three_touches_lead_to_ink_and_the_operator_sees_it_counted(paused, visi
 
     expect(page.locator("#qr")).to_have_js_property("complete", True)
     picture = cv2.imdecode(np.frombuffer(page.locator("#qr").screenshot(), np.uint8), cv2.IMREAD_GRAYSCALE)
-    address, *_ = cv2.QRCodeDetectorAruco().detectAndDecode(cv2.resize(picture, None, fx=4, fy=4))
-    assert address == f"http://exhibit.test:8000/api/jobs/{job['id']}/drawing.svg"
+    readers = cv2.QRCodeDetector(), cv2.QRCodeDetectorAruco()  # each gives up on a few of the random ids
+    addresses = {reader.detectAndDecode(cv2.resize(picture, None, fx=6, fy=6))[0] for reader in readers} - {""}
+    assert addresses == {f"http://exhibit.test:8000/api/jobs/{job['id']}/drawing.svg"}
     assert blemishes(page) == {}
 
     page.goto(f"{kiosk.url}/operator")
