@@ -188,8 +188,9 @@ def test_three_touches_lead_to_ink_and_the_operator_sees_it_counted(paused, visi
 
     expect(page.locator("#qr")).to_have_js_property("complete", True)
     picture = cv2.imdecode(np.frombuffer(page.locator("#qr").screenshot(), np.uint8), cv2.IMREAD_GRAYSCALE)
-    address, *_ = cv2.QRCodeDetectorAruco().detectAndDecode(cv2.resize(picture, None, fx=4, fy=4))
-    assert address == f"http://exhibit.test:8000/api/jobs/{job['id']}/drawing.svg"
+    readers = cv2.QRCodeDetector(), cv2.QRCodeDetectorAruco()  # each gives up on a few of the random ids
+    addresses = {reader.detectAndDecode(cv2.resize(picture, None, fx=6, fy=6))[0] for reader in readers} - {""}
+    assert addresses == {f"http://exhibit.test:8000/api/jobs/{job['id']}/drawing.svg"}
     assert blemishes(page) == {}
 
     page.goto(f"{kiosk.url}/operator")
@@ -522,7 +523,7 @@ def test_the_operators_day(visit, tmp_path):
         expect(page.locator("#refusal")).to_contain_text("Let it finish, or cancel it.")
         press(page, "Pause")
         expect_status("Paused")
-        wait_until(lambda: kiosk.desk()["ink_m"])
+        wait_until(lambda: kiosk.desk()["ink_mm"])
         wait_until(lambda: pen_on_screen_is_at(kiosk.state()["current"]))
 
         press(page, f"Cancel No.\u00a0{second}")
@@ -537,7 +538,7 @@ def test_the_operators_day(visit, tmp_path):
         expect_status("Waiting for the new pen")
         press(page, "Resume")
         expect_status("Drawing")
-        assert kiosk.desk()["pen_ink_m"] < kiosk.desk()["ink_m"]
+        assert kiosk.desk()["pen_ink_mm"] < kiosk.desk()["ink_mm"]
 
         board.must_stop = True
         press(page, "Deutsch")

@@ -4,13 +4,14 @@ import numpy as np
 
 from trochplot.core.errors import InputError, quoted
 from trochplot.core.units import format_duration
+from trochplot.geometry.circles import is_cardan
 from trochplot.geometry.features import FINDERS
 from trochplot.geometry.gear import Gear
 from trochplot.geometry.zones import Zone
-from trochplot.kiosk.chart import Chart
 from trochplot.kiosk.choice import Choice, circles_r, most_pen_r
 from trochplot.kiosk.exhibit import gear_of
 from trochplot.kiosk.playlist import choices_in
+from trochplot.kiosk.preview_table import PreviewTable
 from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.stage import Stage
 
@@ -19,9 +20,9 @@ class Menu:
     def __init__(self, stage: Stage) -> None:
         """Refuses an exhibit that offers what it could never draw."""
         self._stage, exhibit = stage, stage.exhibit
-        self._charts = {gear: Chart(gear, self._planned_s) for gear in exhibit.gears}
+        self._tables = {gear: PreviewTable(gear, self._planned_s) for gear in exhibit.gears}
         self._playlist = choices_in(exhibit.playlist)
-        shortest_s = {f"the gear {gear}": chart.shortest_s for gear, chart in self._charts.items()}
+        shortest_s = {f"the gear {gear}": table.shortest_s for gear, table in self._tables.items()}
         shortest_s |= {f"the playlist's {choice}": self._planned_s(choice) for choice in self._playlist}
         for what, needed_s in shortest_s.items():
             if needed_s > exhibit.longest_s:
@@ -35,20 +36,20 @@ class Menu:
             gear = gear_of(kind, ratio)
         except InputError:
             gear = None
-        if gear is None or gear not in self._charts:
-            gears = ", ".join(map(str, self._charts))
+        if gear is None or gear not in self._tables:
+            gears = ", ".join(map(str, self._tables))
             raise Refusal("gear_not_allowed", f"This exhibit has no gear {quoted(f'{kind} {ratio}')}; it has {gears}.")
         return Choice.parse(gear, pen)
 
     def preview(self, choice: Choice) -> dict[str, object]:
-        chart = self._charts[choice.gear]
-        zone, found, estimate_s = chart.zone(choice.pen_r), chart.features(choice.pen_r), chart.estimate_s(choice.pen_r)
+        table = self._tables[choice.gear]
+        zone, found, estimate_s = table.zone(choice.pen_r), table.features(choice.pen_r), table.estimate_s(choice.pen_r)
         points = {name: np.round(spots.view(float), 4).reshape(-1, 2).tolist() for name, spots in found.items()}
         is_drawable = estimate_s <= self._stage.exhibit.longest_s
         return choice.as_json() | {
             "why": _why(choice, zone),
             "counts": vars(zone.counts),
-            "features": {name: points.get(name, []) for name in FINDERS},
+            "features_r": {name: points.get(name, []) for name in FINDERS},
             "estimated_s": round(estimate_s, 1),
             "drawable": is_drawable,
             "refusal": None if is_drawable else "too_long",
@@ -56,7 +57,7 @@ class Menu:
 
     def timed_s(self, choice: Choice) -> float:
         """By the program that the plotter would run. What its preview rules out is refused without planning."""
-        longest_s, needed_s = self._stage.exhibit.longest_s, self._charts[choice.gear].estimate_s(choice.pen_r)
+        longest_s, needed_s = self._stage.exhibit.longest_s, self._tables[choice.gear].estimate_s(choice.pen_r)
         if needed_s <= longest_s:
             needed_s = self._stage.order(choice, 0).part(0).program.duration_s
         if needed_s > longest_s:
@@ -70,18 +71,17 @@ class Menu:
             "title": exhibit.title.model_dump(),
             "language": exhibit.language,
             "idle_s": exhibit.visitors.idle_s,
-            "take_home": exhibit.visitors.address is not None,
             "gears": [_described(gear) for gear in exhibit.gears],
             "showcase": [self._showpiece(gear, n).as_json() for n, gear in enumerate(exhibit.gears)],
         }
 
     def _showpiece(self, gear: Gear, number: int) -> Choice:
         """The playlist's, or else each gear shows another of its circles. The Cardan gear's is a mere line."""
-        chart, radii_r = self._charts[gear], list(circles_r(gear).values()) if gear.p != -gear.q else [0.5]
+        table, radii_r = self._tables[gear], [0.5] if is_cardan(gear) else list(circles_r(gear).values())
         turn = number % len(radii_r)
         listed = [choice for choice in self._playlist if choice.gear == gear]
         choices = listed + [Choice.at(gear, radius_r) for radius_r in radii_r[turn:] + radii_r[:turn]]
-        return min(choices, key=lambda one: max(chart.estimate_s(one.pen_r), self._stage.exhibit.longest_s))
+        return min(choices, key=lambda one: max(table.estimate_s(one.pen_r), self._stage.exhibit.longest_s))
 
     def _planned_s(self, choice: Choice) -> float:
         return self._stage.order(choice, 0).plan(0).duration_s
@@ -92,7 +92,7 @@ def _why(choice: Choice, zone: Zone) -> str:
     gear, counts = choice.gear, zone.counts
     reasons = {
         "circle": not choice.pen_r,
-        "line" if zone.is_circle else "ellipse": gear.p == -gear.q,
+        "line" if zone.is_circle else "ellipse": is_cardan(gear),
         "centre": choice.pen == "centre",
         "flat": counts.flat_points,
         "cusp": counts.cusps,
@@ -114,7 +114,6 @@ def _described(gear: Gear) -> dict[str, object]:
         "q": gear.q,
         "fixed_r": float(gear.ratio),
         "carrier_r": gear.carrier_r,
-        "least_pen_r": 0.0,
         "most_pen_r": most_pen_r(gear),
         "circles": [{"pen": word, "radius_r": radius_r} for word, radius_r in circles_r(gear).items()],
     }

@@ -7,7 +7,8 @@ from typing import Any
 from trochplot.kiosk.controls import why_not_home
 from trochplot.kiosk.playlist import reason_to_rest
 from trochplot.kiosk.pulse import Pulse
-from trochplot.kiosk.records import Desk, Entry
+from trochplot.kiosk.records import Desk, QueueEntry
+from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.stage import Stage
 from trochplot.kiosk.store import Store
 
@@ -35,7 +36,7 @@ class View:
                 "simulated": stage.is_simulated,
                 "accepting": refusal is None,
                 "refusal": refusal,
-                "opens": opening and f"{opening:%H:%M}",
+                "opens_at": opening and f"{opening:%H:%M}",
                 "opens_on": opening and f"{opening:%Y-%m-%d}",
                 "queue": self._queue(queue, current, is_moving=status in ("starting", "idle", "drawing")),
                 "sheet": self._sheet(),
@@ -55,16 +56,20 @@ class View:
                 "homing": bool(desk.wants_home),
                 "drawings": desk.drawings,
                 "drawings_today": store.done_on(today),
-                "ink_m": round(desk.ink_mm / 1000, 3),
-                "pen_ink_m": round(desk.pen_ink_mm / 1000, 3),
+                "ink_mm": round(desk.ink_mm),
+                "pen_ink_mm": round(desk.pen_ink_mm),
                 "port": self._stage.port,
             }
 
-    def job(self, job_id: str) -> Json | None:
+    def entry(self, job_id: str) -> QueueEntry:
+        if not (entry := self._store.with_id(job_id)):
+            raise Refusal("not_found", "There is no such drawing.")
+        return entry
+
+    def job(self, job_id: str) -> Json:
         """For the visitor who has its id."""
         with self._store.reading():
-            if not (entry := self._store.with_id(job_id)):
-                return None
+            entry = self.entry(job_id)
             queue = self.state()["queue"] if entry.state == "queued" else []
         otherwise = {"place": 0, "wait_s": 0.0} if entry.state == "drawing" else {"place": None, "wait_s": None}
         path, address = f"/api/jobs/{entry.id}", self._stage.exhibit.visitors.address
@@ -109,9 +114,9 @@ class View:
         }
         if pulse.number == entry.number:
             trace = {name: getattr(pulse, name) for name in trace}
-        return {**_described(entry), "slot": entry.slot, "idle": bool(entry.from_playlist), **trace}
+        return {**_described(entry), "slot": entry.slot, "from_playlist": bool(entry.from_playlist), **trace}
 
-    def _queue(self, entries: list[Entry], current: Json | None, is_moving: bool) -> list[Json]:
+    def _queue(self, entries: list[QueueEntry], current: Json | None, is_moving: bool) -> list[Json]:
         """Nobody can say how long a new sheet will take to come."""
         ahead_s, timed, queue = current["left_s"] if current else 0.0, is_moving * self._store.free_slots(), []
         for place, entry in enumerate(entries, 1):
@@ -132,5 +137,5 @@ class View:
         return {"width_mm": width_mm, "height_mm": height_mm, "slots": slots}
 
 
-def _described(entry: Entry) -> Json:
+def _described(entry: QueueEntry) -> Json:
     return {"number": entry.number, **entry.choice.as_json()}

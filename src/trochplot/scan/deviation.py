@@ -1,4 +1,8 @@
-"""How far the ink is from the exact curves, and the curves from the ink."""
+"""How far the ink is from the exact curves, and the curves from the ink.
+
+A line that is merely out of place is far in both directions. Where only one of the two is large, ink is missing or
+stray.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -10,9 +14,11 @@ from scipy.spatial import KDTree
 from trochplot.core.arrays import Flags, Floats, Integers, Points
 from trochplot.scan.blots import RIM
 from trochplot.scan.limits import Unjudgeable
-from trochplot.scan.projection import Projection, as_rows
+from trochplot.scan.matching import rms
+from trochplot.scan.projection import Projection
 from trochplot.scan.registration import Sighting
-from trochplot.scan.view import Grid
+from trochplot.scan.vectors import as_rows
+from trochplot.scan.view import PixelGrid
 
 _BLOT_PX_PER_MM = 2.0
 
@@ -58,15 +64,14 @@ class Deviation:
         return float(max(self.from_curve_mm.max(), self.from_ink_mm.max()))
 
     @property
-    def worst_mm(self) -> complex:
-        """Where that is."""
+    def largest_at_mm(self) -> complex:
         if self.from_curve_mm.max() >= self.from_ink_mm.max():
             return complex(self.ink_mm[self.from_curve_mm.argmax()])
         return complex(self.sighting.outline.points_mm[self.from_ink_mm.argmax()])
 
     @property
     def rms_mm(self) -> float:
-        return float(np.sqrt(np.mean(self.from_curve_mm**2)))
+        return rms(self.from_curve_mm)
 
     def missing(self, tolerance_mm: float) -> list[Blemish]:
         """Curve that is far from any ink, where that ink is not just the same stretch out of place."""
@@ -83,7 +88,7 @@ class Deviation:
         is_extra = (
             self.from_ink_mm[self.nearest_curve[far]] < self.from_curve_mm[far] / 2 - self.sighting.lines.width_mm / 4
         )
-        blots = Grid(grid.box, _BLOT_PX_PER_MM)
+        blots = PixelGrid(grid.box, _BLOT_PX_PER_MM)
         labels = cv2.connectedComponents(blots.mask(self.ink_mm[far], 1 / _BLOT_PX_PER_MM))[1]
         places = blots.to_pixels(self.ink_mm[far]).round()
         runs = labels[places.imag.astype(int), places.real.astype(int)]

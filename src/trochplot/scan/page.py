@@ -14,24 +14,25 @@ from trochplot.core.sheet import Box
 from trochplot.core.units import MM_PER_INCH
 from trochplot.render.svg import polyline
 from trochplot.scan import words
-from trochplot.scan.features import Finding
+from trochplot.scan.examiner import Finding
 from trochplot.scan.outline import Outline
 from trochplot.scan.verdict import Verdict
-from trochplot.scan.view import Grid
+from trochplot.scan.view import PixelGrid
 
 _OVERLAY_PX, _CLOSE_UP_PX = 1600, 240
 _MOST_CLOSE_UPS, _MOST_BLEMISHES = 400, 12
-_ORDER = "contradicted", "confirmed", "too fine"
+_ORDER = "contradicted", "confirmed", "too_fine"
 _FEW_VERTICES, _MOST_VERTICES = 250, 150_000  # in one picture
 
 
 def page(verdict: Verdict, title: str, image_name: str, causes: list[str]) -> Iterator[bytes]:
     dpi = MM_PER_INCH / verdict.sighting.pixel_mm
+    status = "confirmed" if verdict.passed else "contradicted"
     parts = (
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
         f"<title>{escape(title)}</title><style>{files(__package__).joinpath('page.css').read_text('utf-8')}</style>",
         f"<header><h1>{escape(title)}</h1><p>{escape(image_name)}, at {dpi:.0f} dpi</p>",
-        f'<p class="verdict {_ORDER[verdict.passed]}">{words.headline(verdict)}</p>',
+        f'<p class="verdict {status}">{words.headline(verdict)}</p>',
         *(f'<p class="cause">{_with_code(cause)}</p>' for cause in causes),
         "</header><main><section class='summary'><figure>",
         _overlay(verdict),
@@ -58,12 +59,13 @@ def _overlay(verdict: Verdict) -> str:
     radius_mm = max(box.width_mm, box.height_mm) / 90
     for one in _shown(verdict):
         place = f"cx='{one.at_mm.real:.2f}' cy='{-one.at_mm.imag:.2f}' r='{radius_mm:.2f}'"
-        marked.append(f"<circle class='{_class_of(one)}' {place}><title>{one.kind}: {one.status}</title></circle>")
+        title = f"{words.name_of(one.kind)}: {words.name_of(one.status)}"
+        marked.append(f"<circle class='{_class_of(one)}' {place}><title>{title}</title></circle>")
     return _picture(verdict, box, _OVERLAY_PX, "The sheet, with the exact curve over it", "".join(marked))
 
 
 def _close_ups(verdict: Verdict) -> Iterator[str]:
-    places = [("Largest deviation", verdict.deviation.worst_mm, verdict.deviation.largest_mm)]
+    places = [("Largest deviation", verdict.deviation.largest_at_mm, verdict.deviation.largest_mm)]
     for name, found in ("Missing ink", verdict.missing), ("Stray ink", verdict.stray):
         places += [(name, one.at_mm, one.length_mm) for one in found[:_MOST_BLEMISHES]]
     yield "<h2>Close-ups</h2><section class='cards'>"
@@ -71,8 +73,8 @@ def _close_ups(verdict: Verdict) -> Iterator[str]:
         extent_mm = float(np.clip(3 * length_mm, 6, 40))
         yield _card(verdict, name, at_mm, extent_mm, f"{length_mm:.2f} mm")
     for one in (shown := _shown(verdict)):
-        text = f"<b class='{_class_of(one)}'>{one.status}</b> {words.measurements(one)}"
-        yield _card(verdict, one.kind.capitalize(), one.at_mm, one.extent_mm, text)
+        text = f"<b class='{_class_of(one)}'>{words.name_of(one.status)}</b> {words.measurements(one)}"
+        yield _card(verdict, words.name_of(one.kind).capitalize(), one.at_mm, one.extent_mm, text)
     yield "</section>"
     if left := len(verdict.findings) - len(shown):
         yield f"<p>{left:,} more features have no close-up here. <code>--json</code> lists them all.</p>"
@@ -81,13 +83,14 @@ def _close_ups(verdict: Verdict) -> Iterator[str]:
 def _shown(verdict: Verdict) -> list[Finding]:
     """Crossings are the most, and tell the least."""
     order = sorted(
-        verdict.findings, key=lambda one: (one.status != _ORDER[0], one.kind == "crossing", _ORDER.index(one.status))
+        verdict.findings,
+        key=lambda one: (one.status != "contradicted", one.kind == "crossing", _ORDER.index(one.status)),
     )
     return order[:_MOST_CLOSE_UPS]
 
 
 def _class_of(finding: Finding) -> str:
-    return finding.status.replace(" ", "-")
+    return finding.status.replace("_", "-")
 
 
 def _card(verdict: Verdict, name: str, at_mm: complex, extent_mm: float, text: str) -> str:
@@ -100,7 +103,7 @@ def _picture(verdict: Verdict, box: Box, longest_px: int, label: str, more: str 
     """In the marked frame. SVG's y runs down, so it is negated."""
     sighting, view = verdict.sighting, verdict.sighting.lines.view
     px_per_mm = longest_px / max(box.width_mm, box.height_mm)
-    grid, data = Grid(box, max(px_per_mm, view.grid.px_per_mm)), io.BytesIO()
+    grid, data = PixelGrid(box, max(px_per_mm, view.grid.px_per_mm)), io.BytesIO()
     image = Image.fromarray(grid.picture(view.pixels, view.grid.to_pixels))
     image.thumbnail((longest_px, longest_px))
     image.save(data, "JPEG", quality=75)

@@ -6,20 +6,26 @@ from collections.abc import Iterator
 from trochplot.core.units import decimal, format_length
 from trochplot.geometry.trochoid import Trochoid
 from trochplot.scan.deviation import Blemish
-from trochplot.scan.features import Finding
+from trochplot.scan.examiner import Finding
 from trochplot.scan.registration import Sighting
-from trochplot.scan.verdict import CurveVerdict, PenDistance, Verdict
+from trochplot.scan.verdict import CurveVerdict, MeasuredPen, Verdict
 
 Row = tuple[str, str]
 
 MIRRORED = "The sheet is a mirror image. Unless the picture is, an axis runs the wrong way; run `trochplot setup`."
 
+_NAMES = {"tangency": "touch point", "flat_point": "flat run"}
 _PLACES_NAMED = 3
 _NEAREST_CIRCLES = 4
 
 
 def place(point_mm: complex) -> str:
     return f"({point_mm.real:.0f}, {point_mm.imag:.0f})"
+
+
+def name_of(code: str) -> str:
+    """For a finding's kind or status."""
+    return _NAMES.get(code, code.replace("_", " "))
 
 
 def headline(verdict: Verdict) -> str:
@@ -33,7 +39,7 @@ def headline(verdict: Verdict) -> str:
 def rows(verdict: Verdict) -> Iterator[Row]:
     """Labels and their text. Places are in mm from the paper's lower left corner."""
     deviation = verdict.deviation
-    largest = f"{deviation.largest_mm:.2f} mm at most, near {place(deviation.worst_mm)}"
+    largest = f"{deviation.largest_mm:.2f} mm at most, near {place(deviation.largest_at_mm)}"
     yield "Deviation", f"{largest}; {deviation.rms_mm:.2f} mm RMS; tolerance {verdict.tolerance_mm:g} mm"
     yield "Scale and skew", _scale(verdict)
     yield "Missing ink", _blemishes(verdict.missing)
@@ -76,20 +82,20 @@ def _of_curve(curve: CurveVerdict, tolerance_mm: float) -> Iterator[Row]:
         yield "Closes", f"yes, within {gap_mm:.2f} mm" if gap_mm <= tolerance_mm else f"no, by {gap_mm:.2f} mm"
     for kind in dict.fromkeys(finding.kind for finding in curve.findings):
         own = [finding for finding in curve.findings if finding.kind == kind]
-        counts = Counter(finding.status.replace("too fine", "too fine to tell") for finding in own)
+        counts = Counter(finding.status.replace("too_fine", "too fine to tell") for finding in own)
         parts = [", ".join(f"{count:,} {status}" for status, count in sorted(counts.items()))]
         for name in dict.fromkeys(name for finding in own for name in finding.measured):
             values = [finding.measured[name] for finding in own if name in finding.measured]
             ends = dict.fromkeys(f"{pick(values):z.2f}" for pick in (min, max))
             parts.append(f"{name.removesuffix('_mm')} {' to '.join(ends)} mm")
-        yield kind.capitalize() + "s" * (len(own) > 1), "; ".join(parts)
+        yield name_of(kind).capitalize() + "s" * (len(own) > 1), "; ".join(parts)
     if curve.unexamined:
         yield "Other features", f"{curve.unexamined:,} too fine to tell"
     if curve.pen:
         yield from _of_pen(curve.pen)
 
 
-def _of_pen(pen: PenDistance) -> Iterator[Row]:
+def _of_pen(pen: MeasuredPen) -> Iterator[Row]:
     wheel_mm = pen.curve.wheel_radius_mm
     best = f"{pen.best_r * wheel_mm:.2f} ± {max(pen.uncertainty_r * wheel_mm, 0.01):.2f} mm ({decimal(pen.best_r, 4)}r)"
     yield "Pen distance", f"{best} fits best; {pen.curve.pen_mm:.2f} mm was intended"

@@ -1,9 +1,9 @@
 // The operators' page. The token lives in this module only, so leaving the page forgets it.
 
-import { get, post, wait } from "./api.js";
+import { get, post, settle, wait } from "./api.js";
 import { allow, byId, onPress, set, write } from "./dom.js";
 import { watchIdle } from "./idle.js";
-import { isLanguage, number, onLanguage, refusalInWords, speak, words } from "./language.js";
+import { browserLanguage, isLanguage, number, onLanguage, refusalInWords, speak, words } from "./language.js";
 import { PinPad } from "./pin-pad.js";
 import { ask, withdrawQuestion } from "./question.js";
 import { QueueEditor } from "./queue-editor.js";
@@ -76,10 +76,6 @@ async function command(name, body) {
   render();
 }
 
-function settle(request) {
-  return request.then((answer) => [answer, null], (error) => [null, error]);
-}
-
 async function resume() {
   if (!state.needs_origin) command("resume");
   else if (await ask(words.questions.origin())) command("resume", { at_origin: true });
@@ -120,15 +116,16 @@ function renderControls() {
 function renderCounts() {
   write(byId("drawings-today"), number(state.drawings_today));
   write(byId("drawings"), number(state.drawings));
-  write(byId("pen-ink"), metres(state.pen_ink_m));
-  write(byId("ink"), metres(state.ink_m));
+  write(byId("pen-ink"), metres(state.pen_ink_mm));
+  write(byId("ink"), metres(state.ink_mm));
   const isUnknown = !state.free_slots && state.sheet.slots.some((slot) => !slot.drawing);
   const room = isUnknown ? words.unknownSheet : words.freeSlots(state.free_slots);
   write(byId("room"), [room, words.playlist[state.playlist]].join(" ").trim());
   write(byId("port"), state.simulated ? words.simulated : state.port);
 }
 
-function metres(length_m) {
+function metres(length_mm) {
+  const length_m = length_mm / 1000;
   return `${number(length_m, length_m < 1000 ? 1 : 0)} m`;
 }
 
@@ -142,5 +139,5 @@ onLanguage(render);
 watchIdle(IDLE_S, leave);
 
 const wished = new URLSearchParams(location.search).get("lang");
-speak([wished, ...navigator.languages.map((tag) => tag.split("-")[0])].find(isLanguage) ?? "en");
+speak(isLanguage(wished) ? wished : (browserLanguage() ?? "en"));
 pinPad.open();

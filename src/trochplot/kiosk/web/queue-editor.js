@@ -14,7 +14,7 @@ export class QueueEditor {
   }
 
   show({ current, queue }) {
-    const jobs = [...(current ? [{ ...current, place: 0 }] : []), ...queue.filter((job) => job.place > 0)];
+    const jobs = [...(current ? [{ ...current, place: 0 }] : []), ...queue];
     // Leaving out what changes every second keeps the rows, and so a press that has begun, in place.
     this.#rebuild(jobs.map(({ wait_s, t, progress, left_s, pen_down, ...lasting }) => lasting), language);
   }
@@ -48,7 +48,7 @@ export class QueueEditor {
         "span",
         { class: "job" },
         html("b", {}, words.numbered(number)),
-        html("small", {}, job.idle ? words.ownDrawing : detail),
+        html("small", {}, job.from_playlist ? words.ownDrawing : detail),
       ),
       ...(place ? moves : []),
       button("cancel", "cross", words.cancelJob(number), true, () => this.#onCancel(number)),
