@@ -18,7 +18,7 @@ from trochplot.controllers.choice import encode
 from trochplot.job.flashing import built_image
 from trochplot.machine.catalogue import load_machine
 from trochplot.motion.plan import make_plan
-from trochplot.work.source import Source
+from trochplot.work.source import SourceRequest
 
 _SCALE, _SKEW_DEG, _PLAY_MM = 1.01, 0.3, 0.2
 _PROFILES = "reference", "reference-native"
@@ -43,7 +43,7 @@ def corrected(grbl: Path, report: Report) -> None:
 
 def _drawn(image: Path, name: str, curve: Curve, is_corrected: bool) -> tuple[float, float, float]:
     machine, (kind, ratio, _, pen, _, size) = load_machine(name), curve.words
-    drawing = Source(words=(kind, ratio), pen=pen, size=size, machine_name=name).work().drawing
+    drawing = SourceRequest(words=(kind, ratio), pen=pen, size=size, machine_name=name).work().drawing
     if is_corrected:
         errors = {"scale": (_SCALE, _SCALE), "skew_deg": _SKEW_DEG, "backlash_mm": (_PLAY_MM, _PLAY_MM)}
         machine = machine.with_value("rig", machine.rig.model_copy(update=errors))

@@ -20,7 +20,7 @@ from trochplot.machine.catalogue import load_machine
 from trochplot.machine.profile import Machine, Motors
 from trochplot.motion.errands import journey
 from trochplot.motion.plan import make_plan
-from trochplot.work.source import Source
+from trochplot.work.source import SourceRequest
 
 _RIGS = "two-arm", "two-arm-fixed", "turntable", "polar", "turntable-grbl", "polar-grbl"
 _RIG_CURVES = SIX[0], SIX[2], Curve("hypo", "5/2", 1.5, 180)  # BALL, transition 2, through the centre
@@ -95,7 +95,7 @@ def _rate(uno: Uno) -> float:
 
 def _drawn(uno: Uno, machine: Machine, curve: Curve) -> Machine:
     """Gives the machine with its arms set."""
-    source = Source(words=(curve.kind, curve.ratio), pen=curve.words[3], size=curve.words[5])
+    source = SourceRequest(words=(curve.kind, curve.ratio), pen=curve.words[3], size=curve.words[5])
     plan = make_plan(source.figure.on(machine.sheet), machine)
     if notices := draw(uno, plan.machine, encode(plan)):
         raise RuntimeError(notices[0])

@@ -16,7 +16,7 @@ from bench.report import Report, span
 from bench.trial import Trial, machine_named, own_home
 from bench.uno import Uno
 from trochplot.job.flashing import built_image
-from trochplot.work.source import Source
+from trochplot.work.source import SourceRequest
 
 _FAULTS = (0.3, "pause"), (0.5, "interrupt"), (0.7, "killed host")
 _STANDSTILL_S = 0.1
@@ -34,7 +34,7 @@ def resumed_on(uno: Uno, name: str, curve: Curve) -> Resumed:
     machine = machine_named(name)
     if machine.controller.firmware == "grbl":
         set_up_grbl(uno, [(REFERENCE.steps_per_mm, REFERENCE.speed_mm_s, REFERENCE.accel_mm_s2)] * 3)
-    figure = Source(words=(curve.kind, curve.ratio), pen=curve.words[3], size=curve.words[5]).figure
+    figure = SourceRequest(words=(curve.kind, curve.ratio), pen=curve.words[3], size=curve.words[5]).figure
     trial = Trial(name, figure.on(machine.sheet), random.Random(0), board=uno)
     for share, kind in _FAULTS:
         trial.strike_at(share, kind)

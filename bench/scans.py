@@ -16,8 +16,8 @@ from bench.meter import Run, metered
 from bench.report import Report, span
 from bench.sheets import DrawnSheet
 from trochplot.core.ink import Ink
-from trochplot.work.sheets import Calibrating
-from trochplot.work.source import Source
+from trochplot.work.sheets import CalibrationRequest
+from trochplot.work.source import SourceRequest
 
 TOLERANCE_MM = 0.3
 MACHINE = "grbl-z"  # it takes A4
@@ -28,8 +28,8 @@ _INKS = "#16213e", "#000000", "#b3261e", "#1d4ed8", "#15803d", "#7e22ce", "#ea58
 _FAULTS = "none", "scale", "skew", "backlash", "lost", "none", "skip"
 _CAUSES = {"scale": "of the size", "skew": "off square", "backlash": "backlash", "lost": "were lost", "skip": "skipped"}
 _CROOKED = "scale=1.01&skew_deg=0.3&backlash_mm=0.2"
-_CROWDED = {name: Source(words=(name,)) for name in ("rose-window", "toy-box", "banknote", "seven-loops")} | {
-    "hypo 105/52 --pen 0.8r": Source(words=("hypo", "105/52"), pen="0.8r")
+_CROWDED = {name: SourceRequest(words=(name,)) for name in ("rose-window", "toy-box", "banknote", "seven-loops")} | {
+    "hypo 105/52 --pen 0.8r": SourceRequest(words=("hypo", "105/52"), pen="0.8r")
 }
 
 
@@ -39,7 +39,7 @@ def _trochplot(folder: Path, *words: object) -> Run:
 
 @dataclass(frozen=True)
 class Case:
-    source: Source
+    source: SourceRequest
     fault: str
     faults: str
     camera: Flatbed | Phone
@@ -67,9 +67,9 @@ class Case:
         return self.kind == "scan" or self.camera.shows_edges
 
 
-def _source(gear: str, pen: str, size_mm: float, **more: Any) -> Source:
+def _source(gear: str, pen: str, size_mm: float, **more: Any) -> SourceRequest:
     typed = {"pen": pen, "size": f"{size_mm:.1f}", "machine_name": MACHINE, "paper": "A4 landscape", "marks": True}
-    return Source(words=tuple(gear.split()), **typed | more)
+    return SourceRequest(words=tuple(gear.split()), **typed | more)
 
 
 def _camera(rng: np.random.Generator, kind: str, **fixed: Any) -> Flatbed | Phone:
@@ -95,7 +95,7 @@ def _in_colour(ink: Ink, colour: str) -> Ink:
     return replace(ink, layers=tuple(replace(one, pen=replace(one.pen, colour=colour)) for one in ink.layers))
 
 
-def _verified(image: Path, source: Source, *more: object) -> Run:
+def _verified(image: Path, source: SourceRequest, *more: object) -> Run:
     typed = {"--pen": source.pen, "--size": source.size, "--rotate": source.rotate or 0, "--paper": source.paper}
     options = [word for pair in typed.items() for word in pair]
     return _trochplot(image.parent, "verify", image, *source.words, *options, "--machine", MACHINE, "--json", *more)
@@ -205,7 +205,7 @@ def _crowded(report: Report, rng: np.random.Generator, folder: Path) -> Iterator
             run = _trochplot(folder, "verify", image, *words.split(), "--json")
             data = json.loads(run.printed)
             error_mm, counts = abs(data["max_deviation_mm"] - sheet.deviation_mm("rigid")), data["counts"]
-            figures = f"{error_mm:.3f}", counts["confirmed"], counts["too fine"], f"{run.seconds:.1f}"
+            figures = f"{error_mm:.3f}", counts["confirmed"], counts["too_fine"], f"{run.seconds:.1f}"
             yield [f"`{words}`", kind, "passed" if data["passed"] else "failed", *figures, f"{run.megabytes:.0f}"]
             report.at_most(f"Wrong verdicts on {words}", run.status, 0)
 
@@ -227,12 +227,12 @@ def _calibrations(report: Report, rng: np.random.Generator, folder: Path) -> Ite
         return max(DrawnSheet.of(source.work(), faults).deviation_mm("place") for source in sources)
 
     for name, faults in machines.items():
-        ink, before_mm = DrawnSheet.of(Calibrating(machine_name=name).work(), faults).ink, worst_mm(name, faults)
+        ink, before_mm = DrawnSheet.of(CalibrationRequest(machine_name=name).work(), faults).ink, worst_mm(name, faults)
         for kind in _ACCURACY_MM:
             _camera(rng, kind, shows_edges=True).save(ink, image)
             run = _trochplot(folder, "calibrate", image, "--machine", name, "-o", profile)
             after_mm = math.inf if run.status else worst_mm(str(profile), faults)
-            rig = Calibrating(machine_name=name if run.status else str(profile)).written_machine.rig
+            rig = CalibrationRequest(machine_name=name if run.status else str(profile)).written_machine.rig
             measured = "; ".join(f"{key} {getattr(rig, key)}" for key in rig.calibrated)
             yield [name, kind, f"{before_mm:.2f}", f"{after_mm:.3f}", measured]
             if kind == "scan":

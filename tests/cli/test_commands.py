@@ -91,6 +91,7 @@ def test_machines_lists_and_shows():
         ("epi 7/2 --at 300,30", "no room", "x = 5 to 215"),
         ("epi 7/2 --at 1,2,3", "not a point", "60,80"),
         ("epi 7/2 --size nan", "not a length", "180"),
+        ("epi 7/2 --caption " + "a" * 501, "501 characters", "keep it to 500"),
         ("epi 7/2 --size 0", "above 0", "leave it out"),
         ("epi 7/2 --size 90 --wheel-radius 9", "both set the scale", "only one"),
         ("epi 7/2 --turns 3", "complete after 2 turns", "up to 2"),

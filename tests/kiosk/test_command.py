@@ -44,6 +44,23 @@ def test_a_wrong_command_starts_nothing(words, message):
     assert (result.exit_code, message in result.stderr, folder().exists()) == (2, True, False)
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("longest_s = 1", "mine.toml: longest_s is 1, but"),
+        (
+            '[playlist]\ncurves = ["hypo 5/1 bal"]',
+            "mine.toml: playlist.curves[1]: hypo 5/1 cannot have its pen at 'bal'",
+        ),
+        ("[sheet]\ngap_mm = 500", "mine.toml: sheet: 2 × 2 drawings would each be under"),
+    ],
+)
+def test_what_this_machine_cannot_do_is_named_by_file_and_key(text, message):
+    Path("mine.toml").write_text(f'gears = ["hypo 5/1"]\n{text}')
+    result = run("kiosk mine.toml --listen 127.0.0.1:0")
+    assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
+
+
 def test_it_listens_on_loopback_unless_told_otherwise():
     assert "[default: 127.0.0.1:8000]" in " ".join(run("kiosk --help").stdout.split())
     assert [parse_listen(text)[0] for text in ("80", ":80", "[::1]:80")] == ["127.0.0.1", "127.0.0.1", "::1"]

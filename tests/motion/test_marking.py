@@ -7,11 +7,11 @@ import pytest
 import shapely
 
 from tests.support import REFERENCE, altered, exact_points, figure, run, xy
-from trochplot.cli.checking import Calibrating
-from trochplot.cli.source import Source
 from trochplot.drawing.marks import INNER_RINGS
 from trochplot.machine.catalogue import built_in
 from trochplot.motion.legibility import too_fine
+from trochplot.work.sheets import CalibrationRequest
+from trochplot.work.source import SourceRequest
 
 
 def test_no_turn_or_mirror_image_has_the_same_marks():
@@ -22,8 +22,8 @@ def test_no_turn_or_mirror_image_has_the_same_marks():
 @pytest.mark.parametrize("name", built_in())
 def test_every_machine_reaches_its_marks_and_its_calibration_sheet(name):
     work, test_sheet = (
-        Source(words=("epi", "3/1"), machine_name=name, marks=True).work(),
-        Calibrating(machine_name=name),
+        SourceRequest(words=("epi", "3/1"), machine_name=name, marks=True).work(),
+        CalibrationRequest(machine_name=name),
     )
     marks, points_mm = work.drawing.marks, exact_points(work.drawing.subjects[0], 0.1)
     assert np.abs(points_mm[:, None] - marks.centres_mm).min() > 1.39 * marks.radius_mm
@@ -33,7 +33,10 @@ def test_every_machine_reaches_its_marks_and_its_calibration_sheet(name):
 
 def test_marks_leave_a_round_figure_as_it_is_and_shrink_one_that_needs_the_corners():
     def sizes_mm(*words, **more):
-        return [Source(words=words, marks=on, **more).work().drawing.subjects[0].curve.size_mm for on in (False, True)]
+        return [
+            SourceRequest(words=words, marks=on, **more).work().drawing.subjects[0].curve.size_mm
+            for on in (False, True)
+        ]
 
     assert len(set(sizes_mm("epi", "7/2"))) == 1
     plain_mm, marked_mm = sizes_mm("hypo", "4/1", rotate="45", pen="ball", paper="80x80")

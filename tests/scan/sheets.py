@@ -6,7 +6,7 @@ from functools import cache
 from bench.camera import Flatbed, Phone
 from bench.sheets import DrawnSheet
 from tests.support import run
-from trochplot.cli.source import Source
+from trochplot.work.source import SourceRequest
 
 PAPER = "120x100"
 SCANNER = Flatbed(dpi=300, rotation_deg=90.8, dust=10)
@@ -18,7 +18,7 @@ PHONE = Phone(
 def source(text, **more):
     """From 'epi 7/2 0.8r 70'."""
     kind, ratio, pen, size = text.split()
-    return Source(words=(kind, ratio), pen=pen, size=size, **{"paper": PAPER, "marks": True} | more)
+    return SourceRequest(words=(kind, ratio), pen=pen, size=size, **{"paper": PAPER, "marks": True} | more)
 
 
 def words(text):

@@ -7,9 +7,9 @@ import pytest
 from bench.sheets import DrawnSheet
 from tests.scan.sheets import PAPER, PHONE, SCANNER, drawn, source
 from tests.support import run
-from trochplot.cli.checking import Calibrating
 from trochplot.core.files import shipped
 from trochplot.machine.catalogue import saved_path
+from trochplot.work.sheets import CalibrationRequest
 
 CROOKED = {"scale": [1.01, 0.994], "skew_deg": 0.3, "backlash_mm": [0.2, 0.1]}
 ERRORS = {
@@ -25,7 +25,7 @@ def query(errors):
 
 
 def take_sheet(faults, machine="reference", paper=PAPER, camera=SCANNER):
-    camera.save(DrawnSheet.of(Calibrating(machine_name=machine, paper=paper).work(), faults).ink, "test.jpg")
+    camera.save(DrawnSheet.of(CalibrationRequest(machine_name=machine, paper=paper).work(), faults).ink, "test.jpg")
 
 
 @pytest.mark.parametrize("machine", ERRORS)

@@ -12,7 +12,7 @@ from bench.scans import TOLERANCE_MM, Case, Outcome
 from bench.sheets import DrawnSheet
 from tests.scan.sheets import PAPER, PHONE, SCANNER, drawn, judged, source, statuses, verified, words
 from tests.support import run
-from trochplot.cli.source import Source
+from trochplot.work.source import SourceRequest
 
 LOOPS = "epi 7/2 transition:2 75"
 
@@ -141,12 +141,12 @@ def test_no_curve_is_measured_on_another_or_on_an_annotation():
         '[[curves]]\nkind = "hypo"\nratio = "12/5"\npen = "0.9r"\nsize_mm = 64\ndrawn_with = "fine"\n'
         'show = ["mechanism", "circles"]\n'
     )
-    SCANNER.save(DrawnSheet.of(Source(words=("two.toml",), paper=PAPER, marks=True).work()).ink, "sheet.png")
+    SCANNER.save(DrawnSheet.of(SourceRequest(words=("two.toml",), paper=PAPER, marks=True).work()).ink, "sheet.png")
     result = run(f"verify sheet.png two.toml --paper {PAPER}")
     assert result.exit_code == 0, result.stdout
     assert "5 confirmed; straightness" in result.stdout
 
-    wide = Source(words=("two.toml",), paper=PAPER, marks=True, only_pen="wide")
+    wide = SourceRequest(words=("two.toml",), paper=PAPER, marks=True, only_pen="wide")
     SCANNER.save(DrawnSheet.of(wide.work()).ink, "sheet.png")
     assert "Nothing of the pen fine shows" in run(f"verify sheet.png two.toml --paper {PAPER}").stdout
 

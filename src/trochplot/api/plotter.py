@@ -16,8 +16,8 @@ from trochplot.core.extras import needing
 from trochplot.job.ports import SIMULATED, is_simulated
 from trochplot.render import table
 from trochplot.work import plotting
-from trochplot.work import source as requests
 from trochplot.work.setup import Setup
+from trochplot.work.source import SourceRequest
 from trochplot.work.work import Work
 
 
@@ -121,7 +121,7 @@ class Plotter:
         options = str(number(tolerance_mm)), number(scan_dpi), scale_from, None if report is None else Path(report)
         return Verification.of(self._request(source), Path(image), *options).as_data()
 
-    def _request(self, source: Source) -> requests.Source:
+    def _request(self, source: Source) -> SourceRequest:
         if not isinstance(source, Source):
             raise TypeError(f"Give what curve() or design() returns, not a {type(source).__name__}.")
         setup = {field.name: getattr(self._setup, field.name) for field in fields(Setup)}

@@ -15,15 +15,15 @@ from trochplot.core.ink import PenStyle
 from trochplot.drawing.design import Design
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.toy import load_gear_set
-from trochplot.work import source as requests
 from trochplot.work.explaining import Explanation
 from trochplot.work.portrait import portrait
+from trochplot.work.source import SourceRequest
 
 
 class Source:
     """A curve or a design, from curve() or design(). It is immutable, and shows itself in a notebook."""
 
-    def __init__(self, _request: requests.Source) -> None:
+    def __init__(self, _request: SourceRequest) -> None:
         self._request = _request
 
     @property
@@ -69,7 +69,7 @@ def curve(
     kind is epi, hypo or peri, with a ratio like "7/2"; or ortho or involute, with none. pen is its place on the wheel:
     ball, cusp, transition:N, centre, 0.8r, 12.5mm or hole:N. size_mm is the diameter of the outer circle.
     """
-    request = requests.Source(
+    request = SourceRequest(
         words=(word(kind),) if ratio is None else (word(kind), word(ratio)),
         pen=word(pen),
         size=number(size_mm),
@@ -93,4 +93,4 @@ def design(name: PathLike) -> Source:
     found.figures(Figure.check)
     if isinstance(found.gear_set, Path):
         found = replace(found, kept_gear_set=load_gear_set(found.gear_set))
-    return Source(requests.Source(words=(word(name),), kept_design=found))
+    return Source(SourceRequest(words=(word(name),), kept_design=found))

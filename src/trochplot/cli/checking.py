@@ -17,8 +17,8 @@ from trochplot.core.errors import InputError
 from trochplot.core.extras import needing
 from trochplot.core.files import checked_format
 from trochplot.render.columns import columns
-from trochplot.work.sheets import Calibrating
-from trochplot.work.source import Source
+from trochplot.work.sheets import CalibrationRequest
+from trochplot.work.source import SourceRequest
 
 if TYPE_CHECKING:
     from trochplot.scan.reference import Reference
@@ -40,7 +40,7 @@ _scale_from_option = click.option(
 @options.output_option("Write a report with pictures, as .html.")
 @click.option("--json", "as_json", is_flag=True, help="Print all that was measured, as JSON.")
 def verify(
-    source: Source,
+    source: SourceRequest,
     image: Path,
     allowed: str,
     scan_dpi: str | None,
@@ -66,7 +66,7 @@ def verify(
 @click.command()
 @click.argument("image", type=options.FILE, required=False)
 @options.gathered(
-    Calibrating, options.machine_option, options.paper_option, options.arms_option, options.pen_speed_option
+    CalibrationRequest, options.machine_option, options.paper_option, options.arms_option, options.pen_speed_option
 )
 @options.gathered(
     Destination,
@@ -81,7 +81,7 @@ def verify(
 @_scan_dpi_option
 @_scale_from_option
 def calibrate(
-    request: Calibrating,
+    request: CalibrationRequest,
     destination: Destination,
     image: Path | None,
     scan_dpi: str | None,
@@ -104,7 +104,11 @@ def calibrate(
 
 
 def _correct(
-    request: Calibrating, destination: Destination, image: Path, scan_dpi: str | None, scale_from: Reference | None
+    request: CalibrationRequest,
+    destination: Destination,
+    image: Path,
+    scan_dpi: str | None,
+    scale_from: Reference | None,
 ) -> None:
     with needing("scan"):
         from trochplot.scan.calibration import calibrate

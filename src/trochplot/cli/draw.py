@@ -10,7 +10,7 @@ from trochplot.cli.output import PictureFile, show, tell
 from trochplot.cli.source import SOURCE_HELP, takes_source_to_encode
 from trochplot.core.errors import InputError, MachineError
 from trochplot.render.columns import columns
-from trochplot.work.source import Source
+from trochplot.work.source import SourceRequest
 
 _ink_option = output_option("Save the ink that the simulator makes of the same bytes, as .svg or .png.")
 
@@ -22,7 +22,7 @@ _ink_option = output_option("Save the ink that the simulator makes of the same b
 @_ink_option
 @dpi_option
 @yes_option
-def draw(source: Source, port_name: str | None, frame: bool, output: Path | None, dpi: int, yes: bool) -> None:
+def draw(source: SourceRequest, port_name: str | None, frame: bool, output: Path | None, dpi: int, yes: bool) -> None:
     """Draw on a plotter, or on the simulator. With no scale given, the curve fills the paper.
 
     Space pauses. After Ctrl-C or any failure, `trochplot resume` finishes the sheet.

@@ -10,7 +10,7 @@ from trochplot.cli.output import show, tell
 from trochplot.cli.source import SOURCE_HELP, takes_curve
 from trochplot.core.errors import InputError, TrochplotError, quoted, suggest
 from trochplot.core.units import plain
-from trochplot.work.source import Source
+from trochplot.work.source import SourceRequest
 
 _ROWS = 24
 
@@ -23,7 +23,7 @@ _ROWS = 24
 @click.option("--machine", hidden=True, expose_value=False)  # it ignores the machine and the paper
 @click.option("--at", hidden=True, expose_value=False)
 @click.option("--paper", hidden=True, expose_value=False)
-def analyze(source: Source, explain: bool, everything: bool, as_json: bool) -> None:
+def analyze(source: SourceRequest, explain: bool, everything: bool, as_json: bool) -> None:
     """Explain a curve and locate its features. Without --pen, list every zone.
 
     With no scale given, the wheel's radius is 1 mm, so lengths read as wheel radii.
@@ -59,7 +59,7 @@ def find(lobes: int | None, feature: str | None, crossings: int | None, limit: i
     found = [(gear, zone, zone.short_pen) for gear, zone in islice(search.find(lobes, feature, crossings), limit)]
     if as_json:
         rows = [
-            {"kind": gear.kind, "ratio": f"{gear.lobes}/{gear.turns}", "pen": pen, "lobes": gear.lobes}
+            {"kind": gear.kind, "ratio": gear.ratio_text, "pen": pen, "lobes": gear.lobes}
             | {"turns": gear.turns, "zone": zone.name, "counts": asdict(zone.counts)}
             for gear, zone, pen in found
         ]

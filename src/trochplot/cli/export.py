@@ -13,7 +13,7 @@ from trochplot.cli.source import SOURCE_HELP, takes_source, takes_source_to_enco
 from trochplot.core.errors import InputError
 from trochplot.core.files import check_writable, checked_format
 from trochplot.core.units import format_duration, parse_number
-from trochplot.work.source import Source
+from trochplot.work.source import SourceRequest
 from trochplot.work.work import Work
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 @output_option("Where the G-code goes.  [default: standard output]")
 @click.option("--split", is_flag=True, help="Write a file for each pen, instead of pausing with M0 between them.")
 @click.option("--json", "as_json", is_flag=True, help="Print estimated_s, lines and bytes, and not the G-code.")
-def gcode(source: Source, output: Path | None, split: bool, as_json: bool) -> None:
+def gcode(source: SourceRequest, output: Path | None, split: bool, as_json: bool) -> None:
     """Write the G-code that draw would send."""
     if split and not output:
         raise InputError("--split writes several files, so it needs a name for them; add -o job.gcode.")
@@ -47,7 +47,7 @@ def gcode(source: Source, output: Path | None, split: bool, as_json: bool) -> No
             "lines": sum(len(program.lines) for program in programs.values()),
             "bytes": sum(program.byte_count for program in programs.values()),
         }
-        arms = {"arms_mm": [round(mm, 4) for mm in work.setting.arms_mm]} if work.setting.arms_mm else {}
+        arms = {"arms_mm": [round(mm, 4) for mm in work.arrangement.arms_mm]} if work.arrangement.arms_mm else {}
         show([json.dumps(figures | arms | ({"files": list(map(str, programs))} if split else {}))])
 
 
@@ -57,7 +57,7 @@ def gcode(source: Source, output: Path | None, split: bool, as_json: bool) -> No
 @click.option(
     "--interval", default="0.005", show_default=True, metavar="SECONDS", help="Time between the table's rows."
 )
-def plan(source: Source, output: Path | None, interval: str) -> None:
+def plan(source: SourceRequest, output: Path | None, interval: str) -> None:
     """Export the timed toolpath, or chart it against the limits."""
     from trochplot.render import chart, table
 
@@ -77,7 +77,7 @@ def plan(source: Source, output: Path | None, interval: str) -> None:
 @output_option("An .svg or .png picture.", required=True)
 @dpi_option
 @click.option("--animate", is_flag=True, help="Roll the wheel, in an .svg for a web browser.")
-def preview(source: Source, output: Path, dpi: int, animate: bool) -> None:
+def preview(source: SourceRequest, output: Path, dpi: int, animate: bool) -> None:
     """Picture the exact drawing on its sheet."""
     if not animate:
         save_preview(source.work(), output, dpi)

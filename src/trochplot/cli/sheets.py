@@ -6,7 +6,7 @@ from trochplot.cli import completion, options
 from trochplot.cli.destination import Destination
 from trochplot.cli.output import show
 from trochplot.core.errors import InputError
-from trochplot.work.sheets import Atlas, Gears
+from trochplot.work.sheets import AtlasRequest, GearRequest
 
 _SETUP = [
     options.paper_option,
@@ -28,9 +28,9 @@ _takes_destination = options.gathered(
 @click.command()
 @click.argument("kind", shell_complete=completion.kinds)
 @click.argument("ratio", required=False)
-@options.gathered(Atlas, *_SETUP)
+@options.gathered(AtlasRequest, *_SETUP)
 @_takes_destination
-def atlas(request: Atlas, destination: Destination) -> None:
+def atlas(request: AtlasRequest, destination: Destination) -> None:
     """Lay out one gear through every zone and special circle.
 
     \b
@@ -58,9 +58,9 @@ def atlas(request: Atlas, destination: Destination) -> None:
 @click.option("--plain", is_flag=True, help="Only the outlines, without circles, lines or lettering.")
 @options.rotate_option
 @options.at_option
-@options.gathered(Gears, *_SETUP)
+@options.gathered(GearRequest, *_SETUP)
 @_takes_destination
-def gear(request: Gears, destination: Destination) -> None:
+def gear(request: GearRequest, destination: Destination) -> None:
     """Work out and draw a spur gear, or a pair in mesh.
 
     \b

@@ -3,7 +3,7 @@
 import click
 
 from trochplot.cli import completion, options
-from trochplot.work.source import Source
+from trochplot.work.source import SourceRequest
 
 SOURCE_HELP = """\b
 SOURCE is one of:
@@ -49,6 +49,6 @@ _ON_PAPER = [
     options.arms_option,
 ]
 
-takes_curve = options.gathered(Source, *_CURVE)
-takes_source = options.gathered(Source, *_CURVE, *_ON_PAPER)
-takes_source_to_encode = options.gathered(Source, *_CURVE, *_ON_PAPER, options.tolerance_option)
+takes_curve = options.gathered(SourceRequest, *_CURVE)
+takes_source = options.gathered(SourceRequest, *_CURVE, *_ON_PAPER)
+takes_source_to_encode = options.gathered(SourceRequest, *_CURVE, *_ON_PAPER, options.tolerance_option)

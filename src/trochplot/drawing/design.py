@@ -49,7 +49,7 @@ def _as_list(value: object) -> object:
 
 
 Word = Annotated[str, BeforeValidator(_as_text)]
-Text = Annotated[str, Field(max_length=500)]
+Text = Annotated[str, Field(max_length=lettering.MAX_TEXT)]
 Whole = Annotated[int, Field(strict=True)]
 
 

@@ -10,6 +10,7 @@ from trochplot.drawing import caption
 from trochplot.drawing.annotate import annotate
 from trochplot.drawing.drawing import MAX_LINE_MM, Drawing, too_much_line
 from trochplot.drawing.layout import MIN_SIZE_MM, Art, Site, rounded_down, text_height_mm
+from trochplot.drawing.lettering import MAX_TEXT
 from trochplot.drawing.series import Series
 from trochplot.drawing.sketch import Sketch
 from trochplot.geometry import features
@@ -33,6 +34,8 @@ class Figure:
     def __post_init__(self) -> None:
         if self.size_mm is not None and self.wheel_radius_mm is not None:
             raise InputError("A size and a wheel radius both set the scale; give only one of them.")
+        if len(self.caption or "") > MAX_TEXT:
+            raise InputError(f"The caption has {len(self.caption or ''):,} characters; keep it to {MAX_TEXT}.")
         for name, value in (("size", self.size_mm), ("wheel radius", self.wheel_radius_mm)):
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"The {name} must be above 0, not {value:g}; leave it out to fit the paper.")

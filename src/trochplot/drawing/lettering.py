@@ -16,6 +16,7 @@ from trochplot.geometry.joined import Polyline
 
 LINE_SPACING = 1.7  # in heights of a capital
 DESCENT = 1 / 3
+MAX_TEXT = 500  # characters, in one caption or text
 
 _CAPITAL, _BASELINE = 21, 9  # in font units
 _GREEK = dict(zip("αβχδεφγηικλμνοπθρστυωξψζ°×·÷", "abcdefghiklmnopqrstuwxyzVjJv", strict=True))

@@ -97,7 +97,7 @@ def _of_gear(curve: Trochoid) -> Facts:
     ellipse = "ellipse" if is_cardan(gear) else None
     return {
         "kind": gear.kind.value,
-        "ratio": f"{gear.lobes}/{gear.turns}",
+        "ratio": gear.ratio_text,
         "family": "outward" if gear.outward else "inward",
         "i_Z": gear.i_z,
         "i_N": gear.p,
@@ -128,7 +128,7 @@ def _twin(curve: Trochoid, rotation_rad: float, to_scale: bool) -> Facts | None:
     words += f" --rotate {_exactly(math.degrees(rotation_rad))}" if rotation_rad else ""
     return {
         "kind": twin.gear.kind.value,
-        "ratio": f"{twin.gear.lobes}/{twin.gear.turns}",
+        "ratio": twin.gear.ratio_text,
         "wheel_radius_mm": twin.wheel_radius_mm,
         "pen_mm": twin.pen_mm,
         "command": words if twin.gear.within_limit else None,

@@ -40,11 +40,15 @@ class Gear:
             raise InputError(self._wheels_do_not_fit())
 
     def __str__(self) -> str:
-        return f"{self.kind} {self.ratio.numerator}/{self.ratio.denominator}"
+        return f"{self.kind} {self.ratio_text}"
+
+    @property
+    def ratio_text(self) -> str:
+        return f"{self.lobes}/{self.turns}"
 
     @property
     def full_name(self) -> str:
-        return f"{self.kind.capitalize()}trochoid {self.lobes}/{self.turns}"
+        return f"{self.kind.capitalize()}trochoid {self.ratio_text}"
 
     @property
     def p(self) -> int:

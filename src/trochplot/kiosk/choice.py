@@ -59,7 +59,7 @@ class Choice:
 
     @property
     def ratio(self) -> str:
-        return f"{self.gear.lobes}/{self.gear.turns}"
+        return self.gear.ratio_text
 
     def as_json(self) -> dict[str, object]:
         gear = self.gear

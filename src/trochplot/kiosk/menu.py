@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trochplot.core.errors import InputError, quoted
+from trochplot.core.errors import InputError, blaming, quoted
 from trochplot.core.units import format_duration
 from trochplot.geometry.circles import is_cardan
 from trochplot.geometry.features import FINDERS
@@ -21,14 +21,15 @@ class Menu:
         """Refuses an exhibit that offers what it could never draw."""
         self._stage, exhibit = stage, stage.exhibit
         self._tables = {gear: PreviewTable(gear, self._planned_s) for gear in exhibit.gears}
-        self._playlist = choices_in(exhibit.playlist)
+        with blaming(stage.file):
+            self._playlist = choices_in(exhibit.playlist)
         shortest_s = {f"the gear {gear}": table.shortest_s for gear, table in self._tables.items()}
         shortest_s |= {f"the playlist's {choice}": self._planned_s(choice) for choice in self._playlist}
         for what, needed_s in shortest_s.items():
             if needed_s > exhibit.longest_s:
                 raise InputError(
-                    f"On this machine {what} takes {format_duration(needed_s)} or more, but the exhibit file's "
-                    f"longest_s is {exhibit.longest_s:g}; raise that, or leave it out."
+                    f"{stage.file}: longest_s is {exhibit.longest_s:g}, but on this machine {what} takes "
+                    f"{format_duration(needed_s)} or more; raise longest_s, or leave that out."
                 )
 
     def choose(self, kind: str, ratio: str, pen: str) -> Choice:
@@ -107,7 +108,7 @@ def _why(choice: Choice, zone: Zone) -> str:
 def _described(gear: Gear) -> dict[str, object]:
     return {
         "kind": gear.kind.value,
-        "ratio": f"{gear.lobes}/{gear.turns}",
+        "ratio": gear.ratio_text,
         "lobes": gear.lobes,
         "turns": gear.turns,
         "p": gear.p,

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from trochplot.core.errors import InputError, quoted
+from trochplot.core.errors import InputError, about, quoted
 from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.exhibit import Playlist, small_gear
 from trochplot.kiosk.store import Store
@@ -12,12 +12,10 @@ def choices_in(playlist: Playlist) -> list[Choice]:
     """Its gears need not be among the visitors'."""
     choices = []
     for number, text in enumerate(playlist.curves, 1):
-        try:
+        with about(f"playlist.curves[{number}]"):
             if len(words := text.split()) != 3:
-                raise InputError('Write a kind, a ratio and a pen, like "hypo 7/3 0.8r".')
+                raise InputError(f'{quoted(text)} is not a kind, a ratio and a pen; write it like "hypo 7/3 0.8r".')
             choices.append(Choice.parse(small_gear(*words[:2]), words[2]))
-        except InputError as error:
-            raise InputError(f"The exhibit file's playlist.curves[{number}] is {quoted(text)}: {error}") from None
     return choices
 
 

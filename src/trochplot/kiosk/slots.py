@@ -32,7 +32,7 @@ def slots_on(machine: Machine, grid: Grid) -> tuple[Slot, ...]:
     if size_mm < _LEAST_SIZE_MM:
         raise InputError(
             f"{grid.columns} × {grid.rows} drawings would each be under {_LEAST_SIZE_MM} mm across on this machine's "
-            "paper; lower sheet.columns, sheet.rows or sheet.gap_mm in the exhibit file."
+            "paper; lower sheet.columns, sheet.rows or sheet.gap_mm."
         )
     return tuple(Slot(centre_mm, size_mm) for centre_mm in centres_mm)
 

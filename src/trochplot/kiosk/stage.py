@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import InputError, blaming
 from trochplot.core.files import home
 from trochplot.core.sheet import Sheet
 from trochplot.drawing.figure import Figure
@@ -31,9 +31,10 @@ class Stage:
     slots: tuple[Slot, ...]
     port: str
     speed: float = 1.0  # of the simulator
+    file: str = "The exhibit"  # for messages
 
     @classmethod
-    def of(cls, exhibit: Exhibit, machine: Machine, port: str, speed: float = 1.0) -> Self:
+    def of(cls, exhibit: Exhibit, machine: Machine, port: str, speed: float = 1.0, file: str | None = None) -> Self:
         if machine.has_adjustable_arms:
             length_mm = min(machine.value_of("rig.carrier_mm")[1], machine.value_of("rig.arm_mm")[1])
             raise InputError(
@@ -42,7 +43,8 @@ class Stage:
             )
         if exhibit.sheet.paper:
             machine = machine.with_paper(Sheet.with_margin(*exhibit.sheet.paper, machine.paper.margin_mm))
-        return cls(exhibit, machine, slots_on(machine, exhibit.sheet), port, speed)
+        with blaming(file := file or cls.file, "sheet"):
+            return cls(exhibit, machine, slots_on(machine, exhibit.sheet), port, speed, file)
 
     @property
     def is_simulated(self) -> bool:

@@ -1,18 +1,16 @@
-"""Puts registration marks where a machine can reach them, and lays out the sheet that calibrates it."""
+"""Puts registration marks where a machine can reach them."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 
 from trochplot.core.errors import InputError
 from trochplot.core.ink import PenStyle
 from trochplot.core.sheet import Box, Sheet
-from trochplot.drawing.drawing import Drawing, Layer
+from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.marks import Marks, radius_for_mm
-from trochplot.geometry.curve import Curve
-from trochplot.geometry.shapes import Reversed, circle
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.profile import Machine
@@ -20,7 +18,6 @@ from trochplot.motion.reach import ring_around_mm
 
 _OFF_EDGE_MM = 1.0
 _OFF_SINGULAR_MM = 4.0  # near the ends of its reach, a rig's errors grow
-_PITCH_MM, _FILL = 40.0, 0.38
 
 
 def marks_for(sheet: Sheet, machine: Machine, pen: PenStyle) -> Marks:
@@ -31,7 +28,7 @@ def marks_for(sheet: Sheet, machine: Machine, pen: PenStyle) -> Marks:
     centres = []
     for corner in corners:
         tries = (middle + share * (corner - middle) for share in np.linspace(1, 0, 201).tolist())
-        centres.append(next((one for one in tries if _reaches(machine, one, radius_mm)), middle))
+        centres.append(next((one for one in tries if reaches(machine, one, radius_mm)), middle))
     marks = Marks(tuple(centres), radius_mm)
     if min(box.width_mm, box.height_mm, *(abs(a - b) for a, b in combinations(centres, 2))) < 4 * marks.clear_mm:
         raise InputError("The pen reaches too little of this paper for four registration marks; use larger paper.")
@@ -54,24 +51,6 @@ def with_room_for_marks(lay_out: Callable[[Box | None], Drawing], machine: Machi
     raise InputError(f"The drawing runs into the registration marks. {advice}")
 
 
-def calibration_sheet(sheet: Sheet, machine: Machine) -> Drawing:
-    """Circles all over the paper. Every other one runs clockwise, which tells backlash from skew."""
-    marks, machine = marks_for(sheet, machine, pen := machine.pen.style), machine.with_paper(sheet)
-    box, (inner_mm, outer_mm) = sheet.usable.overlap(machine.reach), _reach_mm(machine)
-    pitch_mm = min(_PITCH_MM, box.width_mm / 4, box.height_mm / 4, (outer_mm - inner_mm) / 3)
-    columns, rows = (np.arange(n := int(side // pitch_mm)) - (n - 1) / 2 for side in (box.width_mm, box.height_mm))
-    radius_mm, circles = _FILL * pitch_mm, list[Curve]()
-    for column, row in product(columns.tolist(), rows.tolist()):
-        centre = box.middle_mm + pitch_mm * complex(column, row)
-        is_clear = min(abs(centre - one) for one in marks.centres_mm) > radius_mm + marks.clear_mm
-        if is_clear and _reaches(machine, centre, radius_mm):
-            one = circle(centre, radius_mm)
-            circles.append(Reversed(one) if (column + row) % 2 >= 1 else one)
-    if len(circles) < 4:
-        raise InputError("The pen reaches too little of this paper for the calibration sheet; use larger paper.")
-    return Drawing.of(sheet, [Layer(pen, tuple(circles))]).with_marks(marks)
-
-
 def _between(marks: Marks, usable: Box) -> list[Box]:
     """Ever smaller: one whose round figures are clear of the marks, and one in which anything is."""
     middle, centres = usable.middle_mm, np.array(marks.centres_mm)
@@ -81,14 +60,15 @@ def _between(marks: Marks, usable: Box) -> list[Box]:
     return [box.overlap(usable) for box in (around, inside) if not box.holds(usable)]
 
 
-def _reach_mm(machine: Machine) -> tuple[float, float]:
+def ring_mm(machine: Machine) -> tuple[float, float]:
+    """The radii about the pivot that the pen reaches between."""
     rig = machine.rig
     if isinstance(rig, TwoArm) and rig.is_adjustable:  # it will be set to equal arms
         return max(rig.ranges_mm[0].max() - min(rig.lengths_mm), 0), 2 * min(rig.lengths_mm)
     return rig.radii_mm if isinstance(rig, Rotary) else (-np.inf, np.inf)
 
 
-def _reaches(machine: Machine, centre_mm: complex, radius_mm: float) -> bool:
+def reaches(machine: Machine, centre_mm: complex, radius_mm: float) -> bool:
     """All of a disc."""
-    (inner_mm, outer_mm), spare_mm = _reach_mm(machine), radius_mm + _OFF_SINGULAR_MM
+    (inner_mm, outer_mm), spare_mm = ring_mm(machine), radius_mm + _OFF_SINGULAR_MM
     return inner_mm + spare_mm <= abs(centre_mm - machine.pivot_mm) <= outer_mm - spare_mm

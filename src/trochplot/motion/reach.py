@@ -33,7 +33,7 @@ class OutOfReach(InputError):
 
 
 @dataclass(frozen=True)
-class Setting:
+class Arrangement:
     """A machine that is ready for one drawing."""
 
     machine: Machine
@@ -42,20 +42,20 @@ class Setting:
     twin: Gear | None = None  # or of this gear's, which draws the same
 
 
-def set_up(drawing: Drawing, machine: Machine) -> Setting:
+def set_up(drawing: Drawing, machine: Machine) -> Arrangement:
     """Refuses what the machine cannot reach."""
     machine = machine.with_paper(drawing.sheet)
-    rig, setting = machine.rig, Setting(machine)
+    rig, arrangement = machine.rig, Arrangement(machine)
     if isinstance(rig, TwoArm) and rig.is_adjustable:
-        setting = _geared(drawing, machine, rig) or _for_any_drawing(drawing, machine, rig)
-    if not isinstance(rig := setting.machine.rig, Rotary):
+        arrangement = _geared(drawing, machine, rig) or _for_any_drawing(drawing, machine, rig)
+    if not isinstance(rig := arrangement.machine.rig, Rotary):
         _check_box(drawing, machine.reach)
-    elif not all(gearing_on(setting.machine, curve) for curve in drawing.curves):
+    elif not all(gearing_on(arrangement.machine, curve) for curve in drawing.curves):
         _check_ring(drawing, machine.pivot_mm, *rig.radii_mm)
-    return setting
+    return arrangement
 
 
-def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting | None:
+def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Arrangement | None:
     """The arms of the drawing's own mechanism. None if it has none, or none that the rig could take at any size."""
     own, *others = (gearing_about(machine.pivot_mm, curve) for curve in drawing.curves)
     if not own or not all(one and one.with_arms(own.lengths_mm) for one in others):
@@ -68,7 +68,7 @@ def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting | None:
         most = ((longest_mm + SAME_MM) / lengths_mm).min()
         if least <= 1 <= most:
             twin, arms_mm = None if gearing is own else gearing.gear, rig.settings_for(gearing.lengths_mm)
-            return Setting(machine.with_arms(*arms_mm), arms_mm, is_geared=True, twin=twin)
+            return Arrangement(machine.with_arms(*arms_mm), arms_mm, is_geared=True, twin=twin)
         if least <= min(most, max(on_paper, 1)):
             scales.append(float(np.clip(1, least, most)))
     if not scales:
@@ -79,14 +79,14 @@ def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting | None:
     raise OutOfReach(cause, min(scales, key=_change))
 
 
-def _for_any_drawing(drawing: Drawing, machine: Machine, rig: TwoArm) -> Setting:
+def _for_any_drawing(drawing: Drawing, machine: Machine, rig: TwoArm) -> Arrangement:
     """Equal arms leave no hole in the middle. Failing that, the longest reach farthest."""
     equal_mm = min(rig.lengths_mm)
     inner_mm, outer_mm = ring_around_mm(drawing, machine.pivot_mm)
     needs_longest = outer_mm > 2 * equal_mm and inner_mm >= rig.radii_mm[0]
     carrier_mm, arm_mm = np.maximum(equal_mm, rig.ranges_mm[0]).tolist()
     arms_mm = rig.settings_mm if needs_longest else rig.settings_for((carrier_mm, arm_mm))
-    return Setting(machine.with_arms(*arms_mm), arms_mm)
+    return Arrangement(machine.with_arms(*arms_mm), arms_mm)
 
 
 def ring_around_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:

@@ -98,7 +98,10 @@ class Trace:
         return np.asarray(np.abs(total(end) - total(start)) / np.maximum(np.abs(end - start), 1e-12))
 
     def is_inked(self, t: Floats) -> Flags:
-        return self.lines.cover(self.at(t))
+        """In a thicket there is no centre line, and the trace between two far ones may miss its ink."""
+        flat = self._within(t).ravel()
+        is_guessed = np.interp(flat, self.t, self.seen) < 1
+        return self.lines.cover(self.at(t)) | (is_guessed & self.lines.cover(self.fit.at(flat).value)).reshape(t.shape)
 
     def steps_for(self, t: Floats, length_mm: float) -> Floats:
         """Of the parameter, for a short way from each point, be it a cusp."""

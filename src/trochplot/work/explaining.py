@@ -11,14 +11,14 @@ from trochplot.geometry.circles import transitions
 from trochplot.geometry.pen import numbered
 from trochplot.geometry.trochoid import Trochoid
 from trochplot.render import report
-from trochplot.work.source import Source
+from trochplot.work.source import SourceRequest
 
 _ITERATIONS = 5
 
 
 @dataclass(frozen=True)
 class Explanation:
-    source: Source
+    source: SourceRequest
     tell: Callable[[str], None]
     with_steps: bool = False  # of Jäkel's iteration
 

@@ -46,7 +46,7 @@ def plot(work: Work, port_name: str | None, user: User) -> Callable[[], Ink]:
 
 
 def plot_frame(work: Work, port_name: str | None, user: User) -> None:
-    connection = Connection.to(port_name, work.setting.machine, user.warn, work.request)
+    connection = Connection.to(port_name, work.arrangement.machine, user.warn, work.request)
     with _set_up(work, connection, user) as plotter:
         program, hand = encode(frame(work.drawing, plotter.machine)), Hand(plotter)
         plotter.get_ready()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from trochplot.core.ink import Ink, PenStyle
 from trochplot.core.sheet import Box, Sheet
-from trochplot.work.source import Source
+from trochplot.work.source import SourceRequest
 
 _FITTED_MM = 180  # for a curve with no scale
 _ENDLESS_MM = 1e6
@@ -12,7 +12,7 @@ _MARGIN = 0.04
 _DETAIL = 5000  # tolerances across the picture
 
 
-def portrait(source: Source) -> Ink:
+def portrait(source: SourceRequest) -> Ink:
     """A design is on its paper. A curve gets a sheet that is cut to fit it."""
     pen = PenStyle()
     if source.design:

@@ -9,15 +9,15 @@ from trochplot.core.schema import checked
 from trochplot.drawing.design import Design, DesignFile
 from trochplot.drawing.toy import GearSet, load_gear_set
 from trochplot.job.journal import Journal
-from trochplot.work.sheets import Atlas, Calibrating, Gears
-from trochplot.work.source import Source
+from trochplot.work.sheets import AtlasRequest, CalibrationRequest, GearRequest
+from trochplot.work.source import SourceRequest
 from trochplot.work.work import Request, Work
 
 _COMMANDS: dict[str, type[Request]] = {
-    "draw": Source,
-    "atlas": Atlas,
-    "gear": Gears,
-    "calibrate": Calibrating,
+    "draw": SourceRequest,
+    "atlas": AtlasRequest,
+    "gear": GearRequest,
+    "calibrate": CalibrationRequest,
 }
 _FILES = "machine_name", "profile", "gear_set", "kept_design"  # which are kept by their contents
 
@@ -27,7 +27,7 @@ def recipe_of(work: Work) -> dict[str, Any]:
     command = next(name for name, kind in _COMMANDS.items() if isinstance(request, kind))
     given = {one.name: getattr(request, one.name) for one in fields(request) if one.name not in _FILES}
     recipe: dict[str, Any] = {"command": command, "options": {name: value for name, value in given.items() if value}}
-    if isinstance(request, Source):
+    if isinstance(request, SourceRequest):
         if request.design:
             recipe["design"] = request.design.file.model_dump(mode="json", exclude_unset=True)
         if "hole" in str(recipe).lower():

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Atlas(Request):
+class AtlasRequest(Request):
     kind: str
     ratio: str | None = None
 
@@ -33,7 +33,7 @@ class Atlas(Request):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Gears(Request):
+class GearRequest(Request):
     teeth: tuple[str, ...]
     module: str | None = None
     beta: str | None = None
@@ -70,7 +70,7 @@ class Gears(Request):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Calibrating(Request):
+class CalibrationRequest(Request):
     @cached_property
     def machine(self) -> Machine:
         """With no correction, so that one scan gives the same profile however often it is read."""
@@ -78,6 +78,6 @@ class Calibrating(Request):
         return machine.with_value("rig", machine.rig.uncalibrated())
 
     def work(self) -> Work:
-        from trochplot.motion.marking import calibration_sheet
+        from trochplot.motion.calibration_sheet import calibration_sheet
 
         return Work("Calibration sheet", calibration_sheet(self.sheet, self.machine), self)

@@ -25,7 +25,7 @@ _FOR_WORDS = "pen", "size", "wheel_radius", "rotate", "turns", "gear_set", "at",
 
 
 @dataclass(frozen=True, kw_only=True)
-class Source(Request):
+class SourceRequest(Request):
     words: tuple[str, ...]
     pen: str | None = None
     size: str | None = None

@@ -15,7 +15,7 @@ from trochplot.scan.page import page
 from trochplot.scan.reference import Reference
 from trochplot.scan.registration import sight
 from trochplot.scan.verdict import Verdict, judge
-from trochplot.work.source import Source
+from trochplot.work.source import SourceRequest
 
 _TOLERANCES_MM = 0.05, 10
 _RESOLUTIONS_DPI = 50, 20_000
@@ -30,7 +30,7 @@ class Verification:
     @classmethod
     def of(
         cls,
-        source: Source,
+        source: SourceRequest,
         image: Path,
         tolerance: str,
         scan_dpi: str | None,
@@ -44,7 +44,7 @@ class Verification:
             checked_format(report, ".html", ".htm")
         work = replace(source, marks=True).work()
         sighting = sight(scan_in(image, scan_dpi), work.drawing, tolerance_mm, scale_from)
-        verdict = judge(sighting, work.setting.machine, tolerance_mm)
+        verdict = judge(sighting, work.arrangement.machine, tolerance_mm)
         found = causes(verdict, work.plan)
         if report:
             write_whole(report, page(verdict, work.title, image.name, found))

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from trochplot.drawing.drawing import Drawing
     from trochplot.job.order import Order
     from trochplot.motion.plan import Plan
-    from trochplot.motion.reach import Setting
+    from trochplot.motion.reach import Arrangement
 
 _PREVIEW_TOLERANCE_MM = 0.005
 
@@ -36,20 +36,20 @@ class Work:
     request: Request
 
     @cached_property
-    def setting(self) -> Setting:
+    def arrangement(self) -> Arrangement:
         from trochplot.motion.reach import set_up
 
         return set_up(self.drawing, self.request.machine)
 
     @property
     def arms_advice(self) -> str | None:
-        if not self.setting.arms_mm:
+        if not self.arrangement.arms_mm:
             return None
-        carrier, arm = (decimal(length_mm, 2) for length_mm in self.setting.arms_mm)
+        carrier, arm = (decimal(length_mm, 2) for length_mm in self.arrangement.arms_mm)
         advice = f"Set the carrier to {carrier} mm and the pen arm to {arm} mm."
-        if self.setting.twin:
-            return f"{advice} That is the twin gear {self.setting.twin}, which draws the same curve."
-        return advice if self.setting.is_geared else f"{advice} No fixed ratio draws this, so the arms will steer."
+        if self.arrangement.twin:
+            return f"{advice} That is the twin gear {self.arrangement.twin}, which draws the same curve."
+        return advice if self.arrangement.is_geared else f"{advice} No fixed ratio draws this, so the arms will steer."
 
     def preview(self) -> Ink:
         return self.drawing.ideal_ink(_PREVIEW_TOLERANCE_MM)
@@ -58,12 +58,12 @@ class Work:
         """Of the whole drawing, or of one pen's part with the machine set up for the whole."""
         from trochplot.motion.plan import make_plan
 
-        return make_plan(part or self.drawing, self.setting.machine, self._pen_speed_mm_s)
+        return make_plan(part or self.drawing, self.arrangement.machine, self._pen_speed_mm_s)
 
     def order(self) -> Order:
         from trochplot.job.order import Order
 
-        return Order(self.drawing, self.setting.machine, self._pen_speed_mm_s, self._tolerance_mm)
+        return Order(self.drawing, self.arrangement.machine, self._pen_speed_mm_s, self._tolerance_mm)
 
     def gcode(self, part: Drawing | None = None) -> Gcode:
         from trochplot.controllers.choice import as_gcode
