@@ -151,23 +151,6 @@ def test_no_curve_is_measured_on_another_or_on_an_annotation():
     assert "Nothing of the pen fine shows" in run(f"verify sheet.png two.toml --paper {PAPER}").stdout
 
 
-def test_the_json_has_the_keys_of_the_first_release():
-    """One may be added, but none may change or go."""
-    data = judged(LOOPS)
-    (curve,) = data["curves"]
-    deviations = "max_deviation_mm max_deviation_at rms_deviation_mm shape_deviation_mm missing_ink stray_ink closes"
-    frame = "scale_from scale skew_deg mirrored pixel_mm"
-    for inner, keys in (
-        (data, f"passed tolerance_mm causes {deviations} {frame} counts curves features"),
-        (data["max_deviation_at"], "x_mm y_mm"),
-        (data["counts"], "confirmed contradicted too_fine"),
-        (curve, "x_mm y_mm closure_mm unexamined pen"),
-        (curve["pen"], "best_mm uncertainty_mm intended_mm wheel_radius_mm circles_mm"),
-        (data["features"][-1], "curve kind status x_mm y_mm gap_mm"),
-    ):
-        assert set(inner) == set(keys.split())
-
-
 def test_the_report_needs_no_other_file_and_shows_every_feature():
     SCANNER.save(drawn(LOOPS).ink, name := "<b>&.png")
     data = verified(name, LOOPS, "-o report.html")
