@@ -1,30 +1,23 @@
-"""What a job asks of a controller's protocol, and what the protocols share to provide it."""
+"""What a job asks of a controller's protocol."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator
 from enum import IntEnum
-from typing import ClassVar, Generic, TypeAlias, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
+from trochplot.controllers.link import BaseLink
 from trochplot.controllers.program import Program
+from trochplot.controllers.script import Script
 from trochplot.controllers.settings import Setting
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
 from trochplot.machine.profile import Machine
 
-Result = TypeVar("Result")
+__all__ = ["Script", "Session", "Trust"]
+
 Commands = TypeVar("Commands", bound=Program)
 
-# An exchange with a board is a generator. It reads like blocking code, but yields wherever it would wait.
-Script: TypeAlias = Generator[None, None, Result]
-
-SILENCE_S = 3.0
-SILENT = f"The board has been silent for {SILENCE_S:g} s."
-RESTARTED = "The board restarted in the middle of the job."
-
-_LONGEST_TICK_S = 0.25
-_READINGS = 6
 _ARRIVAL_MM = 0.1
 
 
@@ -34,56 +27,6 @@ class Trust(IntEnum):
     FRESH = 0  # it has reset, and takes wherever the pen is for its zero
     KNOWN = 1
     LOST = 2
-
-
-class Clock:
-    """A host that was suspended, or busy with a prompt, must not count its own absence against the board."""
-
-    def __init__(self) -> None:
-        self.now_s = 0.0
-        self._host_s: float | None = None
-
-    def tick(self, host_s: float) -> None:
-        self.now_s += min(host_s - self._host_s, _LONGEST_TICK_S) if self._host_s is not None else 0
-        self._host_s = host_s
-
-    def wait(self, condition: Callable[[], object], timeout_s: float) -> Script[bool]:
-        """Whether the condition came true in time."""
-        deadline_s = self.now_s + timeout_s
-        while not condition():
-            if self.now_s >= deadline_s:
-                return False
-            yield
-        return True
-
-    def sleep(self, seconds: float) -> Script[None]:
-        yield from self.wait(lambda: False, seconds)
-
-
-class BaseLink(ABC):
-    """A protocol's end of the wire."""
-
-    def __init__(self) -> None:
-        self.clock = Clock()
-        self._incoming = b""  # the start of a reply whose end has not come
-        self._outgoing = bytearray()
-
-    @abstractmethod
-    def receive(self, data: bytes, now_s: float) -> None: ...
-
-    def take_outgoing(self) -> bytes:
-        data, self._outgoing = bytes(self._outgoing), bytearray()
-        return data
-
-
-def agreed(read: Callable[[], Script[Result | None]]) -> Script[Result | None]:
-    """Replies have no checksums, so one that matters counts only when it has come twice. None if it fails to."""
-    readings: list[Result | None] = []
-    while len(readings) < _READINGS and readings.count(None) < _READINGS // 2:
-        if (reading := (yield from read())) is not None and reading in readings:
-            return reading
-        readings.append(reading)
-    return None
 
 
 class Session(ABC, Generic[Commands]):
@@ -113,7 +56,7 @@ class Session(ABC, Generic[Commands]):
         self.is_settled = False  # the motors have been seen at rest on position_mm, and not told to move since
         self.drawn_s = self.sent_s = 0.0  # in the program's timing: what is surely drawn, and what may be
 
-        self._wire = link
+        self._link = link
         self._script: Script[None] | None = None
 
     @property
@@ -124,11 +67,11 @@ class Session(ABC, Generic[Commands]):
         self._script = script
 
     def step(self, received: bytes, now_s: float) -> bytes:
-        self._wire.receive(received, now_s)
+        self._link.receive(received, now_s)
         script, self._script = self._script, None
         if script is not None and next(script, StopIteration) is None:
             self._script = script
-        return self._wire.take_outgoing()
+        return self._link.take_outgoing()
 
     def cancel(self) -> None:
         self.cancelled = True

@@ -11,7 +11,8 @@ import numpy as np
 from trochplot.controllers.ebb.link import Link
 from trochplot.controllers.ebb.moves import Move, Moves
 from trochplot.controllers.ebb.queries import LEAST_POWER, MARKS, PAIR
-from trochplot.controllers.session import Script, Session, Trust
+from trochplot.controllers.script import Script
+from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import Interrupted, MachineError
 
 POWER_LOST = "The motors lost their power; check the plotter's supply."
@@ -38,16 +39,16 @@ class Feeder:
     def play(self, program: Moves) -> Script[None]:
         """Keeps the session's drawn_s and sent_s."""
         link, session = self._link, self._session
-        asked_s, asked, reached_s = link.clock.now_s, 0, 0.0
+        asked_s, asked, reached_s = link.now_s, 0, 0.0
         for n in range(program.count):
             if session.cancelled:
                 yield from self._brake(program, n)
                 raise Interrupted("Interrupted.")
             session.sent_s = float(program.times_s[n + 1])
             yield from self._queue(program.move(n))
-            if link.clock.now_s - asked_s < _QUERY_S:
+            if link.now_s - asked_s < _QUERY_S:
                 continue
-            asked_s, asked = link.clock.now_s, asked + 1  # one at a time, for each delays the next move
+            asked_s, asked = link.now_s, asked + 1  # one at a time, for each delays the next move
             if asked % 3 == 0:
                 reached_s = yield from self._reached_s(program, n + 1)
             elif asked % 3 == 1:  # the counters run on without power, so only this shows that the pen kept up
@@ -75,14 +76,14 @@ class Feeder:
         self._require_in_time(was_at_speed)
         yield from link.command(move.line)
         self._require_in_time(was_at_speed)
-        queued_s = max(self._dry_s - link.clock.now_s, 0) + _SLOW_CLOCK * move.duration_s
-        self._dry_s = link.clock.now_s + min(queued_s, (self._depth + 1) * move.duration_s)
+        queued_s = max(self._dry_s - link.now_s, 0) + _SLOW_CLOCK * move.duration_s
+        self._dry_s = link.now_s + min(queued_s, (self._depth + 1) * move.duration_s)
         if self._moves_until_safe == 1:
             yield from link.command(f"SN,{MARKS[Trust.KNOWN]}")
         self._moves_until_safe = max(self._moves_until_safe - 1, 0)
 
     def _require_in_time(self, was_at_speed: bool) -> None:
-        if was_at_speed and self._link.clock.now_s > self._dry_s - _GAP_S:
+        if was_at_speed and self._link.now_s > self._dry_s - _GAP_S:
             raise MachineError("The moves ran out at speed, for the computer or the link was too slow.")
 
     def _reached_s(self, program: Moves, sent: int) -> Script[float]:

@@ -7,34 +7,33 @@ import re
 from collections import deque
 from collections.abc import Callable
 
-from trochplot.controllers.session import BaseLink, Script
+from trochplot.controllers.link import BaseLink
+from trochplot.controllers.script import TRIES, Script
 from trochplot.core.errors import MachineError, quoted
 
-REPLY_S = 0.5  # the board holds an answer back while its queue is full, and no move is long
-
-_QUIET_S = 0.06
+_REPLY_S = 0.5  # the board holds an answer back while its queue is full, and no move is long
 _WITHOUT_OK = ("V", "QG")
-_LONGEST_REPLY, _MOST_REPLIES = 256, 16
-_TRIES = 3
+_MOST_REPLIES = 16
 _NO_CHECKSUMS = "CU,54,0,119"
 _POWER_WAS_LOST = 0x40
 _BACKSPACES = "\b" * 32  # whatever else followed half a move, the board would run it
 
 
 class Link(BaseLink):
+    _reply_end = rb"[\r\n]"  # some replies end in LF CR
+
     def __init__(self) -> None:
         super().__init__()
         self.is_generation_3 = self.power_was_lost = False
         self._uses_checksums = False
         self.noise = ""  # the last reply that was not the one expected
         self._heard: deque[str] = deque(maxlen=_MOST_REPLIES)
-        self._heard_s = 0.0
 
     def command(self, line: str, data: str = "") -> Script[tuple[str, ...]]:
         """Returns the groups of the pattern data, for a command that answers with some. Raises on any other answer."""
         wanted, heard = [*filter(None, [data]), *(["OK"] * (line not in _WITHOUT_OK))], self._heard
         self.write(f"{line},{-sum(line.encode()) % 256}" if self._uses_checksums else line)
-        yield from self.clock.wait(lambda: len(heard) >= len(wanted) or any(one[0] == "!" for one in heard), REPLY_S)
+        yield from self.clock.wait(lambda: len(heard) >= len(wanted) or any(one[0] == "!" for one in heard), _REPLY_S)
         found = [re.fullmatch(pattern, reply) for pattern, reply in zip(wanted, heard, strict=False)]
         if len(heard) == len(wanted) and found[0] and all(found):
             heard.clear()
@@ -44,7 +43,7 @@ class Link(BaseLink):
 
     def insist(self, line: str, data: str = "") -> Script[tuple[str, ...]]:
         """For a command that may be sent again."""
-        for _ in range(_TRIES - 1):
+        for _ in range(TRIES - 1):
             try:
                 return (yield from self.command(line, data))
             except MachineError:
@@ -66,8 +65,8 @@ class Link(BaseLink):
         is_heard = self._uses_checksums = False
         for line in (_BACKSPACES + "V", _NO_CHECKSUMS, *lines):
             self.write(line)
-            self._heard_s = self.clock.now_s
-            yield from self.clock.wait(lambda: self.clock.now_s - self._heard_s >= _QUIET_S, REPLY_S)
+            self._heard_s = self.now_s
+            yield from self.quiet(_REPLY_S)
             is_heard |= bool(self._heard)
         self._heard.clear()
         self._incoming = b""
@@ -77,9 +76,9 @@ class Link(BaseLink):
         self._outgoing += line.encode("ascii") + b"\r"
 
     def receive(self, data: bytes, now_s: float) -> None:
-        self.clock.tick(now_s)
-        if data:
-            self._heard_s = self.clock.now_s
-            *lines, rest = re.split(rb"[\r\n]", self._incoming + data)  # some replies end in LF CR
-            self._incoming = rest[-_LONGEST_REPLY:]
-            self._heard.extend(line.decode("ascii", "replace") for line in lines if line)
+        super().receive(data, now_s)
+        if data:  # half a reply is no quiet either
+            self._heard_s = self.now_s
+
+    def _hear(self, reply: bytes) -> None:
+        self._heard.append(reply.decode("ascii", "replace"))

@@ -3,7 +3,9 @@
 import numpy as np
 
 from trochplot.controllers.ebb.link import Link
-from trochplot.controllers.session import SILENCE_S, Script, Trust, agreed
+from trochplot.controllers.link import SILENCE_S
+from trochplot.controllers.script import TRIES, Script, agreed
+from trochplot.controllers.session import Trust
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError, quoted
 
@@ -14,7 +16,6 @@ LEAST_POWER = 250  # on the scale of QC, where 9 V reads about 300
 
 _BUSY = 0x0F
 _POLL_S = 0.015
-_TRIES = 3
 
 
 def version(link: Link) -> Script[tuple[int, ...]]:
@@ -37,9 +38,9 @@ def pair(link: Link, query: str) -> Script[tuple[int, ...]]:
 
 
 def steps_at_rest(link: Link) -> Script[Floats]:
-    deadline_s = link.clock.now_s + SILENCE_S
+    deadline_s = link.now_s + SILENCE_S
     while (yield from link.flags(link.insist)) & _BUSY:
-        if link.clock.now_s > deadline_s:
+        if link.now_s > deadline_s:
             raise MachineError("The board is busy with something else; let it finish, or replug it.")
         yield from link.clock.sleep(_POLL_S)
     return np.array((yield from pair(link, "QS")), dtype=float)[:, None]
@@ -58,7 +59,7 @@ def read_mark(link: Link) -> Script[Trust]:
 
 
 def write_mark(link: Link, trust: Trust) -> Script[None]:
-    for _ in range(_TRIES):
+    for _ in range(TRIES):
         yield from link.insist(f"SN,{MARKS[trust]}")
         if (yield from read_mark(link)) == trust:
             return

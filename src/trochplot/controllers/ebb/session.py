@@ -7,8 +7,10 @@ from trochplot.controllers.ebb import queries
 from trochplot.controllers.ebb.feeder import POWER_LOST, Feeder
 from trochplot.controllers.ebb.link import Link
 from trochplot.controllers.ebb.moves import Moves, pen_line
+from trochplot.controllers.link import RESTARTED
 from trochplot.controllers.pose import how_left
-from trochplot.controllers.session import RESTARTED, Script, Session, Trust
+from trochplot.controllers.script import TRIES, Script
+from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
 from trochplot.machine.profile import Machine
 
@@ -16,15 +18,14 @@ _OLDEST, _FIRST_WITH_QE = (2, 6, 2), (2, 8)
 _UNITS_PER_US = 12
 _QUEUE_MS, _DEEPEST_QUEUE = 180, 32
 _SERVO_AT_FULL_SPEED = "SC,10,0"
-_TRIES = 3
 
 
 class EbbSession(Session[Moves]):
     vouches_for_position = True
+    _link: Link
 
     def __init__(self, machine: Machine) -> None:
-        self._link = Link()
-        super().__init__(machine, self._link)
+        super().__init__(machine, Link())
         self._feeder = Feeder(self._link, self, depth=1)
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
@@ -50,7 +51,7 @@ class EbbSession(Session[Moves]):
         return self.set_origin()
 
     def set_origin(self) -> Script[None]:
-        for _ in range(_TRIES):
+        for _ in range(TRIES):
             yield from self._link.insist("EM,1,1")  # sixteenth steps, and both counters at zero
             yield from self._locate()
             if not self.position_mm.any():

@@ -3,20 +3,20 @@
 from trochplot.controllers.grbl.halt import hold, reset
 from trochplot.controllers.grbl.link import NO_ECHO, NORMAL_SPEED, Link, Status
 from trochplot.controllers.grbl.script import fresh_status, insist, listing, status_at_rest, watch
+from trochplot.controllers.link import BOOT_S, SILENCE_S
 from trochplot.controllers.pose import start_afresh
-from trochplot.controllers.session import SILENCE_S, Script, agreed
+from trochplot.controllers.script import Script, agreed
 from trochplot.controllers.settings import MOTOR_KEYS, TRAVEL_KEYS, Setting
 from trochplot.core.errors import MachineError, quoted
 from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine
 
-_BOOT_S = 2.5  # an Uno's boot loader would take early bytes for itself
 _LEFTOVER_S = 120.0  # for the moves that a lost host left queued
 
 
 def find(link: Link, machine: Machine, take_over: bool) -> Script[Status]:
     """Returns the state that the board was found at rest in. It then takes commands."""
-    yield from link.clock.wait(lambda: link.banners, _BOOT_S)
+    yield from link.clock.wait(lambda: link.banners, BOOT_S)
     status = yield from fresh_status(link, SILENCE_S)
     if status is None and take_over and (yield from reset(link)):  # after a limit alarm it hears nothing else
         status = yield from fresh_status(link)

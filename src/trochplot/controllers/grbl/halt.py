@@ -7,7 +7,7 @@ empties the queue, but loses the position unless the motors are at rest. So: hol
 from trochplot.controllers.grbl.gcode import MODES, WAIT_FOR_MOTION, dwell_line, servo_line
 from trochplot.controllers.grbl.link import HOLD, RESET, Link
 from trochplot.controllers.grbl.script import REPLY_S, command, fresh_status, watch
-from trochplot.controllers.session import Script
+from trochplot.controllers.script import Script
 from trochplot.core.units import decimal
 from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine

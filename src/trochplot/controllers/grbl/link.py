@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.controllers.session import BaseLink
+from trochplot.controllers.link import BaseLink
 from trochplot.core.arrays import Floats
+from trochplot.core.units import MM_PER_INCH
 
 STATUS, HOLD, RESET = b"?", b"!", b"\x18"
 NORMAL_SPEED = b"\x90\x95"  # feed and rapid overrides back to 100%
@@ -16,7 +17,6 @@ NO_ECHO = b"\x0c"  # a stray control byte makes FluidNC echo what it is sent, un
 SAME_MM = 0.004  # reports in inches are good to 0.0013 mm
 
 _POLL_S = 0.2  # as often as Grbl's authors advise while it draws
-_LONGEST_REPLY = 1024
 _NUMBER = r"-?[0-9]{1,12}(?:\.[0-9]{1,12})?"
 _XYZ = rf"({_NUMBER}),({_NUMBER}),({_NUMBER})"
 _STATES = "Idle|Run|Hold|Jog|Alarm|Door|Check|Home|Sleep|Tool|Queue"
@@ -50,15 +50,11 @@ class Link(BaseLink):
         self.version = self.options = self.modes = ""  # from $I and $G
         self.has_moved = False  # a report has shown it away from its machine zero; whoever asks clears this
         self.is_legacy = False  # it reports as Grbl 0.9 does
-        self.noise = ""  # the last thing heard that was no Grbl reply
+        self._noise = ""
         self._room = self._window = buffer_bytes - 1  # some versions hold one byte fewer than they say
         self._unanswered: deque[str] = deque()
         self._asked_s = -np.inf
         self._waiting_since_s: float | None = None
-
-    @property
-    def now_s(self) -> float:
-        return self.clock.now_s
 
     @property
     def offset_mm(self) -> Floats:
@@ -78,6 +74,11 @@ class Link(BaseLink):
     @property
     def is_fluidnc(self) -> bool:
         return "FluidNC" in self.version
+
+    @property
+    def noise(self) -> str:
+        """The last thing heard that was no Grbl reply. At the wrong baud rate, a line may never end."""
+        return self._noise or ("" if self._incoming.isascii() else self._incoming.decode("ascii", "replace"))
 
     @property
     def all_answered(self) -> bool:
@@ -123,22 +124,16 @@ class Link(BaseLink):
         self._unanswered.clear()
         self._room = self._window
 
-    def receive(self, data: bytes, now_s: float) -> None:
-        self.clock.tick(now_s)
-        *lines, rest = (self._incoming + data).split(b"\n")
-        self._incoming = rest[-_LONGEST_REPLY:]
-        for line in lines:
-            text = line.decode("ascii", "replace").strip()
-            if self._understand(text):
-                self._waiting_since_s = None
-            elif text:
-                self.noise = text
-        if self._incoming and not self.noise and not self._incoming.isascii():
-            self.noise = self._incoming.decode("ascii", "replace")
+    def _hear(self, reply: bytes) -> None:
+        line = reply.decode("ascii", "replace").strip()
+        if self._understand(line):
+            self._waiting_since_s = None
+        elif line:
+            self._noise = line
 
     @property
     def _mm_per_report_unit(self) -> float:
-        return 25.4 if self.setting(13) else 1.0
+        return MM_PER_INCH if self.setting(13) else 1.0
 
     def _understand(self, line: str) -> bool:
         if line == "ok":

@@ -3,12 +3,11 @@
 from collections.abc import Callable
 
 from trochplot.controllers.grbl.link import Link, Status
-from trochplot.controllers.session import Result, Script, agreed
+from trochplot.controllers.script import TRIES, Result, Script, agreed
 
 REPLY_S = 1.0
 
 _QUICK_POLL_S = 0.05
-_TRIES = 3
 
 
 def watch(link: Link, condition: Callable[[], object], timeout_s: float) -> Script[bool]:
@@ -44,7 +43,7 @@ def command(link: Link, lines: list[str], timeout_s: float = REPLY_S) -> Script[
 
 def insist(link: Link, lines: list[str], timeout_s: float = REPLY_S) -> Script[bool]:
     """For lines that may be sent again. An empty line ends a broken one, and clears grblHAL's last error."""
-    for attempt in range(_TRIES):
+    for attempt in range(TRIES):
         if (yield from command(link, [""] * bool(attempt) + lines, timeout_s)):
             return True
     return False

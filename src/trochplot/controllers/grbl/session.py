@@ -14,8 +14,10 @@ from trochplot.controllers.grbl.script import REPLY_S, command, fresh_status, in
 from trochplot.controllers.grbl.stream import stream
 from trochplot.controllers.grbl.travel import check_count, check_travel
 from trochplot.controllers.grbl.zero import is_as_powered_on, machine_position_mm, set_zero
+from trochplot.controllers.link import RESTARTED, SILENCE_S, SILENT
 from trochplot.controllers.pose import how_left, start_afresh
-from trochplot.controllers.session import RESTARTED, SILENCE_S, SILENT, Script, Session, Trust
+from trochplot.controllers.script import Script
+from trochplot.controllers.session import Session, Trust
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
 from trochplot.machine.pen import ServoPen, ZPen
@@ -27,9 +29,10 @@ _FLUIDNC_WINDOW_BYTES = 128  # a stop has to wait for the lines that are on thei
 
 
 class GrblSession(Session[Gcode]):
+    _link: Link
+
     def __init__(self, machine: Machine) -> None:
-        self._link = Link(machine.grbl.receive_buffer_bytes)
-        super().__init__(machine, self._link)
+        super().__init__(machine, Link(machine.grbl.receive_buffer_bytes))
         self._banners = 0  # those that are accounted for
         self._is_homed = self._has_feed = False
         self._own_zero_mm: tuple[float, ...] = ()  # while a guess at the pen's height stands in for it

@@ -5,7 +5,8 @@ from typing import Any
 
 from trochplot.controllers.gcode.writer import Gcode
 from trochplot.controllers.grbl.link import Link, Status
-from trochplot.controllers.session import Script, Session
+from trochplot.controllers.script import Script
+from trochplot.controllers.session import Session
 from trochplot.core.errors import MachineError
 
 _STANDSTILL_S = 5.0  # beyond the longest wait for the pen

@@ -7,12 +7,10 @@ import numpy as np
 from trochplot.controllers.grbl.gcode import MODES
 from trochplot.controllers.grbl.link import SAME_MM, Link
 from trochplot.controllers.grbl.script import insist, listing, status_at_rest
-from trochplot.controllers.session import Script, agreed
+from trochplot.controllers.script import TRIES, Script, agreed
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
 from trochplot.core.units import decimal
-
-_TRIES = 3
 
 
 def machine_position_mm(link: Link) -> Script[Floats]:
@@ -36,7 +34,7 @@ def is_as_powered_on(link: Link) -> Script[bool]:
 
 def set_zero(link: Link, zero_mm: Floats) -> Script[Floats]:
     """Sets it for as many axes as zero_mm has, and returns the work position. Nothing moves."""
-    for _ in range(_TRIES):
+    for _ in range(TRIES):
         if not (yield from insist(link, [MODES])):
             break
         machine_mm, axes = (yield from machine_position_mm(link)), slice(zero_mm.size)

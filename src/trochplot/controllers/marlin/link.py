@@ -10,14 +10,15 @@ from collections.abc import Callable
 from functools import reduce
 from operator import xor
 
-from trochplot.controllers.session import RESTARTED, BaseLink, Script
+from trochplot.controllers.link import RESTARTED, BaseLink
+from trochplot.controllers.script import Script
 from trochplot.core.errors import MachineError, quoted
 
-_QUIET_S = 0.06  # after this, no more replies to earlier lines are on their way
-_DOUBT_S = 0.6
+DOUBT_S = 0.6
+
 _HISTORY = 8
 _WRONG_NUMBER = -9  # far from any that it has had, for it ignores a recent one
-_LONGEST_REPLY, _MOST_REPLIES = 1024, 400
+_MOST_REPLIES = 400
 _HALTED = re.compile(r"Printer halted|Printer stopped|kill\(\)|endstops hit|Home [XYZ]+ [Ff]irst")
 
 
@@ -38,22 +39,14 @@ class Link(BaseLink):
         self._newest, self._next = 0, 1  # the last number given out, and the one that the board should expect
         self._is_ok = False
         self._wanted: int | None = None
-        self._heard_s = 0.0
 
-    @property
-    def silence_s(self) -> float:
-        return self.clock.now_s - self._heard_s
-
-    def expected_number(self, timeout_s: float = _DOUBT_S) -> Script[int | None]:
+    def expected_number(self, timeout_s: float = DOUBT_S) -> Script[int | None]:
         self._wanted = None
         self._outgoing += b"\n" + framed(_WRONG_NUMBER, "M105")  # the line end finishes any half of a line
         if not (yield from self.clock.wait(lambda: self._wanted is not None, timeout_s)):
             return None
-        yield from self.quiet()
+        yield from self.quiet(DOUBT_S)
         return self._wanted
-
-    def quiet(self) -> Script[None]:
-        yield from self.clock.wait(lambda: self.silence_s >= _QUIET_S, _DOUBT_S)
 
     def go_on_from(self, number: int) -> None:
         """number is the one that the board expects."""
@@ -63,7 +56,7 @@ class Link(BaseLink):
     def renumber(self, last: int) -> Script[None]:
         for _ in range(4):
             self._outgoing += b"\n" + framed(last, f"M110 N{last}")
-            yield from self.quiet()
+            yield from self.quiet(DOUBT_S)
             if (yield from self.expected_number()) == last + 1:
                 return self.go_on_from(last + 1)
         raise MachineError("The board did not take a line number (M110); check the cable.")
@@ -72,7 +65,7 @@ class Link(BaseLink):
         """Returns when the board has the line, which may be before it has run it. check raises to give up."""
         self._sent.append(command)
         self._newest += 1
-        deadline_s, last_answer = self.clock.now_s + patience_s, None
+        deadline_s, last_answer = self.now_s + patience_s, None
 
         def is_answered() -> bool:
             check()
@@ -81,20 +74,20 @@ class Link(BaseLink):
             return self._is_ok or self._wanted is not None
 
         while self._next <= self._newest:
-            if self.clock.now_s > deadline_s:
-                silent = self.silence_s > min(patience_s, 2 * _DOUBT_S)
+            if self.now_s > deadline_s:
+                silent = self.silence_s > min(patience_s, 2 * DOUBT_S)
                 raise MachineError(
                     f"The board {'has been silent' if silent else 'took no line'} for {patience_s:.0f} s."
                 )
             self._is_ok, self._wanted = False, None
             self._outgoing += framed(self._next, self._sent[self._next - self._newest - 1])
-            if (yield from self.clock.wait(is_answered, _DOUBT_S)) and self._wanted is None:
+            if (yield from self.clock.wait(is_answered, DOUBT_S)) and self._wanted is None:
                 self._next += 1
                 continue
             if self._wanted is None:
                 yield from self.expected_number()
             else:
-                yield from self.quiet()
+                yield from self.quiet(DOUBT_S)
             is_answered()
             if self._wanted is not None and self._newest - len(self._sent) < self._wanted <= self._newest + 1:
                 self._next = self._wanted
@@ -106,18 +99,16 @@ class Link(BaseLink):
         """Without numbers, which the board takes whatever it expects."""
         self._outgoing += "".join(f"{command}\n" for command in commands).encode("ascii")
 
-    def receive(self, data: bytes, now_s: float) -> None:
-        self.clock.tick(now_s)
-        *lines, rest = (self._incoming + data).split(b"\n")
-        self._incoming = rest[-_LONGEST_REPLY:]
-        for line in filter(None, (line.decode("ascii", "replace").strip() for line in lines)):
-            self._heard_s = self.clock.now_s
-            if line == "ok" or line.startswith("ok "):
-                self._is_ok = True
-            elif found := re.fullmatch(r"(?:Resend: ?|rs N?)([0-9]{1,10})", line):
-                self._wanted = int(found[1])
-            else:
-                self._note(line)
+    def _hear(self, reply: bytes) -> None:
+        if not (line := reply.decode("ascii", "replace").strip()):
+            return
+        self._heard_s = self.now_s
+        if line == "ok" or line.startswith("ok "):
+            self._is_ok = True
+        elif found := re.fullmatch(r"(?:Resend: ?|rs N?)([0-9]{1,10})", line):
+            self._wanted = int(found[1])
+        else:
+            self._note(line)
 
     def _note(self, line: str) -> None:
         self.heard.append(line)

@@ -10,17 +10,19 @@ from contextlib import suppress
 import numpy as np
 
 from trochplot.controllers.gcode.writer import Gcode
+from trochplot.controllers.link import BOOT_S, SILENCE_S
 from trochplot.controllers.marlin import gcode, reports
-from trochplot.controllers.marlin.link import Link
+from trochplot.controllers.marlin.link import DOUBT_S, Link
 from trochplot.controllers.pose import how_left
-from trochplot.controllers.session import SILENCE_S, Result, Script, Session, Trust, agreed
+from trochplot.controllers.script import Result, Script, agreed
+from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import MachineError, TrochplotError, quoted
 from trochplot.core.units import decimal
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
 
 _FIRST_NUMBERS = {Trust.FRESH: 0, Trust.LOST: 50_000_000, Trust.KNOWN: 60_000_000}
-_BOOT_S, _START_UP_S = 2.5, 15.0  # a boot screen can take long
+_START_UP_S = 15.0  # a boot screen can take long
 _AHEAD_S = 0.55
 _COMMAND_SLOTS = 4
 _MOVING_S, _HOMING_S = 30.0, 180.0
@@ -29,18 +31,19 @@ _SLACK_MM = 0.01
 
 
 class MarlinSession(Session[Gcode]):
+    _link: Link
+
     def __init__(self, machine: Machine) -> None:
-        self._link = Link()
-        super().__init__(machine, self._link)
+        super().__init__(machine, Link())
         self._limits_mm: tuple[reports.Point, reports.Point] | None = None
         self._is_homed = False
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link, controller = self._link, self.machine.marlin
-        booting = yield from link.clock.wait(lambda: link.starts, _BOOT_S)
-        deadline_s = link.clock.now_s + (_START_UP_S if booting else _MOVING_S if take_over else 0)
+        booting = yield from link.clock.wait(lambda: link.starts, BOOT_S)
+        deadline_s = link.now_s + (_START_UP_S if booting else _MOVING_S if take_over else 0)
         while (number := (yield from agreed(link.expected_number))) is None:
-            if link.trouble or link.clock.now_s > deadline_s:
+            if link.trouble or link.now_s > deadline_s:
                 heard = f"sent {quoted(link.trouble or link.heard[-1])}" if link.heard else "does not answer"
                 advice = f"check the port, the power, and the profile's firmware and baud rate ({controller.baud})"
                 raise MachineError(f"The board {heard}; {'reset it' if link.trouble else advice}.")
@@ -168,26 +171,26 @@ class MarlinSession(Session[Gcode]):
     def _locate(self, timeout_s: float) -> Script[None]:
         """Waits for the motors to rest. M114 is answered in its turn, which an ok does not show."""
         link = self._link
-        deadline_s = link.clock.now_s + timeout_s
+        deadline_s = link.now_s + timeout_s
 
         def is_over() -> object:
             self._heed_cancel()
             return reports.position_in(link.heard) or link.has_restarted or link.silence_s > _ASK_AGAIN_S
 
         def read() -> Script[reports.Point | None]:
-            while link.clock.now_s < deadline_s + SILENCE_S:
+            while link.now_s < deadline_s + SILENCE_S:
                 patience_s = _HOMING_S if timeout_s == _HOMING_S else SILENCE_S + _AHEAD_S
                 yield from self._send_all([gcode.WAIT_FOR_MOTION], patience_s)
                 link.heard.clear()
                 yield from self._send_all(["M114"], patience_s)
-                yield from link.clock.wait(is_over, deadline_s - link.clock.now_s)
+                yield from link.clock.wait(is_over, deadline_s - link.now_s)
                 if position := reports.position_in(link.heard):
                     return position
             return None
 
         if (position := (yield from agreed(read))) is None:
             raise MachineError(f"The board did not come to rest within {timeout_s:g} s.")
-        yield from link.quiet()
+        yield from link.quiet(DOUBT_S)
         self.position_mm, self.pen_value = self.machine.mixing @ np.array(position[:2])[:, None], position[2]
 
     def _ask(self, commands: list[str], parse: Callable[[list[str]], Result]) -> Script[Result | None]:
@@ -198,7 +201,7 @@ class MarlinSession(Session[Gcode]):
             link.heard.clear()
             link.is_asking = True
             yield from self._send_all(commands)
-            yield from link.quiet()
+            yield from link.quiet(DOUBT_S)
             link.is_asking = False
             return parse(list(link.heard))
 

@@ -8,7 +8,8 @@ import numpy as np
 from trochplot.controllers.native.frames import Reason
 from trochplot.controllers.native.player import Player
 from trochplot.controllers.native.segments import travel
-from trochplot.controllers.session import Script, Trust
+from trochplot.controllers.script import Script
+from trochplot.controllers.session import Trust
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
 

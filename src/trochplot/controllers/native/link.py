@@ -3,15 +3,15 @@
 from collections import deque
 from dataclasses import dataclass
 
+from trochplot.controllers.link import BaseLink
 from trochplot.controllers.native import frames
 from trochplot.controllers.native.frames import Command, Refusal, Report
-from trochplot.controllers.session import BaseLink, Script
+from trochplot.controllers.script import Script
 
 _POLL_S = 0.2  # the board holds after a second without a frame
 _RESEND_S = 0.1
 _DEAD_S = 1.5  # the board reports ten times a second
 _WINDOW = 4  # frames on their way; a HOLD waits behind them for at most 40 ms
-_LONGEST_NOISE = 256
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class _Sent:
 class Link(BaseLink):
     """Commands are numbered, and the board takes only the one that it expects. So sending one again is harmless."""
 
+    _reply_end = frames.END
+
     def __init__(self) -> None:
         super().__init__()
         self.report: Report | None = None
@@ -31,15 +33,7 @@ class Link(BaseLink):
         self.out_of_step = False  # the board expects a command that was never sent, so it has restarted
         self._unconfirmed: deque[_Sent] = deque()
         self._oldest = self._tag = 0
-        self._heard_s = self._sent_s = self._progress_s = 0.0
-
-    @property
-    def now_s(self) -> float:
-        return self.clock.now_s
-
-    @property
-    def silence_s(self) -> float:
-        return self.now_s - self._heard_s
+        self._sent_s = self._progress_s = 0.0
 
     @property
     def all_confirmed(self) -> bool:
@@ -55,10 +49,9 @@ class Link(BaseLink):
     def send(self, command: Command, payload: bytes, segments: int = 0) -> None:
         if not self._unconfirmed:
             self._progress_s = self.now_s
-        self._unconfirmed.append(
-            _Sent(frames.framed(command, self._oldest + len(self._unconfirmed), payload), segments)
-        )
-        self._write(self._unconfirmed[-1].frame)
+        frame = frames.framed(command, self._oldest + len(self._unconfirmed), payload)
+        self._unconfirmed.append(_Sent(frame, segments))
+        self._write(frame)
 
     def keep_up(self) -> None:
         """Sends again what seems lost, and shows the board that the host is alive."""
@@ -83,15 +76,13 @@ class Link(BaseLink):
         self._oldest, self.refusal, self.out_of_step = self.report.expected, Refusal.NONE, False
         return self.report
 
-    def receive(self, data: bytes, now_s: float) -> None:
-        self.clock.tick(now_s)
-        *whole, rest = (self._incoming + data).split(frames.END)
-        self._incoming = rest[-_LONGEST_NOISE:]
-        for message in filter(None, map(frames.unframed, filter(None, whole))):
-            if frames.version_of(message) != frames.VERSION:
-                self.other_version = frames.version_of(message)
-            elif report := frames.report_in(message):
-                self._note(report)
+    def _hear(self, reply: bytes) -> None:
+        if not (message := frames.unframed(reply)):
+            return
+        if frames.version_of(message) != frames.VERSION:
+            self.other_version = frames.version_of(message)
+        elif report := frames.report_in(message):
+            self._note(report)
 
     def _note(self, report: Report) -> None:
         self.report, self._heard_s = report, self.now_s

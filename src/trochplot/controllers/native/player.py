@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 
+from trochplot.controllers.link import RESTARTED, SILENCE_S, SILENT
 from trochplot.controllers.native import frames
 from trochplot.controllers.native.frames import FRAME_SEGMENTS, Command, Reason, Report, State
 from trochplot.controllers.native.link import Link
 from trochplot.controllers.native.segments import Segments
-from trochplot.controllers.session import RESTARTED, SILENCE_S, SILENT, Script, Trust
+from trochplot.controllers.script import Script
+from trochplot.controllers.session import Trust
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError
 from trochplot.machine.pen import ServoPen

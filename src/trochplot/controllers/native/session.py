@@ -5,33 +5,35 @@ from contextlib import suppress
 import numpy as np
 
 from trochplot.controllers.identify import FLASH
+from trochplot.controllers.link import SILENCE_S, SILENT
 from trochplot.controllers.native.frames import FINE_STEPS, VERSION, Command, Reason, Report
 from trochplot.controllers.native.homing import home
 from trochplot.controllers.native.link import Link
 from trochplot.controllers.native.player import Player
 from trochplot.controllers.native.segments import Played, pen_move, pen_steps, steps_for
 from trochplot.controllers.pose import how_left, start_afresh
-from trochplot.controllers.session import SILENCE_S, SILENT, Script, Session, Trust
+from trochplot.controllers.script import Script
+from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import MachineError, TrochplotError
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
 
-_BOOT_S = 3.0
+_FIRST_REPORT_S = 3.0
 _AHEAD_OF_PINS_S = 0.03  # the board counts a segment as played when it has prepared it
 
 
 class NativeSession(Session[Played]):
     vouches_for_position = True
+    _link: Link
 
     def __init__(self, machine: Machine) -> None:
-        self._link = Link()
-        super().__init__(machine, self._link)
+        super().__init__(machine, Link())
         self._player = Player(self._link, machine.within_step_rate(), self.notices, self._heed_cancel)
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link, machine = self._link, self.machine
         # The board reports by itself. Nothing is sent before that, for other firmware might take it for a command.
-        yield from link.clock.wait(lambda: link.report or link.other_version is not None, _BOOT_S)
+        yield from link.clock.wait(lambda: link.report or link.other_version is not None, _FIRST_REPORT_S)
         if link.other_version is not None:
             raise MachineError(f"The board's firmware speaks protocol {link.other_version}, not {VERSION}; {FLASH}.")
         if not link.report:

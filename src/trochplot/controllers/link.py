@@ -1,0 +1,51 @@
+"""What every protocol's end of the wire has: a clock, replies cut out of the bytes that come, and bytes to go."""
+
+import re
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from trochplot.controllers.script import Clock, Script
+
+BOOT_S = 2.5  # an Uno's boot loader would take early bytes for itself
+SILENCE_S = 3.0
+SILENT = f"The board has been silent for {SILENCE_S:g} s."
+RESTARTED = "The board restarted in the middle of the job."
+
+_QUIET_S = 0.06
+_LONGEST_REPLY_BYTES = 1024
+
+
+class BaseLink(ABC):
+    _reply_end: ClassVar[bytes] = b"\n"  # a pattern
+
+    def __init__(self) -> None:
+        self.clock = Clock()
+        self._incoming = b""  # the start of a reply whose end has not come
+        self._outgoing = bytearray()
+        self._heard_s = 0.0  # each protocol says what counts
+
+    @property
+    def now_s(self) -> float:
+        return self.clock.now_s
+
+    @property
+    def silence_s(self) -> float:
+        return self.now_s - self._heard_s
+
+    def quiet(self, timeout_s: float) -> Script[None]:
+        """Waits until no more replies to earlier commands are on their way."""
+        yield from self.clock.wait(lambda: self.silence_s >= _QUIET_S, timeout_s)
+
+    def receive(self, data: bytes, now_s: float) -> None:
+        self.clock.tick(now_s)
+        *replies, rest = re.split(self._reply_end, self._incoming + data)
+        self._incoming = rest[-_LONGEST_REPLY_BYTES:]
+        for reply in filter(None, replies):
+            self._hear(reply)
+
+    def take_outgoing(self) -> bytes:
+        data, self._outgoing = bytes(self._outgoing), bytearray()
+        return data
+
+    @abstractmethod
+    def _hear(self, reply: bytes) -> None: ...

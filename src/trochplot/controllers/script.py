@@ -1,0 +1,46 @@
+"""An exchange with a board is a generator. It reads like blocking code, but yields wherever it would wait."""
+
+from collections.abc import Callable, Generator
+from typing import TypeAlias, TypeVar
+
+Result = TypeVar("Result")
+Script: TypeAlias = Generator[None, None, Result]
+
+TRIES = 3  # for a command that may be sent again
+
+_LONGEST_TICK_S = 0.25
+_READINGS = 6
+
+
+class Clock:
+    """A host that was suspended, or busy with a prompt, must not count its own absence against the board."""
+
+    def __init__(self) -> None:
+        self.now_s = 0.0
+        self._host_s: float | None = None
+
+    def tick(self, host_s: float) -> None:
+        self.now_s += min(host_s - self._host_s, _LONGEST_TICK_S) if self._host_s is not None else 0
+        self._host_s = host_s
+
+    def wait(self, condition: Callable[[], object], timeout_s: float) -> Script[bool]:
+        """Whether the condition came true in time."""
+        deadline_s = self.now_s + timeout_s
+        while not condition():
+            if self.now_s >= deadline_s:
+                return False
+            yield
+        return True
+
+    def sleep(self, seconds: float) -> Script[None]:
+        yield from self.wait(lambda: False, seconds)
+
+
+def agreed(read: Callable[[], Script[Result | None]]) -> Script[Result | None]:
+    """Replies have no checksums, so one that matters counts only when it has come twice. None if it fails to."""
+    readings: list[Result | None] = []
+    while len(readings) < _READINGS and readings.count(None) < _READINGS // 2:
+        if (reading := (yield from read())) is not None and reading in readings:
+            return reading
+        readings.append(reading)
+    return None
