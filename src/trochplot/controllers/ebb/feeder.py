@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from trochplot.controllers.ebb.link import Link
-from trochplot.controllers.ebb.moves import Move, Moves
+from trochplot.controllers.ebb.moves import Move, MoveProgram
 from trochplot.controllers.ebb.queries import LEAST_POWER, MARKS, PAIR
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
@@ -36,7 +36,7 @@ class Feeder:
     def is_at_speed(self) -> bool:
         return self._moves_until_safe > 0
 
-    def play(self, program: Moves) -> Script[None]:
+    def play(self, program: MoveProgram) -> Script[None]:
         """Keeps the session's drawn_s and sent_s."""
         link, session = self._link, self._session
         asked_s, asked, reached_s = link.now_s, 0, 0.0
@@ -61,7 +61,7 @@ class Feeder:
                 session.cancel()
         self.has_braked = True
 
-    def _brake(self, program: Moves, n: int) -> Script[None]:
+    def _brake(self, program: MoveProgram, n: int) -> Script[None]:
         for move, end_s in program.braking(n):
             self._session.sent_s = end_s
             yield from self._queue(move)
@@ -86,7 +86,7 @@ class Feeder:
         if was_at_speed and self._link.now_s > self._dry_s - _GAP_S:
             raise MachineError("The moves ran out at speed, for the computer or the link was too slow.")
 
-    def _reached_s(self, program: Moves, sent: int) -> Script[float]:
+    def _reached_s(self, program: MoveProgram, sent: int) -> Script[float]:
         """The program's time at the step counters."""
         steps = np.array((yield from self._link.command("QS", PAIR)), dtype=float)[:, None]
         since_s = float(program.times_s[max(sent - self._depth - 2, 0)])

@@ -1,20 +1,15 @@
-"""Samples a plan into the EiBotBoard's timed moves. The board has no planner, so it does just what they say.
+"""Samples a plan into the EiBotBoard's timed moves. The board has no planner, so it does just what they say."""
 
-Positions are rounded and then subtracted, so that no fraction of a step is lost however long the job.
-"""
-
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from trochplot.controllers.program import Program
+from trochplot.controllers.sampling import on_steps, periods_in, require_no_longer, require_one_pen
 from trochplot.core.arrays import Floats, map_chunks, running_total
-from trochplot.core.errors import InputError
-from trochplot.core.units import format_duration
 from trochplot.machine.profile import Machine
-from trochplot.motion.phases import PenChange, PenMove, Phase
+from trochplot.motion.phases import PenMove, Phase
 from trochplot.motion.plan import Plan
 
 _MOST_MOVES = 10_000_000
@@ -30,7 +25,7 @@ class Move:
 
 
 @dataclass(frozen=True, eq=False)
-class Moves(Program):
+class MoveProgram(Program):
     """Every command lasts as long, so that the board's queue spans a known time."""
 
     plan: Plan
@@ -46,7 +41,7 @@ class Moves(Program):
         return _move(self.machine, self.track_mm[:, n], self.track_mm[:, n + 1])
 
     def braking(self, n: int) -> Iterator[tuple[Move, float]]:
-        """Moves that stop on the path after those before number n, each with the program's time at its end.
+        """MoveProgram that stop on the path after those before number n, each with the program's time at its end.
 
         They slow the plan's clock to a pace s. Over a time dt of the plan, s² can fall by 2·dt times the acceleration
         that the tightest motor has to spare, over that motor's speed.
@@ -68,43 +63,35 @@ class Moves(Program):
         paces, move_s = np.sqrt(squares), machine.ebb.move_ms / 1000
         times_s = running_total(2 * _BRAKING_STEP_S / (paces[1:] + paces[:-1]))
         ends_s = np.interp(move_s * np.arange(1, times_s[-1] / move_s + 1), times_s, since_s[: paces.size])
-        track_mm = np.column_stack([self.track_mm[:, n], _on_steps(plan.phases[phase], ends_s, machine)])
+        track_mm = np.column_stack([self.track_mm[:, n], _track_mm(plan.phases[phase], ends_s, machine)])
         for before, after, at_s in zip(track_mm.T, track_mm.T[1:], ends_s, strict=False):
             yield _move(machine, before, after), float(self.times_s[n] + at_s - since_s[0])
 
 
-def encode(plan: Plan) -> Moves:
+def encode(plan: Plan) -> MoveProgram:
     machine, move_s = plan.machine, plan.machine.ebb.move_ms / 1000
-    if any(isinstance(phase, PenChange) for phase in plan.phases):
-        raise ValueError("each pen needs a program of its own")
-    if plan.duration_s > (longest_s := _MOST_MOVES * move_s):
-        took, most = format_duration(plan.duration_s), format_duration(longest_s)
-        raise InputError(f"The drawing would take {took}; on this machine, keep each pen's part under {most}.")
-    plan_times_s, track_mm = [np.zeros(1)], [_on_steps(plan.phases[0], np.zeros(1), machine)]
+    require_one_pen(plan)
+    require_no_longer(plan.duration_s, _MOST_MOVES * move_s)
+    plan_times_s, track_mm = [np.zeros(1)], [_track_mm(plan.phases[0], np.zeros(1), machine)]
     pen_moves, count = {}, 0
-    for phase, start_s in zip(
-        plan.phases, plan.edges_s, strict=False
-    ):  # each ends at rest, and waits out its last move
-        moves = math.ceil(phase.duration_s / move_s - 1e-6)
+    for phase, start_s in zip(plan.phases, plan.edges_s, strict=False):
+        moves = periods_in(phase.duration_s, move_s)
         if isinstance(phase, PenMove):
             pen_moves[count], moves = phase.down, max(moves, 1)
         since_s = np.minimum(move_s * np.arange(1, moves + 1), phase.duration_s)
         plan_times_s.append(start_s + since_s)
-        track_mm.append(_on_steps(phase, since_s, machine))
+        track_mm.append(_track_mm(phase, since_s, machine))
         count += moves
     times_s = move_s * np.arange(count + 1, dtype=np.float64)
-    return Moves(machine, times_s, np.concatenate(plan_times_s), np.hstack(track_mm), plan, pen_moves)
+    return MoveProgram(machine, times_s, np.concatenate(plan_times_s), np.hstack(track_mm), plan, pen_moves)
 
 
 def pen_line(machine: Machine, down: bool) -> str:
     return f"SP,{int(not down)},{machine.ebb.move_ms}"
 
 
-def _on_steps(phase: Phase, times_s: Floats, machine: Machine) -> Floats:
-    steps_per_mm = machine.motors.steps_per_mm
-    return np.asarray(
-        np.round(map_chunks(lambda at_s: phase.motion(at_s).value, times_s) * steps_per_mm) / steps_per_mm
-    )
+def _track_mm(phase: Phase, times_s: Floats, machine: Machine) -> Floats:
+    return on_steps(map_chunks(lambda at_s: phase.motion(at_s).value, times_s), machine)
 
 
 def _move(machine: Machine, before_mm: Floats, after_mm: Floats) -> Move:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from trochplot.controllers.ebb import queries
 from trochplot.controllers.ebb.feeder import POWER_LOST, Feeder
 from trochplot.controllers.ebb.link import Link
-from trochplot.controllers.ebb.moves import Moves, pen_line
+from trochplot.controllers.ebb.moves import MoveProgram, pen_line
 from trochplot.controllers.link import RESTARTED
 from trochplot.controllers.pose import how_left
 from trochplot.controllers.script import TRIES, Script
@@ -20,7 +20,7 @@ _QUEUE_MS, _DEEPEST_QUEUE = 180, 32
 _SERVO_AT_FULL_SPEED = "SC,10,0"
 
 
-class EbbSession(Session[Moves]):
+class EbbSession(Session[MoveProgram]):
     vouches_for_position = True
     _link: Link
 
@@ -69,7 +69,7 @@ class EbbSession(Session[Moves]):
         yield from queries.write_mark(self._link, Trust.LOST)
         yield from self._link.insist("EM,0,0")
 
-    def _run(self, program: Moves) -> Script[None]:
+    def _run(self, program: MoveProgram) -> Script[None]:
         link, pen = self._link, self.machine.pen
         if (yield from queries.read_mark(link)) != Trust.KNOWN:
             raise MachineError(RESTARTED)

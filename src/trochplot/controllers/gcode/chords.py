@@ -1,4 +1,4 @@
-"""Cuts a stroke into the straight moves that Grbl is sent.
+"""Cuts a stroke into the straight moves that Grbl is sent. What is said of Grbl here holds for Marlin too.
 
 Grbl does not limit centripetal acceleration, so the feeds must. They only can where Grbl has no reason of its own
 to brake, for it would do so at full strength in mid-bend. Hence the chords are
@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trochplot.controllers.gcode.lookahead import line_s, moves_ahead, window_s
+from trochplot.controllers.sampling import on_steps
 from trochplot.core.arrays import CHUNK, Floats, Integers, Jet, map_chunks, padded, running_total, subdivide
 from trochplot.machine.motor import along
 from trochplot.machine.profile import Machine
@@ -36,10 +37,9 @@ class Chords:
     points_mm: Floats  # the controller's X and Y, on whole steps
 
 
-def on_steps(motors_mm: Floats, machine: Machine) -> Floats:
+def targets_mm(motors_mm: Floats, machine: Machine) -> Floats:
     """The controller's X and Y for motor positions, rounded to whole steps as it would."""
-    steps_per_mm = machine.motors.steps_per_mm
-    return np.asarray(np.round(np.linalg.inv(machine.mixing) @ motors_mm * steps_per_mm) / steps_per_mm)
+    return on_steps(np.linalg.inv(machine.mixing) @ motors_mm, machine)
 
 
 def cut(stroke: Stroke, tolerance_mm: float | None = None) -> Chords:
@@ -110,7 +110,7 @@ def _place(stroke: Stroke, t: Floats, room: Floats) -> Floats:
     left = np.stack([-path.first[1], path.first[0]]) / np.maximum(np.hypot(*path.first), 1e-30)
     # Chords between points of the curve all lie inside the bend. A good half sagitta further out, they straddle it.
     aim = path.value - left * (left * path.second).sum(axis=0) * np.repeat(room, _SLIDES.size) ** 2 / 13
-    points = on_steps(aim, machine)
+    points = targets_mm(aim, machine)
     aside = np.abs((left * (machine.mixing @ points - aim)).sum(axis=0))
     # Uneven chords sharpen the corners too, so a far slide has to earn its place.
     cost = aside.reshape(t.size, -1) * machine.motors.steps_per_mm.min() + 8 * _SLIDES**2

@@ -9,6 +9,7 @@ import numpy as np
 
 from trochplot.controllers.gcode.chords import Chords
 from trochplot.controllers.gcode.lookahead import Moves, line_s, window_s
+from trochplot.controllers.sampling import on_steps
 from trochplot.core.arrays import Floats, Integers, map_chunks, padded, running_total
 from trochplot.machine.profile import Machine
 from trochplot.motion.phases import Stroke
@@ -49,15 +50,14 @@ def with_gentle_corners(points_mm: Floats, feeds_mm_s: Floats, machine: Machine)
     """
     if feeds_mm_s.size < 2:
         return points_mm, feeds_mm_s, np.empty(0, np.int64)
-    moves, steps_per_mm = _moves(points_mm, machine), machine.motors.steps_per_mm
-    short_mm = _CORNER_STEPS / steps_per_mm.min()
+    moves = _moves(points_mm, machine)
+    short_mm = _CORNER_STEPS / machine.motors.steps_per_mm.min()
     is_long = moves.durations_s(feeds_mm_s) > window_s(machine) / 2
     is_hard = _loads(moves, feeds_mm_s, machine)[:-1] > _ALLOWED_CORNER_LOAD
     n = 1 + np.flatnonzero((is_long & is_hard & (moves.lengths_mm > 2 * short_mm))[1:])
     added_mm = points_mm[:, n] + (points_mm[:, n + 1] - points_mm[:, n]) * short_mm / moves.lengths_mm[n]
     slow_mm_s = np.minimum(np.sqrt(moves.accels_mm_s2[n] * short_mm / 2), feeds_mm_s[n])
-    added_mm = np.round(added_mm * steps_per_mm) / steps_per_mm
-    return np.insert(points_mm, n + 1, added_mm, axis=1), np.insert(feeds_mm_s, n, slow_mm_s), n
+    return np.insert(points_mm, n + 1, on_steps(added_mm, machine), axis=1), np.insert(feeds_mm_s, n, slow_mm_s), n
 
 
 def _moves(points_mm: Floats, machine: Machine) -> Moves:

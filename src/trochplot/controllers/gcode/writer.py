@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.controllers.gcode.chords import cut, on_steps
+from trochplot.controllers.gcode.chords import cut, targets_mm
 from trochplot.controllers.gcode.feeds import feeds_mm_s, with_gentle_corners
 from trochplot.controllers.gcode.lookahead import Moves
 from trochplot.controllers.program import Program
@@ -62,7 +62,7 @@ class Writer(ABC):
         self._tolerance_mm = tolerance_mm and tolerance_mm / machine.rig.leverage
         self._places = max(places_for(machine.motors.x), places_for(machine.motors.y))
         height_mm = machine.pen.down_mm if isinstance(machine.pen, ZPen) else 0
-        self._here_mm = np.append(on_steps(plan.start_mm, machine), height_mm)
+        self._here_mm = np.append(targets_mm(plan.start_mm, machine), height_mm)
         self._targets_mm = [self._here_mm[:, None].copy()]
         self._plan_times_s = [np.zeros(1)]
         self._lines: list[str] = []
@@ -120,11 +120,11 @@ class Writer(ABC):
                 chords = cut(phase, self._tolerance_mm)
                 self._stroke(chords.points_mm, feeds_mm_s(phase, chords), phase.time_at(chords.t))
             case Lines():
-                points_mm = on_steps(phase.corners, machine)
+                points_mm = targets_mm(phase.corners, machine)
                 kept = np.insert(np.diff(points_mm).any(axis=0), 0, True)
                 self._stroke(points_mm[:, kept], phase.peak_speeds_mm_s[kept[1:]], phase.times_s[kept])
             case Travel():
-                to_mm = on_steps(phase.corners, machine)[:, -1]
+                to_mm = targets_mm(phase.corners, machine)[:, -1]
                 way_mm = machine.mixing @ (to_mm - self._here_mm[:2])
                 self._travel(to_mm, along(way_mm[:, None], machine.motors.max_speed_mm_s)[0])
             case PenMove():

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from trochplot.controllers.gcode.writer import Gcode, Writer, per_minute, places_for
+from trochplot.controllers.sampling import on_steps
 from trochplot.core.arrays import Floats, padded, subdivide
 from trochplot.core.units import decimal
 from trochplot.machine.pen import ServoPen, ZPen
@@ -83,8 +84,7 @@ class _MarlinWriter(Writer):
         lengths_mm = np.hypot(*machine.mixing @ np.diff(points_mm))
         most = np.abs(np.diff(self._in_steps(points_mm))).max(axis=0) // (_LEAST_STEPS + 2)
         pieces = np.maximum(np.minimum(np.ceil(lengths_mm / feeds_mm_s / _LONGEST_MOVE_S), most), 1).astype(np.int64)
-        steps_per_mm = machine.motors.steps_per_mm
-        ends_mm = np.round(np.array([subdivide(row, pieces)[1:] for row in points_mm]) * steps_per_mm) / steps_per_mm
+        ends_mm = on_steps(np.array([subdivide(row, pieces)[1:] for row in points_mm]), machine)
         feeds = per_minute(np.repeat(feeds_mm_s, pieces))
         lines = [
             f"{word} X{decimal(x, places)} Y{decimal(y, places)} F{decimal(feed, 2)}"

@@ -1,7 +1,4 @@
-"""Samples a plan into the segments that the board plays: steady moves of X, Y and the pen, all of one duration.
-
-Positions are rounded and then subtracted, so that no fraction of a step is lost however long the job.
-"""
+"""Samples a plan into the segments that the board plays: steady moves of X, Y and the pen, all of one duration."""
 
 import math
 import struct
@@ -13,21 +10,21 @@ from numpy.typing import NDArray
 
 from trochplot.controllers.native.frames import FINE_STEPS, QUEUE_SEGMENTS, SLICE_S
 from trochplot.controllers.program import Program
+from trochplot.controllers.sampling import periods_in, require_no_longer, require_one_pen
 from trochplot.core.arrays import Floats, chunks, freeze, running_total
 from trochplot.core.errors import InputError
-from trochplot.core.units import format_duration
 from trochplot.machine.motor import rest_to_rest_s
 from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 from trochplot.motion.fastest import Limits
-from trochplot.motion.phases import Dwell, PenChange, PenMove, Phase, Travel, rest_to_rest
+from trochplot.motion.phases import Dwell, PenMove, Phase, Travel, rest_to_rest
 from trochplot.motion.plan import Plan
 
 _SAGITTA_STEPS = 0.2
 _MOST_SEGMENTS = 30_000_000
 _MOST_PERIOD_SHIFT, _MOST_DISTANCE = 7, 32_000
 _TICK_US = 16  # a servo's step
-_SERVO_STEPS_A_SLICE, _SERVO_PULSE_S = 50, 10 * SLICE_S
+_SERVO_STEPS_PER_SLICE, _SERVO_PULSE_S = 50, 10 * SLICE_S
 _BRAKING_STRIDE = 4
 
 _Stretch = tuple[float, Callable[[Floats], Floats]]  # a duration, and X, Y and the pen in steps by time
@@ -86,7 +83,7 @@ class Segments:
 
 
 @dataclass(frozen=True, eq=False)
-class Played(Program):
+class SegmentProgram(Program):
     """Its arrays have an entry for each phase of the plan."""
 
     segments: Segments
@@ -101,18 +98,16 @@ def pen_steps(machine: Machine, down: bool) -> float:
     return steps_for(machine, machine.pen.value(down))
 
 
-def encode(plan: Plan) -> Played:
+def encode(plan: Plan) -> SegmentProgram:
     """One pen's plan, less its first lift. Only the session can know where the pen must be lifted from."""
-    if any(isinstance(phase, PenChange) for phase in plan.phases):
-        raise ValueError("each pen needs a program of its own")
+    require_one_pen(plan)
     first = 1 + isinstance(plan.phases[1], Dwell)
     stretches = list(_stretches(plan.machine, plan.phases[first:]))
     segments = _sampled(plan.machine, stretches)
-    times_s = (
-        running_total(np.array([_count(seconds, segments.period_s) for seconds, _ in stretches])) * segments.period_s
-    )
+    counts = np.array([periods_in(seconds, segments.period_s) for seconds, _ in stretches])
+    times_s = running_total(counts) * segments.period_s
     ends_mm = (phase.motion(np.array([phase.duration_s])).value for phase in plan.phases[first - 1 :])
-    return Played(plan.machine, times_s, plan.edges_s[first:], np.hstack(list(ends_mm)), segments)
+    return SegmentProgram(plan.machine, times_s, plan.edges_s[first:], np.hstack(list(ends_mm)), segments)
 
 
 def pen_move(machine: Machine, from_steps: float, to_steps: float) -> Segments:
@@ -151,7 +146,7 @@ def _pen_stretch(machine: Machine, motors_steps: Floats, start: float, end: floa
         )
         moving_s = duration_s = rest_to_rest_s(1, speed, accel)
     else:  # a servo is told at once, hears of it with its next pulse, and then takes its time
-        speed, accel = _SERVO_STEPS_A_SLICE / SLICE_S / way, 1e9
+        speed, accel = _SERVO_STEPS_PER_SLICE / SLICE_S / way, 1e9
         moving_s = rest_to_rest_s(1, speed, accel)
         duration_s = moving_s + _SERVO_PULSE_S + pen.travel_s
 
@@ -167,11 +162,9 @@ def _sampled(machine: Machine, stretches: list[_Stretch]) -> Segments:
     motors, duration_s = machine.motors, sum(seconds for seconds, _ in stretches)
     accurate_s = math.sqrt(8 * _SAGITTA_STEPS / (motors.max_accel_mm_s2 * motors.steps_per_mm).max())
     rates = [motor.max_speed_mm_s * motor.steps_per_mm for motor in machine.steppers]
-    rate = max(*rates, 0 if isinstance(machine.pen, ZPen) else _SERVO_STEPS_A_SLICE / SLICE_S)
+    rate = max(*rates, 0 if isinstance(machine.pen, ZPen) else _SERVO_STEPS_PER_SLICE / SLICE_S)
     first_shift = int(np.clip(math.log2(accurate_s / SLICE_S), 0, _MOST_PERIOD_SHIFT))
-    if duration_s > (longest_s := _MOST_SEGMENTS * SLICE_S * 2**first_shift):
-        took, most = format_duration(duration_s), format_duration(longest_s)
-        raise InputError(f"The drawing would take {took}; on this machine, keep each pen's part under {most}.")
+    require_no_longer(duration_s, _MOST_SEGMENTS * SLICE_S * 2**first_shift)
     for period_shift in range(first_shift, _MOST_PERIOD_SHIFT + 1):
         period_s = SLICE_S * 2**period_shift
         unit_shift = max(0, math.ceil(math.log2(rate * period_s * FINE_STEPS / _MOST_DISTANCE)))
@@ -184,16 +177,12 @@ def _sampled(machine: Machine, stretches: list[_Stretch]) -> Segments:
     raise InputError("The motors take too long to stop for the board's queue; lower their max_speed_mm_s.")
 
 
-def _count(duration_s: float, period_s: float) -> int:
-    return math.ceil(duration_s / period_s - 1e-6)
-
-
-def _distances(stretches: list[_Stretch], period_s: float, units_a_step: float) -> NDArray[np.int16]:
-    parts, last = [np.zeros((0, 3), np.int16)], np.round(stretches[0][1](np.zeros(1)) * units_a_step)
-    for duration_s, steps in stretches:  # each ends at rest, and waits out its last segment
-        for part in chunks(_count(duration_s, period_s)):
+def _distances(stretches: list[_Stretch], period_s: float, units_per_step: float) -> NDArray[np.int16]:
+    parts, last = [np.zeros((0, 3), np.int16)], np.round(stretches[0][1](np.zeros(1)) * units_per_step)
+    for duration_s, steps in stretches:
+        for part in chunks(periods_in(duration_s, period_s)):
             time_s = np.minimum(period_s * np.arange(part.start + 1, part.stop + 1), duration_s)
-            positions = np.round(steps(time_s) * units_a_step)
+            positions = np.round(steps(time_s) * units_per_step)
             parts.append(np.diff(positions, prepend=last).T.astype(np.int16))
             last = positions[:, -1:]
     return np.concatenate(parts)

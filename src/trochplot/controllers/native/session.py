@@ -10,7 +10,7 @@ from trochplot.controllers.native.frames import FINE_STEPS, VERSION, Command, Re
 from trochplot.controllers.native.homing import home
 from trochplot.controllers.native.link import Link
 from trochplot.controllers.native.player import Player
-from trochplot.controllers.native.segments import Played, pen_move, pen_steps, steps_for
+from trochplot.controllers.native.segments import SegmentProgram, pen_move, pen_steps, steps_for
 from trochplot.controllers.pose import how_left, start_afresh
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
@@ -22,7 +22,7 @@ _FIRST_REPORT_S = 3.0
 _AHEAD_OF_PINS_S = 0.03  # the board counts a segment as played when it has prepared it
 
 
-class NativeSession(Session[Played]):
+class NativeSession(Session[SegmentProgram]):
     vouches_for_position = True
     _link: Link
 
@@ -94,7 +94,7 @@ class NativeSession(Session[Played]):
         yield from self._player.play(pen_move(machine, report.steps[2], steps_for(machine, value)))
         self._note(self._player.report)
 
-    def _run(self, program: Played) -> Script[None]:
+    def _run(self, program: SegmentProgram) -> Script[None]:
         def on_progress(played_s: float, sent_s: float) -> None:
             self.drawn_s, self.sent_s = max(played_s - _AHEAD_OF_PINS_S, 0), sent_s
 
