@@ -8,6 +8,8 @@ from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 
+LEFT_PATH = "The pen has left its path. The link may have garbled a command; check the cable."
+
 
 def placing(machine: Machine) -> str:
     """How to bring the pen to its known point."""
@@ -22,11 +24,12 @@ def start_afresh(machine: Machine) -> str:
     return f"{placing(machine)}, with `trochplot jog` or by hand after a reset of the board"
 
 
-def how_left(session: Session[Any]) -> str:
+def how_left(session: Session[Any], lost: str = "does not know its position") -> str:
+    """lost is what to say of a board whose position is not trusted."""
     pen = "The pen is up" if session.pen_is_up else "The pen may still be down"
     if session.trust == Trust.KNOWN:
         return f"{pen}, and the board still knows its position." if session.is_settled else f"{pen}; check it."
-    return f"{pen}. The board does not know its position; {start_afresh(session.machine)}."
+    return f"{pen}. The board {lost}; {start_afresh(session.machine)}."
 
 
 def assumed_pose(session: Session[Any]) -> str | None:

@@ -11,6 +11,7 @@ import numpy as np
 from trochplot.controllers.ebb.link import Link
 from trochplot.controllers.ebb.moves import Move, MoveProgram
 from trochplot.controllers.ebb.queries import LEAST_POWER, MARKS, PAIR
+from trochplot.controllers.pose import LEFT_PATH
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import Interrupted, MachineError
@@ -93,5 +94,5 @@ class Feeder:
         passing_s = program.passing_s(steps / program.machine.motors.steps_per_mm, since_s, sent, _ASTRAY_MM)
         if passing_s is None:
             self._session.sent_s = self._session.drawn_s
-            raise MachineError("The pen has left its path. The link may have garbled a command; check the cable.")
+            raise MachineError(LEFT_PATH)
         return passing_s

@@ -11,11 +11,12 @@ from trochplot.controllers.grbl.greeting import find, read_settings
 from trochplot.controllers.grbl.halt import SLOW_BOARD_S, hold, lock, pen_lines, reset
 from trochplot.controllers.grbl.link import Link
 from trochplot.controllers.grbl.script import REPLY_S, command, fresh_status, insist, status_at_rest
-from trochplot.controllers.grbl.stream import stream
+from trochplot.controllers.grbl.stream import Stream
 from trochplot.controllers.grbl.travel import check_count, check_travel
 from trochplot.controllers.grbl.zero import is_as_powered_on, machine_position_mm, set_zero
+from trochplot.controllers.homing import HOMING_S, homed_axes
 from trochplot.controllers.link import RESTARTED, SILENCE_S, SILENT
-from trochplot.controllers.pose import how_left, start_afresh
+from trochplot.controllers.pose import how_left
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
 from trochplot.core.arrays import Floats
@@ -23,7 +24,6 @@ from trochplot.core.errors import Interrupted, MachineError, TrochplotError
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
 
-_HOMING_S = 180.0
 _SOME_FEED = "F100"
 _FLUIDNC_WINDOW_BYTES = 128  # a stop has to wait for the lines that are on their way
 
@@ -76,19 +76,19 @@ class GrblSession(Session[Gcode]):
         self.trust = Trust.KNOWN
 
     def set_origin(self) -> Script[None]:
-        link, controller, zero_mm = self._link, self.machine.grbl, np.array(self.zero_mm)
+        link, homed, zero_mm = self._link, homed_axes(self.machine), np.array(self.zero_mm)
         yield from self._unlock()
         if self._is_homed:  # then the board can keep it for good
             stored = "G10L20P1" + "X0Y0Z0"[: 2 * zero_mm.size]
             if not ((yield from insist(link, [MODES, "G92.1"])) and (yield from insist(link, [stored]))):
                 raise MachineError("The board did not store its work zero (G10 L20).")
         machine_mm = yield from machine_position_mm(link)
-        first = 0 if self._is_homed or not controller.homing else 3 if controller.homes_z else 2
+        first = 0 if self._is_homed else len(homed)
         zero_mm[first:] = machine_mm[first : zero_mm.size]
         self._note(machine_mm, zero_mm)
         self._own_zero_mm, self.pen_is_up = (), False
         yield from self._locate()
-        self.trust = self.trust if controller.homing else Trust.KNOWN
+        self.trust = self.trust if homed else Trust.KNOWN
 
     def home(self) -> Script[None]:
         link, machine = self._link, self.machine
@@ -99,17 +99,17 @@ class GrblSession(Session[Gcode]):
             return link.all_answered
 
         try:
-            lifts_first = not (machine.grbl.homes_z and isinstance(machine.pen, ZPen))
+            lifts_first = "Z" not in homed_axes(machine)
             if lifts_first or (link.status and link.status.is_held):
                 yield from self._unlock()
             if lifts_first:  # or the pen would be dragged along
                 yield from self._move_pen(machine.pen.value(down=False))
-            if self._own_zero_mm and machine.grbl.homes_z:
+            if self._own_zero_mm and not lifts_first:
                 self.zero_mm = self._own_zero_mm
             self._own_zero_mm = ()
             link.send("$H")
-            if not (yield from link.clock.wait(is_homed, _HOMING_S)):
-                raise MachineError(f"Homing did not end within {_HOMING_S:g} s.")
+            if not (yield from link.clock.wait(is_homed, HOMING_S)):
+                raise MachineError(f"Homing did not end within {HOMING_S:g} s.")
             yield from self._locate()
         except TrochplotError as failure:  # until homing has ended the board does not know where up is
             stopped = yield from reset(link)
@@ -142,7 +142,7 @@ class GrblSession(Session[Gcode]):
             yield from self._locate()
         self._start(program)
         check_count(link, program)
-        yield from stream(link, program, self, self._check)
+        yield from Stream(link, self, program).run(self._check)
 
         if rig.whole_turns(program.track_mm[:, -1:]).any():  # the program has taken these off by an offset of its own
             self._note((yield from machine_position_mm(link)), link.offset_mm)
@@ -199,10 +199,10 @@ class GrblSession(Session[Gcode]):
             self._forgive()
             self.pen_is_up &= self.is_settled
             return how_left(self)
-        self._is_homed, pen = False, "The pen is up" if self.pen_is_up else "The pen may still be down"
+        self._is_homed = False
         locked = "is left locked" if (yield from lock(link, machine)) else "could not be locked"
         self._forgive()
-        return f"{pen}. The board has lost its position and {locked}; {start_afresh(machine)}."
+        return how_left(self, f"has lost its position and {locked}")
 
     def _move_pen(self, value: float) -> Script[None]:
         self._check()

@@ -4,6 +4,7 @@ import numpy as np
 
 from trochplot.controllers.gcode.writer import Gcode
 from trochplot.controllers.grbl.link import Link
+from trochplot.controllers.homing import homed_axes
 from trochplot.controllers.pose import start_afresh
 from trochplot.core.errors import MachineError
 
@@ -13,16 +14,16 @@ _SLACK_MM = 0.01
 def check_travel(link: Link, program: Gcode) -> None:
     """Homing makes machine positions negative, so a board whose G54 zero was never set would overrun its bed."""
     assert link.status
-    controller = program.machine.grbl
-    for axis, name in enumerate("XYZ"[: len(program.machine.steppers)]):
+    machine = program.machine
+    for axis, name in enumerate("XYZ"[: len(machine.steppers)]):
         travel_mm, zero_mm = link.setting(130 + axis, float("inf")), link.offset_mm[axis]
         here_mm = link.work_mm(link.status)[axis] + zero_mm
         # A build with the option Z puts zero at the switch, and $23 says which switches are at the low end.
         positive = "Z" in link.options and int(link.setting(23)) >> axis & 1
         low_mm, high_mm = (0, travel_mm) if positive else (-travel_mm, 0)
-        if link.is_fluidnc or controller.variant == "servo":  # these may count upwards from their switches
+        if link.is_fluidnc or machine.grbl.variant == "servo":  # these may count upwards from their switches
             low_mm, high_mm = -travel_mm, travel_mm
-        if name == "Z" and not (controller.homes_z and low_mm < here_mm < high_mm - _SLACK_MM):
+        if name == "Z" and not (name in homed_axes(machine) and low_mm < here_mm < high_mm - _SLACK_MM):
             continue
         used_mm = program.positions_mm[axis] + zero_mm
         if used_mm.min() < low_mm - _SLACK_MM or used_mm.max() > high_mm + _SLACK_MM:

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from trochplot.controllers.gcode.writer import Gcode, Writer, per_minute, places_for
+from trochplot.controllers.homing import homed_axes
 from trochplot.controllers.sampling import on_steps
 from trochplot.core.arrays import Floats, padded, subdivide
 from trochplot.core.units import decimal
@@ -36,7 +37,7 @@ def modes(machine: Machine) -> list[str]:
 
 
 def homing_line(machine: Machine) -> str:
-    return "G28" if machine.marlin.homes_z and isinstance(machine.pen, ZPen) else "G28 X Y"
+    return "G28" if "Z" in homed_axes(machine) else "G28 X Y"
 
 
 def z_line(pen: ZPen, z_mm: float) -> str:

@@ -10,6 +10,7 @@ from contextlib import suppress
 import numpy as np
 
 from trochplot.controllers.gcode.writer import Gcode
+from trochplot.controllers.homing import HOMING_S, homed_axes
 from trochplot.controllers.link import BOOT_S, SILENCE_S
 from trochplot.controllers.marlin import gcode, reports
 from trochplot.controllers.marlin.link import DOUBT_S, Link
@@ -25,7 +26,7 @@ _FIRST_NUMBERS = {Trust.FRESH: 0, Trust.LOST: 50_000_000, Trust.KNOWN: 60_000_00
 _START_UP_S = 15.0  # a boot screen can take long
 _AHEAD_S = 0.55
 _COMMAND_SLOTS = 4
-_MOVING_S, _HOMING_S = 30.0, 180.0
+_MOVING_S = 30.0
 _ASK_AGAIN_S = 2.5  # a busy board says so every 2 s
 _SLACK_MM = 0.01
 
@@ -67,9 +68,8 @@ class MarlinSession(Session[Gcode]):
         yield from self._mark(Trust.KNOWN)
 
     def set_origin(self) -> Script[None]:
-        machine = self.machine
-        homed = "" if not machine.marlin.homing else "XYZ" if machine.marlin.homes_z else "XY"
-        if axes := [axis for axis in "XYZ"[: len(machine.steppers)] if axis not in homed]:
+        homed = homed_axes(self.machine)
+        if axes := "XYZ"[len(homed) : len(self.machine.steppers)]:
             yield from self._send_all(["G92 " + " ".join(f"{axis}0" for axis in axes)])
         self.pen_is_up = False
         yield from self._locate(SILENCE_S)
@@ -81,10 +81,10 @@ class MarlinSession(Session[Gcode]):
         yield from self._mark(Trust.LOST)
         try:
             yield from self._send_all(gcode.modes(machine))
-            is_guess = isinstance(pen, ZPen) and machine.marlin.homes_z  # then any height that is clear will do
+            is_guess = "Z" in homed_axes(machine)  # then any height that is clear will do
             lift = pen.value(down=False) + is_guess * (self.pen_value - pen.value(down=True))
             yield from self._send_all([*self._pen_lines(lift), gcode.homing_line(machine)], _MOVING_S)
-            yield from self._locate(_HOMING_S)
+            yield from self._locate(HOMING_S)
             self._is_homed = True
             yield from self._move_pen(pen.value(down=False))
         except TrochplotError as failure:
@@ -98,7 +98,7 @@ class MarlinSession(Session[Gcode]):
     def check(self, program: Gcode) -> None:
         if not (self._is_homed and self._limits_mm):
             return
-        homed = "XYZ" if self.machine.marlin.homes_z and isinstance(self.machine.pen, ZPen) else "XY"
+        homed = homed_axes(self.machine)
         for axis, used_mm, low_mm, high_mm in zip(homed, program.positions_mm, *self._limits_mm, strict=False):
             if used_mm[1:].max() > high_mm + _SLACK_MM or used_mm[1:].min() < min(low_mm, used_mm[0]) - _SLACK_MM:
                 raise MachineError(
@@ -179,7 +179,7 @@ class MarlinSession(Session[Gcode]):
 
         def read() -> Script[reports.Point | None]:
             while link.now_s < deadline_s + SILENCE_S:
-                patience_s = _HOMING_S if timeout_s == _HOMING_S else SILENCE_S + _AHEAD_S
+                patience_s = HOMING_S if timeout_s == HOMING_S else SILENCE_S + _AHEAD_S
                 yield from self._send_all([gcode.WAIT_FOR_MOTION], patience_s)
                 link.heard.clear()
                 yield from self._send_all(["M114"], patience_s)

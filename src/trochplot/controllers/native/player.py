@@ -9,19 +9,14 @@ from trochplot.controllers.native.link import Link
 from trochplot.controllers.native.segments import Segments
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Trust
+from trochplot.controllers.watchdog import ON_HOLD, Watchdog
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError
 from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine
 
-_STANDSTILL_S = 5.0  # beyond the waits for the pen
-_HOLD_S = 600.0  # for a hold from the machine's own button
 _CAUGHT_UP = "The board ran short of moves, so it stopped and lifted the pen. It goes on from the same point."
-_NOTICES = {
-    Reason.QUEUE_LOW: _CAUGHT_UP,
-    Reason.SILENCE: _CAUGHT_UP,
-    Reason.HOLD_BUTTON: "The machine is on hold; press its resume button to go on.",
-}
+_NOTICES = {Reason.QUEUE_LOW: _CAUGHT_UP, Reason.SILENCE: _CAUGHT_UP, Reason.HOLD_BUTTON: ON_HOLD}
 
 
 class Player:
@@ -61,28 +56,21 @@ class Player:
             return
         self.pen_cycle_s = 2 * sum(segments.lifting_s)
         yield from self._command(Command.BEGIN, segments.beginning(watched))
-        patience_s = self.pen_cycle_s + _STANDSTILL_S
-        sent, last, active_s = 0, self.report, link.now_s
+        sent, reason, watchdog = 0, self.report.reason, Watchdog(link.clock, "got no further")
         while (report := self.report).state != State.IDLE and not (report.is_still and report.reason == Reason.SWITCH):
             if report.reason == Reason.STOP_BUTTON:
                 raise Interrupted("The stop button was pressed.")
-            if report.reason != last.reason and report.reason in _NOTICES:
+            if report.reason != reason and report.reason in _NOTICES:
                 self._notices.append(_NOTICES[report.reason])
-            is_paused, was_paused = (one.reason == Reason.HOLD_BUTTON for one in (report, last))
-            if report.played != last.played or is_paused != was_paused:
-                active_s = link.now_s
-            last = report
-            if link.now_s - active_s > (limit_s := _HOLD_S if is_paused else patience_s):
-                raise MachineError(
-                    f"The board {'was left on hold' if is_paused else 'got no further'} for {limit_s:.0f} s."
-                )
+            reason, is_held = report.reason, report.reason == Reason.HOLD_BUTTON
+            watchdog.check(report.played, is_held, self.pen_cycle_s)
 
             while sent < count and link.room >= (size := min(FRAME_SEGMENTS, count - sent)):
                 link.send(Command.SEGMENTS, segments.payload(sent, sent + size), size)
                 sent += size
             if on_progress:
                 on_progress(report.played * segments.period_s, sent * segments.period_s)
-            if report.state == State.HELD and not is_paused and link.all_confirmed:  # then the queue is full
+            if report.state == State.HELD and not is_held and link.all_confirmed:  # then the queue is full
                 link.send(Command.GO, bytes([report.reason]))
             yield from self._turn()
         if report.state == State.IDLE and report.played != count:
