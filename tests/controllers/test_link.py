@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from trochplot.controllers.grbl.link import Link, Status
+from trochplot.controllers.grbl.link import Link
+from trochplot.controllers.grbl.replies import Status
 
 REPLIES = (
     b"error:7\r\n$0=10\r\n\r\nGrbl 1.1h ['$' for help]\r\n>G54:ok\r\n[MSG:Hello]\r\n",

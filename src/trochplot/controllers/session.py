@@ -18,7 +18,7 @@ __all__ = ["Script", "Session", "Trust"]
 
 Commands = TypeVar("Commands", bound=Program)
 
-_ARRIVAL_MM = 0.1
+ARRIVAL_MM = 0.1  # so near counts as there, unless steps are coarser
 
 
 class Trust(IntEnum):
@@ -154,4 +154,4 @@ class Session(ABC, Generic[Commands]):
 
     @property
     def _arrival_mm(self) -> float:
-        return max(2 * self.machine.step_mm, _ARRIVAL_MM)
+        return max(2 * self.machine.step_mm, ARRIVAL_MM)

@@ -1,5 +1,7 @@
 """Grbl's error and alarm numbers, in words."""
 
+from trochplot.controllers.grbl.replies import Code
+
 _UNKNOWN = "the reason is not one of Grbl 1.1"
 
 _ERRORS = {
@@ -55,10 +57,10 @@ _ALARMS = {
 }
 
 
-def error_in_words(code: int | str) -> str:
+def error_in_words(code: Code) -> str:
     """Grbl 0.9 gives words of its own."""
     return code if isinstance(code, str) else f"{_ERRORS.get(code, _UNKNOWN)} (error:{code})"
 
 
-def alarm_in_words(code: int | str) -> str:
+def alarm_in_words(code: Code) -> str:
     return code if isinstance(code, str) else f"{_ALARMS.get(code, _UNKNOWN)} (ALARM:{code})"

@@ -11,8 +11,8 @@ from trochplot.machine.profile import Machine
 from trochplot.motion.plan import Plan
 
 MODES = "G21G90G94G54"  # millimetres, absolute, feed a minute, first work offset
-WAIT_FOR_MOTION = "G4P0"  # Grbl answers it only once the motors rest
 
+_WAIT_FOR_MOTION = "G4P0"  # Grbl answers it only once the motors rest
 _DWELL_STEP_S = 0.05
 _USUAL_Z_LIMITS = 500 / 60, 10.0  # Grbl's default speed and acceleration, in mm and s
 
@@ -21,11 +21,21 @@ def encode(plan: Plan, tolerance_mm: float | None = None) -> Gcode:
     return _GrblWriter(plan, tolerance_mm).program()
 
 
-def servo_line(machine: Machine, value: float) -> str:
+def pen_lines(machine: Machine, value: float, zero_mm: float | None) -> list[str]:
+    """Z goes by machine coordinates, because a reset clears any G92 offset. With no zero, it rises by the full lift."""
+    pen = machine.pen
+    if isinstance(pen, ServoPen):
+        return [_servo_line(machine, value), _dwell_line(pen.travel_s)]
+    if zero_mm is None:
+        return [MODES, f"G91G0Z{decimal(pen.up_mm - pen.down_mm, 4)}", MODES, _WAIT_FOR_MOTION]
+    return [MODES, f"G53G0Z{decimal(value + zero_mm, 4)}", _WAIT_FOR_MOTION]
+
+
+def _servo_line(machine: Machine, value: float) -> str:
     return f"{'G0Z' if machine.grbl.variant == 'z-servo' else 'M3S'}{decimal(value, 3)}"
 
 
-def dwell_line(seconds: float) -> str:
+def _dwell_line(seconds: float) -> str:
     return f"G4P{decimal(seconds, 3)}"
 
 
@@ -38,7 +48,7 @@ class _GrblWriter(Writer):
         if (turns_mm := self._machine.rig.whole_turns(self._plan.end_mm)[:, 0]).any():
             x, y = (decimal(left_mm, 4) for left_mm in self._here_mm[:2] - turns_mm)
             self._command(f"G92X{x}Y{y}")
-        self._command(WAIT_FOR_MOTION)
+        self._command(_WAIT_FOR_MOTION)
 
     def _travel(self, to_mm: Floats, speed_mm_s: float) -> None:
         self._here_mm[:2] = to_mm
@@ -51,12 +61,12 @@ class _GrblWriter(Writer):
     def _move_servo(self, pen: ServoPen, down: bool) -> None:
         moving_s = 0.0
         if self._machine.grbl.variant == "z-servo":  # its lift is a move, which the last one would run on into
-            self._command(WAIT_FOR_MOTION)
+            self._command(_WAIT_FOR_MOTION)
             moving_s = rest_to_rest_s(pen.up_value - pen.down_value, *_USUAL_Z_LIMITS)
-        self._command(servo_line(self._machine, pen.value(down)), moving_s)
+        self._command(_servo_line(self._machine, pen.value(down)), moving_s)
 
     def _dwell(self, seconds: float) -> None:
-        self._command(dwell_line(seconds), math.ceil(seconds / _DWELL_STEP_S - 1e-9) * _DWELL_STEP_S)
+        self._command(_dwell_line(seconds), math.ceil(seconds / _DWELL_STEP_S - 1e-9) * _DWELL_STEP_S)
 
     def _draw(self, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
         ends_mm, feeds = points_mm[:, 1:], per_minute(feeds_mm_s)

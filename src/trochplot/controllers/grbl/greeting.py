@@ -1,8 +1,11 @@
 """Finds a Grbl board and reads it, before anything moves."""
 
-from trochplot.controllers.grbl.halt import hold, reset
-from trochplot.controllers.grbl.link import NO_ECHO, NORMAL_SPEED, Link, Status
-from trochplot.controllers.grbl.script import fresh_status, insist, listing, status_at_rest, watch
+import math
+
+from trochplot.controllers.grbl.exchanges import fresh_status, insist, listing, modes, status_at_rest, watch
+from trochplot.controllers.grbl.link import NO_ECHO, NORMAL_SPEED, Link
+from trochplot.controllers.grbl.replies import Status
+from trochplot.controllers.grbl.stops import hold, reset
 from trochplot.controllers.link import BOOT_S, SILENCE_S
 from trochplot.controllers.pose import start_afresh
 from trochplot.controllers.script import Script, agreed
@@ -48,8 +51,7 @@ def _leftovers_run(link: Link) -> Script[Status | None]:
         if link.status.is_held or link.status.state in ("Alarm", "Sleep", "Check"):
             break
         if link.status.state == "Idle":
-            link.modes = ""
-            yield from insist(link, ["$G"])  # which also ends half a line, if a cable broke in one
+            yield from modes(link)  # which also ends half a line, if a cable broke in one
             if (status := (yield from fresh_status(link))) and status.state == "Idle" and link.modes:
                 break
     return link.status
@@ -70,9 +72,9 @@ def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
         link.send_realtime(NORMAL_SPEED + NO_ECHO * link.is_fluidnc)
 
     pen, settings = machine.pen, {}
-    if isinstance(pen, ServoPen) and link.setting(32):
+    if isinstance(pen, ServoPen) and link.settings.get(32):
         raise MachineError("The board is in laser mode, which cuts the servo's signal during travel; send it $32=0.")
-    most = link.setting(30, float("inf"))
+    most = link.settings.get(30, math.inf)
     if isinstance(pen, ServoPen) and machine.grbl.variant != "z-servo" and most <= min(pen.up_value, pen.down_value):
         raise MachineError(f"The board cuts S off at {most:g}, so the pen would never move; send it $30=255.")
 
@@ -84,7 +86,7 @@ def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
         rows[f"{motor}.max_accel_mm_s2"] = 120 + axis, 1
     for key, (number, scale) in rows.items():
         if number in link.settings:
-            settings[key] = Setting(f"${number}", link.setting(number), scale)
+            settings[key] = Setting(f"${number}", link.settings[number], scale)
     for key, size in zip(("planner_blocks", "receive_buffer_bytes"), link.options.split(",")[1:], strict=False):
         if size.isdecimal() and int(size) >= 4:
             settings[f"controller.{key}"] = Setting(key, int(size))

@@ -4,91 +4,84 @@ A feed hold keeps the position but leaves the pen down, and a lift would wait be
 empties the queue, but loses the position unless the motors are at rest. So: hold, wait for rest, reset, lift.
 """
 
-from trochplot.controllers.grbl.gcode import MODES, WAIT_FOR_MOTION, dwell_line, servo_line
-from trochplot.controllers.grbl.link import HOLD, RESET, Link
-from trochplot.controllers.grbl.script import REPLY_S, command, fresh_status, watch
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from trochplot.controllers.grbl.exchanges import REPLY_S, command, insist, status_at_rest
+from trochplot.controllers.grbl.gcode import MODES, pen_lines
+from trochplot.controllers.grbl.link import Link
+from trochplot.controllers.grbl.stops import SLOW_BOARD_S, hold, reset
 from trochplot.controllers.script import Script
-from trochplot.core.units import decimal
+from trochplot.controllers.session import Session, Trust
+from trochplot.core.errors import MachineError
 from trochplot.machine.pen import ServoPen
-from trochplot.machine.profile import Machine
-
-SLOW_BOARD_S = 10.0  # allowed on top of the profile's times, for a board with lower limits
-
-_BANNER_S = 0.6  # Grbl pauses for half a second after an alarm
-_RESTART_S, _STATUS_S = 0.04, 0.2
-_STILL_S, _DRAIN_S = 0.15, 0.4
-_AT_REST = ("Hold:0", "Door:0", "Door:1", "Alarm", "Sleep")
 
 
-def hold(link: Link, machine: Machine) -> Script[None]:
-    braking_s = machine.motors.braking_s
-    if link.is_fluidnc:
-        yield from _let_lines_in(link)
-    link.send_realtime(HOLD)
-    link.status = last = None
-    since_s = moved_s = link.now_s
+class Halt:
+    """It keeps the session's trust and pen_is_up. A loss is noted at once, for the host may not live to the end."""
 
-    def over() -> bool:
-        nonlocal last, moved_s
-        status = link.status
-        if status is not None and status is not last:
-            if status.state == "Run":  # the byte may have been lost
-                link.send_realtime(HOLD)
-            if last is None or status.position != last.position or status.state in ("Run", "Hold:1"):
-                moved_s = link.now_s
-            last = status
-            # Grbl 0.9 does not say when it has come to rest, and some relatives stay idle under a hold.
-            if status.state in _AT_REST or link.now_s - moved_s >= _STILL_S:
-                return True
-        return link.alarm is not None or min(link.silence_s, link.now_s - since_s) > braking_s + REPLY_S / 2
+    def __init__(self, link: Link, session: Session[Any], was_under_way: bool) -> None:
+        """was_under_way says that the motors may have left the machine's zero, though no report has shown it."""
+        self._link, self._session, self._machine = link, session, session.machine
+        self._has_servo = isinstance(session.machine.pen, ServoPen)
+        self._lift_s = session.machine.pen.travel_s + SLOW_BOARD_S
+        self._has_restarted = link.has_restarted and link.alarm is None
+        self._may_have_moved = was_under_way
 
-    yield from watch(link, over, braking_s + SLOW_BOARD_S)
-
-
-def _let_lines_in(link: Link) -> Script[None]:
-    """If FluidNC is held between two lines, it runs the second after the reset. One that waits for room is dropped."""
-    deadline_s = link.now_s + _DRAIN_S
-    while not link.all_answered and link.now_s < deadline_s:
-        answers = link.answers
-        if not (yield from link.clock.wait(lambda: link.answers > answers, _STILL_S)):  # noqa: B023
-            break
-
-
-def reset(link: Link) -> Script[bool]:
-    """Whether the board came back. One that prints no banner shows it by leaving its hold."""
-    banners = link.banners
-
-    def is_back() -> bool:
-        return link.banners > banners or (link.status is not None and link.status.state in ("Idle", "Alarm"))
-
-    for _ in range(4):  # the pause after an alarm swallows a reset
-        link.send_realtime(RESET)
-        link.forget_lines()
-        yield from link.clock.wait(lambda: link.banners > banners, _RESTART_S if link.alarm is None else _BANNER_S)
-        link.status = None
-        if (yield from watch(link, is_back, _BANNER_S if link.alarm is None else _STATUS_S)):
+    def stop(self) -> Script[bool]:
+        """Whether the board is at rest with an empty queue, and answers."""
+        link = self._link
+        if self._has_restarted or link.alarm is not None:
+            self._session.trust = Trust.LOST
+        if self._has_restarted and self._has_servo:  # at once, for the restart may have sent it down
+            yield from command(link, self._lift_lines())
+        yield from hold(link, self._machine)
+        self._may_have_moved |= link.has_moved
+        if self._is_back_at_zero and link.alarm is None:
+            self._has_restarted, self._session.trust = True, Trust.LOST
+        if (yield from reset(link)):
             return True
-        if link.alarm is None and link.status is None:
-            break
-    return False
+        # It may still be listening. If it was not at rest it is now locked, and ignores this.
+        yield from command(link, self._lift_lines(), REPLY_S / 4)
+        return False
 
+    def lift(self, confirm: Callable[[], Script[None]]) -> Script[bool]:
+        """Whether the pen was free to move. confirm raises unless a board that knows its position has it up."""
+        link, session, lines = self._link, self._session, self._lift_lines()
+        if self._has_servo:  # at once, for the reset may have sent it down
+            yield from command(link, lines[:1])
+        status = yield from status_at_rest(link)
+        if self._is_back_at_zero:
+            session.trust = Trust.LOST
+        if status and status.state == "Alarm":
+            session.trust = Trust.LOST
+            if "Z" in status.pins and not self._has_servo:
+                return False
+            yield from insist(link, ["$X"])
+        banners, was_away = link.banners, link.is_away
+        send = command if self._has_restarted and not self._has_servo else insist  # a relative lift must not repeat
+        session.pen_is_up = yield from send(link, lines, self._lift_s if status else REPLY_S)
 
-def pen_lines(machine: Machine, value: float, zero_mm: float | None) -> list[str]:
-    """Z goes by machine coordinates, because a reset clears any G92 offset. With no zero, it rises by the full lift."""
-    pen = machine.pen
-    if isinstance(pen, ServoPen):
-        return [servo_line(machine, value), dwell_line(pen.travel_s)]
-    if zero_mm is None:
-        return [MODES, f"G91G0Z{decimal(pen.up_mm - pen.down_mm, 4)}", MODES, WAIT_FOR_MOTION]
-    return [MODES, f"G53G0Z{decimal(value + zero_mm, 4)}", WAIT_FOR_MOTION]
+        if session.trust == Trust.KNOWN:
+            with suppress(MachineError):
+                yield from confirm()
+                session.is_settled = True
+            if link.banners > banners or (was_away and not link.is_away):  # it restarted while the pen rose
+                session.trust, session.is_settled = Trust.LOST, False
+                if self._has_servo:
+                    session.pen_is_up = yield from insist(link, lines, self._lift_s)
+            else:
+                session.pen_is_up &= session.is_settled
+        return True
 
+    @property
+    def _is_back_at_zero(self) -> bool:
+        """A restart may show no banner. A board that has come back to its very zero is taken to have had one."""
+        return self._link.is_at_zero and self._may_have_moved
 
-def lock(link: Link, machine: Machine) -> Script[bool]:
-    """So that no job trusts the board's position. Grbl wakes from sleep locked, but that reset would move a servo."""
-    if not (link.is_legacy or isinstance(machine.pen, ServoPen)) and (yield from command(link, ["$SLP"])):
-        yield from watch(link, lambda: link.status and link.status.state == "Sleep", REPLY_S)  # only after the ok
-        status = (yield from fresh_status(link)) if (yield from reset(link)) else None
-        if status is None or status.state == "Alarm":
-            return status is not None
-    link.send_realtime(HOLD)  # no job starts on a board that is on hold, either
-    return (yield from watch(link, lambda: link.status and link.status.is_held, REPLY_S))
+    def _lift_lines(self) -> list[str]:
+        session, up = self._session, self._machine.pen.value(down=False)
+        if self._has_restarted and session.pen_is_up and not self._has_servo:  # a second lift might hit the top
+            return [MODES]
+        return pen_lines(self._machine, up, None if self._has_restarted else session.zero_mm[-1])

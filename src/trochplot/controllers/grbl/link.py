@@ -1,13 +1,15 @@
 """The bookkeeping of a Grbl link: which lines are unanswered, and what the board last said."""
 
-import re
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.controllers.link import BaseLink
+from trochplot.controllers.grbl import replies
+from trochplot.controllers.grbl.codes import alarm_in_words, error_in_words
+from trochplot.controllers.grbl.replies import Code, Point, Status
+from trochplot.controllers.link import RESTARTED, SILENCE_S, SILENT, BaseLink
 from trochplot.core.arrays import Floats
+from trochplot.core.errors import MachineError
 from trochplot.core.units import MM_PER_INCH
 
 STATUS, HOLD, RESET = b"?", b"!", b"\x18"
@@ -17,21 +19,8 @@ NO_ECHO = b"\x0c"  # a stray control byte makes FluidNC echo what it is sent, un
 SAME_MM = 0.004  # reports in inches are good to 0.0013 mm
 
 _POLL_S = 0.2  # as often as Grbl's authors advise while it draws
-_NUMBER = r"-?[0-9]{1,12}(?:\.[0-9]{1,12})?"
-_XYZ = rf"({_NUMBER}),({_NUMBER}),({_NUMBER})"
-_STATES = "Idle|Run|Hold|Jog|Alarm|Door|Check|Home|Sleep|Tool|Queue"
-
-
-@dataclass(frozen=True)
-class Status:
-    state: str  # like Idle, Run or Hold:0
-    position: tuple[float, ...]  # X, Y and Z, in the board's report unit
-    is_work_position: bool
-    pins: str
-
-    @property
-    def is_held(self) -> bool:
-        return self.state.startswith(("Hold", "Door"))
+_LONGEST_VERSION = 200
+_LEAST_BUFFER_BYTES = 64
 
 
 class Link(BaseLink):
@@ -42,16 +31,17 @@ class Link(BaseLink):
         self.status: Status | None = None
         self.banner = ""
         self.banners = 0
+        self.has_restarted = False
         self.answers = self.accepted = 0  # all of them, and those before the refusal
-        self.refusal: tuple[str, int | str] | None = None  # the first line refused, and its error; Grbl 0.9's is text
-        self.alarm: int | str | None = None
-        self.settings: dict[int, tuple[float, ...]] = {}
-        self.offsets: dict[str, tuple[float, ...]] = {}  # G54, G92 and TLO, in the report unit
+        self.refusal: tuple[str, Code] | None = None  # the first line refused, and its error
+        self.alarm: Code | None = None
+        self.settings: dict[int, float] = {}
+        self.offsets: dict[str, Point] = {}  # G54, G92 and TLO
         self.version = self.options = self.modes = ""  # from $I and $G
         self.has_moved = False  # a report has shown it away from its machine zero; whoever asks clears this
-        self.is_legacy = False  # it reports as Grbl 0.9 does
+        self.is_legacy = False  # as its last report was
         self._noise = ""
-        self._room = self._window = buffer_bytes - 1  # some versions hold one byte fewer than they say
+        self._room_bytes = self._window_bytes = buffer_bytes - 1  # some versions hold one fewer than they say
         self._unanswered: deque[str] = deque()
         self._asked_s = -np.inf
         self._waiting_since_s: float | None = None
@@ -89,23 +79,20 @@ class Link(BaseLink):
         """How long requests for status have gone without a reply of any kind."""
         return 0.0 if self._waiting_since_s is None else self.now_s - self._waiting_since_s
 
-    def setting(self, number: int, default: float = 0.0) -> float:
-        return self.settings.get(number, (default,))[0]
-
     def work_mm(self, status: Status) -> Floats:
         position_mm = self._mm_per_report_unit * np.array(status.position)
         return np.asarray(position_mm if status.is_work_position else position_mm - self.offset_mm)
 
     def narrow_to(self, buffer_bytes: int) -> None:
-        self._window = min(self._window, max(buffer_bytes, 64) - 1)
+        self._window_bytes = min(self._window_bytes, max(buffer_bytes, _LEAST_BUFFER_BYTES) - 1)
         self.forget_lines()
 
     def has_room_for(self, line: str) -> bool:
-        return len(line) < self._room
+        return len(line) < self._room_bytes
 
     def send(self, line: str) -> None:
         self._unanswered.append(line)
-        self._room -= len(line) + 1
+        self._room_bytes -= len(line) + 1
         self._outgoing += line.encode("ascii") + b"\n"
 
     def send_realtime(self, command: bytes) -> None:
@@ -122,7 +109,23 @@ class Link(BaseLink):
     def forget_lines(self) -> None:
         """After a reset, lines that were on their way get no answer."""
         self._unanswered.clear()
-        self._room = self._window
+        self._room_bytes = self._window_bytes
+
+    def forgive(self) -> None:
+        """What the board has said so far is dealt with."""
+        self.has_restarted, self.alarm, self.refusal = False, None, None
+
+    def require_alive(self) -> None:
+        if self.alarm is not None:
+            raise MachineError(f"The board raised an alarm: {alarm_in_words(self.alarm)}.")
+        if self.has_restarted:
+            raise MachineError(RESTARTED)
+        if self.silence_s > SILENCE_S:
+            raise MachineError(SILENT)
+
+    def require_no_refusal(self) -> None:
+        if self.refusal:
+            raise MachineError(f"The board refused the line {self.refusal[0]}: {error_in_words(self.refusal[1])}.")
 
     def _hear(self, reply: bytes) -> None:
         line = reply.decode("ascii", "replace").strip()
@@ -133,47 +136,40 @@ class Link(BaseLink):
 
     @property
     def _mm_per_report_unit(self) -> float:
-        return MM_PER_INCH if self.setting(13) else 1.0
+        return MM_PER_INCH if self.settings.get(13) else 1.0
 
     def _understand(self, line: str) -> bool:
         if line == "ok":
             self._answer(None)
-        elif found := re.fullmatch(rf"<({_STATES})(:[0-9]+)?([|,])([MW])Pos:{_XYZ}(.*)>", line):
-            state, pins = found[1] + (found[2] or "") * (found[1] != "Alarm"), re.search(r"\|Pn:(\w+)", found[8])
-            position = tuple(map(float, found.group(5, 6, 7)))
-            self.status, self.is_legacy = (
-                Status(state, position, found[4] == "W", pins[1] if pins else ""),
-                found[3] == ",",
-            )
+        elif status := replies.status_in(line):
+            self.status, self.is_legacy = status, status.is_legacy
             self.has_moved |= not self.is_at_zero
-        elif found := re.fullmatch(r"error:(?:([0-9]{1,4})| ([ -~]+))", line):
-            self._answer(found[2] or int(found[1]))
-        elif found := re.fullmatch(r"ALARM:(?:([0-9]{1,4})| ([ -~]+))", line):
-            self.alarm = found[2] or int(found[1])
-        elif re.match(r"Grbl\w* [0-9]", line):
-            self.banner, self.banners = line, self.banners + 1
+        elif (error := replies.code_in(line, "error")) is not None:
+            self._answer(error)
+        elif (alarm := replies.code_in(line, "ALARM")) is not None:
+            self.alarm = alarm
+        elif replies.BANNER.match(line):
+            self.banner, self.banners, self.has_restarted = line, self.banners + 1, True
             self.forget_lines()
-        elif found := re.match(rf"\$([0-9]{{1,4}})=({_NUMBER})", line):
-            self.settings[int(found[1])] = (float(found[2]),)
-        elif found := re.match(rf"\[(G54|G92|TLO):{_XYZ}", line):
-            self.offsets[found[1]] = tuple(map(float, found.group(2, 3, 4)))
-        elif found := re.match(rf"\[TLO:({_NUMBER})\]", line):
-            self.offsets["TLO"] = 0, 0, float(found[1])
-        elif found := re.fullmatch(r"\[(?:VER:|FIRMWARE:|(?=0\.[0-9]))([ -~]*?):?\]", line):
-            self.version = f"{self.version} {found[1]}".strip()[:200]
-        elif found := re.fullmatch(r"\[OPT:([ -~]*)\]", line):
+        elif setting := replies.setting_in(line):
+            self.settings.update([setting])
+        elif offset := replies.offset_in(line):
+            self.offsets.update([offset])
+        elif found := replies.VERSION.fullmatch(line):
+            self.version = f"{self.version} {found[1]}".strip()[:_LONGEST_VERSION]
+        elif found := replies.OPTIONS.fullmatch(line):
             self.options = found[1]
-        elif found := re.fullmatch(r"\[(?:GC:)?(G[0-9.]+ [ -~]*)\]", line):
+        elif found := replies.PARSER_STATE.fullmatch(line):
             self.modes = found[1]
         else:
             return line.startswith(("[", ">"))
         return True
 
-    def _answer(self, error: int | str | None) -> None:
+    def _answer(self, error: Code | None) -> None:
         if not self._unanswered:  # a blank EEPROM reports an error before the banner
             return
         line = self._unanswered.popleft()
-        self._room += len(line) + 1
+        self._room_bytes += len(line) + 1
         if error is not None and self.refusal is None:
             self.refusal, self.accepted = (line, error), self.answers
         self.answers += 1

@@ -1,27 +1,25 @@
-"""Grbl 0.9 and 1.1, their servo forks, DrawCore, grblHAL and FluidNC."""
-
-from contextlib import suppress
+"""Draws on Grbl, and keeps track of what its position and its work zero are worth."""
 
 import numpy as np
 
 from trochplot.controllers.gcode.writer import Gcode
-from trochplot.controllers.grbl.codes import alarm_in_words, error_in_words
-from trochplot.controllers.grbl.gcode import MODES
+from trochplot.controllers.grbl.exchanges import fresh_status, insist, status_at_rest
+from trochplot.controllers.grbl.gcode import MODES, pen_lines
 from trochplot.controllers.grbl.greeting import find, read_settings
-from trochplot.controllers.grbl.halt import SLOW_BOARD_S, hold, lock, pen_lines, reset
+from trochplot.controllers.grbl.halt import Halt
 from trochplot.controllers.grbl.link import Link
-from trochplot.controllers.grbl.script import REPLY_S, command, fresh_status, insist, status_at_rest
+from trochplot.controllers.grbl.stops import SLOW_BOARD_S, lock, reset
 from trochplot.controllers.grbl.stream import Stream
 from trochplot.controllers.grbl.travel import check_count, check_travel
 from trochplot.controllers.grbl.zero import is_as_powered_on, machine_position_mm, set_zero
 from trochplot.controllers.homing import HOMING_S, homed_axes
-from trochplot.controllers.link import RESTARTED, SILENCE_S, SILENT
+from trochplot.controllers.link import RESTARTED
 from trochplot.controllers.pose import how_left
 from trochplot.controllers.script import Script
-from trochplot.controllers.session import Session, Trust
+from trochplot.controllers.session import ARRIVAL_MM, Session, Trust
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
-from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 
 _SOME_FEED = "F100"
@@ -33,8 +31,8 @@ class GrblSession(Session[Gcode]):
 
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine, Link(machine.grbl.receive_buffer_bytes))
-        self._banners = 0  # those that are accounted for
-        self._is_homed = self._has_feed = False
+        self._is_homed = False
+        self._has_feed = False  # the board was left with one, which only a restart takes away
         self._own_zero_mm: tuple[float, ...] = ()  # while a guess at the pen's height stands in for it
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
@@ -51,7 +49,7 @@ class GrblSession(Session[Gcode]):
 
         if link.status and link.status.state == "Alarm":
             self.trust, self.doubt = Trust.LOST, "The board has lost its position, and is locked"
-            if link.setting(22) and not machine.grbl.homing:
+            if link.settings.get(22) and not machine.grbl.homing:
                 self.doubt = "The board is locked until it is homed ($22=1), but the profile has homing = false"
         elif found.is_held:  # that is how a job may lock it, and also how a job that was stopping may have left it
             self.trust = Trust.KNOWN if len(zero_mm or ()) == len(machine.steppers) else Trust.LOST
@@ -61,7 +59,7 @@ class GrblSession(Session[Gcode]):
         # After a reset, only homing brings back the machine positions that an earlier zero was measured in.
         kept_mm = zero_mm if zero_mm and (self.trust == Trust.KNOWN or machine.grbl.homing) else ()
         self._note(machine_mm, np.append(kept_mm, link.offset_mm[len(kept_mm) :]))
-        self._forgive()
+        link.forgive()
         if self.trust == Trust.KNOWN:
             yield from self._locate()
         elif found.is_held and link.status and link.status.state != "Alarm":  # reading it has ended the hold
@@ -127,7 +125,7 @@ class GrblSession(Session[Gcode]):
             yield from self._locate()
             self._has_feed = False
         yield from lock(self._link, self.machine)
-        self._forgive()
+        self._link.forgive()
 
     def check(self, program: Gcode) -> None:
         if self._is_homed:
@@ -148,60 +146,24 @@ class GrblSession(Session[Gcode]):
             self._note((yield from machine_position_mm(link)), link.offset_mm)
         else:
             yield from self._locate()
-        self._check_alive()
+        link.require_alive()
         self._require_at_end(program)
         self._require_height(program.positions_mm[2, -1])
 
     def _halt(self, failure: TrochplotError) -> Script[str]:
         link, machine = self._link, self.machine
-        restarted = link.banners > self._banners and link.alarm is None
-        if restarted or link.alarm is not None:
-            self.trust = Trust.LOST
-        if restarted and isinstance(machine.pen, ServoPen):  # at once, for the restart may have sent it down
-            yield from command(link, pen_lines(machine, machine.pen.up_value, None))
-        yield from hold(link, machine)
-        # A restart may go by without a banner. A board that has come back to its very zero is taken to have had one.
-        may_have_moved = link.has_moved or (self.sent_s > 0 and not isinstance(failure, Interrupted))
-        if link.is_at_zero and may_have_moved and link.alarm is None:
-            restarted, self.trust = True, Trust.LOST
-
-        lift = pen_lines(machine, machine.pen.value(down=False), None if restarted else self.zero_mm[-1])
-        if restarted and self.pen_is_up and isinstance(machine.pen, ZPen):  # a second lift might hit the top
-            lift = [MODES]
-        if not (yield from reset(link)):
-            # It may still be listening. If it was not at rest it is now locked, and ignores this.
-            yield from command(link, lift, REPLY_S / 4)
+        halt = Halt(link, self, was_under_way=self.sent_s > 0 and not isinstance(failure, Interrupted))
+        if not (yield from halt.stop()):
             return how_left(self)
-        if isinstance(machine.pen, ServoPen):  # at once, for the reset may have sent it down
-            yield from command(link, lift[:1])
-        status, self._has_feed = (yield from status_at_rest(link)), False
-        if link.is_at_zero and may_have_moved:
-            self.trust = Trust.LOST
-        if status and status.state == "Alarm":
-            self.trust = Trust.LOST
-            if "Z" in status.pins and isinstance(machine.pen, ZPen):
-                return "The pen was not moved, because the Z limit switch is pressed."
-            yield from insist(link, ["$X"])
-        banners, was_away = link.banners, link.is_away
-        send = command if restarted and isinstance(machine.pen, ZPen) else insist  # a relative lift must not repeat
-        self.pen_is_up = yield from send(link, lift, machine.pen.travel_s + SLOW_BOARD_S if status else REPLY_S)
-
+        self._has_feed = False
+        if not (yield from halt.lift(lambda: self._confirm_pen(machine.pen.value(down=False)))):
+            return "The pen was not moved, because the Z limit switch is pressed."
         if self.trust == Trust.KNOWN:
-            with suppress(MachineError):
-                yield from self._locate()
-                self._require_height(machine.pen.value(down=False))
-                self.is_settled = True
-            if link.banners > banners or (was_away and not link.is_away):  # it restarted while the pen rose
-                self.trust, self.is_settled = Trust.LOST, False
-                if isinstance(machine.pen, ServoPen):
-                    self.pen_is_up = yield from insist(link, lift, machine.pen.travel_s + SLOW_BOARD_S)
-        if self.trust == Trust.KNOWN:
-            self._forgive()
-            self.pen_is_up &= self.is_settled
+            link.forgive()
             return how_left(self)
         self._is_homed = False
         locked = "is left locked" if (yield from lock(link, machine)) else "could not be locked"
-        self._forgive()
+        link.forgive()
         return how_left(self, f"has lost its position and {locked}")
 
     def _move_pen(self, value: float) -> Script[None]:
@@ -210,13 +172,16 @@ class GrblSession(Session[Gcode]):
         if not (yield from insist(self._link, lines, self.machine.pen.travel_s + SLOW_BOARD_S)):
             self._check()
             raise MachineError("The board did not move the pen.")
+        yield from self._confirm_pen(value)
+
+    def _confirm_pen(self, value: float) -> Script[None]:
         yield from self._locate()
         self._require_height(value)
 
     def _unlock(self) -> Script[None]:
         link = self._link
         status = yield from status_at_rest(link)
-        self._check_alive()
+        link.require_alive()
         if status and status.is_held:
             self._has_feed = False
             yield from reset(link)
@@ -224,13 +189,14 @@ class GrblSession(Session[Gcode]):
             self.notices.append("Unlocking the board.")
             if not (yield from insist(link, ["$X"])):
                 raise MachineError("The board stays locked; check its switches and its door.")
-        self._forgive()
+        link.forgive()
 
     def _locate(self) -> Script[None]:
+        """Also puts the work zero back, and makes sure that the board has not restarted."""
         work_mm = yield from set_zero(self._link, zero_mm := np.array(self.zero_mm))
         self._note(work_mm + np.append(zero_mm, 0)[:3], zero_mm)
         if self._has_feed and (yield from is_as_powered_on(self._link)):
-            self._banners = -1
+            self._link.has_restarted = True
             raise MachineError(RESTARTED)
         self._has_feed = self._has_feed or (yield from insist(self._link, [_SOME_FEED]))
         self._link.refusal, self._link.has_moved = None, not self._link.is_at_zero
@@ -243,24 +209,10 @@ class GrblSession(Session[Gcode]):
 
     def _require_height(self, z_mm: float) -> None:
         pen = self.machine.pen
-        if isinstance(pen, ZPen) and abs(self.pen_value - z_mm) > max(1 / pen.motor.steps_per_mm, 0.1):
+        if isinstance(pen, ZPen) and abs(self.pen_value - z_mm) > max(1 / pen.motor.steps_per_mm, ARRIVAL_MM):
             raise MachineError(f"The pen is {abs(self.pen_value - z_mm):.2f} mm from the height that it was sent to.")
 
-    def _forgive(self) -> None:
-        """What the board has said so far is dealt with."""
-        self._banners, self._link.alarm, self._link.refusal = self._link.banners, None, None
-
-    def _check_alive(self) -> None:
-        link = self._link
-        if link.alarm is not None:
-            raise MachineError(f"The board raised an alarm: {alarm_in_words(link.alarm)}.")
-        if link.banners > self._banners:
-            raise MachineError(RESTARTED)
-        if link.silence_s > SILENCE_S:
-            raise MachineError(SILENT)
-
     def _check(self) -> None:
-        self._check_alive()
-        if refusal := self._link.refusal:
-            raise MachineError(f"The board refused the line {refusal[0]}: {error_in_words(refusal[1])}.")
+        self._link.require_alive()
+        self._link.require_no_refusal()
         self._heed_cancel()

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from trochplot.controllers.gcode.writer import Gcode
-from trochplot.controllers.grbl.link import Link, Status
+from trochplot.controllers.grbl.link import Link
+from trochplot.controllers.grbl.replies import Status
 from trochplot.controllers.pose import LEFT_PATH
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session

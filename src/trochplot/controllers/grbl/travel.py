@@ -16,10 +16,10 @@ def check_travel(link: Link, program: Gcode) -> None:
     assert link.status
     machine = program.machine
     for axis, name in enumerate("XYZ"[: len(machine.steppers)]):
-        travel_mm, zero_mm = link.setting(130 + axis, float("inf")), link.offset_mm[axis]
+        travel_mm, zero_mm = link.settings.get(130 + axis, np.inf), link.offset_mm[axis]
         here_mm = link.work_mm(link.status)[axis] + zero_mm
         # A build with the option Z puts zero at the switch, and $23 says which switches are at the low end.
-        positive = "Z" in link.options and int(link.setting(23)) >> axis & 1
+        positive = "Z" in link.options and int(link.settings.get(23, 0)) >> axis & 1
         low_mm, high_mm = (0, travel_mm) if positive else (-travel_mm, 0)
         if link.is_fluidnc or machine.grbl.variant == "servo":  # these may count upwards from their switches
             low_mm, high_mm = -travel_mm, travel_mm

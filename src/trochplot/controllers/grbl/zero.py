@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from trochplot.controllers.grbl.exchanges import insist, listing, modes, status_at_rest
 from trochplot.controllers.grbl.gcode import MODES
 from trochplot.controllers.grbl.link import SAME_MM, Link
-from trochplot.controllers.grbl.script import insist, listing, status_at_rest
 from trochplot.controllers.script import TRIES, Script, agreed
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
@@ -24,12 +24,7 @@ def machine_position_mm(link: Link) -> Script[Floats]:
 
 def is_as_powered_on(link: Link) -> Script[bool]:
     """A restart may show no banner. But it leaves the board at zero with no feed, and a job always leaves a feed."""
-
-    def read() -> Script[str | None]:
-        link.modes = ""
-        return link.modes if (yield from insist(link, ["$G"])) else None
-
-    return link.is_at_zero and not re.search(r"\bF[0.]*[1-9]", (yield from agreed(read)) or "")
+    return link.is_at_zero and not re.search(r"\bF[0.]*[1-9]", (yield from agreed(lambda: modes(link))) or "")
 
 
 def set_zero(link: Link, zero_mm: Floats) -> Script[Floats]:

@@ -1,9 +1,11 @@
 """Building blocks for exchanges with Grbl."""
 
 from collections.abc import Callable
+from typing import Any
 
-from trochplot.controllers.grbl.link import Link, Status
-from trochplot.controllers.script import TRIES, Result, Script, agreed
+from trochplot.controllers.grbl.link import Link
+from trochplot.controllers.grbl.replies import Status
+from trochplot.controllers.script import TRIES, Script, agreed
 
 REPLY_S = 1.0
 
@@ -28,6 +30,7 @@ def fresh_status(link: Link, timeout_s: float = REPLY_S) -> Script[Status | None
 
 
 def status_at_rest(link: Link) -> Script[Status | None]:
+    """One that has come twice."""
     return agreed(lambda: fresh_status(link))
 
 
@@ -49,11 +52,17 @@ def insist(link: Link, lines: list[str], timeout_s: float = REPLY_S) -> Script[b
     return False
 
 
-def listing(link: Link, line: str, heard: dict[Result, tuple[float, ...]]) -> Script[bool]:
+def listing(link: Link, line: str, heard: dict[Any, Any]) -> Script[bool]:
     """Fills one of the link's tables by a $ command. Whether that worked."""
 
-    def read() -> Script[dict[Result, tuple[float, ...]] | None]:
+    def read() -> Script[dict[Any, Any] | None]:
         heard.clear()
         return dict(heard) if (yield from command(link, [line])) and heard else None
 
     return (yield from agreed(read)) is not None
+
+
+def modes(link: Link) -> Script[str | None]:
+    """The parser's state, from $G."""
+    link.modes = ""
+    return link.modes if (yield from insist(link, ["$G"])) else None
