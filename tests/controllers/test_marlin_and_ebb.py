@@ -14,7 +14,7 @@ from bench.cable import Fault
 from tests.job.test_field_faults import finished, trial_on
 from tests.support import altered, plan_for, run
 from trochplot.controllers.choice import encode
-from trochplot.controllers.marlin import reports
+from trochplot.controllers.marlin import replies
 from trochplot.controllers.marlin.link import framed
 from trochplot.machine.catalogue import load_machine
 
@@ -46,10 +46,10 @@ def test_a_file_for_marlin_lifts_and_homes_before_it_moves():
 
 
 def test_marlins_reports_are_read_in_both_of_their_forms():
-    assert reports.position_in(["X:0.00 Y:127.00 Z:-1.50 E:0.00 Count X: 0 Y:10160 Z:-600"]) == (0, 127, -1.5)
+    assert replies.position_in(["X:0.00 Y:127.00 Z:-1.50 E:0.00 Count X: 0 Y:10160 Z:-600"]) == (0, 127, -1.5)
     old = "echo:Soft endstops: On  Min:  X0.00 Y0.00 Z0.00   Max:  X220.00 Y210.00 Z250.00"
-    assert reports.limits_in([old]) == ((0, 0, 0), (220, 210, 250))
-    assert reports.limits_in([old.replace("On", "Off")]) is None
+    assert replies.limits_in([old]) == ((0, 0, 0), (220, 210, 250))
+    assert replies.limits_in([old.replace("On", "Off")]) is None
 
 
 @pytest.mark.parametrize(

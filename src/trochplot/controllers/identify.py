@@ -33,12 +33,17 @@ def firmware_in(heard: bytes) -> str | None:
 
 def refuse_other(firmware: str, heard: bytes) -> None:
     """Raises if what was heard is plainly not from that firmware."""
-    if (other := firmware_in(heard)) not in (None, firmware):
+    if (other := firmware_in(heard)) and other != firmware:
         also = f"; or {FLASH}" * (firmware == "trochplot" and other == "grbl")
         raise MachineError(
-            f"The board runs {_NAMES[str(other)]}, but the profile is for {_NAMES[firmware]}. "
+            f"The board runs {_NAMES[other]}, but the profile is for {_NAMES[firmware]}. "
             f"Run `trochplot setup`, or choose another --machine{also}."
         )
+
+
+def check_the_port(baud: int) -> str:
+    """The advice for a board that says nothing, or nothing that makes sense."""
+    return f"check the port, the power, and the profile's firmware and baud rate ({baud})"
 
 
 def grbl_variant_in(text: str) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from trochplot.controllers.ebb.link import Link
 from trochplot.controllers.ebb.moves import Move, MoveProgram
-from trochplot.controllers.ebb.queries import LEAST_POWER, MARKS, PAIR
+from trochplot.controllers.ebb.queries import MARKS, PAIR, reads_power
 from trochplot.controllers.pose import LEFT_PATH
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
@@ -53,7 +53,7 @@ class Feeder:
             if asked % 3 == 0:
                 reached_s = yield from self._reached_s(program, n + 1)
             elif asked % 3 == 1:  # the counters run on without power, so only this shows that the pen kept up
-                if int((yield from link.command("QC", PAIR))[1]) < LEAST_POWER or link.power_was_lost:
+                if not (yield from reads_power(link.command)) or link.power_was_lost:
                     link.power_was_lost = True
                     raise MachineError(POWER_LOST)
                 session.drawn_s = max(session.drawn_s, reached_s)

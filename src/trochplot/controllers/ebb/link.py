@@ -18,6 +18,8 @@ _NO_CHECKSUMS = "CU,54,0,119"
 _POWER_WAS_LOST = 0x40
 _BACKSPACES = "\b" * 32  # whatever else followed half a move, the board would run it
 
+Ask = Callable[[str, str], Script[tuple[str, ...]]]  # a link's command or its insist
+
 
 class Link(BaseLink):
     _reply_end = rb"[\r\n]"  # some replies end in LF CR
@@ -50,8 +52,8 @@ class Link(BaseLink):
                 yield from self.clear()
         return (yield from self.command(line, data))
 
-    def flags(self, ask: Callable[[str, str], Script[tuple[str, ...]]]) -> Script[int]:
-        """The board's status byte, by command or insist. Firmware 3 tells in it, once, of any loss of power."""
+    def flags(self, ask: Ask) -> Script[int]:
+        """The board's status byte. Firmware 3 tells in it, once, of any loss of power."""
         flags = int((yield from ask("QG", "([0-9A-F]{2})"))[0], 16)
         self.power_was_lost |= self.is_generation_3 and bool(flags & _POWER_WAS_LOST)
         return flags

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trochplot.controllers.ebb.link import Link
+from trochplot.controllers.ebb.link import Ask, Link
 from trochplot.controllers.link import SILENCE_S
 from trochplot.controllers.script import TRIES, Script, agreed
 from trochplot.controllers.session import Trust
@@ -46,9 +46,13 @@ def steps_at_rest(link: Link) -> Script[Floats]:
     return np.array((yield from pair(link, "QS")), dtype=float)[:, None]
 
 
+def reads_power(ask: Ask) -> Script[bool]:
+    return int((yield from ask("QC", PAIR))[1]) >= LEAST_POWER
+
+
 def has_power(link: Link) -> Script[bool]:
     for _ in range(2):  # one low reading may be a garbled one
-        if int((yield from link.insist("QC", PAIR))[1]) >= LEAST_POWER:
+        if (yield from reads_power(link.insist)):
             return True
     return False
 

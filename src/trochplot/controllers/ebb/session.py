@@ -15,7 +15,8 @@ from trochplot.core.errors import Interrupted, MachineError, TrochplotError
 from trochplot.machine.profile import Machine
 
 _OLDEST, _FIRST_WITH_QE = (2, 6, 2), (2, 8)
-_UNITS_PER_US = 12
+_IN_SIXTEENTHS = 16, 16
+_UNITS_PER_US = 12  # of a servo's pulse
 _QUEUE_MS, _DEEPEST_QUEUE = 180, 32
 _SERVO_AT_FULL_SPEED = "SC,10,0"
 
@@ -40,11 +41,8 @@ class EbbSession(Session[MoveProgram]):
             yield from self.distrust()
         if not has_power:
             raise MachineError("The motors have no power; plug in the plotter's supply.")
-        if (
-            self.trust == Trust.KNOWN
-            and numbers >= _FIRST_WITH_QE
-            and (yield from queries.pair(link, "QE")) != (16, 16)
-        ):
+        can_tell = self.trust == Trust.KNOWN and numbers >= _FIRST_WITH_QE
+        if can_tell and (yield from queries.pair(link, "QE")) != _IN_SIXTEENTHS:
             self.trust = Trust.FRESH  # the motors have been freed, as people do to push the carriage home
 
     def accept(self, z_mm: float | None = None) -> Script[None]:
@@ -79,8 +77,9 @@ class EbbSession(Session[MoveProgram]):
         yield from link.insist(_SERVO_AT_FULL_SPEED)
         for number, down in (4, False), (5, True):
             yield from link.insist(f"SC,{number},{round(_UNITS_PER_US * pen.value(down))}")
-        depth = min(math.ceil(_QUEUE_MS / self.machine.ebb.move_ms) - 1, _DEEPEST_QUEUE) if link.is_generation_3 else 1
+        depth = 1
         if link.is_generation_3:
+            depth = min(math.ceil(_QUEUE_MS / self.machine.ebb.move_ms) - 1, _DEEPEST_QUEUE)
             for line in f"CU,4,{depth}", f"CU,60,{queries.LEAST_POWER}":
                 yield from link.insist(line)
             yield from link.use_checksums()

@@ -6,6 +6,7 @@ from trochplot.controllers.grbl.exchanges import fresh_status, insist, listing, 
 from trochplot.controllers.grbl.link import NO_ECHO, NORMAL_SPEED, Link
 from trochplot.controllers.grbl.replies import Status
 from trochplot.controllers.grbl.stops import hold, reset
+from trochplot.controllers.identify import check_the_port
 from trochplot.controllers.link import BOOT_S, SILENCE_S
 from trochplot.controllers.pose import start_afresh
 from trochplot.controllers.script import Script, agreed
@@ -25,8 +26,7 @@ def find(link: Link, machine: Machine, take_over: bool) -> Script[Status]:
         status = yield from fresh_status(link)
     if status is None:
         heard = f"sent {quoted(link.noise)}, which is no Grbl reply" if link.noise else "does not answer"
-        advice = f"check the port, the power, and the profile's firmware and baud rate ({machine.grbl.baud})"
-        raise MachineError(f"The board {heard}; {advice}.")
+        raise MachineError(f"The board {heard}; {check_the_port(machine.grbl.baud)}.")
 
     if take_over:
         status = (yield from _leftovers_run(link)) or status

@@ -26,9 +26,8 @@ _SERVO_DELAY_S = 0.3  # Marlin's own, by default
 
 def encode(plan: Plan, tolerance_mm: float | None = None, with_homing: bool = False) -> Gcode:
     """A file has to home the printer by itself."""
-    return (_HomingWriter if with_homing and plan.machine.marlin.homing else _MarlinWriter)(
-        plan, tolerance_mm
-    ).program()
+    writer = _HomingWriter if with_homing and plan.machine.marlin.homing else _MarlinWriter
+    return writer(plan, tolerance_mm).program()
 
 
 def modes(machine: Machine) -> list[str]:
@@ -40,16 +39,22 @@ def homing_line(machine: Machine) -> str:
     return "G28" if "Z" in homed_axes(machine) else "G28 X Y"
 
 
-def z_line(pen: ZPen, z_mm: float) -> str:
+def pen_lines(pen: ZPen | ServoPen, value: float) -> list[str]:
+    if isinstance(pen, ServoPen):
+        return [*_servo_lines(value), _dwell_line(pen.travel_s)]
+    return ["G90", _z_line(pen, value)]
+
+
+def _z_line(pen: ZPen, z_mm: float) -> str:
     return f"G0 Z{decimal(z_mm, places_for(pen.motor))} F{decimal(60 * pen.motor.max_speed_mm_s, 2)}"
 
 
-def servo_lines(value: float) -> list[str]:
+def _servo_lines(value: float) -> list[str]:
     """M280 does not wait for the moves before it."""
     return [WAIT_FOR_MOTION, f"M280 P0 S{round(value)}"]
 
 
-def dwell_line(seconds: float) -> str:
+def _dwell_line(seconds: float) -> str:
     return f"G4 P{math.ceil(1000 * seconds - 1e-6)}"
 
 
@@ -66,15 +71,15 @@ class _MarlinWriter(Writer):
         self._straight("G0", corners_mm, np.array([speed_mm_s]), np.array([0, np.ptp(self._phase_s)]))
 
     def _move_z(self, pen: ZPen) -> None:
-        self._command(z_line(pen, self._here_mm[2]))
+        self._command(_z_line(pen, self._here_mm[2]))
 
     def _move_servo(self, pen: ServoPen, down: bool) -> None:
-        waiting, turning = servo_lines(pen.value(down))
+        waiting, turning = _servo_lines(pen.value(down))
         self._command(waiting)
         self._command(turning, _SERVO_DELAY_S)
 
     def _dwell(self, seconds: float) -> None:
-        self._command(dwell_line(seconds), seconds)
+        self._command(_dwell_line(seconds), seconds)
 
     def _draw(self, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
         kept = _far_enough_apart(self._in_steps(points_mm))
@@ -103,7 +108,7 @@ class _MarlinWriter(Writer):
 class _HomingWriter(_MarlinWriter):
     def _begin(self) -> None:
         pen = self._machine.pen
-        lift = ["G91", z_line(pen, pen.up_mm - pen.down_mm)] if isinstance(pen, ZPen) else servo_lines(pen.up_value)
+        lift = ["G91", _z_line(pen, pen.up_mm - pen.down_mm)] if isinstance(pen, ZPen) else _servo_lines(pen.up_value)
         for line in "G21", *lift, homing_line(self._machine):
             self._command(line)
         super()._begin()

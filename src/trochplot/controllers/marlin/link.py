@@ -10,8 +10,8 @@ from collections.abc import Callable
 from functools import reduce
 from operator import xor
 
-from trochplot.controllers.link import RESTARTED, BaseLink
-from trochplot.controllers.script import Script
+from trochplot.controllers.link import RESTARTED, SILENCE_S, BaseLink
+from trochplot.controllers.script import TRIES, Script
 from trochplot.core.errors import MachineError, quoted
 
 DOUBT_S = 0.6
@@ -28,8 +28,10 @@ def framed(number: int, command: str) -> bytes:
 
 
 class Link(BaseLink):
-    def __init__(self) -> None:
+    def __init__(self, heed_cancel: Callable[[], None]) -> None:
+        """heed_cancel raises to end a wait."""
         super().__init__()
+        self.heed_cancel = heed_cancel
         self.heard: deque[str] = deque(maxlen=_MOST_REPLIES)  # all but ok; whoever asks something clears it first
         self.is_asking = False  # for something that the board need not know
         self.starts = 0
@@ -54,31 +56,37 @@ class Link(BaseLink):
         self._newest, self._next, self.has_restarted, self.trouble = number - 1, number, False, None
 
     def renumber(self, last: int) -> Script[None]:
-        for _ in range(4):
+        for _ in range(TRIES + 1):
             self._outgoing += b"\n" + framed(last, f"M110 N{last}")
             yield from self.quiet(DOUBT_S)
             if (yield from self.expected_number()) == last + 1:
                 return self.go_on_from(last + 1)
         raise MachineError("The board did not take a line number (M110); check the cable.")
 
-    def send(self, command: str, patience_s: float, check: Callable[[], None]) -> Script[None]:
-        """Returns when the board has the line, which may be before it has run it. check raises to give up."""
+    def send(self, commands: list[str], patience_s: float = SILENCE_S) -> Script[None]:
+        """Returns when the board has them, which may be before it has run them. patience_s is for each."""
+        for command in commands:
+            yield from self._deliver(command, patience_s)
+
+    def send_blindly(self, commands: list[str]) -> None:
+        """Without numbers, which the board takes whatever it expects."""
+        self._outgoing += "".join(f"{command}\n" for command in commands).encode("ascii")
+
+    def _deliver(self, command: str, patience_s: float) -> Script[None]:
         self._sent.append(command)
         self._newest += 1
         deadline_s, last_answer = self.now_s + patience_s, None
 
         def is_answered() -> bool:
-            check()
+            self.heed_cancel()
             if self.has_restarted or self.trouble:
                 raise MachineError(RESTARTED if self.has_restarted else f"The board says {quoted(self.trouble or '')}.")
             return self._is_ok or self._wanted is not None
 
         while self._next <= self._newest:
             if self.now_s > deadline_s:
-                silent = self.silence_s > min(patience_s, 2 * DOUBT_S)
-                raise MachineError(
-                    f"The board {'has been silent' if silent else 'took no line'} for {patience_s:.0f} s."
-                )
+                symptom = "has been silent" if self.silence_s > min(patience_s, 2 * DOUBT_S) else "took no line"
+                raise MachineError(f"The board {symptom} for {patience_s:.0f} s.")
             self._is_ok, self._wanted = False, None
             self._outgoing += framed(self._next, self._sent[self._next - self._newest - 1])
             if (yield from self.clock.wait(is_answered, DOUBT_S)) and self._wanted is None:
@@ -94,10 +102,6 @@ class Link(BaseLink):
             elif self._wanted is not None:  # once, it may be a garbled number
                 self.has_restarted, last_answer = self._wanted == last_answer, self._wanted
                 is_answered()
-
-    def send_blindly(self, commands: list[str]) -> None:
-        """Without numbers, which the board takes whatever it expects."""
-        self._outgoing += "".join(f"{command}\n" for command in commands).encode("ascii")
 
     def _hear(self, reply: bytes) -> None:
         if not (line := reply.decode("ascii", "replace").strip()):

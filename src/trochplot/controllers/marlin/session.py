@@ -4,30 +4,27 @@ So little is ever queued, and a stop lets that run out. The line number, which a
 tells a later job whether the position is still good.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 
 from trochplot.controllers.gcode.writer import Gcode
 from trochplot.controllers.homing import HOMING_S, homed_axes
-from trochplot.controllers.link import BOOT_S, SILENCE_S
-from trochplot.controllers.marlin import gcode, reports
-from trochplot.controllers.marlin.link import DOUBT_S, Link
+from trochplot.controllers.link import SILENCE_S
+from trochplot.controllers.marlin import gcode, queries, replies
+from trochplot.controllers.marlin.link import Link
 from trochplot.controllers.pose import how_left
-from trochplot.controllers.script import Result, Script, agreed
+from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
-from trochplot.core.errors import MachineError, TrochplotError, quoted
+from trochplot.core.errors import MachineError, TrochplotError
 from trochplot.core.units import decimal
-from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 
-_FIRST_NUMBERS = {Trust.FRESH: 0, Trust.LOST: 50_000_000, Trust.KNOWN: 60_000_000}
-_START_UP_S = 15.0  # a boot screen can take long
-_AHEAD_S = 0.55
+_MARKS = {Trust.FRESH: 0, Trust.LOST: 50_000_000, Trust.KNOWN: 60_000_000}  # the line numbers' start
+_AHEAD_S = 0.55  # of motion in the board's queue
 _COMMAND_SLOTS = 4
 _MOVING_S = 30.0
-_ASK_AGAIN_S = 2.5  # a busy board says so every 2 s
 _SLACK_MM = 0.01
 
 
@@ -35,26 +32,20 @@ class MarlinSession(Session[Gcode]):
     _link: Link
 
     def __init__(self, machine: Machine) -> None:
-        super().__init__(machine, Link())
-        self._limits_mm: tuple[reports.Point, reports.Point] | None = None
+        super().__init__(machine, Link(self._heed_cancel))
+        self._limits_mm: tuple[replies.Point, replies.Point] | None = None
         self._is_homed = False
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link, controller = self._link, self.machine.marlin
-        booting = yield from link.clock.wait(lambda: link.starts, BOOT_S)
-        deadline_s = link.now_s + (_START_UP_S if booting else _MOVING_S if take_over else 0)
-        while (number := (yield from agreed(link.expected_number))) is None:
-            if link.trouble or link.now_s > deadline_s:
-                heard = f"sent {quoted(link.trouble or link.heard[-1])}" if link.heard else "does not answer"
-                advice = f"check the port, the power, and the profile's firmware and baud rate ({controller.baud})"
-                raise MachineError(f"The board {heard}; {'reset it' if link.trouble else advice}.")
+        number = yield from queries.find(link, controller.baud, _MOVING_S if take_over else 0)
         link.go_on_from(number)
-        self.trust = max((one for one in Trust if number >= _FIRST_NUMBERS[one]), key=_FIRST_NUMBERS.__getitem__)
+        self.trust = max((one for one in Trust if number >= _MARKS[one]), key=_MARKS.__getitem__)
 
         yield from self._locate(_MOVING_S)
-        self.firmware = (yield from self._ask(["M115"], reports.firmware_in)) or "Marlin"
-        self.settings = (yield from self._ask(["M503", "M211"], reports.settings_in)) or {}
-        self._limits_mm = reports.limits_in(link.heard)
+        self.firmware = (yield from queries.report(link, ["M115"], replies.name_in)) or "Marlin"
+        self.settings = (yield from queries.report(link, ["M503", "M211"], replies.settings_in)) or {}
+        self._limits_mm = replies.limits_in(link.heard)
         self._is_homed = controller.homing and self.trust == Trust.KNOWN
         # Between jobs a printer is easily pushed, or used from its own menu. Homing costs little.
         if self._is_homed and self.machine.homes_fully and not take_over:
@@ -62,15 +53,15 @@ class MarlinSession(Session[Gcode]):
 
     def accept(self, z_mm: float | None = None) -> Script[None]:
         if z_mm is not None:
-            yield from self._send_all([f"G92 Z{decimal(z_mm, 3)}"])
+            yield from self._link.send([f"G92 Z{decimal(z_mm, 3)}"])
             self.pen_value = z_mm
-        yield from self._send_all(gcode.modes(self.machine))
+        yield from self._link.send(gcode.modes(self.machine))
         yield from self._mark(Trust.KNOWN)
 
     def set_origin(self) -> Script[None]:
         homed = homed_axes(self.machine)
         if axes := "XYZ"[len(homed) : len(self.machine.steppers)]:
-            yield from self._send_all(["G92 " + " ".join(f"{axis}0" for axis in axes)])
+            yield from self._link.send(["G92 " + " ".join(f"{axis}0" for axis in axes)])
         self.pen_is_up = False
         yield from self._locate(SILENCE_S)
         if not homed:
@@ -80,11 +71,11 @@ class MarlinSession(Session[Gcode]):
         machine, pen = self.machine, self.machine.pen
         yield from self._mark(Trust.LOST)
         try:
-            yield from self._send_all(gcode.modes(machine))
+            yield from self._link.send(gcode.modes(machine))
             is_guess = "Z" in homed_axes(machine)  # then any height that is clear will do
             lift = pen.value(down=False) + is_guess * (self.pen_value - pen.value(down=True))
-            yield from self._send_all([*self._pen_lines(lift), gcode.homing_line(machine)], _MOVING_S)
-            yield from self._locate(HOMING_S)
+            yield from self._link.send([*gcode.pen_lines(pen, lift), gcode.homing_line(machine)], _MOVING_S)
+            yield from self._locate(HOMING_S, patience_s=HOMING_S)
             self._is_homed = True
             yield from self._move_pen(pen.value(down=False))
         except TrochplotError as failure:
@@ -113,7 +104,7 @@ class MarlinSession(Session[Gcode]):
         # A line has been run once so many later ones have been taken, because the board holds no more.
         in_queues = self.machine.marlin.planner_blocks + _COMMAND_SLOTS
         moves = np.flatnonzero(np.diff(program.positions_mm).any(axis=0))
-        durations_s, dry_s = np.diff(program.times_s), clock.now_s
+        durations_s, dry_s = np.diff(program.times_s), clock.now_s  # when the queue will have run out
 
         def has_room() -> bool:
             self._heed_cancel()
@@ -122,8 +113,7 @@ class MarlinSession(Session[Gcode]):
         for n, line in enumerate(program.lines):
             yield from clock.wait(has_room, np.inf)
             self.sent_s = float(program.times_s[n + 1])
-            patience_s = SILENCE_S + _AHEAD_S + pen.travel_s + pen.settle_s
-            yield from link.send(line, patience_s, self._heed_cancel)
+            yield from link.send([line], SILENCE_S + _AHEAD_S + pen.travel_s + pen.settle_s)
             dry_s = max(dry_s, clock.now_s) + durations_s[n]
             if (done := int(np.searchsorted(moves, n)) - in_queues) >= 0:
                 self.drawn_s = float(program.times_s[moves[done]])
@@ -138,10 +128,10 @@ class MarlinSession(Session[Gcode]):
         with suppress(TrochplotError):
             if link.has_restarted:  # Z is at zero now, wherever it was
                 up -= pen.value(down=not self.pen_is_up) if isinstance(pen, ZPen) else 0
-                yield from link.clock.wait(lambda: link.silence_s > 1, _START_UP_S)
+                yield from link.clock.wait(lambda: link.silence_s > 1, queries.START_UP_S)
                 yield from self._mark(Trust.LOST)
             elif (yield from link.expected_number()) is None and (yield from link.expected_number()) is None:
-                link.send_blindly(self._pen_lines(up))  # it may still be listening
+                link.send_blindly(gcode.pen_lines(pen, up))  # it may still be listening
                 return how_left(self)
             link.trouble = None
             yield from self._move_pen(up)
@@ -153,60 +143,16 @@ class MarlinSession(Session[Gcode]):
         return how_left(self)
 
     def _move_pen(self, value: float) -> Script[None]:
-        yield from self._send_all(self._pen_lines(value), SILENCE_S + _AHEAD_S + self.machine.pen.travel_s)
-        yield from self._locate(_MOVING_S)
-
-    def _pen_lines(self, value: float) -> list[str]:
         pen = self.machine.pen
-        if isinstance(pen, ServoPen):
-            return [*gcode.servo_lines(value), gcode.dwell_line(pen.travel_s)]
-        return ["G90", gcode.z_line(pen, value)]
+        yield from self._link.send(gcode.pen_lines(pen, value), SILENCE_S + _AHEAD_S + pen.travel_s)
+        yield from self._locate(_MOVING_S)
 
     def _mark(self, trust: Trust) -> Script[None]:
         if trust != Trust.KNOWN:
             self.trust, self._is_homed = trust, False
-        yield from self._link.renumber(_FIRST_NUMBERS[trust])
+        yield from self._link.renumber(_MARKS[trust])
         self.trust = trust
 
-    def _locate(self, timeout_s: float) -> Script[None]:
-        """Waits for the motors to rest. M114 is answered in its turn, which an ok does not show."""
-        link = self._link
-        deadline_s = link.now_s + timeout_s
-
-        def is_over() -> object:
-            self._heed_cancel()
-            return reports.position_in(link.heard) or link.has_restarted or link.silence_s > _ASK_AGAIN_S
-
-        def read() -> Script[reports.Point | None]:
-            while link.now_s < deadline_s + SILENCE_S:
-                patience_s = HOMING_S if timeout_s == HOMING_S else SILENCE_S + _AHEAD_S
-                yield from self._send_all([gcode.WAIT_FOR_MOTION], patience_s)
-                link.heard.clear()
-                yield from self._send_all(["M114"], patience_s)
-                yield from link.clock.wait(is_over, deadline_s - link.now_s)
-                if position := reports.position_in(link.heard):
-                    return position
-            return None
-
-        if (position := (yield from agreed(read))) is None:
-            raise MachineError(f"The board did not come to rest within {timeout_s:g} s.")
-        yield from link.quiet(DOUBT_S)
-        self.position_mm, self.pen_value = self.machine.mixing @ np.array(position[:2])[:, None], position[2]
-
-    def _ask(self, commands: list[str], parse: Callable[[list[str]], Result]) -> Script[Result | None]:
-        """For reports that a build may lack."""
-        link = self._link
-
-        def read() -> Script[Result]:
-            link.heard.clear()
-            link.is_asking = True
-            yield from self._send_all(commands)
-            yield from link.quiet(DOUBT_S)
-            link.is_asking = False
-            return parse(list(link.heard))
-
-        return agreed(read)
-
-    def _send_all(self, lines: list[str], patience_s: float = SILENCE_S) -> Script[None]:
-        for line in lines:
-            yield from self._link.send(line, patience_s, self._heed_cancel)
+    def _locate(self, timeout_s: float, patience_s: float = SILENCE_S + _AHEAD_S) -> Script[None]:
+        x, y, z = yield from queries.position_at_rest(self._link, timeout_s, patience_s)
+        self.position_mm, self.pen_value = self.machine.mixing @ np.array([[x], [y]]), z

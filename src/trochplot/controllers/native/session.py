@@ -19,6 +19,7 @@ from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
 
 _FIRST_REPORT_S = 3.0
+_LAST_CALL_S = 0.5  # to a board that has been silent
 _AHEAD_OF_PINS_S = 0.03  # the board counts a segment as played when it has prepared it
 
 
@@ -56,7 +57,7 @@ class NativeSession(Session[SegmentProgram]):
             if isinstance(self.machine.pen, ServoPen):  # it cannot be placed without being told where to go
                 yield from self._lift(report, 0, Trust.KNOWN)
             else:
-                z_steps = _pen_steps(report, self.machine) if z_mm is None else steps_for(self.machine, z_mm)
+                z_steps = _reported_pen_steps(report, self.machine) if z_mm is None else steps_for(self.machine, z_mm)
                 yield from self._player.place(np.append(report.steps[:2], z_steps), Trust.KNOWN)
             self._note(self._player.report)
 
@@ -87,7 +88,9 @@ class NativeSession(Session[SegmentProgram]):
 
     def distrust(self) -> Script[None]:
         self.trust, report = Trust.LOST, (yield from self._query())
-        yield from self._player.place(np.append(report.steps[:2], _pen_steps(report, self.machine)), Trust.LOST)
+        yield from self._player.place(
+            np.append(report.steps[:2], _reported_pen_steps(report, self.machine)), Trust.LOST
+        )
 
     def _move_pen(self, value: float) -> Script[None]:
         report, machine = (yield from self._query()), self._player.machine
@@ -140,7 +143,7 @@ class NativeSession(Session[SegmentProgram]):
         report = yield from self._query()
         if trust is None and report.trust != Trust.KNOWN:
             raise MachineError("The board has lost its position.")
-        yield from self._lift(report, _pen_steps(report, self.machine), trust or Trust.KNOWN)
+        yield from self._lift(report, _reported_pen_steps(report, self.machine), trust or Trust.KNOWN)
         self._note(self._player.report)
 
     def _lift(self, report: Report, z_steps: float, trust: Trust) -> Script[None]:
@@ -155,21 +158,21 @@ class NativeSession(Session[SegmentProgram]):
             yield from self._player.play(pen_move(machine, from_steps, up_steps))
 
     def _hold(self) -> Script[Report | None]:
-        braking_s = self.machine.motors.braking_s
-        timeout_s = 3 * braking_s + self._player.pen_cycle_s + SILENCE_S if self._link.silence_s < SILENCE_S else 0.5
+        stopping_s = 3 * self.machine.motors.braking_s + self._player.pen_cycle_s
+        timeout_s = stopping_s + SILENCE_S if self._link.silence_s < SILENCE_S else _LAST_CALL_S
         return self._link.ask(Command.HOLD, timeout_s, until_still=True)
 
     def _note(self, report: Report) -> None:
         machine, pen = self.machine, self.machine.pen
         self.trust, self.position_mm = report.trust, report.steps[:2, None] / machine.motors.steps_per_mm
-        self._player.pen_steps = _pen_steps(report, machine)
+        self._player.pen_steps = _reported_pen_steps(report, machine)
         self.pen_value = self._player.pen_steps / pen.motor.steps_per_mm if isinstance(pen, ZPen) else 0.0
 
     def _is_up(self, report: Report) -> bool:
         return report.trust != Trust.FRESH and float(report.steps[2]) == pen_steps(self.machine, down=False)
 
 
-def _pen_steps(report: Report, machine: Machine) -> float:
+def _reported_pen_steps(report: Report, machine: Machine) -> float:
     """A board that has just started is at Z0, whatever servo it may remember."""
     if report.trust != Trust.FRESH:
         return float(report.steps[2])

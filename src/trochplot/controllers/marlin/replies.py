@@ -10,10 +10,11 @@ _XYZ = rf"X:? ?{_NUMBER} +Y:? ?{_NUMBER} +Z:? ?{_NUMBER}"
 _MOTOR_ROWS = {"M92": "steps_per_mm", "M203": "max_speed_mm_s", "M201": "max_accel_mm_s2"}
 _ROUNDING = 0.0051  # it prints two decimals
 
-Point = tuple[float, ...]
+Point = tuple[float, ...]  # X, Y and Z, in mm
 
 
-def firmware_in(lines: Iterable[str]) -> str | None:
+def name_in(lines: Iterable[str]) -> str | None:
+    """The firmware's, from M115."""
     found = re.search(r"FIRMWARE_NAME:([ -~]+?)(?: \(| [A-Z_]+:|$)", "\n".join(lines), re.MULTILINE)
     return found[1] if found else None
 
