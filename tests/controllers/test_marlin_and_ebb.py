@@ -12,11 +12,13 @@ from hypothesis import strategies as st
 
 from bench.cable import Fault
 from tests.job.test_field_faults import finished, trial_on
-from tests.support import altered, plan_for, run
-from trochplot.controllers.choice import encode
+from tests.support import altered, figure, plan_for, run
+from trochplot.controllers.choice import as_gcode, encode
 from trochplot.controllers.marlin import replies
 from trochplot.controllers.marlin.link import framed
+from trochplot.core.ink import PenStyle
 from trochplot.machine.catalogue import load_machine
+from trochplot.motion.plan import make_plan
 
 FAST_AXIDRAW = altered("axidraw", pen__max_speed_mm_s=None)
 PROGRAMS = [encode(plan_for(text, FAST_AXIDRAW)) for text in ("hypo 7/3 1r 150", "epi 7/2 3r 150", "epi 1/1 0r 40")]
@@ -43,6 +45,23 @@ def test_marlin_gets_no_move_that_it_would_save_up_or_that_would_delay_a_stop(pe
 def test_a_file_for_marlin_lifts_and_homes_before_it_moves():
     lines = run("gcode hypo 5/2 --size 50 --machine marlin").stdout.splitlines()
     assert lines[:6] == ["G21", "G91", "G0 Z2 F300", "G28", "G21", "G90"]
+
+
+@pytest.mark.parametrize(
+    ("machine", "name", "line"),
+    [
+        ("marlin", "red", "M0 Pen 2: red"),
+        ("marlin", "Grün; (fine)*\nG28", "M0 Pen 2: Grun fine G28"),
+        ("marlin", "S5 deep 2, tips -.3", "M0 Pen 2: S_5 deep_2 tips_3"),  # each would be a time limit for the wait
+        ("marlin", "青", "M0 Pen 2"),
+        ("marlin", "x" * 200, "M0 Pen 2: " + "x" * 40),
+        ("reference", "red", "M0"),  # Grbl would refuse any text
+    ],
+)
+def test_a_file_names_the_next_pen_where_the_firmware_can_show_it(machine, name, line):
+    machine, pens = load_machine(machine), [PenStyle(), PenStyle(name)]
+    plan = make_plan(figure("hypo 3/1 0.5r 20", caption="1").on(machine.sheet, *pens), machine)
+    assert [one for one in as_gcode(plan, for_file=True, pens=pens).lines if one.startswith("M0")] == [line]
 
 
 def test_marlins_reports_are_read_in_both_of_their_forms():

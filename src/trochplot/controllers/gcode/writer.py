@@ -110,6 +110,10 @@ class Writer(ABC):
     def _dwell(self, seconds: float) -> None: ...
 
     @abstractmethod
+    def _change_pen(self) -> None:
+        """Waits for a person."""
+
+    @abstractmethod
     def _draw(self, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
         """The pen is on the first point already. times_s is for each point, since the start of the phase."""
 
@@ -132,7 +136,7 @@ class Writer(ABC):
             case Dwell():
                 self._dwell(phase.duration_s)
             case PenChange():
-                self._command("M0")
+                self._change_pen()
 
     def _stroke(self, points_mm: Floats, feeds: Floats, times_s: Floats) -> None:
         if feeds.size:

@@ -68,6 +68,9 @@ class _GrblWriter(Writer):
     def _dwell(self, seconds: float) -> None:
         self._command(_dwell_line(seconds), math.ceil(seconds / _DWELL_STEP_S - 1e-9) * _DWELL_STEP_S)
 
+    def _change_pen(self) -> None:
+        self._command("M0")
+
     def _draw(self, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
         ends_mm, feeds = points_mm[:, 1:], per_minute(feeds_mm_s)
         places, lines, last_feed = self._places, [], 0.0
