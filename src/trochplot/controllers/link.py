@@ -39,9 +39,10 @@ class BaseLink(ABC):
     def receive(self, data: bytes, now_s: float) -> None:
         self.clock.tick(now_s)
         *replies, rest = re.split(self._reply_end, self._incoming + data)
-        self._incoming = rest[-_LONGEST_REPLY_BYTES:]
-        for reply in filter(None, replies):
-            self._hear(reply)
+        self._incoming = rest[: _LONGEST_REPLY_BYTES + 1]  # enough to know, once it ends, that it was too long
+        for reply in replies:
+            if 0 < len(reply) <= _LONGEST_REPLY_BYTES:
+                self._hear(reply)
 
     def take_outgoing(self) -> bytes:
         data, self._outgoing = bytes(self._outgoing), bytearray()

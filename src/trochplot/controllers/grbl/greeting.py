@@ -4,7 +4,7 @@ import math
 
 from trochplot.controllers.grbl.exchanges import fresh_status, insist, listing, modes, status_at_rest, watch
 from trochplot.controllers.grbl.link import NO_ECHO, NORMAL_SPEED, Link
-from trochplot.controllers.grbl.replies import Status
+from trochplot.controllers.grbl.replies import Status, sizes_in
 from trochplot.controllers.grbl.stops import hold, reset
 from trochplot.controllers.identify import check_the_port
 from trochplot.controllers.link import BOOT_S, SILENCE_S
@@ -87,7 +87,4 @@ def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
     for key, (number, scale) in rows.items():
         if number in link.settings:
             settings[key] = Setting(f"${number}", link.settings[number], scale)
-    for key, size in zip(("planner_blocks", "receive_buffer_bytes"), link.options.split(",")[1:], strict=False):
-        if size.isdecimal() and int(size) >= 4:
-            settings[f"controller.{key}"] = Setting(key, int(size))
-    return settings
+    return settings | {f"controller.{key}": Setting(key, size) for key, size in sizes_in(link.options).items()}

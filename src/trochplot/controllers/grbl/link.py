@@ -162,7 +162,7 @@ class Link(BaseLink):
         elif found := replies.PARSER_STATE.fullmatch(line):
             self.modes = found[1]
         else:
-            return line.startswith(("[", ">"))
+            return line.startswith(("[", ">", "$"))
         return True
 
     def _answer(self, error: Code | None) -> None:

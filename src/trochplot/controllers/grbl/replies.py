@@ -7,8 +7,9 @@ _NUMBER = r"-?[0-9]{1,12}(?:\.[0-9]{1,12})?"
 _XYZ = rf"({_NUMBER}),({_NUMBER}),({_NUMBER})"
 _STATES = "Idle|Run|Hold|Jog|Alarm|Door|Check|Home|Sleep|Tool|Queue"
 _CODE = r"(?:([0-9]{1,4})| ([ -~]+))"  # Grbl 0.9 gives words
+_LEAST_SIZE = 4
 
-BANNER = re.compile(r"Grbl\w* [0-9].*")
+BANNER = re.compile(r"Grbl\w* [0-9]")
 VERSION = re.compile(r"\[(?:VER:|FIRMWARE:|(?=0\.[0-9]))([ -~]*?):?\]")
 OPTIONS = re.compile(r"\[OPT:([ -~]*)\]")
 PARSER_STATE = re.compile(r"\[(?:GC:)?(G[0-9.]+ [ -~]*)\]")
@@ -31,7 +32,7 @@ class Status:
 
 
 def status_in(line: str) -> Status | None:
-    if not (found := re.fullmatch(rf"<({_STATES})(:[0-9]+)?([|,])([MW])Pos:{_XYZ}(.*)>", line)):
+    if not (found := re.fullmatch(rf"<({_STATES})(:[0-9]+)?([|,])([MW])Pos:{_XYZ}([|,].*)?>", line)):
         return None
     state, detail, separator, origin, *xyz, rest = found.groups("")
     pins = re.search(r"\|Pn:(\w+)", rest)
@@ -46,13 +47,19 @@ def code_in(line: str, word: str) -> Code | None:
 
 
 def setting_in(line: str) -> tuple[int, float] | None:
-    found = re.match(rf"\$([0-9]{{1,4}})=({_NUMBER})", line)
+    found = re.fullmatch(rf"\$([0-9]{{1,4}})=({_NUMBER})(?: \(.*)?", line)  # Grbl 0.9 adds what it means
     return (int(found[1]), float(found[2])) if found else None
 
 
 def offset_in(line: str) -> tuple[str, Point] | None:
     """Those of $# that add up to the work zero."""
-    if found := re.match(rf"\[(G54|G92|TLO):{_XYZ}", line):
+    if found := re.fullmatch(rf"\[(G54|G92|TLO):{_XYZ}(?:[,:].*)?\]", line):
         return found[1], tuple(map(float, found.group(2, 3, 4)))
     found = re.fullmatch(rf"\[TLO:({_NUMBER})\]", line)
     return ("TLO", (0, 0, float(found[1]))) if found else None
+
+
+def sizes_in(options: str) -> dict[str, int]:
+    """Those of the planner and of the receive buffer, by the profile's keys."""
+    sizes = zip(("planner_blocks", "receive_buffer_bytes"), options.split(",")[1:], strict=False)
+    return {key: int(size) for key, size in sizes if re.fullmatch("[0-9]{1,6}", size) and int(size) >= _LEAST_SIZE}

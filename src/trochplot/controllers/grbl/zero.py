@@ -15,7 +15,7 @@ from trochplot.core.units import decimal
 
 def machine_position_mm(link: Link) -> Script[Floats]:
     """Of a board at rest. Also brings the link's offsets up to date."""
-    if not ((yield from listing(link, "$#", link.offsets)) and "G54" in link.offsets):
+    if not ((yield from listing(link, "$#", link.offsets)) and link.offsets.keys() >= {"G54", "G92"}):
         raise MachineError("The board did not list its offsets ($#).")
     if (status := (yield from status_at_rest(link))) is None:
         raise MachineError("The board does not say where it is.")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from trochplot.controllers.settings import MOTOR_KEYS, TRAVEL_KEYS, Setting
 
-_NUMBER = r"(-?[0-9]{1,9}(?:\.[0-9]{1,9})?)"
+_NUMBER = r"(-?[0-9]{1,9}(?:\.[0-9]{1,9})?)(?!\S)"
 _XYZ = rf"X:? ?{_NUMBER} +Y:? ?{_NUMBER} +Z:? ?{_NUMBER}"
 _MOTOR_ROWS = {"M92": "steps_per_mm", "M203": "max_speed_mm_s", "M201": "max_accel_mm_s2"}
 _ROUNDING = 0.0051  # it prints two decimals
