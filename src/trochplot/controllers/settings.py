@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from trochplot.core.errors import MachineError
 from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.profile import Machine
+from trochplot.motion.plan import MIN_PEN_SPEED_MM_S
 
 MOTOR_KEYS = "motors.x", "motors.y", "pen.motor"
 TRAVEL_KEYS = "travel.x", "travel.y"  # no profile has these; they follow from its work area
@@ -36,7 +37,7 @@ class Setting:
 
 def fitted(machine: Machine, settings: dict[str, Setting]) -> tuple[Machine, list[str]]:
     """The machine to plan for, and warnings. The board carries out the moves, so its limits and its steps count."""
-    lower, others = [], []
+    lower, others, taken = [], [], []
     for key, setting in settings.items():
         ours, name = machine.value_of(key), key.rpartition(".")[2]
         if ours is None or name not in (*_LIMITS, *_BUFFERS, *_FACTS) or not setting.differs_from(ours):
@@ -49,6 +50,9 @@ def fitted(machine: Machine, settings: dict[str, Setting]) -> tuple[Machine, lis
             others.append(setting.against(ours))
         if name in _FACTS or setting.value < ours:
             machine = machine.with_value(key, type(ours)(max(setting.value, _LEAST)))
+            taken.append(setting.against(ours))
+    if taken and not _can_draw(machine):
+        raise MachineError(f"No machine can draw with the board's settings ({'; '.join(taken)}); set them on it.")
     for key, (low, high) in zip(TRAVEL_KEYS, machine.rig.travel, strict=True):
         if isinstance(machine.rig, Gantry) and key in settings and settings[key].value < high - low - 1:
             others.append(settings[key].against(high - low))
@@ -57,3 +61,13 @@ def fitted(machine: Machine, settings: dict[str, Setting]) -> tuple[Machine, lis
         "The board's settings differ from the profile ({}); check which is right, or run `trochplot setup`.": others,
     }
     return machine, [text.format("; ".join(found)) for text, found in warnings.items() if found]
+
+
+def _can_draw(machine: Machine) -> bool:
+    """What the board says is held to the rules for a profile. And a crawl would take more memory than there is."""
+    try:
+        for section in machine.controller, machine.motors, machine.pen:
+            section.model_validate(section.model_dump())
+    except ValueError:
+        return False
+    return all(motor.max_speed_mm_s >= MIN_PEN_SPEED_MM_S for motor in machine.within_step_rate().steppers)
