@@ -13,6 +13,7 @@ from trochplot.controllers.watchdog import ON_HOLD, Watchdog
 from trochplot.core.errors import MachineError
 
 _NEAR_STEPS, _ASTRAY_MM = 2.5, 0.5
+_SLOWEST_OVERRIDE = 0.1
 _FALLING_SILENT_S = 1.0  # then silence is the better word for what is wrong
 
 
@@ -24,11 +25,12 @@ class Stream:
         self._link, self._session, self._program = link, session, program
         self._status, self._answers_before = link.status, link.answers
         self._sent = self._strays = 0
+        self._standstill = Watchdog(link.clock, "neither moved nor took a line")
+        self._dithering = Watchdog(link.clock, "got no further")
 
     def run(self, check: Callable[[], None]) -> Script[None]:
         """check raises if the job must stop."""
-        link, program, pen = self._link, self._program, self._program.machine.pen
-        standstill = Watchdog(link.clock, "neither moved nor took a line")
+        link, program = self._link, self._program
         while self._answered < len(program.lines):
             check()
             self._fill_buffer()
@@ -42,8 +44,7 @@ class Stream:
                 check()
                 self._follow(link.status)
             if link.silence_s < _FALLING_SILENT_S:
-                status = self._status
-                standstill.check((link.answers, status.position), status.is_held, max(pen.travel_s, pen.settle_s))
+                self._require_progress()
         check()
 
     @property
@@ -76,3 +77,10 @@ class Stream:
         if self._strays > 1:  # one report may be garbled itself
             session.sent_s = session.drawn_s
             raise MachineError(LEFT_PATH)
+
+    def _require_progress(self) -> None:
+        """A position that changes is not enough for ever. What is queued has to get drawn."""
+        session, status, pen = self._session, self._status, self._program.machine.pen
+        pen_s, queued_s = max(pen.travel_s, pen.settle_s), session.sent_s - session.drawn_s
+        self._standstill.check((self._answered, status.position), status.is_held, pen_s)
+        self._dithering.check((self._answered, session.drawn_s), status.is_held, pen_s + queued_s / _SLOWEST_OVERRIDE)
