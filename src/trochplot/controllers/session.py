@@ -12,6 +12,8 @@ from trochplot.controllers.script import Script
 from trochplot.controllers.settings import Setting
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
+from trochplot.core.units import format_length
+from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 
 __all__ = ["Script", "Session", "Trust"]
@@ -19,6 +21,8 @@ __all__ = ["Script", "Session", "Trust"]
 Commands = TypeVar("Commands", bound=Program)
 
 ARRIVAL_MM = 0.1  # so near counts as there, unless steps are coarser
+
+_FARTHEST_MM = 10_000  # beyond the travel; a board with no origin yet may be off by the size of any bed
 
 
 class Trust(IntEnum):
@@ -140,6 +144,18 @@ class Session(ABC, Generic[Commands]):
     def _heed_cancel(self) -> None:
         if self.cancelled:
             raise Interrupted("Interrupted.")
+
+    def _rest_at(self, motors_mm: Floats, z_mm: float) -> None:
+        """Takes the board's word for where it is. Only a Z pen has a height."""
+        z_mm = z_mm if isinstance(self.machine.pen, ZPen) else 0.0
+        self._require_possible(max(self.machine.rig.overrun(motors_mm), abs(z_mm)))
+        self.position_mm, self.pen_value = motors_mm, z_mm
+
+    def _require_possible(self, outside_mm: float) -> None:
+        """Or the next move would be a long one into the frame."""
+        if outside_mm > _FARTHEST_MM:
+            self.trust, far = Trust.LOST, format_length(outside_mm)
+            raise MachineError(f"The board puts the pen {far} outside the machine; reset it, and check its offsets.")
 
     def _start(self, program: Commands) -> None:
         """The last check before its first command."""

@@ -125,7 +125,7 @@ class EbbSession(Session[MoveProgram]):
             yield from link.insist("CU,4,1")
 
     def _locate(self) -> Script[None]:
-        self.position_mm = (yield from queries.steps_at_rest(self._link)) / self.machine.motors.steps_per_mm
+        self._rest_at((yield from queries.steps_at_rest(self._link)) / self.machine.motors.steps_per_mm, z_mm=0.0)
 
     def _require_power(self) -> Script[None]:
         if self._link.power_was_lost or not (yield from queries.has_power(self._link)):

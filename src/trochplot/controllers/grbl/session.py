@@ -203,9 +203,10 @@ class GrblSession(Session[Gcode]):
 
     def _note(self, machine_mm: Floats, zero_mm: Floats) -> None:
         """A servo pen has no Z to keep a zero for."""
-        self.zero_mm = tuple(zero_mm[: len(self.machine.steppers)].tolist())
-        self.position_mm = self.machine.mixing @ (machine_mm[:2] - zero_mm[:2])[:, None]
-        self.pen_value = float(machine_mm[2] - self.zero_mm[-1]) if isinstance(self.machine.pen, ZPen) else 0.0
+        zero_mm = zero_mm[: len(self.machine.steppers)]
+        self._require_possible(np.abs(zero_mm[2:]).sum())  # a Z pen is moved by machine positions
+        self._rest_at(self.machine.mixing @ (machine_mm[:2] - zero_mm[:2])[:, None], float(machine_mm[2] - zero_mm[-1]))
+        self.zero_mm = tuple(zero_mm.tolist())
 
     def _require_height(self, z_mm: float) -> None:
         pen = self.machine.pen

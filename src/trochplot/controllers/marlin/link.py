@@ -34,7 +34,6 @@ class Link(BaseLink):
         self.heed_cancel = heed_cancel
         self.heard: deque[str] = deque(maxlen=_MOST_REPLIES)  # all but ok; whoever asks something clears it first
         self.is_asking = False  # for something that the board need not know
-        self.starts = 0
         self.has_restarted = False
         self.trouble: str | None = None  # the board's own words for why it cannot go on
         self._sent: deque[str] = deque(maxlen=_HISTORY)
@@ -42,10 +41,10 @@ class Link(BaseLink):
         self._is_ok = False
         self._wanted: int | None = None
 
-    def expected_number(self, timeout_s: float = DOUBT_S) -> Script[int | None]:
+    def expected_number(self) -> Script[int | None]:
         self._wanted = None
         self._outgoing += b"\n" + framed(_WRONG_NUMBER, "M105")  # the line end finishes any half of a line
-        if not (yield from self.clock.wait(lambda: self._wanted is not None, timeout_s)):
+        if not (yield from self.clock.wait(lambda: self._wanted is not None, DOUBT_S)):
             return None
         yield from self.quiet(DOUBT_S)
         return self._wanted
@@ -72,9 +71,15 @@ class Link(BaseLink):
         """Without numbers, which the board takes whatever it expects."""
         self._outgoing += "".join(f"{command}\n" for command in commands).encode("ascii")
 
+    @property
+    def _oldest(self) -> int:
+        """The number of the first line that can still be sent again."""
+        return self._newest - len(self._sent) + 1
+
     def _deliver(self, command: str, patience_s: float) -> Script[None]:
         self._sent.append(command)
         self._newest += 1
+        self._next = max(self._next, self._oldest)  # if it wants one from before, it will say so
         deadline_s, last_answer = self.now_s + patience_s, None
 
         def is_answered() -> bool:
@@ -88,7 +93,7 @@ class Link(BaseLink):
                 symptom = "has been silent" if self.silence_s > min(patience_s, 2 * DOUBT_S) else "took no line"
                 raise MachineError(f"The board {symptom} for {patience_s:.0f} s.")
             self._is_ok, self._wanted = False, None
-            self._outgoing += framed(self._next, self._sent[self._next - self._newest - 1])
+            self._outgoing += framed(self._next, self._sent[self._next - self._oldest])
             if (yield from self.clock.wait(is_answered, DOUBT_S)) and self._wanted is None:
                 self._next += 1
                 continue
@@ -97,7 +102,7 @@ class Link(BaseLink):
             else:
                 yield from self.quiet(DOUBT_S)
             is_answered()
-            if self._wanted is not None and self._newest - len(self._sent) < self._wanted <= self._newest + 1:
+            if self._wanted is not None and self._oldest <= self._wanted <= self._newest + 1:
                 self._next = self._wanted
             elif self._wanted is not None:  # once, it may be a garbled number
                 self.has_restarted, last_answer = self._wanted == last_answer, self._wanted
@@ -117,7 +122,7 @@ class Link(BaseLink):
     def _note(self, line: str) -> None:
         self.heard.append(line)
         if line.lstrip("\0\ufffd") == "start":
-            self.starts, self.has_restarted = self.starts + 1, True
+            self.has_restarted = True
         elif _HALTED.search(line):
             self.trouble = line
         # A garbled line is an unknown command too, but not one that was sent. And G21 is what Marlin does anyway.

@@ -17,7 +17,7 @@ _ASK_AGAIN_S = 2.5  # a busy board says so every 2 s
 
 def find(link: Link, baud: int, busy_s: float) -> Script[int]:
     """Returns the line number that the board expects. busy_s is how long it may be too busy to say."""
-    is_booting = yield from link.clock.wait(lambda: link.starts, BOOT_S)
+    is_booting = yield from link.clock.wait(lambda: link.has_restarted, BOOT_S)
     deadline_s = link.now_s + (START_UP_S if is_booting else busy_s)
     while (number := (yield from agreed(link.expected_number))) is None:
         if link.trouble or link.now_s > deadline_s:

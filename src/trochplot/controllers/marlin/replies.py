@@ -11,6 +11,7 @@ _MOTOR_ROWS = {"M92": "steps_per_mm", "M203": "max_speed_mm_s", "M201": "max_acc
 _ROUNDING = 0.0051  # it prints two decimals
 
 Point = tuple[float, ...]  # X, Y and Z, in mm
+Limits = tuple[Point, Point]  # the lowest and the highest
 
 
 def name_in(lines: Iterable[str]) -> str | None:
@@ -25,8 +26,8 @@ def position_in(lines: Iterable[str]) -> Point | None:
     return tuple(map(float, found[-1])) if found else None
 
 
-def limits_in(lines: Iterable[str]) -> tuple[Point, Point] | None:
-    """The lowest and highest X, Y and Z, from M211. Marlin cuts a move short there without a word."""
+def limits_in(lines: Iterable[str]) -> Limits | None:
+    """From M211. Marlin cuts a move short there without a word."""
     text = " ".join(lines)
     found = re.search(rf"Min: *{_XYZ}.*?Max: *{_XYZ}", text)
     if not found or re.search(r"\bOff\b|M211 S0", text, re.IGNORECASE):
@@ -35,8 +36,8 @@ def limits_in(lines: Iterable[str]) -> tuple[Point, Point] | None:
     return numbers[:3], numbers[3:]
 
 
-def settings_in(lines: Iterable[str]) -> dict[str, Setting]:
-    """From M503, which a build may lack, and M211."""
+def listing_in(lines: list[str]) -> tuple[dict[str, Setting], Limits | None]:
+    """The settings and the limits, from M503, which a build may lack, and M211."""
     text, settings = "\n".join(lines), {}
     for command, name in _MOTOR_ROWS.items():
         if found := re.search(rf"\b{command} {_XYZ}", text):
@@ -44,7 +45,7 @@ def settings_in(lines: Iterable[str]) -> dict[str, Setting]:
                 settings[f"{motor}.{name}"] = Setting(f"{command} {axis}", float(value), rounding=_ROUNDING)
     if found := re.search(rf"\bM205 .*J{_NUMBER}", text):
         settings["controller.junction_deviation_mm"] = Setting("M205 J", float(found[1]), rounding=_ROUNDING)
-    if limits := limits_in(text.split("\n")):
+    if limits := limits_in(lines):
         for key, axis, high_mm in zip(TRAVEL_KEYS, "XY", limits[1], strict=False):
             settings[key] = Setting(f"the end of {axis}", high_mm)
-    return settings
+    return settings, limits

@@ -33,7 +33,7 @@ class MarlinSession(Session[Gcode]):
 
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine, Link(self._heed_cancel))
-        self._limits_mm: tuple[replies.Point, replies.Point] | None = None
+        self._limits_mm: replies.Limits | None = None
         self._is_homed = False
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
@@ -44,8 +44,8 @@ class MarlinSession(Session[Gcode]):
 
         yield from self._locate(_MOVING_S)
         self.firmware = (yield from queries.report(link, ["M115"], replies.name_in)) or "Marlin"
-        self.settings = (yield from queries.report(link, ["M503", "M211"], replies.settings_in)) or {}
-        self._limits_mm = replies.limits_in(link.heard)
+        listed = yield from queries.report(link, ["M503", "M211"], replies.listing_in)
+        self.settings, self._limits_mm = listed or ({}, None)
         self._is_homed = controller.homing and self.trust == Trust.KNOWN
         # Between jobs a printer is easily pushed, or used from its own menu. Homing costs little.
         if self._is_homed and self.machine.homes_fully and not take_over:
@@ -155,4 +155,4 @@ class MarlinSession(Session[Gcode]):
 
     def _locate(self, timeout_s: float, patience_s: float = SILENCE_S + _AHEAD_S) -> Script[None]:
         x, y, z = yield from queries.position_at_rest(self._link, timeout_s, patience_s)
-        self.position_mm, self.pen_value = self.machine.mixing @ np.array([[x], [y]]), z
+        self._rest_at(self.machine.mixing @ np.array([[x], [y]]), z)

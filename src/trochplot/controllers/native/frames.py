@@ -13,6 +13,7 @@ from trochplot.core.arrays import Floats
 VERSION = 1
 SLICE_S = 128 / 62_500
 FINE_STEPS = 256  # to a step
+FARTHEST_PLACE_STEPS = 2**31 // FINE_STEPS - 1
 QUEUE_SEGMENTS, FRAME_SEGMENTS = 192, 16
 END = b"\xc0"
 

@@ -16,6 +16,7 @@ from trochplot.core.errors import MachineError
 _BRAKING_MM = 1.0  # past the switch, on the quick approach
 _REACTION_S = 0.022  # the board debounces a switch, and plays the slices that it has prepared
 _BACK_OFF_MM, _BACK_OFFS = 3.0, 8
+_CREEP_MM = 3 * _BACK_OFF_MM  # the longest slow approach
 _SLOW_STEPS_S = 240.0  # half a step between two looks at the switch
 _SPARE = 1.1  # of a joint's travel
 
@@ -53,10 +54,13 @@ def _home_joint(player: Player, joint: int) -> Script[None]:
     quick_mm_s = accel_mm_s2 * (math.sqrt(_REACTION_S**2 + 2 * _BRAKING_MM / accel_mm_s2) - _REACTION_S)
     yield from seek(_SPARE * belt_mm * (high - low if high < math.inf else 360), quick_mm_s)
     yield from player.play(travel(machine, -(_BRAKING_MM + _BACK_OFF_MM / 2) * inwards))
-    yield from seek(3 * _BACK_OFF_MM, min(_SLOW_STEPS_S / steps_per_mm.max(), quick_mm_s))
+    yield from seek(_CREEP_MM, min(_SLOW_STEPS_S / steps_per_mm.max(), quick_mm_s))
 
     report = player.report
-    place = machine.native.switches_at[joint] + joint_at(report.steps) - joint_at(report.switched_at_steps)
+    past = joint_at(report.steps) - joint_at(report.switched_at_steps)
+    if abs(past) * belt_mm > _CREEP_MM:
+        raise MachineError(f"The board puts the {name} switch where it has not been; reset it, and home it again.")
+    place = machine.native.switches_at[joint] + past
     motors_mm = report.steps[:2] / steps_per_mm + (place - joint_at(report.steps)) * column
     yield from player.place(np.append(motors_mm * steps_per_mm, report.steps[2]), Trust.LOST)
     yield from player.play(travel(machine, -place * column))

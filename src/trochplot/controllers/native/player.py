@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from trochplot.controllers.link import RESTARTED, SILENCE_S, SILENT
 from trochplot.controllers.native import frames
 from trochplot.controllers.native.frames import FRAME_SEGMENTS, Command, Reason, Report, State
 from trochplot.controllers.native.link import Link
 from trochplot.controllers.native.segments import Segments
+from trochplot.controllers.pose import placing
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Trust
 from trochplot.controllers.watchdog import ON_HOLD, Watchdog
@@ -15,6 +18,7 @@ from trochplot.core.errors import Interrupted, MachineError
 from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine
 
+_NOT_OURS = "The board dropped the job; check that no other program is using the port."
 _CAUGHT_UP = "The board ran short of moves, so it stopped and lifted the pen. It goes on from the same point."
 _NOTICES = {Reason.QUEUE_LOW: _CAUGHT_UP, Reason.SILENCE: _CAUGHT_UP, Reason.HOLD_BUTTON: ON_HOLD}
 
@@ -39,6 +43,8 @@ class Player:
 
     def place(self, steps: Floats, trust: Trust) -> Script[None]:
         """Tells the board where it is. Nothing moves, but a servo goes to its place."""
+        if np.abs(steps).max() > frames.FARTHEST_PLACE_STEPS:
+            raise MachineError(f"The board has counted too many steps; reset it, and {placing(self.machine)}.")
         if self.trust == Trust.KNOWN:  # so that a loss which is asked for is not taken for an accident
             self.trust = trust
         yield from self._command(Command.PLACE, frames.place(steps, isinstance(self.machine.pen, ServoPen), trust))
@@ -56,25 +62,28 @@ class Player:
             return
         self.pen_cycle_s = 2 * sum(segments.lifting_s)
         yield from self._command(Command.BEGIN, segments.beginning(watched))
-        sent, reason, watchdog = 0, self.report.reason, Watchdog(link.clock, "got no further")
+        sent, played, reason, watchdog = 0, 0, self.report.reason, Watchdog(link.clock, "got no further")
         while (report := self.report).state != State.IDLE and not (report.is_still and report.reason == Reason.SWITCH):
             if report.reason == Reason.STOP_BUTTON:
                 raise Interrupted("The stop button was pressed.")
             if report.reason != reason and report.reason in _NOTICES:
                 self._notices.append(_NOTICES[report.reason])
             reason, is_held = report.reason, report.reason == Reason.HOLD_BUTTON
-            watchdog.check(report.played, is_held, self.pen_cycle_s)
+            if not played <= report.played <= sent:
+                raise MachineError(_NOT_OURS)
+            played = report.played
+            watchdog.check(played, is_held, self.pen_cycle_s)
 
             while sent < count and link.room >= (size := min(FRAME_SEGMENTS, count - sent)):
                 link.send(Command.SEGMENTS, segments.payload(sent, sent + size), size)
                 sent += size
             if on_progress:
-                on_progress(report.played * segments.period_s, sent * segments.period_s)
+                on_progress(played * segments.period_s, sent * segments.period_s)
             if report.state == State.HELD and not is_held and link.all_confirmed:  # then the queue is full
                 link.send(Command.GO, bytes([report.reason]))
             yield from self._turn()
         if report.state == State.IDLE and report.played != count:
-            raise MachineError("The board dropped the job; check that no other program is using the port.")
+            raise MachineError(_NOT_OURS)
 
     def _command(self, command: Command, payload: bytes) -> Script[None]:
         self.link.send(command, payload)

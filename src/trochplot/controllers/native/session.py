@@ -58,7 +58,7 @@ class NativeSession(Session[SegmentProgram]):
                 yield from self._lift(report, 0, Trust.KNOWN)
             else:
                 z_steps = _reported_pen_steps(report, self.machine) if z_mm is None else steps_for(self.machine, z_mm)
-                yield from self._player.place(np.append(report.steps[:2], z_steps), Trust.KNOWN)
+                yield from self._place(report, z_steps, Trust.KNOWN)
             self._note(self._player.report)
 
         return self._guarded(script())
@@ -88,9 +88,7 @@ class NativeSession(Session[SegmentProgram]):
 
     def distrust(self) -> Script[None]:
         self.trust, report = Trust.LOST, (yield from self._query())
-        yield from self._player.place(
-            np.append(report.steps[:2], _reported_pen_steps(report, self.machine)), Trust.LOST
-        )
+        yield from self._place(report, _reported_pen_steps(report, self.machine), Trust.LOST)
 
     def _move_pen(self, value: float) -> Script[None]:
         report, machine = (yield from self._query()), self._player.machine
@@ -136,6 +134,7 @@ class NativeSession(Session[SegmentProgram]):
             raise MachineError(SILENT)
         if self._player.has_restarted:
             raise MachineError("The board restarted before the job began.")
+        self._locate(report)
         return report
 
     def _lift_now(self, trust: Trust | None) -> Script[None]:
@@ -147,26 +146,35 @@ class NativeSession(Session[SegmentProgram]):
         self._note(self._player.report)
 
     def _lift(self, report: Report, z_steps: float, trust: Trust) -> Script[None]:
-        """Also takes whole turns off the count of endless axes."""
-        machine, up_steps = self._player.machine, pen_steps(self.machine, down=False)
-        motors_mm = report.steps[:2, None] / machine.motors.steps_per_mm
-        unwound = (motors_mm - machine.rig.whole_turns(motors_mm)) * machine.motors.steps_per_mm
-        from_steps = up_steps if isinstance(machine.pen, ServoPen) else z_steps
-        yield from self._player.place(np.append(unwound, from_steps), trust)
+        up_steps = pen_steps(self.machine, down=False)
+        from_steps = up_steps if isinstance(self.machine.pen, ServoPen) else z_steps
+        yield from self._place(report, from_steps, trust)
         was_elsewhere = report.trust == Trust.FRESH or report.steps[2] != up_steps  # then a servo needs its time
         if was_elsewhere or from_steps != up_steps:
-            yield from self._player.play(pen_move(machine, from_steps, up_steps))
+            yield from self._player.play(pen_move(self._player.machine, from_steps, up_steps))
+
+    def _place(self, report: Report, z_steps: float, trust: Trust) -> Script[None]:
+        """Leaves X and Y where they are, but takes whole turns off the count of endless axes."""
+        steps_per_mm = self.machine.motors.steps_per_mm
+        motors_mm = report.steps[:2, None] / steps_per_mm
+        unwound_steps = (motors_mm - self.machine.rig.whole_turns(motors_mm)) * steps_per_mm
+        return self._player.place(np.append(unwound_steps, z_steps), trust)
 
     def _hold(self) -> Script[Report | None]:
         stopping_s = 3 * self.machine.motors.braking_s + self._player.pen_cycle_s
         timeout_s = stopping_s + SILENCE_S if self._link.silence_s < SILENCE_S else _LAST_CALL_S
-        return self._link.ask(Command.HOLD, timeout_s, until_still=True)
+        if report := (yield from self._link.ask(Command.HOLD, timeout_s, until_still=True)):
+            self._locate(report)
+        return report
 
     def _note(self, report: Report) -> None:
+        self._locate(report)
+        self.trust, self._player.pen_steps = report.trust, _reported_pen_steps(report, self.machine)
+
+    def _locate(self, report: Report) -> None:
         machine, pen = self.machine, self.machine.pen
-        self.trust, self.position_mm = report.trust, report.steps[:2, None] / machine.motors.steps_per_mm
-        self._player.pen_steps = _reported_pen_steps(report, machine)
-        self.pen_value = self._player.pen_steps / pen.motor.steps_per_mm if isinstance(pen, ZPen) else 0.0
+        z_mm = _reported_pen_steps(report, machine) / pen.motor.steps_per_mm if isinstance(pen, ZPen) else 0.0
+        self._rest_at(report.steps[:2, None] / machine.motors.steps_per_mm, z_mm)
 
     def _is_up(self, report: Report) -> bool:
         return report.trust != Trust.FRESH and float(report.steps[2]) == pen_steps(self.machine, down=False)
