@@ -1,5 +1,6 @@
 """Nonsense from boards that answer in text: Grbl, Marlin and the EiBotBoard."""
 
+import random
 import re
 from contextlib import suppress
 from itertools import count
@@ -73,9 +74,9 @@ def test_but_further_axes_and_remarks_are_passed_over():
     assert setting_in("$100=80.000 (x, step/mm)") == (100, 80)
 
 
-@given(st.binary(max_size=200))
-def test_noise_is_no_firmware(noise):
-    assert firmware_in(noise) is None
+@given(st.integers())
+def test_noise_is_no_firmware(seed):
+    assert firmware_in(random.Random(seed).randbytes(4000)) is None
 
 
 @pytest.mark.parametrize(
@@ -84,6 +85,7 @@ def test_noise_is_no_firmware(noise):
         ("motors.x.steps_per_mm", 999_999_999_999),
         ("motors.x.steps_per_mm", 999_999),  # at which the highest step rate is a crawl
         ("motors.y.max_speed_mm_s", 0.002),
+        ("motors.x.max_accel_mm_s2", 0.001),
         ("pen.motor.steps_per_mm", 0.1),  # the lift would be no step at all
         ("controller.junction_deviation_mm", 1e9),
         ("controller.receive_buffer_bytes", 5),

@@ -15,6 +15,7 @@ _LIMITS = "max_speed_mm_s", "max_accel_mm_s2"
 _BUFFERS = "planner_blocks", "receive_buffer_bytes"
 _FACTS = "steps_per_mm", "junction_deviation_mm"
 _LEAST = 1e-3
+_RAMP_S = 1.0  # in which a motor must reach the least speed that is planned for
 
 
 @dataclass(frozen=True)
@@ -70,4 +71,5 @@ def _can_draw(machine: Machine) -> bool:
             section.model_validate(section.model_dump())
     except ValueError:
         return False
-    return all(motor.max_speed_mm_s >= MIN_PEN_SPEED_MM_S for motor in machine.within_step_rate().steppers)
+    motors = machine.within_step_rate().steppers
+    return all(min(one.max_speed_mm_s, one.max_accel_mm_s2 * _RAMP_S) >= MIN_PEN_SPEED_MM_S for one in motors)
