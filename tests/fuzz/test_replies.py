@@ -50,7 +50,7 @@ def test_replies_read_the_same_in_pieces_as_whole(make, data, size):
 @every_link
 @pytest.mark.parametrize("size", [100, 2002, 5000])
 def test_the_end_of_an_overlong_line_is_no_reply(make, size):
-    assert state_after(make, b"x" + b" " * 1999 + b"ok\n", size) == state_after(make, b"", 1)
+    assert state_after(make, b"x" + b" " * 1999 + b"ALARM:1\n", size) == state_after(make, b"", 1)
 
 
 @every_link
