@@ -6,25 +6,27 @@ from contextlib import suppress
 from trochplot.controllers.ebb import queries
 from trochplot.controllers.ebb.feeder import POWER_LOST, Feeder
 from trochplot.controllers.ebb.link import Link
-from trochplot.controllers.ebb.moves import Moves, pen_line
+from trochplot.controllers.ebb.moves import MoveProgram, pen_line
+from trochplot.controllers.link import RESTARTED
 from trochplot.controllers.pose import how_left
-from trochplot.controllers.session import RESTARTED, Script, Session, Trust
+from trochplot.controllers.script import TRIES, Script
+from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
 from trochplot.machine.profile import Machine
 
 _OLDEST, _FIRST_WITH_QE = (2, 6, 2), (2, 8)
-_UNITS_PER_US = 12
+_IN_SIXTEENTHS = 16, 16
+_UNITS_PER_US = 12  # of a servo's pulse
 _QUEUE_MS, _DEEPEST_QUEUE = 180, 32
 _SERVO_AT_FULL_SPEED = "SC,10,0"
-_TRIES = 3
 
 
-class EbbSession(Session[Moves]):
+class EbbSession(Session[MoveProgram]):
     vouches_for_position = True
+    _link: Link
 
     def __init__(self, machine: Machine) -> None:
-        self._link = Link()
-        super().__init__(machine, self._link)
+        super().__init__(machine, Link())
         self._feeder = Feeder(self._link, self, depth=1)
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
@@ -39,18 +41,15 @@ class EbbSession(Session[Moves]):
             yield from self.distrust()
         if not has_power:
             raise MachineError("The motors have no power; plug in the plotter's supply.")
-        if (
-            self.trust == Trust.KNOWN
-            and numbers >= _FIRST_WITH_QE
-            and (yield from queries.pair(link, "QE")) != (16, 16)
-        ):
+        can_tell = self.trust == Trust.KNOWN and numbers >= _FIRST_WITH_QE
+        if can_tell and (yield from queries.pair(link, "QE")) != _IN_SIXTEENTHS:
             self.trust = Trust.FRESH  # the motors have been freed, as people do to push the carriage home
 
     def accept(self, z_mm: float | None = None) -> Script[None]:
         return self.set_origin()
 
     def set_origin(self) -> Script[None]:
-        for _ in range(_TRIES):
+        for _ in range(TRIES):
             yield from self._link.insist("EM,1,1")  # sixteenth steps, and both counters at zero
             yield from self._locate()
             if not self.position_mm.any():
@@ -68,7 +67,7 @@ class EbbSession(Session[Moves]):
         yield from queries.write_mark(self._link, Trust.LOST)
         yield from self._link.insist("EM,0,0")
 
-    def _run(self, program: Moves) -> Script[None]:
+    def _run(self, program: MoveProgram) -> Script[None]:
         link, pen = self._link, self.machine.pen
         if (yield from queries.read_mark(link)) != Trust.KNOWN:
             raise MachineError(RESTARTED)
@@ -78,8 +77,9 @@ class EbbSession(Session[Moves]):
         yield from link.insist(_SERVO_AT_FULL_SPEED)
         for number, down in (4, False), (5, True):
             yield from link.insist(f"SC,{number},{round(_UNITS_PER_US * pen.value(down))}")
-        depth = min(math.ceil(_QUEUE_MS / self.machine.ebb.move_ms) - 1, _DEEPEST_QUEUE) if link.is_generation_3 else 1
+        depth = 1
         if link.is_generation_3:
+            depth = min(math.ceil(_QUEUE_MS / self.machine.ebb.move_ms) - 1, _DEEPEST_QUEUE)
             for line in f"CU,4,{depth}", f"CU,60,{queries.LEAST_POWER}":
                 yield from link.insist(line)
             yield from link.use_checksums()
@@ -125,7 +125,7 @@ class EbbSession(Session[Moves]):
             yield from link.insist("CU,4,1")
 
     def _locate(self) -> Script[None]:
-        self.position_mm = (yield from queries.steps_at_rest(self._link)) / self.machine.motors.steps_per_mm
+        self._rest_at((yield from queries.steps_at_rest(self._link)) / self.machine.motors.steps_per_mm, z_mm=0.0)
 
     def _require_power(self) -> Script[None]:
         if self._link.power_was_lost or not (yield from queries.has_power(self._link)):

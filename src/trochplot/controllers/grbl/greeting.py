@@ -1,29 +1,32 @@
 """Finds a Grbl board and reads it, before anything moves."""
 
-from trochplot.controllers.grbl.halt import hold, reset
-from trochplot.controllers.grbl.link import NO_ECHO, NORMAL_SPEED, Link, Status
-from trochplot.controllers.grbl.script import fresh_status, insist, listing, status_at_rest, watch
+import math
+
+from trochplot.controllers.grbl.exchanges import fresh_status, insist, listing, modes, status_at_rest, watch
+from trochplot.controllers.grbl.link import NO_ECHO, NORMAL_SPEED, Link
+from trochplot.controllers.grbl.replies import Status, sizes_in
+from trochplot.controllers.grbl.stops import hold, reset
+from trochplot.controllers.identify import check_the_port
+from trochplot.controllers.link import BOOT_S, SILENCE_S
 from trochplot.controllers.pose import start_afresh
-from trochplot.controllers.session import SILENCE_S, Script, agreed
+from trochplot.controllers.script import Script, agreed
 from trochplot.controllers.settings import MOTOR_KEYS, TRAVEL_KEYS, Setting
 from trochplot.core.errors import MachineError, quoted
 from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine
 
-_BOOT_S = 2.5  # an Uno's boot loader would take early bytes for itself
 _LEFTOVER_S = 120.0  # for the moves that a lost host left queued
 
 
 def find(link: Link, machine: Machine, take_over: bool) -> Script[Status]:
     """Returns the state that the board was found at rest in. It then takes commands."""
-    yield from link.clock.wait(lambda: link.banners, _BOOT_S)
+    yield from link.clock.wait(lambda: link.banners, BOOT_S)
     status = yield from fresh_status(link, SILENCE_S)
     if status is None and take_over and (yield from reset(link)):  # after a limit alarm it hears nothing else
         status = yield from fresh_status(link)
     if status is None:
         heard = f"sent {quoted(link.noise)}, which is no Grbl reply" if link.noise else "does not answer"
-        advice = f"check the port, the power, and the profile's firmware and baud rate ({machine.grbl.baud})"
-        raise MachineError(f"The board {heard}; {advice}.")
+        raise MachineError(f"The board {heard}; {check_the_port(machine.grbl.baud)}.")
 
     if take_over:
         status = (yield from _leftovers_run(link)) or status
@@ -48,8 +51,7 @@ def _leftovers_run(link: Link) -> Script[Status | None]:
         if link.status.is_held or link.status.state in ("Alarm", "Sleep", "Check"):
             break
         if link.status.state == "Idle":
-            link.modes = ""
-            yield from insist(link, ["$G"])  # which also ends half a line, if a cable broke in one
+            yield from modes(link)  # which also ends half a line, if a cable broke in one
             if (status := (yield from fresh_status(link))) and status.state == "Idle" and link.modes:
                 break
     return link.status
@@ -70,9 +72,9 @@ def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
         link.send_realtime(NORMAL_SPEED + NO_ECHO * link.is_fluidnc)
 
     pen, settings = machine.pen, {}
-    if isinstance(pen, ServoPen) and link.setting(32):
+    if isinstance(pen, ServoPen) and link.settings.get(32):
         raise MachineError("The board is in laser mode, which cuts the servo's signal during travel; send it $32=0.")
-    most = link.setting(30, float("inf"))
+    most = link.settings.get(30, math.inf)
     if isinstance(pen, ServoPen) and machine.grbl.variant != "z-servo" and most <= min(pen.up_value, pen.down_value):
         raise MachineError(f"The board cuts S off at {most:g}, so the pen would never move; send it $30=255.")
 
@@ -84,8 +86,5 @@ def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
         rows[f"{motor}.max_accel_mm_s2"] = 120 + axis, 1
     for key, (number, scale) in rows.items():
         if number in link.settings:
-            settings[key] = Setting(f"${number}", link.setting(number), scale)
-    for key, size in zip(("planner_blocks", "receive_buffer_bytes"), link.options.split(",")[1:], strict=False):
-        if size.isdecimal() and int(size) >= 4:
-            settings[f"controller.{key}"] = Setting(key, int(size))
-    return settings
+            settings[key] = Setting(f"${number}", link.settings[number], scale)
+    return settings | {f"controller.{key}": Setting(key, size) for key, size in sizes_in(link.options).items()}

@@ -4,20 +4,18 @@ import re
 
 import numpy as np
 
+from trochplot.controllers.grbl.exchanges import insist, listing, modes, status_at_rest
 from trochplot.controllers.grbl.gcode import MODES
 from trochplot.controllers.grbl.link import SAME_MM, Link
-from trochplot.controllers.grbl.script import insist, listing, status_at_rest
-from trochplot.controllers.session import Script, agreed
+from trochplot.controllers.script import TRIES, Script, agreed
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
 from trochplot.core.units import decimal
 
-_TRIES = 3
-
 
 def machine_position_mm(link: Link) -> Script[Floats]:
     """Of a board at rest. Also brings the link's offsets up to date."""
-    if not ((yield from listing(link, "$#", link.offsets)) and "G54" in link.offsets):
+    if not ((yield from listing(link, "$#", link.offsets)) and link.offsets.keys() >= {"G54", "G92"}):
         raise MachineError("The board did not list its offsets ($#).")
     if (status := (yield from status_at_rest(link))) is None:
         raise MachineError("The board does not say where it is.")
@@ -26,17 +24,12 @@ def machine_position_mm(link: Link) -> Script[Floats]:
 
 def is_as_powered_on(link: Link) -> Script[bool]:
     """A restart may show no banner. But it leaves the board at zero with no feed, and a job always leaves a feed."""
-
-    def read() -> Script[str | None]:
-        link.modes = ""
-        return link.modes if (yield from insist(link, ["$G"])) else None
-
-    return link.is_at_zero and not re.search(r"\bF[0.]*[1-9]", (yield from agreed(read)) or "")
+    return link.is_at_zero and not re.search(r"\bF[0.]*[1-9]", (yield from agreed(lambda: modes(link))) or "")
 
 
 def set_zero(link: Link, zero_mm: Floats) -> Script[Floats]:
     """Sets it for as many axes as zero_mm has, and returns the work position. Nothing moves."""
-    for _ in range(_TRIES):
+    for _ in range(TRIES):
         if not (yield from insist(link, [MODES])):
             break
         machine_mm, axes = (yield from machine_position_mm(link)), slice(zero_mm.size)

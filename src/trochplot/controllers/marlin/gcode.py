@@ -4,11 +4,17 @@ Marlin cannot hold its feed: it stops when its queue runs out. So moves are cut 
 """
 
 import math
+import re
+import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 
 from trochplot.controllers.gcode.writer import Gcode, Writer, per_minute, places_for
+from trochplot.controllers.homing import homed_axes
+from trochplot.controllers.sampling import on_steps
 from trochplot.core.arrays import Floats, padded, subdivide
+from trochplot.core.ink import PenStyle
 from trochplot.core.units import decimal
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
@@ -20,13 +26,15 @@ _LONGEST_MOVE_S = 0.045
 _LEAST_STEPS = 6  # Marlin saves a shorter move up for the next
 _SHARP_RAD = 0.8
 _SERVO_DELAY_S = 0.3  # Marlin's own, by default
+_LONGEST_NAME = 40
 
 
-def encode(plan: Plan, tolerance_mm: float | None = None, with_homing: bool = False) -> Gcode:
+def encode(
+    plan: Plan, tolerance_mm: float | None = None, with_homing: bool = False, pens: Sequence[PenStyle] = ()
+) -> Gcode:
     """A file has to home the printer by itself."""
-    return (_HomingWriter if with_homing and plan.machine.marlin.homing else _MarlinWriter)(
-        plan, tolerance_mm
-    ).program()
+    writer = _HomingWriter if with_homing and plan.machine.marlin.homing else _MarlinWriter
+    return writer(plan, tolerance_mm, pens).program()
 
 
 def modes(machine: Machine) -> list[str]:
@@ -35,23 +43,40 @@ def modes(machine: Machine) -> list[str]:
 
 
 def homing_line(machine: Machine) -> str:
-    return "G28" if machine.marlin.homes_z and isinstance(machine.pen, ZPen) else "G28 X Y"
+    return "G28" if "Z" in homed_axes(machine) else "G28 X Y"
 
 
-def z_line(pen: ZPen, z_mm: float) -> str:
+def pen_lines(pen: ZPen | ServoPen, value: float) -> list[str]:
+    if isinstance(pen, ServoPen):
+        return [*_servo_lines(value), _dwell_line(pen.travel_s)]
+    return ["G90", _z_line(pen, value)]
+
+
+def _z_line(pen: ZPen, z_mm: float) -> str:
     return f"G0 Z{decimal(z_mm, places_for(pen.motor))} F{decimal(60 * pen.motor.max_speed_mm_s, 2)}"
 
 
-def servo_lines(value: float) -> list[str]:
+def _servo_lines(value: float) -> list[str]:
     """M280 does not wait for the moves before it."""
     return [WAIT_FOR_MOTION, f"M280 P0 S{round(value)}"]
 
 
-def dwell_line(seconds: float) -> str:
+def _dwell_line(seconds: float) -> str:
     return f"G4 P{math.ceil(1000 * seconds - 1e-6)}"
 
 
+def _pause_line(number: int, name: str) -> str:
+    """Marlin shows the text, but also reads it for words: a P or an S before a number would end the wait by itself."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    words = re.sub(r"(?<=[PpSs]) ?(?=[0-9])", "_", " ".join(re.findall("[A-Za-z0-9]+", plain)))
+    return f"M0 Pen {number}: {words[:_LONGEST_NAME]}".rstrip(": ")
+
+
 class _MarlinWriter(Writer):
+    def __init__(self, plan: Plan, tolerance_mm: float | None, pens: Sequence[PenStyle]) -> None:
+        super().__init__(plan, tolerance_mm)
+        self._pen_names, self._pen_number = {n: pen.name for n, pen in enumerate(pens, 1)}, 1
+
     def _begin(self) -> None:
         for line in modes(self._machine):
             self._command(line)
@@ -64,15 +89,19 @@ class _MarlinWriter(Writer):
         self._straight("G0", corners_mm, np.array([speed_mm_s]), np.array([0, np.ptp(self._phase_s)]))
 
     def _move_z(self, pen: ZPen) -> None:
-        self._command(z_line(pen, self._here_mm[2]))
+        self._command(_z_line(pen, self._here_mm[2]))
 
     def _move_servo(self, pen: ServoPen, down: bool) -> None:
-        waiting, turning = servo_lines(pen.value(down))
+        waiting, turning = _servo_lines(pen.value(down))
         self._command(waiting)
         self._command(turning, _SERVO_DELAY_S)
 
     def _dwell(self, seconds: float) -> None:
-        self._command(dwell_line(seconds), seconds)
+        self._command(_dwell_line(seconds), seconds)
+
+    def _change_pen(self) -> None:
+        self._pen_number += 1
+        self._command(_pause_line(self._pen_number, self._pen_names.get(self._pen_number, "")))
 
     def _draw(self, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
         kept = _far_enough_apart(self._in_steps(points_mm))
@@ -83,8 +112,7 @@ class _MarlinWriter(Writer):
         lengths_mm = np.hypot(*machine.mixing @ np.diff(points_mm))
         most = np.abs(np.diff(self._in_steps(points_mm))).max(axis=0) // (_LEAST_STEPS + 2)
         pieces = np.maximum(np.minimum(np.ceil(lengths_mm / feeds_mm_s / _LONGEST_MOVE_S), most), 1).astype(np.int64)
-        steps_per_mm = machine.motors.steps_per_mm
-        ends_mm = np.round(np.array([subdivide(row, pieces)[1:] for row in points_mm]) * steps_per_mm) / steps_per_mm
+        ends_mm = on_steps(np.array([subdivide(row, pieces)[1:] for row in points_mm]), machine)
         feeds = per_minute(np.repeat(feeds_mm_s, pieces))
         lines = [
             f"{word} X{decimal(x, places)} Y{decimal(y, places)} F{decimal(feed, 2)}"
@@ -102,7 +130,7 @@ class _MarlinWriter(Writer):
 class _HomingWriter(_MarlinWriter):
     def _begin(self) -> None:
         pen = self._machine.pen
-        lift = ["G91", z_line(pen, pen.up_mm - pen.down_mm)] if isinstance(pen, ZPen) else servo_lines(pen.up_value)
+        lift = ["G91", _z_line(pen, pen.up_mm - pen.down_mm)] if isinstance(pen, ZPen) else _servo_lines(pen.up_value)
         for line in "G21", *lift, homing_line(self._machine):
             self._command(line)
         super()._begin()

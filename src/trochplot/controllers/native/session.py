@@ -5,33 +5,36 @@ from contextlib import suppress
 import numpy as np
 
 from trochplot.controllers.identify import FLASH
+from trochplot.controllers.link import SILENCE_S, SILENT
 from trochplot.controllers.native.frames import FINE_STEPS, VERSION, Command, Reason, Report
 from trochplot.controllers.native.homing import home
 from trochplot.controllers.native.link import Link
 from trochplot.controllers.native.player import Player
-from trochplot.controllers.native.segments import Played, pen_move, pen_steps, steps_for
+from trochplot.controllers.native.segments import SegmentProgram, pen_move, pen_steps, steps_for
 from trochplot.controllers.pose import how_left, start_afresh
-from trochplot.controllers.session import SILENCE_S, SILENT, Script, Session, Trust
+from trochplot.controllers.script import Script
+from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import MachineError, TrochplotError
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
 
-_BOOT_S = 3.0
+_FIRST_REPORT_S = 3.0
+_LAST_CALL_S = 0.5  # to a board that has been silent
 _AHEAD_OF_PINS_S = 0.03  # the board counts a segment as played when it has prepared it
 
 
-class NativeSession(Session[Played]):
+class NativeSession(Session[SegmentProgram]):
     vouches_for_position = True
+    _link: Link
 
     def __init__(self, machine: Machine) -> None:
-        self._link = Link()
-        super().__init__(machine, self._link)
+        super().__init__(machine, Link())
         self._player = Player(self._link, machine.within_step_rate(), self.notices, self._heed_cancel)
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link, machine = self._link, self.machine
         # The board reports by itself. Nothing is sent before that, for other firmware might take it for a command.
-        yield from link.clock.wait(lambda: link.report or link.other_version is not None, _BOOT_S)
+        yield from link.clock.wait(lambda: link.report or link.other_version is not None, _FIRST_REPORT_S)
         if link.other_version is not None:
             raise MachineError(f"The board's firmware speaks protocol {link.other_version}, not {VERSION}; {FLASH}.")
         if not link.report:
@@ -54,8 +57,8 @@ class NativeSession(Session[Played]):
             if isinstance(self.machine.pen, ServoPen):  # it cannot be placed without being told where to go
                 yield from self._lift(report, 0, Trust.KNOWN)
             else:
-                z_steps = _pen_steps(report, self.machine) if z_mm is None else steps_for(self.machine, z_mm)
-                yield from self._player.place(np.append(report.steps[:2], z_steps), Trust.KNOWN)
+                z_steps = _reported_pen_steps(report, self.machine) if z_mm is None else steps_for(self.machine, z_mm)
+                yield from self._place(report, z_steps, Trust.KNOWN)
             self._note(self._player.report)
 
         return self._guarded(script())
@@ -85,14 +88,14 @@ class NativeSession(Session[Played]):
 
     def distrust(self) -> Script[None]:
         self.trust, report = Trust.LOST, (yield from self._query())
-        yield from self._player.place(np.append(report.steps[:2], _pen_steps(report, self.machine)), Trust.LOST)
+        yield from self._place(report, _reported_pen_steps(report, self.machine), Trust.LOST)
 
     def _move_pen(self, value: float) -> Script[None]:
         report, machine = (yield from self._query()), self._player.machine
         yield from self._player.play(pen_move(machine, report.steps[2], steps_for(machine, value)))
         self._note(self._player.report)
 
-    def _run(self, program: Played) -> Script[None]:
+    def _run(self, program: SegmentProgram) -> Script[None]:
         def on_progress(played_s: float, sent_s: float) -> None:
             self.drawn_s, self.sent_s = max(played_s - _AHEAD_OF_PINS_S, 0), sent_s
 
@@ -131,6 +134,7 @@ class NativeSession(Session[Played]):
             raise MachineError(SILENT)
         if self._player.has_restarted:
             raise MachineError("The board restarted before the job began.")
+        self._locate(report)
         return report
 
     def _lift_now(self, trust: Trust | None) -> Script[None]:
@@ -138,36 +142,45 @@ class NativeSession(Session[Played]):
         report = yield from self._query()
         if trust is None and report.trust != Trust.KNOWN:
             raise MachineError("The board has lost its position.")
-        yield from self._lift(report, _pen_steps(report, self.machine), trust or Trust.KNOWN)
+        yield from self._lift(report, _reported_pen_steps(report, self.machine), trust or Trust.KNOWN)
         self._note(self._player.report)
 
     def _lift(self, report: Report, z_steps: float, trust: Trust) -> Script[None]:
-        """Also takes whole turns off the count of endless axes."""
-        machine, up_steps = self._player.machine, pen_steps(self.machine, down=False)
-        motors_mm = report.steps[:2, None] / machine.motors.steps_per_mm
-        unwound = (motors_mm - machine.rig.whole_turns(motors_mm)) * machine.motors.steps_per_mm
-        from_steps = up_steps if isinstance(machine.pen, ServoPen) else z_steps
-        yield from self._player.place(np.append(unwound, from_steps), trust)
+        up_steps = pen_steps(self.machine, down=False)
+        from_steps = up_steps if isinstance(self.machine.pen, ServoPen) else z_steps
+        yield from self._place(report, from_steps, trust)
         was_elsewhere = report.trust == Trust.FRESH or report.steps[2] != up_steps  # then a servo needs its time
         if was_elsewhere or from_steps != up_steps:
-            yield from self._player.play(pen_move(machine, from_steps, up_steps))
+            yield from self._player.play(pen_move(self._player.machine, from_steps, up_steps))
+
+    def _place(self, report: Report, z_steps: float, trust: Trust) -> Script[None]:
+        """Leaves X and Y where they are, but takes whole turns off the count of endless axes."""
+        steps_per_mm = self.machine.motors.steps_per_mm
+        motors_mm = report.steps[:2, None] / steps_per_mm
+        unwound_steps = (motors_mm - self.machine.rig.whole_turns(motors_mm)) * steps_per_mm
+        return self._player.place(np.append(unwound_steps, z_steps), trust)
 
     def _hold(self) -> Script[Report | None]:
-        braking_s = self.machine.motors.braking_s
-        timeout_s = 3 * braking_s + self._player.pen_cycle_s + SILENCE_S if self._link.silence_s < SILENCE_S else 0.5
-        return self._link.ask(Command.HOLD, timeout_s, until_still=True)
+        stopping_s = 3 * self.machine.motors.braking_s + self._player.pen_cycle_s
+        timeout_s = stopping_s + SILENCE_S if self._link.silence_s < SILENCE_S else _LAST_CALL_S
+        if report := (yield from self._link.ask(Command.HOLD, timeout_s, until_still=True)):
+            self._locate(report)
+        return report
 
     def _note(self, report: Report) -> None:
+        self._locate(report)
+        self.trust, self._player.pen_steps = report.trust, _reported_pen_steps(report, self.machine)
+
+    def _locate(self, report: Report) -> None:
         machine, pen = self.machine, self.machine.pen
-        self.trust, self.position_mm = report.trust, report.steps[:2, None] / machine.motors.steps_per_mm
-        self._player.pen_steps = _pen_steps(report, machine)
-        self.pen_value = self._player.pen_steps / pen.motor.steps_per_mm if isinstance(pen, ZPen) else 0.0
+        z_mm = _reported_pen_steps(report, machine) / pen.motor.steps_per_mm if isinstance(pen, ZPen) else 0.0
+        self._rest_at(report.steps[:2, None] / machine.motors.steps_per_mm, z_mm)
 
     def _is_up(self, report: Report) -> bool:
         return report.trust != Trust.FRESH and float(report.steps[2]) == pen_steps(self.machine, down=False)
 
 
-def _pen_steps(report: Report, machine: Machine) -> float:
+def _reported_pen_steps(report: Report, machine: Machine) -> float:
     """A board that has just started is at Z0, whatever servo it may remember."""
     if report.trust != Trust.FRESH:
         return float(report.steps[2])
