@@ -5,26 +5,41 @@ import re
 from collections import deque
 
 _BITS_PER_BYTE = 10
-# Bytes travel in short runs, which saves an event for each. Anything but plain text ends a run, so it is on time.
 _RUNS = re.compile(rb"[ -~]{0,31}?[^ \"->@-}]|[ -~]{1,32}", re.DOTALL)
 
 
 class Wire:
-    def __init__(self, baud: int, in_runs: bool = True) -> None:
-        """Unless in_runs, what is sent together arrives together."""
-        self._in_runs = in_runs
-        self.next_s = math.inf  # when the next run arrives
-        self._byte_s = _BITS_PER_BYTE / baud
+    """What is sent together arrives together."""
+
+    def __init__(self, baud: float, delay_s: float = 0.0) -> None:
+        self.byte_s = _BITS_PER_BYTE / baud
+        self._delay_s = delay_s
+        self._pieces: deque[tuple[float, bytes]] = deque()
+        self.clear()
+
+    def clear(self) -> None:
+        """What is on its way is lost."""
+        self._pieces.clear()
+        self.next_s = math.inf  # when the next piece arrives
         self._free_s = 0.0
-        self._runs: deque[tuple[float, bytes]] = deque()
 
     def send(self, data: bytes, now_s: float) -> None:
-        for run in _RUNS.findall(data) if self._in_runs else [data]:
-            self._free_s = max(self._free_s, now_s) + len(run) * self._byte_s
-            self._runs.append((self._free_s, run))
-            self.next_s = self._runs[0][0]
+        for piece in self._cut(data):
+            self._free_s = max(self._free_s, now_s) + len(piece) * self.byte_s
+            self._pieces.append((self._free_s + self._delay_s, piece))
+            self.next_s = self._pieces[0][0]
 
     def take(self) -> bytes:
-        run = self._runs.popleft()[1]
-        self.next_s = self._runs[0][0] if self._runs else math.inf
-        return run
+        piece = self._pieces.popleft()[1]
+        self.next_s = self._pieces[0][0] if self._pieces else math.inf
+        return piece
+
+    def _cut(self, data: bytes) -> list[bytes]:
+        return [data]
+
+
+class TextWire(Wire):
+    """Bytes travel in short runs, which saves an event for each. Anything but plain text ends a run, to be on time."""
+
+    def _cut(self, data: bytes) -> list[bytes]:
+        return _RUNS.findall(data)

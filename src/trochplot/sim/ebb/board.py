@@ -3,13 +3,13 @@
 import math
 from collections import deque
 
-from trochplot.machine.controller import EbbController
 from trochplot.machine.profile import Machine
 from trochplot.sim.board import Board
 from trochplot.sim.ebb.firmware import Firmware
 from trochplot.sim.ebb.motion import Motion
 from trochplot.sim.ebb.replies import OVERRUN
 from trochplot.sim.ebb.servo import Servo
+from trochplot.sim.wire import Wire
 
 _USB_S = 0.001
 _PACKET_BYTES = 64
@@ -21,13 +21,11 @@ _OTHER_PARSE_S = 0.0003
 
 class EbbBoard(Board):
     def __init__(self, machine: Machine) -> None:
-        super().__init__(machine)
-        assert isinstance(machine.controller, EbbController)
-        self._generation = machine.controller.generation
+        super().__init__(machine, Wire(math.inf, _USB_S), Wire(math.inf, _USB_S))
+        self._generation = machine.ebb.generation
         self._servo = Servo(self)
         self._motion = Motion(self, self._servo)
         self.dead_stops_mm_s = self._motion.dead_stops_mm_s
-        self._to_host: deque[tuple[float, bytes]] = deque()
         self.power_on()
 
     @property
@@ -50,33 +48,30 @@ class EbbBoard(Board):
         """PRG, pressed and let go."""
         self._firmware.button_pressed = True
 
-    @property
-    def next_s(self) -> float:
-        reply_s = self._to_host[0][0] if self._to_host else math.inf
-        return min(reply_s, self.carriage.touch_changes_s, self._servo.next_s, self._motion.next_s, self._parser_s)
-
     def write(self, data: bytes) -> None:
         for start in range(0, len(data), _PACKET_BYTES):
-            self._to_board.append((self.now_s + _USB_S, data[start : start + _PACKET_BYTES].decode("latin-1")))
+            super().write(data[start : start + _PACKET_BYTES])
 
     def power_on(self) -> None:
         """Opening the port does not do this."""
         self._firmware = Firmware(self._generation == 3, self._motion, self._servo)
-        self._to_board: deque[tuple[float, str]] = deque()
+        self._to_board.clear()
         self._packet: deque[str] = deque()  # what the parser has not reached
         self._line, self._after_ending = "", False
         self._parsed_s = math.inf  # when the line is ready to obey
 
     @property
+    def _event_s(self) -> float:
+        return min(self._servo.next_s, self._motion.next_s, self._parser_s)
+
+    @property
     def _parser_s(self) -> float:
-        if self._firmware.waiting or self._parsed_s < math.inf or not self._to_board:
+        if self._firmware.waiting or self._parsed_s < math.inf:
             return self._parsed_s
-        return max(self._to_board[0][0], self.now_s)
+        return max(self._to_board.next_s, self.now_s)
 
     def _handle_event(self) -> None:
-        if self._to_host and self._to_host[0][0] <= self.now_s:
-            self.output += self._to_host.popleft()[1]
-        elif self.carriage.touch_changes_s <= self.now_s:
+        if self.carriage.touch_changes_s <= self.now_s:
             self._motion.catch_up()
             self.carriage.change_touch()
         elif self._servo.next_s <= self.now_s:
@@ -88,7 +83,7 @@ class EbbBoard(Board):
         elif self._parsed_s <= self.now_s:
             self._obey()
         else:
-            self._packet.extend(self._to_board.popleft()[1])
+            self._packet.extend(self._to_board.take().decode("latin-1"))
             self._read_on()
 
     def _obey(self) -> None:
@@ -133,5 +128,5 @@ class EbbBoard(Board):
     def _send(self) -> None:
         replies = self._firmware.replies
         if replies.text:
-            self._to_host.append((self.now_s + _USB_S, replies.text.encode("latin-1")))
+            self._to_host.send(replies.text.encode("latin-1"), self.now_s)
             replies.text = ""

@@ -4,7 +4,6 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from trochplot.machine.controller import EbbController
 from trochplot.sim.board import Board
 from trochplot.sim.ebb.servo import Servo
 
@@ -23,9 +22,7 @@ class Entry:
 
 class Motion:
     def __init__(self, board: Board, servo: Servo) -> None:
-        controller = board.machine.controller
-        assert isinstance(controller, EbbController)
-        self._board, self._servo, self._limit_mm_s = board, servo, controller.dead_stop_mm_s
+        self._board, self._servo, self._limit_mm_s = board, servo, board.machine.ebb.dead_stop_mm_s
         self._steps_per_mm = board.machine.motors.steps_per_mm.ravel().tolist()
         self.supplied = True
         self.dead_stops_mm_s: list[float] = []

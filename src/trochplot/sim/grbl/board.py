@@ -4,29 +4,30 @@ import math
 import re
 
 from trochplot.machine.profile import Machine
-from trochplot.sim.board import Board
+from trochplot.sim.gcode.axes import ZERO
+from trochplot.sim.gcode.board import GcodeBoard
 from trochplot.sim.grbl.firmware import Firmware
-from trochplot.sim.grbl.settings import HARD_LIMITS, ZERO
+from trochplot.sim.grbl.planner import Planner
+from trochplot.sim.grbl.settings import HARD_LIMITS
 from trochplot.sim.grbl.variants import VARIANTS
-from trochplot.sim.wire import Wire
 
 _RESET = 0x18
 _AFTER_AT_SIGN = re.compile(rb"(?<=@)")  # plain text to the wire, but a realtime byte to Grbl 0.9
 _SWITCH_MM = 1.0  # how far outside the work area the limit switches sit
 
 
-class GrblBoard(Board):
+class GrblBoard(GcodeBoard):
+    planner: Planner
+
     def __init__(self, machine: Machine) -> None:
         controller = machine.grbl
         super().__init__(machine)
-        self.deaf_until_s = self.waited_until_s = 0.0
+        self.waited_until_s = 0.0
         self.prints_banner = True
         self._variant = variant = VARIANTS[controller.variant]
         self.settings = variant.settings_type(machine)
         self.receiver = variant.receiver_type(controller.receive_buffer_bytes)
-        corexy = bool(machine.rig.firmware_mixing[0, 1])
-        self.planner = variant.planner_type(self.settings, controller.planner_blocks, corexy, self.carriage.move)
-        self._to_host = Wire(controller.baud)
+        self.planner = variant.planner_type(machine, self.settings, self.carriage.move)
         self.power_on()
 
     @property
@@ -38,11 +39,6 @@ class GrblBoard(Board):
     def worked_until_s(self) -> float:
         """When the last move or dwell ended."""
         return max(self.planner.stepped_until_s, self.waited_until_s)
-
-    @property
-    def next_s(self) -> float:
-        wires_s = min(self._to_board.next_s, self._to_host.next_s)
-        return min(wires_s, self._wake_s, self.planner.next_s, self.carriage.touch_changes_s)
 
     def code_in(self, reply: str) -> int:
         """The number of an error or alarm, which Grbl 0.9 gives in words."""
@@ -61,34 +57,25 @@ class GrblBoard(Board):
     def power_on(self) -> None:
         self.planner.flush(self.now_s)
         self.planner.set_position(ZERO)
-        self._to_board = Wire(self.machine.grbl.baud)  # what was on its way is lost
+        self._to_board.clear()
         self._restart(None, self._variant.boot_s)
 
     def hit_limit_switch(self) -> None:
         if self.state != "Alarm":
             self._firmware.limit_alarm(1)
 
-    def _handle_event(self) -> None:
-        now_s = self.now_s
-        if self._to_host.next_s <= now_s:
-            self.output += self._to_host.take()
-            return
-        if self.planner.next_s <= now_s:
-            self.planner.advance()
-            if self.settings[HARD_LIMITS] and self.carriage.overrun_mm(now_only=True) > _SWITCH_MM:
-                self.hit_limit_switch()
-            if not self.planner.running:
-                self._firmware.motors_stopped()
-        elif self.carriage.touch_changes_s <= now_s:
-            self.planner.issue_steps(now_s)
-            self.carriage.change_touch()
-        elif self._to_board.next_s <= now_s:
-            self._receive(self._to_board.take())
+    def _advance_motors(self) -> None:
+        super()._advance_motors()
+        if self.settings[HARD_LIMITS] and self.carriage.overrun_mm(now_only=True) > _SWITCH_MM:
+            self.hit_limit_switch()
+        if not self.planner.running:
+            self._firmware.motors_stopped()
 
+    def _run_loop(self) -> None:
         if self._firmware.frozen:
             self._wake_s = math.inf
-        elif self._wake_s <= now_s or self._wake_s == math.inf:
-            self._wake_s = next(self._loop)
+        elif self._wake_s <= self.now_s or self._wake_s == math.inf:
+            super()._run_loop()
             if self._firmware.wants_reset:
                 self._soft_reset()
 

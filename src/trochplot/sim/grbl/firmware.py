@@ -11,12 +11,13 @@ from typing import ClassVar, Protocol, Self
 from trochplot.machine.profile import Machine
 from trochplot.sim.board import BOOT_S
 from trochplot.sim.carriage import Carriage
+from trochplot.sim.gcode.axes import Vector
 from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.interpreter import Action, Dwell, Interpreter, Move, Signal, Spindle
 from trochplot.sim.grbl.planner import Planner
 from trochplot.sim.grbl.receiver import Receiver
 from trochplot.sim.grbl.reports import Reports
-from trochplot.sim.grbl.settings import Settings, Vector
+from trochplot.sim.grbl.settings import Settings
 from trochplot.sim.grbl.system import SystemCommands
 from trochplot.sim.grbl.words import Refused
 

@@ -6,12 +6,14 @@ from typing import Self
 
 from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine
+from trochplot.sim.gcode.axes import Vector
+from trochplot.sim.gcode.line_buffer import LINE_END
 from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.firmware import Firmware
 from trochplot.sim.grbl.interpreter import Spindle
-from trochplot.sim.grbl.receiver import LINE_END, Receiver, bare
+from trochplot.sim.grbl.receiver import Receiver, bare
 from trochplot.sim.grbl.reports import Reports
-from trochplot.sim.grbl.settings import MORE_PLACES, Settings, Vector
+from trochplot.sim.grbl.settings import MORE_PLACES, Settings
 from trochplot.sim.grbl.system import SystemCommands
 from trochplot.sim.grbl.words import Refused, read_number
 

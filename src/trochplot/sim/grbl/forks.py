@@ -5,12 +5,13 @@ from typing import Self
 
 from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine
+from trochplot.sim.gcode.axes import Vector
 from trochplot.sim.grbl.firmware import Firmware
 from trochplot.sim.grbl.legacy import Legacy, LegacyReports, LegacySettings
 from trochplot.sim.grbl.planner import Planner
 from trochplot.sim.grbl.receiver import bare
 from trochplot.sim.grbl.reports import Reports
-from trochplot.sim.grbl.settings import MAX_SPINDLE, MAX_TRAVEL, STEPS_PER_MM, Settings, Vector
+from trochplot.sim.grbl.settings import MAX_SPINDLE, MAX_TRAVEL, STEPS_PER_MM, Settings
 
 _SERVO_RANGE = 255  # the $30 that a profile's S values assume
 _SERVO_OFF = 7  # the fork's M5 takes its shortest pulse, in timer ticks, for an S value

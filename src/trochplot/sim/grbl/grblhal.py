@@ -5,11 +5,12 @@ from collections.abc import Generator, Iterator
 from typing import Self
 
 from trochplot.machine.profile import Machine
+from trochplot.sim.gcode.axes import ZERO, Vector
 from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.firmware import Firmware
 from trochplot.sim.grbl.receiver import Receiver, bare
 from trochplot.sim.grbl.reports import Reports
-from trochplot.sim.grbl.settings import MORE_PLACES, ZERO, Settings, Vector
+from trochplot.sim.grbl.settings import MORE_PLACES, Settings
 from trochplot.sim.grbl.system import SystemCommands
 from trochplot.sim.grbl.words import Refused
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
+from trochplot.sim.gcode.axes import ZERO, Vector
 from trochplot.sim.grbl import arcs
-from trochplot.sim.grbl.settings import ARC_TOLERANCE, LASER_MODE, MAX_SPINDLE, ZERO, Settings, Vector
+from trochplot.sim.grbl.settings import ARC_TOLERANCE, LASER_MODE, MAX_SPINDLE, Settings
 from trochplot.sim.grbl.words import Refused, Words, split
 
 _AFTER_PROGRAM = {"motion": "G1", "frame": "G54", "plane": "G17", "distance": "G90", "feed": "G94", "spindle": "M5"}

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from trochplot.sim.gcode.line_buffer import LINE_END
 from trochplot.sim.grbl.firmware import Firmware
-from trochplot.sim.grbl.receiver import IGNORED, LINE_END, LONGEST_LINE, Receiver
+from trochplot.sim.grbl.receiver import IGNORED, LONGEST_LINE, Receiver
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import REPORT_INCHES, STATUS_MASK, Settings
 from trochplot.sim.grbl.system import SystemCommands

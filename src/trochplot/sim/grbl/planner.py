@@ -1,10 +1,12 @@
 """Grbl's queue of straight moves, played out in time. Lengths are along the path in motor coordinates."""
 
 import math
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from trochplot.machine.profile import Machine
+from trochplot.sim.gcode.axes import Vector, in_steps
+from trochplot.sim.gcode.move_queue import MoveQueue, OnSteps
 from trochplot.sim.grbl.interpreter import Move
 from trochplot.sim.grbl.settings import (
     ACCELERATION,
@@ -13,7 +15,6 @@ from trochplot.sim.grbl.settings import (
     MAX_RATE,
     STEPS_PER_MM,
     Settings,
-    Vector,
 )
 
 _SLOWEST_MM_S = 1 / 60
@@ -32,24 +33,16 @@ class _Block:
     cruise_mm_s: float = 0.0
 
 
-class Planner:
-    def __init__(
-        self, settings: Settings, blocks: int, corexy: bool, on_steps: Callable[[int, int, int], None]
-    ) -> None:
+class Planner(MoveQueue[_Block]):
+    def __init__(self, machine: Machine, settings: Settings, on_steps: OnSteps) -> None:
+        super().__init__(machine, on_steps)
+        self._settings = settings
         self.running = self.holding = False
-        self.next_s, self.stepped_until_s = math.inf, 0.0
         self.feed_percent = self.rapid_percent = 100
-        self._settings, self._capacity, self._corexy, self._on_steps = settings, blocks, corexy, on_steps
-        self._queue: deque[_Block] = deque()
-        self._issued: Sequence[int] = (0, 0, 0)  # motor steps that the carriage has been given
         # The first block is _done_mm along at _since_s, and then runs through _ramps of (seconds, acceleration).
         self._done_mm = self._speed_mm_s = self._since_s = 0.0
         self._ramps: list[tuple[float, float]] = []
         self._stops_short = False
-
-    @property
-    def free_blocks(self) -> int:
-        return self._capacity - len(self._queue)
 
     @property
     def at_rest(self) -> bool:
@@ -57,7 +50,7 @@ class Planner:
 
     def position_mm(self, now_s: float) -> Vector:
         a, b, z = self._steps_at(now_s)
-        steps = (int((a + b) / 2), int((a - b) / 2), z) if self._corexy else (a, b, z)
+        steps = (int((a + b) / 2), int((a - b) / 2), z) if self.corexy else (a, b, z)
         return tuple(count / scale for count, scale in zip(steps, self._settings.axes(STEPS_PER_MM), strict=True))
 
     def speed_mm_s(self, now_s: float) -> float:
@@ -107,10 +100,6 @@ class Planner:
         if self._ramps:
             self._replan(now_s)
 
-    def issue_steps(self, now_s: float) -> None:
-        """Brings the carriage up to date in mid-move."""
-        self._issue(self._steps_at(now_s))
-
     def flush(self, now_s: float) -> None:
         """Stops dead and forgets every move."""
         self.issue_steps(now_s)
@@ -124,7 +113,6 @@ class Planner:
         self._issued = self._motor_steps(position_mm)
 
     def advance(self) -> None:
-        """To be called at next_s."""
         now_s = self.next_s
         if not self._ramps:  # the pause that follows a stop is over
             self.running, self.next_s = False, math.inf
@@ -143,9 +131,7 @@ class Planner:
             self._speed_mm_s, self.next_s = 0.0, now_s + (delay_ms / 1000 if delay_ms < 255 else 0)
 
     def _motor_steps(self, position_mm: Vector) -> Sequence[int]:
-        scale = self._settings.axes(STEPS_PER_MM)
-        x, y, z = (int(mm * per_mm + math.copysign(0.5, mm)) for mm, per_mm in zip(position_mm, scale, strict=True))
-        return (x + y, x - y, z) if self._corexy else (x, y, z)
+        return self.to_motors(in_steps(position_mm, self._settings.axes(STEPS_PER_MM)))
 
     def _limit(self, first_setting: int, direction: Sequence[float]) -> float:
         x, y, z = self._settings.axes(first_setting)
@@ -213,7 +199,3 @@ class Planner:
         block = self._queue[0]
         share = self._progress(now_s)[0] / block.length_mm
         return [start + round(share * count) for start, count in zip(block.start, block.steps, strict=True)]
-
-    def _issue(self, steps: Sequence[int]) -> None:
-        before, self._issued = self._issued, steps
-        self._on_steps(steps[0] - before[0], steps[1] - before[1], steps[2] - before[2])

@@ -3,9 +3,10 @@
 from typing import ClassVar
 
 from trochplot.machine.controller import GrblController
+from trochplot.sim.gcode.axes import ZERO, Vector
 from trochplot.sim.grbl.interpreter import Interpreter
 from trochplot.sim.grbl.planner import Planner
-from trochplot.sim.grbl.settings import REPORT_INCHES, STATUS_MASK, ZERO, Settings, Vector
+from trochplot.sim.grbl.settings import REPORT_INCHES, STATUS_MASK, Settings
 
 _MODE_ORDER = ("motion", "frame", "plane", "units", "distance", "feed", "spindle", "coolant")
 

@@ -1,13 +1,10 @@
 """What the board keeps in its EEPROM."""
 
 from collections.abc import Mapping
-from itertools import product
 from typing import ClassVar
 
-import numpy as np
-
-from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
+from trochplot.sim.gcode.axes import ZERO, Vector, axis_ends_mm, switches_mm
 from trochplot.sim.grbl.words import Refused
 
 IDLE_DELAY_MS, STATUS_MASK, JUNCTION_DEVIATION, ARC_TOLERANCE, REPORT_INCHES = 1, 10, 11, 12, 13
@@ -23,29 +20,9 @@ _DEFAULTS |= {23: 0, 24: 25, 25: 500, 26: 250, 27: 1, 30: 1000, 31: 0, 32: 0}
 _DEFAULTS |= {
     first + axis: value for first, value in {100: 250, 110: 500, 120: 10, 130: 200}.items() for axis in range(3)
 }
-_Z_HEADROOM_MM = 5.0
 _SWITCHES = {4, 5, 6, 13, 20, 21, 22, 32}
 _WHOLE = {0, 1, 2, 3, 10, 23, 26}
 _PLAIN = _SWITCHES | _WHOLE | {30, 31}
-
-Vector = tuple[float, ...]
-ZERO: Vector = (0.0, 0.0, 0.0)
-
-
-def axis_ends_mm(machine: Machine) -> tuple[Vector, Vector]:
-    """The lowest and highest X, Y and Z that the mechanics allow, from the profile's origin. The switches are there."""
-    pen = machine.pen
-    joints = np.array(list(product(*np.nan_to_num(machine.rig.travel, posinf=360, neginf=0)))).T
-    axes = np.linalg.solve(machine.rig.firmware_mixing, machine.rig.drive @ joints)
-    heights = (pen.up_mm, pen.down_mm) if isinstance(pen, ZPen) else (0.0,)
-    return (*axes.min(axis=1).tolist(), min(heights)), (*axes.max(axis=1).tolist(), max(heights) + _Z_HEADROOM_MM)
-
-
-def switches_mm(machine: Machine) -> Vector:
-    """Where homing ends, from the profile's origin: at the high ends of X and Y, and with the pen clear."""
-    x, y, z = axis_ends_mm(machine)[1]
-    pen = machine.pen
-    return x, y, pen.up_mm - _Z_HEADROOM_MM if isinstance(pen, ZPen) and pen.up_mm < pen.down_mm else z
 
 
 class Settings(dict[int, float]):

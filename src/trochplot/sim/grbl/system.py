@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from trochplot.sim.gcode.axes import axis_ends_mm, switches_mm
 from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.words import Refused, read_number
 
@@ -106,7 +107,7 @@ class SystemCommands:
         board, settings, carriage = self._board, self._settings, self._board.carriage
         homes_z = board.machine.grbl.homes_z
         self._loop.mode = "Home"
-        lows, switches = keys.axis_ends_mm(board.machine)[0], keys.switches_mm(board.machine)
+        lows, switches = axis_ends_mm(board.machine)[0], switches_mm(board.machine)
         backs_mm = [math.copysign(settings[keys.PULL_OFF], low - mm) for low, mm in zip(lows, switches, strict=True)]
         scale = settings.axes(keys.STEPS_PER_MM)
         x, y, z = (round((switches[n] + backs_mm[n]) * scale[n]) for n in range(3))

@@ -22,7 +22,6 @@ _NUMBER = re.compile(r"N[-+0-9]*")
 class Firmware:
     def __init__(self, board: "MarlinBoard") -> None:
         self.keepalive_s = 2
-        self.wait_due_s = math.inf  # when a build that says "wait" would next do so
         self.commands = Commands(board, self)
         self._board = board
         self._queue: deque[str] = deque()  # a command keeps its slot until it has been answered
@@ -44,9 +43,7 @@ class Firmware:
                 quiet_since_s = board.now_s
                 yield from self.say("wait")
             else:
-                self.wait_due_s = quiet_since_s + _WAIT_EVERY_S
-                yield math.inf
-                self.wait_due_s = math.inf
+                yield quiet_since_s + _WAIT_EVERY_S if board.says_wait else math.inf
 
     def say(self, *lines: str) -> Iterator[float]:
         """There is no transmit buffer, so nothing else happens meanwhile."""
@@ -82,7 +79,7 @@ class Firmware:
 
     def _listen(self) -> Iterator[float]:
         board, receiver = self._board, self._board.receiver
-        while len(self._queue) < _SLOTS and (line := receiver.take_line()):
+        while len(self._queue) < _SLOTS and (line := receiver.take_command()):
             try:
                 if not receiver.admits(line, board.ignores_repeats):
                     continue

@@ -1,9 +1,9 @@
 """Where Marlin believes that it is, and the ways in which it moves. Positions are in mm from the switches."""
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from trochplot.sim.gcode.axes import in_steps
 from trochplot.sim.marlin.settings import AXES
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ class Motion:
         """The millimetres are always where the last move will end, and so are the steps unless live."""
         x, y, z = (mm + shift for mm, shift in zip(self.position_mm, self.shift_mm, strict=True))
         steps = self._planner.motor_steps(self._board.now_s) if live else self._planner.position
-        names = "ABZ" if self._board.corexy else AXES
+        names = "ABZ" if self._planner.corexy else AXES
         counts = " ".join(f"{name}:{count}" for name, count in zip(names, steps, strict=True))
         return f"X:{x:.2f} Y:{y:.2f} Z:{z:.2f} E:0.00 Count {counts}"
 
@@ -112,5 +112,4 @@ class Motion:
         return self.position_mm[axis] - switch_mm
 
     def _in_steps(self, position_mm: list[float]) -> list[int]:
-        scale = self._board.settings.axes("M92")
-        return [int(mm * per_mm + math.copysign(0.5, mm)) for mm, per_mm in zip(position_mm, scale, strict=True)]
+        return in_steps(position_mm, self._board.settings.axes("M92"))

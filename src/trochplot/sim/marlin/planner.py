@@ -5,10 +5,11 @@ at rest, however soon the next one comes, and each move's speeds can be worked o
 """
 
 import math
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from trochplot.machine.profile import Machine
+from trochplot.sim.gcode.move_queue import MoveQueue, OnSteps
 from trochplot.sim.marlin.settings import Settings
 
 _FEWEST_STEPS = 6
@@ -27,21 +28,13 @@ class _Block:
     corner_mm_s: float = 0.0  # the most at which it may be entered
 
 
-class Planner:
-    def __init__(
-        self, settings: Settings, blocks: int, corexy: bool, on_steps: Callable[[int, int, int], None]
-    ) -> None:
+class Planner(MoveQueue[_Block]):
+    def __init__(self, machine: Machine, settings: Settings, on_steps: OnSteps) -> None:
+        super().__init__(machine, on_steps)
+        self._settings = settings
         self.position = [0, 0, 0]  # of X, Y and Z in steps, where the last move will end
-        self.next_s, self.stepped_until_s = math.inf, 0.0
-        self._settings, self._capacity, self._corexy, self._on_steps = settings, blocks, corexy, on_steps
-        self._queue: deque[_Block] = deque()
-        self._issued: Sequence[int] = (0, 0, 0)  # the first block's steps that the carriage has been given
         self._ramps: list[tuple[float, float, float]] = []  # the first block's: seconds, speed and acceleration
         self._since_s = self._exit_mm_s = 0.0
-
-    @property
-    def free_blocks(self) -> int:
-        return self._capacity - len(self._queue)
 
     @property
     def at_rest(self) -> bool:
@@ -52,17 +45,13 @@ class Planner:
         """Of the busiest motor, at the peak of the move under way."""
         return self._ramps[1][1] * max(map(abs, self._queue[0].steps)) / self._queue[0].length_mm if self._ramps else 0
 
-    def to_motors(self, steps: Sequence[int]) -> Sequence[int]:
-        x, y, z = steps
-        return (x + y, x - y, z) if self._corexy else steps
-
     def to_axes(self, steps: Sequence[int]) -> list[int]:
         a, b, z = steps
-        return [(a + b) // 2, (a - b) // 2, z] if self._corexy else [a, b, z]
+        return [(a + b) // 2, (a - b) // 2, z] if self.corexy else [a, b, z]
 
     def motor_steps(self, now_s: float) -> list[int]:
         """Where the board counts its motors to be just now."""
-        end, done = self.to_motors(self.position), self._done_steps(now_s)
+        end, done = self.to_motors(self.position), self._steps_at(now_s)
         return [end[n] + done[n] - sum(block.steps[n] for block in self._queue) for n in range(3)]
 
     def add(self, target: list[int], feed_mm_s: float, now_s: float) -> None:
@@ -77,17 +66,12 @@ class Planner:
             self.next_s = min(self.next_s, now_s + delay_s)
 
     def advance(self) -> None:
-        """To be called at next_s."""
         now_s = self.next_s
         if self._ramps:
             self._issue(self._queue.popleft().steps)
             self._rest(now_s)
         if self._queue:
             self._begin(now_s)
-
-    def issue_steps(self, now_s: float) -> None:
-        """Brings the carriage up to date in mid-move."""
-        self._issue(self._done_steps(now_s))
 
     def flush(self, now_s: float) -> None:
         """Stops dead and forgets every move."""
@@ -146,7 +130,8 @@ class Planner:
         self._ramps.append(((peak - last) / accel, peak, -accel))
         self._since_s, self.next_s = now_s, now_s + sum(ramp[0] for ramp in self._ramps)
 
-    def _done_steps(self, now_s: float) -> Sequence[int]:
+    def _steps_at(self, now_s: float) -> Sequence[int]:
+        """Counted from the start of the first block."""
         if not self._ramps:
             return 0, 0, 0
         block, done_mm, left_s = self._queue[0], 0.0, now_s - self._since_s
@@ -154,7 +139,3 @@ class Planner:
             seconds = min(seconds, left_s)
             done_mm, left_s = done_mm + seconds * (speed + accel * seconds / 2), left_s - seconds
         return [round(count * done_mm / block.length_mm) for count in block.steps]
-
-    def _issue(self, steps: Sequence[int]) -> None:
-        before, self._issued = self._issued, steps
-        self._on_steps(steps[0] - before[0], steps[1] - before[1], steps[2] - before[2])

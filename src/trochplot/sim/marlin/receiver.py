@@ -1,12 +1,13 @@
-"""Marlin's receive buffer, the lines that it makes of it, and their numbers and checksums."""
+"""What Marlin keeps of a line, and how it checks its number and checksum."""
 
 import re
 from functools import reduce
 from operator import xor
 
+from trochplot.sim.gcode.line_buffer import LineBuffer
+
 _CAPACITY = 127  # a ring of 128
 _LONGEST_LINE = 95
-_LINE_END = re.compile(r"[\r\n]")
 _ESCAPE_OR_COMMENT = re.compile(r"\\(.?)|;.*")
 _INTEGER = re.compile(r" *[-+]?[0-9]+")
 
@@ -15,31 +16,18 @@ class Garbled(Exception):
     """A line that has to be sent again, with the board's words for why."""
 
 
-class Receiver:
+class Receiver(LineBuffer):
     def __init__(self) -> None:
-        self.lost_bytes = self.last_number = 0
+        super().__init__(_CAPACITY)
+        self.last_number = 0
         self.latest_line = ""
-        self._buffer = self._partial = ""
 
-    def put(self, data: bytes) -> None:
-        """What does not fit vanishes without a word."""
-        kept = data[: _CAPACITY - len(self._buffer)]
-        self.lost_bytes += len(data) - len(kept)
-        self._buffer += kept.decode("latin-1")
-
-    def clear(self) -> None:
-        self._buffer = self._partial = ""
-
-    def take_line(self) -> str | None:
-        """The next that is not empty once its comment is gone. A long one is cut short."""
-        while self._buffer:
-            start, *rest = _LINE_END.split(self._buffer, maxsplit=1)
-            self._partial, self._buffer = self._partial + start, "".join(rest)
-            if rest:
-                line, self._partial = _tidy(self._partial), ""
-                if line:
-                    self.latest_line = line
-                    return line
+    def take_command(self) -> str | None:
+        """The next line that is not empty once its comment is gone. A long one is cut short."""
+        while (raw := self.take_line()) is not None:
+            if line := _tidy(raw.decode("latin-1")):
+                self.latest_line = line
+                return line
         return None
 
     def admits(self, line: str, ignores_repeats: bool) -> bool:

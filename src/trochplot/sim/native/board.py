@@ -20,19 +20,11 @@ _CAM_DEG = 10  # an endless joint's switch stays closed for this much of a turn
 
 class NativeBoard(Board):
     def __init__(self, machine: Machine) -> None:
-        super().__init__(machine)
+        super().__init__(machine, Wire(machine.native.baud), Wire(machine.native.baud))
         self.buttons = 0  # those that are held down, as the report's bits
-        self._to_board, self._to_host = (Wire(machine.controller.baud, in_runs=False) for _ in range(2))
         self._firmware = Firmware(None)
         self._to_joints = np.linalg.inv(machine.rig.drive * machine.motors.steps_per_mm)
         self.power_on()
-
-    @property
-    def next_s(self) -> float:
-        return min(self._to_board.next_s, self._to_host.next_s, self._slice_s, self.carriage.touch_changes_s)
-
-    def write(self, data: bytes) -> None:
-        self._to_board.send(data, self.now_s)
 
     def power_on(self) -> None:
         self._firmware = Firmware(self._firmware.servo_ticks)
@@ -40,10 +32,12 @@ class NativeBoard(Board):
         self._heard, self._servo_ticks = b"", 0
         self._booted_s = self._slice_s = self._report_s = self.now_s + BOOT_S
 
+    @property
+    def _event_s(self) -> float:
+        return min(self._to_board.next_s, self._slice_s)
+
     def _handle_event(self) -> None:
-        if self._to_host.next_s <= self.now_s:
-            self.output += self._to_host.take()
-        elif self.carriage.touch_changes_s <= self.now_s:
+        if self.carriage.touch_changes_s <= self.now_s:
             self.carriage.change_touch()
         elif self._to_board.next_s <= self.now_s:
             self._receive(self._to_board.take())

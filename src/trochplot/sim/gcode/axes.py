@@ -1,0 +1,36 @@
+"""X, Y and Z as G-code knows them: where they end, and how they are counted in steps."""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from trochplot.machine.pen import ZPen
+from trochplot.machine.profile import Machine
+
+_Z_HEADROOM_MM = 5.0
+
+Vector = tuple[float, ...]
+ZERO: Vector = (0.0, 0.0, 0.0)
+
+
+def axis_ends_mm(machine: Machine) -> tuple[Vector, Vector]:
+    """The lowest and highest X, Y and Z that the mechanics allow, from the profile's origin. The switches are there."""
+    pen = machine.pen
+    joints = np.array(list(product(*np.nan_to_num(machine.rig.travel, posinf=360, neginf=0)))).T
+    axes = np.linalg.solve(machine.rig.firmware_mixing, machine.rig.drive @ joints)
+    heights = (pen.up_mm, pen.down_mm) if isinstance(pen, ZPen) else (0.0,)
+    return (*axes.min(axis=1).tolist(), min(heights)), (*axes.max(axis=1).tolist(), max(heights) + _Z_HEADROOM_MM)
+
+
+def switches_mm(machine: Machine) -> Vector:
+    """Where homing ends, from the profile's origin: at the high ends of X and Y, and with the pen clear."""
+    x, y, z = axis_ends_mm(machine)[1]
+    pen = machine.pen
+    return x, y, pen.up_mm - _Z_HEADROOM_MM if isinstance(pen, ZPen) and pen.up_mm < pen.down_mm else z
+
+
+def in_steps(position_mm: Sequence[float], steps_per_mm: Sequence[float]) -> list[int]:
+    """The nearest, with halves rounded away from zero."""
+    return [int(mm * per_mm + math.copysign(0.5, mm)) for mm, per_mm in zip(position_mm, steps_per_mm, strict=True)]

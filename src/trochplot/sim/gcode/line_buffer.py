@@ -1,0 +1,37 @@
+"""A firmware's receive buffer, and the lines that come out of it."""
+
+import re
+
+LINE_END = re.compile(rb"([\r\n])")
+
+
+class LineBuffer:
+    def __init__(self, capacity: int) -> None:
+        self.lost_bytes = 0
+        self.ended_by = b""  # of the last line
+        self._capacity = capacity
+        self._buffer = b""
+        self._line = b""  # what has left the buffer, of a line that has not ended
+
+    @property
+    def free_bytes(self) -> int:
+        return self._capacity - len(self._buffer)
+
+    def put(self, data: bytes) -> None:
+        """What does not fit vanishes without a word."""
+        kept = data[: self.free_bytes]
+        self.lost_bytes += len(data) - len(kept)
+        self._buffer += kept
+
+    def clear(self) -> None:
+        self._buffer = self._line = b""
+
+    def take_line(self) -> bytes | None:
+        """Empties the buffer up to the next CR or LF. Each of them ends a line."""
+        start, *rest = LINE_END.split(self._buffer, maxsplit=1)
+        if not rest:
+            self._line, self._buffer = self._line + start, b""
+            return None
+        line, self._line = self._line + start, b""
+        self.ended_by, self._buffer = rest
+        return line
