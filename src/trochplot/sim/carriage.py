@@ -6,16 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Points, subdivide
+from trochplot.core.arrays import Floats
 from trochplot.core.ink import Ink, InkLayer, PenStyle
-from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
-from trochplot.sim.faults import Mishaps, skipping, trailing, with_kinks
+from trochplot.sim.faults import Mishaps
+from trochplot.sim.inking import Inking
 
 _Z_TOUCH_MM = 0.1  # the nib marks the paper this far above its down height
 _SERVO_TOUCH = 0.1  # and within this share of a servo's way from down to up
-_ARC_MM = 1.0
 _COLOURS = ["#009e73", "#cc79a7", "#d55e00", "#0072b2"]
 
 
@@ -36,7 +35,9 @@ class Carriage:
         self._servo_from = self._servo_to = self._servo_height(0) if machine.controller.firmware == "grbl" else 1.0
         self._servo_since_s = 0.0
         self._pens = [(machine.pen.style, 0)]  # each with its first stroke
-        self._set_touching(self._z_clearance(0) < 0 if isinstance(self._pen, ZPen) else self._servo_to < _SERVO_TOUCH)
+        self._set_touching(
+            self._z_clearance_mm(0) < 0 if isinstance(self._pen, ZPen) else self._servo_to < _SERVO_TOUCH
+        )
 
     def move(self, dx: int, dy: int, dz: int) -> None:
         """A straight move, in steps."""
@@ -45,14 +46,14 @@ class Carriage:
         x, y, z = self.steps
         self.steps = [x + dx, y + dy, z + dz]
         if dz and isinstance(self._pen, ZPen):
-            before, after = self._z_clearance(z), self._z_clearance(z + dz)
+            before, after = self._z_clearance_mm(z), self._z_clearance_mm(z + dz)
             if (after < 0) != self.touching:
                 share = before / (before - after)
                 self._visit(x + round(share * dx), y + round(share * dy))
                 self._set_touching(after < 0)
         self._visit(*self.steps[:2])
         if self._until_loss_mm < math.inf and self.touching:
-            self._near_loss([x, y])
+            self._count_down_to_loss([x, y])
 
     def suffer(self, mishaps: Mishaps) -> None:
         self._mishaps, self._until_loss_mm = mishaps, mishaps.lost_after_mm if any(mishaps.lost_mm) else math.inf
@@ -61,7 +62,7 @@ class Carriage:
         """By hand: no board knows of it, and it draws nothing on the way."""
         was_touching, self.touching, self.steps, self._slip = self.touching, False, [x, y, z], (0, 0)
         self._visit(x, y)
-        self._set_touching(self._z_clearance(z) < 0 if isinstance(self._pen, ZPen) else was_touching)
+        self._set_touching(self._z_clearance_mm(z) < 0 if isinstance(self._pen, ZPen) else was_touching)
 
     def slip(self, dx: int, dy: int) -> None:
         """Lost steps. While the pen is on the paper, they show only if the motors go on."""
@@ -113,20 +114,8 @@ class Carriage:
         return self._machine.rig.overrun(self._in_mm(self.steps[:2] if now_only else self._track))
 
     def ink(self) -> Ink:
-        track_mm = self._in_mm(self._track)
-        plays_mm = self._machine.rig.backlash_mm
-        trailing_mm = trailing(track_mm, plays_mm) if any(plays_mm) else None
-
-        def stroke(part: slice) -> Points:
-            motors_mm = track_mm[:, part]
-            return self._stroke(motors_mm if trailing_mm is None else with_kinks(motors_mm, trailing_mm[:, part]))
-
-        layers = []
-        for pen, spans in self._layers():
-            if strokes := [stroke(slice(first, last + 1)) for first, last in spans]:
-                layers.append(
-                    InkLayer(pen, tuple(skipping(strokes, self._mishaps) if self._mishaps.skip_mm else strokes))
-                )
+        inking = Inking(self._machine, self._mishaps, self._in_mm(self._track))
+        layers = (InkLayer(pen, inking.strokes(spans)) for pen, spans in self._layers() if spans)
         return Ink(self._machine.sheet, tuple(layers))
 
     def _layers(self) -> list[tuple[PenStyle, list[list[int]]]]:
@@ -150,7 +139,7 @@ class Carriage:
         if not touching and any(self._slip):
             self._settle()
 
-    def _near_loss(self, before: list[int]) -> None:
+    def _count_down_to_loss(self, before: list[int]) -> None:
         self._until_loss_mm -= abs(np.diff(self._machine.pen_at(self._in_mm(before + self.steps[:2])))[0])
         if self._until_loss_mm <= 0:
             self._until_loss_mm = math.inf
@@ -164,15 +153,8 @@ class Carriage:
     def _in_mm(self, steps: Sequence[float]) -> Floats:
         return np.asarray(np.reshape(np.array(steps), (-1, 2)).T / self._machine.motors.steps_per_mm)
 
-    def _stroke(self, motors_mm: Floats) -> Points:
-        rig = self._machine.rig
-        if isinstance(rig, Rotary):  # a straight move of the motors is an arc on the paper
-            pieces = np.ceil(rig.leverage * np.abs(np.diff(motors_mm)).sum(axis=0) / _ARC_MM).astype(np.int64)
-            motors_mm = np.stack([subdivide(row, pieces) for row in motors_mm])
-        return self._machine.pen_at(motors_mm)
-
-    def _z_clearance(self, z_steps: int) -> float:
-        """In mm; negative while the nib marks the paper."""
+    def _z_clearance_mm(self, z_steps: int) -> float:
+        """Negative while the nib marks the paper."""
         assert isinstance(self._pen, ZPen)
         lift_mm = self._pen.up_mm - self._pen.down_mm
         height_mm = (z_steps / self._pen.motor.steps_per_mm - self._pen.down_mm) * math.copysign(1, lift_mm)

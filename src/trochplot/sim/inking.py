@@ -1,0 +1,71 @@
+"""From the way that the motors went to the strokes on the paper, through the rig and its faults."""
+
+import math
+
+import numpy as np
+
+from trochplot.core.arrays import Floats, Points, running_total, subdivide
+from trochplot.machine.kinematics.rotary import Rotary
+from trochplot.machine.profile import Machine
+from trochplot.sim.faults import Mishaps
+
+_ARC_MM = 1.0
+_LEAD_SHARE = 0.6  # of its interval, that a skipping pen draws before its first skip
+
+
+class Inking:
+    def __init__(self, machine: Machine, mishaps: Mishaps, track_mm: Floats) -> None:
+        """The track has a row for each motor, and a column for each vertex."""
+        self._machine, self._mishaps, self._track_mm = machine, mishaps, track_mm
+        plays_mm = machine.rig.backlash_mm
+        self._trailing_mm = _trailing(track_mm, plays_mm) if any(plays_mm) else None
+
+    def strokes(self, spans: list[list[int]]) -> tuple[Points, ...]:
+        """What one pen leaves, if it is down from the first to the last vertex of each span."""
+        strokes = [self._stroke(slice(first, last + 1)) for first, last in spans]
+        return tuple(_skipping(strokes, self._mishaps) if self._mishaps.skip_mm else strokes)
+
+    def _stroke(self, part: slice) -> Points:
+        rig, motors_mm = self._machine.rig, self._track_mm[:, part]
+        if self._trailing_mm is not None:
+            motors_mm = _with_kinks(motors_mm, self._trailing_mm[:, part])
+        if isinstance(rig, Rotary):  # a straight move of the motors is an arc on the paper
+            pieces = np.ceil(rig.leverage * np.abs(np.diff(motors_mm)).sum(axis=0) / _ARC_MM).astype(np.int64)
+            motors_mm = np.stack([subdivide(row, pieces) for row in motors_mm])
+        return self._machine.pen_at(motors_mm)
+
+
+def _trailing(motors_mm: Floats, plays_mm: tuple[float, float]) -> Floats:
+    """Where the far side of each belt is at each vertex. It moves only when the motor pushes or pulls it."""
+    rows = motors_mm.tolist()
+    for row, play_mm in zip(rows, plays_mm, strict=True):
+        here = row[0]
+        for n, motor in enumerate(row):
+            row[n] = here = min(max(here, motor - play_mm / 2), motor + play_mm / 2)
+    return np.array(rows)
+
+
+def _with_kinks(motors_mm: Floats, trailing_mm: Floats) -> Floats:
+    """The trailing side's path, with a vertex wherever a belt comes taut in the course of a move."""
+    ways, followed = np.diff(motors_mm), np.diff(trailing_mm)
+    idle = 1 - np.divide(followed, ways, out=np.ones_like(ways), where=ways != 0)
+    shares = np.vstack([np.sort(idle, axis=0), np.ones(ways.shape[1])]).T
+    path = trailing_mm[:, :-1, None] + ways[..., None] * np.maximum(shares - idle[..., None], 0)
+    path = np.hstack([trailing_mm[:, :1], path.reshape(2, -1)])
+    return np.asarray(path[:, np.insert(np.abs(np.diff(path)).max(axis=0, initial=0) > 1e-9, 0, True)])
+
+
+def _skipping(strokes: list[Points], mishaps: Mishaps) -> list[Points]:
+    """What is left of the strokes."""
+    left, next_mm = [], _LEAD_SHARE * mishaps.skip_every_mm
+    for stroke in strokes:
+        along_mm = running_total(np.abs(np.diff(stroke)))
+        resumed_mm = 0.0
+        while resumed_mm <= along_mm[-1]:
+            end_mm = min(next_mm, along_mm[-1])
+            between = along_mm[(along_mm > resumed_mm) & (along_mm < end_mm)]
+            left.append(np.interp([resumed_mm, *between, end_mm], along_mm, stroke))
+            resumed_mm = next_mm + mishaps.skip_mm if next_mm < along_mm[-1] else math.inf
+            next_mm += (mishaps.skip_mm + mishaps.skip_every_mm) * (next_mm < along_mm[-1])
+        next_mm = max(next_mm - along_mm[-1], 0)
+    return left
