@@ -11,6 +11,7 @@ _TICKS_PER_MS = 25
 _CURRENT_ADC, _SUPPLY_ADC = 394, 300  # the second is 9 V
 _DEEPEST_FIFO, _LAST_VARIABLE = 32, 31
 _PULLED_UP = 0xC0  # on 2.x QG's top bits are two open pins
+# Each command's parameters, as Parameters.take reads them. They go to the method that bears the command's name.
 _KINDS_2 = {"SM": "Ll lB", "XM": "Lll B", "SP": "B HB", "SC": "BH", "SR": "L B", "EM": "B B", "ES": " B"}
 _KINDS_2 |= {"SN": "L", "SL": "B", "CU": "Bh"}
 _KINDS_2 |= dict.fromkeys(["CS", "QB", "QC", "QE", "QG", "QL", "QM", "QN", "QP", "QR", "QS", "R", "RB", "V"], "")

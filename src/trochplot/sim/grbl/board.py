@@ -6,12 +6,11 @@ import re
 from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import ZERO
 from trochplot.sim.gcode.board import GcodeBoard
-from trochplot.sim.grbl.firmware import Firmware
+from trochplot.sim.grbl.firmware import RESET, Firmware
 from trochplot.sim.grbl.planner import Planner
 from trochplot.sim.grbl.settings import HARD_LIMITS
 from trochplot.sim.grbl.variants import VARIANTS
 
-_RESET = 0x18
 _AFTER_AT_SIGN = re.compile(rb"(?<=@)")  # plain text to the wire, but a realtime byte to Grbl 0.9
 _SWITCH_MM = 1.0  # how far outside the work area the limit switches sit
 
@@ -87,7 +86,7 @@ class GrblBoard(GcodeBoard):
         self.receiver.put(run[:-1] if is_realtime else run)
         if is_realtime:
             self._firmware.realtime(run[-1])
-            if run[-1] == _RESET or self._firmware.wants_reset:
+            if run[-1] == RESET or self._firmware.wants_reset:
                 self._soft_reset()
 
     def _soft_reset(self) -> None:

@@ -21,8 +21,9 @@ from trochplot.sim.grbl.settings import Settings
 from trochplot.sim.grbl.system import SystemCommands
 from trochplot.sim.grbl.words import Refused
 
-_DWELL_STEP_S = 0.05
+RESET, DOOR, JOG_CANCEL = 0x18, 0x84, 0x85
 
+_DWELL_STEP_S = 0.05
 _FEED_STEPS = {0x91: 10, 0x92: -10, 0x93: 1, 0x94: -1}
 _RAPID_PERCENTS = {0x95: 100, 0x96: 50, 0x97: 25}
 
@@ -52,7 +53,7 @@ class Firmware:
     reports_type: ClassVar[type[Reports]] = Reports
     commands_type: ClassVar[type[SystemCommands]] = SystemCommands
 
-    realtime_bytes: ClassVar[frozenset[int]] = frozenset([*b"?!~\x18", *range(0x80, 0x100)])
+    realtime_bytes: ClassVar[frozenset[int]] = frozenset([*b"?!~", RESET, *range(0x80, 0x100)])
     answers_aborted_line: ClassVar[bool] = True  # with ok, as if it had been done
     boot_s: ClassVar[float] = BOOT_S
     alarm_s: ClassVar[float] = 0.5  # it does nothing at all for this long after it reports an alarm
@@ -62,9 +63,9 @@ class Firmware:
     block_s: ClassVar[float] = 0.0017
     interrupt_s: ClassVar[float] = 25e-6
 
-    def __init__(self, hardware: Hardware, before: Self | None) -> None:
+    def __init__(self, board: Hardware, before: Self | None) -> None:
         """before is what a soft reset has ended; None at power-on."""
-        self._board, self._settings, self._planner = hardware, hardware.settings, hardware.planner
+        self._board, self._settings, self._planner = board, board.settings, board.planner
         locked = before.mode in ("Alarm", "Sleep") if before else self._settings[keys.HOMING]
         self.mode: str = "Alarm" if locked else ""  # a state that is not just the planner's
         self.homed: bool = bool(before and before.homed)
@@ -73,8 +74,8 @@ class Firmware:
         self._powered_on = before is None
         self._owes_answer = False
         self._awaited: Action | None = None  # what the present line will do once the motors rest
-        self.gcode = Interpreter(self._settings, self._planner.position_mm(hardware.now_s))
-        self.reports: Reports = self.reports_type(hardware.machine.grbl, self._settings, self.gcode, self._planner)
+        self.gcode = Interpreter(self._settings, self._planner.position_mm(board.now_s))
+        self.reports: Reports = self.reports_type(board.machine.grbl, self._settings, self.gcode, self._planner)
         self._start(before)
 
     @property
@@ -90,9 +91,9 @@ class Firmware:
             return
         if byte == ord("?"):
             board.say(self.reports.status(self.state, board.receiver.free_bytes, board.now_s))
-        elif (byte == ord("!") and self.mode in ("", "Jog")) or (byte == 0x85 and self.mode == "Jog"):
+        elif (byte == ord("!") and self.mode in ("", "Jog")) or (byte == JOG_CANCEL and self.mode == "Jog"):
             planner.hold(board.now_s)
-        elif byte == 0x84 and self.mode == "":
+        elif byte == DOOR and self.mode == "":
             self._open_door()
         elif byte == ord("~") and self.state in ("Hold:0", "Door:0"):
             self._resume()
@@ -104,7 +105,7 @@ class Firmware:
         if self.mode == "Jog":
             if self._planner.holding:
                 self._planner.flush(self._board.now_s)
-                self.gcode.position = self._planner.position_mm(self._board.now_s)
+                self.gcode.position_mm = self._planner.position_mm(self._board.now_s)
             self.mode = "" if self._planner.at_rest else "Jog"
 
     def limit_alarm(self, code: int) -> None:
@@ -130,7 +131,7 @@ class Firmware:
         self._board.say(self.reports.message(text))
 
     def set_position(self, position_mm: Vector) -> None:
-        self.gcode.position = position_mm
+        self.gcode.position_mm = position_mm
         self._planner.set_position(position_mm)
 
     def set_spindle(self, value: float | None) -> None:
@@ -229,7 +230,7 @@ class Firmware:
                     self.set_spindle(None if self.gcode.modes["spindle"] == "M5" else value)
                     self.reports.spindle_changed()
                 case Signal.OFFSET_CHANGED:
-                    self.reports.offset_in = 0
+                    self.reports.until_offset = 0
                 case Signal.STORED:
                     yield from self.write_eeprom()
                 case Signal.PROBED:  # a plotter has no probe to touch anything
@@ -238,7 +239,7 @@ class Firmware:
                         board.say(self.reports.alarm(5))
                         yield board.now_s + self.alarm_s
                     else:
-                        self.reports.probed = self.gcode.position
+                        self.reports.probed_mm = self.gcode.position_mm
                     board.say(self.reports.probe())
                 case Signal.PAUSE:
                     self._planner.hold(board.now_s)
@@ -251,7 +252,7 @@ class Firmware:
 
     def queue(self, move: Move) -> Iterator[float]:
         board, planner = self._board, self._planner
-        if self.beyond_soft_limits(move.target):
+        if self.beyond_soft_limits(move.target_mm):
             planner.hold(board.now_s)
             while planner.running:
                 yield math.inf
@@ -268,16 +269,16 @@ class Firmware:
             self._planner.start(self._board.now_s)
             yield math.inf
 
-    def beyond_soft_limits(self, target: Vector) -> bool:
+    def beyond_soft_limits(self, target_mm: Vector) -> bool:
         if not self._settings[keys.SOFT_LIMITS]:
             return False
         spans = map(self._settings.span_mm, range(3))
-        return not all(low <= mm <= high for mm, (low, high) in zip(target, spans, strict=True))
+        return not all(low <= mm <= high for mm, (low, high) in zip(target_mm, spans, strict=True))
 
     def _override(self, feed_percent: int, rapid_percent: int) -> None:
         if (feed_percent, rapid_percent) != (self._planner.feed_percent, self._planner.rapid_percent):
             self._planner.override(feed_percent, rapid_percent, self._board.now_s)
-            self.reports.overrides_in = 0
+            self.reports.until_overrides = 0
 
     def write_eeprom(self) -> Iterator[float]:
         self._board.deaf_until_s = self._board.now_s + self.eeprom_s

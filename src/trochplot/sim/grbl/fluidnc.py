@@ -9,7 +9,7 @@ from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import Vector
 from trochplot.sim.gcode.line_buffer import LINE_END
 from trochplot.sim.grbl import settings as keys
-from trochplot.sim.grbl.firmware import Firmware
+from trochplot.sim.grbl.firmware import RESET, Firmware
 from trochplot.sim.grbl.interpreter import Spindle
 from trochplot.sim.grbl.receiver import Receiver, bare
 from trochplot.sim.grbl.reports import Reports
@@ -22,7 +22,7 @@ _TARGET = "(linux-noradio)"
 _LONGEST_LINE, _LONGEST_GCODE = 254, 127
 _CONTROL = re.compile(rb"[\x00-\x1f]")
 _END_EDITING, _XON = 0x0C, 0x11
-_ECHOES = {ord("!"): "[Feedhold]", ord("~"): "[CycleStart]", 0x18: "[Reset]"}
+_ECHOES = {ord("!"): "[Feedhold]", ord("~"): "[CycleStart]", RESET: "[Reset]"}
 _LISTED = (13, 20, 21, 22, 23, 30, 32, *(first + axis for first in range(100, 140, 10) for axis in range(3)), 10)
 _AXIS_KEYS = {100: "steps_per_mm", 110: "max_rate_mm_per_min", 120: "acceleration_mm_per_sec2", 130: "max_travel_mm"}
 _PATHS = {keys.JUNCTION_DEVIATION: "junction_deviation_mm", keys.ARC_TOLERANCE: "arc_tolerance_mm"}
@@ -141,7 +141,7 @@ class FluidReports(Reports):
         return ["", "[MSG:RST]", *map(self.message, [*notes, "Kinematic system: Cartesian"])]
 
     def _tool_length(self) -> Vector:
-        return 0, 0, self._gcode.tool_length
+        return 0, 0, self._gcode.tool_length_mm
 
     def _spindle_speed(self) -> float:
         return self._gcode.speed
@@ -152,7 +152,7 @@ class FluidCommands(SystemCommands):
         """Most commands wait for the motors to rest, where Grbl would refuse them."""
         name, _, value = text.partition("=")
         if name not in ("G", "J"):
-            yield from self._loop.rest()
+            yield from self._firmware.rest()
         if name == "J" or text in ("", "$", "#", "C", "G", "H", "I", "X", "SLP"):
             yield from super().run(text)
         elif name.isdecimal() and int(name) in _LISTED:
@@ -160,7 +160,7 @@ class FluidCommands(SystemCommands):
         elif text.startswith("/") and not value:
             self._board.say(f"${name.lower()}={self._configured(name[1:].lower())}")
         elif text in ("MD", "MOTOR/DISABLE"):
-            self._loop.tell("Disabling all motors")
+            self._firmware.tell("Disabling all motors")
         else:
             raise Refused(3)
 

@@ -7,7 +7,7 @@ from typing import Self
 from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import ZERO, Vector
 from trochplot.sim.grbl import settings as keys
-from trochplot.sim.grbl.firmware import Firmware
+from trochplot.sim.grbl.firmware import JOG_CANCEL, Firmware
 from trochplot.sim.grbl.receiver import Receiver, bare
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import MORE_PLACES, Settings
@@ -17,7 +17,7 @@ from trochplot.sim.grbl.words import Refused
 _SLEEP_ENABLED, _FORGET_G92, _PLANNER_BLOCKS = 62, 384, 398
 _MUST_HOME = 0b100  # in $22
 _LONGEST_LINE = 256
-_STOP, _REPORT_MODES, _JOG_CANCEL, _REPORT_ALL = 0x19, 0x83, 0x85, 0x87
+_STOP, _REPORT_MODES, _REPORT_ALL = 0x19, 0x83, 0x87
 _UNKNOWN_COMMAND = re.compile(r"(?![CGHIJNRSX])[A-Z]")
 _SYNONYMS = {0x05: ord("?"), 0x80: ord("?"), 0x81: ord("~"), 0x82: ord("!"), _REPORT_ALL: ord("?")}
 
@@ -39,7 +39,7 @@ class HalSettings(Settings):
 
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
-        self.shift = ZERO  # G92
+        self.shift_mm = ZERO  # G92
         self[_PLANNER_BLOCKS] = machine.grbl.planner_blocks
         if machine.grbl.homing:
             self[keys.HOMING] = 1 | _MUST_HOME
@@ -95,14 +95,14 @@ class HalReports(Reports):
 
     def modes(self) -> str:
         self.due |= {"H"}
-        modes = self._modes(" G92" if any(self._gcode.shift) else "", " G40 G49 G98 G50")
+        modes = self._modes(" G92" if any(self._gcode.shift_mm) else "", " G40 G49 G98 G50")
         return f"[GC:{modes} S{self._gcode.speed:.0f}.]"
 
     def _sizes(self) -> str:
         return f"{super()._sizes()},3,0"
 
     def _tool_length(self) -> Vector:
-        return 0, 0, self._gcode.tool_length
+        return 0, 0, self._gcode.tool_length_mm
 
     def _speeds(self, now_s: float) -> list[str]:
         """At the end of a hold the feed is stale, not zero."""
@@ -116,30 +116,30 @@ class HalReports(Reports):
         """Unlike Grbl's, the overrides come first and put off the offset."""
         due, self.due, mask = self.due, frozenset(), int(self._settings[keys.STATUS_MASK])
         accessories, homed = f"A:{self._accessories()}", f"H:{self.homed:d}"
-        self.offset_in, self.overrides_in = self.offset_in - 1, self.overrides_in - 1
+        self.until_offset, self.until_overrides = self.until_offset - 1, self.until_overrides - 1
         if "all" in due:
             frame, rest = f"WCS:{self._gcode.modes['frame']}", ["T:0", "P:0", "TLR:0", "FW:grblHAL"]
             return [self._offset(), frame, self._overrides(), accessories, "Sc:", "MPG:0", homed, *rest]
         fields = []
-        if self.overrides_in < 0 and mask & 0b100_0000:
-            self.overrides_in = 19 if busy else 9
+        if self.until_overrides < 0 and mask & 0b100_0000:
+            self.until_overrides = 19 if busy else 9
             fields.append(self._overrides())
             due |= {"A"} if self._accessories() else set()
-        elif self.offset_in < 0 and mask & 0b10_0000:
-            self.offset_in = 29 if busy else 9
+        elif self.until_offset < 0 and mask & 0b10_0000:
+            self.until_offset = 29 if busy else 9
             fields.append(self._offset())
         return fields + [field for field in (accessories, homed, "TLR:0") if field.partition(":")[0] in due]
 
 
 class HalCommands(SystemCommands):
-    _loop: "GrblHal"
+    _firmware: "GrblHal"
 
     def run(self, text: str) -> Iterator[float]:
         if text == "#":
             self._board.say(*self._reports.places())
         elif text.isdecimal() and int(text) in self._settings:
             self._board.say(self._settings.entry(int(text)))
-        elif text == "X" and self._loop.must_home:
+        elif text == "X" and self._firmware.must_home:
             raise Refused(46)
         elif (text == "SLP" and not self._settings[_SLEEP_ENABLED]) or _UNKNOWN_COMMAND.match(text):
             raise Refused(3)
@@ -172,7 +172,7 @@ class GrblHal(Firmware):
             self._stopped = self.wants_reset = True
         elif byte == _REPORT_MODES:
             self._board.say(self.reports.modes())
-        elif byte == _JOG_CANCEL:
+        elif byte == JOG_CANCEL:
             self._board.receiver.clear()
         elif byte == _REPORT_ALL:
             self.reports.due |= {"all"}
@@ -184,7 +184,7 @@ class GrblHal(Firmware):
     def _start(self, before: Self | None) -> None:
         super()._start(before)
         if before or not self._settings[_FORGET_G92]:
-            self.gcode.shift = self._settings.shift
+            self.gcode.shift_mm = self._settings.shift_mm
         if before and before._stopped:
             self._after_stop, self.gcode.modes["frame"] = True, before.gcode.modes["frame"]
         self.mode = "Alarm" if self.must_home else self.mode if before else ""
@@ -214,7 +214,7 @@ class GrblHal(Firmware):
             return [self.reports.error(self._latched)]
         self._latched = 0
         answer = yield from super()._answer(line)
-        self._settings.shift = self.gcode.shift
+        self._settings.shift_mm = self.gcode.shift_mm
         if self._latched and is_gcode:  # so the LF of a CR LF counts as an empty line, and clears the error
             self._board.receiver.ended_by = b""
         return answer

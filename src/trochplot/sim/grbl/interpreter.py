@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
+from trochplot.core.units import MM_PER_INCH
 from trochplot.sim.gcode.axes import ZERO, Vector
 from trochplot.sim.grbl import arcs
 from trochplot.sim.grbl.settings import ARC_TOLERANCE, LASER_MODE, MAX_SPINDLE, Settings
@@ -16,7 +17,7 @@ _MAX_LINE_NUMBER = 10_000_000
 
 @dataclass(frozen=True, slots=True)
 class Move:
-    target: Vector
+    target_mm: Vector
     feed: float | None = None  # mm a minute, or moves a minute if inverse; None for a rapid
     inverse: bool = False
 
@@ -46,17 +47,17 @@ Action = Move | Dwell | Spindle | Signal
 
 
 class Interpreter:
-    def __init__(self, settings: Settings, position: Vector) -> None:
+    def __init__(self, settings: Settings, position_mm: Vector) -> None:
         self.modes = dict(_AT_RESET)
-        self.position = position
-        self.feed = self.speed = self.tool = self.tool_length = 0.0
-        self.shift = ZERO  # G92
-        self._settings = settings
+        self.position_mm = position_mm
+        self.feed = self.speed = self.tool = self.tool_length_mm = 0.0
+        self.shift_mm = ZERO  # G92
         self.output = 0.0  # the S value on the spindle pin
+        self._settings = settings
 
     @property
-    def offset(self) -> Vector:
-        return self._offset(self.modes["frame"])
+    def offset_mm(self) -> Vector:
+        return self._offset_mm(self.modes["frame"])
 
     def jog(self, line: str) -> Move:
         """The text after $J=. It changes no mode."""
@@ -68,7 +69,7 @@ class Interpreter:
         if set(words.commands.values()) - {"G20", "G21", "G90", "G91", "G53"}:
             raise Refused(16)
         modes = self.modes | words.commands
-        return Move(self._target(_axes(words, modes), modes), words.values["F"] * _mm_per_unit(modes))
+        return Move(self._target_mm(_axes(words, modes), modes), words.values["F"] * _mm_per_unit(modes))
 
     def execute(self, line: str) -> list[Action]:
         """Checks the whole line before any state changes."""
@@ -100,19 +101,19 @@ class Interpreter:
 
         self.feed, self.speed, self.tool = feed, speed, tool
         actions = [*self._set_modes(modes), *dwell, *self._set_offsets(modes, axes, frame), *moves]
-        self.position = next((a.target for a in reversed(actions) if isinstance(a, Move)), self.position)
+        self.position_mm = next((a.target_mm for a in reversed(actions) if isinstance(a, Move)), self.position_mm)
         return actions + self._flow(modes.get("flow"))
 
-    def _offset(self, frame: str) -> Vector:
-        x, y, z = (a + b for a, b in zip(self._settings.places[frame], self.shift, strict=True))
-        return x, y, z + self.tool_length
+    def _offset_mm(self, frame: str) -> Vector:
+        x, y, z = (a + b for a, b in zip(self._settings.places[frame], self.shift_mm, strict=True))
+        return x, y, z + self.tool_length_mm
 
-    def _target(self, axes: dict[int, float], modes: dict[str, str]) -> Vector:
+    def _target_mm(self, axes: dict[int, float], modes: dict[str, str]) -> Vector:
         if modes.get("once") == "G53":
             base = ZERO
         else:
-            base = self.position if modes["distance"] == "G91" else self._offset(modes["frame"])
-        return tuple(base[n] + axes[n] if n in axes else self.position[n] for n in range(3))
+            base = self.position_mm if modes["distance"] == "G91" else self._offset_mm(modes["frame"])
+        return tuple(base[n] + axes[n] if n in axes else self.position_mm[n] for n in range(3))
 
     def _feed(self, words: Words, modes: dict[str, str]) -> float:
         if modes["feed"] == "G93" or self.modes["feed"] == "G93":  # no feed carries over from or into inverse time
@@ -136,14 +137,14 @@ class Interpreter:
         motion = modes["motion"]
         if motion != "G0" and not feed:
             raise Refused(22)
-        move = Move(self._target(axes, modes), None if motion == "G0" else feed, modes["feed"] == "G93")
+        move = Move(self._target_mm(axes, modes), None if motion == "G0" else feed, modes["feed"] == "G93")
         if motion in ("G0", "G1"):
             return [move] if axes else []
         if not axes:
             raise Refused(26)
         if motion in ("G2", "G3"):
             return self._arc(move, words.values, modes, axes)
-        if move.target == self.position:
+        if move.target_mm == self.position_mm:
             raise Refused(33)
         return [Signal.REST, move, Signal.PROBED]
 
@@ -151,10 +152,10 @@ class Interpreter:
         first, second, normal = _PLANES[modes["plane"]]
         if first not in axes and second not in axes:
             raise Refused(32)
-        start, end = (complex(point[first], point[second]) for point in (self.position, move.target))
+        start, end = (complex(point[first], point[second]) for point in (self.position_mm, move.target_mm))
         clockwise, unit = modes["motion"] == "G2", _mm_per_unit(modes)
         if "R" in values:
-            if move.target == self.position:
+            if move.target_mm == self.position_mm:
                 raise Refused(33)
             centre = arcs.centre_from_radius(start, end, values.pop("R") * unit, clockwise)
         else:
@@ -167,11 +168,11 @@ class Interpreter:
         corners = arcs.corners(start, end, centre, clockwise, self._settings[ARC_TOLERANCE])
         if move.inverse and move.feed and len(corners) > 1:  # Grbl scales the feed, then forgets that it is inverse
             move = replace(move, feed=move.feed * len(corners), inverse=False)
-        rise = (move.target[normal] - self.position[normal]) / len(corners)
+        rise = (move.target_mm[normal] - self.position_mm[normal]) / len(corners)
         chords: list[Action] = []
         for n, corner in enumerate(corners, 1):
-            point = {first: corner.real, second: corner.imag, normal: self.position[normal] + n * rise}
-            chords.append(replace(move, target=(point[0], point[1], point[2])))
+            point = {first: corner.real, second: corner.imag, normal: self.position_mm[normal] + n * rise}
+            chords.append(replace(move, target_mm=(point[0], point[1], point[2])))
         return chords
 
     def _set_modes(self, modes: dict[str, str]) -> list[Action]:
@@ -195,24 +196,24 @@ class Interpreter:
 
         def read_as(stored: Vector, offset: Vector) -> Vector:
             """stored, changed so that the present position reads as the axis words."""
-            return tuple(stored[n] + (self.position[n] - offset[n] - axes[n] if n in axes else 0) for n in range(3))
+            return tuple(stored[n] + (self.position_mm[n] - offset[n] - axes[n] if n in axes else 0) for n in range(3))
 
         if frame:
             name, by_position = frame
             given = tuple(axes.get(n, places[name][n]) for n in range(3))
-            places[name] = read_as(places[name], self._offset(name)) if by_position else given
+            places[name] = read_as(places[name], self._offset_mm(name)) if by_position else given
             return [Signal.STORED, Signal.OFFSET_CHANGED]
         if once in ("G28.1", "G30.1"):
-            places[once[:3]] = self.position
+            places[once[:3]] = self.position_mm
             return [Signal.STORED]
         if once in ("G28", "G30"):
-            via = self._target(axes, modes)
+            via = self._target_mm(axes, modes)
             return [Move(via), Move(tuple(places[once][n] if n in axes or not axes else via[n] for n in range(3)))]
         if once in ("G92", "G92.1"):
-            self.shift = read_as(self.shift, self.offset) if once == "G92" else ZERO
+            self.shift_mm = read_as(self.shift_mm, self.offset_mm) if once == "G92" else ZERO
             return [Signal.OFFSET_CHANGED]
         if "tool_length" in modes:
-            self.tool_length = axes[2] if modes["tool_length"] == "G43.1" else 0.0
+            self.tool_length_mm = axes[2] if modes["tool_length"] == "G43.1" else 0.0
             return [Signal.OFFSET_CHANGED]
         return []
 
@@ -227,7 +228,7 @@ class Interpreter:
 
 
 def _mm_per_unit(modes: dict[str, str]) -> float:
-    return 25.4 if modes["units"] == "G20" else 1.0
+    return MM_PER_INCH if modes["units"] == "G20" else 1.0
 
 
 def _axes(words: Words, modes: dict[str, str]) -> dict[int, float]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from trochplot.sim.gcode.line_buffer import LINE_END
-from trochplot.sim.grbl.firmware import Firmware
+from trochplot.sim.grbl.firmware import DOOR, Firmware
 from trochplot.sim.grbl.receiver import IGNORED, LONGEST_LINE, Receiver
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import REPORT_INCHES, STATUS_MASK, Settings
@@ -144,7 +144,7 @@ class LegacyReports(Reports):
 class LegacyCommands(SystemCommands):
     def run(self, text: str) -> Iterator[float]:
         if text[:1] in ("J", "S"):  # taken for a setting's number
-            raise Refused(2 if self._loop.state in ("Idle", "Alarm") else 8)
+            raise Refused(2 if self._firmware.state in ("Idle", "Alarm") else 8)
         return super().run(text)
 
 
@@ -156,4 +156,4 @@ class Legacy(Firmware):
     realtime_bytes = frozenset(b"?!~@\x18\xff")  # 0xFF is mistaken for an empty buffer, and so dropped
 
     def realtime(self, byte: int) -> None:
-        super().realtime(0x84 if byte == ord("@") else byte)
+        super().realtime(DOOR if byte == ord("@") else byte)

@@ -68,7 +68,7 @@ class Planner(MoveQueue[_Block]):
         settings, last = self._settings, self._queue[-1] if self._queue else None
         scale = settings.axes(STEPS_PER_MM)
         start = [a + b for a, b in zip(last.start, last.steps, strict=True)] if last else self._issued
-        steps = [a - b for a, b in zip(self._motor_steps(move.target), start, strict=True)]
+        steps = [a - b for a, b in zip(self._motor_steps(move.target_mm), start, strict=True)]
         if not any(steps):
             return
         way = [count / per_mm for count, per_mm in zip(steps, scale, strict=True)]

@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from trochplot.core.units import MM_PER_INCH
 from trochplot.machine.controller import GrblController
 from trochplot.sim.gcode.axes import ZERO, Vector
 from trochplot.sim.grbl.interpreter import Interpreter
@@ -19,8 +20,8 @@ class Reports:
 
     def __init__(self, controller: GrblController, settings: Settings, gcode: Interpreter, planner: Planner) -> None:
         # Offsets and overrides appear only now and then. These count the reports until they next do.
-        self.offset_in = self.overrides_in = 0
-        self.probed = ZERO
+        self.until_offset = self.until_overrides = 0
+        self.probed_mm = ZERO
         self._controller, self._settings, self._gcode, self._planner = controller, settings, gcode, planner
 
     def message(self, text: str) -> str:
@@ -42,7 +43,7 @@ class Reports:
         return [f"[VER:{self.version}:{self._settings.build_info}]", f"[OPT:{self.options},{self._sizes()}]"]
 
     def spindle_changed(self) -> None:
-        self.overrides_in = 0
+        self.until_overrides = 0
 
     def status(self, state: str, free_bytes: int, now_s: float) -> str:
         planner, mask = self._planner, int(self._settings[STATUS_MASK])
@@ -56,16 +57,16 @@ class Reports:
         return f"[GC:{self._modes()} S{self._gcode.speed:.0f}]"
 
     def places(self) -> list[str]:
-        points = self._settings.places | {"G92": self._gcode.shift, "TLO": self._tool_length()}
+        points = self._settings.places | {"G92": self._gcode.shift_mm, "TLO": self._tool_length()}
         return [*(f"[{name}:{self._point(point)}]" for name, point in points.items()), self.probe()]
 
     def probe(self) -> str:
-        return f"[PRB:{self._point(self.probed)}:0]"
+        return f"[PRB:{self._point(self.probed_mm)}:0]"
 
     def _position(self, now_s: float, work: bool) -> str:
         position = self._planner.position_mm(now_s)
         if work:
-            return f"WPos:{self._point(tuple(a - b for a, b in zip(position, self._gcode.offset, strict=True)))}"
+            return f"WPos:{self._point(tuple(a - b for a, b in zip(position, self._gcode.offset_mm, strict=True)))}"
         return f"MPos:{self._point(position)}"
 
     def _speeds(self, now_s: float) -> list[str]:
@@ -76,13 +77,13 @@ class Reports:
 
     def _occasional(self, busy: bool) -> list[str]:
         fields = []
-        self.offset_in -= 1
-        if self.offset_in < 0:
-            self.offset_in, self.overrides_in = 29 if busy else 9, max(self.overrides_in, 1)
+        self.until_offset -= 1
+        if self.until_offset < 0:
+            self.until_offset, self.until_overrides = 29 if busy else 9, max(self.until_overrides, 1)
             fields.append(self._offset())
-        self.overrides_in -= 1
-        if self.overrides_in < 0:
-            self.overrides_in = 19 if busy else 9
+        self.until_overrides -= 1
+        if self.until_overrides < 0:
+            self.until_overrides = 19 if busy else 9
             fields.append(self._overrides())
             if accessories := self._accessories():
                 fields.append(f"A:{accessories}")
@@ -92,10 +93,10 @@ class Reports:
         return f"{self._controller.planner_blocks},{self._controller.receive_buffer_bytes}"
 
     def _tool_length(self) -> Vector:
-        return (self._gcode.tool_length,)
+        return (self._gcode.tool_length_mm,)
 
     def _offset(self) -> str:
-        return f"WCO:{self._point(self._gcode.offset)}"
+        return f"WCO:{self._point(self._gcode.offset_mm)}"
 
     def _overrides(self) -> str:
         return f"Ov:{self._planner.feed_percent},{self._planner.rapid_percent},100"
@@ -111,7 +112,7 @@ class Reports:
         return f"{modes} T{gcode.tool:.0f} F{self._rate(gcode.feed)}"
 
     def _point(self, point: Vector) -> str:
-        return ",".join(f"{mm / 25.4:.4f}" if self._settings[REPORT_INCHES] else f"{mm:.3f}" for mm in point)
+        return ",".join(f"{mm / MM_PER_INCH:.4f}" if self._settings[REPORT_INCHES] else f"{mm:.3f}" for mm in point)
 
     def _rate(self, mm_per_minute: float) -> str:
-        return f"{mm_per_minute / 25.4:.1f}" if self._settings[REPORT_INCHES] else f"{mm_per_minute:.0f}"
+        return f"{mm_per_minute / MM_PER_INCH:.1f}" if self._settings[REPORT_INCHES] else f"{mm_per_minute:.0f}"

@@ -17,13 +17,13 @@ _FINE_SEARCH_S = 1.0
 
 
 class SystemCommands:
-    def __init__(self, hardware: Hardware, loop: Firmware) -> None:
-        self._board, self._settings, self._planner, self._loop = hardware, hardware.settings, hardware.planner, loop
-        self._reports = loop.reports
+    def __init__(self, board: Hardware, firmware: Firmware) -> None:
+        self._board, self._settings, self._planner = board, board.settings, board.planner
+        self._firmware, self._reports = firmware, firmware.reports
 
     def run(self, text: str) -> Iterator[float]:
         """text follows the $. The commands here work in more states than Idle and Alarm."""
-        board, state = self._board, self._loop.state
+        board, state = self._board, self._firmware.state
         if text[:1] in ("$", "G", "C", "X") and len(text) > 1:
             raise Refused(3)
         if not text:
@@ -34,11 +34,11 @@ class SystemCommands:
             board.say(*self._settings.listing())
         elif text == "X":
             if state == "Alarm":
-                self._loop.mode = ""
-                self._loop.tell("Caution: Unlocked")
+                self._firmware.mode = ""
+                self._firmware.tell("Caution: Unlocked")
         elif text == "C" and state in ("Idle", "Check"):
-            self._loop.mode, self._loop.wants_reset = "Check", state == "Check"
-            self._loop.tell("Disabled" if self._loop.wants_reset else "Enabled")
+            self._firmware.mode, self._firmware.wants_reset = "Check", state == "Check"
+            self._firmware.tell("Disabled" if self._firmware.wants_reset else "Enabled")
         elif text[0] == "J" and state in ("Idle", "Jog"):
             yield from self._jog(text)
         elif state in ("Idle", "Alarm") and text[0] not in "CJ":
@@ -59,12 +59,12 @@ class SystemCommands:
         elif text == "N":
             board.say(*(f"$N{n}={line}" for n, line in enumerate(settings.startup_lines)))
         elif text == "SLP":
-            self._loop.mode, self._reports.overrides_in = "Sleep", 0
-            self._loop.set_spindle(None)
+            self._firmware.mode, self._reports.until_overrides = "Sleep", 0
+            self._firmware.set_spindle(None)
         elif text in ("RST=$", "RST=#", "RST=*"):
             settings.restore(text[-1])
-            self._loop.tell("Restoring defaults")
-            self._loop.wants_reset = True
+            self._firmware.tell("Restoring defaults")
+            self._firmware.wants_reset = True
         elif text.startswith("I="):
             settings.build_info = text[2:]
         elif text[0] in "#HIRS":
@@ -74,13 +74,13 @@ class SystemCommands:
 
     def _assign(self, text: str) -> Iterator[float]:
         is_line = text[0] == "N"
-        if is_line and self._loop.mode:
+        if is_line and self._firmware.mode:
             raise Refused(8)
         number, end = read_number(text, is_line)
         if text[end : end + 1] != "=":
             raise Refused(3)
         if is_line:
-            yield from self._loop.perform(self._loop.gcode.execute(text[end + 1 :]))
+            yield from self._firmware.perform(self._firmware.gcode.execute(text[end + 1 :]))
             self._settings.startup_lines[int(number) % 2] = text[end + 1 :]
         else:
             value, end = read_number(text, end + 1)
@@ -88,25 +88,25 @@ class SystemCommands:
                 raise Refused(3)
             self._settings.store(int(number), value)
             if number == keys.REPORT_INCHES:
-                self._reports.offset_in = 0
-        yield from self._loop.write_eeprom()
+                self._reports.until_offset = 0
+        yield from self._firmware.write_eeprom()
 
     def _jog(self, text: str) -> Iterator[float]:
         if text[1:2] != "=":
             raise Refused(3)
-        move = self._loop.gcode.jog(text[2:])
-        if self._loop.beyond_soft_limits(move.target):
+        move = self._firmware.gcode.jog(text[2:])
+        if self._firmware.beyond_soft_limits(move.target_mm):
             raise Refused(15)
-        self._loop.gcode.position = move.target
-        yield from self._loop.queue(move)
+        self._firmware.gcode.position_mm = move.target_mm
+        yield from self._firmware.queue(move)
         self._planner.start(self._board.now_s)
-        self._loop.mode = "Jog" if self._planner.running else ""
+        self._firmware.mode = "Jog" if self._planner.running else ""
 
     def _home(self) -> Iterator[float]:
         """Z first, if it has a switch, then X and Y. Each ends a little way back from its switch."""
         board, settings, carriage = self._board, self._settings, self._board.carriage
         homes_z = board.machine.grbl.homes_z
-        self._loop.mode = "Home"
+        self._firmware.mode = "Home"
         lows, switches = axis_ends_mm(board.machine)[0], switches_mm(board.machine)
         backs_mm = [math.copysign(settings[keys.PULL_OFF], low - mm) for low, mm in zip(lows, switches, strict=True)]
         scale = settings.axes(keys.STEPS_PER_MM)
@@ -115,7 +115,7 @@ class SystemCommands:
         here = self._planner.position_mm(board.now_s)
         if homes_z:
             carriage.move(0, 0, z - carriage.steps[2])
-            self._loop.set_position((*here[:2], home[2]))
+            self._firmware.set_position((*here[:2], home[2]))
             yield board.now_s + _FINE_SEARCH_S
         a, b = (round(steps) for steps in board.machine.rig.firmware_mixing @ (x, y) - carriage.steps[:2])
         seek_s = max(abs(a) / scale[0], abs(b) / scale[1]) / max(settings[keys.HOMING_SEEK] / 60, 1)
@@ -125,6 +125,6 @@ class SystemCommands:
         carriage.move(a_early, b_early, 0)
         yield board.now_s + seek_s + (0 if homes_z else _FINE_SEARCH_S)
         carriage.move(a - a_early, b - b_early, 0)
-        self._loop.set_position((*home[:2], home[2] if homes_z else here[2]))
-        self._loop.mode, self._loop.homed = "", True
-        yield from self._loop.startup_lines()
+        self._firmware.set_position((*home[:2], home[2] if homes_z else here[2]))
+        self._firmware.mode, self._firmware.homed = "", True
+        yield from self._firmware.startup_lines()

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from trochplot.sim.marlin.board import MarlinBoard
 
 _SLOTS = 4
-_READ_S = 0.0004  # to parse a line on an ATmega2560
+_PARSE_S = 0.0004  # for a line, on an ATmega2560
 _WAIT_EVERY_S = 1.0
 _KILL_S = 0.6  # the motors run on this long, while the last message gets out
 _NUMBER = re.compile(r"N[-+0-9]*")
@@ -100,7 +100,7 @@ class Firmware:
     def _obey(self, line: str) -> Iterator[float]:
         board = self._board
         self._busy_since_s = board.now_s
-        yield from self.spend(_READ_S)
+        yield from self.spend(_PARSE_S)
         own_ok = yield from self.commands.run(line)
         if own_ok or not board.advanced_ok:
             yield from self.say(own_ok or "ok")

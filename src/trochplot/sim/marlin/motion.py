@@ -65,7 +65,7 @@ class Motion:
         self._planner.flush(self._board.now_s)
         yield from self._firmware.wait(seconds=_QUICK_STOP_S)
         scale = self._board.settings.axes("M92")
-        self.position_mm = [count / per_mm for count, per_mm in zip(self._planner.position, scale, strict=True)]
+        self.position_mm = [count / per_mm for count, per_mm in zip(self._planner.position_steps, scale, strict=True)]
 
     def home(self, axes: list[int], height_mm: float | None) -> Iterator[float]:
         yield from self.finish()
@@ -83,12 +83,12 @@ class Motion:
 
     def recount(self) -> None:
         """Takes position_mm for the truth, without moving."""
-        self._planner.position = self._in_steps(self.position_mm)
+        self._planner.position_steps = self._in_steps(self.position_mm)
 
     def report(self, live: bool) -> str:
         """The millimetres are always where the last move will end, and so are the steps unless live."""
         x, y, z = (mm + shift for mm, shift in zip(self.position_mm, self.shift_mm, strict=True))
-        steps = self._planner.motor_steps(self._board.now_s) if live else self._planner.position
+        steps = self._planner.motor_steps(self._board.now_s) if live else self._planner.position_steps
         names = "ABZ" if self._planner.corexy else AXES
         counts = " ".join(f"{name}:{count}" for name, count in zip(names, steps, strict=True))
         return f"X:{x:.2f} Y:{y:.2f} Z:{z:.2f} E:0.00 Count {counts}"
@@ -108,7 +108,7 @@ class Motion:
     def _to_switch_mm(self, axis: int) -> float:
         """As the board would count it, from position_mm."""
         left = max(self._planner.to_axes(self._board.carriage.steps)[axis], 0)
-        switch_mm = (self._planner.position[axis] - left) / self._board.settings.axes("M92")[axis]
+        switch_mm = (self._planner.position_steps[axis] - left) / self._board.settings.axes("M92")[axis]
         return self.position_mm[axis] - switch_mm
 
     def _in_steps(self, position_mm: list[float]) -> list[int]:

@@ -32,7 +32,7 @@ class Planner(MoveQueue[_Block]):
     def __init__(self, machine: Machine, settings: Settings, on_steps: OnSteps) -> None:
         super().__init__(machine, on_steps)
         self._settings = settings
-        self.position = [0, 0, 0]  # of X, Y and Z in steps, where the last move will end
+        self.position_steps = [0, 0, 0]  # of X, Y and Z, where the last move will end
         self._ramps: list[tuple[float, float, float]] = []  # the first block's: seconds, speed and acceleration
         self._since_s = self._exit_mm_s = 0.0
 
@@ -51,15 +51,15 @@ class Planner(MoveQueue[_Block]):
 
     def motor_steps(self, now_s: float) -> list[int]:
         """Where the board counts its motors to be just now."""
-        end, done = self.to_motors(self.position), self._steps_at(now_s)
+        end, done = self.to_motors(self.position_steps), self._steps_at(now_s)
         return [end[n] + done[n] - sum(block.steps[n] for block in self._queue) for n in range(3)]
 
     def add(self, target: list[int], feed_mm_s: float, now_s: float) -> None:
         """A move that is too short is left for the next to make up."""
-        way = [to - start for to, start in zip(target, self.position, strict=True)]
+        way = [to - start for to, start in zip(target, self.position_steps, strict=True)]
         if max(map(abs, self.to_motors(way))) < _FEWEST_STEPS:
             return
-        self.position = target
+        self.position_steps = target
         self._queue.append(self._block(way, feed_mm_s))
         if not self._ramps:
             delay_s = _FIRST_MOVE_DELAY_S if len(self._queue) < _ENOUGH_TO_START else 0
@@ -77,7 +77,7 @@ class Planner(MoveQueue[_Block]):
         """Stops dead and forgets every move."""
         if self._queue:
             self.issue_steps(now_s)
-            self.position, self._exit_mm_s = self.to_axes(self.motor_steps(now_s)), 0.0
+            self.position_steps, self._exit_mm_s = self.to_axes(self.motor_steps(now_s)), 0.0
             self._queue.clear()
             self._rest(now_s)
 
