@@ -28,6 +28,11 @@ class Board(ABC):
         """When something next happens by itself; infinite if the board is waiting for the host."""
         return min(self._to_host.next_s, self.carriage.touch_changes_s, self._event_s)
 
+    @property
+    def is_flooded(self) -> bool:
+        """A sender that does not wait for replies should now be made to."""
+        return self._to_board.is_jammed
+
     def write(self, data: bytes) -> None:
         self._to_board.send(data, self.now_s)
 

@@ -23,7 +23,6 @@ class Carriage:
 
     def __init__(self, machine: Machine) -> None:
         self.steps = [0, 0, 0]
-        self.touching = False
         self.touch_changes_s = math.inf  # when the moving servo next meets or leaves the paper
         self._slip = 0, 0
         self._mishaps, self._until_loss_mm = Mishaps(), math.inf
@@ -35,9 +34,8 @@ class Carriage:
         self._servo_from = self._servo_to = self._servo_height(0) if machine.controller.firmware == "grbl" else 1.0
         self._servo_since_s = 0.0
         self._pens = [(machine.pen.style, 0)]  # each with its first stroke
-        self._set_touching(
-            self._z_clearance_mm(0) < 0 if isinstance(self._pen, ZPen) else self._servo_to < _SERVO_TOUCH
-        )
+        self.touching = self._servo_to < _SERVO_TOUCH
+        self.put(0, 0, 0)
 
     def move(self, dx: int, dy: int, dz: int) -> None:
         """A straight move, in steps."""
@@ -87,7 +85,7 @@ class Carriage:
 
     def change_pen(self, pen: PenStyle | None = None) -> None:
         """With no pen given, a person is taken to put in another colour, if this one has drawn."""
-        if pen is None and not self._layers()[-1][1]:
+        if pen is None and not self._drawn(self._pens[-1][1]):
             return
         number = len(self._pens) + 1
         pen = pen or PenStyle(f"pen {number}", _COLOURS[number % len(_COLOURS)], self._pen.width_mm)
@@ -115,16 +113,13 @@ class Carriage:
 
     def ink(self) -> Ink:
         inking = Inking(self._machine, self._mishaps, self._in_mm(self._track))
-        layers = (InkLayer(pen, inking.strokes(spans)) for pen, spans in self._layers() if spans)
-        return Ink(self._machine.sheet, tuple(layers))
+        stops = [first for _, first in self._pens[1:]] + [None]
+        spans = ((pen, self._drawn(first, stop)) for (pen, first), stop in zip(self._pens, stops, strict=True))
+        return Ink(self._machine.sheet, tuple(InkLayer(pen, inking.strokes(drawn)) for pen, drawn in spans if drawn))
 
-    def _layers(self) -> list[tuple[PenStyle, list[list[int]]]]:
-        stops = [first for _, first in self._pens[1:]] + [len(self._strokes)]
-        # A pen that merely stood at the origin at power-on has drawn nothing.
-        return [
-            (pen, [span for span in self._strokes[first:stop] if span[1] > 0])
-            for (pen, first), stop in zip(self._pens, stops, strict=True)
-        ]
+    def _drawn(self, first: int, stop: int | None = None) -> list[list[int]]:
+        """Of these strokes. A pen that merely stood at the origin at power-on has drawn nothing."""
+        return [span for span in self._strokes[first:stop] if span[1] > 0]
 
     def _visit(self, x: int, y: int) -> None:
         if x != self._track[-2] or y != self._track[-1]:

@@ -6,22 +6,24 @@ from urllib.parse import parse_qsl
 from pydantic import Field
 
 from trochplot.core.errors import InputError, quoted, suggest
-from trochplot.core.schema import NotNegative, Pair, Section, checked
+from trochplot.core.schema import TWO, NotNegative, Section, checked
 from trochplot.core.units import parse_number
 from trochplot.machine.profile import Machine
+
+Slip = Annotated[float, Field(strict=True, ge=-1000, le=1000)]
 
 
 class Mishaps(Section):
     """Faults that no profile can describe. Distances are along the ink."""
 
-    lost_mm: Pair = (0.0, 0.0)  # how far each motor slips forwards, once
+    lost_mm: Annotated[tuple[Slip, Slip], TWO] = (0.0, 0.0)  # how far each motor slips forwards, once
     lost_after_mm: NotNegative = 500.0
     skip_mm: NotNegative = 0.0
     skip_every_mm: Annotated[float, Field(strict=True, ge=1, le=1e6)] = 300.0
 
 
 def with_faults(machine: Machine, query: str) -> tuple[Machine, Mishaps]:
-    """From a query like scale=1.01,1&skip_mm=2. One number for two axes is for both."""
+    """From a query like scale=1.01,1&skip_mm=2."""
     rig: dict[str, Any] = {}
     mishaps: dict[str, Any] = {}
     for written, text in parse_qsl(query.replace("+", "%2B"), keep_blank_values=True):
@@ -29,12 +31,19 @@ def with_faults(machine: Machine, query: str) -> tuple[Machine, Mishaps]:
         if key not in known:
             raise InputError(f"The simulator has no fault {quoted(written)} on this machine; {suggest(key, known)}")
         table, section = (mishaps, Mishaps()) if key in Mishaps.model_fields else (rig, machine.rig)
-        numbers = [parse_number(part, key) for part in text.split(",")]
-        if isinstance(getattr(section, key), tuple):
-            table[key] = numbers if numbers[1:] else 2 * numbers
-        else:
-            table[key] = parse_number(text, key)
+        if key in table:
+            raise InputError(f"The fault {key} is given twice; keep one.")
+        is_pair = isinstance(getattr(section, key), tuple)
+        table[key] = _pair(text, key) if is_pair else parse_number(text, key)
     if rig:
         sound = machine.rig.model_dump()
         machine = machine.with_value("rig", checked(sound | rig, type(machine.rig), "--port"))
     return machine, checked(mishaps, Mishaps, "--port")
+
+
+def _pair(text: str, key: str) -> tuple[float, float]:
+    """One number stands for both."""
+    numbers = [parse_number(part, key) for part in text.split(",")]
+    if len(numbers) > 2:
+        raise InputError(f"{key} {quoted(text)} has too many numbers; give one or two, like 1.01,1.")
+    return numbers[0], numbers[-1]

@@ -9,7 +9,7 @@ from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
 from trochplot.sim.faults import Mishaps
 
-_ARC_MM = 1.0
+_ARC_MM, _MOST_ARCS = 1.0, 1e6  # arcs grow longer rather than more
 _LEAD_SHARE = 0.6  # of its interval, that a skipping pen draws before its first skip
 
 
@@ -19,6 +19,8 @@ class Inking:
         self._machine, self._mishaps, self._track_mm = machine, mishaps, track_mm
         plays_mm = machine.rig.backlash_mm
         self._trailing_mm = _trailing(track_mm, plays_mm) if any(plays_mm) else None
+        self._leverage = machine.rig.leverage
+        self._arc_mm = max(_ARC_MM, self._longest_mm(track_mm).sum() / _MOST_ARCS)
 
     def strokes(self, spans: list[list[int]]) -> tuple[Points, ...]:
         """What one pen leaves, if it is down from the first to the last vertex of each span."""
@@ -26,13 +28,17 @@ class Inking:
         return tuple(_skipping(strokes, self._mishaps) if self._mishaps.skip_mm else strokes)
 
     def _stroke(self, part: slice) -> Points:
-        rig, motors_mm = self._machine.rig, self._track_mm[:, part]
+        motors_mm = self._track_mm[:, part]
         if self._trailing_mm is not None:
             motors_mm = _with_kinks(motors_mm, self._trailing_mm[:, part])
-        if isinstance(rig, Rotary):  # a straight move of the motors is an arc on the paper
-            pieces = np.ceil(rig.leverage * np.abs(np.diff(motors_mm)).sum(axis=0) / _ARC_MM).astype(np.int64)
+        if isinstance(self._machine.rig, Rotary):  # a straight move of the motors is an arc on the paper
+            pieces = np.ceil(self._longest_mm(motors_mm) / self._arc_mm).astype(np.int64)
             motors_mm = np.stack([subdivide(row, pieces) for row in motors_mm])
         return self._machine.pen_at(motors_mm)
+
+    def _longest_mm(self, motors_mm: Floats) -> Floats:
+        """The most that the pen can travel in each move."""
+        return np.asarray(self._leverage * np.abs(np.diff(motors_mm)).sum(axis=0))
 
 
 def _trailing(motors_mm: Floats, plays_mm: tuple[float, float]) -> Floats:
@@ -63,7 +69,7 @@ def _skipping(strokes: list[Points], mishaps: Mishaps) -> list[Points]:
         resumed_mm = 0.0
         while resumed_mm <= along_mm[-1]:
             end_mm = min(next_mm, along_mm[-1])
-            between = along_mm[(along_mm > resumed_mm) & (along_mm < end_mm)]
+            between = along_mm[along_mm.searchsorted(resumed_mm, "right") : along_mm.searchsorted(end_mm)]
             left.append(np.interp([resumed_mm, *between, end_mm], along_mm, stroke))
             resumed_mm = next_mm + mishaps.skip_mm if next_mm < along_mm[-1] else math.inf
             next_mm += (mishaps.skip_mm + mishaps.skip_every_mm) * (next_mm < along_mm[-1])

@@ -4,11 +4,13 @@ Time passes only while the host waits in read, so a job runs as fast as the comp
 """
 
 import math
+import os
 from collections.abc import Callable
 from typing import Any
 
 import serial
 
+from trochplot.core.errors import InputError, quoted
 from trochplot.machine.catalogue import load_machine
 from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.profile import Machine
@@ -36,6 +38,8 @@ def board_for(machine: Machine) -> Board:
 def board_at(url: str, machine: Machine | None = None) -> Board:
     """A board for the machine that the URL names, else for the one given, else for the default."""
     name, _, faults = url[len(SCHEME) :].partition("?")
+    if not name.isprintable() or ("=" in name and not os.access(name, os.F_OK)):
+        raise InputError(f"{quoted(name)} is no machine; write the port like sim://reference?scale=1.01.")
     named, mishaps = with_faults(machine if machine and not name else load_machine(name or None), faults)
     if machine and isinstance(machine.rig, TwoArm) and named.has_adjustable_arms:
         named = named.with_arms(*machine.rig.settings_mm)  # as a person would, when told

@@ -70,10 +70,10 @@ def serve(board: Board, master: int, speed: float, stop: Callable[[], bool], on_
         board.run(board.now_s + min(now_s - last_s, _LONGEST_TICK_S) * speed)
         last_s, replies = now_s, board.read()
         with suppress(OSError):  # the sender may leave, or stop reading, at any moment
-            if events & select.POLLIN:
+            if events & select.POLLIN and not board.is_flooded:
                 board.write(os.read(master, 4096))
         with suppress(OSError):
             if is_open and replies:
                 os.write(master, replies)
-        if not is_open:
+        if not is_open or board.is_flooded:  # poll would not wait
             time.sleep(_TICK_S)

@@ -5,6 +5,7 @@ import re
 from collections import deque
 
 _BITS_PER_BYTE = 10
+_JAM_PIECES = 4096
 _RUNS = re.compile(rb"[ -~]{0,31}?[^ \"->@-}]|[ -~]{1,32}", re.DOTALL)
 
 
@@ -16,6 +17,11 @@ class Wire:
         self._delay_s = delay_s
         self._pieces: deque[tuple[float, bytes]] = deque()
         self.clear()
+
+    @property
+    def is_jammed(self) -> bool:
+        """So much is waiting that a real sender would long have been blocked."""
+        return len(self._pieces) > _JAM_PIECES
 
     def clear(self) -> None:
         """What is on its way is lost."""

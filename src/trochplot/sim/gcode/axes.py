@@ -10,6 +10,7 @@ from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 
 _Z_HEADROOM_MM = 5.0
+_MOST_STEPS = 2**31 - 1
 
 Vector = tuple[float, ...]
 ZERO: Vector = (0.0, 0.0, 0.0)
@@ -32,5 +33,6 @@ def switches_mm(machine: Machine) -> Vector:
 
 
 def in_steps(position_mm: Sequence[float], steps_per_mm: Sequence[float]) -> list[int]:
-    """The nearest, with halves rounded away from zero."""
-    return [int(mm * per_mm + math.copysign(0.5, mm)) for mm, per_mm in zip(position_mm, steps_per_mm, strict=True)]
+    """The nearest that 32 bits can count, with halves rounded away from zero."""
+    counts = (mm * per_mm for mm, per_mm in zip(position_mm, steps_per_mm, strict=True))
+    return [int(math.copysign(min(abs(count) + 0.5, _MOST_STEPS), count)) for count in counts]

@@ -3,6 +3,7 @@
 import re
 
 LINE_END = re.compile(rb"([\r\n])")
+_KEPT_BYTES = 1024  # of a line; far more than any of the firmwares takes, but for comments
 
 
 class LineBuffer:
@@ -29,9 +30,9 @@ class LineBuffer:
     def take_line(self) -> bytes | None:
         """Empties the buffer up to the next CR or LF. Each of them ends a line."""
         start, *rest = LINE_END.split(self._buffer, maxsplit=1)
+        line = (self._line + start)[:_KEPT_BYTES]
         if not rest:
-            self._line, self._buffer = self._line + start, b""
+            self._line, self._buffer = line, b""
             return None
-        line, self._line = self._line + start, b""
-        self.ended_by, self._buffer = rest
+        self._line, (self.ended_by, self._buffer) = b"", rest
         return line

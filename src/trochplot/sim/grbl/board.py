@@ -80,7 +80,7 @@ class GrblBoard(GcodeBoard):
 
     def _receive(self, run: bytes) -> None:
         """A realtime byte is always the last of its run."""
-        if self.now_s < self.deaf_until_s:
+        if self.now_s < self.deaf_until_s or self._to_host.is_jammed:
             return
         is_realtime = run[-1] in self._variant.realtime_bytes
         self.receiver.put(run[:-1] if is_realtime else run)

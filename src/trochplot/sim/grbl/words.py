@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 _NUMBER = re.compile(r"([+-]?)([0-9]*)\.?([0-9]*)")
 _DIGITS_READ = 8
+_LARGEST = 3.4e38  # of Grbl's 32-bit floats
 
 # Commands in one group exclude each other.
 _GROUPS = {
@@ -51,7 +52,7 @@ def read_number(line: str, start: int) -> tuple[float, int]:
     if not whole and not fraction:
         raise Refused(2)
     kept = whole[:_DIGITS_READ].ljust(len(whole), "0") + "." + fraction[: max(_DIGITS_READ - len(whole), 0)]
-    return float(sign + kept), found.end()
+    return min(max(float(sign + kept), -_LARGEST), _LARGEST), found.end()
 
 
 def split(line: str) -> Words:

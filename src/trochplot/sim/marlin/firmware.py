@@ -91,7 +91,7 @@ class Firmware:
             # These two act as they are read and again in their turn, but only if they have no line number.
             if line.lstrip(" ").startswith("M112"):
                 yield from self.kill()
-            if line.lstrip(" ").startswith("M410"):
+            if line.lstrip(" ").startswith("M410") and not self.commands.motion.is_stopping:
                 yield from self.commands.motion.quick_stop()
                 line = receiver.latest_line  # whatever was read during the stop has overwritten it
             if len(self._queue) < _SLOTS:

@@ -20,7 +20,7 @@ class Motion:
     def __init__(self, board: "MarlinBoard", firmware: "Firmware") -> None:
         self.position_mm, self.shift_mm = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0]  # G92 sets the shift
         self.feed_mm_s, self.feed_percent = 25.0, 100
-        self.relative, self.clamps = False, True
+        self.relative, self.clamps, self.is_stopping = False, True, False
         self._board, self._firmware, self._planner = board, firmware, board.planner
         self._homed: set[int] = set()
         self._idle_limit_s, self._idle_since_s = 120.0, board.now_s
@@ -63,7 +63,9 @@ class Motion:
 
     def quick_stop(self) -> Iterator[float]:
         self._planner.flush(self._board.now_s)
+        self.is_stopping = True
         yield from self._firmware.wait(seconds=_QUICK_STOP_S)
+        self.is_stopping = False
         scale = self._board.settings.axes("M92")
         self.position_mm = [count / per_mm for count, per_mm in zip(self._planner.position_steps, scale, strict=True)]
 
