@@ -6,9 +6,18 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from trochplot.core.errors import InputError, quoted
 from trochplot.sim.grbl.board import GrblBoard
+from trochplot.sim.grbl.interpreter import Action, Dwell
 
-_NOT_SENT = re.compile(r"\([^)]*\)?|;.*|^\s*%|\s")
+# No drawing comes near these, and beyond them a small file could keep the computer busy for days.
+MOST_LINES = 10_000_000
+_LONGEST_LINE = 10_000
+_MOST_REFUSALS = 10_000
+_MOST_CHORDS = 10_000
+_MOST_DWELL_H, _LONGEST_RUN_H = 24, 100
+
+_NOT_SENT = re.compile(r"\([^)]*\)?|;.*|^\s*%|[\s\x00-\x1f]")
 _SENT_ALONE = re.compile(r"^\$|G0*(10|28\.1|30\.1)(?![0-9])", re.IGNORECASE)  # EEPROM writes stop the receiver
 
 
@@ -30,7 +39,10 @@ class Replay:
 
 
 def replay(lines: Iterable[str], board: GrblBoard) -> Replay:
-    """Comments and blank lines are dropped. A refused line is noted, and the rest of the file still runs."""
+    """Comments and blank lines are dropped. A refused line is noted, and the rest of the file still runs.
+
+    Raises InputError for a file that is beyond the limits.
+    """
     return _Sender(board).send_all(lines)
 
 
@@ -42,6 +54,9 @@ class _Sender:
         self._bytes_out = 0
         self._heard = b""
         self._result = Replay()
+        self._start_s = self._dwelt_s = 0.0
+        self._excess = ""  # why the board was kept from doing a line
+        board.allows = self._allows
 
     def send_all(self, lines: Iterable[str]) -> Replay:
         board, result = self._board, self._result
@@ -50,10 +65,9 @@ class _Sender:
             board.write(b"$H\n")
             board.run(math.inf)
         board.read()
-        start_s = board.now_s
+        self._start_s = board.now_s
         for number, line in enumerate(lines, 1):
-            code = _NOT_SENT.sub("", line)
-            if not code:
+            if not (code := _to_send(line, number)):
                 continue
             data, alone = code.encode() + b"\n", bool(_SENT_ALONE.search(code))
             if not self._wait_until(0 if alone else self._window - len(data)):
@@ -65,7 +79,7 @@ class _Sender:
             if alone and not self._wait_until(0):
                 break
         self._wait_until(-1)
-        result.duration_s = max(board.worked_until_s - start_s, 0)
+        result.duration_s = max(board.worked_until_s - self._start_s, 0)
         return result
 
     def _wait_until(self, bytes_out: int) -> bool:
@@ -73,8 +87,13 @@ class _Sender:
         board, result = self._board, self._result
         while self._bytes_out > bytes_out and result.alarm is None:
             board.run(math.inf, stop_on_output=True)
+            if board.now_s - self._start_s > 3600 * _LONGEST_RUN_H:
+                raise InputError(f"The file would run for over {_LONGEST_RUN_H} hours; check its feeds and lengths.")
             if board.output:
                 self._listen()
+            elif self._excess and self._unanswered:
+                number, line, _ = self._unanswered[0]
+                raise InputError(f"Line {number}, {quoted(line)}, {self._excess}")
             elif board.state.startswith(("Hold", "Door")):
                 result.pauses += 1
                 board.carriage.change_pen()
@@ -94,4 +113,29 @@ class _Sender:
                 number, line, size = self._unanswered.popleft()
                 self._bytes_out -= size
                 if code:
-                    self._result.refusals.append(Refusal(number, line, self._board.code_in(reply.decode())))
+                    self._note(Refusal(number, line, self._board.code_in(reply.decode())))
+
+    def _note(self, refusal: Refusal) -> None:
+        refusals = self._result.refusals
+        refusals.append(refusal)
+        if len(refusals) > _MOST_REFUSALS:
+            first = f"line {refusals[0].line_number}, {quoted(refusals[0].line)}"
+            raise InputError(f"The board refused over {_MOST_REFUSALS:,} lines, first {first}; is the file for Grbl?")
+
+    def _allows(self, actions: list[Action]) -> bool:
+        if self._excess:
+            return False
+        self._dwelt_s += sum(action.seconds for action in actions if isinstance(action, Dwell))
+        if self._dwelt_s > 3600 * _MOST_DWELL_H:
+            self._excess = f"brings the dwells to over {_MOST_DWELL_H} hours; on Grbl, P is in seconds."
+        elif len(actions) > _MOST_CHORDS:
+            self._excess = f"is an arc of over {_MOST_CHORDS:,} chords; check its radius."
+        return not self._excess
+
+
+def _to_send(line: str, number: int) -> str:
+    if number > MOST_LINES:
+        raise InputError(f"The file has over {MOST_LINES:,} lines; split it.")
+    if len(line) > _LONGEST_LINE:
+        raise InputError(f"Line {number} has over {_LONGEST_LINE:,} characters; is the file G-code?")
+    return _NOT_SENT.sub("", line)

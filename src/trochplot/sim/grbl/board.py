@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections.abc import Callable
 
 from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import ZERO
 from trochplot.sim.gcode.board import GcodeBoard
 from trochplot.sim.grbl.firmware import RESET, Firmware
+from trochplot.sim.grbl.interpreter import Action
 from trochplot.sim.grbl.planner import Planner
 from trochplot.sim.grbl.settings import HARD_LIMITS
 from trochplot.sim.grbl.variants import VARIANTS
@@ -23,6 +25,7 @@ class GrblBoard(GcodeBoard):
         super().__init__(machine)
         self.waited_until_s = 0.0
         self.prints_banner = True
+        self.allows: Callable[[list[Action]], bool] = lambda _: True  # if not, the line is never done or answered
         self._variant = variant = VARIANTS[controller.variant]
         self.settings = variant.settings_type(machine)
         self.receiver = variant.receiver_type(controller.receive_buffer_bytes)

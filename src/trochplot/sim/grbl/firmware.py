@@ -5,7 +5,7 @@ This is Grbl 1.1h. Its relatives are subclasses, listed in variants.py.
 """
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import ClassVar, Protocol, Self
 
 from trochplot.machine.profile import Machine
@@ -40,6 +40,7 @@ class Hardware(Protocol):
     deaf_until_s: float
     waited_until_s: float
     prints_banner: bool
+    allows: Callable[[list[Action]], bool]
 
     def say(self, *lines: str, after_s: float = 0.0) -> None: ...
 
@@ -214,6 +215,8 @@ class Firmware:
 
     def perform(self, actions: list[Action]) -> Iterator[float]:
         board = self._board
+        while not board.allows(actions):
+            yield math.inf
         for action in actions if self.mode != "Check" else []:
             if isinstance(action, Move):
                 yield from self.queue(action)
