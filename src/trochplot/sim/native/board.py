@@ -1,20 +1,18 @@
 """An Arduino Uno with trochplot's firmware on it, seen from its serial line and run on a virtual clock."""
 
 import math
-import zlib
 
 import numpy as np
 
 from trochplot.machine.profile import Machine
 from trochplot.sim.board import BOOT_S, Board
 from trochplot.sim.native.firmware import Firmware
+from trochplot.sim.native.frames import Receiver, framed
 from trochplot.sim.wire import Wire
 
 _SLICE_S = 0.002048
 _REPORT_S = 49 * _SLICE_S
 _TICK_US = 16
-_END, _ESCAPE = b"\xc0", b"\xdb"
-_LONGEST_FRAME = 103
 _CAM_DEG = 10  # an endless joint's switch stays closed for this much of a turn
 
 
@@ -29,7 +27,7 @@ class NativeBoard(Board):
     def power_on(self) -> None:
         self._firmware = Firmware(self._firmware.servo_ticks)
         self._fractions = [0.5, 0.5, 0.5]  # of a step, so that motors go to the nearest one
-        self._heard, self._servo_ticks = b"", 0
+        self._receiver, self._servo_ticks = Receiver(), 0
         self._booted_s = self._slice_s = self._report_s = self.now_s + BOOT_S
 
     @property
@@ -47,12 +45,9 @@ class NativeBoard(Board):
     def _receive(self, data: bytes) -> None:
         if self.now_s < self._booted_s:
             return
-        *frames, self._heard = (self._heard + data).split(_END)
-        for frame in frames:
-            frame = frame.replace(_ESCAPE + b"\xdc", _END).replace(_ESCAPE + b"\xdd", _ESCAPE)
-            if 7 <= len(frame) <= _LONGEST_FRAME and zlib.crc32(frame[:-4]) == int.from_bytes(frame[-4:], "little"):
-                self._firmware.obey(frame[:-4])
-                self._report_s = self.now_s
+        for message in self._receiver.messages(data):
+            self._firmware.obey(message)
+            self._report_s = self.now_s
 
     def _slice(self) -> None:
         firmware, state = self._firmware, self._firmware.state
@@ -66,9 +61,7 @@ class NativeBoard(Board):
             self._servo_ticks = ticks
             self.carriage.command_servo(ticks * _TICK_US, self.now_s)
         if (self.now_s >= self._report_s or state != firmware.state) and self._to_host.next_s == math.inf:
-            message = firmware.report()
-            frame = (message + zlib.crc32(message).to_bytes(4, "little")).replace(_ESCAPE, _ESCAPE + b"\xdd")
-            self._to_host.send(_END + frame.replace(_END, _ESCAPE + b"\xdc") + _END, self.now_s)
+            self._to_host.send(framed(firmware.report()), self.now_s)
             self._report_s = self.now_s + _REPORT_S
         self._slice_s += _SLICE_S
 

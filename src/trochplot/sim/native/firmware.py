@@ -4,7 +4,7 @@ import math
 import struct
 from collections.abc import Iterator
 
-from trochplot.sim.native.motion import STILL, Path, Vector, pen_move
+from trochplot.sim.native.motion import MOST_STEPS_A_SLICE, STILL, Path, Vector, pen_move
 
 IDLE, HELD, LOWERING, RUNNING, LIFTING = range(5)
 READY, QUEUE_LOW, SILENCE, HOLD_BUTTON, HOST, SWITCH, STOP_BUTTON = range(1, 8)
@@ -13,7 +13,8 @@ STOP_PRESSED, HOLD_PRESSED, RESUME_PRESSED = 8, 16, 32
 _QUERY, _HOLD, _PLACE, _BEGIN, _SEGMENTS, _GO = range(1, 7)
 _MALFORMED, _WRONG_STATE, _OUT_OF_RANGE, _NO_ROOM = range(1, 5)
 _LOST = 2
-_CAPACITY, _MOST_STEPS_A_SLICE, _SILENCE_SLICES = 192, 125, 488
+_CAPACITY, _SILENCE_SLICES = 192, 488
+_SHORTEST_PULSE_TICKS, _LONGEST_PULSE_TICKS = 25, 163
 
 
 class Firmware:
@@ -100,7 +101,10 @@ class Firmware:
             return _WRONG_STATE
         if trust > _LOST:
             return _OUT_OF_RANGE
-        self.steps, self.servo_ticks = [count / 256 for count in fine_steps], fine_steps[2] >> 8 if is_servo else None
+        self.steps = [count / 256 for count in fine_steps]
+        self.servo_ticks = (
+            min(max(fine_steps[2] >> 8, _SHORTEST_PULSE_TICKS), _LONGEST_PULSE_TICKS) if is_servo else None
+        )
         self.state, self.reason, self.trust = IDLE, 0, trust
         return 0
 
@@ -110,7 +114,7 @@ class Firmware:
             return _WRONG_STATE
         if period > 7 or unit > 8 or reserve >= _CAPACITY or settle > 65_527:
             return _OUT_OF_RANGE
-        self._unit_steps, self._most_steps = 2**unit / 256, _MOST_STEPS_A_SLICE * 2**period
+        self._unit_steps, self._most_steps = 2**unit / 256, MOST_STEPS_A_SLICE * 2**period
         self._path = Path(total, 2**period, [limit * self._unit_steps for limit in limits], reserve)
         self._watched, self._pen_up, self._pen_slices = watched, pen_up / 256, (lift, settle)
         self.state, self.reason, self._pen_when_held = HELD, READY, self.steps[2]

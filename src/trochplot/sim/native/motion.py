@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 Vector = Sequence[float]
 STILL = (0.0, 0.0, 0.0)
+MOST_STEPS_A_SLICE = 125
 
 
 class Path:
@@ -57,9 +58,13 @@ class Path:
 
 
 def pen_move(way: float, moving_slices: int, waiting_slices: int) -> Iterator[Vector]:
-    count, done = max(moving_slices, 1), 0.0
-    for n in range(1, count + 1):
-        share = 2 * (n / count) ** 2 if 2 * n < count else 1 - 2 * (1 - n / count) ** 2
-        yield 0, 0, (share - done) * way
-        done = share
+    """It takes longer than moving_slices if the motor could not step so fast."""
+    n, done = 0, 0.0
+    while n < moving_slices or abs(way - done) > 1e-6:
+        n += 1
+        time = n / max(moving_slices, n)
+        share = 2 * time**2 if time < 0.5 else 1 - 2 * (1 - time) ** 2
+        steps = min(max(share * way - done, -MOST_STEPS_A_SLICE), MOST_STEPS_A_SLICE)
+        yield 0, 0, steps
+        done += steps
     yield from [STILL] * waiting_slices
