@@ -11,6 +11,7 @@ import pytest
 
 from tests.support import figure
 from trochplot.controllers.choice import encode, session_for
+from trochplot.controllers.native import frames
 from trochplot.job.plotter import OpenPlotter
 from trochplot.job.port import Port
 from trochplot.machine.catalogue import load_machine
@@ -96,6 +97,12 @@ class Drawn:
 
     def freeze_host(self, seconds=2.0):
         self.board.run(self.board.now_s + seconds)
+
+
+def last_report(board, seconds):
+    board.run(board.now_s + seconds)
+    messages = filter(None, map(frames.unframed, board.read().split(frames.END)))
+    return [*map(frames.report_in, messages), None][-2:][0]
 
 
 def slice_loads(track, machine, lag=12):

@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from tests.firmware.rigging import FIRMWARE, NATIVE, Drawn, needs, slice_loads
+from tests.firmware.rigging import FIRMWARE, NATIVE, Drawn, last_report, needs, slice_loads
 from tests.support import altered, deviation_mm
 from trochplot.controllers.native import frames
 from trochplot.controllers.native.frames import Command, framed
@@ -102,12 +102,6 @@ def random_frames(chance, count):
         yield command, chance.randbytes(chance.randint(0, 30)) if chance.random() < 0.05 else payload
 
 
-def last_report(board, seconds):
-    board.run(board.now_s + seconds)
-    messages = filter(None, map(frames.unframed, board.read().split(frames.END)))
-    return [*map(frames.report_in, messages), None][-2:][0]
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_senseless_commands_do_no_harm(core, seed):
     board, chance, report, states = core(), random.Random(seed), None, set()
@@ -136,6 +130,20 @@ def test_the_simulated_board_takes_and_refuses_the_same_commands(core, seed):
         expected = report.expected
         refusals.add(report.refusal)
     assert refusals == set(frames.Refusal)
+
+
+def test_the_simulated_board_reads_stray_escapes_alike(core):
+    boards, chance, taken = (core(), NativeBoard(NATIVE)), random.Random(0), 0
+    boards[1].run(0.2)
+    for tag in range(1, 40):
+        frame = bytearray(framed(Command.QUERY, tag, bytes(chance.choices(b"\xc0\xdb\xdc\xdd\x00", k=3))))
+        frame.insert(chance.randrange(1, len(frame)), 0xDB)
+        for board in boards:
+            board.write(bytes(frame))
+        real, simulated = (last_report(board, 0.125).tag for board in boards)
+        assert real == simulated, frame
+        taken += real == tag
+    assert 5 < taken < 35
 
 
 def test_cppcheck_finds_nothing():
