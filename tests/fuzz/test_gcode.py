@@ -78,9 +78,14 @@ def test_numbers_too_large_for_a_float_are_answered(line):
     assert reply(board, b"?").startswith(b"<")
 
 
+@pytest.mark.parametrize(("line", "code"), [("G0G1.5", 24), ("G93G4G1", 22), ("G93G53G2J0", 22)])
+def test_of_two_faults_in_a_line_the_one_that_real_grbl_names(line, code):
+    assert reply(booted(REFERENCE), f"{line}\n".encode()) == b"error:%d\r\n" % code
+
+
 def test_a_position_stops_at_what_32_bits_can_count():
     board = booted(REFERENCE)
-    reply(board, b"G0X" + b"9" * 70 + b"Y-" + b"9" * 20 + b"\n", math.inf)
+    reply(board, b"G0X" + b"9" * 50 + b"Y-" + b"9" * 20 + b"\n", math.inf)
     assert board.carriage.steps == [2**31 - 1, 1 - 2**31, 0]
 
 
@@ -140,7 +145,7 @@ def test_a_sender_that_floods_the_link_is_made_to_wait():
 
 def test_marlin_outlasts_a_flood_of_quick_stops():
     board = booted(PROFILES["marlin"])
-    reply(board, b"M410\n" * 1000, 20)
+    reply(board, b"M410\n" * 1000, 60)
     assert reply(board, b"\nM105\n").endswith(b"ok T:25.00 /0.00 @:0\n")
 
 

@@ -116,6 +116,9 @@ class Interpreter:
         return tuple(base[n] + axes[n] if n in axes else self.position_mm[n] for n in range(3))
 
     def _feed(self, words: Words, modes: dict[str, str]) -> float:
+        needs_one = modes["feed"] == "G93" and words.axis_user == "motion" and modes["motion"] not in ("G0", "G80")
+        if needs_one and "F" not in words.values:
+            raise Refused(22)
         if modes["feed"] == "G93" or self.modes["feed"] == "G93":  # no feed carries over from or into inverse time
             return words.values.pop("F", 0)
         return words.values.pop("F") * _mm_per_unit(modes) if "F" in words.values else self.feed

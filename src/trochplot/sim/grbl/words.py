@@ -26,7 +26,8 @@ _GROUPS = {
 }
 _GROUP_OF = {name: group for group, names in _GROUPS.items() for name in names.split()}
 _WITH_VARIANTS = {"G28", "G30", "G38", "G43", "G61", "G90", "G91", "G92"}
-_USE_AXES = {"G0", "G1", "G2", "G3", "G10", "G28", "G30", "G38.2", "G38.3", "G38.4", "G38.5", "G43.1", "G49", "G92"}
+_ALWAYS_USE_AXES = {"G0", "G1", "G2", "G3", "G38", "G43", "G49"}  # whatever follows the point
+_USE_AXES = {"G10", "G28", "G30", "G92"}
 
 
 class Refused(Exception):
@@ -80,13 +81,14 @@ def split(line: str) -> Words:
 
 def _add_command(words: Words, letter: str, value: float) -> None:
     whole, name = f"{letter}{int(value)}", f"{letter}{round(value, 2):zg}"
+    uses_axes = whole in _ALWAYS_USE_AXES or name in _USE_AXES
+    if uses_axes and words.axis_user:
+        raise Refused(24)
     if name not in _GROUP_OF:
         is_fraction = name != whole and (letter == "M" or (whole in _GROUP_OF and whole not in _WITH_VARIANTS))
         raise Refused(23 if is_fraction else 20)
     group = _GROUP_OF[name]
-    if name in _USE_AXES:
-        if words.axis_user:
-            raise Refused(24)
+    if uses_axes:
         words.axis_user = group
     if group in words.commands:
         raise Refused(21)
