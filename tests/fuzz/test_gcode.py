@@ -149,6 +149,13 @@ def test_marlin_outlasts_a_flood_of_quick_stops():
     assert reply(board, b"\nM105\n").endswith(b"ok T:25.00 /0.00 @:0\n")
 
 
+@pytest.mark.parametrize(("line", "seconds"), [("G1 X4 F." + "0" * 70 + "1", 10), ("G4 S" + "9" * 70, 2**32 / 1000)])
+def test_marlin_never_waits_so_long_that_its_clock_cannot_count_seconds(line, seconds):
+    board = booted(PROFILES["marlin"])
+    reply(board, f"M113 S0\n{line}\n".encode(), math.inf)
+    assert board.now_s - 2 == pytest.approx(seconds, abs=0.2)
+
+
 NUMBERS = st.sampled_from(
     ["0", "1", "-3", "40", "255", ".0000001", "65536", "4294967295", "9" * 30, "-" + "9" * 60, ""]
 )

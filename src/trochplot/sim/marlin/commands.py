@@ -17,6 +17,7 @@ _COMMAND = re.compile(r"([GM]) *0*([0-9]+) *(.*)")
 _WORD = re.compile(r"([A-Z]) *([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))")
 _ECHO = re.compile(r"((?:(?:[AE]1|P[0-9]) *){0,3})(.*)")
 _SERVO_DELAY_S = 0.3
+_LONGEST_DWELL_S = 2**32 / 1000
 _IDENTITY = (
     "FIRMWARE_NAME:Marlin bugfix-2.1.x (simulated) SOURCE_CODE_URL:github.com/MarlinFirmware/Marlin"
     " PROTOCOL_VERSION:1.0 MACHINE_TYPE:3D Printer EXTRUDER_COUNT:1 UUID:00000000-0000-0000-0000-000000000000",
@@ -43,7 +44,8 @@ class Commands:
                 yield from motion.go(values)
             case "G4":
                 yield from motion.finish()
-                yield from firmware.wait(seconds=values.get("S", int(values.get("P", 0)) / 1000))
+                seconds = values.get("S", int(values.get("P", 0)) / 1000)
+                yield from firmware.wait(seconds=min(seconds, _LONGEST_DWELL_S))
             case "G21":
                 pass
             case "G28":

@@ -14,7 +14,7 @@ from trochplot.sim.marlin.settings import Settings
 
 _FEWEST_STEPS = 6
 _FIRST_MOVE_DELAY_S, _ENOUGH_TO_START = 0.1, 3
-_SLOWEST_STEPS_S = 120
+_SLOWEST_RAMP_STEPS_S, _SLOWEST_TIMER_STEPS_S = 120, 32
 _FREE_STEPS = 2.5  # a speed holds for a whole step, which spares the slowest part of a ramp; fitted to real times
 
 
@@ -92,7 +92,8 @@ class Planner(MoveQueue[_Block]):
         waiting = len(self._queue) - bool(self._ramps)
         if 2 <= waiting < (self._capacity + 1) // 2:  # the queue is running dry, so quick moves are drawn out
             seconds += 2 * max(settings["M205"]["B"] / 1e6 - seconds, 0) / waiting
-        cruise_mm_s = self._limit("M203", length_mm / seconds, shares)
+        slowest_mm_s = _SLOWEST_TIMER_STEPS_S * length_mm / max(map(abs, steps))
+        cruise_mm_s = max(self._limit("M203", length_mm / seconds, shares), slowest_mm_s)
         accel_mm_s2, norm = self._limit("M201", settings["M204"]["T"], shares), math.hypot(*shares)
         block = _Block(steps, length_mm, [share / norm for share in shares], accel_mm_s2, cruise_mm_s)
         if waiting:
@@ -122,7 +123,7 @@ class Planner(MoveQueue[_Block]):
             last = min(math.sqrt(last * last + 2 * one.accel_mm_s2 * one.length_mm), one.corner_mm_s)
         self._exit_mm_s = last = min(last, math.sqrt(entry**2 + 2 * accel * length_mm))
         step_mm = length_mm / max(map(abs, block.steps))
-        slowest = math.sqrt((_SLOWEST_STEPS_S * step_mm) ** 2 + 2 * accel * _FREE_STEPS * step_mm)
+        slowest = math.sqrt((_SLOWEST_RAMP_STEPS_S * step_mm) ** 2 + 2 * accel * _FREE_STEPS * step_mm)
         entry, last = (min(max(speed, slowest), block.cruise_mm_s) for speed in (entry, last))
         peak = min(block.cruise_mm_s, math.sqrt(accel * length_mm + (entry**2 + last**2) / 2))
         steady_mm = length_mm - (2 * peak**2 - entry**2 - last**2) / (2 * accel)

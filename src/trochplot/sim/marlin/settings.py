@@ -6,7 +6,7 @@ from trochplot.machine.profile import Machine
 AXES = "XYZ"
 
 _STOCK_Z = Motor(steps_per_mm=400, max_speed_mm_s=5, max_accel_mm_s2=100)
-_SMALLEST = 1e-3  # the real board accepts a zero and then never arrives; this does the same
+_SMALLEST = 1e-3  # stands for the zero that the real board accepts
 _HEADINGS = {
     "M92": "Steps per unit",
     "M203": "Max feedrates (units/s)",
