@@ -96,12 +96,11 @@ def test_countless_turns_of_a_rig_leave_a_bounded_amount_of_ink(mocker):
     assert board.carriage.ink().strokes[0].size == pytest.approx(1001, abs=1)
 
 
-def test_thousands_of_pens():
-    carriage = board_for(REFERENCE).carriage
-    for _ in range(5000):
-        carriage.move(1, 0, 0)
-        carriage.change_pen()
-    assert len(carriage.ink().layers) == 5001
+def test_endless_pauses_do_not_make_endless_pens():
+    board = board_for(REFERENCE)
+    assert replay(["G0X1", "M0", "X2", "M0"] * 50, board).pauses == 100
+    ink = board.carriage.ink()
+    assert (len(ink.layers), ink.length_mm) == (32, pytest.approx(100))
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from trochplot.sim.inking import Inking
 
 _Z_TOUCH_MM = 0.1  # the nib marks the paper this far above its down height
 _SERVO_TOUCH = 0.1  # and within this share of a servo's way from down to up
+_MOST_PENS = 32  # that a person is taken to have; a picture takes time for each
 _COLOURS = ["#009e73", "#cc79a7", "#d55e00", "#0072b2"]
 
 
@@ -85,7 +86,7 @@ class Carriage:
 
     def change_pen(self, pen: PenStyle | None = None) -> None:
         """With no pen given, a person is taken to put in another colour, if this one has drawn."""
-        if pen is None and not self._drawn(self._pens[-1][1]):
+        if pen is None and (len(self._pens) >= _MOST_PENS or not self._drawn(self._pens[-1][1])):
             return
         number = len(self._pens) + 1
         pen = pen or PenStyle(f"pen {number}", _COLOURS[number % len(_COLOURS)], self._pen.width_mm)
