@@ -5,23 +5,25 @@ This is Grbl 1.1h. Its relatives are subclasses, listed in variants.py.
 """
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import ClassVar, Protocol, Self
 
 from trochplot.machine.profile import Machine
 from trochplot.sim.board import BOOT_S
 from trochplot.sim.carriage import Carriage
+from trochplot.sim.gcode.axes import Vector
 from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.interpreter import Action, Dwell, Interpreter, Move, Signal, Spindle
 from trochplot.sim.grbl.planner import Planner
 from trochplot.sim.grbl.receiver import Receiver
 from trochplot.sim.grbl.reports import Reports
-from trochplot.sim.grbl.settings import Settings, Vector
+from trochplot.sim.grbl.settings import Settings
 from trochplot.sim.grbl.system import SystemCommands
 from trochplot.sim.grbl.words import Refused
 
-_DWELL_STEP_S = 0.05
+RESET, DOOR, JOG_CANCEL = 0x18, 0x84, 0x85
 
+_DWELL_STEP_S = 0.05
 _FEED_STEPS = {0x91: 10, 0x92: -10, 0x93: 1, 0x94: -1}
 _RAPID_PERCENTS = {0x95: 100, 0x96: 50, 0x97: 25}
 
@@ -38,6 +40,7 @@ class Hardware(Protocol):
     deaf_until_s: float
     waited_until_s: float
     prints_banner: bool
+    allows: Callable[[list[Action]], bool]
 
     def say(self, *lines: str, after_s: float = 0.0) -> None: ...
 
@@ -51,7 +54,7 @@ class Firmware:
     reports_type: ClassVar[type[Reports]] = Reports
     commands_type: ClassVar[type[SystemCommands]] = SystemCommands
 
-    realtime_bytes: ClassVar[frozenset[int]] = frozenset([*b"?!~\x18", *range(0x80, 0x100)])
+    realtime_bytes: ClassVar[frozenset[int]] = frozenset([*b"?!~", RESET, *range(0x80, 0x100)])
     answers_aborted_line: ClassVar[bool] = True  # with ok, as if it had been done
     boot_s: ClassVar[float] = BOOT_S
     alarm_s: ClassVar[float] = 0.5  # it does nothing at all for this long after it reports an alarm
@@ -61,9 +64,9 @@ class Firmware:
     block_s: ClassVar[float] = 0.0017
     interrupt_s: ClassVar[float] = 25e-6
 
-    def __init__(self, hardware: Hardware, before: Self | None) -> None:
+    def __init__(self, board: Hardware, before: Self | None) -> None:
         """before is what a soft reset has ended; None at power-on."""
-        self._board, self._settings, self._planner = hardware, hardware.settings, hardware.planner
+        self._board, self._settings, self._planner = board, board.settings, board.planner
         locked = before.mode in ("Alarm", "Sleep") if before else self._settings[keys.HOMING]
         self.mode: str = "Alarm" if locked else ""  # a state that is not just the planner's
         self.homed: bool = bool(before and before.homed)
@@ -72,8 +75,8 @@ class Firmware:
         self._powered_on = before is None
         self._owes_answer = False
         self._awaited: Action | None = None  # what the present line will do once the motors rest
-        self.gcode = Interpreter(self._settings, self._planner.position_mm(hardware.now_s))
-        self.reports: Reports = self.reports_type(hardware.machine.grbl, self._settings, self.gcode, self._planner)
+        self.gcode = Interpreter(self._settings, self._planner.position_mm(board.now_s))
+        self.reports: Reports = self.reports_type(board.machine.grbl, self._settings, self.gcode, self._planner)
         self._start(before)
 
     @property
@@ -89,9 +92,9 @@ class Firmware:
             return
         if byte == ord("?"):
             board.say(self.reports.status(self.state, board.receiver.free_bytes, board.now_s))
-        elif (byte == ord("!") and self.mode in ("", "Jog")) or (byte == 0x85 and self.mode == "Jog"):
+        elif (byte == ord("!") and self.mode in ("", "Jog")) or (byte == JOG_CANCEL and self.mode == "Jog"):
             planner.hold(board.now_s)
-        elif byte == 0x84 and self.mode == "":
+        elif byte == DOOR and self.mode == "":
             self._open_door()
         elif byte == ord("~") and self.state in ("Hold:0", "Door:0"):
             self._resume()
@@ -103,7 +106,7 @@ class Firmware:
         if self.mode == "Jog":
             if self._planner.holding:
                 self._planner.flush(self._board.now_s)
-                self.gcode.position = self._planner.position_mm(self._board.now_s)
+                self.gcode.position_mm = self._planner.position_mm(self._board.now_s)
             self.mode = "" if self._planner.at_rest else "Jog"
 
     def limit_alarm(self, code: int) -> None:
@@ -129,7 +132,7 @@ class Firmware:
         self._board.say(self.reports.message(text))
 
     def set_position(self, position_mm: Vector) -> None:
-        self.gcode.position = position_mm
+        self.gcode.position_mm = position_mm
         self._planner.set_position(position_mm)
 
     def set_spindle(self, value: float | None) -> None:
@@ -212,6 +215,8 @@ class Firmware:
 
     def perform(self, actions: list[Action]) -> Iterator[float]:
         board = self._board
+        while not board.allows(actions):
+            yield math.inf
         for action in actions if self.mode != "Check" else []:
             if isinstance(action, Move):
                 yield from self.queue(action)
@@ -228,7 +233,7 @@ class Firmware:
                     self.set_spindle(None if self.gcode.modes["spindle"] == "M5" else value)
                     self.reports.spindle_changed()
                 case Signal.OFFSET_CHANGED:
-                    self.reports.offset_in = 0
+                    self.reports.until_offset = 0
                 case Signal.STORED:
                     yield from self.write_eeprom()
                 case Signal.PROBED:  # a plotter has no probe to touch anything
@@ -237,7 +242,7 @@ class Firmware:
                         board.say(self.reports.alarm(5))
                         yield board.now_s + self.alarm_s
                     else:
-                        self.reports.probed = self.gcode.position
+                        self.reports.probed_mm = self.gcode.position_mm
                     board.say(self.reports.probe())
                 case Signal.PAUSE:
                     self._planner.hold(board.now_s)
@@ -250,7 +255,7 @@ class Firmware:
 
     def queue(self, move: Move) -> Iterator[float]:
         board, planner = self._board, self._planner
-        if self.beyond_soft_limits(move.target):
+        if self.beyond_soft_limits(move.target_mm):
             planner.hold(board.now_s)
             while planner.running:
                 yield math.inf
@@ -267,16 +272,16 @@ class Firmware:
             self._planner.start(self._board.now_s)
             yield math.inf
 
-    def beyond_soft_limits(self, target: Vector) -> bool:
+    def beyond_soft_limits(self, target_mm: Vector) -> bool:
         if not self._settings[keys.SOFT_LIMITS]:
             return False
         spans = map(self._settings.span_mm, range(3))
-        return not all(low <= mm <= high for mm, (low, high) in zip(target, spans, strict=True))
+        return not all(low <= mm <= high for mm, (low, high) in zip(target_mm, spans, strict=True))
 
     def _override(self, feed_percent: int, rapid_percent: int) -> None:
         if (feed_percent, rapid_percent) != (self._planner.feed_percent, self._planner.rapid_percent):
             self._planner.override(feed_percent, rapid_percent, self._board.now_s)
-            self.reports.overrides_in = 0
+            self.reports.until_overrides = 0
 
     def write_eeprom(self) -> Iterator[float]:
         self._board.deaf_until_s = self._board.now_s + self.eeprom_s

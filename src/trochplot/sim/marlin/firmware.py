@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from trochplot.sim.marlin.board import MarlinBoard
 
 _SLOTS = 4
-_READ_S = 0.0004  # to parse a line on an ATmega2560
+_PARSE_S = 0.0004  # for a line, on an ATmega2560
 _WAIT_EVERY_S = 1.0
 _KILL_S = 0.6  # the motors run on this long, while the last message gets out
 _NUMBER = re.compile(r"N[-+0-9]*")
@@ -22,7 +22,6 @@ _NUMBER = re.compile(r"N[-+0-9]*")
 class Firmware:
     def __init__(self, board: "MarlinBoard") -> None:
         self.keepalive_s = 2
-        self.wait_due_s = math.inf  # when a build that says "wait" would next do so
         self.commands = Commands(board, self)
         self._board = board
         self._queue: deque[str] = deque()  # a command keeps its slot until it has been answered
@@ -44,9 +43,7 @@ class Firmware:
                 quiet_since_s = board.now_s
                 yield from self.say("wait")
             else:
-                self.wait_due_s = quiet_since_s + _WAIT_EVERY_S
-                yield math.inf
-                self.wait_due_s = math.inf
+                yield quiet_since_s + _WAIT_EVERY_S if board.says_wait else math.inf
 
     def say(self, *lines: str) -> Iterator[float]:
         """There is no transmit buffer, so nothing else happens meanwhile."""
@@ -82,7 +79,7 @@ class Firmware:
 
     def _listen(self) -> Iterator[float]:
         board, receiver = self._board, self._board.receiver
-        while len(self._queue) < _SLOTS and (line := receiver.take_line()):
+        while len(self._queue) < _SLOTS and (line := receiver.take_command()):
             try:
                 if not receiver.admits(line, board.ignores_repeats):
                     continue
@@ -94,7 +91,7 @@ class Firmware:
             # These two act as they are read and again in their turn, but only if they have no line number.
             if line.lstrip(" ").startswith("M112"):
                 yield from self.kill()
-            if line.lstrip(" ").startswith("M410"):
+            if line.lstrip(" ").startswith("M410") and not self.commands.motion.is_stopping:
                 yield from self.commands.motion.quick_stop()
                 line = receiver.latest_line  # whatever was read during the stop has overwritten it
             if len(self._queue) < _SLOTS:
@@ -103,7 +100,7 @@ class Firmware:
     def _obey(self, line: str) -> Iterator[float]:
         board = self._board
         self._busy_since_s = board.now_s
-        yield from self.spend(_READ_S)
+        yield from self.spend(_PARSE_S)
         own_ok = yield from self.commands.run(line)
         if own_ok or not board.advanced_ok:
             yield from self.say(own_ok or "ok")

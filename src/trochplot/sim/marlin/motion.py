@@ -1,9 +1,9 @@
 """Where Marlin believes that it is, and the ways in which it moves. Positions are in mm from the switches."""
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from trochplot.sim.gcode.axes import in_steps
 from trochplot.sim.marlin.settings import AXES
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ class Motion:
     def __init__(self, board: "MarlinBoard", firmware: "Firmware") -> None:
         self.position_mm, self.shift_mm = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0]  # G92 sets the shift
         self.feed_mm_s, self.feed_percent = 25.0, 100
-        self.relative, self.clamps = False, True
+        self.relative, self.clamps, self.is_stopping = False, True, False
         self._board, self._firmware, self._planner = board, firmware, board.planner
         self._homed: set[int] = set()
         self._idle_limit_s, self._idle_since_s = 120.0, board.now_s
@@ -63,9 +63,11 @@ class Motion:
 
     def quick_stop(self) -> Iterator[float]:
         self._planner.flush(self._board.now_s)
+        self.is_stopping = True
         yield from self._firmware.wait(seconds=_QUICK_STOP_S)
+        self.is_stopping = False
         scale = self._board.settings.axes("M92")
-        self.position_mm = [count / per_mm for count, per_mm in zip(self._planner.position, scale, strict=True)]
+        self.position_mm = [count / per_mm for count, per_mm in zip(self._planner.position_steps, scale, strict=True)]
 
     def home(self, axes: list[int], height_mm: float | None) -> Iterator[float]:
         yield from self.finish()
@@ -83,13 +85,13 @@ class Motion:
 
     def recount(self) -> None:
         """Takes position_mm for the truth, without moving."""
-        self._planner.position = self._in_steps(self.position_mm)
+        self._planner.position_steps = self._in_steps(self.position_mm)
 
     def report(self, live: bool) -> str:
         """The millimetres are always where the last move will end, and so are the steps unless live."""
         x, y, z = (mm + shift for mm, shift in zip(self.position_mm, self.shift_mm, strict=True))
-        steps = self._planner.motor_steps(self._board.now_s) if live else self._planner.position
-        names = "ABZ" if self._board.corexy else AXES
+        steps = self._planner.motor_steps(self._board.now_s) if live else self._planner.position_steps
+        names = "ABZ" if self._planner.corexy else AXES
         counts = " ".join(f"{name}:{count}" for name, count in zip(names, steps, strict=True))
         return f"X:{x:.2f} Y:{y:.2f} Z:{z:.2f} E:0.00 Count {counts}"
 
@@ -108,9 +110,8 @@ class Motion:
     def _to_switch_mm(self, axis: int) -> float:
         """As the board would count it, from position_mm."""
         left = max(self._planner.to_axes(self._board.carriage.steps)[axis], 0)
-        switch_mm = (self._planner.position[axis] - left) / self._board.settings.axes("M92")[axis]
+        switch_mm = (self._planner.position_steps[axis] - left) / self._board.settings.axes("M92")[axis]
         return self.position_mm[axis] - switch_mm
 
     def _in_steps(self, position_mm: list[float]) -> list[int]:
-        scale = self._board.settings.axes("M92")
-        return [int(mm * per_mm + math.copysign(0.5, mm)) for mm, per_mm in zip(position_mm, scale, strict=True)]
+        return in_steps(position_mm, self._board.settings.axes("M92"))

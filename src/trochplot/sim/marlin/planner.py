@@ -5,15 +5,16 @@ at rest, however soon the next one comes, and each move's speeds can be worked o
 """
 
 import math
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from trochplot.machine.profile import Machine
+from trochplot.sim.gcode.move_queue import MoveQueue, OnSteps
 from trochplot.sim.marlin.settings import Settings
 
 _FEWEST_STEPS = 6
 _FIRST_MOVE_DELAY_S, _ENOUGH_TO_START = 0.1, 3
-_SLOWEST_STEPS_S = 120
+_SLOWEST_RAMP_STEPS_S, _SLOWEST_TIMER_STEPS_S = 120, 32
 _FREE_STEPS = 2.5  # a speed holds for a whole step, which spares the slowest part of a ramp; fitted to real times
 
 
@@ -27,21 +28,13 @@ class _Block:
     corner_mm_s: float = 0.0  # the most at which it may be entered
 
 
-class Planner:
-    def __init__(
-        self, settings: Settings, blocks: int, corexy: bool, on_steps: Callable[[int, int, int], None]
-    ) -> None:
-        self.position = [0, 0, 0]  # of X, Y and Z in steps, where the last move will end
-        self.next_s, self.stepped_until_s = math.inf, 0.0
-        self._settings, self._capacity, self._corexy, self._on_steps = settings, blocks, corexy, on_steps
-        self._queue: deque[_Block] = deque()
-        self._issued: Sequence[int] = (0, 0, 0)  # the first block's steps that the carriage has been given
+class Planner(MoveQueue[_Block]):
+    def __init__(self, machine: Machine, settings: Settings, on_steps: OnSteps) -> None:
+        super().__init__(machine, on_steps)
+        self._settings = settings
+        self.position_steps = [0, 0, 0]  # of X, Y and Z, where the last move will end
         self._ramps: list[tuple[float, float, float]] = []  # the first block's: seconds, speed and acceleration
         self._since_s = self._exit_mm_s = 0.0
-
-    @property
-    def free_blocks(self) -> int:
-        return self._capacity - len(self._queue)
 
     @property
     def at_rest(self) -> bool:
@@ -52,32 +45,27 @@ class Planner:
         """Of the busiest motor, at the peak of the move under way."""
         return self._ramps[1][1] * max(map(abs, self._queue[0].steps)) / self._queue[0].length_mm if self._ramps else 0
 
-    def to_motors(self, steps: Sequence[int]) -> Sequence[int]:
-        x, y, z = steps
-        return (x + y, x - y, z) if self._corexy else steps
-
     def to_axes(self, steps: Sequence[int]) -> list[int]:
         a, b, z = steps
-        return [(a + b) // 2, (a - b) // 2, z] if self._corexy else [a, b, z]
+        return [(a + b) // 2, (a - b) // 2, z] if self.corexy else [a, b, z]
 
     def motor_steps(self, now_s: float) -> list[int]:
         """Where the board counts its motors to be just now."""
-        end, done = self.to_motors(self.position), self._done_steps(now_s)
+        end, done = self.to_motors(self.position_steps), self._steps_at(now_s)
         return [end[n] + done[n] - sum(block.steps[n] for block in self._queue) for n in range(3)]
 
     def add(self, target: list[int], feed_mm_s: float, now_s: float) -> None:
         """A move that is too short is left for the next to make up."""
-        way = [to - start for to, start in zip(target, self.position, strict=True)]
+        way = [to - start for to, start in zip(target, self.position_steps, strict=True)]
         if max(map(abs, self.to_motors(way))) < _FEWEST_STEPS:
             return
-        self.position = target
+        self.position_steps = target
         self._queue.append(self._block(way, feed_mm_s))
         if not self._ramps:
             delay_s = _FIRST_MOVE_DELAY_S if len(self._queue) < _ENOUGH_TO_START else 0
             self.next_s = min(self.next_s, now_s + delay_s)
 
     def advance(self) -> None:
-        """To be called at next_s."""
         now_s = self.next_s
         if self._ramps:
             self._issue(self._queue.popleft().steps)
@@ -85,15 +73,11 @@ class Planner:
         if self._queue:
             self._begin(now_s)
 
-    def issue_steps(self, now_s: float) -> None:
-        """Brings the carriage up to date in mid-move."""
-        self._issue(self._done_steps(now_s))
-
     def flush(self, now_s: float) -> None:
         """Stops dead and forgets every move."""
         if self._queue:
             self.issue_steps(now_s)
-            self.position, self._exit_mm_s = self.to_axes(self.motor_steps(now_s)), 0.0
+            self.position_steps, self._exit_mm_s = self.to_axes(self.motor_steps(now_s)), 0.0
             self._queue.clear()
             self._rest(now_s)
 
@@ -108,7 +92,8 @@ class Planner:
         waiting = len(self._queue) - bool(self._ramps)
         if 2 <= waiting < (self._capacity + 1) // 2:  # the queue is running dry, so quick moves are drawn out
             seconds += 2 * max(settings["M205"]["B"] / 1e6 - seconds, 0) / waiting
-        cruise_mm_s = self._limit("M203", length_mm / seconds, shares)
+        slowest_mm_s = _SLOWEST_TIMER_STEPS_S * length_mm / max(map(abs, steps))
+        cruise_mm_s = max(self._limit("M203", length_mm / seconds, shares), slowest_mm_s)
         accel_mm_s2, norm = self._limit("M201", settings["M204"]["T"], shares), math.hypot(*shares)
         block = _Block(steps, length_mm, [share / norm for share in shares], accel_mm_s2, cruise_mm_s)
         if waiting:
@@ -138,7 +123,7 @@ class Planner:
             last = min(math.sqrt(last * last + 2 * one.accel_mm_s2 * one.length_mm), one.corner_mm_s)
         self._exit_mm_s = last = min(last, math.sqrt(entry**2 + 2 * accel * length_mm))
         step_mm = length_mm / max(map(abs, block.steps))
-        slowest = math.sqrt((_SLOWEST_STEPS_S * step_mm) ** 2 + 2 * accel * _FREE_STEPS * step_mm)
+        slowest = math.sqrt((_SLOWEST_RAMP_STEPS_S * step_mm) ** 2 + 2 * accel * _FREE_STEPS * step_mm)
         entry, last = (min(max(speed, slowest), block.cruise_mm_s) for speed in (entry, last))
         peak = min(block.cruise_mm_s, math.sqrt(accel * length_mm + (entry**2 + last**2) / 2))
         steady_mm = length_mm - (2 * peak**2 - entry**2 - last**2) / (2 * accel)
@@ -146,7 +131,8 @@ class Planner:
         self._ramps.append(((peak - last) / accel, peak, -accel))
         self._since_s, self.next_s = now_s, now_s + sum(ramp[0] for ramp in self._ramps)
 
-    def _done_steps(self, now_s: float) -> Sequence[int]:
+    def _steps_at(self, now_s: float) -> Sequence[int]:
+        """Counted from the start of the first block."""
         if not self._ramps:
             return 0, 0, 0
         block, done_mm, left_s = self._queue[0], 0.0, now_s - self._since_s
@@ -154,7 +140,3 @@ class Planner:
             seconds = min(seconds, left_s)
             done_mm, left_s = done_mm + seconds * (speed + accel * seconds / 2), left_s - seconds
         return [round(count * done_mm / block.length_mm) for count in block.steps]
-
-    def _issue(self, steps: Sequence[int]) -> None:
-        before, self._issued = self._issued, steps
-        self._on_steps(steps[0] - before[0], steps[1] - before[1], steps[2] - before[2])
