@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support import DATA
+from tests.support import DATA, run
 from trochplot.core.colour import parse_colour
 from trochplot.core.errors import InputError
 from trochplot.core.schema import load
@@ -72,3 +72,14 @@ def test_any_value_in_a_file_is_read_or_refused_by_name(name, data):
     Path("mine.toml").write_text(text[: value.start()] + other + text[value.end() :], encoding="utf-8")
     message = refusal(load, Path("mine.toml"), FILES[name])
     assert message is None or (message.startswith("mine.toml") and message.isprintable())
+
+
+@pytest.mark.parametrize(
+    ("words", "status"),
+    [
+        (["ortho", "--pen", "ball"], 0),  # a straight line, which loads neither motor in its middle
+        (["hypo", "2", "--caption", "a" * 30_000], 2),  # is not laid out first
+    ],
+)
+def test_what_whole_commands_have_tripped_over(words, status):
+    assert run(["gcode", *words]).exit_code == status

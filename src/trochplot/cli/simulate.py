@@ -56,16 +56,16 @@ def simulate(setup: Setup, file: Path | None, link: Path | None, speed: str, out
 
 def _run_file(file: Path, board: GrblBoard, picture: PictureFile | None) -> None:
     from trochplot.controllers.grbl.codes import alarm_in_words, error_in_words
-    from trochplot.sim.replay import replay
+    from trochplot.sim.replay import MOST_LINES, replay
 
-    result = replay(read_text(file, _FILE_LIMIT_MB).split("\n"), board)
+    result = replay(read_text(file, _FILE_LIMIT_MB).split("\n", MOST_LINES), board)
     if not result.lines:
         raise InputError(f"{file} has no G-code in it.")
     for refusal in result.refusals[:_REFUSALS_SHOWN]:
         tell(f"{file}, line {refusal.line_number}, {quoted(refusal.line)}: {error_in_words(refusal.code)}.")
     ink = board.carriage.ink()
     took, length = format_duration(result.duration_s), format_length(ink.length_mm)
-    show([f"{result.lines:,} lines ran in {took} and left {length} of ink."])
+    show([f"{result.lines:,} line{'s' * (result.lines > 1)} ran in {took} and left {length} of ink."])
     if result.pauses:
         tell(f"Pauses, each taken for a pen change: {result.pauses}.")
     if not ink.strokes:

@@ -1,6 +1,5 @@
 """Picks the encoder and the protocol for a machine's firmware."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from trochplot.controllers.ebb import moves
@@ -15,7 +14,6 @@ from trochplot.controllers.native.session import NativeSession
 from trochplot.controllers.program import Program
 from trochplot.controllers.session import Session
 from trochplot.core.errors import InputError
-from trochplot.core.ink import PenStyle
 from trochplot.machine.profile import Machine
 from trochplot.motion.plan import Plan
 
@@ -28,12 +26,9 @@ def encode(plan: Plan, tolerance_mm: float | None = None) -> Program:
     return timed(plan) if timed else as_gcode(plan, tolerance_mm)
 
 
-def as_gcode(
-    plan: Plan, tolerance_mm: float | None = None, for_file: bool = False, pens: Sequence[PenStyle] = ()
-) -> Gcode:
-    """pens are those of the plan, in its order, for a firmware that can show their names."""
+def as_gcode(plan: Plan, tolerance_mm: float | None = None, for_file: bool = False) -> Gcode:
     if plan.machine.controller.firmware == "marlin":
-        return marlin.encode(plan, tolerance_mm, with_homing=for_file, pens=pens)
+        return marlin.encode(plan, tolerance_mm, with_homing=for_file)
     return grbl.encode(plan, tolerance_mm)
 
 

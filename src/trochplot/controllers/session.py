@@ -16,8 +16,6 @@ from trochplot.core.units import format_length
 from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 
-__all__ = ["Script", "Session", "Trust"]
-
 Commands = TypeVar("Commands", bound=Program)
 
 ARRIVAL_MM = 0.1  # so near counts as there, unless steps are coarser

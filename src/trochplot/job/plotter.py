@@ -10,7 +10,8 @@ from trochplot.controllers.choice import encode
 from trochplot.controllers.identify import refuse_other
 from trochplot.controllers.pose import assumed_pose, start_afresh
 from trochplot.controllers.program import Program
-from trochplot.controllers.session import Script, Session, Trust
+from trochplot.controllers.script import Script
+from trochplot.controllers.session import Session, Trust
 from trochplot.controllers.settings import fitted
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trochplot.controllers.homing import homed_axes
 from trochplot.controllers.session import Trust
 from trochplot.core.errors import InputError
 from trochplot.job.job import Operator
@@ -28,8 +29,7 @@ def check_drawing(order: Order, progress: Progress) -> None:
 def recover(plotter: OpenPlotter, order: Order | None, journal: Journal, operator: Operator, at_origin: bool) -> None:
     """Connects, and leaves the board with a good position, or ready to be homed. With no order, it trusts none."""
     session, progress, machine = plotter.session, journal.progress, plotter.machine
-    homed_axes = 3 if machine.homes_fully else 2 * machine.controller.homing
-    zero_mm = progress.zero_mm[:homed_axes] if progress.lost else progress.zero_mm
+    zero_mm = progress.zero_mm[: len(homed_axes(machine))] if progress.lost else progress.zero_mm
     plotter.connect(take_over=True, zero_mm=zero_mm or None)
     if not at_origin:
         is_known = session.trust == Trust.KNOWN  # though perhaps not for this sheet

@@ -235,8 +235,12 @@ class Dwell(_Standstill):
     """A wait for the pen to settle."""
 
 
+@dataclass(frozen=True, eq=False)
 class PenChange(_Standstill):
     """The machine waits at the origin for a person. That time is not counted."""
+
+    number: int  # of the next pen, from 1
+    name: str
 
 
 Phase = Stroke | Lines | Travel | PenMove | Dwell | PenChange

@@ -112,8 +112,10 @@ def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None =
     machine = set_up(drawing, machine).machine.within_step_rate()
     limits = Limits(machine, pen_speed_mm_s)
     here_mm, phases = np.zeros((2, 1)), list[Phase]()
-    for layer in drawing.layers:
-        phases += [PenChange(here_mm, 0.0)] if phases else pen_move(machine, here_mm, down=False)
+    for number, layer in enumerate(drawing.layers, 1):
+        phases += (
+            [PenChange(here_mm, 0.0, number, layer.pen.name)] if phases else pen_move(machine, here_mm, down=False)
+        )
         for curve in layer.curves:
             for stroke in strokes_for(curve, limits, here_mm):
                 start, end = np.hsplit(stroke.ends, 2)

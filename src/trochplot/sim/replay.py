@@ -22,7 +22,7 @@ _SENT_ALONE = re.compile(r"^\$|G0*(10|28\.1|30\.1)(?![0-9])", re.IGNORECASE)  # 
 
 
 @dataclass(frozen=True)
-class Refusal:
+class RefusedLine:
     line_number: int
     line: str
     code: int
@@ -33,7 +33,7 @@ class Replay:
     duration_s: float = 0.0  # from the first line to the end of the last move or dwell
     lines: int = 0
     pauses: int = 0  # each was taken for a pen change, and resumed at once
-    refusals: list[Refusal] = field(default_factory=list)
+    refusals: list[RefusedLine] = field(default_factory=list)
     alarm: int | None = None
     stuck_at: int | None = None  # the number of a line that was never answered
 
@@ -113,9 +113,9 @@ class _Sender:
                 number, line, size = self._unanswered.popleft()
                 self._bytes_out -= size
                 if code:
-                    self._note(Refusal(number, line, self._board.code_in(reply.decode())))
+                    self._note(RefusedLine(number, line, self._board.code_in(reply.decode())))
 
-    def _note(self, refusal: Refusal) -> None:
+    def _note(self, refusal: RefusedLine) -> None:
         refusals = self._result.refusals
         refusals.append(refusal)
         if len(refusals) > _MOST_REFUSALS:

@@ -37,7 +37,7 @@ def feeds_mm_s(stroke: Stroke, chords: Chords) -> Floats:
         too_hard = (loads > _ALLOWED_LOAD) & (shares > _LEAST_SHARE)
         if not too_hard.any():
             break
-        shares = np.where(too_hard, np.maximum(shares / loads**eagerness, _LEAST_SHARE), shares)
+        shares = np.where(too_hard, np.maximum(shares / np.maximum(loads, 1) ** eagerness, _LEAST_SHARE), shares)
         feeds = _following(replanned(), t, moves)
     return feeds
 

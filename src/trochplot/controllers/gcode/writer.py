@@ -110,7 +110,7 @@ class Writer(ABC):
     def _dwell(self, seconds: float) -> None: ...
 
     @abstractmethod
-    def _change_pen(self) -> None:
+    def _change_pen(self, change: PenChange) -> None:
         """Waits for a person."""
 
     @abstractmethod
@@ -136,7 +136,7 @@ class Writer(ABC):
             case Dwell():
                 self._dwell(phase.duration_s)
             case PenChange():
-                self._change_pen()
+                self._change_pen(phase)
 
     def _stroke(self, points_mm: Floats, feeds: Floats, times_s: Floats) -> None:
         if feeds.size:

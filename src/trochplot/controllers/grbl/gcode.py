@@ -8,6 +8,7 @@ from trochplot.core.units import decimal
 from trochplot.machine.motor import Motor, rest_to_rest_s
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
+from trochplot.motion.phases import PenChange
 from trochplot.motion.plan import Plan
 
 MODES = "G21G90G94G54"  # millimetres, absolute, feed a minute, first work offset
@@ -68,7 +69,7 @@ class _GrblWriter(Writer):
     def _dwell(self, seconds: float) -> None:
         self._command(_dwell_line(seconds), math.ceil(seconds / _DWELL_STEP_S - 1e-9) * _DWELL_STEP_S)
 
-    def _change_pen(self) -> None:
+    def _change_pen(self, change: PenChange) -> None:
         self._command("M0")
 
     def _draw(self, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:

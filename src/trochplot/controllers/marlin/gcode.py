@@ -6,7 +6,6 @@ Marlin cannot hold its feed: it stops when its queue runs out. So moves are cut 
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,10 +13,10 @@ from trochplot.controllers.gcode.writer import Gcode, Writer, per_minute, places
 from trochplot.controllers.homing import homed_axes
 from trochplot.controllers.sampling import on_steps
 from trochplot.core.arrays import Floats, padded, subdivide
-from trochplot.core.ink import PenStyle
 from trochplot.core.units import decimal
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
+from trochplot.motion.phases import PenChange
 from trochplot.motion.plan import Plan
 
 WAIT_FOR_MOTION = "M400"
@@ -29,12 +28,10 @@ _SERVO_DELAY_S = 0.3  # Marlin's own, by default
 _LONGEST_NAME = 40
 
 
-def encode(
-    plan: Plan, tolerance_mm: float | None = None, with_homing: bool = False, pens: Sequence[PenStyle] = ()
-) -> Gcode:
+def encode(plan: Plan, tolerance_mm: float | None = None, with_homing: bool = False) -> Gcode:
     """A file has to home the printer by itself."""
     writer = _HomingWriter if with_homing and plan.machine.marlin.homing else _MarlinWriter
-    return writer(plan, tolerance_mm, pens).program()
+    return writer(plan, tolerance_mm).program()
 
 
 def modes(machine: Machine) -> list[str]:
@@ -73,10 +70,6 @@ def _pause_line(number: int, name: str) -> str:
 
 
 class _MarlinWriter(Writer):
-    def __init__(self, plan: Plan, tolerance_mm: float | None, pens: Sequence[PenStyle]) -> None:
-        super().__init__(plan, tolerance_mm)
-        self._pen_names, self._pen_number = {n: pen.name for n, pen in enumerate(pens, 1)}, 1
-
     def _begin(self) -> None:
         for line in modes(self._machine):
             self._command(line)
@@ -99,9 +92,8 @@ class _MarlinWriter(Writer):
     def _dwell(self, seconds: float) -> None:
         self._command(_dwell_line(seconds), seconds)
 
-    def _change_pen(self) -> None:
-        self._pen_number += 1
-        self._command(_pause_line(self._pen_number, self._pen_names.get(self._pen_number, "")))
+    def _change_pen(self, change: PenChange) -> None:
+        self._command(_pause_line(change.number, change.name))
 
     def _draw(self, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
         kept = _far_enough_apart(self._in_steps(points_mm))
