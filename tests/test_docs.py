@@ -75,6 +75,7 @@ def test_the_requests_to_the_exhibit_work():
 
 def test_the_python_examples_work(plotter_on_usb, mocker):
     carriage, asked = plotter_on_usb("reference").board.carriage, mocker.patch("click.confirm", return_value=True)
+    run("setup")
     exec("".join(blocks("python.md", "python")), {})
     assert (Path("ink.svg").exists(), asked.called, carriage.ink().length_mm > 1000) == (True, True, True)
     assert all(block in blocks("python.md", "python") for name in PAGES for block in blocks(name, "python"))

@@ -1,8 +1,13 @@
 import base64
 import json
 import logging
+import os
+import pickle
+import signal
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
 from xml.etree import ElementTree
@@ -12,6 +17,7 @@ import pytest
 
 import trochplot
 from bench.cable import Fault
+from bench.running import running_board
 from tests.support import cut_off, densely, gap_mm, run, svg_strokes
 from trochplot import InputError, Interrupted, MachineError, Plotter, curve, design
 
@@ -100,6 +106,7 @@ def test_a_pen_in_millimetres_waits_for_the_paper():
         (lambda: curve("epi", 3, show_colour="navvy"), "did you mean navy"),
         (lambda: design("rose-widow"), "did you mean rose-window"),
         (lambda: Plotter("referense"), "did you mean reference"),
+        (lambda: Plotter("/dev/ttyUSB9"), "is a port, not a profile"),
         (lambda: Plotter(paper="A44"), "did you mean a4"),
         (lambda: Plotter(port="tty"), "needs your plotter's profile"),
         (lambda: Plotter(arms_mm=(60, 60)), "adjustable arms"),
@@ -167,10 +174,10 @@ def test_a_person_changes_the_pen(plug):
 def test_with_nobody_there_the_next_pen_waits_for_resume(plug):
     Path("two.toml").write_text(TWO_PENS)
     carriage, plotter = plug("reference").board.carriage, Plotter("reference", port="tty")
-    with pytest.raises(MachineError, match="needs the pen red"):
+    with pytest.raises(MachineError, match="needs the pen red") as stop:
         plotter.draw(design("two.toml"))
-    assert not carriage.touching
-    plotter.resume()
+    assert (carriage.touching, stop.value.job) == (False, 1)
+    plotter.resume(stop.value.job)
     assert gap_mm(densely(carriage.ink().strokes[-1]), astroid(20, 60 + 50j)) < 0.03
 
 
@@ -188,6 +195,73 @@ def test_progress_that_raises_lifts_the_pen_and_the_command_line_finishes(plug, 
     assert (carriage.touching, seen == sorted(set(seen)), len(seen) > 5) == (False, True, True)
     assert run("resume").exit_code == 0
     assert gap_mm(points(one for one in carriage.ink().strokes if one.size > 1), astroid(60, 110 + 110j)) < 0.03
+
+
+def test_a_failure_before_the_job_leaves_none_to_resume():
+    with pytest.raises(MachineError, match="no such port") as failure:
+        Plotter("reference", port="absent").draw(curve("epi", 3))
+    assert failure.value.job is None
+
+
+def test_ctrl_c_lifts_the_pen_and_then_ends_the_program(plug):
+    carriage, was_down = plug("reference").board.carriage, []
+
+    def progress(drawn_s, total_s):
+        if drawn_s > total_s / 2 and not was_down:
+            was_down.append(carriage.touching)
+            os.kill(os.getpid(), signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        Plotter("reference", port="tty").draw(curve("hypo", 4, size_mm=120), progress=progress)
+    assert (was_down, carriage.touching, "stopped" in run("jobs").stdout) == ([True], False, True)
+
+
+def test_another_thread_can_stop_it(plug):
+    carriage, plotter = plug("reference").board.carriage, Plotter("reference", port="tty")
+    half_way, asked = threading.Event(), threading.Event()
+
+    def progress(drawn_s, total_s):
+        if drawn_s > total_s / 2:
+            half_way.set()
+            asked.wait(10)
+
+    with ThreadPoolExecutor() as pool:
+        job = pool.submit(plotter.draw, curve("hypo", 4, size_mm=120), progress=progress)
+        assert half_way.wait(60)
+        plotter.stop()
+        asked.set()
+        assert isinstance(job.exception(60), Interrupted)
+    assert not carriage.touching
+    plotter.resume()
+    assert run("jobs").stdout == ""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal")
+def test_a_program_that_ends_lifts_the_pen_of_a_job_in_another_thread():
+    code = """import threading, trochplot
+begun, plotter = threading.Event(), trochplot.Plotter("reference", port="tty")
+options = {"progress": lambda drawn_s, _: drawn_s > 3 and begun.set()}
+threading.Thread(target=plotter.draw, args=[trochplot.curve("epi", "31/9")], kwargs=options, daemon=True).start()
+begun.wait()"""
+    with running_board(Path("tty").absolute(), speed=5) as gauge:
+        subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=60, check=True)
+        assert (gauge.touching, "stopped" in run("jobs").stdout) == (False, True)
+
+
+def test_values_can_go_to_another_process():
+    source, plotter = curve("hypo", 4, size_mm=20), Plotter()
+    picture, shown = plotter.draw(source), source._repr_svg_()
+    copies = pickle.loads(pickle.dumps((source, plotter, picture)))
+    assert (copies[0]._repr_svg_(), repr(copies[1]), copies[2]._repr_svg_()) == (
+        shown,
+        repr(plotter),
+        picture._repr_svg_(),
+    )
+
+
+def test_a_plotters_settings_cannot_be_assigned_in_vain():
+    with pytest.raises(AttributeError):
+        Plotter().port = "tty"
 
 
 def test_a_program_finishes_what_the_command_line_began(plug):

@@ -82,6 +82,7 @@ def test_a_design_draws_alike_in_anyones_words():
     typed = DESIGN
     for old, new in {
         "colour": "color",
+        '"a5"': '["14,8cm", 210]',
         "hypo": "Hypotrochoid",
         "7/2": "7:2",
         "centre": "center",
@@ -143,6 +144,11 @@ def test_a_comma_before_three_digits_is_not_guessed(words):
         ("= 80", "= 8cm  # big", 'line 11: curves.size_mm = 8cm is not valid TOML; put it in quotes, as in "8cm".'),
         ("2.54", "2,54", "line 16: gears.module_mm = 2,54 is not valid TOML; write 2.54."),
         ("2.54", ".5", "write 0.5."),
+        ("2.54", "115,200", "write 115200 or 115.200, whichever you mean."),
+        ("size_mm = 80", "repeat = {\ncount = 2 }", "keep all from { to } on one line."),
+        ("[70, 30]", '"70,30"', "gears[1].at_mm must be two numbers in brackets"),
+        ('"centre"', '"Blau"', "curves[1].pen is the place on the wheel; to choose a pen, use drawn_with."),
+        ("plain = true", "margin_mm = 3", "gears[1].margin_mm is a key of the whole file; move it above"),
         ('"hypo"', "“hypo”", 'line 8: curves.kind = “hypo” is not valid TOML; use straight quotes, as in "hypo".'),
         ('"hypo"', '"hypo', "end the text with a quote"),
         ('"hypo"', "", "give it a value"),

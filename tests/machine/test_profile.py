@@ -34,7 +34,7 @@ def load_text(tmp_path, text):
         ('y_direction = "up"', 'y_direction = "left"', "rig.y_direction runs along the same line"),
         ('"up"', '"upp"', "rig.y_direction cannot be 'upp'; did you mean up?"),
         ("origin_mm = [0, 0]", "origin_mm = [0, 300]", "rig.origin_mm is outside the work area"),
-        ("size_mm = [220, 220]", "size_mm = 220", "paper.size_mm is 220; it must be two numbers"),
+        ("size_mm = [220, 220]", "size_mm = 220", "paper.size_mm must be two numbers in brackets"),
         ("size_mm = [220, 220]", 'size_mm = "leter"', "did you mean letter?"),
         ("margin_mm = 5", "margin_mm = 110", "paper has no part inside its margins"),
         ("version = 1", "version = 2\nnovel = 1", "version is 2, but this trochplot reads up to 1"),

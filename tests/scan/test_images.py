@@ -179,7 +179,11 @@ def test_options_that_do_not_fit(scan, options, reason):
 
 @pytest.mark.parametrize("command", ["verify scan.png epi 7/2", "calibrate scan.png"])
 def test_without_the_extra_it_says_how_to_install_it(mocker, command):
-    others = {name: module for name, module in sys.modules.items() if not name.startswith("trochplot.scan")}
+    others = {
+        name: module
+        for name, module in sys.modules.items()
+        if not name.startswith(("trochplot.scan", "trochplot.work.verifying"))
+    }
     mocker.patch.dict(sys.modules, others | {"cv2": None}, clear=True)
     result = run(command)
     assert result.exit_code == 2

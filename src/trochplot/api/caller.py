@@ -1,6 +1,9 @@
 """A program in the place of the person at the terminal."""
 
+import atexit
 import logging
+import signal
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -10,12 +13,33 @@ from trochplot.work.user import User
 
 LOG = logging.getLogger("trochplot")
 
+_LIFTING_S = 20.0
+
+_running: set["Caller"] = set()
+
 
 class Caller(User):
+    """For one call of draw or resume."""
+
     def __init__(
-        self, confirm: Callable[[str], bool] | None, progress: Callable[[float, float], object] | None
+        self, owner: object, confirm: Callable[[str], bool] | None, progress: Callable[[float, float], object] | None
     ) -> None:
-        self._confirm, self._progress, self.confirms = confirm, progress, confirm is not None
+        if not all(one is None or callable(one) for one in (confirm, progress)):
+            raise TypeError("confirm and progress take functions; to be asked nothing, leave confirm out.")
+        self._owner, self._confirm, self._progress, self.confirms = owner, confirm, progress, confirm is not None
+        self._must_stop, self._ended = threading.Event(), threading.Event()
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """A signal does to the program what it would have done, once the pen is up and the port is closed."""
+        _running.add(self)
+        try:
+            yield
+        finally:
+            _running.discard(self)
+            self._ended.set()
+            if self.caught_signal:
+                signal.raise_signal(self.caught_signal)
 
     def tell(self, message: str) -> None:
         LOG.info(message)
@@ -38,8 +62,25 @@ class Caller(User):
 
         def watch(drawn_s: float) -> bool:
             nonlocal told_s
+            if self._must_stop.is_set():
+                raise Interrupted("Stopped.")
             if self._progress and drawn_s != told_s:
                 self._progress(float(told_s := drawn_s), total_s)
             return False
 
         yield watch
+
+
+def stop(owner: object) -> None:
+    for caller in list(_running):
+        if caller._owner is owner:
+            caller._must_stop.set()
+
+
+@atexit.register
+def _stop_all() -> None:
+    """A job in another thread would otherwise end with the program, and leave its pen on the paper."""
+    for caller in (callers := list(_running)):
+        caller._must_stop.set()
+    for caller in callers:
+        caller._ended.wait(_LIFTING_S)

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,10 @@ class Picture:
     def save(self, path: PathLike, *, dpi: int = 150) -> None:
         """Write the whole sheet at true size, as .svg or .png."""
         save_picture(Path(path), self._ink(), dpi)
+
+    def __reduce__(self) -> tuple[type["Picture"], tuple[Callable[[], Ink]]]:
+        """So that it can come back from another process."""
+        return Picture, (partial(replace, self._ink()),)
 
     def _repr_svg_(self) -> str | None:
         return None if self._is_heavy() else b"".join(svg(self._ink(), _NOTEBOOK_PX)).decode()

@@ -1,13 +1,13 @@
 """The public view of a machine, its paper and its port."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Literal, get_args
 
 from numpy.typing import NDArray
 
-from trochplot.api.caller import LOG, Caller
+from trochplot.api.caller import LOG, Caller, stop
 from trochplot.api.picture import Picture
 from trochplot.api.source import Source
 from trochplot.api.values import Length, PathLike, number, pair, word, word_or_none
@@ -28,13 +28,15 @@ class Plotter:
     device, a pyserial URL or "auto", and by default the simulator. The others are the options of `trochplot draw`.
     """
 
+    __slots__ = "_marks", "_port", "_setup", "_sheet"  # so that `plotter.port = ...` fails, and is not ignored
+
     def __init__(
         self,
         machine: PathLike | None = None,
         *,
         port: PathLike | None = None,
-        paper: str | tuple[Length, Length] | None = None,
-        arms_mm: tuple[Length, Length] | None = None,
+        paper: str | Sequence[Length] | None = None,
+        arms_mm: Sequence[Length] | None = None,
         pen_speed_mm_s: float | None = None,
         tolerance_mm: Length | None = None,
         marks: bool = False,
@@ -84,7 +86,8 @@ class Plotter:
         as with --yes, and stops with a MachineError at a change of pen. progress gets the seconds that this pen has
         drawn, and its total. It must return quickly; if it raises, the job stops with the pen up.
         """
-        return Picture(plotting.plot(self._work(source), self._port, Caller(confirm, progress)))
+        with (caller := Caller(self, confirm, progress)).running():
+            return Picture(plotting.plot(self._work(source), self._port, caller))
 
     def resume(
         self,
@@ -98,8 +101,13 @@ class Plotter:
 
         at_origin says that you have put the pen on the origin, at its Z0 height.
         """
-        journal = plotting.journal_to_resume(job, self._port)
-        return Picture(plotting.resume(journal, self._port, at_origin, Caller(confirm, progress)))
+        with (caller := Caller(self, confirm, progress)).running():
+            journal = plotting.journal_to_resume(job, self._port)
+            return Picture(plotting.resume(journal, self._port, at_origin, caller))
+
+    def stop(self) -> None:
+        """From any thread: make a running draw or resume lift the pen and raise Interrupted. This does not wait."""
+        stop(self)
 
     def verify(
         self,

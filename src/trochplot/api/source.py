@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +46,7 @@ class Source:
 
     @cached_property
     def _picture(self) -> Picture:
-        return Picture(lambda: portrait(self._request))
+        return Picture(partial(portrait, self._request))
 
 
 def curve(
@@ -58,8 +58,8 @@ def curve(
     wheel_radius_mm: Length | None = None,
     turns: float | None = None,
     rotate_deg: float = 0,
-    at_mm: tuple[Length, Length] | None = None,
-    show: str | Sequence[str] = (),
+    at_mm: Sequence[Length] | None = None,
+    show: str | Sequence[str] | None = None,
     show_colour: str | None = None,
     caption: str | None = None,
     gear_set: PathLike | None = None,
@@ -77,7 +77,7 @@ def curve(
         turns=number(turns),
         rotate=number(rotate_deg),
         at=pair(at_mm),
-        show=(show,) if isinstance(show, str) else tuple(map(word, show)),
+        show=(show,) if isinstance(show, str) else tuple(map(word, show or ())),
         show_colour=word_or_none(show_colour),
         caption=word_or_none(caption),
         gear_set=None if gear_set is None else load_gear_set(Path(gear_set)),

@@ -3,13 +3,40 @@
 from collections.abc import Callable, Iterable
 
 import click
-from click.shell_completion import CompletionItem, get_completion_class
+from click.shell_completion import (
+    CompletionItem,
+    FishComplete,
+    ShellComplete,
+    ZshComplete,
+    add_completion_class,
+    get_completion_class,
+)
 
 from trochplot.cli.output import show
 from trochplot.core.files import shipped
 from trochplot.core.sheet import PAPER_SIZES_MM
 
 Completer = Callable[[click.Context, click.Parameter, str], list[CompletionItem]]
+
+
+class _KeepingTheOption(ShellComplete):
+    """These shells replace the whole word, so what completes --pen=b must begin with --pen= too."""
+
+    def get_completions(self, args: list[str], incomplete: str) -> list[CompletionItem]:
+        items = super().get_completions(args, incomplete)
+        if not (incomplete.startswith("--") and "=" in incomplete):
+            return items
+        return [CompletionItem(f"{incomplete.partition('=')[0]}={one.value}") for one in items if one.type == "plain"]
+
+
+@add_completion_class
+class _Zsh(_KeepingTheOption, ZshComplete):
+    pass
+
+
+@add_completion_class
+class _Fish(_KeepingTheOption, FishComplete):
+    pass
 
 
 @click.command("completion")
@@ -33,7 +60,8 @@ def _one_of(names: Callable[[], Iterable[str]], or_file: bool = False) -> Comple
     """A shell offers either names or files, so files come when no name fits."""
 
     def complete(context: click.Context, parameter: click.Parameter, begun: str) -> list[CompletionItem]:
-        fitting = [CompletionItem(name) for name in names() if name.lower().startswith(begun.lower())]
+        earlier, comma, last = begun.rpartition(",")
+        fitting = [CompletionItem(earlier + comma + name) for name in names() if name.lower().startswith(last.lower())]
         return fitting or [CompletionItem(begun, type="file")] * or_file
 
     return complete

@@ -142,9 +142,8 @@ def _find_heights(draft: Draft, hand: Hand) -> None:
     machine, session, pen = hand.plotter.machine, hand.plotter.session, hand.plotter.machine.pen
     hand.move_pen(start := session.pen_value if isinstance(pen, ZPen) else pen.up_value)
     down = _required(choose_height(hand, "just touches the paper", start))
-    up = _required(choose_height(hand, "is clear of it, by about 2 mm", down))
-    if up == down:
-        raise InputError("The two heights are the same; run `trochplot setup` again, and raise the pen.")
+    while (up := _required(choose_height(hand, "is clear of it, by about 2 mm", down))) == down:
+        tell("The pen has not moved.")
     # Unless a printer's switch sets Z0, or the pen rests there by a spring, Z0 is to be on the paper.
     is_fixed = pen.value(down=True) or (machine.homes_fully and machine.controller.firmware == "marlin")
     zero = down if isinstance(pen, ZPen) and not is_fixed else 0

@@ -9,6 +9,7 @@ class TrochplotError(Exception):
     """Any failure that trochplot expects. Its text is a message for a person."""
 
     exit_status = 1
+    job: int | None = None  # the number of the job that it has left unfinished
 
 
 class InputError(TrochplotError):

@@ -14,7 +14,7 @@ DEFAULT_COLOUR = "#16213e"
 class PenStyle:
     """A physical pen."""
 
-    name: str = "pen"
+    name: str = "main"
     colour: str = DEFAULT_COLOUR  # as #rrggbb
     width_mm: float = 0.3
 

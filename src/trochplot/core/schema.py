@@ -20,7 +20,7 @@ Switch = Annotated[bool, Field(strict=True)]
 
 def _two_items(value: object) -> object:
     if not isinstance(value, list | tuple) or len(value) != 2:
-        raise ValueError(f"is {_shown(value)}; it must be two numbers, like [210, 297].")
+        raise ValueError("must be two numbers in brackets, like [210, 297].")
     return value
 
 
@@ -37,6 +37,10 @@ class KeyProblem(ValueError):
         self.key = key
 
 
+class _UnknownKey(KeyProblem):
+    pass
+
+
 class Section(BaseModel):
     """A TOML table. Keys and choices ignore letter case, and a length may have a unit. Unknown keys are refused."""
 
@@ -51,7 +55,7 @@ class Section(BaseModel):
         for written, value in table.items():
             key = plain(written)
             if key not in cls.model_fields:
-                raise KeyProblem(written, f"is not a known key; {suggest(key, cls.model_fields)}")
+                raise _UnknownKey(written, f"is not a known key; {suggest(key, cls.model_fields)}")
             if key in tidy:
                 raise KeyProblem(written, "is given twice; keep one.")
             annotation = cls.model_fields[key].annotation
@@ -68,7 +72,7 @@ def _choice(key: str, value: object, choices: Collection[str]) -> str:
 
 
 def _is_length(key: str) -> bool:
-    return key.endswith("_mm") and not key.endswith("_per_mm")
+    return key == "paper" or (key.endswith("_mm") and not key.endswith("_per_mm"))
 
 
 def _in_mm(key: str, value: object) -> object:
@@ -150,16 +154,18 @@ def checked(table: object, schema: type[Schema], path: Path | str) -> Schema:
     try:
         return schema.model_validate(table)
     except ValidationError as error:
-        raise InputError(f"{path}: {_in_words(error.errors()[0]).strip()}") from None
+        raise InputError(f"{path}: {_in_words(error.errors()[0], schema).strip()}") from None
 
 
-def _in_words(error: ErrorDetails) -> str:
+def _in_words(error: ErrorDetails, schema: type[Section]) -> str:
     keys = [key if isinstance(key, str) else f"[{key + 1}]" for key in error["loc"]]  # people count from 1
     context = error.get("ctx", {})
     cause = context.get("error")
     if isinstance(cause, KeyProblem):
         keys.append(cause.key)
     name = ".".join(map(shortened, keys)).replace(".[", "[")
+    if isinstance(cause, _UnknownKey) and plain(cause.key) in schema.model_fields:
+        return f"{name} is a key of the whole file; move it above the first heading."
     if cause:
         return f"{name} {cause}"
     if error["type"] == "missing":

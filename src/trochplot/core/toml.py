@@ -51,7 +51,8 @@ def _in_words(text: str, complaint: str) -> str:
     name = shortened(".".join([*heading, *dict.fromkeys([keys[0][1], keys[-1][1]])]))
     if is_repeat:
         return f"line {number}: {name} is given twice; keep one."
-    return f"line {number}: {name} = {shortened(value)} is not valid TOML; {_advice(value, complaint)}."
+    advice = "keep all from { to } on one line" if line.count("{") > line.count("}") else _advice(value, complaint)
+    return f"line {number}: {name} = {shortened(value)} is not valid TOML; {advice}."
 
 
 def _advice_without_key(line: str, complaint: str) -> str:
@@ -71,6 +72,8 @@ def _advice(value: str, complaint: str) -> str:
         return "end the text with a quote, and the line there"
     if value[0] in "[{":
         return "put commas between its items and quotes around text, and close the bracket"
+    if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", value):
+        return f"write {value.replace(',', '')} or {value.replace(',', '.')}, whichever you mean"
     if (number := exact_number(value)) is not None:
         return _as_clause(complaint) if decimal(float(number), 9) == value else f"write {decimal(float(number), 9)}"
     return f'put it in quotes, as in "{shortened(value)}"'

@@ -26,6 +26,7 @@ from trochplot.core.schema import (
     parsed,
 )
 from trochplot.core.sheet import Box, Sheet
+from trochplot.core.units import plain
 from trochplot.drawing import lettering
 from trochplot.drawing.annotate import parse_show
 from trochplot.drawing.drawing import MAX_STROKES, Drawing, Layer
@@ -160,6 +161,8 @@ class DesignFile(Document):
         if len(set(names)) < len(names) or not all(name.strip() and name.isprintable() for name in names):
             raise KeyProblem("pens", "needs a plain, different name for each pen; rename them.")
         for place, entry in self.entries().items():
+            if isinstance(entry, CurveTable) and plain(entry.pen) in set(names) - {"ball", "cusp", "centre"}:
+                raise KeyProblem(f"{place}.pen", "is the place on the wheel; to choose a pen, use drawn_with.")
             for key, name in (("drawn_with", entry.drawn_with), ("show_with", entry.show_with)):
                 if name is not None and name.lower() not in names:
                     advice = suggest(name, names) if names else "add a [pens.NAME] table for it."

@@ -30,6 +30,7 @@ class OpenPlotter:
         self.port, self.session, self.tell = port, session, on_notice
         self.on_turn: Callable[[], None] = lambda: None  # called before the board is sent anything more
         self.was_interrupted = False
+        self.caught_signal: int | None = None
         self._received = b""
 
     @property
@@ -94,12 +95,12 @@ class OpenPlotter:
 
     def do(self, script: Script[None], on_progress: Callable[[float], None] | None = None) -> None:
         """For one of the session's exchanges that may move the machine."""
-        with signals_calling(lambda _: self.interrupt()):
+        with signals_calling(self.interrupt):
             self._converse(script, on_progress)
 
-    def interrupt(self) -> None:
+    def interrupt(self, by_signal: int | None = None) -> None:
         """Stops whatever is running, and the job with it."""
-        self.was_interrupted = True
+        self.was_interrupted, self.caught_signal = True, by_signal or self.caught_signal
         self.session.cancel()
 
     def _converse(self, script: Script[None], on_progress: Callable[[float], None] | None = None) -> None:

@@ -1,5 +1,6 @@
 """Draws a piece of work on a port or on the simulator, from its start or from a journal."""
 
+import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -40,7 +41,7 @@ def plot(work: Work, port_name: str | None, user: User) -> Callable[[], Ink]:
         plotter.require_usable()
         operator.change_pen(order.pens[0], was_asked=True)
         journal = Journal.start(work.title, connection.name, work.request.written_machine, recipe, user.warn)
-        with journal.kept(), _pointing_to_resume(journal):
+        with journal.kept(), _pointing_to_resume(journal), _noting_signals(plotter, user):
             _finish(plotter, order, journal, operator)
     return partial(_ink, order, connection.board)
 
@@ -85,7 +86,7 @@ def resume(journal: Journal, port_name: str | None, at_origin: bool, user: User)
     operator = UserAsOperator(user, order.pens, connection.board)
     with connection.opened() as plotter:
         journal.on_trouble = user.warn
-        with journal.kept(), _pointing_to_resume(journal):
+        with journal.kept(), _pointing_to_resume(journal), _noting_signals(plotter, user):
             if connection.name != heading.port:
                 journal.move_to(connection.name)
             if connection.board:  # a new one, which is on its origin
@@ -142,7 +143,20 @@ def _pointing_to_resume(journal: Journal) -> Iterator[None]:
         command = (
             "trochplot resume" + f" {journal.number}" * (len(shelf.unfinished()) > 1) + " --at-origin" * needs_placing
         )
-        raise type(failure)(f"{failure}\nTo finish the sheet, {how} `{command}`.") from None
+        failure = type(failure)(f"{failure}\nTo finish the sheet, {how} `{command}`.")
+        failure.job = journal.number
+        raise failure from None
+
+
+@contextmanager
+def _noting_signals(plotter: OpenPlotter, user: User) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        user.caught_signal = signal.SIGINT
+        raise
+    finally:
+        user.caught_signal = plotter.caught_signal or user.caught_signal
 
 
 def _ink(order: Order, board: Board | None) -> Ink:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from trochplot.core.colour import parse_colour
-from trochplot.core.errors import InputError, quoted, suggest
+from trochplot.core.errors import InputError, quoted, shortened, suggest
 from trochplot.core.files import named_file, shipped
 from trochplot.core.units import optional, parse_length_mm, parse_number, parse_point_mm, plain
 from trochplot.work.work import Request, Work
@@ -91,7 +91,8 @@ class SourceRequest(Request):
         return str(series.rolling) + (f", pen {plain(series.pen)}" if series.rolling != "involute" else "")
 
     def notes_pen(self, pen: PenStyle) -> PenStyle | None:
-        return replace(pen, name="notes", colour=parse_colour(self.show_colour)) if self.show_colour else None
+        colour = self.show_colour
+        return replace(pen, colour=parse_colour(colour), name=shortened(plain(colour))) if colour else None
 
     def _lay_out(self, within: Box | None = None) -> Drawing:
         from trochplot.motion.sizing import within_reach

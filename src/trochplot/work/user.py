@@ -17,6 +17,7 @@ class User(ABC):
     """By default nobody is at the machine, so what needs a person stops the job, ready to be resumed."""
 
     confirms = False  # whether questions are put to them
+    caught_signal: int | None = None  # one that a job has held back, so as to stop with the pen up
 
     @abstractmethod
     def tell(self, message: str) -> None: ...
