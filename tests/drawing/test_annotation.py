@@ -60,7 +60,7 @@ def test_every_annotation_fits_the_paper_and_plots(rolling, pen, more):
 @pytest.mark.parametrize("name", [*FOR_ALL.split(","), "circles", "twin"])
 def test_each_annotation_adds_something_and_can_have_its_own_pen(name):
     drawing = figure("epi 3/1 1.5r 80", show=parse_show([name])).on(REFERENCE.sheet, notes_pen=PenStyle("red"))
-    assert [(layer.pen.name, layer.curves != ()) for layer in drawing.layers] == [("pen", True), ("red", True)]
+    assert [(layer.pen.name, layer.curves != ()) for layer in drawing.layers] == [("main", True), ("red", True)]
     assert len(drawing.layers[0].curves) == 1
 
 

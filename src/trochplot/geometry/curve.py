@@ -10,6 +10,7 @@ from trochplot.core.sheet import Box
 from trochplot.geometry.roots import bisect
 
 _COARSE_RAD = 0.25
+_SIDES = np.array([-1, -1j, 1, 1j])
 
 
 class Curve(Protocol):
@@ -95,18 +96,16 @@ def radial_extremes(curve: Curve, centre: complex) -> tuple[Floats, Floats]:
 
 def bounds(curve: Curve) -> Box:
     knots = curve.knots(_COARSE_RAD)
-    points = map_chunks(lambda t: curve.at(t).value, knots)
-
-    def farthest(direction: complex) -> float:
-        reach = (points / direction).real
-        padded = np.pad(reach, 1, constant_values=-np.inf)
-        peaks = np.flatnonzero((reach >= padded[:-2]) & (reach >= padded[2:]))
-        low, high = knots[np.maximum(peaks - 1, 0)], knots[np.minimum(peaks + 1, knots.size - 1)]
-        t, best = knots[peaks], reach.max()
-        for _ in range(5):  # Newton's method on the slope
-            jet = curve.at(t)
-            best = max(best, (jet.value / direction).real.max())
-            t = np.clip(t + (jet.first / direction).real / np.maximum(-(jet.second / direction).real, 1e-9), low, high)
-        return float(best)
-
-    return Box(-farthest(-1), -farthest(-1j), farthest(1), farthest(1j))
+    reach = (map_chunks(lambda t: curve.at(t).value, knots) / _SIDES[:, None]).real
+    is_peak = np.ones(reach.shape, dtype=bool)
+    is_peak[:, 1:] &= reach[:, 1:] >= reach[:, :-1]
+    is_peak[:, :-1] &= reach[:, :-1] >= reach[:, 1:]
+    sides, peaks = np.nonzero(is_peak)
+    low, high = knots[np.maximum(peaks - 1, 0)], knots[np.minimum(peaks + 1, knots.size - 1)]
+    t, farthest = knots[peaks], reach.max(axis=1)
+    for _ in range(5):  # Newton's method on the slope, for all four sides at once
+        value, first, second = ((part / _SIDES[sides]).real for part in curve.at(t))
+        np.maximum.at(farthest, sides, value)
+        t = np.clip(t + first / np.maximum(-second, 1e-9), low, high)
+    left, bottom, right, top = farthest.tolist()
+    return Box(-left, -bottom, right, top)
