@@ -169,6 +169,12 @@ def test_a_comma_before_three_digits_is_not_guessed(words):
         ("Café", "Кафе", "curves[1].caption: The plotter's lettering has no"),
         ("plain = true", 'flanks = "involut"', "gears[1].flanks cannot be 'involut'; did you mean involute?"),
         ('paper = "a5"', "VERSION = 2\nnovel = 1", "version is 2, but this trochplot reads up to 1"),
+        ('paper = "a5"', "a" + ".a" * 400_000 + " = 1", "go too deep"),
+        (
+            "[[gears]]",
+            f'[[texts]]\ntext = "{"W" * 500}"\n' * 50 + "[[gears]]",
+            "texts has 25,000 letters; a drawing may",
+        ),
         ('paper = "a5"', "a = " + "[" * 5000, "go too deep"),
     ],
     ids=lambda text: text[:20],

@@ -17,6 +17,7 @@ _SLIP = re.compile(rf"{_TEXT_OR_COMMENT}|(?P<slip>=\s*(?:true|false)\b|\u00a0)",
 _PLACE = re.compile(r" \(at (?:line ([0-9]+), column ([0-9]+)|end of document)\)$")
 _HEADING = re.compile(r"^[ \t]*\[\[?[ \t]*([\w.-]+)[ \t]*\]", re.MULTILINE)
 _KEY = re.compile(r"(?<![\w.-])([\w.-]+)\s*=\s*")
+_ENDLESS_KEY = re.compile(r"(?:\.[\w-]{1,40}){100}")
 _CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb"
 
 
@@ -24,11 +25,13 @@ def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
     """The text, mended, and its table."""
     text = _SLIP.sub(_mended, read_text(path, _LIMIT_MB))
     try:
-        return text, tomllib.loads(text)
+        if not _ENDLESS_KEY.search(text):  # over which tomllib would take minutes
+            return text, tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}, {_in_words(text, str(error))}") from None
     except (ValueError, RecursionError):
-        raise InputError(f"{path} has a number that is too long, or brackets that go too deep.") from None
+        pass
+    raise InputError(f"{path} has a number that is too long, or keys or brackets that go too deep.")
 
 
 def _mended(found: re.Match[str]) -> str:

@@ -156,6 +156,13 @@ class DesignFile(Document):
         names = [name.lower() for name in self.pens]
         if not self.entries():
             raise KeyProblem("curves", "is missing; add a [[curves]] table with a kind and a ratio.")
+        copies = sum(curve.repeat.count for curve in self.curves)
+        letters = sum(len("".join(one.text.split())) for one in self.texts)
+        if copies + letters > MAX_STROKES:  # known without laying any of them out
+            text = f"has {max(copies, letters):,} {'copies' if copies > letters else 'letters'}"
+            raise KeyProblem(
+                "curves" if copies > letters else "texts", f"{text}; a drawing may have {MAX_STROKES:,} strokes."
+            )
         if self.margin_mm is not None and not (self.paper and 2 * self.margin_mm < min(self.paper)):
             raise KeyProblem("margin_mm", "needs a paper that is larger than its margins; give one, or remove it.")
         if len(set(names)) < len(names) or not all(name.strip() and name.isprintable() for name in names):
