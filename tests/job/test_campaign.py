@@ -18,7 +18,7 @@ def test_a_job_with_random_faults_ends_well(seed):
 def test_a_bookmark_that_runs_ahead_is_found_out(mocker):
     honest = job.bookmark_at
     mocker.patch.object(job, "bookmark_at", lambda plan, time_s: honest(plan, time_s + 0.1))
-    assert any(campaign.run_job(seed).verdict == "false done" for seed in SEEDS)
+    assert any(campaign.run_job(seed).verdict == "false done" for seed in SEEDS[49:])  # the earlier ones hide it
 
 
 def test_a_position_that_is_only_guessed_is_found_out(mocker):

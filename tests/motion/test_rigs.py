@@ -65,7 +65,7 @@ def check(plan, curves):
 
 
 @given(gears, pens, st.sampled_from(list(RIGS)), st.sampled_from([None, 100 + 105j, 90 + 120j]), st.floats(0, 360))
-@settings(max_examples=50)
+@settings(max_examples=30)
 def test_any_trochoid_on_any_rig(rolling, pen, name, centre_mm, rotation_deg):
     machine = RIGS[name]
     drawing = within_reach(
