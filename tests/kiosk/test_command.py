@@ -31,6 +31,7 @@ def worker_of(kiosk):
     [
         ("--port plotter", "A real port needs your plotter's profile"),
         ("--port plotter --machine reference --speed 2", "--speed is for the simulator"),
+        ("--speed=", "is not a number"),
         ("--speed 0", "between 0.01 and 1000"),
         ("--listen localhost", "is not HOST:PORT"),
         ("--listen localhost:70000", "is not HOST:PORT"),

@@ -43,7 +43,7 @@ def kiosk(
         if speed is not None:
             raise InputError("--speed is for the simulator; to slow a plotter, set pen_speed_mm_s in the exhibit file.")
         port = port if is_auto(port) else resolved(port)  # one that is not plugged in yet is looked for again and again
-    stage = Stage.of(load_exhibit(exhibit), machine, port, parse_speed(speed or "1"), exhibit)
+    stage = Stage.of(load_exhibit(exhibit), machine, port, 1.0 if speed is None else parse_speed(speed), exhibit)
     if stage.is_simulated:
         tell("Drawing on the simulator; give --port to drive a plotter.")
     if serve(stage, host, port_number, new_pin, tell) == signal.SIGINT:
