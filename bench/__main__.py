@@ -6,30 +6,38 @@ from pathlib import Path
 import click
 
 from bench import on_grbl, on_native
+from bench.axidraw import axidraw
 from bench.campaign import faults
 from bench.corrected import corrected
 from bench.exhibit import exhibit
-from bench.host import host
+from bench.host import host, slow_pens
 from bench.report import Report
 from bench.resuming import resuming
 from bench.scans import scans
 from bench.visitors import visitors
 
 _ON_GRBL = "six", "random", "machines", "tolerance", "pins", "rigs", "rate", "resuming", "corrected"
-_PARTS = *_ON_GRBL, "native", "faults", "host", "scans", "exhibit", "visitors"
+_PARTS = *_ON_GRBL, "native", "axidraw", "faults", "host", "slow", "scans", "exhibit", "visitors"
 
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
 @click.option("--grbl", envvar="GRBL_ELF", show_envvar=True, type=click.Path(True, dir_okay=False, path_type=Path))
+@click.option("--vendor", envvar="AXIDRAW_SOURCE", show_envvar=True, type=click.Path(True, False, path_type=Path))
 @click.option("--pictures", default="bench/out", show_default=True, type=click.Path(file_okay=False, path_type=Path))
 @click.option("--seed", default=1, show_default=True, help="For the random curves and faults.")
 @click.option("--count", default=20, show_default=True, type=click.IntRange(1), help="Of the random curves.")
 @click.option("--jobs", default=1000, show_default=True, type=click.IntRange(1), help="Of those with faults.")
 @click.option("--images", default=112, show_default=True, type=click.IntRange(1), help="Of scans and photos.")
-def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: int, jobs: int, images: int) -> None:
+def main(
+    parts: tuple[str, ...], grbl: Path, vendor: Path, pictures: Path, seed: int, count: int, jobs: int, images: int
+) -> None:
     """Measure all parts, or those named. The exit status is 1 if a target is missed."""
-    parts, report = parts or _PARTS, Report()
+    if not vendor and "axidraw" in parts:
+        raise click.UsageError("Set AXIDRAW_SOURCE to a checkout of github.com/evil-mad/axidraw.")
+    if not (vendor or parts):
+        print("AXIDRAW_SOURCE is not set, so the part axidraw is left out.")
+    parts, report = parts or tuple(part for part in _PARTS if vendor or part != "axidraw"), Report()
     if not grbl and set(parts) & set(_ON_GRBL):
         raise click.UsageError("Set GRBL_ELF to an ELF image of Grbl 1.1h in its default configuration.")
     pictures.mkdir(parents=True, exist_ok=True)
@@ -40,9 +48,11 @@ def main(parts: tuple[str, ...], grbl: Path, pictures: Path, seed: int, count: i
         "tolerance": lambda: on_grbl.tolerances(grbl, report),
         "pins": lambda: on_grbl.pins(grbl, pictures),
         "native": lambda: on_native.six(report),
+        "axidraw": lambda: axidraw(vendor, report),
         "rigs": lambda: on_native.rigs(grbl, report),
         "rate": lambda: on_native.step_rates(grbl, report),
         "host": lambda: host(report),
+        "slow": lambda: slow_pens(report),
         "resuming": lambda: resuming(grbl, report),
         "corrected": lambda: corrected(grbl, report),
         "faults": lambda: faults(report, jobs, seed),

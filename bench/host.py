@@ -2,6 +2,7 @@
 
 import compileall
 import json
+import sys
 import tempfile
 from pathlib import Path
 from statistics import median
@@ -29,6 +30,15 @@ _OTHER = [
     "atlas epi 7/2 --machine turntable-grbl -o atlas.gcode",
     "draw epi 7/2 --pen transition:2 --size 180",
 ]
+# The command line encodes for a timed board only as it draws, which here would take days.
+_ENCODE = """
+import dataclasses, sys
+from trochplot.work.source import SourceRequest
+order = SourceRequest(words=("epi", "301/300"), machine_name=sys.argv[1]).work().order()
+order = dataclasses.replace(order, pen_speed_mm_s=float(sys.argv[2]) or None)
+print(order.duration_s, len(getattr(order.part(0).program, "lines", ())))
+"""
+_SLOWEST_MM_S = {"reference": 0.1, "marlin": 0.1, "turntable-grbl": 0.1, "axidraw": 0.1, "reference-native": 1.5}
 
 
 def host(report: Report) -> None:
@@ -58,6 +68,22 @@ def host(report: Report) -> None:
         report.table(
             "Other commands", ["`trochplot …`", "Seconds"], ([f"`{w}`", f"{c.seconds:.2f}"] for w, c in others)
         )
+
+
+def slow_pens(report: Report) -> None:
+    """Our own firmware is measured near the longest job that it is given."""
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        for machine, slowest_mm_s in _SLOWEST_MM_S.items():
+            runs = [metered([sys.executable, "-c", _ENCODE, machine, cap], Path(name)) for cap in (0, slowest_mm_s)]
+            (_, fast_lines), (drawing_s, lines) = (map(float, run.printed.split()) for run in runs)
+            counts = f"{fast_lines:,.0f} / {lines:,.0f}" if lines else ""
+            costs = (f"{runs[0].seconds:.1f} / {runs[1].seconds:.1f}", " / ".join(f"{r.megabytes:.0f}" for r in runs))
+            rows.append([f"`{machine}`", slowest_mm_s, f"{drawing_s / 3600:.0f}", counts, *costs])
+            report.at_most(f"{machine} with a slow pen: megabytes", runs[1].megabytes, 500)
+            report.at_most(f"{machine} with a slow pen: lines", lines, 2 * fast_lines)
+    heads = ["Machine", "`--pen-speed`", "Drawing, h", "Lines", "Host, s", "MB"]
+    report.table("epi 301/300 at the profile's speed / with a slow pen", heads, rows)
 
 
 def _trochplot(words: str) -> list[str | Path]:

@@ -41,6 +41,12 @@ def inking(steps: Steps, plotter: Plotter) -> Steps:
     return steps[(steps.positions[2] < _PEN_DOWN_BELOW_MM * plotter.steps_per_mm) & (steps.axes < 2)]
 
 
+def densely(polyline: np.ndarray, spacing_mm: float = 0.01) -> np.ndarray:
+    """A polyline's own points, and more between them, at most that far apart."""
+    along_mm = np.append(0, np.cumsum(np.abs(np.diff(polyline))))
+    return np.interp(np.union1d(np.arange(0, along_mm[-1], spacing_mm), along_mm), along_mm, polyline)
+
+
 def gap_mm(ink: np.ndarray, exact: np.ndarray) -> float:
     """The largest distance from either set of points to the other."""
     ink, exact = (np.column_stack([z.real, z.imag]) for z in (ink, exact))

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from bench.cable import Cable, Fault, Killed
+from bench.judge import densely
 from trochplot.controllers.choice import session_for
 from trochplot.core.errors import TrochplotError
 from trochplot.core.ink import PenStyle
@@ -37,8 +38,10 @@ _CHANGES = {
     "homing": {"controller.homing": True},
     "switches": {"controller.homing": True, "controller.switches_at": (0.0, 145.0)},
     "no homing": {"controller.homing": False, "pen.down_mm": 0.0, "pen.up_mm": 2.0},
+    "no switches": {"controller.homing": False},
     "3": {"controller.generation": 3},
     "servo": {"pen": load_machine("grbl-servo").pen},
+    "pulses": {"pen": load_machine("turntable").pen},
     "no banner": {},
 }
 _PATIENCE_S = 900  # the longest of the job's own waits is for a hold button: 600 s
@@ -176,9 +179,5 @@ class Trial:
 
 
 def _points(lines: list[np.ndarray], spacing_mm: float = 0.02) -> np.ndarray:
-    parts = []
-    for line in lines:
-        along_mm = np.concatenate([[0], np.cumsum(np.abs(np.diff(line)))])
-        parts.append(np.interp(np.union1d(np.arange(0, along_mm[-1], spacing_mm), along_mm), along_mm, line))
-    points = np.concatenate(parts)
+    points = np.concatenate([densely(line, spacing_mm) for line in lines])
     return np.column_stack([points.real, points.imag])

@@ -1,5 +1,8 @@
 import os
 import random
+import zlib
+from collections import Counter
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -19,6 +22,17 @@ settings.load_profile("seeded")
 def pytest_xdist_auto_num_workers():
     """One more than there are cores, since the tests with terminals and browsers mostly wait."""
     return (os.cpu_count() or 1) + 1
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Sorts the cases of sampled tests into the tiers. A checksum chooses, so each test tries other machines."""
+    taken = Counter()
+    for item in sorted(items, key=lambda one: zlib.crc32(one.name.encode())):
+        if sampled := item.get_closest_marker("sampled"):
+            taken[item.function] += 1
+            if taken[item.function] > sampled.args[0]:
+                item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(autouse=True)
@@ -46,3 +60,12 @@ def plug(mocker):
 
     Path("tty").touch()
     return plug_in
+
+
+@pytest.fixture
+def terminal(mocker):
+    """Makes the commands believe that a person is there. What they type is the `input` of a run."""
+    mocker.patch("trochplot.cli.keys.someone_is_there", return_value=True)
+    mocker.patch("trochplot.cli.keys.listening", nullcontext)
+    mocker.patch("trochplot.cli.keys.discard_typed")
+    mocker.patch("trochplot.cli.keys.pressed", return_value=None)

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
 from bench.cable import Fault, Killed
+from bench.judge import densely
 from trochplot.cli import main
 from trochplot.controllers.grbl.gcode import encode
 from trochplot.drawing.figure import Figure
@@ -63,7 +64,7 @@ def program_for(text, machine=REFERENCE):
 
 def altered(name="reference", **changes):
     """A built-in machine with changes like pen__motor__steps_per_mm=400."""
-    table = load_machine(name).model_dump(serialize_as_any=True)
+    table = load_machine(name).model_dump()
     for path, value in changes.items():
         *parents, key = path.split("__")
         section = table
@@ -103,12 +104,6 @@ machines = st.sampled_from(list(MACHINES.values()))
 
 def xy(points):
     return np.column_stack([points.real, points.imag])
-
-
-def densely(polyline, spacing_mm=0.01):
-    along = np.concatenate([[0], np.cumsum(np.abs(np.diff(polyline)))])
-    at = np.union1d(np.arange(0, along[-1], spacing_mm), along)
-    return np.interp(at, along, polyline)
 
 
 def gap_mm(one, other):

@@ -44,6 +44,7 @@ def plotter_on_usb(plug, mocker):
     return plug
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "sh")])
 def test_the_commands_work(name, plotter_on_usb, mocker):
     """Serving and flashing have their own tests, with real processes."""

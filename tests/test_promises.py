@@ -58,6 +58,7 @@ def test_the_stored_design_is_drawn_where_it_was():
     assert [len(strokes), *ends_mm] == pytest.approx(RECORDED["design"], abs=0.01)
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("path", sorted(DATA.glob("version-*.journal")), ids=lambda path: path.stem)
 def test_a_stored_job_goes_on_from_its_place(path):
     journal.folder().mkdir(parents=True)

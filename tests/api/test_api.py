@@ -17,8 +17,9 @@ import pytest
 
 import trochplot
 from bench.cable import Fault
+from bench.judge import densely
 from bench.running import running_board
-from tests.support import cut_off, densely, gap_mm, run, svg_strokes
+from tests.support import cut_off, gap_mm, run, svg_strokes
 from trochplot import InputError, Interrupted, MachineError, Plotter, curve, design
 
 TWO_PENS = """paper = "120x100"
@@ -87,6 +88,17 @@ def test_a_design_is_read_once():
     assert Plotter().gcode(source) == expected != ""
 
 
+@pytest.mark.parametrize("kind", [float, np.float64, np.float32, np.longdouble])
+def test_a_float_that_rounds_a_small_fraction_is_that_fraction(kind):
+    for fixed, rolling in [(7, 3), (21, 10), (1, 3), (105, 52), (7, 2), (997, 991), (1, 7)]:
+        assert curve("epi", kind(fixed) / kind(rolling)).title == f"epi {fixed}/{rolling}, pen cusp"
+
+
+def test_a_floats_digits_mean_the_same_in_a_command_and_a_design():
+    Path("d.toml").write_text(f'[[curves]]\nkind = "hypo"\nratio = {7 / 3}')
+    assert run(f"gcode hypo {7 / 3}").stdout == run("gcode d.toml").stdout == run("gcode hypo 7/3").stdout != ""
+
+
 def test_a_pen_in_millimetres_waits_for_the_paper():
     Path("d.toml").write_text('[[curves]]\nkind = "epi"\nratio = 3\npen = "20mm"')
     assert Plotter().gcode(design("d.toml")) == Plotter().gcode(curve("epi", 3, pen="2cm"))
@@ -97,7 +109,8 @@ def test_a_pen_in_millimetres_waits_for_the_paper():
     [
         (lambda: curve("hipo", 3), "did you mean hypo"),
         (lambda: curve("epi"), "needs a ratio"),
-        (lambda: curve("epi", 7 / 3), "try epi 7/3"),
+        (lambda: curve("epi", np.pi), "try epi 355/113"),
+        (lambda: curve("epi", np.float32(np.pi)), "try epi 355/113"),
         (lambda: curve("epi", 3, pen=0.8), "needs a unit"),
         (lambda: curve("epi", 3, size_mm=float("nan")), "not a length"),
         (lambda: curve("epi", 3, size_mm=1e300), "not a length"),
@@ -236,6 +249,7 @@ def test_another_thread_can_stop_it(plug):
     assert run("jobs").stdout == ""
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal")
 def test_a_program_that_ends_lifts_the_pen_of_a_job_in_another_thread():
     code = """import threading, trochplot

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests.support import densely, gap_mm, run, svg_strokes
+from bench.judge import densely
+from tests.support import gap_mm, run, svg_strokes
 from trochplot.machine.catalogue import built_in, load_machine, saved_path
 from trochplot.sim.grbl.board import GrblBoard
 
@@ -20,16 +21,18 @@ def test_draw_without_a_port_says_that_it_simulates():
     assert Image.open("ink.png").size == (866, 866)
 
 
+@pytest.mark.sampled(5)
 @pytest.mark.parametrize("machine", built_in())
 def test_a_lopsided_figure_lies_alike_in_preview_ink_and_gcode(machine):
-    source = f"epi 2/1 --pen 1.5r --size 80 --turns 0.6 --rotate 30 --at 60,130 --machine {machine}"
+    y_mm = min(130, load_machine(machine).sheet.usable.top_mm - 42)  # the smallest AxiDraws end below that
+    source = f"epi 2/1 --pen 1.5r --size 80 --turns 0.6 --rotate 30 --at 60,{y_mm:g} --machine {machine}"
     commands, profile = [f"preview {source} -o a.svg", f"draw {source} -o b.svg"], load_machine(machine)
     if profile.controller.firmware == "grbl":
         arms = "--arms 75,75" * (profile.rig.kinematics == "two-arm")
         commands += [f"gcode {source} -o job.gcode", f"simulate job.gcode --machine {machine} {arms} -o c.svg"]
     assert [run(command).exit_code for command in commands] == [0] * len(commands)
     angle = np.linspace(0, 0.6 * 2 * np.pi, 40_000)
-    exact = 60 + 130j + np.exp(1j * np.pi / 6) * 40 * (3 * np.exp(1j * angle) + 1.5 * np.exp(3j * angle)) / 4.5
+    exact = 60 + 1j * y_mm + np.exp(1j * np.pi / 6) * 40 * (3 * np.exp(1j * angle) + 1.5 * np.exp(3j * angle)) / 4.5
     for name in "abc"[: len(commands)]:
         *dots, stroke = svg_strokes(f"{name}.svg")
         assert all(np.abs(dot - profile.pivot_mm).max() < 0.01 for dot in dots)  # a printer homes Z on its corner
@@ -47,6 +50,37 @@ def test_gcode_writes_the_bytes_that_draw_sends(mocker):
     assert run("gcode hypo 5/2 --size 50").stdout_bytes == data
     assert (figures["lines"], figures["bytes"]) == (data.count(b"\n"), len(data))
     assert f"{figures['estimated_s']:.1f} s" in run("draw hypo 5/2 --size 50").stderr
+
+
+@pytest.mark.parametrize("name", ["x.hpgl", "x.PLT", "x.svg", "x.png", "x.dxf", "x.thr", "x.json", "x.toml"])
+@pytest.mark.parametrize("options", ["", "--split", "--json"])
+def test_gcode_is_not_written_under_another_formats_name(name, options):
+    result = run(f"gcode epi 3 -o {name} {options}")
+    assert (result.exit_code, list(Path().iterdir())) == (2, [])
+    assert "end its name in .gcode" in result.stderr
+
+
+@pytest.mark.parametrize("name", ["x.gcode", "x.nc", "x.GC", "x.ngc", "x.txt", "x.tap", "x.g", "x", "rose.v2"])
+def test_gcode_may_have_any_other_name(name):
+    assert run(f"gcode epi 3 -o {name}").exit_code == 0
+    assert Path(name).read_bytes() == run("gcode epi 3").stdout_bytes
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "draw epi 3",
+        "preview epi 3",
+        "plan epi 3",
+        "atlas epi 3",
+        "gear --teeth 9 --plain",
+        "calibrate",
+        "simulate a.nc",
+    ],
+)
+def test_no_other_command_writes_under_such_a_name(words):
+    result = run(f"{words} -o x.hpgl")
+    assert (result.exit_code, "end its name in" in result.stderr, Path("x.hpgl").exists()) == (2, True, False)
 
 
 def test_the_table_of_a_plan():

@@ -1,13 +1,18 @@
 import json
 import re
+import tracemalloc
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
-from tests.support import ALL_GEARS, densely, gap_mm, run, svg_strokes
+import trochplot
+from bench.judge import densely
+from tests.support import ALL_GEARS, gap_mm, run, svg_strokes
 from trochplot.geometry.zones import zones
+
+pytestmark = pytest.mark.sampled(5)
 
 LISTS = "crossings", "tangencies", "inflections", "cusps", "flat_points"
 INKSCAPE = "{http://www.inkscape.org/namespaces/inkscape}"
@@ -64,6 +69,27 @@ def test_features_lie_on_the_drawn_curve():
     items = [item for name in LISTS for item in analysed(source)[name]]
     assert len(items) == 28
     assert max(np.abs(points - complex(item["x_mm"], item["y_mm"])).min() for item in items) < 0.01
+
+
+@pytest.mark.parametrize("name", ["rose-window", "whirlpool"])
+def test_a_designs_json_is_the_text_of_its_data(name):
+    assert run(f"analyze {name} --json").stdout == json.dumps(trochplot.design(name).analyze()) + "\n"
+
+
+@pytest.mark.parametrize("option", ["--json", "--all"])
+def test_the_memory_for_a_design_is_that_for_one_curve(option, monkeypatch):
+    def peak_bytes(copies):
+        Path("dense.toml").write_text('[[curves]]\nkind = "epi"\nratio = 24\npen = "900r"\n' * copies)
+        tracemalloc.start()
+        try:
+            assert run(f"analyze dense.toml {option}").exit_code == 0
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    monkeypatch.setattr("click.echo", lambda *_, **__: None)  # or the runner would keep all of the output
+    peak_bytes(1)  # imports and tables
+    assert peak_bytes(8) < 1.5 * peak_bytes(2)
 
 
 def test_long_lists_are_left_out_but_counted():
@@ -166,7 +192,7 @@ def test_an_svg_has_one_layer_a_pen(command):
 def test_gcode_pauses_between_pens_with_the_pen_up_or_splits():
     Path("two.toml").write_text(TWO_PENS)
     whole = run("gcode two.toml").stdout
-    assert whole.count("M0") == whole.count("G0Z3\nG0X0Y0\nM0\n") == 1
+    assert whole.count("M0") == len(re.findall(r"G1Z3F\d+\nG1X0Y0F\d+\nM0\n", whole)) == 1
     files = json.loads(run("gcode two.toml --split -o job.gcode --json").stdout)["files"]
     assert files == ["job-1-blue.gcode", "job-2-R-D-red.gcode"]
     assert Path(files[1]).read_text() == run("gcode two.toml --only-pen 2").stdout
@@ -218,7 +244,9 @@ def test_designs_lists_and_shows():
         ("draw epi 7 / 2", "without spaces"),
         ("draw rose-widow", "did you mean rose-window?"),
         ("draw missing.toml", "Cannot read missing.toml"),
-        ("draw dahlia --size 50", "--size does not apply to a design"),
+        ("draw dahlia --turns 2", "--turns does not apply to a design"),
+        ("draw dahlia --size 50 --fit", "give only one of them"),
+        ("draw dahlia --size 0", "above 0"),
         ("draw dahlia --only-pen 3", "use wine or amber"),
         ("draw involute --pen 0.5r", "always on the rolling line"),
         ("draw involute --show circles", "no special circles"),
@@ -226,11 +254,11 @@ def test_designs_lists_and_shows():
         ("draw ortho --turns 5000", "0.001 to 1000"),
         ("draw hypo 105/52 --show features", "too many to mark"),
         ("draw epi 7/2 --paper A1", "the pen reaches"),
-        ("gcode epi 7/2 --paper A4 --machine grbl-z", "make the paper landscape"),
+        ("gcode epi 7/2 --paper A4-portrait --machine grbl-z", "make the paper landscape"),
         ("gear --teeth 40,8 --module 2 --flanks cycloidal --rolling-radius 50", "2.5 to 4 mm"),
         ("preview epi 7/2 --animate -o a.png", "end its name in .svg"),
         ("analyze epi 7/2 --pen 3mm", "needs a scale"),
-        ("atlas epi 200/1 -o a.svg", "use larger paper"),
+        pytest.param("atlas epi 200/1 -o a.svg", "use larger paper", marks=pytest.mark.slow),
         ("atlas ortho -o a.svg", "use epi, peri or hypo"),
         ("gear --teeth 12,30 --module 9 -o a.svg", "use a module of 4.7 or less"),
         ("gear --teeth 12 --beta 20", "keep β between 60° and 80°"),

@@ -9,13 +9,17 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 import serial
 
 from tests.support import REFERENCE, deviation_mm, figure, svg_strokes
 from trochplot.machine.catalogue import load_machine
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
+pytestmark = [
+    pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals"),
+    pytest.mark.sampled(0),
+]
 
 TROCHPLOT = [sys.executable, "-m", "trochplot"]
 DRAW = [*TROCHPLOT, "draw", "hypo", "5/2", "--size", "100", "--machine", "reference", "--port", "./tty"]
@@ -67,6 +71,7 @@ def test_a_sender_that_leaves_hupcl_set_resets_the_board_each_time(board):
     assert len(ink_of(board)) == 1
 
 
+@pytest.mark.sampled(1)
 def test_ctrl_c_and_a_port_in_use(board):
     with slow_drawing_under_way() as drawing:
         rival = subprocess.run(DRAW, timeout=60, **PIPES)
@@ -85,6 +90,7 @@ def test_a_board_that_disappears(board):
         assert drawing.stderr.read().endswith(f"was lost; check the cable. The pen may still be down.{HINT}")
 
 
+@pytest.mark.sampled(1)
 def test_on_a_terminal_the_assumed_pose_is_confirmed_first(board):
     keyboard, terminal = os.openpty()
     os.write(keyboard, b"n\n")
@@ -132,6 +138,23 @@ def test_another_process_finishes_the_sheet(board, number, status):
     assert deviation_mm(strokes, figure("hypo 5/2 cusp 100").on(REFERENCE.sheet).curves) < 0.03
 
 
+def test_a_sheet_is_drawn_stopped_and_finished_over_a_socket():
+    words = [*TROCHPLOT, "simulate", "--listen", "0", "--speed", "10", "-o", "ink.svg"]
+    with subprocess.Popen(words, **PIPES) as board:
+        try:
+            (url,) = re.findall(r"socket://127.0.0.1:\d+", board.stderr.readline())
+            with subprocess.Popen([*DRAW[:-1], url, "--pen-speed", "15"], **PIPES) as drawing:
+                assert any(re.match("[3-5].% drawn", line) for line in drawing.stderr)
+                drawing.send_signal(signal.SIGINT)
+                assert drawing.wait(20) == 130
+            assert subprocess.run(RESUME, timeout=60, **PIPES).returncode == 0
+            strokes = ink_of(board)
+        finally:
+            board.kill()
+    assert len(strokes) == 2
+    assert deviation_mm(strokes, figure("hypo 5/2 cusp 100").on(REFERENCE.sheet).curves) < 0.03
+
+
 def converse(words, *script):
     """Presses each key once its text is on the screen and the program listens. Returns the exit status."""
     import termios
@@ -164,15 +187,16 @@ def test_space_pauses_and_goes_on(board):
     assert deviation_mm(strokes, figure("hypo 5/2 cusp 100").on(REFERENCE.sheet).curves) < 0.03
 
 
-def test_setup_finds_the_heights_and_the_directions(board):
-    up, down, left = (f"\x1b[{letter}" for letter in "ABD")
+def test_setup_ends_with_a_figure_in_ink(board):
+    up, down, right = (f"\x1b[{letter}" for letter in "ABC")
+    start = ("most like", "grbl-z\n"), ("May the machine", "\n"), ("up and down, by", "y\n")
+    directions = ("X went", right), ("Y went", up), ("fix the pen", "\n")
     heights = ("just touches", down), ("At -0.25", "\r"), ("clear of it", up), ("At 0", up), ("At 0.25", "\r")
-    directions = ("X went", left), ("Y went", down), ("Enter makes", "\r")
-    script = ("most like", "grbl-z\n"), ("May the machine", "\n"), *heights, *directions
-    assert converse([*TROCHPLOT, "setup", "--port", "tty"], *script) == 0
-    machine = load_machine()
-    assert (machine.pen.up_mm, machine.pen.down_mm) == (0.5, 0)
-    assert (machine.rig.x_direction, machine.rig.y_direction, machine.rig.origin_mm) == ("left", "down", (220, 220))
+    end = ("Enter makes", "\r"), ("Enter goes on", "\r"), ("show an F", "y\n"), ("tall", "\n"), ("top bar", "\n")
+    assert converse([*TROCHPLOT, "setup", "--port", "tty"], *start, *directions, *heights, *end) == 0
+    assert (load_machine().pen.up_mm, load_machine().pen.down_mm) == (0.5, 0)
+    figure_mm = np.concatenate(ink_of(board)[-2:])
+    assert (np.ptp(figure_mm.real), np.ptp(figure_mm.imag)) == pytest.approx((30, 40), abs=0.05)
 
 
 def test_the_arrow_keys_bring_the_pen_to_a_new_origin(board):

@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 
 from bench.cable import Fault
+from bench.judge import densely
 from bench.trial import machine_named
-from tests.support import cut_off, densely, gap_mm, run, svg_strokes, with_motors
-from trochplot.core.files import home, shipped
-from trochplot.machine.catalogue import load_machine, saved_path
+from tests.support import cut_off, gap_mm, run, svg_strokes, with_motors
+from trochplot.core.files import shipped
+from trochplot.machine.catalogue import load_machine
 from trochplot.work import plotting
+
+pytestmark = pytest.mark.sampled(1)
 
 CURVE = "hypo 7/3 --pen 0.8r --size 70"
 PROFILES = ["reference", "grbl-legacy-servo", "idraw", "grblhal", "marlin", "axidraw", "reference-native"]
@@ -43,23 +46,26 @@ def test_the_sheet_is_finished_as_it_began_whatever_became_of_its_files(plug):
     assert (run("jobs").stdout, run("resume").exit_code) == ("", 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["reference", "reference-native", "axidraw"])
 def test_a_marked_sheet_on_slack_belts_is_resumed_without_a_step(plug, name):
     text = shipped()[name].read_text().replace("[rig]", "[rig]\nbacklash_mm = [0.4, 0.3]\nskew_deg = 0.5")
     Path("slack.toml").write_text(text)
     words = f"{CURVE} --marks --paper 120x100 --machine slack.toml"
     cut_off(cable := plug(load_machine("slack.toml")), f"draw {words}", at_s=2)
-    cut_off(cable, "resume", at_s=9)
+    cut_off(cable, "resume", at_s=8)  # not in an AxiDraw's travel, where a dead stop loses the position
     assert run("resume").exit_code == 0
     assert deviation_from(cable, f"preview {words}") < 0.07
 
 
+@pytest.mark.slow
 def test_the_calibration_sheet_is_resumed_too(plug):
     cut_off(cable := plug("reference"), words := "calibrate --paper 120x100 --machine reference", at_s=12)
     assert run("resume").exit_code == 0
     assert deviation_from(cable, words) < 0.06
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ["gear --teeth 8 --module 4 --plain --rotate 10", "atlas hypo 3/1 --tolerance 0.02"])
 def test_sheets_of_other_commands_are_resumed_too(plug, words):
     cut_off(cable := plug("reference"), f"{words} --machine reference", at_s=4)
@@ -119,6 +125,16 @@ def test_jog_pen_and_frame(plug, name):
     assert (run(f"pen up {target}").exit_code, carriage.touching) == (0, False)
 
 
+@pytest.mark.parametrize("name", ["reference-native", "reference-native+pulses"])
+def test_a_pen_that_settles_stays_down_on_our_firmware(plug, mocker, name):
+    carriage = plug(machine := machine_named(name).with_value("pen.settle_s", 0.1)).board.carriage
+    mocker.patch("trochplot.machine.catalogue.load_machine", return_value=machine)
+    touching = [
+        run(f"pen {way} --machine reference --port tty").exit_code or carriage.touching for way in ("up", "down")
+    ]
+    assert touching == [False, True]
+
+
 @pytest.mark.parametrize(
     "name", ["reference", "grbl-legacy", "marlin+no homing", "reference-native", "reference+homing"]
 )
@@ -163,28 +179,6 @@ def test_a_printer_that_would_cut_the_drawing_off_draws_nothing(plug):
     result = run(f"draw {CURVE} --machine marlin --port tty")
     assert (result.exit_code, "would cut X off at 0 and 120 mm" in result.stderr) == (1, True)
     assert cable.board.carriage.ink().length_mm == 0
-
-
-@pytest.mark.parametrize("name", ["grbl-z", "grbl-legacy", "idraw", "grblhal", "fluidnc", *PROFILES[-3:]])
-def test_setup_knows_each_controller_and_moves_nothing(plug, name):
-    cable = plug(name)
-    assert run("setup --port tty").exit_code == 0
-    assert cable.board.carriage.steps == [0, 0, 0]
-    saved, wanted = load_machine(), load_machine(name)
-    assert (saved.controller, saved.motors, saved.pen) == (wanted.controller, wanted.motors, wanted.pen)
-    result = run(f"draw {CURVE} --port tty")
-    assert (result.exit_code, "differ" in result.stderr) == (0, False)
-
-
-def test_setup_takes_the_boards_numbers_and_keeps_the_old_profile(plug):
-    plug(with_motors(157.48, 90, 300, rig__work_area_mm=(180, 150), controller__junction_deviation_mm=0.02))
-    home().mkdir()
-    saved_path().write_text("# mine")
-    assert run("setup --port tty").exit_code == 0
-    machine = load_machine()
-    assert machine.motors == with_motors(157.48, 90, 300).motors
-    assert (machine.rig.work_area_mm, machine.controller.junction_deviation_mm) == ((180, 150), 0.02)
-    assert (home() / "machine.toml.1.bak").read_text() == "# mine"
 
 
 @pytest.mark.parametrize(
@@ -282,7 +276,7 @@ def test_a_pen_whose_z0_is_up_is_lifted_once_and_never_dragged(plug, fault):
     for words in "pen up", "jog --by=-20,0":
         assert run(f"{words} --machine idraw --port tty").exit_code == 0
     assert run("resume").exit_code == (fault == "power cut")
-    assert (min(heights_mm), heights_mm[-1]) == (0, 0)
+    assert (min(heights_mm), heights_mm[-1]) == pytest.approx((0.5, 0.5), abs=0.01)
     assert fault != "power cut" or (cable.board.carriage.ink().length_mm == before_mm)
 
 

@@ -26,6 +26,8 @@ from trochplot.motion.plan import make_plan
 from trochplot.sim.grbl.board import GrblBoard
 from trochplot.sim.replay import replay
 
+pytestmark = pytest.mark.sampled(1)
+
 
 class Watched(GrblBoard):
     """Notes where the motors are every millisecond."""
@@ -56,6 +58,7 @@ def watched(lines, machine=REFERENCE):
     return board
 
 
+@pytest.mark.slow
 @given(figures, machines)
 @settings(max_examples=30)
 def test_ink_follows_the_curve(wanted, machine):

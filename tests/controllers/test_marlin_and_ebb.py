@@ -15,6 +15,7 @@ from tests.job.test_field_faults import finished, trial_on
 from tests.support import altered, figure, plan_for, run
 from trochplot.controllers.choice import as_gcode, encode
 from trochplot.controllers.marlin import replies
+from trochplot.controllers.marlin.gcode import pieces
 from trochplot.controllers.marlin.link import framed
 from trochplot.core.ink import PenStyle
 from trochplot.machine.catalogue import load_machine
@@ -36,15 +37,21 @@ def test_a_line_is_framed_as_marlins_manual_shows():
 @pytest.mark.parametrize("pen_speed_mm_s", [None, 4])
 def test_marlin_gets_no_move_that_it_would_save_up_or_that_would_delay_a_stop(pen_speed_mm_s):
     program = encode(plan_for("hypo 7/3 1r 60", load_machine("marlin"), pen_speed_mm_s, caption="A7"))
-    steps = np.abs(np.diff(program.track_mm)).max(axis=0) * 80
-    assert steps[steps > 0].min() > 5.99
-    assert np.diff(program.times_s)[steps > 0].max() < 0.2
-    assert max(len(framed(99_999_999, line)) for line in program.lines) < 95
+    here, start_s, steps, durations_s = {"X": 0.0, "Y": 0.0}, 0.0, [], []
+    for line, end_s in (piece for n in range(len(program.lines)) for piece in pieces(program, n)):
+        target = here | {axis: float(mm) for axis, mm in re.findall(r"([XY])(-?[\d.]+)", line)}
+        if target != here:
+            steps.append(80 * max(abs(target[axis] - here[axis]) for axis in "XY"))
+            durations_s.append(end_s - start_s)
+        here, start_s = target, end_s
+        assert len(framed(99_999_999, line)) < 95
+    assert round(min(steps)) >= 6
+    assert max(durations_s) < 0.2
 
 
 def test_a_file_for_marlin_lifts_and_homes_before_it_moves():
     lines = run("gcode hypo 5/2 --size 50 --machine marlin").stdout.splitlines()
-    assert lines[:6] == ["G21", "G91", "G0 Z2 F300", "G28", "G21", "G90"]
+    assert lines[:6] == ["G21", "G91", "G1 Z2 F300", "G28", "G21", "G90"]
 
 
 @pytest.mark.parametrize(
@@ -93,25 +100,27 @@ def test_a_printer_with_no_servo_is_found_out_before_it_draws():
 
 @pytest.mark.parametrize("program", PROGRAMS)
 def test_timed_moves_keep_to_the_step_rate_and_lose_no_step(program):
-    moves = numbers_in(program.move(n).line for n in range(program.count))
+    moves = numbers_in(move.line for move in program.moves())
     assert (np.abs(moves[:, 1:]) <= 25 * moves[:, :1]).all()
     assert not moves[:, 1:].sum(axis=0).any()
 
 
 @given(st.sampled_from(PROGRAMS), st.floats(0, 0.999))
 def test_braking_stays_on_the_path_and_within_the_limits(program, share):
-    n = int(share * program.count)
-    braking = list(program.braking(n))
-    before = numbers_in(program.move(k).line for k in range(max(n - 4, 0), n))
-    steps = np.vstack([before, numbers_in(move.line for move, _ in braking), np.zeros((4, 3))])[:, 1:]
-    if len(before) == 4:  # over 30 ms, where rounding is worth 2 steps
-        pairs = steps[1:] + steps[:-1]
-        assert np.abs(pairs[2:] - pairs[:-2]).max() <= 750 * 80 * 0.03**2 + 2
-    assert len(braking) * 0.015 < 0.75
+    moves = list(program.moves())
+    moves = moves[: int(share * len(moves)) + 1]
+    braking = list(program.braking(moves[-1]))
+    played = [*moves[-20:], *braking]
+    times_s, track_mm = np.cumsum([move.duration_s for move in played]), np.hstack([move.end_mm for move in played])
+    at_s = np.arange(times_s[0] + 0.03, times_s[-1] + 0.03, 0.001)
+    for row_mm in track_mm:  # over 30 ms, where rounding is worth 2 steps and the moves' steady speeds a sixteenth
+        early, middle, late = (np.interp(at_s + lag_s, times_s, row_mm) for lag_s in (-0.03, 0, 0.03))
+        assert np.abs(early - 2 * middle + late).max(initial=0) <= 2500 * 0.03**2 * 17 / 16 + 2 / 80
+    assert sum(move.duration_s for move in braking) < 0.4
     if braking:
-        end_mm = program.track_mm[:, n] + steps[len(before) :].sum(axis=0) / 80
-        planned_mm = program.plan.motion_at(program.least_plan_s(braking[-1][1])).value[:, 0]
-        assert end_mm == pytest.approx(planned_mm, abs=0.02)
+        end_mm = moves[-1].end_mm[:, 0] + numbers_in(move.line for move in braking)[:, 1:].sum(axis=0) / 80
+        planned_mm = program.plan.motion_at(program.least_plan_s(braking[-1].end_s)).value[:, 0]
+        assert end_mm == pytest.approx(planned_mm, abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["axidraw", "axidraw+3"])

@@ -1,24 +1,31 @@
+import unicodedata
+from functools import reduce
+
 import numpy as np
 import pytest
 import shapely
 
+from bench.judge import densely
 from tests.support import MACHINES, REFERENCE, deviation_mm, figure, figure_of, gear, xy
 from trochplot.controllers.grbl.gcode import encode
 from trochplot.core.errors import InputError
 from trochplot.core.ink import PenStyle
-from trochplot.core.sheet import Sheet
+from trochplot.core.sheet import Box, Sheet
 from trochplot.drawing import lettering
 from trochplot.drawing.annotate import parse_show
 from trochplot.drawing.atlas import atlas
 from trochplot.drawing.gears import GearFigure
 from trochplot.drawing.layout import bounds_of
 from trochplot.drawing.order import in_drawing_order
-from trochplot.geometry.curve import ends, polyline
+from trochplot.geometry.curve import bounds, ends, polyline
 from trochplot.geometry.shapes import line
 from trochplot.motion.phases import Stroke
 from trochplot.motion.plan import make_plan
+from trochplot.motion.reach import ring_around_mm
 from trochplot.sim.grbl.board import GrblBoard
 from trochplot.sim.replay import replay
+
+pytestmark = pytest.mark.sampled(2)
 
 A4 = Sheet.with_margin(210, 297, 10)
 FOR_ALL = "mechanism,features,construction,normals,curvature,evolute,caption"
@@ -38,6 +45,7 @@ def draws_true(drawing, machine=REFERENCE):
     return deviation_mm(board.carriage.ink().strokes, drawing.curves) < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rolling", "pen", "more"),
     [
@@ -54,8 +62,7 @@ def draws_true(drawing, machine=REFERENCE):
 def test_every_annotation_fits_the_paper_and_plots(rolling, pen, more):
     drawing = figure_of(rolling, pen, show=parse_show([FOR_ALL, more])).on(REFERENCE.sheet)
     assert REFERENCE.sheet.usable.holds(bounds_of(drawing.curves))
-    if rolling in (gear("hypo 5/1"), gear("hypo 2/1"), "involute"):  # plotting hundreds of dashes is slow
-        assert draws_true(drawing)
+    assert draws_true(drawing)
 
 
 @pytest.mark.parametrize("name", [*FOR_ALL.split(","), "circles", "twin"])
@@ -93,12 +100,14 @@ def test_nothing_overlaps_in_an_atlas(mocker, text, sheet):
     assert min(call.args[2] for call in written.call_args_list) >= 2.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", ["epi 7/2", "hypo 5/4", "peri 5/7"])
 def test_an_atlas_draws_on_a4(text):
     machine = MACHINES["grbl-z"]
     assert draws_true(atlas(gear(text), machine.sheet.usable).drawing(machine.sheet, PenStyle()), machine)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cycloidal", [False, True])
 def test_a_gear_pair_draws_on_a4_with_its_labels_clear(mocker, cycloidal):
     machine, written = MACHINES["grbl-z"], mocker.spy(lettering, "letter")
@@ -114,6 +123,33 @@ def test_a_gear_pair_draws_on_a4_with_its_labels_clear(mocker, cycloidal):
 def test_no_letter_is_dropped(character):
     plain = {"ä": "a", "Ö": "O", "é": "e", "ç": "c", "ñ": "n"}.get(character, " ")
     assert len(lettering.letter(character, 0, 5)) > len(lettering.letter(plain, 0, 5))
+
+
+LATIN = [chr(code) for code in range(0xA1, 0x180) if code != 0xAD] + [*"șțȘȚ€"]
+
+
+def test_every_latin_letter_has_strokes_of_its_own_within_its_line():
+    def strokes(text):
+        return tuple(tuple(curve.corners.round(6)) for curve in lettering.letter(text, 0, 21))
+
+    drawn = {strokes(letter): letter for letter in [*map(chr, range(0x21, 0x7F)), *LATIN]}
+    assert set(LATIN) - set(drawn.values()) == {"Ð", "Í"}  # which look just like Đ and ĺ
+    for letter in LATIN:
+        box, half_mm = bounds_of(lettering.letter(letter, 0, 21)), lettering.width_mm(letter, 21) / 2 + 2
+        assert -half_mm <= box.left_mm <= box.right_mm <= half_mm, letter
+        assert -21 * lettering.DESCENT <= box.bottom_mm <= box.top_mm <= 28, letter
+        assert strokes(unicodedata.normalize("NFD", letter)) == strokes(letter)
+
+
+@pytest.mark.parametrize(
+    ("letter", "base", "where"),
+    [(*pair, "below") for pair in ("ąa", "ęe", "įi", "ųu", "șs", "țt", "ķk", "ļl", "ņn")]
+    + [(*pair, "above") for pair in ("żz", "őo", "ūu", "ăa", "ğg", "ģg", "İI")],
+)
+def test_an_accent_is_added_on_its_side_of_the_whole_letter(letter, base, where):
+    plain = lettering.letter(base, 0, 21)
+    accent, body = bounds_of(lettering.letter(letter, 0, 21)[len(plain) :]), bounds_of(plain)
+    assert accent.top_mm <= body.bottom_mm if where == "below" else accent.bottom_mm > body.top_mm
 
 
 def test_a_letter_that_cannot_be_drawn_is_refused():
@@ -155,3 +191,12 @@ def test_a_caption_counts_what_is_drawn(mocker):
     written = mocker.spy(lettering, "letter")
     figure("epi 7/2 0.9999r 100", turns=0.25, show=parse_show(["caption"])).on(REFERENCE.sheet)
     assert written.call_args.args[0].replace("\u00a0", " ").endswith("(a = 0.9999 r)\n2 inflections")
+
+
+@pytest.mark.parametrize("show", ["mechanism,features,caption", "construction,twin", "curvature,evolute,normals"])
+def test_passing_over_inner_strokes_changes_no_box_and_no_ring(show):
+    drawing = figure("hypo 5/2 0.7r 90", show=parse_show([show]), rotation_deg=20).on(REFERENCE.sheet)
+    assert bounds_of(drawing.curves) == reduce(Box.joined, map(bounds, drawing.curves))
+    for pivot_mm in 110 + 110j, 12 + 12j, 125 + 100j:
+        radii_mm = np.abs(np.concatenate([densely(polyline(curve, 1e-4)) for curve in drawing.curves]) - pivot_mm)
+        assert ring_around_mm(drawing, pivot_mm) == pytest.approx((radii_mm.min(), radii_mm.max()), abs=0.01)

@@ -147,6 +147,17 @@ def test_the_toys_holes_run_inward_from_the_rim(ratio, points):
     assert 1 > first.pen_r > second.pen_r > innermost.pen_r > 0
 
 
+HOLES = {24: 5, 30: 8, 32: 9, 36: 11, 40: 13, 42: 14, 45: 16, 48: 17, 50: 18, 52: 19, 56: 21, 60: 23}
+HOLES |= {63: 25, 64: 25, 72: 29, 75: 31, 80: 33, 84: 35}
+
+
+@pytest.mark.parametrize(("teeth", "holes"), HOLES.items())
+def test_each_wheel_has_the_toys_number_of_holes(teeth, holes):
+    assert toy("hypo", f"105/{teeth}", f"hole:{holes}").pen_r > 0
+    with pytest.raises(InputError, match=f"has {holes} holes"):
+        toy("hypo", f"105/{teeth}", f"hole:{holes + 1}")
+
+
 @pytest.mark.parametrize(
     ("kind", "ratio", "pen", "message"),
     [

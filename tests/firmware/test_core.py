@@ -13,6 +13,8 @@ from trochplot.controllers.native import frames
 from trochplot.controllers.native.frames import Command, framed
 from trochplot.sim.native.board import NativeBoard
 
+pytestmark = pytest.mark.sampled(1)
+
 QUICK = {"steps_per_mm": 200, "max_speed_mm_s": 400, "max_accel_mm_s2": 4000}
 MACHINES = {
     "reference": NATIVE,

@@ -16,6 +16,8 @@ from tests.support import altered, exact_points
 from trochplot.core.errors import Interrupted, MachineError
 from trochplot.machine.catalogue import load_machine
 
+pytestmark = pytest.mark.slow
+
 SERVO = altered("reference-native", pen={"lift": "servo", "up_value": 1600, "down_value": 1120, "travel_s": 0.1})
 
 
@@ -71,17 +73,9 @@ def test_two_axes_make_over_50000_steps_a_second_with_pulses_that_drivers_take(u
     assert uno.lowest_stack_address - int(symbols[symbols.index("__bss_end") - 2][-4:], 16) > 64
 
 
-@pytest.mark.parametrize(
-    ("name", "text"),
-    [
-        ("two-arm", "epi 3/1 transition:1 150"),
-        ("two-arm-fixed", "hypo 3/1 centre 110"),
-        ("turntable", "hypo 3/1 ball 120"),
-        ("polar", "hypo 3/1 centre 110"),
-    ],
-)
+@pytest.mark.parametrize("text", ["hypo 3/1 ball 120", "epi 3/1 transition:1 150", "hypo 3/1 centre 110"])
+@pytest.mark.parametrize("name", ["two-arm", "two-arm-fixed", "turntable", "polar"])
 def test_a_rigs_ink_is_within_two_steps(uno, name, text):
-    """The benchmark draws a curve of each kind on each rig."""
     job = Drawn(uno, text, load_machine(name)).draw()
     steps = inked(uno, job.machine).positions
     exact = exact_points(job.curves[0], 0.004)

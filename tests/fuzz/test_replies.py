@@ -174,7 +174,8 @@ def test_spoilt_numbers_end_in_the_drawing_or_in_words(name, first, every, word,
         return re.sub(rb"[0-9.]+(?=[^0-9]*$)", word.encode(), reply, count=1) if is_due else reply
 
     liar = Liar(name, spoil, patience_s=300)
-    machine, track_mm = liar.plotter.machine, program_on(liar.plotter.machine).track_mm
+    machine, program = liar.plotter.machine, program_on(liar.plotter.machine)
+    track_mm = np.hstack([move.end_mm for move in program.moves()]) if "axidraw" in name else program.track_mm
     if cancel_s is not None:
         liar.cable.add(Fault(cancel_s, "interrupt"))
     with suppress(TrochplotError):

@@ -16,6 +16,8 @@ from trochplot.geometry.ortho import Ortho
 from trochplot.geometry.trochoid import Trochoid
 from trochplot.geometry.zones import Counts, fewest_crossings, most_crossings, zones
 
+pytestmark = pytest.mark.sampled(4)
+
 JAEKEL_COUNTS = {
     "1/1": "0 1",
     "2/1": "0 2 4",

@@ -36,3 +36,14 @@ def test_a_ratio_beyond_the_limit_comes_with_one_that_works(kind, fixed, rolling
     suggested = gear(str(refusal.value).split("try ")[1].rstrip("."))
     assert suggested.kind is kind
     assert min(suggested.ratio, 1 / suggested.ratio) == pytest.approx(min(ratio, 1 / ratio), abs=1.1e-4)
+
+
+@given(st.integers(1, 10_000), st.integers(1, 10_000), st.sampled_from(["{:.25f}", "{:.15g}"]))
+def test_the_digits_of_a_quotient_are_read_as_its_fraction(fixed, rolling, form):
+    assert parse_gear(Kind.EPI, form.format(fixed / rolling)).ratio == Fraction(fixed, rolling)
+
+
+def test_a_short_decimal_is_still_taken_exactly():
+    assert parse_gear(Kind.HYPO, "2.333").ratio == Fraction(2333, 1000)
+    with pytest.raises(InputError, match="try hypo 7/3"):
+        parse_gear(Kind.HYPO, "2.333333")

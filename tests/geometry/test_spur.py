@@ -1,13 +1,17 @@
 import math
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
 
-from tests.support import derivative_error, xy
+from tests.support import derivative_error, run, xy
 from trochplot.core.errors import InputError
 from trochplot.geometry.curve import ends, polyline
 from trochplot.geometry.spur import CycloidalGear, InvoluteGear, Pair
+
+pytestmark = pytest.mark.sampled(2)
 
 PAIRS = {
     "70°": Pair(InvoluteGear(5, 18), InvoluteGear(5, 31)),
@@ -15,6 +19,12 @@ PAIRS = {
     "75°": Pair(InvoluteGear(5, 32, 75), InvoluteGear(5, 20, 75)),
     "60°": Pair(InvoluteGear(5, 12, 60), InvoluteGear(5, 13, 60)),
     "cycloidal": Pair(CycloidalGear(5, 12, 15), CycloidalGear(5, 29, 15)),
+}
+
+THEORY = (Path(__file__).parents[2] / "docs" / "theory.md").read_text(encoding="utf-8")
+UNDERCUT = {  # by pressure angle: the cutter's corner radius and straight depth, and the two limits
+    float(angle): tuple(map(float, row))
+    for angle, *row in re.findall(r"\| ([\d.]+)° \| ([\d.]+) \| ([\d.]+) \| (\d+) teeth \| (\d+) \|", THEORY)
 }
 
 
@@ -49,11 +59,11 @@ def test_outlines_are_closed_and_have_the_standard_proportions(name):
     assert derivative_error(gear.outline) < 1e-4
 
 
-@pytest.mark.parametrize(("teeth", "beta_deg"), [(7, 70), (12, 75), (30, 70)])
+@pytest.mark.parametrize(("teeth", "beta_deg"), [(7, 70), (12, 75.5), (30, 70), (12, 65), (8, 60)])
 def test_the_outline_is_what_a_rack_cutter_leaves(teeth, beta_deg):
     """Rolls one tooth of a rack, of module 1, through a blank."""
     gear, radius, slope = InvoluteGear(1, teeth, beta_deg), teeth / 2, math.tan(math.radians(90 - beta_deg))
-    corner = 0.25 / (1 - math.cos(math.radians(beta_deg)))
+    corner = UNDERCUT[90 - beta_deg][0]
     sharp = shapely.Polygon(
         [(y, side * (math.pi / 4 + y * slope)) for y, side in ((-1.25, -1), (3, -1), (3, 1), (-1.25, 1))]
     )
@@ -71,6 +81,16 @@ def test_textbook_figures(beta_deg, base_share, fewest):
     assert gear.base_radius_mm / gear.pitch_radius_mm == pytest.approx(base_share, abs=5e-4)
     assert gear.fewest_teeth_without_undercut == fewest
     assert (gear.is_undercut, InvoluteGear(2, fewest - 1, beta_deg).is_undercut) == (False, True)
+
+
+@pytest.mark.parametrize(("angle_deg", "published"), [(14.5, 32), (20, 18), (25, 12), (30, 8)])
+def test_gear_and_the_manual_agree_on_where_undercut_begins(angle_deg, published):
+    (corner, depth, fewest, in_handbooks), sine = UNDERCUT[angle_deg], math.sin(math.radians(angle_deg))
+    assert depth == pytest.approx(1.25 - corner * (1 - sine), abs=1e-3)
+    assert (fewest, in_handbooks) == (math.ceil(2 * depth / sine**2), published)
+    said = run(f"gear --teeth {fewest - 1:g},{fewest:g} --module 1 --pressure-angle {angle_deg}").stdout
+    assert re.search(f"No undercut from +{fewest:g} teeth.*Undercut +yes +no", said, re.DOTALL)
+    assert (f"tables give {published}," in said) == (published != fewest)
 
 
 def test_contact_ratio_of_a_textbook_pair():

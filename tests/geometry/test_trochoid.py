@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
-from tests.support import REFERENCE, densely, derivative_error, exact_points, figures, gap_mm, gear, gears, xy
+from bench.judge import densely
+from tests.support import REFERENCE, derivative_error, exact_points, figures, gap_mm, gear, gears, xy
 from trochplot.geometry.curve import bounds, polyline
 from trochplot.geometry.trochoid import Trochoid
 
@@ -76,6 +77,7 @@ def test_every_cusp_is_a_knot(wheels):
     assert stops.sum() == (2 if str(wheels) == "hypo 2/1" else wheels.lobes + 1)
 
 
+@pytest.mark.slow
 @given(curves)
 def test_polyline_and_bounds(curve):
     exact, box = exact_points(curve), bounds(curve)

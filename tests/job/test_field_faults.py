@@ -12,17 +12,21 @@ from tests.support import altered, figure
 from trochplot.controllers.choice import session_for
 from trochplot.core.errors import InputError, Interrupted, MachineError
 from trochplot.job import shelf
+from trochplot.job.journal import Journal
 from trochplot.job.plotter import OpenPlotter
 from trochplot.job.port import Port
 from trochplot.sim.protocol_sim import connected_to
 
-GRBLS = "reference", "grbl-legacy", "idraw", "grblhal", "fluidnc", "fluidnc+no banner"
+pytestmark = pytest.mark.sampled(2)
+
+GRBLS = "reference", "grbl-legacy", "idraw+no switches", "grblhal", "fluidnc", "fluidnc+no banner"
 SERVOS = "grbl-servo", "grbl-legacy-servo", "grbl-z-servo", "marlin+servo", "axidraw", "axidraw+3", "turntable"
-ALL = *GRBLS, *SERVOS, "marlin", "marlin+no homing", "reference-native", "turntable-grbl"
+ALL = *GRBLS, *SERVOS, "idraw", "marlin", "marlin+no homing", "reference-native", "turntable-grbl"
 RIGS = "two-arm", "two-arm-fixed", "turntable", "polar", "turntable-grbl", "polar-grbl"
 
 every_controller = pytest.mark.parametrize("name", ALL)
 NEAR_MM = 0.05
+HALT_S = 0.1  # no single move of a fine curve takes as long
 
 
 def trial_on(name, text="hypo 7/3 0.8r 70", machine=None, **options):
@@ -38,7 +42,7 @@ def finished(trial, attempts=1):
     return trial.inspect()
 
 
-def timed(trial):
+def timed(trial, also=lambda drawn_s: None):
     """The board's clock, and the program's, at each report of progress."""
     seen, plotter = [], OpenPlotter(Port(connected_to(trial.board)), session_for(trial.order.machine), print)
     program = trial.order.part(0).program
@@ -46,7 +50,7 @@ def timed(trial):
     plotter.get_ready()
     plotter.approach(program)
     start_s = trial.board.now_s
-    plotter.run(program, lambda drawn_s: seen.append((trial.board.now_s - start_s, drawn_s)))
+    plotter.run(program, lambda drawn_s: also(drawn_s) or seen.append((trial.board.now_s - start_s, drawn_s)))
     return np.transpose(seen)
 
 
@@ -67,13 +71,32 @@ def watch_motors(trial):
 # Motion
 
 
+def longest_halt_s(trial, moves_s):
+    """The longest that the motors stood still in the middle half of a run. A dead stop at speed counts as endless."""
+    if max(getattr(trial.board, "dead_stops_mm_s", []), default=0) >= 15:
+        return np.inf
+    return np.diff(moves_s[len(moves_s) // 4 : -len(moves_s) // 4]).max()
+
+
 @every_controller
 def test_short_segments_do_not_starve_the_board_and_the_estimate_holds(name):
-    trial = trial_on(name, "epi 24/1 2.5r 40")
+    moves_s = watch_motors(trial := trial_on(name, "epi 24/1 2.5r 40"))
     took_s = timed(trial)[0][-1]
     assert took_s == pytest.approx(trial.duration_s + 0.4, rel=0.04, abs=0.6)  # the 0.4 s are for checking the board
     assert len([stroke for stroke in trial.board.carriage.ink().strokes if stroke.size > 1]) == 1
-    assert not any(getattr(trial.board, "dead_stops_mm_s", [])) or max(trial.board.dead_stops_mm_s) < 15
+    assert longest_halt_s(trial, moves_s) < HALT_S
+
+
+@every_controller
+def test_a_board_that_does_starve_is_found_out(name):
+    moves_s, naps_s = watch_motors(trial := trial_on(name, "epi 24/1 2.5r 40")), [2.5]
+
+    def nap_halfway(drawn_s):
+        if naps_s and drawn_s > trial.duration_s / 2:
+            trial.board.run(trial.board.now_s + naps_s.pop())
+
+    timed(trial, nap_halfway)
+    assert longest_halt_s(trial, moves_s) > HALT_S
 
 
 @every_controller
@@ -173,7 +196,8 @@ def test_a_board_that_resets_on_opening_is_not_trusted(name):
     trial.board.power_on()
     found = finished(trial)
     assert max(found.missing_mm, found.stray_mm) < NEAR_MM
-    assert (trial.placings, trial.messages.count("Homing.")) == ((0, 2) if trial.order.machine.homes_fully else (1, 0))
+    machine = trial.order.machine
+    assert (trial.placings, trial.messages.count("Homing.")) == (not machine.homes_fully, 2 * machine.controller.homing)
 
 
 @every_controller
@@ -210,11 +234,11 @@ def test_an_old_job_does_not_carry_on_after_reconnecting(name):
     assert moves_s == []
 
 
-@pytest.mark.parametrize("name", [*GRBLS, *SERVOS[:3]])
+@pytest.mark.parametrize("name", [one for one in (*GRBLS, *SERVOS[:3]) if "idraw" not in one])  # which never locks
 def test_a_board_that_boots_locked_is_homed_and_never_just_unlocked(name):
     homing = machine_named(name).with_value("controller.homing", True)
     trial = trial_on(name, machine=homing)
-    trial.board.carriage.put(3000, 2000 * (-1 if name in ("idraw", "grbl-servo") else 1), trial.board.carriage.steps[2])
+    trial.board.carriage.put(3000, 2000 * (-1 if name == "grbl-servo" else 1), trial.board.carriage.steps[2])
     plotter = OpenPlotter(Port(trial.cable), session_for(machine_named(name)), print)
     trial.board.run(1)
     plotter.connect()
@@ -263,6 +287,24 @@ def test_unpowered_motors_are_noticed_before_and_during_a_job(name):
     assert (found.worst_mm < NEAR_MM, trial.placings) == (True, 1)
 
 
+def test_a_loss_of_power_is_marked_on_the_board_although_the_host_dies_as_it_learns_of_it(mocker):
+    trial, save = trial_on("axidraw"), Journal.save
+
+    def dying(journal, urgent=False, **changes):
+        if not trial.board.motor_power and changes.get("lost"):
+            trial.cable.write = mocker.Mock(side_effect=Killed)
+            raise Killed
+        save(journal, urgent, **changes)
+
+    mocker.patch.object(Journal, "save", dying)
+    trial.strike_at(0.5, "alarm")
+    assert not trial.is_done_by_one_attempt()
+    del trial.cable.write
+    trial.cable.leave_alone(1)
+    assert not trial.board.carriage.touching
+    assert (finished(trial).worst_mm < NEAR_MM, trial.placings) == (True, 1)
+
+
 # Rotary machines
 
 
@@ -280,6 +322,7 @@ def test_a_rig_goes_on_through_the_centre_with_no_stray_circle_and_parks_within_
     assert not machine.rig.whole_turns(0.99 * parking_mm).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["turntable", "turntable-grbl"])
 def test_endless_axes_are_rebased_after_a_resumed_job(name):
     trial = trial_on(name, "epi 2/31 0.5r 100")

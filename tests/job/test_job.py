@@ -16,6 +16,8 @@ from trochplot.job.port import Port
 from trochplot.sim.grbl.board import GrblBoard
 from trochplot.sim.protocol_sim import connected_to
 
+pytestmark = pytest.mark.sampled(2)
+
 CURVE = "hypo 7/3 0.8r 120"
 
 
@@ -208,7 +210,7 @@ def test_lines_that_vanish_do_not_hang_the_job():
 
 def test_a_job_that_ends_in_the_wrong_place_is_not_done():
     bench = Bench()
-    bench.fails("0.30 mm from where it should park", lambda: bench.garble(lambda d: d.replace(b"G0X0Y0", b"G0X.3Y0")))
+    bench.fails("0.30 mm from where it should park", lambda: bench.garble(lambda d: d.replace(b"G1X0Y0", b"G1X.3Y0")))
 
 
 def test_a_pen_that_leaves_its_path_is_stopped():

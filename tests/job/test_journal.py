@@ -1,5 +1,6 @@
 import errno
 import os
+import threading
 
 import pytest
 
@@ -9,6 +10,8 @@ from trochplot.core.errors import InputError, MachineError
 from trochplot.job import journal as journals
 from trochplot.job import shelf
 from trochplot.job.journal import Journal, is_running
+
+pytestmark = pytest.mark.sampled(2)
 
 FULL = OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
@@ -66,6 +69,43 @@ def test_a_spoilt_journal_is_named_and_can_be_discarded(spoil, message):
     assert message in run("jobs").stdout
     assert (run("resume 1").exit_code, path.exists()) == (2, True)
     assert (run("jobs --discard 1").exit_code, list(path.parent.iterdir())) == (0, [])
+
+
+@pytest.mark.parametrize("missing_bytes", [1, 100, 400, 512, 600])
+def test_a_journal_that_lacks_its_end_is_mended_as_its_job_goes_on(missing_bytes):
+    trial = trial_on("reference")
+    for share in 0.3, 0.6:
+        trial.strike_at(share, "interrupt")
+    assert not trial.is_done_by_one_attempt()
+    (path,) = journals.paths()
+    whole = path.read_bytes()
+    path.write_bytes(whole[:-missing_bytes])
+    assert not trial.is_done_by_one_attempt()
+    assert (path.read_bytes()[:-1024], path.stat().st_size) == (whole[:-1024], len(whole))
+    assert 50 < Journal.read(path).progress.percent < 75
+    assert finished(trial).worst_mm < 0.05
+
+
+def test_where_a_flush_locks_the_file_a_save_does_not_wait_for_it(mocker):
+    """As on Windows. The flush is held until the saves have returned, so one that waited would time out."""
+    is_flushing, may_end, in_time = threading.Event(), threading.Event(), []
+
+    def flush(_):
+        is_flushing.set()
+        in_time.append(may_end.wait(10))
+
+    journal = started()
+    mocker.patch.multiple(journals, _FLUSH_BLOCKS_WRITES=True, _FLUSH_S=0.01)
+    mocker.patch("os.fsync", flush)
+    with journal.kept():
+        while not is_flushing.wait(0.01):
+            journal.save(stroke=1)
+        during = journal.path.read_bytes()
+        journal.save(stroke=2)
+        assert journal.path.read_bytes() == during
+        may_end.set()
+        journal.save(urgent=True)
+    assert (all(in_time), Journal.read(journal.path).progress.stroke) == (True, 2)
 
 
 def test_a_full_disk_does_not_spoil_a_running_drawing(mocker):

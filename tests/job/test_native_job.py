@@ -12,6 +12,8 @@ from trochplot.sim.grbl.board import GrblBoard
 from trochplot.sim.native.board import NativeBoard
 from trochplot.sim.protocol_sim import board_for
 
+pytestmark = pytest.mark.sampled(1)
+
 RIGS = "two-arm", "two-arm-fixed", "turntable", "polar", "turntable-grbl", "polar-grbl"
 
 
@@ -140,6 +142,7 @@ def test_a_slow_z_is_waited_for():
     assert deviation_of(job.draw((9, job.freeze_host))) < 0.02
 
 
+@pytest.mark.slow
 def test_a_hold_that_nobody_ends_is_bounded():
     job = job_on()
     with pytest.raises(MachineError, match=r"left on hold for 600 s\. The pen is up"):

@@ -26,6 +26,8 @@ from tests.kiosk.browsing import (
 from tests.support import gear, svg_strokes
 from trochplot.geometry.zones import zones
 
+pytestmark = pytest.mark.sampled(0)
+
 SMALL_DISPLAY, PHONE = (800, 480), (390, 844)
 HOSTILE = "<img src=x onerror=alert(1)></title><script>alert(2)</script>&amp;"
 GEARS = ["hypo 5/1", "hypo 7/5", "epi 1/1", "epi 7/2", "peri 5/7"]
@@ -199,6 +201,7 @@ def test_three_touches_lead_to_ink_and_the_operator_sees_it_counted(paused, visi
     expect_logout(page, kiosk, lambda: press(page, "Log out"))
 
 
+@pytest.mark.sampled(1)
 def test_the_wheel_rolls_without_slip_and_its_teeth_mesh(paused, visit):
     def pose():
         x, y, turned_deg = map(float, re.findall(r"-?[\d.]+(?:e-?\d+)?", wheel.get_attribute("transform")))

@@ -12,7 +12,7 @@ import pytest
 
 from bench.running import running_board, running_kiosk, wait_until
 from tests.support import deviation_mm, figure, run, svg_strokes
-from trochplot.kiosk.server import parse_listen
+from trochplot.core.listening import parse_listen
 from trochplot.kiosk.stage import folder
 from trochplot.machine.catalogue import load_machine
 
@@ -62,6 +62,25 @@ def test_what_this_machine_cannot_do_is_named_by_file_and_key(text, message):
     assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
 
 
+@pytest.mark.parametrize(
+    ("data", "warns"),
+    [
+        (b"", True),
+        (b"\xef\xbb\xbf \r\n", True),
+        (b"# language = 'de'\n", True),
+        (b"version = 1\n[sheet]\n# rows = 3\n", True),
+        (b"[sheet]\nrows = 2\n", False),
+        (b"language = 'en'\n", False),
+    ],
+)
+def test_a_file_that_sets_nothing_runs_with_a_warning(data, warns, mocker):
+    served = mocker.patch("trochplot.kiosk.server.serve")
+    Path("mine.toml").write_bytes(data)
+    result = run("kiosk mine.toml")
+    assert (result.exit_code, served.called, "mine.toml sets nothing" in result.stderr) == (0, True, warns)
+    assert "sets nothing" not in run("kiosk").stderr
+
+
 def test_it_listens_on_loopback_unless_told_otherwise():
     assert "[default: 127.0.0.1:8000]" in " ".join(run("kiosk --help").stdout.split())
     assert [parse_listen(text)[0] for text in ("80", ":80", "[::1]:80")] == ["127.0.0.1", "127.0.0.1", "::1"]
@@ -109,6 +128,7 @@ def test_on_the_simulator_from_a_request_to_ink_and_past_a_dead_worker():
     assert not [path.name for path in folder().glob("*.log") if "Traceback" in path.read_text()]
 
 
+@pytest.mark.slow
 @on_linux
 def test_a_signal_or_a_dead_server_leaves_the_pen_up_and_the_drawing_goes_on_later():
     Path("x.toml").write_text('gears = ["hypo 5/1"]\npen_speed_mm_s = 10\nauto_resume = true')

@@ -21,6 +21,8 @@ from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.stage import Stage
 from trochplot.machine.controller import GrblController
 
+pytestmark = pytest.mark.sampled(1)
+
 BALL, CUSP = "hypo 4/1 ball", "hypo 4/1 cusp"
 
 
@@ -203,6 +205,7 @@ def test_a_drawing_that_cannot_be_planned_takes_no_slot_and_holds_up_nobody(muse
     assert (museum.store.numbered(first).state, found_on(museum)[0].number) == ("failed", second)
 
 
+@pytest.mark.slow
 def test_a_kill_before_any_write_neither_loses_nor_repeats_a_drawing(museum_with):
     museum = museum_with("reference-native", auto_resume=True, pen_speed_mm_s=200)
     for writes in itertools.count():
@@ -241,6 +244,7 @@ def test_after_someone_elses_job_the_sheet_is_not_trusted(museum_with):
     assert (museum.status, museum.store.numbered(number).state) == ("paper", "failed")
 
 
+@pytest.mark.slow
 def test_the_playlist_yields_to_visitors_and_keeps_to_its_paper(museum_with, caplog):
     caplog.set_level(logging.INFO)
     playlist = {"curves": [BALL, "epi 3/1 cusp"], "after_s": 20, "keep_free": 1, "most_per_day": 3}
@@ -272,6 +276,7 @@ def test_at_closing_time_the_drawing_is_finished_and_the_queue_waits(museum_with
     assert all(map(is_drawn_once, found_on(museum)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("can_turn_back", [True, False])
 def test_a_rig_on_grbl_never_winds_beyond_its_count(museum_with, monkeypatch, caplog, can_turn_back):
     caplog.set_level(logging.INFO)
@@ -288,6 +293,7 @@ def test_a_rig_on_grbl_never_winds_beyond_its_count(museum_with, monkeypatch, ca
     assert ("Unwinding" in caplog.text) != can_turn_back
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("machine", ["grbl-servo", "fluidnc", "marlin", "axidraw", "polar+switches"])
 def test_a_short_day_of_faults(machine):
     counts = Day(machine, seed=2).run(4).counts
@@ -295,6 +301,7 @@ def test_a_short_day_of_faults(machine):
     assert not any(counts[name] for name in FAILURES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verdict", ["drawn twice", "lost", "stray ink"])
 def test_the_days_judge_sees_what_it_is_there_for(verdict, mocker):
     mocker.patch("bench.exhibit._MISHAP_SHARE", 0)

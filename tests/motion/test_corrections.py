@@ -12,6 +12,8 @@ from trochplot.machine.editing import Draft
 from trochplot.motion.plan import make_plan
 from trochplot.work.source import SourceRequest
 
+pytestmark = pytest.mark.sampled(2)
+
 
 def with_rig(name, key, value):
     draft = Draft(built_in()[name])

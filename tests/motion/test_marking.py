@@ -13,6 +13,8 @@ from trochplot.motion.legibility import too_fine
 from trochplot.work.sheets import CalibrationRequest
 from trochplot.work.source import SourceRequest
 
+pytestmark = pytest.mark.sampled(4)
+
 
 def test_no_turn_or_mirror_image_has_the_same_marks():
     ways = {tuple(rings[n:] + rings[:n]) for rings in (INNER_RINGS, INNER_RINGS[::-1]) for n in range(4)}

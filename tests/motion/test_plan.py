@@ -2,12 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import sparse
 from scipy.optimize import linprog
 
-from tests.support import MACHINES, REFERENCE, SIX, altered, figures, machines, plan_for, with_motors
+from tests.support import MACHINES, REFERENCE, SIX, altered, figure_of, figures, gear, machines, plan_for, with_motors
 from trochplot.drawing.drawing import Drawing, Layer
 from trochplot.geometry.joined import Polyline
 from trochplot.geometry.shapes import Placed, Reversed
@@ -22,6 +22,7 @@ def stroke_of(plan):
 
 
 @given(figures, machines, st.none() | st.floats(5, 150))
+@example(figure_of(gear("epi 7/5"), "1.125r", 10), MACHINES["corexy"], None)  # which bends sharply as it leaves rest
 def test_no_limit_is_passed(figure, machine, cap_mm_s):
     """Judged from the positions alone, so that a wrong derivative or a jump between phases shows too."""
     plan = make_plan(figure.on(machine.sheet), machine, cap_mm_s)

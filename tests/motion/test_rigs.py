@@ -20,6 +20,8 @@ from trochplot.motion.plan import make_plan
 from trochplot.motion.reach import set_up
 from trochplot.motion.sizing import within_reach
 
+pytestmark = pytest.mark.sampled(2)
+
 PIVOT = 105 + 105j
 EVEN_ARMS = altered("two-arm-fixed", rig__carrier_mm=45, rig__arm_mm=45)
 UNEVEN_ARMS = altered("two-arm-fixed", rig__carrier_mm=60, rig__arm_mm=30, rig__coupling=1, rig__arm_zero_deg=70)
@@ -64,8 +66,9 @@ def check(plan, curves):
         assert turns[: 1 if machine.rig.kinematics == "polar" else 2].max() <= 0.5 + 1e-9
 
 
+@pytest.mark.slow
 @given(gears, pens, st.sampled_from(list(RIGS)), st.sampled_from([None, 100 + 105j, 90 + 120j]), st.floats(0, 360))
-@settings(max_examples=30)
+@settings(max_examples=50)
 def test_any_trochoid_on_any_rig(rolling, pen, name, centre_mm, rotation_deg):
     machine = RIGS[name]
     drawing = within_reach(

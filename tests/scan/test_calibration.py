@@ -11,6 +11,8 @@ from trochplot.core.files import shipped
 from trochplot.machine.catalogue import saved_path
 from trochplot.work.sheets import CalibrationRequest
 
+pytestmark = pytest.mark.sampled(0)
+
 CROOKED = {"scale": [1.01, 0.994], "skew_deg": 0.3, "backlash_mm": [0.2, 0.1]}
 ERRORS = {
     "reference": CROOKED,
@@ -28,6 +30,7 @@ def take_sheet(faults, machine="reference", paper=PAPER, camera=SCANNER):
     camera.save(DrawnSheet.of(CalibrationRequest(machine_name=machine, paper=paper).work(), faults).ink, "test.jpg")
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("machine", ERRORS)
 def test_the_errors_are_found_and_then_do_not_show(machine):
     faults, paper = query(ERRORS[machine]), "150x150"

@@ -6,9 +6,12 @@ import pytest
 from tests.scan.sheets import PHONE, SCANNER, features, judged, source, statuses
 from tests.support import exact_points
 
+pytestmark = pytest.mark.sampled(0)
+
 LOOPS, TRANSITION_R = "epi 7/2 transition:2 75", 3.8630145
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize(
     ("text", "counts"),
     [

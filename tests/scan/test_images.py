@@ -14,6 +14,8 @@ from PIL import Image, ImageDraw, ImageFilter
 from tests.scan.sheets import PHONE, SCANNER, drawn, verified, words
 from tests.support import run
 
+pytestmark = pytest.mark.sampled(1)
+
 CURVE, FAULT = "hypo 5/1 0.5r 70", "scale=1.004,1"
 DPI = {"dpi": (300, 300)}
 

@@ -14,6 +14,8 @@ from tests.scan.sheets import PAPER, PHONE, SCANNER, drawn, judged, source, stat
 from tests.support import run
 from trochplot.work.source import SourceRequest
 
+pytestmark = pytest.mark.sampled(0)
+
 LOOPS = "epi 7/2 transition:2 75"
 
 
@@ -24,6 +26,7 @@ def test_cases_of_the_benchmark_at_full_size(number):
     assert outcome.run.status == (outcome.truth_mm > TOLERANCE_MM)
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(("camera", "reference"), [(SCANNER, "resolution"), (PHONE, "edges")])
 def test_a_good_sheet_passes(camera, reference):
     data = judged(LOOPS, camera=camera)
@@ -33,6 +36,7 @@ def test_a_good_sheet_passes(camera, reference):
     assert data["missing_ink"] == data["stray_ink"] == data["causes"] == []
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("camera", [SCANNER, PHONE], ids=["scan", "photo"])
 @pytest.mark.parametrize(
     ("faults", "cause", "figures"),
@@ -151,6 +155,7 @@ def test_no_curve_is_measured_on_another_or_on_an_annotation():
     assert "Nothing of the pen fine shows" in run(f"verify sheet.png two.toml --paper {PAPER}").stdout
 
 
+@pytest.mark.sampled(1)
 def test_the_report_needs_no_other_file_and_shows_every_feature():
     SCANNER.save(drawn(LOOPS).ink, name := "<b>&.png")
     data = verified(name, LOOPS, "-o report.html")

@@ -62,6 +62,15 @@ def new():
         ("SM,50,3,4;EM,1,1;QS", "0,0\n\r" + OK, None),
         ("SN,4294967295;SN,77;QN", "0000000077\r\n" + OK, "77\r\n" + OK),
         ("SL,4;QL", "004\r\n" + OK, "4\r\n" + OK),
+        ("PI,E,0", "PI,1\r\n", None),
+        ("EM,1,1;pi,c,1", "PI,0\r\n", None),
+        ("EM,1,1;PI,A,6", "PI,1\r\n", None),
+        ("EM,2,2;PI,A,6", "PI,0\r\n", None),
+        ("EM,3,3;PI,E,2", "PI,0\r\n", None),
+        ("EM,4,4;PI,E,1", "PI,0\r\n", None),
+        ("PI,F,0", INVALID, "PI," + INVALID),
+        ("PO,B,3,1;PD,B,3,0;PI,B,3", "PI,1\r\n", None),
+        ("PD,B,3,2", INVALID, None),
         ("ES", "0,0,0,0,0\n\r" + OK, "0\n\r" + OK),
         ("R", OK + OK, OK),
         ("SL,4;RB", "", None),
@@ -232,6 +241,25 @@ def test_the_default_rate_slows_the_pen(board):
     assert not board.carriage.touching
     settled(board)
     assert board.carriage.touching
+
+
+@pytest.mark.parametrize(("channels", "touches"), [(8, False), (1, True)])
+def test_the_rate_is_for_each_round_of_the_channels(board, channels, touches):
+    ask(board, f"{SERVO};SP,1;SC,8,{channels};SC,12,100")
+    ask(board, "SP,0", 0.3)
+    assert board.carriage.touching == touches
+
+
+@pytest.mark.parametrize(("pin", "touches"), [("", False), (",1", False), (",2", True), (",8", False)])
+def test_a_brushless_lift_hears_only_pin_2(pin, touches):
+    board = EbbBoard(altered("axidraw-brushless"))
+    ask(board, f"SC,4,9720;SC,5,7560;SP,0,0{pin}", 0.5)
+    assert board.carriage.touching == touches
+
+
+def test_a_motor_does_not_reach_the_speed_of_a_very_short_move(board):
+    ask(board, "SM,1,8,0")
+    assert settled(board) == [8, 0]
 
 
 def test_it_draws(board):

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from tests.support import densely, gap_mm, run
+from bench.judge import densely
+from tests.support import gap_mm, run
 from trochplot.sim.protocol_sim import board_at
 from trochplot.sim.replay import replay
 

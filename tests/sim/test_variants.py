@@ -140,7 +140,7 @@ def test_errors_in_words_have_their_numbers():
 def test_homing_finds_the_origin_from_anywhere(variant, homes_z):
     board = booted(variant, controller__homing=True, controller__homes_z=homes_z)
     board.carriage.put(1234, 567, 89)
-    assert board.state == "Alarm"
+    assert board.state == ("Idle" if variant == "drawcore" else "Alarm")  # which has the option L
     assert talk(board, "$H\n", 100).endswith("ok\r\n")
     assert (board.carriage.steps[2] != 89) == homes_z
     talk(board, "G0X0Y0" + "Z0" * homes_z + "\n", 100)

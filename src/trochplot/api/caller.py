@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 from trochplot.core.errors import Interrupted
 from trochplot.core.ink import PenStyle
+from trochplot.core.text import printable
 from trochplot.work.user import User
 
 LOG = logging.getLogger("trochplot")
@@ -26,7 +27,8 @@ class Caller(User):
     ) -> None:
         if not all(one is None or callable(one) for one in (confirm, progress)):
             raise TypeError("confirm and progress take functions; to be asked nothing, leave confirm out.")
-        self._owner, self._confirm, self._progress, self.confirms = owner, confirm, progress, confirm is not None
+        self._owner, self._confirm, self._progress = owner, confirm, progress
+        self.is_there = self.confirms = confirm is not None
         self._must_stop, self._ended = threading.Event(), threading.Event()
 
     @contextmanager
@@ -42,12 +44,12 @@ class Caller(User):
                 signal.raise_signal(self.caught_signal)
 
     def tell(self, message: str) -> None:
-        LOG.info(message)
+        LOG.info(printable(message))
 
     def warn(self, message: str) -> None:
-        LOG.warning(message)
+        LOG.warning(printable(message))
 
-    def agrees(self, fact: str, question: str) -> bool:
+    def agrees(self, fact: str, question: str, default: bool = True) -> bool:
         return self._confirm is not None and self._confirm(f"{fact} {question}")
 
     def put_in(self, pen: PenStyle) -> None:

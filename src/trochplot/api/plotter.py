@@ -51,7 +51,7 @@ class Plotter:
         self._port, self._marks = SIMULATED if port is None else word(port), marks
         if not is_simulated(self._port):
             setup.require_chosen_profile()
-        self._setup, self._sheet = replace(setup, profile=setup.written_machine), setup.sheet
+        self._setup, self._sheet = replace(setup, profile=setup.written_machine), setup.orientations[0].sheet
 
     def __repr__(self) -> str:
         paper = f"{self._sheet.width_mm:g} × {self._sheet.height_mm:g} mm"
@@ -59,7 +59,7 @@ class Plotter:
 
     def preview(self, source: Source) -> Picture:
         """The exact drawing on its sheet."""
-        return Picture(self._work(source).preview)
+        return Picture(self._work(source, to_draw=False).preview)
 
     def estimate_s(self, source: Source) -> float:
         """How long draw would take, without the changes of pen."""
@@ -135,8 +135,11 @@ class Plotter:
         setup = {field.name: getattr(self._setup, field.name) for field in fields(Setup)}
         return replace(source._request, marks=self._marks, **setup)
 
-    def _work(self, source: Source) -> Work:
-        return self._request(source).work()
+    def _work(self, source: Source, to_draw: bool = True) -> Work:
+        work = self._request(source).work(to_draw)
+        for remark in work.remarks:
+            LOG.warning(remark)
+        return work
 
     def _set_up(self, source: Source) -> Work:
         """For what holds only with a rig's arms at certain lengths."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from trochplot.api.caller import LOG
 from trochplot.api.picture import Picture
-from trochplot.api.values import Length, PathLike, number, pair, word, word_or_none
+from trochplot.api.values import Length, PathLike, number, pair, ratio_word, word, word_or_none
 from trochplot.core.files import required_file, shipped
 from trochplot.core.ink import PenStyle
 from trochplot.drawing.design import Design
@@ -70,7 +70,7 @@ def curve(
     ball, cusp, transition:N, centre, 0.8r, 12.5mm or hole:N. size_mm is the diameter of the outer circle.
     """
     request = SourceRequest(
-        words=(word(kind),) if ratio is None else (word(kind), word(ratio)),
+        words=(word(kind),) if ratio is None else (word(kind), ratio_word(ratio)),
         pen=word(pen),
         size=number(size_mm),
         wheel_radius=number(wheel_radius_mm),
@@ -87,10 +87,15 @@ def curve(
     return Source(request)
 
 
-def design(name: PathLike) -> Source:
-    """A design file, which is read now, or a built-in design by its name."""
+def design(name: PathLike, *, size_mm: Length | None = None, fit: bool = False) -> Source:
+    """A design file, which is read now, or a built-in design by its name.
+
+    size_mm is the greater of its width and height, and fit makes it fill the Plotter's paper.
+    """
     found = Design.load(required_file(word(name), shipped("designs"), "design"))
     found.figures(Figure.check)
     if isinstance(found.gear_set, Path):
         found = replace(found, kept_gear_set=load_gear_set(found.gear_set))
-    return Source(SourceRequest(words=(word(name),), kept_design=found))
+    request = SourceRequest(words=(word(name),), size=number(size_mm), fit=fit, kept_design=found)
+    request.check_scale()
+    return Source(request)

@@ -2,19 +2,35 @@
 
 import os
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Rational, Real
 from typing import TypeAlias
+
+import numpy as np
+
+from trochplot.geometry.gear import MAX_TERM
 
 Length: TypeAlias = float | str  # millimetres, or text like "18cm"
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _PLACES = 25
+_NARROW_TERM = 1000  # with larger terms, some fraction would match any float32
 
 
 def word(value: object) -> str:
     if isinstance(value, Real) and not isinstance(value, Rational):  # the shortest digits, and no exponent
         return f"{Decimal(repr(round(float(value), _PLACES))):f}"
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def ratio_word(value: object) -> str:
+    """The text of a ratio. A narrow float has too few digits to be known as a fraction later, so that is done here."""
+    if isinstance(value, np.float32 | np.float16) and 0 < value < MAX_TERM:
+        exact = Fraction(float(value))
+        near = exact.limit_denominator(_NARROW_TERM)
+        if max(exact.as_integer_ratio()) > MAX_TERM:
+            return str(near if type(value)(float(near)) == value else value)
+    return word(value)
 
 
 def word_or_none(value: object) -> str | None:

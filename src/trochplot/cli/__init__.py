@@ -3,6 +3,8 @@
 import gc
 import io
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -19,6 +21,7 @@ from trochplot.cli.machine import home, jog, pen, ports, setup
 from trochplot.cli.sheets import atlas, gear
 from trochplot.cli.simulate import simulate
 from trochplot.core.errors import Interrupted, TrochplotError
+from trochplot.core.text import printable
 
 _SECTIONS: dict[str, list[click.Command]] = {
     "Draw": [draw, resume, jobs, gcode, plan, preview, kiosk],
@@ -29,7 +32,22 @@ _SECTIONS: dict[str, list[click.Command]] = {
 }
 
 
+@contextmanager
+def _printable_usage_errors() -> Iterator[None]:
+    """click repeats a word that it does not know just as it was typed."""
+    try:
+        yield
+    except click.UsageError as error:
+        if (message := printable(error.format_message())) == error.format_message():
+            raise
+        raise click.UsageError(message, error.ctx) from None
+
+
 class _Commands(click.Group):
+    def parse_args(self, context: click.Context, args: list[str]) -> list[str]:
+        with _printable_usage_errors():
+            return super().parse_args(context, args)
+
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
         return super().get_command(context, name.lower().replace("analyse", "analyze"))
 
@@ -43,7 +61,8 @@ class _Commands(click.Group):
         if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe has no γ or φ
             sys.stdout.reconfigure(errors="replace")
         try:
-            return super().invoke(context)
+            with _printable_usage_errors():
+                return super().invoke(context)
         except (KeyboardInterrupt, click.Abort):
             failure: TrochplotError = Interrupted("Interrupted.")
         except TrochplotError as error:

@@ -1,5 +1,6 @@
 """The commands that list and show what comes with the program: machines, designs and other files."""
 
+import sys
 from pathlib import Path
 
 import click
@@ -8,6 +9,7 @@ from trochplot.cli import completion
 from trochplot.cli.output import emit, show, tell
 from trochplot.core.errors import InputError, quoted, suggest
 from trochplot.core.files import shipped
+from trochplot.core.text import printable
 from trochplot.render.columns import columns
 
 _EXAMPLES = {"exhibits": "trochplot kiosk FILE", "gear-sets": "--gear-set FILE"}
@@ -27,7 +29,8 @@ def machines(name: str | None) -> None:
 
     if name is not None and (path := chosen_path(name)):
         load_machine(name)
-        emit(None, [read_toml(path)[0].encode()])
+        text = read_toml(path)[0]
+        emit(None, [(printable(text.expandtabs()) if sys.stdout.isatty() else text).encode()])
         return
 
     rows = [("Name", "Rig", "Firmware", "Pen", "Paper, mm", "Description")]

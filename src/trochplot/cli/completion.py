@@ -12,7 +12,7 @@ from click.shell_completion import (
     get_completion_class,
 )
 
-from trochplot.cli.output import show
+from trochplot.cli.output import emit
 from trochplot.core.files import shipped
 from trochplot.core.sheet import PAPER_SIZES_MM
 
@@ -53,7 +53,8 @@ def completion_script(context: click.Context, shell: str) -> None:
     """
     script = get_completion_class(shell)
     assert script
-    show([script(context.find_root().command, {}, "trochplot", "_TROCHPLOT_COMPLETE").source()])
+    source = script(context.find_root().command, {}, "trochplot", "_TROCHPLOT_COMPLETE").source()
+    emit(None, [f"{source}\n".encode()])
 
 
 def _one_of(names: Callable[[], Iterable[str]], or_file: bool = False) -> Completer:

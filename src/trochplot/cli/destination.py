@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from trochplot.cli.export import save_gcode, save_preview, tell_arms
+from trochplot.cli.export import remarked, save_gcode, save_preview, tell_arms
 from trochplot.cli.output import PictureFile
-from trochplot.core.files import checked_format
+from trochplot.core.files import GCODE_SUFFIXES, checked_format
 from trochplot.work.work import Work
 
 
@@ -19,13 +19,25 @@ class Destination:
 
     @property
     def is_given(self) -> bool:
-        return self.draw or self.port_name is not None or self.output is not None
+        return self._is_plotter or self.output is not None
+
+    @property
+    def moves_a_pen(self) -> bool:
+        """Whether it is a plotter or a G-code file, rather than a picture."""
+        return self._is_plotter or self.is_gcode_file()
+
+    @property
+    def _is_plotter(self) -> bool:
+        return self.draw or self.port_name is not None
 
     def is_gcode_file(self) -> bool:
-        return self.output is not None and checked_format(self.output, ".svg", ".png", ".gcode") == ".gcode"
+        return (
+            self.output is not None and checked_format(self.output, ".svg", ".png", *GCODE_SUFFIXES) in GCODE_SUFFIXES
+        )
 
     def deliver(self, work: Work) -> None:
-        if self.draw or self.port_name is not None:
+        remarked(work)
+        if self._is_plotter:
             self._draw(work)
         elif self.is_gcode_file():
             save_gcode(work.gcode(), self.output)

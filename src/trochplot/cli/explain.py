@@ -6,7 +6,7 @@ from itertools import islice
 
 import click
 
-from trochplot.cli.output import show, tell
+from trochplot.cli.output import show, show_in_pieces, tell
 from trochplot.cli.source import SOURCE_HELP, takes_curve
 from trochplot.core.errors import InputError, TrochplotError, quoted, suggest
 from trochplot.core.units import plain
@@ -31,7 +31,11 @@ def analyze(source: SourceRequest, explain: bool, everything: bool, as_json: boo
     from trochplot.work.explaining import Explanation
 
     explanation = Explanation(source, tell, explain)
-    show([json.dumps(explanation.as_data())] if as_json else explanation.in_words(None if everything else _ROWS))
+    if as_json:
+        show_in_pieces(explanation.as_json())
+    else:
+        for lines in explanation.in_words(None if everything else _ROWS):
+            show(lines)
 
 
 @click.command()

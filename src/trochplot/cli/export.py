@@ -11,7 +11,7 @@ from trochplot.cli.options import dpi_option, output_option
 from trochplot.cli.output import PictureFile, emit, show, tell
 from trochplot.cli.source import SOURCE_HELP, takes_source, takes_source_to_encode
 from trochplot.core.errors import InputError
-from trochplot.core.files import check_writable, checked_format
+from trochplot.core.files import check_not_misnamed, checked_format
 from trochplot.core.units import format_duration, parse_number
 from trochplot.work.source import SourceRequest
 from trochplot.work.work import Work
@@ -31,8 +31,8 @@ def gcode(source: SourceRequest, output: Path | None, split: bool, as_json: bool
     if split and not output:
         raise InputError("--split writes several files, so it needs a name for them; add -o job.gcode.")
     if output:
-        check_writable(output)
-    work = source.work()
+        check_not_misnamed(output, ".gcode")
+    work = remarked(source.work())
     parts = {output: work.drawing}
     if split and output:
         parts = {_pen_file(output, number, part): part for number, part in enumerate(work.drawing.by_pen(), 1)}
@@ -63,7 +63,7 @@ def plan(source: SourceRequest, output: Path | None, interval: str) -> None:
 
     as_chart = output is not None and checked_format(output, ".csv", ".svg") == ".svg"
     interval_s = parse_number(interval, "--interval")
-    work = source.work()
+    work = remarked(source.work())
     motion = work.plan()
     duration = format_duration(motion.duration_s)
     emit(output, chart.svg(motion, f"{work.title}: {duration}") if as_chart else table.csv(motion, interval_s))
@@ -80,12 +80,12 @@ def plan(source: SourceRequest, output: Path | None, interval: str) -> None:
 def preview(source: SourceRequest, output: Path, dpi: int, animate: bool) -> None:
     """Picture the exact drawing on its sheet."""
     if not animate:
-        save_preview(source.work(), output, dpi)
+        save_preview(remarked(source.work(to_draw=False)), output, dpi)
         return
     from trochplot.render import animation
 
     checked_format(output, ".svg")
-    emit(output, animation.svg(source.work().drawing))
+    emit(output, animation.svg(remarked(source.work(to_draw=False)).drawing))
     tell(f"Wrote {output}; open it in a web browser.")
 
 
@@ -97,6 +97,13 @@ def save_gcode(program: "Gcode", path: Path | None) -> None:
     emit(path, program.as_bytes())
     if path:
         tell(f"Wrote {path}: {len(program.lines):,} lines, about {format_duration(program.duration_s)} to draw.")
+
+
+def remarked(work: Work) -> Work:
+    """The work, once the user has been told what was chosen for it."""
+    for remark in work.remarks:
+        tell(remark)
+    return work
 
 
 def tell_arms(work: Work) -> None:

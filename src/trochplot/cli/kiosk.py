@@ -28,7 +28,8 @@ def kiosk(
     `trochplot examples museum > mine.toml` starts your own.
     """
     with needing("kiosk"):
-        from trochplot.kiosk.server import parse_listen, serve
+        from trochplot.kiosk.server import serve
+    from trochplot.core.listening import parse_listen
     from trochplot.job.ports import SIMULATED, is_auto, is_simulated, resolved
     from trochplot.kiosk.exhibit import load_exhibit
     from trochplot.kiosk.stage import Stage
@@ -43,7 +44,10 @@ def kiosk(
         if speed is not None:
             raise InputError("--speed is for the simulator; to slow a plotter, set pen_speed_mm_s in the exhibit file.")
         port = port if is_auto(port) else resolved(port)  # one that is not plugged in yet is looked for again and again
-    stage = Stage.of(load_exhibit(exhibit), machine, port, 1.0 if speed is None else parse_speed(speed), exhibit)
+    settings = load_exhibit(exhibit)
+    if exhibit is not None and settings.is_blank:
+        tell(f"{exhibit} sets nothing, so every key has its default; `trochplot examples museum` shows what to write.")
+    stage = Stage.of(settings, machine, port, 1.0 if speed is None else parse_speed(speed), exhibit)
     if stage.is_simulated:
         tell("Drawing on the simulator; give --port to drive a plotter.")
     if serve(stage, host, port_number, new_pin, tell) == signal.SIGINT:

@@ -66,7 +66,7 @@ def ports() -> None:
 @options.output_option("Where the profile goes.  [default: your saved profile]")
 @click.option("--yes", "-y", is_flag=True, help="Ask nothing and move nothing; write only what the board can tell.")
 def setup(port_name: str, machine_name: str | None, paper: str | None, output: Path | None, yes: bool) -> None:
-    """Write a profile for your plotter. It reads the board's settings, and finds the pen's heights."""
+    """Write a profile for your plotter. It reads the board, tries the machine with you, and draws a test figure."""
     from trochplot.cli.wizard import set_up
 
     set_up(port_name, machine_name, paper, output, yes)

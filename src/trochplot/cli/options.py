@@ -39,7 +39,7 @@ arms_option = click.option(
 paper_option = click.option(
     "--paper",
     metavar="SIZE",
-    help="Like A4, 'A3 landscape' or 200x150.  [default: the machine's]",
+    help="Like A4, 'A3 landscape' or 200x150. A4 turns if the machine needs it.  [default: the machine's]",
     shell_complete=completion.papers,
 )
 pen_speed_option = click.option(

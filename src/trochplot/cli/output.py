@@ -1,9 +1,10 @@
-"""Output files and messages."""
+"""Output files and messages. All text for the terminal is made printable here."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ import click
 
 from trochplot.core.errors import InputError
 from trochplot.core.files import write_whole
+from trochplot.core.text import one_line, printable
 
 if TYPE_CHECKING:
     from trochplot.core.ink import Ink
@@ -18,25 +20,30 @@ if TYPE_CHECKING:
 
 
 def tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)  # unlike click.echo, this goes above a progress bar
+    print(printable(message), file=sys.stderr, flush=True)  # unlike click.echo, this goes above a progress bar
 
 
 def emit(path: Path | None, parts: Iterable[bytes]) -> None:
     """To the file, or else to standard output."""
     if path is None:
-        _print(parts, newline=False)
+        _print(parts)
     else:
         write_whole(path, parts)
 
 
 def show(lines: Iterable[str]) -> None:
-    _print(["\n".join(lines)], newline=True)
+    show_in_pieces(["\n".join(map(one_line, lines))])
 
 
-def _print(parts: Iterable[str | bytes], newline: bool) -> None:
+def show_in_pieces(pieces: Iterable[str]) -> None:
+    """Prints a text that is too long to hold at once, and ends its line."""
+    _print(chain(map(printable, pieces), ["\n"]))
+
+
+def _print(parts: Iterable[str | bytes]) -> None:
     try:
         for part in parts:
-            click.echo(part, nl=newline)
+            click.echo(part, nl=False)
     except BrokenPipeError:  # click ends quietly when the reader has seen enough
         raise
     except OSError as error:

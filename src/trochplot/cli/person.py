@@ -19,20 +19,20 @@ from trochplot.work.user import LOST, User
 
 class Person(User):
     def __init__(self, yes: bool) -> None:
-        self._is_there = keys.someone_is_there()
-        self.confirms = self._is_there and not yes
+        self.is_there = keys.someone_is_there()
+        self.confirms = self.is_there and not yes
 
     def tell(self, message: str) -> None:
         tell(message)
 
     warn = tell
 
-    def agrees(self, fact: str, question: str) -> bool:
-        return click.confirm(question, default=True, err=True)
+    def agrees(self, fact: str, question: str, default: bool = True) -> bool:
+        return click.confirm(question, default=default, err=True)
 
     def put_in(self, pen: PenStyle) -> None:
         """--yes cannot change a pen."""
-        if not self._is_there:
+        if not self.is_there:
             super().put_in(pen)
         keys.discard_typed()  # an Enter that was pressed while the last pen drew must not start this one
         try:
@@ -43,11 +43,11 @@ class Person(User):
 
     @contextmanager
     def watching(self, total_s: float) -> Iterator[Callable[[float], bool]]:
-        with keys.listening() if self._is_there else nullcontext(), progress(total_s, self._is_there) as show:
+        with keys.listening() if self.is_there else nullcontext(), progress(total_s, self.is_there) as show:
 
             def watch(drawn_s: float) -> bool:
                 show(drawn_s)
-                return self._is_there and keys.pressed() == "space"
+                return self.is_there and keys.pressed() == "space"
 
             yield watch
 
@@ -59,7 +59,7 @@ class Person(User):
                     raise Interrupted("Stopped.")
 
     def place_pen(self, plotter: OpenPlotter) -> None:
-        if not self._is_there:
+        if not self.is_there:
             super().place_pen(plotter)
         tell(f"{LOST}. Leave the sheet where it is, and {placing(plotter.machine)}, by hand or with the keys.")
         with by_hand(plotter) as hand, keys.listening():

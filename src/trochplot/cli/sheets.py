@@ -36,7 +36,7 @@ def atlas(request: AtlasRequest, destination: Destination) -> None:
     \b
       trochplot atlas epi 7/2 --paper A4 -o atlas.svg
     """
-    work = request.work()
+    work = request.work(destination.moves_a_pen)
     if not destination.is_given:
         raise InputError("Say where the atlas is to go; add -o atlas.svg, or --draw.")
     destination.deliver(work)
@@ -68,7 +68,9 @@ def gear(request: GearRequest, destination: Destination) -> None:
     """
     from trochplot.render.report import spur_report
 
-    report = spur_report(request.figure.gears(request.figure.module_on(request.sheet.usable)))
-    if destination.is_given:
-        destination.deliver(request.work())
+    work = request.work(destination.moves_a_pen) if destination.is_given else None
+    sheet = work.drawing.sheet if work else request.orientations[0].sheet
+    report = spur_report(request.figure.gears(request.figure.module_on(sheet.usable)))
+    if work:
+        destination.deliver(work)
     show(report)

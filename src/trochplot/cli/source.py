@@ -23,13 +23,14 @@ _CURVE = [
         "or the toy's hole:N.  [default: cusp]",
         shell_complete=completion.pens,
     ),
-    click.option("--size", metavar="MM", help="Diameter of the outer circle; for ortho, the width."),
+    click.option("--size", metavar="MM", help="Diameter of the outer circle; for ortho or a design, the longer side."),
     click.option("--wheel-radius", metavar="MM", help="Radius of the rolling wheel, or of an involute's base circle."),
     options.rotate_option,
     click.option("--turns", metavar="N", help="Only so many turns of the carrier; for ortho, arches."),
     click.option("--gear-set", type=options.FILE, metavar="FILE", help="Your own toy's rings and wheels, for hole:N."),
 ]
 _ON_PAPER = [
+    click.option("--fit", is_flag=True, help="Scale a design to fill the paper, as a curve with no scale does."),
     options.at_option,
     click.option(
         "--show",

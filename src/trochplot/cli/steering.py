@@ -1,6 +1,6 @@
 """Lets a person move the pen with the arrow keys."""
 
-from trochplot.cli.keys import LEAVE, next_key
+from trochplot.cli import keys
 from trochplot.cli.output import tell
 from trochplot.core.errors import InputError, MachineError
 from trochplot.core.units import decimal
@@ -14,13 +14,12 @@ _STEPS_MM = {"1": 0.1, "2": 1.0, "3": 10.0, "4": 50.0}
 _HEIGHT_STEPS_MM = {"1": 0.05, "2": 0.25, "3": 1.0}
 
 
-def steer(hand: Hand) -> bool:
-    """Whether it ended with Enter."""
+def steer(hand: Hand, enter: str, shows_place: bool = True) -> bool:
+    """Moves the pen by the arrows. enter says what Enter does; returns whether it ended with that."""
     machine, session, step_mm = hand.plotter.machine, hand.plotter.session, _STEPS_MM["2"]
     moves = "Left and right turn motor X, up and down Y" if isinstance(machine.rig, Rotary) else "Arrows move the pen"
-    enter = "goes on" if machine.has_fixed_origin else "makes that the origin"
     tell(f"{moves}, by {step_mm:g} mm; 1 to 4 choose 0.1, 1, 10 or 50 mm. Enter {enter}; q leaves.")
-    while (key := next_key()) not in ("enter", *LEAVE):
+    while (key := keys.next_key()) not in ("enter", *keys.LEAVE):
         step_mm = _STEPS_MM.get(key, step_mm)
         if key in WAYS:
             try:
@@ -30,18 +29,19 @@ def steer(hand: Hand) -> bool:
                     raise
                 tell(str(error))
         point = machine.pen_at(session.position_mm)[0]
-        tell(f"  At {decimal(point.real, 2)}, {decimal(point.imag, 2)} mm on the paper; steps of {step_mm:g} mm.")
+        place = f"At {decimal(point.real, 2)}, {decimal(point.imag, 2)} mm on the paper" if shows_place else "Ready"
+        tell(f"  {place}; steps of {step_mm:g} mm.")
     return key == "enter"
 
 
-def choose_height(hand: Hand, aim: str, start: float) -> float | None:
+def choose_height(hand: Hand, aim: str, start: float, limits: tuple[float, float]) -> float | None:
     """The pen's value at which Enter was pressed, or None if the person left."""
     pen, value, share = hand.plotter.machine.pen, start, _HEIGHT_STEPS_MM["2"]
     lift = pen.value(down=False) - pen.value(down=True)
     unit = lift / abs(lift) if isinstance(pen, ZPen) else lift / 5
-    low, high = hand.plotter.machine.pen_range
+    low, high = limits
     tell(f"Use the up and down arrows until the pen {aim}, then press Enter. 1 to 3 choose finer or coarser steps.")
-    while (key := next_key()) not in ("enter", *LEAVE):
+    while (key := keys.next_key()) not in ("enter", *keys.LEAVE):
         share = _HEIGHT_STEPS_MM.get(key, share)
         if key in ("up", "down"):
             hand.move_pen(value := min(max(round(value + WAYS[key].imag * share * unit, 3), low), high))
@@ -52,10 +52,11 @@ def choose_height(hand: Hand, aim: str, start: float) -> float | None:
 def bring_to_origin(hand: Hand) -> bool:
     """Whether the pen is then on the origin, at its Z0 height."""
     machine, pen, session = hand.plotter.machine, hand.plotter.machine.pen, hand.plotter.session
-    if not steer(hand) or (machine.has_fixed_origin and machine.homes_fully):
+    enter = "goes on" if machine.has_fixed_origin else "makes that the origin"
+    if not steer(hand, enter) or (machine.has_fixed_origin and machine.homes_fully):
         return False
     if isinstance(pen, ZPen):
-        if (touching := choose_height(hand, "just touches the paper", session.pen_value)) is None:
+        if (touching := choose_height(hand, "just touches the paper", session.pen_value, machine.pen_range)) is None:
             return False
         if pen.down_mm:
             hand.move_pen(touching - pen.down_mm)

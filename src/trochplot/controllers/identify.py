@@ -18,11 +18,16 @@ _NAMES = {
     "trochplot": "trochplot's own firmware",
 }
 _SIGNS = {
-    "grbl": rb"(?m)^(Grbl\w* [0-9]|<[A-Z][a-z]+[:0-9]*[|,][MW]Pos:|error:([0-9]+\r| [A-Z]))",
+    "grbl": rb"(?m)^(Grbl\w* [0-9]|<[A-Z][a-z]+[:0-9]*[|,][MW]Pos:|error:([0-9]+\r| [A-Z])|\[MSG:INFO: )",
     "marlin": rb"FIRMWARE_NAME:|(?m:^(echo: ?)?Marlin |^echo:Unknown command)",
     "ebb": rb"EBB.* Version |(?m:^![0-9]+ Err: )",
 }
-_VARIANTS = {"fluidnc": "fluidnc", "grblhal": "grblhal", "drawcore": "drawcore", "legacy": r"grbl 0\.|,[mw]pos:"}
+_VARIANTS = {
+    "fluidnc": r"fluidnc|\[msg:info: ",
+    "grblhal": "grblhal",
+    "drawcore": "drawcore",
+    "legacy": r"grbl 0\.|,[mw]pos:",
+}
 
 
 def firmware_in(heard: bytes) -> str | None:

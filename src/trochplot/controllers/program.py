@@ -1,6 +1,6 @@
 """The Program value: one controller's commands, and their timing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,6 +19,7 @@ class Program:
     times_s: Floats
     plan_times_s: Floats  # the same moments in the plan, which may run at another pace
     track_mm: Floats  # where the motors are then
+    warning: str = field(default="", kw_only=True)  # for the user, if its moves cannot follow the plan closely
 
     def __post_init__(self) -> None:
         freeze(self.times_s, self.plan_times_s, self.track_mm)
@@ -36,7 +37,7 @@ class Program:
         return float(np.interp(time_s, self.times_s, self.plan_times_s))
 
     def most_plan_s(self, time_s: float) -> float:
-        """And how much may be."""
+        """How much of the plan may be done by then."""
         return self.least_plan_s(time_s) + _ROUNDING_S
 
     def passing_s(self, motors_mm: Floats, since_s: float, stop: int, tolerance_mm: float) -> float | None:

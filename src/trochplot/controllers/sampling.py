@@ -4,15 +4,19 @@ Positions are rounded and then subtracted, so that no fraction of a step is lost
 """
 
 import math
+from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
-from trochplot.core.arrays import Floats
-from trochplot.core.errors import InputError
-from trochplot.core.units import format_duration
+from trochplot.core.arrays import Floats, map_chunks
+from trochplot.drawing.layout import rounded_up
 from trochplot.machine.profile import Machine
-from trochplot.motion.phases import PenChange
+from trochplot.motion.legibility import step_limit_mm
+from trochplot.motion.phases import Lines, PenChange, Phase, Stroke
 from trochplot.motion.plan import Plan
+
+_ROUNDING_SHARE = 0.4  # of the two steps that ink may stray, which whole steps take up
 
 
 def on_steps(axes_mm: Floats, machine: Machine) -> Floats:
@@ -31,8 +35,37 @@ def require_one_pen(plan: Plan) -> None:
         raise ValueError("each pen needs a program of its own")
 
 
-def require_no_longer(duration_s: float, longest_s: float) -> None:
-    """A program is held in memory whole."""
-    if duration_s > longest_s:
-        took, most = format_duration(duration_s), format_duration(longest_s)
-        raise InputError(f"The drawing would take {took}; on this machine, keep each pen's part under {most}.")
+def phase_ends_mm(phases: Iterable[Phase]) -> Floats:
+    """Where the motors are after each phase."""
+    return np.hstack([phase.motion(np.array([phase.duration_s])).value for phase in phases])
+
+
+def stray_warning(plan: Plan, period_s: float, advice: str, share: float = 1.0) -> str:
+    """A sentence if straight moves of this duration would leave the drawing by over two steps, and else nothing.
+
+    share is how much of a move's sagitta counts, which is less for moves that straddle the path.
+    """
+    machine, limit_mm = plan.machine, step_limit_mm(plan.machine)
+    rounding_mm = _ROUNDING_SHARE * limit_mm
+    most_mm = machine.rig.leverage * float(np.hypot(*machine.motors.max_accel_mm_s2[:, 0])) * period_s**2 / 8
+    if share * most_mm + rounding_mm <= limit_mm:
+        return ""
+    strokes = [phase for phase in plan.phases if isinstance(phase, Stroke | Lines)]
+    sagittas_mm = (map_chunks(partial(_sagittas_mm, one, period_s), one.times_s).max() for one in strokes)
+    if (stray_mm := share * max(sagittas_mm, default=0) + rounding_mm) <= limit_mm:
+        return ""
+    return (
+        f"The board's moves cannot be shorter than {1000 * period_s:.0f} ms here, so tight bends will stray by about "
+        f"{rounded_up(stray_mm, 2):g} mm, which is over two steps; {advice}."
+    )
+
+
+def _sagittas_mm(stroke: Stroke | Lines, period_s: float, times_s: Floats) -> Floats:
+    """How far the pen misses the stroke at these times, if each is the middle of a straight move."""
+    machine = stroke.limits.machine
+    start, middle, end = (
+        stroke.motion(np.clip(times_s + side * period_s / 2, 0, stroke.duration_s)).value for side in (-1, 0, 1)
+    )
+    way = end - start
+    along = np.clip(((middle - start) * way).sum(axis=0) / np.maximum((way**2).sum(axis=0), 1e-30), 0, 1)
+    return np.abs(machine.pen_at(middle) - machine.pen_at(start + along * way))

@@ -6,6 +6,7 @@ from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
+from trochplot.controllers.homing import Rail
 from trochplot.controllers.link import BaseLink
 from trochplot.controllers.program import Program
 from trochplot.controllers.script import Script
@@ -47,6 +48,7 @@ class Session(ABC, Generic[Commands]):
         self.cancelled = False  # makes an exchange stop, lift the pen and fail with Interrupted
 
         self.firmware = ""  # as the board names it
+        self.build_options = ""  # the letters by which Grbl says how it was compiled
         self.settings: dict[str, Setting] = {}  # by the profile's keys
         self.trust = Trust.FRESH
         self.doubt = "The board has lost its position"  # why trust is LOST
@@ -64,6 +66,11 @@ class Session(ABC, Generic[Commands]):
     @property
     def busy(self) -> bool:
         return self._script is not None
+
+    @property
+    def rails(self) -> dict[str, Rail]:
+        """The travel of each axis by its letter, from the origin, on a board whose origin is a stored work zero."""
+        return {}
 
     def begin(self, script: Script[None]) -> None:
         self._script = script

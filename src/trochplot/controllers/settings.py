@@ -3,13 +3,18 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
+from trochplot.core.units import decimal
 from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.profile import Machine
 from trochplot.motion.plan import MIN_PEN_SPEED_MM_S
 
 MOTOR_KEYS = "motors.x", "motors.y", "pen.motor"
 TRAVEL_KEYS = "travel.x", "travel.y"  # no profile has these; they follow from its work area
+SERVO_RANGE_KEY = "controller.servo_range"
 
 _LIMITS = "max_speed_mm_s", "max_accel_mm_s2"
 _BUFFERS = "planner_blocks", "receive_buffer_bytes"
@@ -57,11 +62,41 @@ def fitted(machine: Machine, settings: dict[str, Setting]) -> tuple[Machine, lis
     for key, (low, high) in zip(TRAVEL_KEYS, machine.rig.travel, strict=True):
         if isinstance(machine.rig, Gantry) and key in settings and settings[key].value < high - low - 1:
             others.append(settings[key].against(high - low))
+    if machine.has_spindle_servo and (most := settings.get(SERVO_RANGE_KEY)):
+        if (ours := machine.grbl.servo_range) and most.differs_from(ours):
+            others.append(most.against(ours))
+        elif most.value < (highest := max(machine.pen.value(down) for down in (False, True))):
+            others.append(f"{most.name} is {most.reading:g}, under the pen's {highest:g}")
+        machine = with_servo_range(machine, most.value)
     warnings = {
         "The board allows less than the profile asks ({}), so the job is planned down to that.": lower,
         "The board's settings differ from the profile ({}); check which is right, or run `trochplot setup`.": others,
     }
     return machine, [text.format("; ".join(found)) for text, found in warnings.items() if found]
+
+
+def with_servo_range(machine: Machine, most: float) -> Machine:
+    """The same servo positions, on a board whose $30 may differ from the one that the profile names."""
+    if not (ours := machine.grbl.servo_range) or ours == most:
+        return machine
+    for key, down in ("pen.up_value", False), ("pen.down_value", True):
+        machine = machine.with_value(key, round(machine.pen.value(down) * most / ours, 3))
+    return machine.with_value(SERVO_RANGE_KEY, most)
+
+
+def beyond_travel(machine: Machine, settings: dict[str, Setting], motors_mm: Floats) -> str | None:
+    """A warning, if the motors' way is longer on an axis than the travel that the board reports for it."""
+    if not isinstance(machine.rig, Gantry):
+        return None
+    needed_mm = np.ptp(np.linalg.solve(machine.rig.drive, motors_mm), axis=1)
+    short = [
+        f"{decimal(need_mm, 1)} mm along {axis}, but {setting.name} is {setting.reading:g}"
+        for axis, key, need_mm in zip("XY", TRAVEL_KEYS, needed_mm, strict=True)
+        if (setting := settings.get(key)) and 0 < setting.value < need_mm - machine.step_mm
+    ]
+    if not short:
+        return None
+    return f"The drawing is beyond the board's travel, so the pen may hit the frame: it needs {'; and '.join(short)}."
 
 
 def _can_draw(machine: Machine) -> bool:

@@ -14,6 +14,19 @@ from trochplot.core.errors import InputError, one_of, quoted, suggest
 
 _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")  # or a dash or a quote; no words in Windows-1252
 _MOST_NEIGHBOURS = 2000
+_FORMATS = {
+    "G-code": ".gcode .nc .gc .ngc",
+    "a profile or a design": ".toml",
+    "HP-GL": ".hpgl .hpg .hgl .hp .plt",
+    "a sand table's track": ".thr",
+    "a drawing": ".svg .svgz .dxf .dwg .pdf .eps .ps",
+    "a picture": ".png .jpg .jpeg .tif .tiff .gif .bmp .webp",
+    "data": ".csv .tsv .json .xml",
+    "a web page": ".html .htm",
+    "firmware": ".hex .elf",
+    "an archive": ".zip .gz",
+}
+GCODE_SUFFIXES = tuple(_FORMATS["G-code"].split())
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -122,6 +135,16 @@ def checked_format(path: Path, *suffixes: str) -> str:
         raise InputError(f"Cannot tell what to write to {path}; end its name in {one_of(suffixes)}.")
     check_writable(path)
     return path.suffix.lower()
+
+
+def check_not_misnamed(path: Path, usual_suffix: str) -> None:
+    """Checks a file that is about to be written and may have any name, except one that promises another format."""
+    for name, suffixes in _FORMATS.items():
+        if path.suffix.lower() in suffixes.split() and usual_suffix not in suffixes.split():
+            raise InputError(
+                f"Cannot write {path}: {path.suffix} means {name}, which this is not; end its name in {usual_suffix}."
+            )
+    check_writable(path)
 
 
 def write_whole(path: Path, parts: Iterable[bytes], durable: bool = False) -> None:

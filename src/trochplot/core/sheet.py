@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from typing import Literal
 
 from trochplot.core.errors import InputError, quoted, suggest
 from trochplot.core.units import parse_length_mm
@@ -29,13 +30,24 @@ def paper_size_mm(name: str) -> tuple[float, float]:
         if not 20 <= min(width, height) <= max(width, height) <= 10_000:
             raise InputError(f"Paper of {quoted(name)} cannot be used; keep each side between 20 mm and 10 m.")
         return width, height
-    size, _, turned = " ".join(name.lower().replace("-", " ").split()).removeprefix("din ").partition(" ")
+    size, turned = _size_and_orientation(name)
     if size not in PAPER_SIZES_MM:
         raise InputError(f"{quoted(name)} is not a paper size; {suggest(size, PAPER_SIZES_MM)}")
     if turned not in ("", "portrait", "landscape"):
         raise InputError(f"{quoted(name)} is not a paper size; {suggest(turned, ['portrait', 'landscape'])}")
     short, long = PAPER_SIZES_MM[size]
     return (long, short) if turned == "landscape" else (short, long)
+
+
+def oriented(name: str, orientation: Literal["portrait", "landscape"]) -> str:
+    """The paper's name with that orientation, if it is one like 'A4' that does not say how the sheet lies."""
+    size, turned = _size_and_orientation(name)
+    return f"{size.capitalize()} {orientation}" if size in PAPER_SIZES_MM and not turned else name
+
+
+def _size_and_orientation(name: str) -> tuple[str, str]:
+    size, _, turned = " ".join(name.lower().replace("-", " ").split()).removeprefix("din ").partition(" ")
+    return size, turned
 
 
 @dataclass(frozen=True)
@@ -67,6 +79,9 @@ class Box:
         low, high = complex(self.left_mm, self.bottom_mm), complex(self.right_mm, self.top_mm)
         return [low, low + self.width_mm, high, high - self.width_mm]
 
+    def nearest_corner_mm(self, point_mm: complex) -> complex:
+        return min(self.corners_mm, key=lambda corner_mm: abs(corner_mm - point_mm))
+
     def room_mm(self, point: complex) -> tuple[float, float, float, float]:
         """Distances to the left, bottom, right and top edges; negative where the point is beyond one."""
         x, y = point.real, point.imag
@@ -82,6 +97,15 @@ class Box:
 
     def grown(self, by_mm: float) -> Box:
         return Box(self.left_mm - by_mm, self.bottom_mm - by_mm, self.right_mm + by_mm, self.top_mm + by_mm)
+
+    def joined(self, other: Box) -> Box:
+        """The smallest box that holds both."""
+        return Box(
+            min(self.left_mm, other.left_mm),
+            min(self.bottom_mm, other.bottom_mm),
+            max(self.right_mm, other.right_mm),
+            max(self.top_mm, other.top_mm),
+        )
 
     def overlap(self, other: Box) -> Box:
         return Box(

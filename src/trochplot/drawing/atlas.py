@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import Misfit
 from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
 from trochplot.drawing import caption, lettering
@@ -35,15 +35,13 @@ def atlas(gear: Gear, usable: Box) -> Art:
     key, top_mm = caption.paragraph("a is the pen's distance, r the wheel's radius", top_mm, _TEXT_MM, usable.width_mm)
     height_mm = top_mm.imag - usable.bottom_mm
 
-    most = int(usable.width_mm / _SMALLEST_MM) * int(height_mm / _SMALLEST_MM)
-    labels = [_label(zone) for zone in table] if len(table) <= most else []
-    grids = [_grid(labels, columns, usable.width_mm, height_mm) for columns in range(1, min(len(labels), 60) + 1)]
+    counts = [n for n in range(1, min(len(table), 60) + 1) if _may_be_large_enough(len(table), n, usable)]
+    labels = [_label(zone) for zone in table] if counts else []
+    grids = [_grid(labels, columns, usable.width_mm, height_mm) for columns in counts]
     grid = max(grids, key=lambda grid: grid.size_mm, default=None)
     if grid is None or grid.size_mm < _SMALLEST_MM:
-        raise InputError(
-            f"The {len(table):,} curves of {gear} would be under {_SMALLEST_MM:g} mm each on this paper; "
-            "use larger paper, or a gear with fewer lobes."
-        )
+        cause = f"The {len(table):,} curves of {gear} would be under {_SMALLEST_MM:g} mm each on this paper"
+        raise Misfit(cause, "use larger paper")
 
     lines, words = list[Curve](), notes + key
     cell_width_mm, cell_height_mm = usable.width_mm / grid.columns, height_mm / grid.rows
@@ -57,6 +55,11 @@ def atlas(gear: Gear, usable: Box) -> Art:
         lines.append(Placed(Trochoid(gear, wheel_mm, zone.typical_r * wheel_mm), above - 0.5j * grid.size_mm))
         words += caption.paragraph(label, above - 1j * (grid.size_mm + _TEXT_MM), _TEXT_MM, cell_width_mm - _GAP_MM)[0]
     return Art(tuple(lines), tuple(words))
+
+
+def _may_be_large_enough(count: int, columns: int, usable: Box) -> bool:
+    """Whether a cell has room for the smallest curve alone, which is known without setting any label."""
+    return min(usable.width_mm / columns, usable.height_mm / math.ceil(count / columns)) - _GAP_MM >= _SMALLEST_MM
 
 
 def _label(zone: Zone) -> str:

@@ -1,15 +1,16 @@
 """Design files: several figures on one sheet, each with its pen."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from trochplot.core.colour import parse_colour
-from trochplot.core.errors import InputError, about, blaming, quoted, suggest
+from trochplot.core.errors import InputError, Remedy, about, blaming, quoted, suggest
+from trochplot.core.files import shipped
 from trochplot.core.ink import DEFAULT_COLOUR, PenStyle
 from trochplot.core.schema import (
     Document,
@@ -29,16 +30,20 @@ from trochplot.core.sheet import Box, Sheet
 from trochplot.core.units import plain
 from trochplot.drawing import lettering
 from trochplot.drawing.annotate import parse_show
-from trochplot.drawing.drawing import MAX_STROKES, Drawing, Layer
+from trochplot.drawing.composition import Composition, PenPair, layers_of
+from trochplot.drawing.drawing import MAX_STROKES, Drawing
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.gears import GearFigure
-from trochplot.drawing.layout import Art, Site
+from trochplot.drawing.layout import Art, Scalable, Site, rounded_down
 from trochplot.drawing.series import Repeat, Series, parse_rolling
 from trochplot.drawing.toy import GearSet
 from trochplot.geometry.shapes import Placed
 
 _MOST_ENTRIES = 200
 _USUAL_MARGIN_MM = 5.0
+_LEAST_TEXT_MM = 0.5
+
+Made = TypeVar("Made")
 
 
 def _as_text(value: object) -> object:
@@ -115,27 +120,33 @@ class GearTable(_Entry):
     rolling_radius_mm: Positive | None = None
     plain: Switch = False
 
-    def art(self, usable: Box) -> Art:
+    def figure(self, gear_set: Path | GearSet | None) -> GearFigure:
         cycloidal, angles = self.flanks == "cycloidal", (self.beta_deg, self.pressure_angle_deg)
         place = self.rotate_deg, self.centre_mm
-        return GearFigure(
-            self.teeth, self.module_mm, cycloidal, *angles, self.rolling_radius_mm, *place, self.plain
-        ).art(usable)
+        return GearFigure(self.teeth, self.module_mm, cycloidal, *angles, self.rolling_radius_mm, *place, self.plain)
 
 
 class TextTable(_Entry):
     text: Text
-    height_mm: Annotated[Positive, Field(ge=0.5)] = 4.0
+    height_mm: Annotated[Positive, Field(ge=_LEAST_TEXT_MM)] = 4.0
 
     def art(self, usable: Box) -> Art:
-        with about("text"):
-            if not (letters := lettering.letter(self.text, 0, self.height_mm)):
-                raise InputError("There is nothing to write; give it some text, or remove it.")
-        site = Site(usable, self.centre_mm)
-        art = Art(tuple(Placed(one, 0, math.radians(self.rotate_deg)) for one in letters))
-        if not site.holds(art):
-            raise site.refusal(art, "lower its height_mm")
-        return art.moved(site.centre_mm)
+        site, art = Site(usable, self.centre_mm), self._art(1)
+        if site.holds(art):
+            return art.moved(site.centre_mm)
+        share = min(room / need for room, need in zip(site.room_mm, art.box.room_mm(0), strict=True) if need > room)
+        height_mm = rounded_down(share * self.height_mm, 3)
+        lower = Remedy(f"lower its height_mm to {height_mm:g} or less") if height_mm >= _LEAST_TEXT_MM else None
+        raise site.refusal(art.box, lambda: lower)
+
+    def scalable(self, usable: Box) -> Scalable:
+        return Scalable(Site(usable, self.centre_mm).centre_mm, _LEAST_TEXT_MM / self.height_mm, self._art)
+
+    @about("text")
+    def _art(self, factor: float) -> Art:
+        if not (letters := lettering.letter(self.text, 0, factor * self.height_mm)):
+            raise InputError("There is nothing to write; give it some text, or remove it.")
+        return Art(tuple(Placed(one, 0, math.radians(self.rotate_deg)) for one in letters))
 
 
 Entry = CurveTable | GearTable | TextTable
@@ -176,6 +187,12 @@ class DesignFile(Document):
                     raise KeyProblem(f"{place}.{key}", f"is {quoted(name)}, which is not one of the pens; {advice}")
         return self
 
+    @property
+    def fills_any_paper(self) -> bool:
+        """Whether it leaves the size and the place of every entry to the paper."""
+        lengths = {"at_mm", "size_mm", "wheel_radius_mm", "module_mm"}
+        return not self.texts and not any(entry.model_fields_set & lengths for entry in self.entries().values())
+
     def entries(self) -> dict[str, Entry]:
         """By their places in the file, like curves[1]."""
         tables: dict[str, Sequence[Entry]] = {"curves": self.curves, "gears": self.gears, "texts": self.texts}
@@ -187,10 +204,11 @@ class Design:
     path: Path
     file: DesignFile
     kept_gear_set: GearSet | None = None  # in place of the one that the file names
+    is_built_in: bool = False
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        return cls(path, load(path, DesignFile))
+        return cls(path, load(path, DesignFile), is_built_in=path in shipped("designs").values())
 
     @property
     def title(self) -> str:
@@ -206,27 +224,47 @@ class Design:
                     check(figures[-1])
         return figures
 
+    def own_sheet(self, machines: Sheet) -> Sheet:
+        """The paper that its places are measured on."""
+        if not self.file.paper:
+            return machines
+        margin_mm = self.file.margin_mm
+        return Sheet.with_margin(*self.file.paper, _USUAL_MARGIN_MM if margin_mm is None else margin_mm)
+
     def on(self, sheet: Sheet, pen: PenStyle, within: Box | None = None) -> Drawing:
         """The sheet and the pen are the machine's, for a design that brings none. within narrows the usable paper."""
-        if self.file.paper:
-            margin_mm = self.file.margin_mm
-            sheet = Sheet.with_margin(*self.file.paper, _USUAL_MARGIN_MM if margin_mm is None else margin_mm)
-        pens = {
-            name.lower(): PenStyle(name, table.colour, table.width_mm or pen.width_mm)
+        sheet = self.own_sheet(sheet)
+        layers = layers_of(self._pens(pen).values(), self._each(lambda one: one.art(within or sheet.usable), pen))
+        with blaming(self.path):
+            return Drawing.of(sheet, layers)
+
+    def composition(self, sheet: Sheet, pen: PenStyle) -> Composition:
+        """The design as `on` would lay it out, ready to be scaled and moved."""
+        usable = self.own_sheet(sheet).usable
+
+        def checked(figure: Figure | GearFigure | TextTable) -> Scalable:
+            """What cannot be made at all is refused here, where its place in the file is known."""
+            (scalable := figure.scalable(usable)).art(1)
+            return scalable
+
+        figures = tuple(self._each(checked, pen))
+        return Composition(tuple(self._pens(pen).values()), figures, usable.middle_mm)
+
+    def _pens(self, machines: PenStyle) -> dict[str, PenStyle]:
+        return {
+            name.lower(): PenStyle(name, table.colour, table.width_mm or machines.width_mm)
             for name, table in self.file.pens.items()
-        } or {"": pen}
-        parts = [Layer(style, ()) for style in pens.values()]  # to keep the pens' order
+        } or {"": machines}
+
+    def _each(
+        self, make: Callable[[Figure | GearFigure | TextTable], Made], pen: PenStyle
+    ) -> Iterator[tuple[Made, PenPair]]:
+        pens = self._pens(pen)
         for place, entry in self.file.entries().items():
             with blaming(self.path, place):
-                art = (entry.figure(self.gear_set) if isinstance(entry, CurveTable) else entry).art(
-                    within or sheet.usable
-                )
+                made = make(entry if isinstance(entry, TextTable) else entry.figure(self.gear_set))
             name = entry.drawn_with or next(iter(pens))
-            parts += art.layers(pens[name.lower()], pens[(entry.show_with or name).lower()])
-            if sum(len(part.curves) for part in parts) > MAX_STROKES:  # refused below, without laying out the rest
-                break
-        with blaming(self.path):
-            return Drawing.of(sheet, parts)
+            yield made, (pens[name.lower()], pens[(entry.show_with or name).lower()])
 
     @property
     def gear_set(self) -> Path | GearSet | None:

@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 
-from trochplot.core.errors import InputError, about
+from trochplot.core.errors import InputError, Misfit, Remedy, about
 from trochplot.core.ink import PenStyle
 from trochplot.core.sheet import Box, Sheet
+from trochplot.core.units import decimal
 from trochplot.drawing import caption
 from trochplot.drawing.annotate import annotate
 from trochplot.drawing.drawing import MAX_LINE_MM, Drawing, too_much_line
-from trochplot.drawing.layout import MIN_SIZE_MM, Art, Site, rounded_down, text_height_mm
+from trochplot.drawing.layout import MIN_SIZE_MM, Art, Scalable, Site, rounded_down, text_height_mm
 from trochplot.drawing.lettering import MAX_TEXT
 from trochplot.drawing.series import Series
 from trochplot.drawing.sketch import Sketch
@@ -18,6 +19,8 @@ from trochplot.geometry.curve import Curve
 from trochplot.geometry.gear import Gear
 from trochplot.geometry.roulette import Roulette
 from trochplot.geometry.shapes import Placed
+
+_RETREATS = 1, 0.99, 0.97, 0.9
 
 
 @dataclass(frozen=True)
@@ -69,15 +72,32 @@ class Figure:
             wheel_mm = self.series.wheel_radius_mm(size_mm)
         elif not site.holds(art := self._art(wheel_mm, site)):
             with about("size_mm" if self.size_mm else "wheel_radius_mm"):
-                raise site.refusal(art, self._smaller(site))
+                raise site.refusal(art.box, lambda: self._smaller(site))
 
         sizes_mm = [copy.curve.size_mm for copy in self.series.curves(wheel_mm)]
         if min(sizes_mm) < MIN_SIZE_MM * (1 - 1e-9):
             what = "smallest copy" if sizes_mm[1:] else "curve"
-            raise InputError(f"The {what} is only {min(sizes_mm):.2g} mm across; make it at least {MIN_SIZE_MM} mm.")
+            raise Misfit(f"The {what} is only {min(sizes_mm):.2g} mm across", f"make it at least {MIN_SIZE_MM} mm")
         if (length_mm := sum(line.length_mm for line in art.lines)) > MAX_LINE_MM:
             raise InputError(f"{self.series.rolling} {too_much_line(length_mm)}; {self._shorter(max(sizes_mm))}.")
         return art.moved(site.centre_mm)
+
+    def scalable(self, usable: Box) -> Scalable:
+        """Its own size is the one that it has in that box, though it need not fit there."""
+        site = Site(usable, self.centre_mm)
+        wheel_mm = self._given_wheel_mm or self.series.wheel_radius_mm(self._largest(site)[0])
+        smallest_mm = min(copy.curve.size_mm for copy in self.series.curves(wheel_mm))
+        return Scalable(
+            site.centre_mm,
+            MIN_SIZE_MM / smallest_mm,
+            lambda factor: self.scaled(factor)._art(factor * wheel_mm, site.scaled(factor)),
+        )
+
+    def scaled(self, factor: float) -> "Figure":
+        """With every length that it was given multiplied. Its place stays."""
+        size_mm, wheel_mm = (one and factor * one for one in (self.size_mm, self.wheel_radius_mm))
+        series = replace(self.series, mm_scale=factor * self.series.mm_scale)
+        return replace(self, series=series, size_mm=size_mm, wheel_radius_mm=wheel_mm)
 
     @property
     def _given_wheel_mm(self) -> float | None:
@@ -110,21 +130,29 @@ class Figure:
         curves, top_mm = caption.paragraph(text, top_mm, height_mm, width_mm) if text else ([], top_mm)
         return curves + (caption.legend(curve, top_mm, height_mm, width_mm) if has_legend else [])
 
-    def _smaller(self, site: Site) -> str:
-        """Advice for a figure that does not fit."""
-        size_mm = self._largest(site)[0] * (0.99 if self.show else 1)  # labels may settle elsewhere at that size
-        if self.wheel_radius_mm:
-            return f"use a wheel radius of {rounded_down(self.series.wheel_radius_mm(size_mm)):g} or less"
-        return f"use a size of {rounded_down(size_mm):g} or less"
+    def _smaller(self, site: Site) -> Remedy | None:
+        """For a figure that does not fit."""
+        largest_mm, series = self._largest(site)[0], self.series
+        for share in _RETREATS:  # once the scale is rounded, labels may settle elsewhere
+            if self.wheel_radius_mm:
+                option, value_mm = "wheel_radius", rounded_down(series.wheel_radius_mm(share * largest_mm))
+                wheel_mm = value_mm
+            else:
+                option, value_mm = "size", rounded_down(share * largest_mm)
+                wheel_mm = series.wheel_radius_mm(value_mm)
+            if site.holds(self._art(wheel_mm, site)):
+                written = decimal(value_mm, 12)
+                return Remedy(f"use a {option.replace('_', ' ')} of {written} or less", {option: written})
+        return None
 
     def _shorter(self, size_mm: float) -> str:
         """Advice for a figure with too much line."""
         rolling = self.series.rolling
         for gear in rolling.simpler() if isinstance(rolling, Gear) else ():
             try:
-                series = replace(self.series, rolling=gear, turns=None)
+                series = replace(self.series, rolling=gear)
                 curves = series.curves(self.wheel_radius_mm or series.wheel_radius_mm(size_mm))
-            except InputError:  # that gear lacks the pen's circle
+            except InputError:  # that gear lacks the pen's circle, or so many turns
                 continue
             if sum(curve.length_mm for curve in curves) <= MAX_LINE_MM:
                 return f"try {gear}, or draw fewer turns"

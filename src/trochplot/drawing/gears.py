@@ -4,11 +4,11 @@ import cmath
 import math
 from dataclasses import dataclass, replace
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import InputError, Misfit, Remedy
 from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
 from trochplot.drawing import caption
-from trochplot.drawing.layout import MIN_SIZE_MM, Art, Site, rounded_down, text_height_mm
+from trochplot.drawing.layout import MIN_SIZE_MM, Art, Scalable, Site, rounded_down, text_height_mm
 from trochplot.drawing.sketch import Sketch, around
 from trochplot.geometry.curve import Curve
 from trochplot.geometry.shapes import Placed, circle, line
@@ -59,12 +59,31 @@ class GearFigure:
     def art(self, usable: Box) -> Art:
         site, module_mm = Site(usable, self.centre_mm), self.module_on(usable)
         if 0 < module_mm < MIN_SIZE_MM:
-            raise InputError(f"A module of {module_mm:g} mm is too fine to draw; use at least {MIN_SIZE_MM} mm.")
-        art = self._art(module_mm, site)
-        if not site.holds(art):
-            also = "" if self.rolling_radius_mm is None else ", and leave out the rolling radius"
-            raise site.refusal(art, f"use a module of {self._largest_module_mm(site):g} or less{also}")
+            cause = f"A module of {module_mm:g} mm is too fine to draw"
+            if self.module_mm is None:
+                raise Misfit(f"{cause}, and no larger one fits", site.more_room)
+            least = str(MIN_SIZE_MM)
+            raise Misfit(cause, Remedy(f"use a module of at least {least}", {"module": least}))
+        if not site.holds(art := self._art(module_mm, site)):
+            raise site.refusal(art.box, lambda: self._smaller(site))
         return art.moved(site.centre_mm)
+
+    def scalable(self, usable: Box) -> Scalable:
+        """Its own size is the one that it has in that box, though it need not fit there."""
+        site, module_mm, rolling_mm = Site(usable, self.centre_mm), self.module_on(usable), self.rolling_radius_mm
+
+        def art(factor: float) -> Art:
+            figure = replace(self, rolling_radius_mm=rolling_mm and factor * rolling_mm)
+            return figure._art(factor * module_mm, site.scaled(factor))
+
+        return Scalable(site.centre_mm, MIN_SIZE_MM / module_mm, art)
+
+    def _smaller(self, site: Site) -> Remedy | None:
+        if (module_mm := self._largest_module_mm(site)) < MIN_SIZE_MM:
+            return None
+        also = "" if self.rolling_radius_mm is None else ", and leave out the rolling radius"
+        options = {"module": f"{module_mm:g}", "rolling_radius": None}
+        return Remedy(f"use a module of {module_mm:g} or less{also}", options)
 
     def _largest_module_mm(self, site: Site) -> float:
         fitted = replace(self, module_mm=None, rolling_radius_mm=None)

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-from trochplot.core.errors import InputError, about
+import numpy as np
+
+from trochplot.core.errors import InputError, Misfit, Remedy, about
 from trochplot.core.ink import PenStyle
 from trochplot.core.sheet import Box, Sheet
 from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing, Layer
-from trochplot.geometry.curve import Curve, bounds
+from trochplot.geometry.curve import Curve, bounds, rough_circle
+from trochplot.geometry.joined import corners_of
 from trochplot.geometry.roulette import Roulette
 from trochplot.geometry.shapes import Placed
 from trochplot.geometry.trochoid import Trochoid
@@ -18,12 +22,15 @@ from trochplot.geometry.trochoid import Trochoid
 MIN_SIZE_MM = 0.1
 
 _TRIES = 18
+_SLACK_MM = 1e-6
 
 
-class OffPaper(InputError):
-    def __init__(self, cause: str, advice: str) -> None:
-        super().__init__(f"{cause}; {advice}.")
-        self.cause = cause
+class OffPaper(Misfit):
+    """A figure at the scale that was asked for runs off the usable paper."""
+
+    def __init__(self, cause: str, remedy: Callable[[], Remedy], needed: Box) -> None:
+        super().__init__(cause, remedy)
+        self.needed = needed
 
 
 @dataclass(frozen=True)
@@ -49,11 +56,32 @@ class Art:
         return Drawing.of(sheet, self.layers(pen, notes_pen))
 
 
+@dataclass(frozen=True)
+class Scalable:
+    """A figure that can be made any multiple of its own size, whatever the paper."""
+
+    centre_mm: complex
+    least_factor: float  # below which it is too fine to draw
+    art: Callable[[float], Art]  # for a factor, about the origin
+
+
 def bounds_of(curves: Iterable[Curve]) -> Box:
-    lefts, bottoms, rights, tops = zip(
-        *((b.left_mm, b.bottom_mm, b.right_mm, b.top_mm) for b in map(bounds, curves)), strict=True
-    )
-    return Box(min(lefts), min(bottoms), max(rights), max(tops))
+    """The box around all of them. Most strokes lie well inside it, which their rough boxes show at less cost."""
+    strokes = list(curves)
+    reaches_mm = np.array([_rough_bounds(curve).room_mm(0) for curve in strokes])
+    box = bounds(strokes[0])
+    reaches_mm[0] = -np.inf
+    while (beyond_mm := (reaches_mm - box.room_mm(0)).max(axis=1)).max() > 0:
+        n = int(beyond_mm.argmax())
+        box, reaches_mm[n] = box.joined(bounds(strokes[n])), -np.inf
+    return box
+
+
+def _rough_bounds(curve: Curve) -> Box:
+    """A box that is quick to find, and surely holds the curve."""
+    if (corners := corners_of(curve)) is None:
+        return Box.around(*rough_circle(curve))
+    return Box(corners.real.min(), corners.imag.min(), corners.real.max(), corners.imag.max()).grown(_SLACK_MM)
 
 
 @dataclass(frozen=True)
@@ -68,16 +96,22 @@ class Site:
         return self.usable.middle_mm if self.chosen_mm is None else self.chosen_mm
 
     @property
-    @about("at_mm")
     def room_mm(self) -> tuple[float, ...]:
         """To the left, below, to the right and above. Refuses a centre that has none on some side."""
+        self.check_centre()
+        return self.usable.room_mm(self.centre_mm)
+
+    def check_centre(self) -> None:
         box, centre = self.usable, self.centre_mm
+        if min(box.width_mm, box.height_mm) < MIN_SIZE_MM:
+            raise Misfit("The margins leave nothing of the paper", "use larger paper")
         if min(box.room_mm(centre)) < MIN_SIZE_MM / 2:
-            raise InputError(
-                f"A centre at {centre.real:g}, {centre.imag:g} leaves no room on the usable paper; put it well "
-                f"inside x = {box.left_mm:g} to {box.right_mm:g} and y = {box.bottom_mm:g} to {box.top_mm:g}."
-            )
-        return box.room_mm(centre)
+            with about("at_mm"):
+                raise Misfit(
+                    f"A centre at {centre.real:g}, {centre.imag:g} leaves no room on the usable paper, which is "
+                    f"x = {box.left_mm:g} to {box.right_mm:g} and y = {box.bottom_mm:g} to {box.top_mm:g}",
+                    "put it well inside that",
+                )
 
     @property
     def text_width_mm(self) -> float:
@@ -103,18 +137,36 @@ class Site:
             needed_mm = art.box.room_mm(0)
             share = min(room / need for room, need in zip(self.room_mm, needed_mm, strict=True) if need > room)
             scale = floor + (scale - floor) * max(share, 0.1) * (1 - 0.002 * attempt**2)
-        remedy = "move its centre inward" if self.chosen_mm is not None else "use larger paper"
-        raise InputError(
-            "What keeps its size (lettering, a pen distance in mm, a repeat's move) runs off the paper at any scale; "
-            f"make that smaller, or {remedy}."
+        raise Misfit(
+            "What keeps its size (lettering, a pen distance in mm, a repeat's move) runs off the paper at any scale",
+            self.more_room,
         )
 
-    def refusal(self, art: Art, advice: str) -> OffPaper:
-        box, usable = art.box, self.usable
+    @property
+    def more_room(self) -> str:
+        """Advice for a figure that fits at no scale."""
+        return "use larger paper" + ", with the figure in its middle" * (self.chosen_mm is not None)
+
+    def scaled(self, factor: float) -> "Site":
+        box = self.usable
+        usable = Box(*(factor * edge_mm for edge_mm in (box.left_mm, box.bottom_mm, box.right_mm, box.top_mm)))
+        return Site(usable, factor * self.centre_mm)
+
+    def refusal(self, box: Box, smaller: Callable[[], Remedy | None]) -> OffPaper:
+        """For a figure whose box it does not hold. smaller looks for a scale at which it would."""
+
+        def remedy() -> Remedy:
+            with suppress(InputError):
+                return smaller() or Remedy(self.more_room)
+            return Remedy(self.more_room)
+
+        self.check_centre()
+        usable = self.usable
         if self.chosen_mm is not None and box.width_mm <= usable.width_mm and box.height_mm <= usable.height_mm:
-            return OffPaper("Placed there, the drawing runs off the usable paper", f"move it inward, or {advice}")
+            return OffPaper("Placed there, the drawing runs off the usable paper", remedy, box)
         drawn, paper = (f"{decimal(b.width_mm, 1)} × {decimal(b.height_mm, 1)} mm" for b in (box, usable))
-        return OffPaper(f"The drawing, {drawn}, does not fit around its centre on the {paper} of usable paper", advice)
+        cause = f"The drawing, {drawn}, does not fit around its centre on the {paper} of usable paper"
+        return OffPaper(cause, remedy, box)
 
 
 def text_height_mm(size_mm: float) -> float:
@@ -126,3 +178,7 @@ def rounded_down(value: float, digits: int = 4) -> float:
     """So that advice still holds when it is typed back."""
     power = 10.0 ** (digits - 1 - math.floor(math.log10(abs(value))))
     return math.floor(value * power + 1e-9) / power
+
+
+def rounded_up(value: float, digits: int = 4) -> float:
+    return -rounded_down(-value, digits)

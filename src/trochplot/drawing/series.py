@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from trochplot.core.errors import InputError, about, quoted
+from trochplot.core.errors import InputError, Misfit, Remedy, about, quoted
 from trochplot.geometry.gear import Gear, Kind, OpenKind, parse_gear, parse_kind
 from trochplot.geometry.involute import Involute
 from trochplot.geometry.ortho import Ortho
@@ -72,6 +72,7 @@ class Series:
     rotation_deg: float = 0.0  # anticlockwise
     repeat: Repeat = Repeat()
     gear_set: Path | GearSet | None = None
+    mm_scale: float = 1.0  # multiplies the lengths that are given in mm: the pen's distance and the repeat's move
 
     def __post_init__(self) -> None:
         if not isinstance(self.rolling, Gear):
@@ -104,9 +105,11 @@ class Series:
                 raise InputError(
                     "The repeat steps the pen past the wheel's centre; use a smaller step or fewer copies."
                 )
-            if isinstance(curve, Ortho) and curve.pen_r > MAX_ORTHO_PEN_R:
-                raise InputError(f"The pen is {curve.pen_r:.0f} wheel radii out; keep it within {MAX_ORTHO_PEN_R}r.")
-        move_mm, first_deg, step_deg = complex(*self.repeat.move_mm), self.rotation_deg, self.repeat.rotate_deg
+            if isinstance(curve, Ortho) and curve.pen_r > MAX_ORTHO_PEN_R * (1 + 1e-12):
+                within = Remedy(f"keep it within {MAX_ORTHO_PEN_R}r", {"pen": f"{MAX_ORTHO_PEN_R}r"})
+                raise Misfit(f"The pen is {curve.pen_r:.0f} wheel radii out", within)
+        move_mm = self.mm_scale * complex(*self.repeat.move_mm)
+        first_deg, step_deg = self.rotation_deg, self.repeat.rotate_deg
         return [
             Placed(one, n * move_mm, math.radians((first_deg + n * step_deg) % 360)) for n, one in enumerate(curves)
         ]
@@ -123,9 +126,10 @@ class Series:
         if not pen_mm:
             return size_mm / self._copy(n, 1).size_mm
         if excess_mm(1e-9 * size_mm) >= 0:
-            raise InputError(
+            raise Misfit(
                 f"A pen {pen_mm:g} mm from the wheel's centre leaves no room for the wheels in a curve "
-                f"{size_mm:g} mm across; keep it under {size_mm / 2:g} mm."
+                f"{size_mm:g} mm across",
+                Remedy(f"keep the pen under {size_mm / 2:g} mm", {"pen": f"{0.495 * size_mm:f}mm"}),
             )
         # The secant method, from above. The size is convex in the wheel's radius, and for a trochoid linear.
         older, wheel_mm = 2e4 * size_mm, 1e4 * size_mm
@@ -156,7 +160,8 @@ class Series:
         if repeat.pen_to is not None and repeat.count > 1:
             with about("repeat.pen_to"):
                 step = PenDistance().plus(self._pen(repeat.pen_to).plus(first, -1), 1 / (repeat.count - 1))
-        return [first.plus(step, n) for n in range(repeat.count)]
+        pens = (first.plus(step, n) for n in range(repeat.count))
+        return [PenDistance(pen.radii, self.mm_scale * pen.fixed_mm) for pen in pens]
 
     def _pen(self, text: str) -> PenDistance:
         gear = self.rolling if isinstance(self.rolling, Gear) else None

@@ -54,6 +54,12 @@ def ends(curve: Curve) -> Points:
     return curve.at(np.array(curve.span)).value
 
 
+def rough_circle(curve: Curve) -> tuple[complex, float]:
+    """The centre and radius of a circle that is quick to find, and surely holds the curve."""
+    # No point is farther from the middle between its ends than half its length, which may be measured a little short.
+    return complex(ends(curve).mean()), 0.51 * curve.length_mm + 1e-6
+
+
 def polyline(curve: Curve, tolerance_mm: float) -> Points:
     """Points on the curve, whose chords stay within tolerance_mm of it."""
     knots = curve.knots(_COARSE_RAD)

@@ -16,6 +16,9 @@ from trochplot.core.units import exact_number, plain, refuse_thousands
 
 MAX_TERM = 10_000
 
+_FLOAT_ERROR = 1e-14  # relative, of a quotient that a program or a spreadsheet prints with 15 digits
+_MOST_ADVISED_TURNS = 1000  # of the slower wheel; a cycloid of 500 mm then has at most 2 km of line
+
 
 class Kind(StrEnum):
     EPI = "epi"  # rolls outside the fixed wheel
@@ -135,7 +138,10 @@ def parse_kind(text: str) -> Kind | OpenKind:
 
 
 def parse_gear(kind: Kind, ratio: str) -> Gear:
-    """The ratio is like '7/2', '7:2', '96/60', '3.5' or '3,5', and is taken exactly."""
+    """The ratio is like '7/2', '7:2', '96/60', '3.5' or '3,5', and is taken exactly.
+
+    The exception is a float's digits, like 2.3333333333333335, which stand for the fraction that they round.
+    """
     fixed_text, rolling_text = [*re.split("[/:]", ratio, maxsplit=1), "1"][:2]
     fixed, rolling = exact_number(fixed_text), exact_number(rolling_text)
     if fixed is None or rolling is None:
@@ -145,6 +151,11 @@ def parse_gear(kind: Kind, ratio: str) -> Gear:
     if rolling <= 0:
         raise InputError(f"In the ratio {quoted(ratio)} the rolling wheel must be above 0; write it like 7/2.")
     gear = Gear(kind, fixed / rolling, (fixed, rolling))
-    if not gear.within_limit:
-        raise InputError(f"{gear} has a term above the limit of {MAX_TERM:,}; try {next(gear.simpler())}.")
-    return gear
+    if gear.within_limit:
+        return gear
+    nearest = next(gear.simpler())
+    if abs(nearest.ratio / gear.ratio - 1) < _FLOAT_ERROR:
+        return nearest
+    drawable = next(one for one in gear.simpler() if min(abs(one.p), abs(one.q)) <= _MOST_ADVISED_TURNS)
+    advice = f"try {nearest}" if drawable == nearest else f"to draw it, use {drawable}; to analyse it, try {nearest}"
+    raise InputError(f"{gear} has a term above the limit of {MAX_TERM:,}; {advice}.")

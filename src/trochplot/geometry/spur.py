@@ -13,6 +13,7 @@ import numpy as np
 
 from trochplot.core.arrays import Flags, Floats
 from trochplot.core.errors import InputError
+from trochplot.core.units import decimal
 from trochplot.geometry.curve import Curve, ends
 from trochplot.geometry.fillet import Fillet
 from trochplot.geometry.involute import involute_from
@@ -104,7 +105,18 @@ class InvoluteGear(SpurGear):
 
     @property
     def fewest_teeth_without_undercut(self) -> int:
-        return math.ceil(2 * self._fillet.straight_depth_mm / self.module_mm / math.sin(self.pressure_rad) ** 2 - 1e-9)
+        return self._fewest_teeth(self._fillet.straight_depth_mm / self.module_mm)
+
+    @property
+    def fewest_teeth_in_tables(self) -> int:
+        """The undercut limit that handbooks give, for a cutter whose straight side ends one addendum deep.
+
+        Above a pressure angle of 21.8° the cutter's tip is too narrow for corners that large, and its side runs deeper.
+        """
+        return self._fewest_teeth(ADDENDUM)
+
+    def _fewest_teeth(self, straight_depth_modules: float) -> int:
+        return math.ceil(2 * straight_depth_modules / math.sin(self.pressure_rad) ** 2 - 1e-9)
 
     @cached_property
     def form_radius_mm(self) -> float:
@@ -159,9 +171,10 @@ class CycloidalGear(SpurGear):
         # Under the first, the flanks of a gap would cross. At the second they are radial.
         least_mm, most_mm = DEDENDUM * self.module_mm, self.pitch_radius_mm / 2
         if not least_mm * (1 - 1e-9) <= self.rolling_radius_mm <= most_mm * (1 + 1e-9):
+            least_mm, most_mm = math.ceil(1e6 * least_mm - 1e-4) / 1e6, math.floor(1e6 * most_mm + 1e-4) / 1e6
             raise InputError(
                 f"A rolling circle of {self.rolling_radius_mm:g} mm does not suit {self.teeth} teeth of module "
-                f"{self.module_mm:g}; use a radius of {least_mm:g} to {most_mm:g} mm."
+                f"{self.module_mm:g}; use a radius of {decimal(least_mm, 6)} to {decimal(most_mm, 6)} mm."
             )
 
     def flank(self) -> list[Piece]:

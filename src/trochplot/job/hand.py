@@ -9,7 +9,7 @@ from trochplot.controllers.choice import encode
 from trochplot.controllers.pose import start_afresh
 from trochplot.controllers.program import Program
 from trochplot.controllers.session import Trust
-from trochplot.core.arrays import Jet
+from trochplot.core.arrays import Floats, Jet
 from trochplot.core.errors import InputError, MachineError
 from trochplot.job import shelf
 from trochplot.job.journal import noted
@@ -34,8 +34,8 @@ class Hand:
         if session.trust != Trust.KNOWN:
             self._note(lost=True)
 
-    def move_by(self, way_mm: complex) -> None:
-        """With the pen up. On a gantry that is across the paper; on a rig, x and y are the two motors' belts."""
+    def move_by(self, way_mm: complex, lift: bool = True) -> None:
+        """Jogs the pen: on a gantry across the paper; on a rig, x and y are the two motors' belts."""
         machine = self.plotter.machine
         if abs(way_mm.real) > machine.reach.width_mm or abs(way_mm.imag) > machine.reach.height_mm:
             raise InputError(
@@ -45,18 +45,26 @@ class Hand:
         motors_mm = np.array([[way_mm.real], [way_mm.imag]])
         if isinstance(machine.rig, Gantry):
             motors_mm = np.diff(machine.rig.to_motors(Jet.still(np.array([0, way_mm]))).value)
-        here_mm = self._session.position_mm
-        program = encode(journey(machine, here_mm, here_mm + motors_mm))
-        try:
-            self._session.check(program)
-        except MachineError:
-            height_mm = self._session.pen_value
-            if not isinstance(machine.pen, ZPen) or abs(height_mm - machine.pen.down_mm) < _CLEAR_MM:
-                raise
-            # Until a homed board has its work zero, the pen's up height may be out of reach. So it stays where it is.
-            level = machine.with_value("pen.up_mm", height_mm).with_value("pen.down_mm", height_mm)
-            program = encode(journey(level, here_mm, here_mm + motors_mm))
-        self.run(program)
+        self.move_to(self._session.position_mm + motors_mm, lift)
+
+    def move_to(self, motors_mm: Floats, lift: bool = True) -> None:
+        """Travels to a position, pen up. Without lift, a Z pen stays at its height, as while that is being found."""
+        machine, here_mm, height_mm = self._unlocked().machine, self._session.position_mm, self._session.pen_value
+        pen, program = machine.pen, encode(journey(machine, here_mm, motors_mm))
+        if isinstance(pen, ZPen):
+            try:
+                self._session.check(program)
+            except MachineError:  # until a homed board has its work zero, the pen's up height may be out of reach
+                lift &= abs(height_mm - pen.down_mm) < _CLEAR_MM
+            if not lift:
+                level = machine.with_value("pen.up_mm", height_mm).with_value("pen.down_mm", height_mm)
+                program = encode(journey(level, here_mm, motors_mm))
+        with self._noting_move():
+            self.plotter.run(program)  # which starts here, even if a report in inches is a little off the steps
+
+    def pen_height_mm(self) -> float:
+        """Where a Z pen is, once the board is unlocked and any guess at its height has been made."""
+        return self._unlocked().session.pen_value
 
     def run(self, program: Program) -> None:
         """One that draws nothing, from wherever the motors are."""

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Protocol
 
 from trochplot.controllers.session import Trust
-from trochplot.core.errors import Interrupted, TrochplotError
+from trochplot.core.errors import Interrupted, MachineError, TrochplotError
 from trochplot.core.ink import PenStyle
 from trochplot.job.journal import Journal, noted
 from trochplot.job.order import Order, Part
@@ -20,7 +20,7 @@ class Operator(Protocol):
     """Whoever stands at the machine. Where a person is needed and there is none, a method raises."""
 
     def change_pen(self, pen: PenStyle, was_asked: bool) -> None:
-        """was_asked says that an earlier run has stopped for this very change."""
+        """Returns once that pen is in. was_asked says that an earlier run had nobody to ask, and said to put it in."""
 
     def watching(self, total_s: float) -> AbstractContextManager[Callable[[float], bool]]:
         """Gives a function that takes the seconds drawn, and says whether a pause is wanted."""
@@ -56,13 +56,20 @@ class Job:
             for part in parts:
                 self._session.check(part.program)
             for pen in range(journal.progress.pen, len(order.pens)):
-                if (change := journal.progress.pen_change) != "none":
-                    journal.save(urgent=True, pen_change="asked")
-                    self._operator.change_pen(order.pens[pen], was_asked=change == "asked")
+                if journal.progress.pen_change != "none":
+                    self._change_pen(order.pens[pen])
                 while not self._draw_until_paused(pen):
                     self._operator.wait_to_go_on()
                 if pen + 1 < len(order.pens):
                     self._save_place(pen + 1, Bookmark(), pen_change="due", point_mm=None)
+
+    def _change_pen(self, pen: PenStyle) -> None:
+        """Asks for the next pen. If the person breaks off at the question, the change stays due."""
+        try:
+            self._operator.change_pen(pen, was_asked=self._journal.progress.pen_change == "asked")
+        except MachineError:
+            self._journal.save(urgent=True, pen_change="asked")
+            raise
 
     def _draw_until_paused(self, pen: int) -> bool:
         """Whether the pen's part is finished."""

@@ -6,10 +6,11 @@ So a crash can tear only the newer, and a running job never needs more room on t
 
 import json
 import os
+import sys
 import threading
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from io import FileIO
 from pathlib import Path
@@ -32,6 +33,8 @@ KIOSK = "kiosk"  # the command in the recipe of an exhibit's job
 _SLOT_BYTES = 512  # a sector
 _FLUSH_S = 1.0
 _LIMIT_BYTES = 8 * 2**20
+_SPENT = b"spent\n"  # all that is left of a journal whose file could be written but not removed
+_FLUSH_BLOCKS_WRITES = sys.platform == "win32"  # which locks a file for as long as it flushes it
 
 
 class Heading(Document):
@@ -69,7 +72,7 @@ def folder() -> Path:
 
 def paths() -> list[Path]:
     """Oldest first."""
-    found = [path for path in folder().glob("*.journal") if path.stem.isdecimal()]
+    found = [path for path in folder().glob("*.journal") if path.stem.isdecimal() and not _is_spent(path)]
     return sorted(found, key=lambda path: int(path.stem))
 
 
@@ -79,6 +82,8 @@ class Journal:
         self.path, self.heading, self.progress = path, heading, progress
         self.on_trouble: Callable[[str], None] = lambda text: None
         self._file: FileIO | None = None
+        self._slots_at = self._newest_slot = 0  # the first slot's place in the file, and which of the two holds
+        self._flushing = threading.Lock()
         self._has_warned = False
 
     @classmethod
@@ -105,7 +110,7 @@ class Journal:
             table = json.loads(first)
         except (ValueError, RecursionError):
             raise InputError(f"{path} is damaged, so its job cannot be resumed.") from None
-        return cls(path, checked(table, Heading, path), _newest_in(path, slots))
+        return cls(path, checked(table, Heading, path), _newest_in(path, slots)[1])
 
     @property
     def number(self) -> int | None:
@@ -127,7 +132,8 @@ class Journal:
         stop = threading.Event()
         flusher = threading.Thread(target=self._flush_until, args=[stop], daemon=True)
         try:
-            self.progress = _newest_in(path, _contents(path)[1])
+            first, slots = _contents(path)
+            self._slots_at, (self._newest_slot, self.progress) = len(first), _newest_in(path, slots)
             self._open()
             flusher.start()
             yield
@@ -138,17 +144,28 @@ class Journal:
             self._close()
             release()
             if not self.path:
-                remove(path)
+                _remove_lock(path)
 
     def save(self, urgent: bool = False, **changes: Any) -> None:
         """Older progress is safe to find after a power cut. What is not, is urgent: it is on the disk at once."""
         self.progress = self.progress.model_copy(update={**changes, "count": self.progress.count + 1})
-        if self._file:
-            with self._tolerating():
-                self._file.seek((self.progress.count % 2 - 2) * _SLOT_BYTES, os.SEEK_END)
-                self._file.write(_slot(self.progress))
-                if urgent:
-                    os.fsync(self._file.fileno())
+        if not self._flushing.acquire(blocking=urgent):  # the next save will do, and the board must not wait
+            return
+        try:
+            self._write_slot(urgent)
+        finally:
+            self._flushing.release()
+
+    def require_writable(self) -> None:
+        """Refuses a job whose end could not be recorded, for it might then be resumed again over the next sheet."""
+        try:
+            if self.path:
+                FileIO(self.path, "r+").close()
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {self.path}: {error.strerror}. Nothing was drawn, because the job could not be marked "
+                f"as finished; make that file writable, or copy {home()} elsewhere and set TROCHPLOT_HOME to the copy."
+            ) from None
 
     def move_to(self, port: str) -> None:
         """Only while it is being kept."""
@@ -159,16 +176,32 @@ class Journal:
         self._open()
 
     def discard(self) -> None:
+        """Removes the journal, or warns that it is still there."""
         path, self.path, was_kept = self.path, None, self._file is not None
         self._close()
-        if path:
-            remove(path, with_lock=not was_kept)
+        try:
+            if path:
+                remove(path, with_lock=not was_kept)
+        except InputError as error:
+            self.on_trouble(f"{error} The job is over, so do not resume it.")
 
     def _write_all(self) -> None:
         if self.path:
-            table = self.heading.model_dump(mode="json", serialize_as_any=True)
+            table = self.heading.model_dump(mode="json")
             first = json.dumps(table, separators=(",", ":")).encode()
-            write_whole(self.path, [first + b" " * (~len(first) % _SLOT_BYTES) + b"\n", 2 * _slot(self.progress)], True)
+            first += b" " * (~len(first) % _SLOT_BYTES) + b"\n"
+            write_whole(self.path, [first, 2 * _slot(self.progress)], durable=True)
+            self._slots_at = len(first)
+
+    def _write_slot(self, flush: bool) -> None:
+        """Overwrites the older slot. Its place is counted from the start, since the file's end may be missing."""
+        if self._file:
+            with self._tolerating():
+                self._file.seek(self._slots_at + (1 - self._newest_slot) * _SLOT_BYTES)
+                self._file.write(_slot(self.progress))
+                self._newest_slot = 1 - self._newest_slot
+                if flush:
+                    os.fsync(self._file.fileno())
 
     def _flush_until(self, stop: threading.Event) -> None:
         """In a thread of its own, because a memory card can take longer over it than the board's queue lasts."""
@@ -176,7 +209,7 @@ class Journal:
         while not stop.wait(_FLUSH_S):
             if (file := self._file) and self.progress.count != flushed:
                 flushed = self.progress.count
-                with suppress(OSError, ValueError):
+                with self._flushing if _FLUSH_BLOCKS_WRITES else nullcontext(), suppress(OSError, ValueError):
                     os.fsync(file.fileno())
 
     def _open(self) -> None:
@@ -213,9 +246,27 @@ def is_running(path: Path | None) -> bool:
 
 
 def remove(path: Path, with_lock: bool = True) -> None:
-    for one in (path, path.with_suffix(".lock"))[: 1 + with_lock]:
-        with suppress(OSError):
-            one.unlink()
+    """Makes sure that a journal's job can never be resumed, or raises."""
+    try:
+        path.unlink(missing_ok=True)
+    except OSError:  # its folder is read-only, or on Windows another program has it open
+        try:
+            path.write_bytes(_SPENT)
+        except OSError as error:
+            raise InputError(f"Cannot remove {path}: {error.strerror}; delete it by hand once you can.") from None
+    if with_lock:
+        _remove_lock(path)
+
+
+def _remove_lock(path: Path) -> None:
+    with suppress(OSError):
+        path.with_suffix(".lock").unlink()
+
+
+def _is_spent(path: Path) -> bool:
+    with suppress(OSError):
+        return path.stat().st_size == len(_SPENT) and path.read_bytes() == _SPENT
+    return False
 
 
 def _claim_number() -> Path:
@@ -235,11 +286,12 @@ def _contents(path: Path) -> tuple[bytes, bytes]:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
 
-def _newest_in(path: Path, slots: bytes) -> Progress:
-    sound = [one for start in (0, _SLOT_BYTES) if (one := _progress_in(slots[start : start + _SLOT_BYTES]))]
+def _newest_in(path: Path, slots: bytes) -> tuple[int, Progress]:
+    """The sound slot with the higher count: its number, and what it holds."""
+    sound = [(n, one) for n in (0, 1) if (one := _progress_in(slots[n * _SLOT_BYTES :][:_SLOT_BYTES]))]
     if not sound:
         raise InputError(f"{path} no longer says how far its job came, so it cannot be resumed.")
-    return max(sound, key=lambda one: one.count)
+    return max(sound, key=lambda found: found[1].count)
 
 
 def _slot(progress: Progress) -> bytes:

@@ -46,6 +46,11 @@ class Order:
         return sum(part.program.duration_s for part in self.parts())
 
     @property
+    def warnings(self) -> list[str]:
+        """A sentence on moves that cannot follow the drawing closely, if any pen has such."""
+        return [part.program.warning for part in self.parts() if part.program.warning][:1]
+
+    @property
     def near_mm(self) -> float:
         """How far a motor may be from its plan and still be on it."""
         return _NEAR_STEPS * self.machine.step_mm + (self.tolerance_mm or 0)

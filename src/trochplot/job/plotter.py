@@ -1,9 +1,6 @@
 """A machine at the end of a port: the loop that carries bytes to and from its protocol, and what it can be asked."""
 
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 from trochplot.controllers.choice import encode
@@ -16,13 +13,12 @@ from trochplot.controllers.settings import fitted
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
 from trochplot.job.port import Port
+from trochplot.job.signals import signals_calling
 from trochplot.machine.profile import Machine
 from trochplot.motion.errands import journey
 
 _THERE_STEPS = 0.1
 _TELLING_BYTES = 400  # a board shows within so many what it is
-# Ctrl-Z is among them, because a suspended host would leave the pen on the paper.
-_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGTSTP") if hasattr(signal, name)]
 
 
 class OpenPlotter:
@@ -38,8 +34,13 @@ class OpenPlotter:
         """Once connected, as far as the board allows it."""
         return self.session.machine
 
-    def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> str | None:
-        """Checks the board without moving it. Returns the pose that a job would assume, if the board cannot know."""
+    def connect(
+        self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None, warn: bool = True
+    ) -> str | None:
+        """Checks the board without moving it. Returns the pose that a job would assume, if the board cannot know.
+
+        warn says whether to tell how the board's settings differ from the profile.
+        """
         session = self.session
 
         def script() -> Script[None]:
@@ -51,7 +52,7 @@ class OpenPlotter:
 
         self._converse(script())
         session.machine, warnings = fitted(session.machine, session.settings)
-        for warning in warnings:
+        for warning in warnings if warn else []:
             self.tell(warning)
         return assumed_pose(session)
 
@@ -125,16 +126,3 @@ class OpenPlotter:
         finally:
             if broken:
                 raise broken
-
-
-@contextmanager
-def signals_calling(cancel: Callable[[int], None]) -> Iterator[None]:
-    """An exception at an arbitrary point would leave the board running, so a signal only asks for a stop."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    wanted = [n for n in _STOP_SIGNALS if n == signal.SIGINT or signal.getsignal(n) is not signal.SIG_IGN]  # nohup
-    previous = {number: signal.signal(number, lambda caught, _: cancel(caught)) for number in wanted if in_main_thread}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)

@@ -1,7 +1,8 @@
-"""Opens a serial port, and turns its failures into words."""
+"""Opens a serial port or a socket, and turns its failures into words."""
 
 import errno
 import hashlib
+import socket
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -14,6 +15,7 @@ import serial
 from trochplot.core.errors import InputError, MachineError
 from trochplot.core.files import home
 from trochplot.job import locks
+from trochplot.job.network import Socket, is_socket
 from trochplot.job.ports import how_to_get_access, listed
 
 _READ_S = 0.02
@@ -31,12 +33,13 @@ else:
 class Port:
     """An open port, and the clock that its board lives by."""
 
-    def __init__(self, device: serial.SerialBase, release: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, device: serial.SerialBase | Socket, release: Callable[[], None] = lambda: None) -> None:
         self._device, self._release = device, release
         self.name = str(device.port)
         if device.timeout != _READ_S:
             device.timeout = _READ_S
-        self.now_s: Callable[[], float] = getattr(device, "virtual_time_s", time.monotonic)
+        # On Windows before Python 3.13, time.monotonic ticks only every 15.6 ms: about one of an EiBotBoard's moves.
+        self.now_s: Callable[[], float] = getattr(device, "virtual_time_s", time.perf_counter)
 
     @classmethod
     def open(cls, name: str, baud: int, keep_running: bool = True, dtr: bool = True) -> Self:
@@ -47,16 +50,13 @@ class Port:
         if release is None:
             raise MachineError(f"Cannot open {name}: {_IN_USE}.")
         try:
-            device = serial.serial_for_url(name, baud, do_not_open=True, timeout=_READ_S, write_timeout=_WRITE_S)
-            device.exclusive, device.dtr = True, dtr
-            device.open()
+            device = Socket(name, _READ_S, _WRITE_S) if is_socket(name) else _serial(name, baud, keep_running, dtr)
         except ValueError as error:
             release()
             raise InputError(f"Cannot use the port {name}: {error}.") from None
         except _FAILURES as error:
             release()
             raise MachineError(f"Cannot open {name}: {_cause(error, name)}.") from None
-        _keep_dtr_on_close(device, keep_running)
         return cls(device, release)
 
     def __enter__(self) -> Self:
@@ -75,7 +75,7 @@ class Port:
     def read(self, wait: bool = True) -> bytes:
         """What has arrived, after a short wait if nothing has."""
         with self._reporting_loss():
-            size = self._device.in_waiting or int(wait)  # type: ignore[attr-defined]
+            size = self._device.in_waiting or int(wait)  # type: ignore[union-attr]
             return self._device.read(size) if size else b""
 
     def discard_input(self) -> None:
@@ -88,9 +88,23 @@ class Port:
         try:
             yield
         except _FAILURES:
+            way = "network" if is_socket(self.name) else "cable"
             raise MachineError(
-                f"The link to {self.name} was lost; check the cable. The pen may still be down."
+                f"The link to {self.name} was lost; check the {way}. The pen may still be down."
             ) from None
+
+
+def _serial(name: str, baud: int, keep_running: bool, dtr: bool) -> serial.SerialBase:
+    """Opens a device. Without DTR, RTS is off too and goes off first, for RTS alone holds an ESP32 in reset."""
+    device = serial.serial_for_url(name, baud, do_not_open=True, timeout=_READ_S, write_timeout=_WRITE_S)
+    opens_with_both = sys.platform != "win32" and isinstance(device, serial.Serial)  # whatever pyserial is told
+    device.exclusive, device.rts, device.dtr = True, dtr, dtr or opens_with_both
+    device.open()
+    if device.dtr != dtr:
+        with suppress(OSError):  # a pseudo-terminal has no such line
+            device.dtr = dtr
+    _keep_dtr_on_close(device, keep_running)
+    return device
 
 
 def _keep_dtr_on_close(device: serial.SerialBase, keep: bool) -> None:
@@ -104,6 +118,12 @@ def _keep_dtr_on_close(device: serial.SerialBase, keep: bool) -> None:
 
 def _cause(error: Exception, name: str) -> str:
     code, text = getattr(error, "errno", None), str(error)  # on Windows, pyserial has only the text
+    if isinstance(error, socket.gaierror):
+        return "no computer or board has that name; check it, or give the board's IP address"
+    if isinstance(error, ConnectionRefusedError):
+        return "nothing listens on that port; check its number, which is 23 on FluidNC and grblHAL"
+    if is_socket(name):
+        return "it does not answer; check the address, and that the board is on and has joined the network"
     if code == errno.ENOENT or "FileNotFoundError" in text:
         found = ", ".join(port.device for port in listed())
         return f"there is no such port; {f'this computer has {found}' if found else 'plug the plotter in'}"

@@ -65,16 +65,31 @@ def note_move(port: str, start_mm: Pair, end_mm: Pair) -> None:
             journal.save(urgent=True, by_hand_mm=(first_mm, end_mm))
 
 
-def overtake(journal: Journal) -> None:
-    """Neither the position on its port nor the paper belongs to the earlier jobs there any more."""
-    port = journal.heading.port
+def waiting_on(port: str) -> list[Journal]:
+    """The jobs whose sheet may still lie on that port's machine, with some of their ink on it."""
+    begun = [one for one in concerning(port) if one.progress.pen or one.progress.stroke or one.progress.along]
+    return [one for one in begun if not (one.progress.overtaken or is_running(one.path))]
+
+
+def overtake(journal: Journal) -> list[Path | None]:
+    """Takes the machine from the earlier jobs on its port. Returns those whose position was good until now."""
+    port, placed = journal.heading.port, []
     for other in _each_kept(port):
         if other.path == journal.path:
             continue
         if is_simulated(port):
             other.discard()
-        else:
-            other.save(urgent=True, lost=True, overtaken=True)
+            continue
+        placed += [other.path] * (not other.progress.lost)
+        other.save(urgent=True, lost=True, overtaken=True)
+    return placed
+
+
+def hand_back(port: str, placed: list[Path | None]) -> None:
+    """Gives overtaken jobs their position back, once a later job has ended without the board ever losing it."""
+    for other in _each_kept(port):
+        if other.path in placed:
+            other.save(urgent=True, lost=False, by_hand_mm=None, pen_is_up=True)
 
 
 def _each_kept(port: str) -> Iterator[Journal]:

@@ -39,6 +39,9 @@ class Dispatcher:
             store.count(played=entry.from_playlist)
             return None
         journal = start_journal(self._stage, entry, plotter.port.name)
+        for other in shelf.waiting_on(plotter.port.name):
+            if not other.is_kiosks and not self._stage.is_simulated:
+                _log.warning("Job %s is unfinished, and the exhibit takes its machine.", other.number)
         shelf.overtake(journal)
         if not store.begin(entry, place, backwards, self._now().date()):
             journal.discard()

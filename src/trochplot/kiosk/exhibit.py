@@ -116,6 +116,12 @@ class Exhibit(Document):
     playlist: Playlist = Playlist()
     hours: Hours = Hours()
 
+    @property
+    def is_blank(self) -> bool:
+        """Whether its file had no key but the version: only comments and headings, or nothing."""
+        given = (getattr(self, key) for key in self.model_fields_set - {"version"})
+        return all(isinstance(one, Section) and not one.model_fields_set for one in given)
+
 
 def load_exhibit(name: str | None) -> Exhibit:
     """A file, or a built-in example. With no name, every key has its default."""

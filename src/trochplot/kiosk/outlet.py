@@ -27,7 +27,7 @@ class Outlet:
         """auto is looked up each time, for a replugged board may have a new name."""
         machine = self._stage.machine
         name = resolved(self._stage.port, machine.controller.firmware)
-        return Port.open(name, machine.controller.baud, dtr=machine.value_of("controller.dtr") is not False)
+        return Port.open(name, machine.controller.baud, dtr=machine.dtr)
 
     def now_s(self) -> float:
         return time.monotonic()
@@ -57,12 +57,12 @@ class SimulatedOutlet(Outlet):
 class _Paced(Serial):
     def __init__(self, board: Board, speed: float) -> None:
         super().__init__(f"{SIMULATED}kiosk", board=board)  # a name of its own keeps its journal from `draw`'s
-        self._speed, self._due_s = speed, time.monotonic()
+        self._speed, self._due_s = speed, time.perf_counter()
 
     def read(self, size: int = 1) -> bytes:
         before_s = self.board.now_s
         data = super().read(size)
-        self._due_s = max(self._due_s, time.monotonic() - _MOST_LAG_S) + (self.board.now_s - before_s) / self._speed
-        if (early_s := self._due_s - time.monotonic()) > 0:
+        self._due_s = max(self._due_s, time.perf_counter() - _MOST_LAG_S) + (self.board.now_s - before_s) / self._speed
+        if (early_s := self._due_s - time.perf_counter()) > 0:
             time.sleep(early_s)
         return data

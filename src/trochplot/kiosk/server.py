@@ -1,7 +1,6 @@
 """Starts the exhibit, and ends it with the pen up."""
 
 import gc
-import re
 import socket
 import threading
 from collections.abc import Callable, Iterator
@@ -9,9 +8,10 @@ from contextlib import closing, contextmanager
 
 import uvicorn
 
-from trochplot.core.errors import InputError, MachineError, quoted
+from trochplot.core.errors import InputError, MachineError
+from trochplot.core.listening import address_of, listener_at
 from trochplot.job import locks
-from trochplot.job.plotter import signals_calling
+from trochplot.job.signals import signals_calling
 from trochplot.kiosk.app import make_app
 from trochplot.kiosk.connections import IDLE_S, limited_http
 from trochplot.kiosk.logs import log_to
@@ -22,21 +22,12 @@ from trochplot.kiosk.stage import Stage, folder
 from trochplot.kiosk.store import Store
 from trochplot.kiosk.supervisor import supervised
 
-_LOOPBACK = "127.0.0.1"
 _LOOK_S, _CLOSING_S = 0.05, 2
-
-
-def parse_listen(text: str) -> tuple[str, int]:
-    """HOST:PORT, or a port alone for loopback."""
-    found = re.fullmatch(r"(?:(?:\[([0-9a-fA-F:.]+)\]|([A-Za-z0-9.-]*)):)?([0-9]{1,5})", text.strip())
-    if not found or int(found[3]) > 65_535:
-        raise InputError(f"--listen {quoted(text)} is not HOST:PORT; write it like 127.0.0.1:8000 or 0.0.0.0:8000.")
-    return found[1] or found[2] or _LOOPBACK, int(found[3])
 
 
 def serve(stage: Stage, host: str, port: int, new_pin: bool, tell: Callable[[str], None]) -> int | None:
     """Until a signal comes, whose number it returns. All is checked before the plotter's process starts."""
-    with _alone(), _listening(host, port) as listener, closing(Store(stage.queue_path, len(stage.slots))) as store:
+    with _alone(), listener_at(host, port) as listener, closing(Store(stage.queue_path, len(stage.slots))) as store:
         menu, pin_path = Menu(stage), folder() / "pin.json"
         if new_pin or not pin_path.exists():
             tell(f"The operators' PIN is {make_pin(pin_path)}. Note it down, for it is not shown again.")
@@ -57,8 +48,7 @@ def serve(stage: Stage, host: str, port: int, new_pin: bool, tell: Callable[[str
                 timeout_graceful_shutdown=_CLOSING_S,
             )
             gc.freeze()  # what is here stays, so no preview need wait for the collector to go through it
-            name = {"0.0.0.0": _LOOPBACK, "::": "[::1]"}.get(host) or (f"[{host}]" if ":" in host else host)
-            tell(f"The exhibit is at http://{name}:{listener.getsockname()[1]}/")
+            tell(f"The exhibit is at http://{address_of(listener, host)}/")
             _run(uvicorn.Server(config), listener, pulse, signals)
     return signals[0] if signals else None
 
@@ -87,13 +77,3 @@ def _alone() -> Iterator[None]:
         yield
     finally:
         release()
-
-
-def _listening(host: str, port: int) -> socket.socket:
-    try:
-        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except (OSError, UnicodeError, TypeError) as error:
-        cause = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
-        raise InputError(f"Cannot listen on {host}:{port}: {cause}; choose another --listen.") from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or a body waits for its head's acknowledgement
-    return listener

@@ -1,13 +1,16 @@
 """Divides the sheet into round slots, one for each drawing."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import Misfit
 from trochplot.kiosk.exhibit import Grid
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
 
 _LEAST_SIZE_MM = 10
+_USUAL_GAP_MM = 6
 _INSIDE_REACH = 0.98  # at full stretch a rig all but stands still
 
 
@@ -19,6 +22,30 @@ class Slot:
 
 def slots_on(machine: Machine, grid: Grid) -> tuple[Slot, ...]:
     """In reading order. The pen reaches every point of each, so any curve can go in any of them."""
+    try:
+        return _slots_on(machine, grid)
+    except Misfit as refusal:
+        for columns, rows, gap_mm in _other_grids(grid):
+            if _has_room(machine, grid.model_copy(update={"columns": columns, "rows": rows, "gap_mm": gap_mm})):
+                raise Misfit(refusal.cause, f"set columns = {columns}, rows = {rows} and gap_mm = {gap_mm:g}") from None
+        raise
+
+
+def _has_room(machine: Machine, grid: Grid) -> bool:
+    with suppress(Misfit):
+        return bool(_slots_on(machine, grid))
+    return False
+
+
+def _other_grids(grid: Grid) -> Iterator[tuple[int, int, float]]:
+    """Columns, rows and gaps: first fewer drawings, and then four that stand ever farther from the pivot."""
+    for most in range(max(grid.columns, grid.rows), 0, -1):
+        yield min(grid.columns, most), min(grid.rows, most), min(grid.gap_mm, _USUAL_GAP_MM)
+    for gap_mm in range(10, 500, 5):
+        yield 2, 2, gap_mm
+
+
+def _slots_on(machine: Machine, grid: Grid) -> tuple[Slot, ...]:
     box = machine.sheet.usable
     step_x_mm, step_y_mm = (box.width_mm + grid.gap_mm) / grid.columns, (box.height_mm + grid.gap_mm) / grid.rows
     size_mm = min(step_x_mm, step_y_mm) - grid.gap_mm
@@ -30,10 +57,8 @@ def slots_on(machine: Machine, grid: Grid) -> tuple[Slot, ...]:
     if isinstance(machine.rig, Rotary) and size_mm >= _LEAST_SIZE_MM:
         centres_mm, size_mm = _within_ring(centres_mm, size_mm, machine, *machine.rig.radii_mm)
     if size_mm < _LEAST_SIZE_MM:
-        raise InputError(
-            f"{grid.columns} × {grid.rows} drawings would each be under {_LEAST_SIZE_MM} mm across on this machine's "
-            "paper; lower sheet.columns, sheet.rows or sheet.gap_mm."
-        )
+        cause = f"{grid.columns} × {grid.rows} drawings would each be under {_LEAST_SIZE_MM} mm across"
+        raise Misfit(f"{cause} on this machine's paper", "use larger paper")
     return tuple(Slot(centre_mm, size_mm) for centre_mm in centres_mm)
 
 
@@ -46,8 +71,6 @@ def _within_ring(
     scale = min(1.0, (_INSIDE_REACH * outer_mm - abs(middle_mm - pivot_mm)) / needed_mm)
     centres_mm, size_mm = [middle_mm + scale * (centre_mm - middle_mm) for centre_mm in centres_mm], scale * size_mm
     if inner_mm and min(abs(centre_mm - pivot_mm) for centre_mm in centres_mm) - size_mm / 2 < inner_mm:
-        raise InputError(
-            f"The pen cannot come within {inner_mm:g} mm of the pivot, where a drawing would lie; use arms of one "
-            "length, or 2 × 2 drawings with a wider sheet.gap_mm."
-        )
+        cause = f"The pen cannot come within {inner_mm:g} mm of the pivot, where a drawing would lie"
+        raise Misfit(cause, "use a rig that reaches its pivot, such as two arms of one length")
     return centres_mm, size_mm

@@ -18,6 +18,7 @@ from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.exhibit import Exhibit
 from trochplot.kiosk.slots import Slot, slots_on
 from trochplot.machine.profile import Machine
+from trochplot.motion.reach import possible_arms
 
 
 def folder() -> Path:
@@ -36,10 +37,9 @@ class Stage:
     @classmethod
     def of(cls, exhibit: Exhibit, machine: Machine, port: str, speed: float = 1.0, file: str | None = None) -> Self:
         if machine.has_adjustable_arms:
-            length_mm = min(machine.value_of("rig.carrier_mm")[1], machine.value_of("rig.arm_mm")[1])
             raise InputError(
                 "Nobody can set this rig's arms for each visitor. Fix both at one length, and say which, like "
-                f"--arms {length_mm:g},{length_mm:g}."
+                f"--arms {possible_arms(machine)}."
             )
         if exhibit.sheet.paper:
             machine = machine.with_paper(Sheet.with_margin(*exhibit.sheet.paper, machine.paper.margin_mm))

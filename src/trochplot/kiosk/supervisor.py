@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from multiprocessing.process import BaseProcess
 
 from trochplot.job import locks
-from trochplot.job.plotter import signals_calling
+from trochplot.job.signals import signals_calling
 from trochplot.kiosk.logs import log_to
 from trochplot.kiosk.outlet import Outlet, SimulatedOutlet
 from trochplot.kiosk.pulse import Pulse

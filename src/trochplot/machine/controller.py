@@ -32,6 +32,7 @@ class GrblController(GcodeController):
     firmware: Literal["grbl"]
     variant: GrblVariant = "stock"
     dtr: Switch = True
+    servo_range: Positive | None = None  # the $30 that a servo pen's values are meant for
     arc_tolerance_mm: Positive = 0.002
     receive_buffer_bytes: Annotated[int, Field(strict=True, ge=64, le=65_536)] = 128
 
@@ -67,8 +68,9 @@ class EbbController(Section):
 
     firmware: Literal["ebb"]
     generation: Annotated[int, Field(strict=True, ge=2, le=3)] = 2  # of the simulated board; a real one is asked
-    move_ms: Annotated[int, Field(strict=True, ge=8, le=50)] = 15
+    move_ms: Annotated[int, Field(strict=True, ge=8, le=50)] = 15  # the longest move; those in bends are shorter
     dead_stop_mm_s: Positive = 80.0  # the most from which a motor can stop at once without losing steps
+    ramp_accel_mm_s2: Positive | None = None  # a motor's most in travel, and from and to rest at the ends of a curve
     max_steps_per_s: Annotated[float, Field(strict=True, ge=100, le=24_500)] = 24_500.0
 
 

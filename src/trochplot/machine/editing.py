@@ -1,9 +1,11 @@
 """Changes a profile's text, and keeps its comments."""
 
+from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tomlkit
 
 from trochplot.core.errors import InputError
@@ -11,9 +13,11 @@ from trochplot.core.files import write_whole
 from trochplot.core.schema import checked
 from trochplot.core.toml import read_toml
 from trochplot.core.units import plain
+from trochplot.machine.catalogue import built_in
 from trochplot.machine.profile import Machine
 
-_DIRECTIONS_OUT_OF = {"right": (0, 0), "left": (0, 1), "up": (1, 0), "down": (1, 1)}  # an axis, and which of its ends
+# The paper's axis that each runs along, and whether it runs backwards.
+_DIRECTIONS = {"right": (0, False), "left": (0, True), "up": (1, False), "down": (1, True)}
 
 
 class Draft:
@@ -23,6 +27,11 @@ class Draft:
     @property
     def machine(self) -> Machine:
         return checked(self._document.unwrap(), Machine, self._path)
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether it began as a profile that comes with the program."""
+        return self._path in built_in().values()
 
     @property
     def text(self) -> str:
@@ -48,19 +57,47 @@ class Draft:
             table = table[_as_written(table, parent)]
         table[_as_written(table, name)] = _tidy(value)
 
-    def set_bed(self, size_mm: tuple[float, float], x_direction: str, y_direction: str) -> None:
-        """The origin goes to the corner that both axes lead away from."""
-        origin_mm = [0.0, 0.0]
-        for axis, end in map(_DIRECTIONS_OUT_OF.__getitem__, (x_direction, y_direction)):
-            origin_mm[axis] = end * size_mm[axis]
+    def take_lift(self, other: "Draft") -> None:
+        """Replaces the pen's table with another profile's, but for what describes the pen itself."""
+        pen, kept = self.machine.pen, ("width_mm", "max_speed_mm_s")
+        self._document[_as_written(self._document, "pen")] = other._document["pen"]
+        table: Any = self._document[_as_written(self._document, "pen")]
+        for name in kept:
+            table.pop(name, None)
+        table.update(pen.model_dump(include=set(kept), exclude_unset=True))
+
+    def set_bed(self, travel_mm: Sequence[tuple[float, float]], x_direction: str, y_direction: str) -> None:
+        """Sets a plotter's work area and origin from the two ends of X and of Y, and the ways in which those run.
+
+        The sheet keeps its place from the origin, so that a job's commands stay the same. If that would take it off the
+        bed, or the axes run another way now, it keeps its place on the bed.
+        """
+        before, size_mm, origin_mm = self.machine, [0.0, 0.0], [0.0, 0.0]
+        for (low, high), direction in zip(travel_mm, (x_direction, y_direction), strict=True):
+            side, is_backwards = _DIRECTIONS[direction]
+            size_mm[side] = round(high - low, 3)
+            origin_mm[side] = min(max(round(high if is_backwards else -low, 3), 0), size_mm[side])
+        paper, old_corner_mm = before.paper, np.array(before.paper.corner_mm or (0.0, 0.0))
+        corner_mm = (old_corner_mm + origin_mm - before.value_of("rig.origin_mm")).round(3)
+        middle_mm = corner_mm + np.divide(paper.size_mm, 2)
+        is_turned = (x_direction, y_direction) != (
+            before.value_of("rig.x_direction"),
+            before.value_of("rig.y_direction"),
+        )
+        if is_turned or (middle_mm < 0).any() or (middle_mm > size_mm).any():
+            corner_mm = np.clip(old_corner_mm, -np.divide(paper.size_mm, 4), np.divide(size_mm, 2))
+        if paper.margin_mm > (most_mm := min(size_mm) / 5):  # or a very small bed would have no room left
+            self.set("paper.margin_mm", round(most_mm / 2, 1))
         values = {
-            "work_area_mm": size_mm,
-            "origin_mm": origin_mm,
-            "x_direction": x_direction,
-            "y_direction": y_direction,
+            "rig.work_area_mm": tuple(size_mm),
+            "rig.origin_mm": tuple(origin_mm),
+            "rig.x_direction": x_direction,
+            "rig.y_direction": y_direction,
         }
-        for name, value in values.items():
-            self.set(f"rig.{name}", value)
+        for key, value in values.items():
+            self.set(key, value)
+        if (corner_mm != old_corner_mm).any():
+            self.set("paper.corner_mm", corner_mm.tolist())
 
 
 def _as_written(table: Any, name: str) -> str:

@@ -1,5 +1,6 @@
 """The pen, and what lifts it."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -9,6 +10,11 @@ from trochplot.core.schema import KeyProblem, NotNegative, Number, PenWidth, Pos
 from trochplot.machine.motor import Motor, rest_to_rest_s
 
 Seconds = Annotated[float, Field(strict=True, ge=0, le=60)]
+
+BRUSHLESS_PULSES_US = 450, 1050  # the range of an AxiDraw's or NextDraw's brushless lift
+
+_TRAILING_SHARE = 1 / 3  # of its travel time, by which a servo trails a signal that is swept
+_MOST_STAIRS = 25  # Grbl's servo forks have only 17 to 32 widths of pulse
 
 
 class _Pen(Section):
@@ -27,6 +33,7 @@ class ZPen(_Pen):
     up_mm: Number
     down_mm: Number
     motor: Motor
+    lowering_speed_mm_s: Annotated[float, Field(strict=True, ge=0.1)] | None = None
 
     @model_validator(mode="after")
     def _moves(self) -> Self:
@@ -37,9 +44,18 @@ class ZPen(_Pen):
     def value(self, down: bool) -> float:
         return self.down_mm if down else self.up_mm
 
+    def speed_mm_s(self, down: bool) -> float:
+        """The top speed of a lift, or of a move to any other height, which may meet the paper."""
+        return min(self.motor.max_speed_mm_s, (down and self.lowering_speed_mm_s) or math.inf)
+
+    def move_s(self, down: bool) -> float:
+        """The time for a whole drop or lift."""
+        return rest_to_rest_s(abs(self.up_mm - self.down_mm), self.speed_mm_s(down), self.motor.max_accel_mm_s2)
+
     @property
     def travel_s(self) -> float:
-        return rest_to_rest_s(abs(self.up_mm - self.down_mm), self.motor.max_speed_mm_s, self.motor.max_accel_mm_s2)
+        """The time for a lift."""
+        return self.move_s(down=False)
 
 
 class ServoPen(_Pen):
@@ -47,12 +63,34 @@ class ServoPen(_Pen):
     up_value: NotNegative
     down_value: NotNegative
     travel_s: Seconds
+    lowering_s: Annotated[float, Field(strict=True, ge=0, le=5)] = 0.0  # over which the signal is swept down
+    servo: Literal["standard", "brushless"] = "standard"  # an EiBotBoard drives each on a pin of its own
 
     @model_validator(mode="after")
     def _moves(self) -> Self:
         if self.up_value == self.down_value:
             raise KeyProblem("up_value", "is the same as down_value; set it where the pen clears the paper.")
+        low, high = BRUSHLESS_PULSES_US
+        for key in "up_value", "down_value":
+            if self.servo == "brushless" and not low <= getattr(self, key) <= high:
+                raise KeyProblem(key, f"is a brushless lift's pulse in µs; set it between {low} and {high}.")
         return self
 
     def value(self, down: bool) -> float:
         return self.down_value if down else self.up_value
+
+    def move_s(self, down: bool) -> float:
+        """The time for a whole drop or lift."""
+        return max(self.travel_s, self.lowering_s + _TRAILING_SHARE * self.travel_s) if down else self.travel_s
+
+    def stairs(self, value: float, least_s: float) -> tuple[list[float], float]:
+        """The values that lead gently to another, for firmware that cannot sweep a signal, and how long each is held.
+
+        That time is a multiple of least_s. Only the way to down_value has stairs, and it starts from up_value.
+        """
+        if value != self.down_value or not self.lowering_s:
+            return [], 0.0
+        holds = math.ceil(self.lowering_s / least_s - 1e-9)
+        hold_s = least_s * math.ceil(holds / _MOST_STAIRS)
+        count = math.ceil(self.lowering_s / hold_s - 1e-9)
+        return [self.up_value + (value - self.up_value) * (n + 1) / (count + 1) for n in range(count)], hold_s

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Annotated, Any, Self, cast, get_args
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import SerializationInfo, field_serializer, model_validator
 
 from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.core.schema import Document, KeyProblem, NotNegative, Pair, PaperSize, Section, chosen_by
@@ -24,15 +24,14 @@ from trochplot.machine.kinematics.polar import Polar
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.motor import Motor
-from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.machine.pen import BRUSHLESS_PULSES_US, ServoPen, ZPen
 
-# What a servo pen's two values are, and their range, by firmware or Grbl's variant.
+# What a servo pen's two values are, and their range, by firmware or Grbl's variant. Elsewhere the board's $30 sets it.
 _SERVO_VALUES = {
     "trochplot": ("the servo's pulse in µs", 400, 2600),
     "ebb": ("the servo's pulse in µs", 400, 2600),
     "marlin": ("the servo's angle", 0, 180),
     "legacy-servo": ("an S value", 0, 90),
-    "servo": ("an S value", 0, 255),
 }
 Z_SERVO_UP_MM = 0.1  # the variant z-servo lifts its pen from this height on
 
@@ -94,11 +93,20 @@ class Machine(Document):
             raise KeyProblem("motors.y.steps_per_mm", "must equal motors.x.steps_per_mm when the firmware mixes them.")
         return self
 
+    @field_serializer("rig")
+    def _whole_rig(self, rig: Kinematics, info: SerializationInfo) -> dict[str, Any]:
+        """Dumps the keys of the rig's own class. pydantic's serialize_as_any fails on deferred models before 2.12."""
+        return rig.model_dump(mode=info.mode)
+
     def _suits_pen(self) -> None:
         pen, kind = self.pen, self.firmware_kind
         if not isinstance(pen, ServoPen):
             if kind in ("ebb", "legacy-servo", "servo", "z-servo"):
                 raise KeyProblem("pen.lift", f'is "z", but the firmware ({kind}) lifts by a servo; set it to "servo".')
+        elif pen.servo == "brushless" and kind != "ebb":
+            raise KeyProblem("pen.servo", "chooses a pin of an EiBotBoard, and this board is none; leave it out.")
+        elif kind == "z-servo" and pen.lowering_s:
+            raise KeyProblem("pen.lowering_s", "cannot slow z-servo, which knows only up and down; leave it out.")
         elif kind == "z-servo" and not pen.down_value < Z_SERVO_UP_MM <= pen.up_value:
             text = f"and down_value are Z heights on z-servo; up is {Z_SERVO_UP_MM} or more, and down is less."
             raise KeyProblem("pen.up_value", text)
@@ -120,10 +128,22 @@ class Machine(Document):
         return self.controller.variant if isinstance(self.controller, GrblController) else self.controller.firmware
 
     @property
+    def has_spindle_servo(self) -> bool:
+        """Whether Grbl's spindle output drives the pen, so that its values are a share of $30."""
+        return isinstance(self.pen, ServoPen) and self.controller.firmware == "grbl" and self.firmware_kind != "z-servo"
+
+    @property
+    def dtr(self) -> bool:
+        """Whether the port is opened with DTR and RTS on."""
+        return self.value_of("controller.dtr") is not False
+
+    @property
     def pen_range(self) -> tuple[float, float]:
         """Of the values that the pen can be sent to."""
         if isinstance(self.pen, ZPen):
             return -np.inf, np.inf
+        if self.pen.servo == "brushless":
+            return BRUSHLESS_PULSES_US
         return _SERVO_VALUES.get(self.firmware_kind, ("", 0, np.inf))[1:]
 
     @property

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import Misfit
 from trochplot.core.sheet import Sheet
 from trochplot.drawing.drawing import Drawing, Layer
 from trochplot.geometry.curve import Curve
@@ -29,5 +29,5 @@ def calibration_sheet(sheet: Sheet, machine: Machine) -> Drawing:
             one = circle(centre, radius_mm)
             circles.append(Reversed(one) if (column + row) % 2 >= 1 else one)
     if len(circles) < 4:
-        raise InputError("The pen reaches too little of this paper for the calibration sheet; use larger paper.")
+        raise Misfit("The pen reaches too little of this paper for the calibration sheet", "use larger paper")
     return Drawing.of(sheet, [Layer(pen, tuple(circles))]).with_marks(marks)

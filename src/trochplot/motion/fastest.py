@@ -19,7 +19,8 @@ from itertools import combinations
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Jet, Points, chunks, map_chunks, padded, subdivide
+from trochplot.core.arrays import Floats, Jet, Points, chunks, map_chunks, padded, running_total, subdivide
+from trochplot.machine.controller import EbbController
 from trochplot.machine.profile import Machine
 from trochplot.motion.track import Track
 
@@ -40,6 +41,12 @@ class Limits:
     # What a controller adds, by parameter: a cap on the speed along the path that the motors trace together,
     feed_mm_s: Callable[[Floats], Floats] | None = None
     accel_share: Callable[[Floats], Floats] | None = None  # and how much of their acceleration the motors may use
+
+    @property
+    def ramp_accel_mm_s2(self) -> float:
+        """A lower limit of acceleration than the motors' own, for travel and for the two ends of a curve."""
+        controller = self.machine.controller
+        return (isinstance(controller, EbbController) and controller.ramp_accel_mm_s2) or np.inf
 
     def speed_load(self, pen: Jet[Points], motors: Jet[Floats]) -> Floats:
         """The squared share of its speed limit that the busiest motor, or the pen, uses at x = 1."""
@@ -82,6 +89,8 @@ def fastest_rates(track: Track, knots: Floats, limits: Limits) -> Floats:
         return _HEADROOM / np.maximum(load, 1 / _UNBOUNDED)
 
     x = map_chunks(ceiling, knots)
+    if limits.ramp_accel_mm_s2 < np.inf:
+        x = np.minimum(x, _ramp_ceiling(track, knots, limits.ramp_accel_mm_s2))
     x[0] = x[-1] = 0.0
     parts = [slice(part.start, part.stop + 1) for part in chunks(knots.size - 1)]
     for part in reversed(parts):
@@ -93,6 +102,13 @@ def fastest_rates(track: Track, knots: Floats, limits: Limits) -> Floats:
             keep, reach, _ = _bands(track, knots[part], limits)
         x[part] = _sweep(x[part], keep, reach)
     return np.sqrt(x)
+
+
+def _ramp_ceiling(track: Track, knots: Floats, accel_mm_s2: float) -> Floats:
+    """The x that this acceleration of the faster motor gives, from rest at the nearer end."""
+    slopes = map_chunks(lambda t: np.abs(track.motors(t).first).max(axis=0), knots)
+    way_mm = running_total(np.diff(knots) * (slopes[1:] + slopes[:-1]) / 2)
+    return np.asarray(2 * accel_mm_s2 * np.minimum(way_mm, way_mm[-1] - way_mm) / np.maximum(slopes**2, 1 / _UNBOUNDED))
 
 
 def _bands(track: Track, knots: Floats, limits: Limits) -> tuple[Floats, Floats, Floats]:

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import Misfit
 from trochplot.core.ink import PenStyle
 from trochplot.core.sheet import Box, Sheet
 from trochplot.drawing.drawing import Drawing
@@ -31,24 +31,23 @@ def marks_for(sheet: Sheet, machine: Machine, pen: PenStyle) -> Marks:
         centres.append(next((one for one in tries if reaches(machine, one, radius_mm)), middle))
     marks = Marks(tuple(centres), radius_mm)
     if min(box.width_mm, box.height_mm, *(abs(a - b) for a, b in combinations(centres, 2))) < 4 * marks.clear_mm:
-        raise InputError("The pen reaches too little of this paper for four registration marks; use larger paper.")
+        raise Misfit("The pen reaches too little of this paper for four registration marks", "use larger paper")
     return marks
 
 
 def with_room_for_marks(lay_out: Callable[[Box | None], Drawing], machine: Machine) -> tuple[Drawing, Marks]:
     """lay_out takes the box to fill, or None for all the usable paper. A drawing shrinks only if it has to."""
     drawing = lay_out(None)
-    sheet, advice = drawing.sheet, "Make it smaller, or move it out of the corners."
+    sheet = drawing.sheet
     marks = marks_for(sheet, machine, drawing.layers[0].pen)
     for box in (None, *_between(marks, sheet.usable)):
         try:
             drawing = replace(lay_out(box), sheet=sheet) if box else drawing
-        except InputError as refusal:
-            advice = f"Between them: {refusal}"
+        except Misfit:
             break
         if all(ring_around_mm(drawing, centre)[0] >= marks.clear_mm for centre in marks.centres_mm):
             return drawing, marks
-    raise InputError(f"The drawing runs into the registration marks. {advice}")
+    raise Misfit("The drawing runs into the registration marks", "make it smaller")
 
 
 def _between(marks: Marks, usable: Box) -> list[Box]:

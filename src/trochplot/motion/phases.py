@@ -36,7 +36,11 @@ class Stroke:
         knots = knots_for(track, limits) if knots is None else knots
         for _ in range(_CHECKS):
             stroke = cls(track, limits, knots, fastest_rates(track, knots, limits), wound_mm)
-            if track.is_tame or not (too_fast := map_chunks(stroke._exceeds_limits, knots[:-1], np.diff(knots))).any():
+            # On a tame track a limit can be passed between knots only next to rest, where the rate changes most.
+            too_fast, checked = np.zeros(knots.size - 1, bool), np.ones(knots.size - 1, bool)
+            checked[_RAMP_KNOTS:-_RAMP_KNOTS] = not track.is_tame
+            too_fast[checked] = map_chunks(stroke._exceeds_limits, knots[:-1][checked], np.diff(knots)[checked])
+            if not too_fast.any():
                 break
             knots = subdivide(knots, np.where(too_fast, 4, 1))
         return stroke
@@ -76,6 +80,11 @@ class Stroke:
     @property
     def duration_s(self) -> float:
         return float(self.times_s[-1])
+
+    @property
+    def knot_times_s(self) -> Floats:
+        """Times between which the acceleration hardly changes."""
+        return self.times_s
 
     def path(self, t: Floats) -> Jet[Floats]:
         """Motor positions, with derivatives by the curve's parameter."""
@@ -145,6 +154,12 @@ class _Straight:
         return self.corners[:, [0, -1]]
 
     @property
+    def knot_times_s(self) -> Floats:
+        """Times between which the acceleration does not change."""
+        peaks, accels, edges_s = self._ramps
+        return np.sort(np.concatenate([edges_s, edges_s[:-1] + peaks / accels, edges_s[1:] - peaks / accels]))
+
+    @property
     def peak_speeds_mm_s(self) -> Floats:
         """For each line, along the path that the motors trace together."""
         return np.asarray(self._ramps[0] * np.hypot(*np.diff(self.corners)))
@@ -159,11 +174,15 @@ class _Straight:
         way = np.diff(corners)[:, n]
         return Jet(corners[:, n] + way * share.value, way * share.first, way * share.second)
 
+    @property
+    def _accel_limits_mm_s2(self) -> Floats:
+        return self.limits.machine.motors.max_accel_mm_s2
+
     @cached_property
     def _ramps(self) -> tuple[Floats, Floats, Floats]:
         """Each line's highest speed and its acceleration, in units of its length; and when the corners are reached."""
         machine, ways = self.limits.machine, np.maximum(np.abs(np.diff(self.corners)), 1e-20)
-        accels = (machine.motors.max_accel_mm_s2 / ways).min(axis=0)
+        accels = (self._accel_limits_mm_s2 / ways).min(axis=0)
         peaks = np.minimum((machine.motors.max_speed_mm_s / ways).min(axis=0), np.sqrt(accels))
         if self.limits.pen_speed_mm_s < np.inf:
             peaks = np.minimum(peaks, self.limits.pen_speed_mm_s / np.abs(np.diff(machine.pen_at(self.corners))))
@@ -211,6 +230,10 @@ class Lines(_Straight):
 
 class Travel(_Straight):
     """One line, with the pen up."""
+
+    @property
+    def _accel_limits_mm_s2(self) -> Floats:
+        return np.minimum(super()._accel_limits_mm_s2, self.limits.ramp_accel_mm_s2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -89,7 +89,7 @@ class Plan:
 
 def pen_move(machine: Machine, position: Floats, down: bool) -> list[Phase]:
     settle = [Dwell(position, machine.pen.settle_s)] if machine.pen.settle_s else []
-    return [PenMove(position, machine.pen.travel_s, down), *settle]
+    return [PenMove(position, machine.pen.move_s(down), down), *settle]
 
 
 def stops_before(stroke: Stroke | Lines) -> list[Floats]:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import Misfit
 from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.layout import bounds_of
-from trochplot.geometry.curve import radial_extremes
+from trochplot.geometry.curve import radial_extremes, rough_circle
 from trochplot.geometry.gear import Gear
 from trochplot.geometry.joined import corners_of, radial_range
 from trochplot.machine.kinematics.rotary import Rotary
@@ -17,19 +17,22 @@ from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.profile import Machine
 from trochplot.motion.gearing import SAME_MM, gearing_about, gearing_on
 
-OTHER_WAYS = "move it, or use other arms or another machine"
+NO_SIZE_FITS = "no size fits"
 
 _MOST_SAMPLES = 20_000
 _SCALES = np.geomspace(0.01, 100, 1843)  # half a percent apart
 
 
-class OutOfReach(InputError):
-    def __init__(self, cause: str, scale: float | None) -> None:
-        """scale is the factor nearest to 1 at which the drawing would fit, about its own centre."""
-        percent = scale and (np.floor if scale < 1 else np.ceil)(1000 * scale) / 10
-        advice = f"make its sizes {percent:g}% of what they are" if percent else f"no size fits; {OTHER_WAYS}"
-        super().__init__(f"{cause}; {advice}.")
-        self.cause, self.scale = cause, scale
+class OutOfReach(Misfit):
+    """The pen cannot get to all of a drawing."""
+
+    scale: float | None = None  # on a rig, the factor nearest to 1 at which it would fit, about its own centre
+
+
+def _out_of_reach(cause: str, scale: float | None) -> OutOfReach:
+    refusal = OutOfReach(cause, "change its size" if scale else NO_SIZE_FITS)
+    refusal.scale = scale
+    return refusal
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,15 @@ def set_up(drawing: Drawing, machine: Machine) -> Arrangement:
     return arrangement
 
 
+def trouble_reaching(drawing: Drawing, machine: Machine) -> OutOfReach | None:
+    """The refusal that set_up would raise."""
+    try:
+        set_up(drawing, machine)
+    except OutOfReach as trouble:
+        return trouble
+    return None
+
+
 def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Arrangement | None:
     """The arms of the drawing's own mechanism. None if it has none, or none that the rig could take at any size."""
     own, *others = (gearing_about(machine.pivot_mm, curve) for curve in drawing.curves)
@@ -76,7 +88,7 @@ def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Arrangement | No
     needs = " and ".join(decimal(length_mm, 1) for length_mm in own.lengths_mm)
     has = " and ".join(f"{low:g} to {high:g}" for low, high in (rig.carrier_mm, rig.arm_mm))
     cause = f"Unless --arms makes it steer, the curve needs arms of {needs} mm, but the rig's are {has} mm"
-    raise OutOfReach(cause, min(scales, key=_change))
+    raise _out_of_reach(cause, min(scales, key=_change))
 
 
 def _for_any_drawing(drawing: Drawing, machine: Machine, rig: TwoArm) -> Arrangement:
@@ -89,18 +101,34 @@ def _for_any_drawing(drawing: Drawing, machine: Machine, rig: TwoArm) -> Arrange
     return Arrangement(machine.with_arms(*arms_mm), arms_mm)
 
 
+def possible_arms(machine: Machine, near_mm: tuple[float, float] | None = None) -> str:
+    """A value for --arms that an adjustable rig allows: near those lengths, or else as long and as equal as can be."""
+    rig = machine.rig
+    assert isinstance(rig, TwoArm)
+    lengths_mm = np.clip(near_mm or min(rig.settings_mm), *np.transpose([rig.carrier_mm, rig.arm_mm]))
+    return ",".join(decimal(length_mm, 6) for length_mm in lengths_mm.tolist())
+
+
 def ring_around_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:
     """The least and the greatest distance of its curves from a point."""
-    radii_mm = []
+    nearest_mm, farthest_mm, others = np.inf, 0.0, []
     for curve in drawing.curves:
         if gearing := gearing_about(pivot_mm, curve):
             carrier_mm, arm_mm = gearing.lengths_mm
-            radii_mm += [abs(carrier_mm - arm_mm), carrier_mm + arm_mm]
+            radii_mm = abs(carrier_mm - arm_mm), carrier_mm + arm_mm
         elif (corners := corners_of(curve)) is not None:
-            radii_mm += radial_range(corners, pivot_mm)
+            radii_mm = radial_range(corners, pivot_mm)
         else:
-            radii_mm += radial_extremes(curve, pivot_mm)[1].tolist()
-    return min(radii_mm), max(radii_mm)
+            others.append(curve)
+            continue
+        nearest_mm, farthest_mm = min(nearest_mm, radii_mm[0]), max(farthest_mm, radii_mm[1])
+    for curve in others:  # most of which a rough circle shows to lie between those
+        middle_mm, half_mm = rough_circle(curve)
+        away_mm = abs(middle_mm - pivot_mm)
+        if away_mm - half_mm < nearest_mm or away_mm + half_mm > farthest_mm:
+            extremes_mm = radial_extremes(curve, pivot_mm)[1].tolist()
+            nearest_mm, farthest_mm = min(nearest_mm, *extremes_mm), max(farthest_mm, *extremes_mm)
+    return nearest_mm, farthest_mm
 
 
 def _check_ring(drawing: Drawing, pivot_mm: complex, inner_mm: float, outer_mm: float) -> None:
@@ -117,7 +145,7 @@ def _check_ring(drawing: Drawing, pivot_mm: complex, inner_mm: float, outer_mm: 
     lies, reaches = (
         f"{decimal(a, 2)} to {decimal(b, 2)} mm" for a, b in ((nearest_mm, farthest_mm), (inner_mm, outer_mm))
     )
-    raise OutOfReach(f"The drawing lies {lies} from the pivot, but the pen reaches {reaches}", scale)
+    raise _out_of_reach(f"The drawing lies {lies} from the pivot, but the pen reaches {reaches}", scale)
 
 
 def _scale_by_trial(
@@ -144,8 +172,4 @@ def _check_box(drawing: Drawing, reach: Box) -> None:
         needs, has = (
             f"x = {b.left_mm:.0f} to {b.right_mm:.0f}, y = {b.bottom_mm:.0f} to {b.top_mm:.0f} mm" for b in (box, reach)
         )
-        usable = drawing.sheet.usable
-        turned = Box(usable.bottom_mm, usable.left_mm, usable.top_mm, usable.right_mm)
-        other_way = "landscape" if usable.height_mm > usable.width_mm else "portrait"
-        advice = f"make the paper {other_way}" if reach.holds(turned) else "use smaller paper or another machine"
-        raise InputError(f"The drawing covers {needs}, but the pen reaches {has}; {advice}.")
+        raise OutOfReach(f"The drawing covers {needs}, but the pen reaches {has}", "use smaller paper")

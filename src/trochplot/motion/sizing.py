@@ -2,16 +2,18 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import InputError, Remedy
 from trochplot.core.ink import PenStyle
 from trochplot.core.sheet import Sheet
+from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.figure import Figure
-from trochplot.drawing.layout import OffPaper, rounded_down
+from trochplot.drawing.layout import OffPaper, rounded_down, rounded_up
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
-from trochplot.motion.reach import OTHER_WAYS, OutOfReach, set_up
+from trochplot.motion.reach import NO_SIZE_FITS, OutOfReach, trouble_reaching
 
 _TRIES = 8  # lettering keeps its size, so the first guess may miss
 _STEPS = [0.93 ** (sign * n) for n in range(1, 30) for sign in (1, -1)]
@@ -21,21 +23,18 @@ def within_reach(figure: Figure, machine: Machine, sheet: Sheet, notes_pen: PenS
     """A figure with no scale gets one that fits. One with a scale that does not is refused, with one that would."""
     if not isinstance(machine.rig, Rotary):  # a gantry's reach is the usable paper
         return figure.on(sheet, machine.pen.style, notes_pen)
-    search, cause = _Search(figure, machine, sheet, notes_pen), None
+    search = _Search(figure, machine, sheet, notes_pen)
     try:
         drawing = figure.on(sheet, machine.pen.style, notes_pen)
     except OffPaper as refusal:
-        drawing, cause = search.drawing_at(None), refusal.cause
-        if not search.trouble(drawing):
-            raise
+        raise OffPaper(refusal.cause, partial(search.on_paper_too, refusal), refusal.needed) from None
     if not (trouble := search.trouble(drawing)):
         return drawing
-    found = search.near(drawing, trouble)
-    if found and not figure.has_scale:
+    if figure.has_scale:
+        raise OutOfReach(trouble.cause, partial(search.remedy, drawing, trouble))
+    if found := search.near(drawing, trouble):
         return search.drawing_at(found)
-    what = "wheel radius" if figure.wheel_radius_mm else "size"
-    advice = f"the nearest {what} that would fit is {found:g}" if found else f"no size fits; {OTHER_WAYS}"
-    raise InputError(f"{cause or trouble.cause}; {advice}.")
+    raise OutOfReach(trouble.cause, NO_SIZE_FITS)
 
 
 @dataclass(frozen=True)
@@ -53,11 +52,20 @@ class _Search:
         return scaled.on(self.sheet, self.machine.pen.style, self.notes_pen)
 
     def trouble(self, drawing: Drawing) -> OutOfReach | None:
-        try:
-            set_up(drawing, self.machine)
-        except OutOfReach as trouble:
-            return trouble
-        return None
+        return trouble_reaching(drawing, self.machine)
+
+    def remedy(self, drawing: Drawing, trouble: OutOfReach) -> Remedy:
+        if not (found := self.near(drawing, trouble)):
+            return Remedy(NO_SIZE_FITS)
+        option, written = "wheel_radius" if self.figure.wheel_radius_mm else "size", decimal(found, 12)
+        return Remedy(f"the nearest {option.replace('_', ' ')} that would fit is {written}", {option: written})
+
+    def on_paper_too(self, refusal: OffPaper) -> Remedy:
+        """For a figure that is too large for the paper, and may be out of reach at the largest scale that is not."""
+        with suppress(InputError):  # it fits the paper at no scale
+            if trouble := self.trouble(drawing := self.drawing_at(None)):
+                return self.remedy(drawing, trouble)
+        return refusal.remedy
 
     def near(self, drawing: Drawing, trouble: OutOfReach) -> float | None:
         series, size_mm = self.figure.series, drawing.subjects[0].curve.size_mm
@@ -67,7 +75,7 @@ class _Search:
             for _ in range(_TRIES):
                 if not scale:
                     break
-                value_mm = rounded_down(value_mm * scale) if scale < 1 else -rounded_down(-value_mm * scale)
+                value_mm = rounded_down(value_mm * scale) if scale < 1 else rounded_up(value_mm * scale)
                 if not (left := self.trouble(self.drawing_at(value_mm))):
                     return value_mm
                 scale = left.scale

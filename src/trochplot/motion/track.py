@@ -18,7 +18,7 @@ class Track(ABC):
 
     @property
     def is_tame(self) -> bool:
-        """Whether the motors' motion is as smooth as the pen's, so that nothing can hide between knots."""
+        """Whether the motors' motion is as smooth as the pen's, so that little can hide between knots."""
         return True
 
     @property

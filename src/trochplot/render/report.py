@@ -175,7 +175,9 @@ def spur_report(gears: Sequence[SpurGear]) -> list[str]:
     if isinstance(first, InvoluteGear):
         table.append(["Undercut", *("yes" if isinstance(g, InvoluteGear) and g.is_undercut else "no" for g in gears)])
         rows.append(("Flanks", f"involute, β = {first.beta_deg:g}°, pressure angle {90 - first.beta_deg:g}°"))
-        rows.append(("No undercut from", f"{first.fewest_teeth_without_undercut} teeth"))
+        fewest, in_tables = first.fewest_teeth_without_undercut, first.fewest_teeth_in_tables
+        aside = f" (tables give {in_tables}, for a cutter with a shorter straight side)" * (in_tables != fewest)
+        rows.append(("No undercut from", f"{fewest} teeth{aside}"))
     elif isinstance(first, CycloidalGear):
         rows.append(("Flanks", f"cycloidal, rolling circle of radius {_mm(first.rolling_radius_mm)}"))
     if len(gears) == 2:

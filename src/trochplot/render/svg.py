@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from trochplot.core.arrays import Points
 from trochplot.core.ink import PenStyle
+from trochplot.core.text import printable
 from trochplot.core.units import decimal
 
 _NAMESPACES = 'xmlns="http://www.w3.org/2000/svg" xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape"'
@@ -12,7 +13,7 @@ _NAMESPACES = 'xmlns="http://www.w3.org/2000/svg" xmlns:inkscape="http://www.ink
 def document(size_attributes: str, body: Iterable[str]) -> Iterator[bytes]:
     yield f'<svg {_NAMESPACES} {size_attributes} style="background:white">\n'.encode()
     for element in body:
-        yield f"{element}\n".encode()
+        yield f"{printable(element)}\n".encode()
     yield b"</svg>\n"
 
 

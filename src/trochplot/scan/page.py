@@ -11,6 +11,7 @@ from PIL import Image
 
 from trochplot.core.arrays import Integers, Points
 from trochplot.core.sheet import Box
+from trochplot.core.text import printable
 from trochplot.core.units import MM_PER_INCH
 from trochplot.render.svg import polyline
 from trochplot.scan import words
@@ -43,7 +44,7 @@ def page(verdict: Verdict, title: str, image_name: str, causes: list[str]) -> It
         *_close_ups(verdict),
         "</main></html>",
     )
-    return (f"{part}\n".replace(" mm", "&nbsp;mm").encode(errors="replace") for part in parts)
+    return (f"{printable(part)}\n".replace(" mm", "&nbsp;mm").encode() for part in parts)
 
 
 def _with_code(text: str) -> str:

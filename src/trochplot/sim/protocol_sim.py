@@ -35,10 +35,15 @@ def board_for(machine: Machine) -> Board:
     return _BOARDS[machine.controller.firmware](machine)
 
 
+def machine_name_in(url: str) -> str:
+    """The profile that a sim:// URL names, or an empty string."""
+    return url[len(SCHEME) :].partition("?")[0]
+
+
 def board_at(url: str, machine: Machine | None = None) -> Board:
     """A board for the machine that the URL names, else for the one given, else for the default."""
-    name, _, faults = url[len(SCHEME) :].partition("?")
-    if not name.isprintable() or ("=" in name and not os.access(name, os.F_OK)):
+    name, faults = machine_name_in(url), url.partition("?")[2]
+    if (not name.isprintable() or "=" in name) and not os.path.lexists(name):
         raise InputError(f"{quoted(name)} is no machine; write the port like sim://reference?scale=1.01.")
     named, mishaps = with_faults(machine if machine and not name else load_machine(name or None), faults)
     if machine and isinstance(machine.rig, TwoArm) and named.has_adjustable_arms:

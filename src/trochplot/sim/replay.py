@@ -7,14 +7,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from trochplot.core.errors import InputError, quoted
+from trochplot.sim.gcode.axes import ZERO
 from trochplot.sim.grbl.board import GrblBoard
 from trochplot.sim.grbl.interpreter import Action, Dwell
+from trochplot.sim.pen_use import Lift, PenUse
 
 # No drawing comes near these, and beyond them a small file could keep the computer busy for days.
 MOST_LINES = 10_000_000
 _LONGEST_LINE = 10_000
 _MOST_REFUSALS = 10_000
 _MOST_CHORDS = 10_000
+_PERCENT_LINES_NOTED = 4
 _MOST_DWELL_H, _LONGEST_RUN_H = 24, 100
 
 _NOT_SENT = re.compile(r"\([^)]*\)?|;.*|^\s*%|[\s\x00-\x1f]")
@@ -36,10 +39,12 @@ class Replay:
     refusals: list[RefusedLine] = field(default_factory=list)
     alarm: int | None = None
     stuck_at: int | None = None  # the number of a line that was never answered
+    percent_lines: list[int] = field(default_factory=list)  # the numbers of the first few whose % was not sent
+    lift: Lift | None = None  # how the file lifts its pen, if that can be told
 
 
 def replay(lines: Iterable[str], board: GrblBoard) -> Replay:
-    """Comments and blank lines are dropped. A refused line is noted, and the rest of the file still runs.
+    """Comments, blank lines and a leading % are dropped. A refused line is noted, and the rest of the file still runs.
 
     Raises InputError for a file that is beyond the limits.
     """
@@ -56,6 +61,7 @@ class _Sender:
         self._result = Replay()
         self._start_s = self._dwelt_s = 0.0
         self._excess = ""  # why the board was kept from doing a line
+        self._pen_use = PenUse(ZERO)
         board.allows = self._allows
 
     def send_all(self, lines: Iterable[str]) -> Replay:
@@ -67,6 +73,8 @@ class _Sender:
         board.read()
         self._start_s = board.now_s
         for number, line in enumerate(lines, 1):
+            if line.lstrip().startswith("%") and len(result.percent_lines) < _PERCENT_LINES_NOTED:
+                result.percent_lines.append(number)
             if not (code := _to_send(line, number)):
                 continue
             data, alone = code.encode() + b"\n", bool(_SENT_ALONE.search(code))
@@ -80,6 +88,7 @@ class _Sender:
                 break
         self._wait_until(-1)
         result.duration_s = max(board.worked_until_s - self._start_s, 0)
+        result.lift = self._pen_use.lift
         return result
 
     def _wait_until(self, bytes_out: int) -> bool:
@@ -125,6 +134,7 @@ class _Sender:
     def _allows(self, actions: list[Action]) -> bool:
         if self._excess:
             return False
+        self._pen_use.watch(actions)
         self._dwelt_s += sum(action.seconds for action in actions if isinstance(action, Dwell))
         if self._dwelt_s > 3600 * _MOST_DWELL_H:
             self._excess = f"brings the dwells to over {_MOST_DWELL_H} hours; on Grbl, P is in seconds."

@@ -2,6 +2,7 @@
 
 import os
 import select
+import sys
 import termios
 import time
 import tty
@@ -11,9 +12,10 @@ from pathlib import Path
 
 from trochplot.core.errors import InputError
 from trochplot.sim.board import BOOT_S, Board
+from trochplot.sim.pacing import TICK_S, Pacer
 
-_TICK_S = 0.002
-_LONGEST_TICK_S = 0.05  # when the computer cannot keep up, the board's clock slows instead of jumping
+assert sys.platform != "win32"  # which also keeps mypy from reading on, there
+
 _CFLAG = 2
 
 
@@ -51,9 +53,9 @@ def serve(board: Board, master: int, speed: float, stop: Callable[[], bool], on_
     watcher = select.poll()
     watcher.register(master, select.POLLIN)
     was_open = dtr = False
-    last_s = time.monotonic()
+    pacer = Pacer(board, speed)
     while not stop():
-        events = dict(watcher.poll(_TICK_S * 1000)).get(master, 0)
+        events = dict(watcher.poll(TICK_S * 1000)).get(master, 0)
         is_open = not events & select.POLLHUP
         if is_open and not dtr and not board.has_own_usb:
             time.sleep(BOOT_S)  # in real time, so that the sender's own flush does not take the banner
@@ -66,9 +68,7 @@ def serve(board: Board, master: int, speed: float, stop: Callable[[], bool], on_
             on_close()
         was_open = is_open
 
-        now_s = time.monotonic()
-        board.run(board.now_s + min(now_s - last_s, _LONGEST_TICK_S) * speed)
-        last_s, replies = now_s, board.read()
+        replies = pacer.catch_up()
         with suppress(OSError):  # the sender may leave, or stop reading, at any moment
             if events & select.POLLIN and not board.is_flooded:
                 board.write(os.read(master, 4096))
@@ -76,4 +76,4 @@ def serve(board: Board, master: int, speed: float, stop: Callable[[], bool], on_
             if is_open and replies:
                 os.write(master, replies)
         if not is_open or board.is_flooded:  # poll would not wait
-            time.sleep(_TICK_S)
+            time.sleep(TICK_S)

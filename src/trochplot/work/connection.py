@@ -36,11 +36,10 @@ class Connection:
             tell(f"Using {name}.")
         return cls(name, machine, None, tell)
 
-    def port(self, baud: int) -> Port:
-        dtr = self.machine.value_of("controller.dtr") is not False
+    def port(self, baud: int, dtr: bool = True) -> Port:
         return Port(connected_to(self.board)) if self.board else Port.open(self.name, baud, dtr=dtr)
 
     @contextmanager
     def opened(self) -> Iterator[OpenPlotter]:
-        with self.port(self.machine.controller.baud) as port:
+        with self.port(self.machine.controller.baud, self.machine.dtr) as port:
             yield OpenPlotter(port, session_for(self.machine), on_notice=self.tell)

@@ -1,9 +1,11 @@
 """What the theory says about the curves of a SOURCE."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 
 from trochplot.core.errors import InputError
+from trochplot.core.ink import PenStyle
 from trochplot.drawing.figure import Figure
 from trochplot.geometry import analysis, features, jaekel
 from trochplot.geometry.analysis import Facts
@@ -26,14 +28,30 @@ class Explanation:
         first, *more = (self._data(figure) for figure in self._figures())
         return first | ({"more_curves": more} if self.source.design else {})
 
-    def in_words(self, most_rows: int | None) -> list[str]:
-        return [line for figure in self._figures() for line in self._words(figure, most_rows)][:-1]
+    def as_json(self) -> Iterator[str]:
+        """The text of as_data in pieces, so that only one curve's features are in memory at a time."""
+        first, *more = self._figures()
+        if not self.source.design:
+            yield json.dumps(self._data(first))
+            return
+        yield json.dumps(self._data(first)).removesuffix("}") + ', "more_curves": ['
+        for n, figure in enumerate(more):
+            yield ", " * (n > 0) + json.dumps(self._data(figure))
+        yield "]}"
+
+    def in_words(self, most_rows: int | None) -> Iterator[list[str]]:
+        """The lines of the report, one curve's at a time."""
+        for n, figure in enumerate(self._figures()):
+            yield [""] * (n > 0) + self._words(figure, most_rows)[:-1]
 
     def _figures(self) -> list[Figure]:
         source = self.source
         figures = source.design.figures(Figure.off_paper) if source.design else [source.figure]
         if not figures:
             raise InputError("The design has no rolling curve to analyse; add a [[curves]] table.")
+        if source.design and (size_mm := source.size_mm):
+            factor = source.design.composition(source.sheet, PenStyle()).factor_within(size_mm, size_mm)
+            figures = [figure.scaled(factor) for figure in figures]
         if numbered(source.pen or "", "hole") is not None:
             self.tell("The toy's hole distances are approximate, unless you measured them into a gear set.")
         return figures

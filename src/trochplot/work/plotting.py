@@ -6,8 +6,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from trochplot.controllers.choice import encode
 from trochplot.controllers.pose import placing
+from trochplot.controllers.program import Program
+from trochplot.controllers.session import Trust
+from trochplot.controllers.settings import beyond_travel
 from trochplot.core.errors import InputError, Interrupted, TrochplotError
 from trochplot.core.ink import Ink
 from trochplot.core.units import format_duration, format_length
@@ -34,12 +39,14 @@ def plot(work: Work, port_name: str | None, user: User) -> Callable[[], Ink]:
     connection = Connection.to(port_name, order.machine, user.warn, work.request)
     length, duration = format_length(work.drawing.length_mm), format_duration(order.duration_s)
     user.tell(f"{work.title}: {length} of line, about {duration}.")
-    for warning in too_fine(work.drawing, order.machine):
+    for warning in [*too_fine(work.drawing, order.machine), *order.warnings]:
         user.warn(warning)
     operator, recipe = UserAsOperator(user, order.pens, connection.board), recipe_of(work)
+    _confirm_overtaking(connection, user)
     with _set_up(work, connection, user) as plotter:
         plotter.require_usable()
-        operator.change_pen(order.pens[0], was_asked=True)
+        _confirm_travel(plotter, [part.program for part in order.parts()], connection, user)
+        operator.begin_with(order.pens[0])
         journal = Journal.start(work.title, connection.name, work.request.written_machine, recipe, user.warn)
         with journal.kept(), _pointing_to_resume(journal), _noting_signals(plotter, user):
             _finish(plotter, order, journal, operator)
@@ -50,6 +57,7 @@ def plot_frame(work: Work, port_name: str | None, user: User) -> None:
     connection = Connection.to(port_name, work.arrangement.machine, user.warn, work.request)
     with _set_up(work, connection, user) as plotter:
         program, hand = encode(frame(work.drawing, plotter.machine)), Hand(plotter)
+        _confirm_travel(plotter, [program], connection, user)
         plotter.get_ready()
         hand.run(program)
     user.tell(f"Traced the outline of {work.title} with the pen up, and parked at the origin.")
@@ -75,9 +83,12 @@ def resume(journal: Journal, port_name: str | None, at_origin: bool, user: User)
         journal = Journal(None, heading, progress)
     elif not connection.board and is_simulated(heading.port):
         raise InputError(f"Job {journal.number} ran on the simulator, so there is no sheet to finish; draw it anew.")
+    journal.require_writable()
     pen = f", with the pen {order.pens[progress.pen].name}" if len(order.pens) > 1 else ""
     place = "a new simulated sheet" if connection.board else connection.name
     fact = f"{heading.title}: going on from {progress.percent:.0f}%{pen}, on {place}."
+    if progress.overtaken:
+        fact += "\nA later job has used the machine, so this sheet must be back exactly where it was."
     if work.arms_advice:
         fact += f"\nThe arms must be as they were. {work.arms_advice}"
     remedy = "Put it back, or drop the job with `trochplot jobs --discard`"
@@ -115,17 +126,44 @@ def _set_up(work: Work, connection: Connection, user: User) -> Iterator[OpenPlot
         yield plotter
 
 
-def _confirm(user: User, connection: Connection, fact: str, question: str, remedy: str) -> None:
-    """A simulated board needs nobody."""
+def _confirm(user: User, connection: Connection, fact: str, question: str, remedy: str, default: bool = True) -> None:
+    """Tells a fact, and asks about it where the user wants that. A simulated board needs nobody."""
     (user.tell if connection.board else user.warn)(fact)
-    if user.confirms and not connection.board and not user.agrees(fact, question):
+    if user.confirms and not connection.board and not user.agrees(fact, question, default):
         raise Interrupted(f"Nothing was drawn. {remedy}.")
 
 
+def _confirm_overtaking(connection: Connection, user: User) -> None:
+    """Asks before a new drawing overtakes an unfinished one.
+
+    It comes before the port is opened, which may reset the board and lose the unfinished sheet's position.
+    """
+    if not connection.board and (waiting := shelf.waiting_on(connection.name)):
+        journal = waiting[-1]
+        number, percent = journal.number, journal.progress.percent
+        fact = (
+            f"Job {number} ({journal.heading.title}) is unfinished at {percent:.0f}%, and its sheet may still be there."
+        )
+        finish = "trochplot kiosk" if journal.is_kiosks else f"trochplot resume {number}"
+        remedy = f"Finish that sheet with `{finish}`, or forget it with `trochplot jobs --discard {number}`"
+        _confirm(user, connection, fact, "Start a new drawing all the same?", remedy, default=False)
+
+
+def _confirm_travel(plotter: OpenPlotter, programs: list[Program], connection: Connection, user: User) -> None:
+    motors_mm = np.hstack([program.track_mm for program in programs])
+    if fact := beyond_travel(plotter.machine, plotter.session.settings, motors_mm):
+        remedy = "Run `trochplot setup`, which fits the profile to the board's travel"
+        _confirm(user, connection, fact, "Go on all the same?", remedy, default=False)
+
+
 def _finish(plotter: OpenPlotter, order: Order, journal: Journal, operator: UserAsOperator) -> None:
-    shelf.overtake(journal)
+    keeps_position = plotter.session.trust == Trust.KNOWN and not journal.progress.lost
+    placed = shelf.overtake(journal)
+    journal.save(urgent=True, overtaken=False)
     start_s = plotter.port.now_s()
     Job(plotter, order, journal, operator).finish()
+    if keeps_position:
+        shelf.hand_back(journal.heading.port, placed)
     took = format_duration(plotter.port.now_s() - start_s) + (" of simulated time" if operator.board else "")
     operator.user.tell(f"Done in {took}. The pen is up and parked at the origin.")
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from trochplot.core.ink import Ink, PenStyle
 from trochplot.core.sheet import Box, Sheet
+from trochplot.motion.fitting import at_size
 from trochplot.work.source import SourceRequest
 
 _FITTED_MM = 180  # for a curve with no scale
@@ -13,9 +14,12 @@ _DETAIL = 5000  # tolerances across the picture
 
 
 def portrait(source: SourceRequest) -> Ink:
-    """A design is on its paper. A curve gets a sheet that is cut to fit it."""
+    """A design is on its paper. One with a size, and a curve, get a sheet that is cut to fit it."""
     pen = PenStyle()
-    if source.design:
+    if source.design and (size_mm := source.size_mm):
+        sheet = Sheet.with_margin(side_mm := (1 + 2 * _MARGIN) * size_mm, side_mm, 0)
+        drawing = at_size(source.design.composition(source.sheet, pen), sheet, size_mm)
+    elif source.design:
         drawing = source.design.on(source.sheet, pen)
     else:
         figure = replace(source.figure, centre_mm=None)

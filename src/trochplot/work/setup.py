@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 from trochplot.core.errors import InputError
-from trochplot.core.sheet import Sheet, paper_size_mm
+from trochplot.core.sheet import Sheet, oriented, paper_size_mm
 from trochplot.core.units import parse_pair_mm
 
 if TYPE_CHECKING:
@@ -53,6 +53,23 @@ class Setup:
         if self.paper is None:
             return self.machine.sheet
         return Sheet.with_margin(*paper_size_mm(self.paper), self.machine.paper.margin_mm)
+
+    @property
+    def is_paper_in_reach(self) -> bool:
+        """Whether the machine spans all of the paper that lies inside the margins."""
+        return self.machine.with_paper(self.sheet).reach.holds(self.sheet.usable)
+
+    @property
+    def orientations(self) -> list[Self]:
+        """The ways that its paper may lie, the likelier first. A name like A3 turns only if the machine needs it."""
+        if self.paper is None or self.is_paper_in_reach or (name := oriented(self.paper, "landscape")) == self.paper:
+            return [self]
+        turned = self.changed(paper=name)
+        return [turned, self] if turned.is_paper_in_reach else [self, turned]
+
+    def changed(self, **options: Any) -> Self:
+        """A copy with other values for some options, which reads no file again."""
+        return replace(self, **{"profile": self.written_machine, **options})
 
     def require_chosen_profile(self) -> None:
         """For a real port, which a guess could drive into its frame."""

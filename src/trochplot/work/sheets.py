@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from trochplot.core.errors import InputError, quoted
+from trochplot.core.errors import InputError, Remedy, quoted
 from trochplot.core.units import optional, parse_length_mm, parse_number, parse_point_mm
+from trochplot.work.advice import ScaleOption
 from trochplot.work.work import Request, Work
 
 if TYPE_CHECKING:
     from trochplot.drawing.gears import GearFigure
     from trochplot.machine.profile import Machine
+
+_FEWER_LOBES = 16, 8, 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +26,7 @@ class AtlasRequest(Request):
     kind: str
     ratio: str | None = None
 
-    def work(self) -> Work:
+    def laid_out(self) -> Work:
         from trochplot.drawing.atlas import atlas as lay_out
         from trochplot.drawing.series import parse_rolling
 
@@ -30,6 +35,16 @@ class AtlasRequest(Request):
             raise InputError(f"An atlas shows a gear's zones, and {rolling} has no gear; use epi, peri or hypo.")
         drawing = lay_out(rolling, self.sheet.usable).drawing(self.sheet, self.machine.pen.style)
         return Work(f"Atlas of {rolling}", drawing, self)
+
+    def own_remedies(self) -> Iterator[Remedy]:
+        from trochplot.drawing.series import parse_rolling
+        from trochplot.geometry.gear import Gear, Kind
+
+        gear = parse_rolling(self.kind, self.ratio)
+        assert isinstance(gear, Gear)
+        for lobes in (lobes for lobes in _FEWER_LOBES if lobes < gear.lobes):
+            simpler = Gear(gear.kind, Fraction(lobes, lobes + 1 if gear.kind is Kind.PERI else 1))
+            yield Remedy(f"use a gear with fewer lobes, like {simpler}", {"ratio": simpler.ratio_text})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,9 +79,14 @@ class GearRequest(Request):
             plain=self.plain,
         )
 
-    def work(self) -> Work:
+    def laid_out(self) -> Work:
         drawing = self.figure.art(self.sheet.usable).drawing(self.sheet, self.machine.pen.style)
         return Work(f"Gear of {' and '.join(map(str, self.figure.teeth))} teeth", drawing, self)
+
+    @property
+    def scale_option(self) -> ScaleOption:
+        most_mm = max(self.sheet.width_mm, self.sheet.height_mm) / (sum(self.figure.teeth) + 2)
+        return ScaleOption("module", "use a module of", self.figure.module_mm or most_mm)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,7 +97,7 @@ class CalibrationRequest(Request):
         machine = super().machine
         return machine.with_value("rig", machine.rig.uncalibrated())
 
-    def work(self) -> Work:
+    def laid_out(self) -> Work:
         from trochplot.motion.calibration_sheet import calibration_sheet
 
         return Work("Calibration sheet", calibration_sheet(self.sheet, self.machine), self)

@@ -16,6 +16,7 @@ LOST = "The board no longer knows where the pen is on this sheet"
 class User(ABC):
     """By default nobody is at the machine, so what needs a person stops the job, ready to be resumed."""
 
+    is_there = False  # whether they can be asked to do something, like change a pen
     confirms = False  # whether questions are put to them
     caught_signal: int | None = None  # one that a job has held back, so as to stop with the pen up
 
@@ -26,8 +27,8 @@ class User(ABC):
     def warn(self, message: str) -> None: ...
 
     @abstractmethod
-    def agrees(self, fact: str, question: str) -> bool:
-        """About something that only a person can see. The fact has been told."""
+    def agrees(self, fact: str, question: str, default: bool = True) -> bool:
+        """Asks about something that only a person can judge. The fact has been told."""
 
     @abstractmethod
     def watching(self, total_s: float) -> AbstractContextManager[Callable[[float], bool]]:
@@ -51,13 +52,19 @@ class UserAsOperator:
     pens: list[PenStyle]
     board: Board | None
 
+    def begin_with(self, pen: PenStyle) -> None:
+        """The first pen is asked for only where there are several, and questions are wanted."""
+        self._take(pen, must_ask=self.user.confirms and len(self.pens) > 1)
+
     def change_pen(self, pen: PenStyle, was_asked: bool) -> None:
-        """A person who has been asked before is asked again only if they confirm things."""
+        self._take(pen, must_ask=self.user.is_there or not was_asked)
+
+    def _take(self, pen: PenStyle, must_ask: bool) -> None:
         if len(self.pens) > 1:
             self.user.tell(f"Pen {self.pens.index(pen) + 1} of {len(self.pens)}: {pen.name}, {pen.width_mm:g} mm.")
         if self.board:
             self.board.carriage.change_pen(pen)
-        elif not was_asked or (self.user.confirms and len(self.pens) > 1):
+        elif must_ask:
             self.user.put_in(pen)
 
     def watching(self, total_s: float) -> AbstractContextManager[Callable[[float], bool]]:

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from trochplot.core.errors import Misfit, Remedy
 from trochplot.core.units import decimal, optional, parse_length_mm, parse_number
+from trochplot.work.advice import ScaleOption, advised
 from trochplot.work.setup import Setup
 
 if TYPE_CHECKING:
@@ -25,21 +29,70 @@ _PREVIEW_TOLERANCE_MM = 0.005
 class Request(Setup, ABC):
     """A command's words and options, as typed. Journals store the fields by name, so none may be renamed."""
 
+    def work(self, to_draw: bool = True) -> Work:
+        """Lays it out, or refuses it with advice that has been tried. Unless to_draw, that is advice for a picture."""
+        try:
+            return self.on_likeliest_paper()
+        except Misfit as refusal:
+            raise advised(self, refusal, to_draw) from None
+
+    def on_likeliest_paper(self) -> Work:
+        """Laid out with the paper turned, where only that suits the machine."""
+        first, *others = self.orientations
+        try:
+            work = first.laid_out()
+        except Misfit:
+            if first is not self:
+                with suppress(Misfit):
+                    return self.laid_out()
+            raise
+        if others and not work.is_in_reach:
+            with suppress(Misfit):
+                work = other if (other := others[0].laid_out()).is_in_reach else work
+        if work.request.paper == self.paper:
+            return work
+        remark = f"The paper is taken as {work.request.paper}, to suit the machine."
+        return replace(work, remarks=(remark, *work.remarks))
+
     @abstractmethod
-    def work(self) -> Work: ...
+    def laid_out(self) -> Work:
+        """The drawing, placed on the paper just as that is named, without turning it."""
+
+    @property
+    def scale_option(self) -> ScaleOption | None:
+        """The option that advice may change to make the drawing larger or smaller."""
+        return None
+
+    def own_remedies(self) -> Iterable[Remedy]:
+        """What else may make this kind of drawing fit, the best first."""
+        return ()
 
 
 @dataclass(frozen=True)
 class Work:
     title: str
     drawing: Drawing
-    request: Request
+    request: Request  # with all that was chosen for the user written in, so that a journal need not choose again
+    remarks: tuple[str, ...] = ()  # which tell the user of those choices
+
+    @property
+    def is_in_reach(self) -> bool:
+        return not isinstance(self._set_up, Misfit)
+
+    @property
+    def arrangement(self) -> Arrangement:
+        if isinstance(self._set_up, Misfit):
+            raise advised(self.request, self._set_up, to_draw=True)
+        return self._set_up
 
     @cached_property
-    def arrangement(self) -> Arrangement:
+    def _set_up(self) -> Arrangement | Misfit:
         from trochplot.motion.reach import set_up
 
-        return set_up(self.drawing, self.request.machine)
+        try:
+            return set_up(self.drawing, self.request.machine)
+        except Misfit as refusal:
+            return refusal
 
     @property
     def arms_advice(self) -> str | None:

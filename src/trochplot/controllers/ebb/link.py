@@ -12,7 +12,7 @@ from trochplot.controllers.script import TRIES, Script
 from trochplot.core.errors import MachineError, quoted
 
 _REPLY_S = 0.5  # the board holds an answer back while its queue is full, and no move is long
-_WITHOUT_OK = ("V", "QG")
+_WITHOUT_OK = ("V", "QG", "PI")
 _MOST_REPLIES = 16
 _NO_CHECKSUMS = "CU,54,0,119"
 _POWER_WAS_LOST = 0x40
@@ -33,7 +33,7 @@ class Link(BaseLink):
 
     def command(self, line: str, data: str = "") -> Script[tuple[str, ...]]:
         """Returns the groups of the pattern data, for a command that answers with some. Raises on any other answer."""
-        wanted, heard = [*filter(None, [data]), *(["OK"] * (line not in _WITHOUT_OK))], self._heard
+        wanted, heard = [*filter(None, [data]), *(["OK"] * (line.partition(",")[0] not in _WITHOUT_OK))], self._heard
         self.write(f"{line},{-sum(line.encode()) % 256}" if self._uses_checksums else line)
         yield from self.clock.wait(lambda: len(heard) >= len(wanted) or any(one[0] == "!" for one in heard), _REPLY_S)
         found = [re.fullmatch(pattern, reply) for pattern, reply in zip(wanted, heard, strict=False)]

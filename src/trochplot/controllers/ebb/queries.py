@@ -1,5 +1,7 @@
 """What an EiBotBoard at rest can be asked, with every answer checked against a second one."""
 
+from functools import partial
+
 import numpy as np
 
 from trochplot.controllers.ebb.link import Ask, Link
@@ -10,11 +12,13 @@ from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError, quoted
 
 # In the node counter, which a reset clears.
-MARKS = {Trust.KNOWN: 1_953_656_675, Trust.LOST: 1_819_243_380}
+MARKS = {Trust.FRESH: 0, Trust.KNOWN: 1_953_656_675, Trust.LOST: 1_819_243_380}
 PAIR = r"(-?[0-9]{1,10}),(-?[0-9]{1,10})"
 LEAST_POWER = 250  # on the scale of QC, where 9 V reads about 300
 
 _BUSY = 0x0F
+# The drivers' two enable pins, which are active low, and their three for the microstep size. 2.6 and 2.7 have no QE.
+_PINS_IN_SIXTEENTHS = {"E,0": "0", "C,1": "0", "E,2": "1", "E,1": "1", "A,6": "1"}
 _POLL_S = 0.015
 
 
@@ -44,6 +48,14 @@ def steps_at_rest(link: Link) -> Script[Floats]:
             raise MachineError("The board is busy with something else; let it finish, or replug it.")
         yield from link.clock.sleep(_POLL_S)
     return np.array((yield from pair(link, "QS")), dtype=float)[:, None]
+
+
+def holds_sixteenths(link: Link) -> Script[bool]:
+    """Whether both motors are on, at 16 microsteps."""
+    for pin, level in _PINS_IN_SIXTEENTHS.items():
+        if (yield from agreed(partial(link.insist, f"PI,{pin}", "PI,([01])"))) != (level,):
+            return False
+    return True
 
 
 def reads_power(ask: Ask) -> Script[bool]:

@@ -3,10 +3,11 @@
 import math
 from contextlib import suppress
 
-from trochplot.controllers.ebb import queries
+from trochplot.controllers.ebb import queries, vendors
 from trochplot.controllers.ebb.feeder import POWER_LOST, Feeder
 from trochplot.controllers.ebb.link import Link
-from trochplot.controllers.ebb.moves import MoveProgram, pen_line
+from trochplot.controllers.ebb.moves import MoveProgram
+from trochplot.controllers.ebb.pen import pen_line, set_up_lines
 from trochplot.controllers.link import RESTARTED
 from trochplot.controllers.pose import how_left
 from trochplot.controllers.script import TRIES, Script
@@ -14,11 +15,8 @@ from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
 from trochplot.machine.profile import Machine
 
-_OLDEST, _FIRST_WITH_QE = (2, 6, 2), (2, 8)
-_IN_SIXTEENTHS = 16, 16
-_UNITS_PER_US = 12  # of a servo's pulse
+_OLDEST = 2, 6, 2
 _QUEUE_MS, _DEEPEST_QUEUE = 180, 32
-_SERVO_AT_FULL_SPEED = "SC,10,0"
 
 
 class EbbSession(Session[MoveProgram]):
@@ -41,14 +39,16 @@ class EbbSession(Session[MoveProgram]):
             yield from self.distrust()
         if not has_power:
             raise MachineError("The motors have no power; plug in the plotter's supply.")
-        can_tell = self.trust == Trust.KNOWN and numbers >= _FIRST_WITH_QE
-        if can_tell and (yield from queries.pair(link, "QE")) != _IN_SIXTEENTHS:
-            self.trust = Trust.FRESH  # the motors have been freed, as people do to push the carriage home
+        if self.trust == Trust.KNOWN and (yield from self._may_have_new_zero()):
+            self.trust = Trust.FRESH
+            yield from queries.write_mark(link, Trust.FRESH)
 
     def accept(self, z_mm: float | None = None) -> Script[None]:
         return self.set_origin()
 
     def set_origin(self) -> Script[None]:
+        yield from vendors.clear_home_note(self._link)
+        yield from vendors.clear_pen_notes(self._link)  # or the next job would doubt this zero
         for _ in range(TRIES):
             yield from self._link.insist("EM,1,1")  # sixteenth steps, and both counters at zero
             yield from self._locate()
@@ -65,7 +65,23 @@ class EbbSession(Session[MoveProgram]):
         """Also frees the motors, since the carriage has to be pushed home."""
         self.trust = Trust.LOST
         yield from queries.write_mark(self._link, Trust.LOST)
+        yield from vendors.clear_home_note(self._link)
         yield from self._link.insist("EM,0,0")
+
+    def _may_have_new_zero(self) -> Script[bool]:
+        """Whether another program may have cleared the step counters, which leaves our mark as it was.
+
+        Freeing the motors does that, as people do to push the carriage home, and so does another microstep size.
+        The vendor's software may have come back to sixteenths since, and then parks on the zero that it has set.
+        """
+        if not (yield from queries.holds_sixteenths(self._link)):
+            return True
+        return not self.position_mm.any() and (yield from vendors.has_pen_note(self._link))
+
+    def _set_up_pen(self, down_value: float) -> Script[None]:
+        yield from vendors.clear_pen_notes(self._link)
+        for line in set_up_lines(self.machine, down_value):
+            yield from self._link.insist(line)
 
     def _run(self, program: MoveProgram) -> Script[None]:
         link, pen = self._link, self.machine.pen
@@ -74,9 +90,7 @@ class EbbSession(Session[MoveProgram]):
         yield from self._locate()
         yield from self._require_power()
         self._start(program)
-        yield from link.insist(_SERVO_AT_FULL_SPEED)
-        for number, down in (4, False), (5, True):
-            yield from link.insist(f"SC,{number},{round(_UNITS_PER_US * pen.value(down))}")
+        yield from self._set_up_pen(pen.value(down=True))
         depth = 1
         if link.is_generation_3:
             depth = min(math.ceil(_QUEUE_MS / self.machine.ebb.move_ms) - 1, _DEEPEST_QUEUE)
@@ -95,7 +109,7 @@ class EbbSession(Session[MoveProgram]):
             self.trust = Trust.LOST
         with suppress(MachineError):
             if not (isinstance(failure, Interrupted) or (yield from link.clear()) or (yield from link.clear())):
-                link.write(pen_line(self.machine, down=False))  # it may still be listening
+                link.write(pen_line(self.machine, down=False, wait_ms=0))  # it may still be listening
                 return how_left(self)
             yield from self._move_pen(self.machine.pen.value(down=False))
             self.pen_is_up = yield from queries.has_power(link)
@@ -108,10 +122,12 @@ class EbbSession(Session[MoveProgram]):
         return how_left(self)
 
     def _move_pen(self, value: float) -> Script[None]:
-        """Whatever the value, it goes in as the up position. Each job sets both again."""
-        for line in _SERVO_AT_FULL_SPEED, f"SC,4,{round(_UNITS_PER_US * value)}", pen_line(self.machine, down=False):
-            yield from self._link.insist(line)
-        yield from self._link.clock.sleep(_QUEUE_MS / 1000 + self.machine.pen.travel_s)
+        """Any value but the up one goes in as the down position, so that the board tells others that it is not up."""
+        pen = self.machine.pen
+        down = value != pen.value(down=False)
+        yield from self._set_up_pen(value if down else pen.value(down=True))
+        yield from self._link.insist(pen_line(self.machine, down, wait_ms=0))
+        yield from self._link.clock.sleep(_QUEUE_MS / 1000 + pen.move_s(down))
 
     def _come_to_rest(self) -> Script[None]:
         """Leaves the board as other programs expect it."""

@@ -7,9 +7,11 @@ to brake, for it would do so at full strength in mid-bend. Hence the chords are
 - short enough, where a motor is near its limit, that the corners blur into a steady push,
 - long enough that the link delivers them in time and the queue spans the braking distance,
 - ended close to a whole step, so that rounding makes no false corners.
+
+A low cap on the pen's speed changes the feeds and hardly the chords: those that suit a fast motion suit a slower one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +29,8 @@ _CORNER_SHARE = 0.8  # of the longest chord that the junction rule allows; the r
 _RIPPLE = 0.025  # of the acceleration limit
 _SLIDES = np.linspace(-0.15, 0.15, 15)  # where a vertex may go, as a share of its shorter chord
 _LAG_TOLERANCES = 8  # how far a steady feed may run ahead of the plan, along the path
+_BRISK_MM_S = 200.0  # a slower pen gets the chords of this speed
+_SPEED_CHANGE, _MOST_PIECES = 0.1, 16  # under a cap: by how much the motors' speed may vary along one chord
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +48,12 @@ def targets_mm(motors_mm: Floats, machine: Machine) -> Floats:
 
 def cut(stroke: Stroke, tolerance_mm: float | None = None) -> Chords:
     """Chords stray at most about tolerance_mm from the curve, before rounding. With none, they suit the machine."""
-    t, pinned = _vertices(stroke, tolerance_mm)
+    if stroke.limits.pen_speed_mm_s >= _BRISK_MM_S:
+        t, pinned = _vertices(stroke, tolerance_mm)
+    else:
+        limits = replace(stroke.limits, pen_speed_mm_s=_BRISK_MM_S)
+        brisk = Stroke.fastest(stroke.track, limits, stroke.wound_mm, stroke.knots)
+        t, pinned = _evenly_paced(stroke, *_vertices(brisk, tolerance_mm))
     room = padded(np.minimum(np.diff(t)[1:], np.diff(t)[:-1]))
     room[pinned] = 0
     placed = map_chunks(lambda t, room: _place(stroke, t, room), t, room, size=CHUNK // _SLIDES.size)
@@ -70,6 +79,21 @@ def _vertices(stroke: Stroke, tolerance_mm: float | None) -> tuple[Floats, Integ
     anchors = count[np.concatenate([[True], slowest, [True]])]
     pieces = np.ceil(np.diff(anchors)).astype(np.int64)
     return stroke.parameter(np.interp(subdivide(anchors, pieces), count, stroke.times_s)).value, np.cumsum(pieces)
+
+
+def _evenly_paced(stroke: Stroke, t: Floats, pinned: Integers) -> tuple[Floats, Integers]:
+    """Cuts up the chords along which one feed would not give one speed of the pen, as on a rig near a cusp."""
+
+    def change(starts: Floats, widths: Floats) -> Floats:
+        places = (stroke.track.at(starts + share * widths) for share in (0.05, 0.5, 0.95))
+        gains = np.array([np.abs(pen.first) / np.maximum(np.hypot(*motors.first), 1e-30) for pen, motors in places])
+        return np.asarray(np.ptp(gains, axis=0) / np.maximum(gains.max(axis=0), 1e-30))
+
+    machine = stroke.limits.machine
+    wanted = np.ceil(map_chunks(change, t[:-1], np.diff(t)) / _SPEED_CHANGE)
+    supplied = np.diff(stroke.time_at(t)) * _CORNER_SHARE // line_s(np.zeros((2, 1)), machine)
+    pieces = np.clip(np.minimum(wanted, supplied), 1, _MOST_PIECES).astype(np.int64)
+    return subdivide(t, pieces), np.insert(np.cumsum(pieces), 0, 0)[pinned]
 
 
 def _chord_s(motion: Jet[Floats], machine: Machine, tolerance_mm: float | None) -> Floats:

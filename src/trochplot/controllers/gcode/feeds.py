@@ -17,6 +17,7 @@ from trochplot.motion.phases import Stroke
 _ALLOWED_LOAD = 1.02  # exact motion in whole steps reads about as much
 _ALLOWED_CORNER_LOAD, _CORNER_STEPS = 1.04, 2
 _EAGERNESS = 1, 1, 2, 2, 4, 4, 8, 8  # by round: an excess that lasts is one that the plan has little hold on
+_CRUISING_RAMPS = 4  # a chord that lasts as long as so many starts from rest is taken at one speed
 _LEAST_SHARE = 0.1  # of the acceleration limit; what that does not cure is a corner
 
 
@@ -93,13 +94,17 @@ def _following(stroke: Stroke, t: Floats, moves: Moves) -> Floats:
     mean = (speeds[:-1] + 4 * middle + speeds[1:]) / 6
     swing = np.abs(middle - speeds[:-1]) + np.abs(middle - speeds[1:])
     effort = np.minimum(swing / (moves.accels_mm_s2 * np.diff(times_s)), 1)
-    return np.asarray(mean + effort * (np.maximum(np.maximum(speeds[:-1], speeds[1:]), middle) - mean))
+    fastest = np.maximum(np.maximum(speeds[:-1], speeds[1:]), middle)
+    # A slow pen is up to speed in a small part of one chord, so the speeds at that chord's ends say nothing.
+    is_cruising = moves.accels_mm_s2 * np.diff(times_s) > _CRUISING_RAMPS * fastest
+    is_cruising &= stroke.limits.pen_speed_mm_s < np.inf
+    return np.where(is_cruising, middle, mean + effort * (fastest - mean))
 
 
 def _loads(moves: Moves, feeds: Floats, machine: Machine) -> Floats:
     """For each vertex, the highest share of its acceleration limit that Grbl asks of a motor near there."""
-    times_s, positions_mm, vertex_times_s = moves.segments(feeds)
     width_s = window_s(machine)
+    times_s, positions_mm, vertex_times_s = moves.segments(feeds, margin_s=width_s)
     loads = np.zeros(times_s.size)
     for motor_mm, limit in zip(positions_mm, machine.motors.max_accel_mm_s2[:, 0], strict=True):
         around_mm = np.interp(times_s - width_s, times_s, motor_mm) + np.interp(times_s + width_s, times_s, motor_mm)

@@ -74,15 +74,22 @@ class Moves:
     def durations_s(self, feeds_mm_s: Floats) -> Floats:
         return self._ramps(feeds_mm_s)[-1]
 
-    def segments(self, feeds_mm_s: Floats) -> tuple[Floats, Floats, Floats]:
+    def segments(self, feeds_mm_s: Floats, margin_s: float) -> tuple[Floats, Floats, Floats]:
         """Grbl steps at a steady rate for 10 ms at a time, or to the end of the move.
 
         Gives the times at which the rate changes, the motors' positions then, and the times of the junctions.
+        Of a move's steady part only margin_s at each end is given, so that a slow move costs no more than a fast one.
         """
         first, peak, last, durations_s = self._ramps(feeds_mm_s)
         counts = np.ceil(durations_s / _SEGMENT_S).astype(np.int64)
-        n = np.repeat(np.arange(counts.size), counts)
-        since_s = _SEGMENT_S * (np.arange(n.size) - (np.cumsum(counts) - counts)[n])
+        heads, tails = (
+            np.ceil(((peak - end) / self.accels_mm_s2 + margin_s) / _SEGMENT_S).astype(np.int64) + 1
+            for end in (first, last)
+        )
+        given = np.minimum(counts, heads + tails)
+        n = np.repeat(np.arange(counts.size), given)
+        numbers = np.arange(n.size) - (np.cumsum(given) - given)[n]
+        since_s = _SEGMENT_S * (numbers + (counts - given)[n] * (numbers >= heads[n]))
         accel, peak = self.accels_mm_s2[n], peak[n]
         rising_s = np.minimum(since_s, (peak - first[n]) / accel)
         falling_s = np.maximum(since_s - durations_s[n] + (peak - last[n]) / accel, 0)

@@ -13,6 +13,7 @@ from trochplot.controllers.gcode.lookahead import Moves
 from trochplot.controllers.program import Program
 from trochplot.core.arrays import Floats, chunks, running_total
 from trochplot.core.errors import InputError
+from trochplot.core.units import decimal
 from trochplot.machine.motor import Motor, along
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.motion.phases import Dwell, Lines, PenChange, PenMove, Phase, Stroke, Travel
@@ -100,8 +101,8 @@ class Writer(ABC):
     def _travel(self, to_mm: Floats, speed_mm_s: float) -> None: ...
 
     @abstractmethod
-    def _move_z(self, pen: ZPen) -> None:
-        """To the height that _here_mm already has."""
+    def _move_z(self, pen: ZPen, speed_mm_s: float) -> None:
+        """Writes the move to the height that _here_mm already has."""
 
     @abstractmethod
     def _move_servo(self, pen: ServoPen, down: bool) -> None: ...
@@ -148,19 +149,19 @@ class Writer(ABC):
         self._pen_edges.add(len(self._lines))
         if isinstance(pen, ZPen):
             self._here_mm[2] = pen.down_mm if down else pen.up_mm
-            self._move_z(pen)
+            self._move_z(pen, pen.speed_mm_s(down))
         else:
             self._move_servo(pen, down)
             self._dwell(pen.travel_s)
         self._pen_edges.add(len(self._lines))
 
-    def _command(self, line: str, wait_s: float = 0.0) -> None:
+    def _command(self, line: str, wait_s: float = 0.0, speed_mm_s: float = math.inf) -> None:
         """A line that goes straight to _here_mm, or nowhere."""
         if wait_s:
             self._waits_s[len(self._lines)] = wait_s
         self._lines.append(line)
         self._targets_mm.append(self._here_mm[:, None].copy())
-        self._feeds_mm_s.append(np.array([np.inf]))
+        self._feeds_mm_s.append(np.array([speed_mm_s]))
         self._plan_times_s.append(np.array(self._phase_s[1:]))
 
     def _moves(self, lines: list[str], ends_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
@@ -175,3 +176,8 @@ def per_minute(feeds_mm_s: Floats) -> Floats:
     """Rounded down, so that no limit is passed; and Grbl takes no feed under 1."""
     feeds = 60 * feeds_mm_s
     return np.asarray(np.maximum(np.where(feeds < 300, np.floor(100 * feeds) / 100, np.floor(feeds)), 1))
+
+
+def feed_word(speed_mm_s: float) -> str:
+    """The F word for one move."""
+    return f"F{decimal(float(per_minute(np.array(speed_mm_s * (1 + 1e-12)))), 2)}"  # a round speed stays round

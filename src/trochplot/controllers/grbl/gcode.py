@@ -1,11 +1,14 @@
-"""Grbl's words for a plan."""
+"""Grbl's words for a plan.
+
+Every motor moves by G1 with a feed. G0 would run at the board's own top speed, whatever the profile says.
+"""
 
 import math
 
-from trochplot.controllers.gcode.writer import Gcode, Writer, per_minute, places_for
+from trochplot.controllers.gcode.writer import Gcode, Writer, feed_word, per_minute, places_for
 from trochplot.core.arrays import Floats, chunks
 from trochplot.core.units import decimal
-from trochplot.machine.motor import Motor, rest_to_rest_s
+from trochplot.machine.motor import rest_to_rest_s
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
 from trochplot.motion.phases import PenChange
@@ -23,13 +26,27 @@ def encode(plan: Plan, tolerance_mm: float | None = None) -> Gcode:
 
 
 def pen_lines(machine: Machine, value: float, zero_mm: float | None) -> list[str]:
-    """Z goes by machine coordinates, because a reset clears any G92 offset. With no zero, it rises by the full lift."""
-    pen = machine.pen
+    """The lines of one move of the pen, short enough to be sent together.
+
+    Z goes by machine coordinates, because a reset clears any G92 offset. With no zero, it rises by the full lift.
+    """
+    pen = machine.within_step_rate().pen
     if isinstance(pen, ServoPen):
         return [_servo_line(machine, value), _dwell_line(pen.travel_s)]
+    feed = feed_word(pen.speed_mm_s(down=value != pen.up_mm))
     if zero_mm is None:
-        return [MODES, f"G91G0Z{decimal(pen.up_mm - pen.down_mm, 4)}", MODES, _WAIT_FOR_MOTION]
-    return [MODES, f"G53G0Z{decimal(value + zero_mm, 4)}", _WAIT_FOR_MOTION]
+        return [MODES, f"G91G1Z{decimal(pen.up_mm - pen.down_mm, 4)}{feed}", MODES, _WAIT_FOR_MOTION]
+    return [MODES, f"G53G1Z{decimal(value + zero_mm, 4)}{feed}", _WAIT_FOR_MOTION]
+
+
+def pen_stages(machine: Machine, value: float, zero_mm: float) -> list[list[str]]:
+    """A gentle move of the pen, in groups of lines. Each group is to be answered before the next is sent."""
+    values, hold_s = _stairs(machine, value)
+    return [*([_servo_line(machine, one), _dwell_line(hold_s)] for one in values), pen_lines(machine, value, zero_mm)]
+
+
+def _stairs(machine: Machine, value: float) -> tuple[list[float], float]:
+    return machine.pen.stairs(value, _DWELL_STEP_S) if isinstance(machine.pen, ServoPen) else ([], 0.0)
 
 
 def _servo_line(machine: Machine, value: float) -> str:
@@ -53,17 +70,21 @@ class _GrblWriter(Writer):
 
     def _travel(self, to_mm: Floats, speed_mm_s: float) -> None:
         self._here_mm[:2] = to_mm
-        words = f"X{decimal(to_mm[0], self._places)}Y{decimal(to_mm[1], self._places)}"
-        self._rapid(words, self._machine.steppers[:2], speed_mm_s)
+        x, y = (decimal(axis_mm, self._places) for axis_mm in to_mm)
+        self._move(f"X{x}Y{y}", speed_mm_s)
 
-    def _move_z(self, pen: ZPen) -> None:
-        self._rapid(f"Z{decimal(self._here_mm[2], places_for(pen.motor))}", [pen.motor], pen.motor.max_speed_mm_s)
+    def _move_z(self, pen: ZPen, speed_mm_s: float) -> None:
+        self._move(f"Z{decimal(self._here_mm[2], places_for(pen.motor))}", speed_mm_s)
 
     def _move_servo(self, pen: ServoPen, down: bool) -> None:
         moving_s = 0.0
         if self._machine.grbl.variant == "z-servo":  # its lift is a move, which the last one would run on into
             self._command(_WAIT_FOR_MOTION)
             moving_s = rest_to_rest_s(pen.up_value - pen.down_value, *_USUAL_Z_LIMITS)
+        values, hold_s = _stairs(self._machine, pen.value(down))
+        for value in values:
+            self._command(_servo_line(self._machine, value))
+            self._dwell(hold_s)
         self._command(_servo_line(self._machine, pen.value(down)), moving_s)
 
     def _dwell(self, seconds: float) -> None:
@@ -83,8 +104,5 @@ class _GrblWriter(Writer):
         lines[0] = "G1" + lines[0]
         self._moves(lines, ends_mm, feeds / 60, times_s[1:])
 
-    def _rapid(self, words: str, motors: list[Motor], speed_mm_s: float) -> None:
-        """G0 runs at the board's own top speed. Where that is more than it can step, Grbl crashes."""
-        most = self._machine.grbl.max_steps_per_s * (1 - 1e-9)
-        at_step_rate = any(motor.max_speed_mm_s * motor.steps_per_mm >= most for motor in motors)
-        self._command(f"G1{words}F{math.floor(60 * speed_mm_s)}" if at_step_rate else f"G0{words}")
+    def _move(self, words: str, speed_mm_s: float) -> None:
+        self._command(f"G1{words}{feed_word(speed_mm_s)}", speed_mm_s=speed_mm_s)

@@ -1,6 +1,6 @@
 """Finds a Grbl board and reads it, before anything moves."""
 
-import math
+from collections.abc import Callable
 
 from trochplot.controllers.grbl.exchanges import fresh_status, insist, listing, modes, status_at_rest, watch
 from trochplot.controllers.grbl.link import NO_ECHO, NORMAL_SPEED, Link
@@ -10,20 +10,24 @@ from trochplot.controllers.identify import check_the_port
 from trochplot.controllers.link import BOOT_S, SILENCE_S
 from trochplot.controllers.pose import start_afresh
 from trochplot.controllers.script import Script, agreed
-from trochplot.controllers.settings import MOTOR_KEYS, TRAVEL_KEYS, Setting
+from trochplot.controllers.settings import MOTOR_KEYS, SERVO_RANGE_KEY, TRAVEL_KEYS, Setting
 from trochplot.core.errors import MachineError, quoted
 from trochplot.machine.pen import ServoPen
 from trochplot.machine.profile import Machine
 
 _LEFTOVER_S = 120.0  # for the moves that a lost host left queued
+_JOINING_S = 50.0  # FluidNC tries its network twenty times, 2 s apart
 
 
-def find(link: Link, machine: Machine, take_over: bool) -> Script[Status]:
+def find(link: Link, machine: Machine, take_over: bool, tell: Callable[[str], None]) -> Script[Status]:
     """Returns the state that the board was found at rest in. It then takes commands."""
     yield from link.clock.wait(lambda: link.banners, BOOT_S)
     status = yield from fresh_status(link, SILENCE_S)
     if status is None and take_over and (yield from reset(link)):  # after a limit alarm it hears nothing else
         status = yield from fresh_status(link)
+    if status is None and not link.noise and (link.is_starting or machine.grbl.variant == "fluidnc"):
+        tell(f"No answer yet. FluidNC gives none while it joins its WiFi network; waiting up to {_JOINING_S:g} s.")
+        status = yield from fresh_status(link, _JOINING_S)
     if status is None:
         heard = f"sent {quoted(link.noise)}, which is no Grbl reply" if link.noise else "does not answer"
         raise MachineError(f"The board {heard}; {check_the_port(machine.grbl.baud)}.")
@@ -71,14 +75,19 @@ def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
     if not link.is_legacy:  # a reset would have cleared what another program left
         link.send_realtime(NORMAL_SPEED + NO_ECHO * link.is_fluidnc)
 
+    if link.is_fluidnc and link.settings.get(22):
+        yield from _read_homes(link)
+
     pen, settings = machine.pen, {}
     if isinstance(pen, ServoPen) and link.settings.get(32):
         raise MachineError("The board is in laser mode, which cuts the servo's signal during travel; send it $32=0.")
-    most = link.settings.get(30, math.inf)
-    if isinstance(pen, ServoPen) and machine.grbl.variant != "z-servo" and most <= min(pen.up_value, pen.down_value):
-        raise MachineError(f"The board cuts S off at {most:g}, so the pen would never move; send it $30=255.")
+    most = link.settings.get(30, float("inf"))
+    values = [pen.value(down) for down in (False, True)]
+    if machine.has_spindle_servo and most <= (0 if machine.grbl.servo_range else min(values)):
+        enough = machine.grbl.servo_range or max(*values, 255)
+        raise MachineError(f"The board cuts S off at {most:g}, so the pen would never move; send it $30={enough:g}.")
 
-    rows = {"controller.junction_deviation_mm": (11, 1), "controller.homing": (22, 1)}
+    rows = {"controller.junction_deviation_mm": (11, 1), "controller.homing": (22, 1), SERVO_RANGE_KEY: (30, 1)}
     rows |= {key: (130 + axis, 1) for axis, key in enumerate(TRAVEL_KEYS)}
     for axis, motor in enumerate(MOTOR_KEYS):
         rows[f"{motor}.steps_per_mm"] = 100 + axis, 1
@@ -88,3 +97,15 @@ def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
         if number in link.settings:
             settings[key] = Setting(f"${number}", link.settings[number], scale)
     return settings | {f"controller.{key}": Setting(key, size) for key, size in sizes_in(link.options).items()}
+
+
+def _read_homes(link: Link) -> Script[None]:
+    """Asks FluidNC which axes it homes, and where. Its numbered settings do not say, and before 3.9.3 lack even $23."""
+    for axis in "XYZ":
+        found = []
+        for key in "cycle", "mpos_mm", "positive_direction":
+            path = f"axes/{axis.lower()}/homing/{key}"
+            if (yield from listing(link, f"$/{path}", link.configured)) and path in link.configured:
+                found.append(link.configured[path])
+        if len(found) == 3 and found[0] >= 1:
+            link.homes[axis] = found[1], not found[2]

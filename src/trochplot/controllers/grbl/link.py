@@ -36,6 +36,9 @@ class Link(BaseLink):
         self.refusal: tuple[str, Code] | None = None  # the first line refused, and its error
         self.alarm: Code | None = None
         self.settings: dict[int, float] = {}
+        self.configured: dict[str, float] = {}  # FluidNC's answers about its machine file, by their paths
+        self.homes: dict[str, tuple[float, bool]] = {}  # where FluidNC homes an axis, and whether that is its low end
+        self.is_starting = False  # FluidNC has logged something, and has not yet greeted
         self.offsets: dict[str, Point] = {}  # G54, G92 and TLO
         self.version = self.options = self.modes = ""  # from $I and $G
         self.has_moved = False  # a report has shown it away from its machine zero; whoever asks clears this
@@ -150,9 +153,12 @@ class Link(BaseLink):
             self.alarm = alarm
         elif replies.BANNER.match(line):
             self.banner, self.banners, self.has_restarted = line, self.banners + 1, True
+            self.is_starting = False
             self.forget_lines()
         elif setting := replies.setting_in(line):
             self.settings.update([setting])
+        elif value := replies.configured_in(line):
+            self.configured.update([value])
         elif offset := replies.offset_in(line):
             self.offsets.update([offset])
         elif found := replies.VERSION.fullmatch(line):
@@ -162,6 +168,7 @@ class Link(BaseLink):
         elif found := replies.PARSER_STATE.fullmatch(line):
             self.modes = found[1]
         else:
+            self.is_starting |= line.startswith("[MSG:INFO:") and not self.banners
             return line.startswith(("[", ">", "$"))
         return True
 

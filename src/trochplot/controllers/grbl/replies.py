@@ -51,6 +51,12 @@ def setting_in(line: str) -> tuple[int, float] | None:
     return (int(found[1]), float(found[2])) if found else None
 
 
+def configured_in(line: str) -> tuple[str, float] | None:
+    """A number or a switch from FluidNC's machine file, and its path there."""
+    found = re.fullmatch(rf"\$/([\w/]{{1,80}})=(?:({_NUMBER})|(true)|false)", line)
+    return (found[1].lower(), float(found[2] or bool(found[3]))) if found else None
+
+
 def offset_in(line: str) -> tuple[str, Point] | None:
     """Those of $# that add up to the work zero."""
     if found := re.fullmatch(rf"\[(G54|G92|TLO):{_XYZ}(?:[,:].*)?\]", line):

@@ -4,15 +4,15 @@ import numpy as np
 
 from trochplot.controllers.gcode.writer import Gcode
 from trochplot.controllers.grbl.exchanges import fresh_status, insist, status_at_rest
-from trochplot.controllers.grbl.gcode import MODES, pen_lines
+from trochplot.controllers.grbl.gcode import MODES, pen_stages
 from trochplot.controllers.grbl.greeting import find, read_settings
 from trochplot.controllers.grbl.halt import Halt
 from trochplot.controllers.grbl.link import Link
 from trochplot.controllers.grbl.stops import SLOW_BOARD_S, lock, reset
 from trochplot.controllers.grbl.stream import Stream
-from trochplot.controllers.grbl.travel import check_count, check_travel
+from trochplot.controllers.grbl.travel import check_count, check_travel, machine_rails
 from trochplot.controllers.grbl.zero import is_as_powered_on, machine_position_mm, set_zero
-from trochplot.controllers.homing import HOMING_S, homed_axes
+from trochplot.controllers.homing import HOMING_S, Rail, homed_axes
 from trochplot.controllers.link import RESTARTED
 from trochplot.controllers.pose import how_left
 from trochplot.controllers.script import Script
@@ -23,6 +23,7 @@ from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
 
 _SOME_FEED = "F100"
+_MUST_HOME = 0b100  # in grblHAL's $22
 _FLUIDNC_WINDOW_BYTES = 128  # a stop has to wait for the lines that are on their way
 
 
@@ -35,12 +36,20 @@ class GrblSession(Session[Gcode]):
         self._has_feed = False  # the board was left with one, which only a restart takes away
         self._own_zero_mm: tuple[float, ...] = ()  # while a guess at the pen's height stands in for it
 
+    @property
+    def rails(self) -> dict[str, Rail]:
+        link, zero_mm = self._link, self._link.offset_mm
+        inside_mm = zero_mm + (link.work_mm(link.status) if link.status and self._is_homed else 0)
+        rails = machine_rails(link, self.machine, inside_mm) if link.settings.get(22) else {}
+        return {name: rail.moved(-float(zero_mm["XYZ".index(name)])) for name, rail in rails.items()}
+
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link, machine = self._link, self.machine
-        found = yield from find(link, machine, take_over)
+        found = yield from find(link, machine, take_over, self.notices.append)
         self.settings = yield from read_settings(link, machine)
         name = link.banner.partition(" ['$")[0]
         self.firmware = name if "DrawCore" in name else f"Grbl {link.version}".strip()
+        self.build_options = link.options.partition(",")[0]
         if size := self.settings.get("controller.receive_buffer_bytes"):
             link.narrow_to(int(size.value))
         if link.is_fluidnc:
@@ -129,7 +138,7 @@ class GrblSession(Session[Gcode]):
 
     def check(self, program: Gcode) -> None:
         if self._is_homed:
-            check_travel(self._link, program)
+            check_travel(self._link, program, self.rails)
 
     def _run(self, program: Gcode) -> Script[None]:
         link, rig = self._link, self.machine.rig
@@ -167,11 +176,11 @@ class GrblSession(Session[Gcode]):
         return how_left(self, f"has lost its position and {locked}")
 
     def _move_pen(self, value: float) -> Script[None]:
-        self._check()
-        lines = pen_lines(self.machine, value, self.zero_mm[-1])
-        if not (yield from insist(self._link, lines, self.machine.pen.travel_s + SLOW_BOARD_S)):
+        for lines in pen_stages(self.machine, value, self.zero_mm[-1]):
             self._check()
-            raise MachineError("The board did not move the pen.")
+            if not (yield from insist(self._link, lines, self.machine.pen.move_s(down=True) + SLOW_BOARD_S)):
+                self._check()
+                raise MachineError("The board did not move the pen.")
         yield from self._confirm_pen(value)
 
     def _confirm_pen(self, value: float) -> Script[None]:
@@ -188,7 +197,9 @@ class GrblSession(Session[Gcode]):
         elif status and status.state == "Alarm":
             self.notices.append("Unlocking the board.")
             if not (yield from insist(link, ["$X"])):
-                raise MachineError("The board stays locked; check its switches and its door.")
+                must_home = (homing := int(link.settings.get(22, 0))) & _MUST_HOME
+                advice = f"grblHAL will not lift the pen before it has homed, so send it $22={homing - must_home}"
+                raise MachineError(f"The board stays locked; {advice if must_home else 'check its switches and door'}.")
         link.forgive()
 
     def _locate(self) -> Script[None]:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from trochplot.controllers.gcode.writer import Gcode
 from trochplot.controllers.grbl.link import Link
 from trochplot.controllers.grbl.replies import Status
@@ -10,9 +12,11 @@ from trochplot.controllers.pose import LEFT_PATH
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session
 from trochplot.controllers.watchdog import ON_HOLD, Watchdog
+from trochplot.core.arrays import running_total
 from trochplot.core.errors import MachineError
 
 _NEAR_STEPS, _ASTRAY_MM = 2.5, 0.5
+_AHEAD_S = 10.0  # of moves in the queue, beyond braking. The board draws them even if the host dies
 _SLOWEST_OVERRIDE = 0.1
 _FALLING_SILENT_S = 1.0  # then silence is the better word for what is wrong
 
@@ -25,6 +29,9 @@ class Stream:
         self._link, self._session, self._program = link, session, program
         self._status, self._answers_before = link.status, link.answers
         self._sent = self._strays = 0
+        self._has_run_dry = False  # which outweighs drawn_s, for that may lag where a path doubles back
+        self._ahead_s = _AHEAD_S + program.machine.motors.braking_s
+        self._moving_s = running_total(np.diff(program.times_s) * np.diff(program.track_mm).any(axis=0))
         self._standstill = Watchdog(link.clock, "neither moved nor took a line")
         self._dithering = Watchdog(link.clock, "got no further")
 
@@ -51,14 +58,26 @@ class Stream:
     def _answered(self) -> int:
         return self._link.answers - self._answers_before
 
+    @property
+    def _is_far_ahead(self) -> bool:
+        """Whether X and Y have enough to do for now. At a slow feed, a full queue would last for minutes."""
+        times_s, drawn_s = self._program.times_s, self._session.drawn_s
+        if times_s[self._sent] - drawn_s < self._ahead_s or self._has_run_dry:
+            return False
+        n = int(np.searchsorted(times_s, drawn_s, side="right")) - 1
+        moved_s = np.interp(drawn_s, times_s[n : n + 2], self._moving_s[n : n + 2])
+        return bool(self._moving_s[self._sent] - moved_s > self._ahead_s)
+
     def _fill_buffer(self) -> None:
         link, program = self._link, self._program
         while self._sent < len(program.lines) and link.has_room_for(line := program.lines[self._sent]):
             # Grbl skips a line that it cannot read, and runs the next. So a pen move waits, and is waited for.
             if self._sent in program.pen_edges and self._sent > self._answered:
                 break
+            if self._is_far_ahead:
+                break
             link.send(line)
-            self._sent += 1
+            self._sent, self._has_run_dry = self._sent + 1, False
         self._session.sent_s = float(program.times_s[self._sent])
 
     def _follow(self, status: Status) -> None:
@@ -66,7 +85,7 @@ class Stream:
         session, program, machine = self._session, self._program, self._program.machine
         if status.is_held and not self._status.is_held:
             session.notices.append(ON_HOLD)
-        self._status = status
+        self._status, self._has_run_dry = status, status.state == "Idle" and self._answered == self._sent
         motors_mm, near_mm = machine.mixing @ self._link.work_mm(status)[:2, None], _NEAR_STEPS * machine.step_mm
         if (passing_s := program.passing_s(motors_mm, session.drawn_s, self._sent, near_mm)) is not None:
             session.drawn_s, self._strays = max(session.drawn_s, passing_s), 0
@@ -81,6 +100,6 @@ class Stream:
     def _require_progress(self) -> None:
         """A position that changes is not enough for ever. What is queued has to get drawn."""
         session, status, pen = self._session, self._status, self._program.machine.pen
-        pen_s, queued_s = max(pen.travel_s, pen.settle_s), session.sent_s - session.drawn_s
+        pen_s, queued_s = max(pen.move_s(down=True), pen.settle_s), session.sent_s - session.drawn_s
         self._standstill.check((self._answered, status.position), status.is_held, pen_s)
         self._dithering.check((self._answered, session.drawn_s), status.is_held, pen_s + queued_s / _SLOWEST_OVERRIDE)

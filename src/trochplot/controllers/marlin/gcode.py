@@ -1,18 +1,17 @@
-"""Marlin's words for a plan.
-
-Marlin cannot hold its feed: it stops when its queue runs out. So moves are cut short, to keep that queue brief.
-"""
+"""Marlin's words for a plan."""
 
 import math
 import re
 import unicodedata
+from collections.abc import Iterator
 
 import numpy as np
 
-from trochplot.controllers.gcode.writer import Gcode, Writer, per_minute, places_for
+from trochplot.controllers.gcode.lookahead import moves_ahead
+from trochplot.controllers.gcode.writer import Gcode, Writer, feed_word, per_minute, places_for
 from trochplot.controllers.homing import homed_axes
 from trochplot.controllers.sampling import on_steps
-from trochplot.core.arrays import Floats, padded, subdivide
+from trochplot.core.arrays import Floats, Integers, padded, subdivide
 from trochplot.core.units import decimal
 from trochplot.machine.pen import ServoPen, ZPen
 from trochplot.machine.profile import Machine
@@ -22,6 +21,7 @@ from trochplot.motion.plan import Plan
 WAIT_FOR_MOTION = "M400"
 
 _LONGEST_MOVE_S = 0.045
+_ROUNDING_SHARE = 0.05  # by which whole steps and a rounded feed may lengthen a move
 _LEAST_STEPS = 6  # Marlin saves a shorter move up for the next
 _SHARP_RAD = 0.8
 _SERVO_DELAY_S = 0.3  # Marlin's own, by default
@@ -43,19 +43,49 @@ def homing_line(machine: Machine) -> str:
     return "G28" if "Z" in homed_axes(machine) else "G28 X Y"
 
 
-def pen_lines(pen: ZPen | ServoPen, value: float) -> list[str]:
+def pen_lines(pen: ZPen | ServoPen, value: float, is_lift: bool) -> list[str]:
+    """The lines of one move of the pen. Any but a lift is gentle."""
     if isinstance(pen, ServoPen):
-        return [*_servo_lines(value), _dwell_line(pen.travel_s)]
-    return ["G90", _z_line(pen, value)]
+        return [WAIT_FOR_MOTION, *_servo_lines(pen, value), _dwell_line(pen.travel_s)]
+    return ["G90", _z_line(pen, value, pen.speed_mm_s(down=not is_lift))]
 
 
-def _z_line(pen: ZPen, z_mm: float) -> str:
-    return f"G0 Z{decimal(z_mm, places_for(pen.motor))} F{decimal(60 * pen.motor.max_speed_mm_s, 2)}"
+def pieces(program: Gcode, n: int) -> Iterator[tuple[str, float]]:
+    """Line n as it is streamed: in short moves, each with the program's time at its end.
+
+    Marlin cannot hold its feed, and stops only when its queue runs out. So short moves make a prompt stop.
+    """
+    machine, line, pen = program.machine, program.lines[n], program.machine.pen
+    (start_s, end_s), (start_mm, end_mm) = program.times_s[n : n + 2].tolist(), program.positions_mm[:, n : n + 2].T
+    steps_per_mm = np.array([motor.steps_per_mm for motor in machine.steppers])
+    way_mm = (end_mm - start_mm)[: steps_per_mm.size]
+    # The first lift starts from a height that the program does not know, and a stop would lift the pen anyway.
+    is_lift = isinstance(pen, ZPen) and way_mm[2] and end_mm[2] == pen.up_mm
+    if way_mm.any() and not is_lift:
+        feed, motors_mm = line.split()[-1], np.append(machine.mixing @ way_mm[:2], way_mm[2:])
+        at_feed_s = (1 - _ROUNDING_SHARE) * np.linalg.norm(motors_mm) * 60 / float(feed[1:])
+        count = int(_piece_counts(at_feed_s, np.round(np.abs(motors_mm * steps_per_mm).max())))
+        for share in (piece / count for piece in range(1, count)):
+            at_mm = np.round((start_mm[: way_mm.size] + share * way_mm) * steps_per_mm) / steps_per_mm
+            axes = zip("XYZ", at_mm, machine.steppers, way_mm, strict=False)
+            words = " ".join(f"{axis}{decimal(mm, places_for(motor))}" for axis, mm, motor, way in axes if way)
+            yield f"G1 {words} {feed}", start_s + share * (end_s - start_s)
+    yield line, end_s
 
 
-def _servo_lines(value: float) -> list[str]:
-    """M280 does not wait for the moves before it."""
-    return [WAIT_FOR_MOTION, f"M280 P0 S{round(value)}"]
+def _piece_counts(durations_s: Floats, steps: Floats) -> Integers:
+    """Into how many pieces moves are cut, for each to be brief and yet not saved up."""
+    counts = np.minimum(np.ceil(durations_s / _LONGEST_MOVE_S), steps // (_LEAST_STEPS + 2))
+    return np.asarray(np.maximum(counts, 1), dtype=np.int64)
+
+
+def _z_line(pen: ZPen, z_mm: float, speed_mm_s: float) -> str:
+    return f"G1 Z{decimal(z_mm, places_for(pen.motor))} {feed_word(speed_mm_s)}"
+
+
+def _servo_lines(pen: ServoPen, value: float) -> list[str]:
+    """M280 does not wait for the moves before it. It has a delay of its own, which holds each stair."""
+    return [f"M280 P0 S{round(one)}" for one in (*pen.stairs(value, _SERVO_DELAY_S)[0], value)]
 
 
 def _dwell_line(seconds: float) -> str:
@@ -79,15 +109,15 @@ class _MarlinWriter(Writer):
 
     def _travel(self, to_mm: Floats, speed_mm_s: float) -> None:
         corners_mm = np.column_stack([self._here_mm[:2], to_mm])
-        self._straight("G0", corners_mm, np.array([speed_mm_s]), np.array([0, np.ptp(self._phase_s)]))
+        self._straight(corners_mm, np.array([speed_mm_s]), np.array([0, np.ptp(self._phase_s)]))
 
-    def _move_z(self, pen: ZPen) -> None:
-        self._command(_z_line(pen, self._here_mm[2]))
+    def _move_z(self, pen: ZPen, speed_mm_s: float) -> None:
+        self._command(_z_line(pen, self._here_mm[2], speed_mm_s), speed_mm_s=speed_mm_s)
 
     def _move_servo(self, pen: ServoPen, down: bool) -> None:
-        waiting, turning = _servo_lines(pen.value(down))
-        self._command(waiting)
-        self._command(turning, _SERVO_DELAY_S)
+        self._command(WAIT_FOR_MOTION)
+        for line in _servo_lines(pen, pen.value(down)):
+            self._command(line, _SERVO_DELAY_S)
 
     def _dwell(self, seconds: float) -> None:
         self._command(_dwell_line(seconds), seconds)
@@ -97,22 +127,27 @@ class _MarlinWriter(Writer):
 
     def _draw(self, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
         kept = _far_enough_apart(self._in_steps(points_mm))
-        self._straight("G1", points_mm[:, kept], np.maximum.reduceat(feeds_mm_s, kept[:-1]), times_s[kept])
+        self._straight(points_mm[:, kept], np.maximum.reduceat(feeds_mm_s, kept[:-1]), times_s[kept])
 
-    def _straight(self, word: str, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
+    def _straight(self, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
+        """Writes straight moves. Travel is G1 too, because some builds run G0 at a feed of their own.
+
+        Short pieces shorten the board's look-ahead. A move that this may slow is cut here, so that the estimate knows.
+        """
         machine, places = self._machine, self._places
-        lengths_mm = np.hypot(*machine.mixing @ np.diff(points_mm))
-        most = np.abs(np.diff(self._in_steps(points_mm))).max(axis=0) // (_LEAST_STEPS + 2)
-        pieces = np.maximum(np.minimum(np.ceil(lengths_mm / feeds_mm_s / _LONGEST_MOVE_S), most), 1).astype(np.int64)
-        ends_mm = on_steps(np.array([subdivide(row, pieces)[1:] for row in points_mm]), machine)
-        feeds = per_minute(np.repeat(feeds_mm_s, pieces))
+        at_feed_s = np.hypot(*machine.mixing @ np.diff(points_mm)) / feeds_mm_s
+        counts = _piece_counts(at_feed_s, np.abs(np.diff(self._in_steps(points_mm))).max(axis=0))
+        look_ahead_s = moves_ahead(machine.marlin) * _LONGEST_MOVE_S
+        counts[feeds_mm_s / machine.motors.max_accel_mm_s2.min() < look_ahead_s / 2] = 1
+        ends_mm = on_steps(np.array([subdivide(row, counts)[1:] for row in points_mm]), machine)
+        feeds = per_minute(np.repeat(feeds_mm_s, counts))
         lines = [
-            f"{word} X{decimal(x, places)} Y{decimal(y, places)} F{decimal(feed, 2)}"
+            f"G1 X{decimal(x, places)} Y{decimal(y, places)} F{decimal(feed, 2)}"
             for x, y, feed in zip(*ends_mm.tolist(), feeds.tolist(), strict=True)
         ]
         # The plan takes a line at a pace of its own, so a piece is only sure to be past the line's start.
-        ends_s = np.repeat(times_s[:-1], pieces)
-        ends_s[np.cumsum(pieces) - 1] = times_s[1:]
+        ends_s = np.repeat(times_s[:-1], counts)
+        ends_s[np.cumsum(counts) - 1] = times_s[1:]
         self._moves(lines, ends_mm, feeds / 60, ends_s)
 
     def _in_steps(self, points_mm: Floats) -> Floats:
@@ -122,7 +157,10 @@ class _MarlinWriter(Writer):
 class _HomingWriter(_MarlinWriter):
     def _begin(self) -> None:
         pen = self._machine.pen
-        lift = ["G91", _z_line(pen, pen.up_mm - pen.down_mm)] if isinstance(pen, ZPen) else _servo_lines(pen.up_value)
+        if isinstance(pen, ZPen):
+            lift = ["G91", _z_line(pen, pen.up_mm - pen.down_mm, pen.speed_mm_s(down=False))]
+        else:
+            lift = [WAIT_FOR_MOTION, *_servo_lines(pen, pen.up_value)]
         for line in "G21", *lift, homing_line(self._machine):
             self._command(line)
         super()._begin()

@@ -4,6 +4,7 @@ So little is ever queued, and a stop lets that run out. The line number, which a
 tells a later job whether the position is still good.
 """
 
+from collections import deque
 from contextlib import suppress
 
 import numpy as np
@@ -74,7 +75,8 @@ class MarlinSession(Session[Gcode]):
             yield from self._link.send(gcode.modes(machine))
             is_guess = "Z" in homed_axes(machine)  # then any height that is clear will do
             lift = pen.value(down=False) + is_guess * (self.pen_value - pen.value(down=True))
-            yield from self._link.send([*gcode.pen_lines(pen, lift), gcode.homing_line(machine)], _MOVING_S)
+            lines = [*gcode.pen_lines(pen, lift, is_lift=True), gcode.homing_line(machine)]
+            yield from self._link.send(lines, _MOVING_S)
             yield from self._locate(HOMING_S, patience_s=HOMING_S)
             self._is_homed = True
             yield from self._move_pen(pen.value(down=False))
@@ -102,21 +104,23 @@ class MarlinSession(Session[Gcode]):
         yield from self._locate(SILENCE_S)
         self._start(program)
         # A line has been run once so many later ones have been taken, because the board holds no more.
-        in_queues = self.machine.marlin.planner_blocks + _COMMAND_SLOTS
-        moves = np.flatnonzero(np.diff(program.positions_mm).any(axis=0))
-        durations_s, dry_s = np.diff(program.times_s), clock.now_s  # when the queue will have run out
+        starts_s = deque[float](maxlen=self.machine.marlin.planner_blocks + _COMMAND_SLOTS + 1)  # of the last moves
+        is_move = np.asarray(np.diff(program.positions_mm).any(axis=0))
+        dry_s = clock.now_s  # when the queue will have run out
 
         def has_room() -> bool:
             self._heed_cancel()
             return dry_s - clock.now_s <= _AHEAD_S
 
-        for n, line in enumerate(program.lines):
-            yield from clock.wait(has_room, np.inf)
-            self.sent_s = float(program.times_s[n + 1])
-            yield from link.send([line], SILENCE_S + _AHEAD_S + pen.travel_s + pen.settle_s)
-            dry_s = max(dry_s, clock.now_s) + durations_s[n]
-            if (done := int(np.searchsorted(moves, n)) - in_queues) >= 0:
-                self.drawn_s = float(program.times_s[moves[done]])
+        for n in range(len(program.lines)):
+            for line, end_s in gcode.pieces(program, n):
+                yield from clock.wait(has_room, np.inf)
+                start_s, self.sent_s = self.sent_s, end_s
+                yield from link.send([line], SILENCE_S + _AHEAD_S + pen.move_s(down=True) + pen.settle_s)
+                dry_s = max(dry_s, clock.now_s) + end_s - start_s
+                starts_s += [start_s] if is_move[n] else []
+                if len(starts_s) == starts_s.maxlen:
+                    self.drawn_s = starts_s[0]
         yield from self._locate(_MOVING_S)
         self._require_at_end(program)
 
@@ -131,10 +135,10 @@ class MarlinSession(Session[Gcode]):
                 yield from link.clock.wait(lambda: link.silence_s > 1, queries.START_UP_S)
                 yield from self._mark(Trust.LOST)
             elif (yield from link.expected_number()) is None and (yield from link.expected_number()) is None:
-                link.send_blindly(gcode.pen_lines(pen, up))  # it may still be listening
+                link.send_blindly(gcode.pen_lines(pen, up, is_lift=True))  # it may still be listening
                 return how_left(self)
             link.trouble = None
-            yield from self._move_pen(up)
+            yield from self._move_pen(up, is_lift=True)
             self.pen_is_up = self.is_settled = True
             if self.trust == Trust.LOST:
                 yield from self._mark(Trust.LOST)
@@ -142,10 +146,11 @@ class MarlinSession(Session[Gcode]):
             self.trust = Trust.LOST
         return how_left(self)
 
-    def _move_pen(self, value: float) -> Script[None]:
-        pen = self.machine.pen
-        yield from self._link.send(gcode.pen_lines(pen, value), SILENCE_S + _AHEAD_S + pen.travel_s)
-        yield from self._locate(_MOVING_S)
+    def _move_pen(self, value: float, is_lift: bool = False) -> Script[None]:
+        pen = self.machine.within_step_rate().pen
+        lines = gcode.pen_lines(pen, value, is_lift or value == pen.value(down=False))
+        yield from self._link.send(lines, SILENCE_S + _AHEAD_S + pen.move_s(down=True))
+        yield from self._locate(_MOVING_S + pen.move_s(down=True))
 
     def _mark(self, trust: Trust) -> Script[None]:
         if trust != Trust.KNOWN:

@@ -28,7 +28,8 @@ class Player:
         self.link, self.machine = link, machine
         self.trust = Trust.FRESH  # what the board was last told of its position
         self.pen_steps = 0.0  # where the pen last was, before any restart
-        self.pen_cycle_s = 4 * machine.pen.travel_s + 2 * machine.pen.settle_s  # the board lifts it and lowers it
+        # The time in which the board lifts the pen and lowers it again.
+        self.pen_cycle_s = 4 * machine.pen.move_s(down=True) + 2 * machine.pen.settle_s
         self._notices, self._heed_cancel = notices, heed_cancel
 
     @property

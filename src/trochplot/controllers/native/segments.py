@@ -1,18 +1,23 @@
-"""Samples a plan into the segments that the board plays: steady moves of X, Y and the pen, all of one duration."""
+"""Samples a plan into the segments that the board plays: steady moves of X, Y and the pen, all of one duration.
+
+They are made a block at a time as they are sent, so a long job takes no memory.
+"""
 
 import math
 import struct
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trochplot.controllers.native.frames import FINE_STEPS, QUEUE_SEGMENTS, SLICE_S
 from trochplot.controllers.program import Program
-from trochplot.controllers.sampling import periods_in, require_no_longer, require_one_pen
-from trochplot.core.arrays import Floats, chunks, freeze, running_total
+from trochplot.controllers.sampling import periods_in, phase_ends_mm, require_one_pen, stray_warning
+from trochplot.core.arrays import Floats, Integers, chunks
 from trochplot.core.errors import InputError
+from trochplot.core.units import format_duration
 from trochplot.machine.motor import rest_to_rest_s
 from trochplot.machine.pen import ZPen
 from trochplot.machine.profile import Machine
@@ -21,26 +26,50 @@ from trochplot.motion.phases import Dwell, PenMove, Phase, Travel, rest_to_rest
 from trochplot.motion.plan import Plan
 
 _SAGITTA_STEPS = 0.2
-_MOST_SEGMENTS = 30_000_000
+_MOST_SEGMENTS = 30_000_000  # each is braked from before the job starts, which takes time
+_BLOCK_SEGMENTS = 1024  # so few are made in much less time than the queue lasts
 _MOST_PERIOD_SHIFT, _MOST_DISTANCE = 7, 32_000
 _TICK_US = 16  # a servo's step
 _SERVO_STEPS_PER_SLICE, _SERVO_PULSE_S = 50, 10 * SLICE_S
 _BRAKING_STRIDE = 4
+_GENTLEST_LIFT_S = 2.0
 
 _Stretch = tuple[float, Callable[[Floats], Floats]]  # a duration, and X, Y and the pen in steps by time
+
+
+class _Distances:
+    """The distances of all segments, with a row for each, worked out when they are asked for."""
+
+    def __init__(self, stretches: list[_Stretch], period_s: float, units_per_step: float) -> None:
+        self._stretches, self._period_s, self._units_per_step = stretches, period_s, units_per_step
+        self.edges = np.cumsum([0, *(periods_in(seconds, period_s) for seconds, _ in stretches)])  # of the stretches
+        self.block = lru_cache(maxsize=2)(lambda n: self.rows(n * _BLOCK_SEGMENTS, (n + 1) * _BLOCK_SEGMENTS))
+
+    def __len__(self) -> int:
+        return int(self.edges[-1])
+
+    def rows(self, first: int, stop: int) -> NDArray[np.int16]:
+        return np.diff(self.positions(np.arange(first, min(stop, len(self)) + 1))).T.astype(np.int16)
+
+    def positions(self, counts: Integers) -> Floats:
+        """Where the axes are after so many segments. The counts must rise."""
+        owners = np.maximum(np.searchsorted(self.edges, counts) - 1, 0)
+        numbers, starts = np.unique(owners, return_index=True)
+        parts = []
+        for n, own in zip(numbers, np.split(counts, starts[1:]), strict=True):
+            duration_s, steps = self._stretches[n]
+            parts.append(steps(np.minimum(self._period_s * (own - self.edges[n]), duration_s)))
+        return np.asarray(np.round(np.hstack(parts) * self._units_per_step))
 
 
 @dataclass(frozen=True, eq=False)
 class Segments:
     machine: Machine
-    distances: NDArray[np.int16]  # a row a segment, in units of 2^unit_shift fine steps
+    distances: _Distances  # in units of 2^unit_shift fine steps
     period_shift: int  # a segment lasts 2^period_shift slices
     unit_shift: int
     reserve: int  # the most segments that braking takes, from anywhere
     farthest_pen_steps: float  # from its up position
-
-    def __post_init__(self) -> None:
-        freeze(self.distances)
 
     @property
     def period_s(self) -> float:
@@ -52,20 +81,29 @@ class Segments:
 
     @property
     def net_steps(self) -> Floats:
-        return np.asarray(self.distances.sum(axis=0, dtype=np.int64) * (1 << self.unit_shift) / FINE_STEPS)
+        way = np.diff(self.distances.positions(np.array([0, len(self.distances)])))[:, 0]
+        return np.asarray(way * (1 << self.unit_shift) / FINE_STEPS)
 
     def payload(self, first: int, stop: int) -> bytes:
-        return self.distances[first:stop].astype("<i2").tobytes()
+        block, start = divmod(first, _BLOCK_SEGMENTS)
+        rows = np.vstack([self.distances.block(n) for n in range(block, (stop - 1) // _BLOCK_SEGMENTS + 1)])
+        return rows[start : start + stop - first].astype("<i2").tobytes()
 
     @property
     def lifting_s(self) -> tuple[float, float]:
-        """How long the board's own lift is to take, and its wait after that."""
+        """How long the board's own lift is to take, and its wait after that.
+
+        It lowers the pen after a hold in the same time. So that is a gentle drop's, as far as a prompt stop allows.
+        """
         pen = self.machine.pen
         if not isinstance(pen, ZPen):
-            return 0.0, _SERVO_PULSE_S + pen.travel_s + pen.settle_s
+            return min(pen.lowering_s, _GENTLEST_LIFT_S), _SERVO_PULSE_S + pen.travel_s + pen.settle_s
         # That lift is all ramp, so it peaks at twice its mean speed.
-        way_mm, motor = self.farthest_pen_steps / pen.motor.steps_per_mm, pen.motor
-        return max(2 * math.sqrt(way_mm / motor.max_accel_mm_s2), 2 * way_mm / motor.max_speed_mm_s), pen.settle_s
+        way_mm = self.farthest_pen_steps / pen.motor.steps_per_mm
+        lift_s, drop_s = (2 * way_mm / pen.speed_mm_s(down) for down in (False, True))
+        return max(
+            2 * math.sqrt(way_mm / pen.motor.max_accel_mm_s2), lift_s, min(drop_s, _GENTLEST_LIFT_S)
+        ), pen.settle_s
 
     def beginning(self, watched: int = 0) -> bytes:
         """The payload of BEGIN. watched has a bit for each switch that is to make the board hold."""
@@ -102,18 +140,19 @@ def encode(plan: Plan) -> SegmentProgram:
     """One pen's plan, less its first lift. Only the session can know where the pen must be lifted from."""
     require_one_pen(plan)
     first = 1 + isinstance(plan.phases[1], Dwell)
-    stretches = list(_stretches(plan.machine, plan.phases[first:]))
-    segments = _sampled(plan.machine, stretches)
-    counts = np.array([periods_in(seconds, segments.period_s) for seconds, _ in stretches])
-    times_s = running_total(counts) * segments.period_s
-    ends_mm = (phase.motion(np.array([phase.duration_s])).value for phase in plan.phases[first - 1 :])
-    return SegmentProgram(plan.machine, times_s, plan.edges_s[first:], np.hstack(list(ends_mm)), segments)
+    machine = plan.machine
+    segments = _sampled(machine, list(_stretches(machine, plan.phases[first:])))
+    times_s, ends_mm = segments.distances.edges * segments.period_s, phase_ends_mm(plan.phases[first - 1 :])
+    # Segments are longer than accuracy asks only for the sake of the queue, which has to span a stop.
+    limit = "max_speed_mm_s" if segments.period_shift > _accurate_shift(machine) else "max_accel_mm_s2"
+    warning = stray_warning(plan, segments.period_s, f"lower the motors' {limit}")
+    return SegmentProgram(machine, times_s, plan.edges_s[first:], ends_mm, segments, warning=warning)
 
 
 def pen_move(machine: Machine, from_steps: float, to_steps: float) -> Segments:
     still = np.zeros((2, 1))
     moving = _pen_stretch(machine, still, from_steps, to_steps)
-    return _sampled(machine, [moving, *_stretches(machine, [Dwell(still, machine.pen.settle_s)])])
+    return _sampled(machine, [moving, *_stretches(machine, [Dwell(still, machine.pen.settle_s)], to_steps)])
 
 
 def travel(machine: Machine, way_mm: Floats, speed_mm_s: float = math.inf) -> Segments:
@@ -122,14 +161,16 @@ def travel(machine: Machine, way_mm: Floats, speed_mm_s: float = math.inf) -> Se
     return _sampled(machine, list(_stretches(machine, [line])))
 
 
-def _stretches(machine: Machine, phases: Iterable[Phase]) -> Iterator[_Stretch]:
+def _stretches(machine: Machine, phases: Iterable[Phase], start_steps: float | None = None) -> Iterator[_Stretch]:
+    """start_steps is where the pen is at first, if it is not up."""
+
     def steady_pen(phase: Phase, height: float) -> _Stretch:
         def steps(time_s: Floats) -> Floats:
             return np.vstack([phase.motion(time_s).value * machine.motors.steps_per_mm, np.full(time_s.size, height)])
 
         return phase.duration_s, steps
 
-    height = pen_steps(machine, down=False)
+    height = pen_steps(machine, down=False) if start_steps is None else start_steps
     for phase in phases:
         if isinstance(phase, PenMove):
             before, height = height, pen_steps(machine, phase.down)
@@ -139,16 +180,18 @@ def _stretches(machine: Machine, phases: Iterable[Phase]) -> Iterator[_Stretch]:
 
 
 def _pen_stretch(machine: Machine, motors_steps: Floats, start: float, end: float) -> _Stretch:
-    pen, way = machine.pen, max(abs(end - start), 1e-9)
+    pen, way, up = machine.pen, max(abs(end - start), 1e-9), pen_steps(machine, down=False)
     if isinstance(pen, ZPen):
-        speed, accel = (
-            most * pen.motor.steps_per_mm / way for most in (pen.motor.max_speed_mm_s, pen.motor.max_accel_mm_s2)
-        )
+        limits = pen.speed_mm_s(down=end != up), pen.motor.max_accel_mm_s2
+        speed, accel = (most * pen.motor.steps_per_mm / way for most in limits)
         moving_s = duration_s = rest_to_rest_s(1, speed, accel)
-    else:  # a servo is told at once, hears of it with its next pulse, and then takes its time
+    else:  # a servo hears of a new width with its next pulse, and then takes its time
         speed, accel = _SERVO_STEPS_PER_SLICE / SLICE_S / way, 1e9
+        sweep_s = pen.lowering_s if end != up else 0.0
+        if sweep_s:
+            speed = min(speed, max(abs(pen_steps(machine, down=True) - up), 1) / sweep_s / way)
         moving_s = rest_to_rest_s(1, speed, accel)
-        duration_s = moving_s + _SERVO_PULSE_S + pen.travel_s
+        duration_s = moving_s + _SERVO_PULSE_S + pen.move_s(down=end != up) - min(sweep_s, moving_s)
 
     def steps(time_s: Floats) -> Floats:
         share = rest_to_rest(np.minimum(time_s, moving_s), moving_s, min(speed, math.sqrt(accel)), accel).value
@@ -159,16 +202,16 @@ def _pen_stretch(machine: Machine, motors_steps: Floats, start: float, end: floa
 
 def _sampled(machine: Machine, stretches: list[_Stretch]) -> Segments:
     """Segments are as long as accuracy allows, or longer if the queue would not span a stop twice over."""
-    motors, duration_s = machine.motors, sum(seconds for seconds, _ in stretches)
-    accurate_s = math.sqrt(8 * _SAGITTA_STEPS / (motors.max_accel_mm_s2 * motors.steps_per_mm).max())
+    first_shift, duration_s = _accurate_shift(machine), sum(seconds for seconds, _ in stretches)
+    if duration_s > (longest_s := _MOST_SEGMENTS * SLICE_S * 2**first_shift):
+        took, most = format_duration(duration_s), format_duration(longest_s)
+        raise InputError(f"The drawing would take {took}; on this machine, keep each pen's part under {most}.")
     rates = [motor.max_speed_mm_s * motor.steps_per_mm for motor in machine.steppers]
     rate = max(*rates, 0 if isinstance(machine.pen, ZPen) else _SERVO_STEPS_PER_SLICE / SLICE_S)
-    first_shift = int(np.clip(math.log2(accurate_s / SLICE_S), 0, _MOST_PERIOD_SHIFT))
-    require_no_longer(duration_s, _MOST_SEGMENTS * SLICE_S * 2**first_shift)
     for period_shift in range(first_shift, _MOST_PERIOD_SHIFT + 1):
         period_s = SLICE_S * 2**period_shift
         unit_shift = max(0, math.ceil(math.log2(rate * period_s * FINE_STEPS / _MOST_DISTANCE)))
-        distances = _distances(stretches, period_s, FINE_STEPS / 2**unit_shift)
+        distances = _Distances(stretches, period_s, FINE_STEPS / 2**unit_shift)
         reserve = _reserve(distances, _accel_limits(machine, period_shift, unit_shift))
         if reserve <= QUEUE_SEGMENTS // 2:
             heights = [steps(np.zeros(1))[2, 0] for _, steps in stretches]
@@ -177,15 +220,10 @@ def _sampled(machine: Machine, stretches: list[_Stretch]) -> Segments:
     raise InputError("The motors take too long to stop for the board's queue; lower their max_speed_mm_s.")
 
 
-def _distances(stretches: list[_Stretch], period_s: float, units_per_step: float) -> NDArray[np.int16]:
-    parts, last = [np.zeros((0, 3), np.int16)], np.round(stretches[0][1](np.zeros(1)) * units_per_step)
-    for duration_s, steps in stretches:
-        for part in chunks(periods_in(duration_s, period_s)):
-            time_s = np.minimum(period_s * np.arange(part.start + 1, part.stop + 1), duration_s)
-            positions = np.round(steps(time_s) * units_per_step)
-            parts.append(np.diff(positions, prepend=last).T.astype(np.int16))
-            last = positions[:, -1:]
-    return np.concatenate(parts)
+def _accurate_shift(machine: Machine) -> int:
+    """The period_shift of the longest segments that cut no more than a fraction of a step off any bend."""
+    accurate_s = math.sqrt(8 * _SAGITTA_STEPS / (machine.motors.max_accel_mm_s2 * machine.motors.steps_per_mm).max())
+    return int(np.clip(math.log2(accurate_s / SLICE_S), 0, _MOST_PERIOD_SHIFT))
 
 
 def _accel_limits(machine: Machine, period_shift: int, unit_shift: int) -> Floats:
@@ -195,7 +233,7 @@ def _accel_limits(machine: Machine, period_shift: int, unit_shift: int) -> Float
     return np.floor([*limits, 0][:3])
 
 
-def _reserve(distances: NDArray[np.int16], limits: Floats) -> int:
+def _reserve(distances: _Distances, limits: Floats) -> int:
     """Brakes as the board would, from all along the job at once, and counts the segments that the longest takes.
 
     The board slows its clock to the pace s. In one segment, s² can fall by twice the acceleration that the tightest
@@ -203,7 +241,7 @@ def _reserve(distances: NDArray[np.int16], limits: Floats) -> int:
     """
     longest, limits, ahead = 0, limits[limits > 0, None], QUEUE_SEGMENTS // 2 + 1
     for part in chunks(len(distances)):
-        speeds = distances[max(part.start - 1, 0) : part.stop + ahead, : len(limits)].T.astype(float)
+        speeds = distances.rows(max(part.start - 1, 0), part.stop + ahead)[:, : len(limits)].T.astype(float)
         changes = np.diff(speeds, prepend=0, append=0)
         used = np.maximum(*(-np.sign(speeds) * side for side in (changes[:, 1:], changes[:, :-1])))
         per_speed = 2 / np.maximum(np.abs(speeds), 1e-9)  # an axis at rest uses nothing, and allows any change

@@ -43,13 +43,16 @@ class NativeSession(Session[SegmentProgram]):
         report = yield from self._hold()
         if report is None:
             raise MachineError("The board reports, but does not hear; check the cable.")
-        if report.trust != Trust.FRESH and report.has_servo != isinstance(machine.pen, ServoPen):
+        has_other_pen = report.trust != Trust.FRESH and report.has_servo != isinstance(machine.pen, ServoPen)
+        if has_other_pen and not take_over:
             raise MachineError(
                 f"The board was last used with another kind of pen; reset it, and {start_afresh(machine)}."
             )
         self.firmware = f"trochplot, protocol {VERSION}"
         self._player.trust = report.trust
-        self._note(report)
+        if has_other_pen:  # whose count means nothing for this one
+            yield from self._place(report, pen_steps(machine, down=False), Trust.LOST)
+        self._note(self._player.report)
 
     def accept(self, z_mm: float | None = None) -> Script[None]:
         def script() -> Script[None]:

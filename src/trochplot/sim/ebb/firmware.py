@@ -13,7 +13,7 @@ _DEEPEST_FIFO, _LAST_VARIABLE = 32, 31
 _PULLED_UP = 0xC0  # on 2.x QG's top bits are two open pins
 # Each command's parameters, as Parameters.take reads them. They go to the method that bears the command's name.
 _KINDS_2 = {"SM": "Ll lB", "XM": "Lll B", "SP": "B HB", "SC": "BH", "SR": "L B", "EM": "B B", "ES": " B"}
-_KINDS_2 |= {"SN": "L", "SL": "B", "CU": "Bh"}
+_KINDS_2 |= {"SN": "L", "SL": "B", "CU": "Bh", "PI": "cB", "PO": "cBB", "PD": "cBB"}
 _KINDS_2 |= dict.fromkeys(["CS", "QB", "QC", "QE", "QG", "QL", "QM", "QN", "QP", "QR", "QS", "R", "RB", "V"], "")
 _KINDS_3 = _KINDS_2 | {"SM": "Ll lL", "XM": "Lll L", "SL": "B B", "QL": " B", "CU": "Hh", "QU": "B"}
 
@@ -61,6 +61,7 @@ class Firmware:
         self._enables_to_move = True
         self._node = self._threshold_adc = 0
         self._variables = [0] * (_LAST_VARIABLE + 1)
+        self._latches: dict[str, int] = {}  # by pins like B3; none is wired to anything
 
     def _without_checksum(self, name: str, line: str) -> str:
         comma = line.rfind(",")
@@ -76,7 +77,7 @@ class Firmware:
         return ""
 
     def _run(self, name: str, kinds: str, parameters: Parameters) -> None:
-        if name in ("QM", "QU"):
+        if name in ("QM", "QU") or (name == "PI" and self._v3):
             self.replies.text += name + ","
         else:
             self.replies.if_named(name + "," if name[0] in "QV" or name == "ES" else name)
@@ -139,19 +140,20 @@ class Firmware:
                     return f"<axis{axis}> {fault}"
         return ""
 
-    def _sp(self, state: int, ms: int | None, _pin: int | None) -> None:
+    def _sp(self, state: int, ms: int | None, pin: int | None) -> None:
         servo, motion = self._servo, self._motion
+        servo.choose_pin(pin)
         target, rate = (servo.settings[key] for key in ((4, 11) if state else (5, 12)))
         servo.wake()
         if self._v3 and state >= 3:
             servo.settings[5] = target
             for entry in motion.fifo:
-                entry.servo = entry.servo and (target, entry.servo[1])
+                entry.servo = entry.servo and (target, *entry.servo[1:])
         if self._v3 and state >= 2:
             if not (motion.running and motion.running.servo):  # which sets its own target again at every tick
-                servo.aim(target, rate)
-        elif target:
-            self._queue(Entry((ms or 0) / 1000, servo=(target, rate)))
+                servo.aim(target, rate, servo.pin)
+        elif target and servo.settings[8]:
+            self._queue(Entry((ms or 0) / 1000, servo=(target, rate, servo.pin)))
         self.replies.ok()
 
     def _sc(self, key: int, value: int) -> None:
@@ -217,6 +219,27 @@ class Firmware:
             self.replies.ok()
         else:
             self.replies.fail(INVALID)
+
+    def _pi(self, port: int, bit: int) -> None:
+        if pin := self._pin_named(port, bit):
+            level = (self._latches | self._motion.driver_pins).get(pin, 0)
+            self.replies.line(f"{'' if self._v3 else 'PI,'}{level}")
+
+    def _po(self, port: int, bit: int, level: int) -> None:
+        if pin := self._pin_named(port, bit, level):
+            self._latches[pin] = level
+            self.replies.ok()
+
+    def _pd(self, port: int, bit: int, is_input: int) -> None:
+        if self._pin_named(port, bit, is_input):
+            self.replies.ok()
+
+    def _pin_named(self, port: int, bit: int, flag: int = 0) -> str:
+        """A name like E0, or none if a parameter is out of range."""
+        if chr(port) in "ABCDE" and bit < 8 and flag < 2:
+            return f"{chr(port)}{bit}"
+        self.replies.fail(INVALID)
+        return ""
 
     def _qg(self) -> None:
         top = self._power_lost << 6 if self._v3 else _PULLED_UP

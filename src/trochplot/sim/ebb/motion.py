@@ -9,14 +9,16 @@ from trochplot.sim.ebb.servo import Servo
 
 _FINEST = 16  # microsteps in a full step, in which the carriage counts
 _SLIP = 4 * _FINEST  # a rotor that breaks away is caught again one electrical cycle on
+_MICROSTEP_PINS = {1: (0, 0, 0), 2: (1, 0, 0), 4: (0, 1, 0), 8: (1, 1, 0), 16: (1, 1, 1)}
 _BRIDGED_S = 0.0002  # a motor does not notice a gap of a few ticks
+_ROTOR_S = 0.005  # and does not reach the speed of a move that is shorter than this
 
 
 @dataclass
 class Entry:
     duration_s: float = 0.0
     steps: tuple[int, int] = (0, 0)
-    servo: tuple[int, int] | None = None  # target and rate
+    servo: tuple[int, int, int] | None = None  # target, rate and pin
     enable: tuple[int, int] | None = None
 
 
@@ -51,6 +53,12 @@ class Motion:
         busy = bool(self.running or self.fifo)
         return busy << 3 | bool(self.left[0]) << 2 | bool(self.left[1]) << 1 | bool(self.fifo)
 
+    @property
+    def driver_pins(self) -> dict[str, int]:
+        """The levels on the drivers' enable pins, which are active low, and on MS1 to MS3."""
+        levels = int(not self.enabled[0]), int(not self.enabled[1]), *_MICROSTEP_PINS[self.microsteps]
+        return dict(zip(("E0", "C1", "E2", "E1", "A6"), levels, strict=True))
+
     def offer(self, entry: Entry) -> bool:
         if len(self.fifo) >= self.depth:
             return False
@@ -74,10 +82,10 @@ class Motion:
         """Ends the running entry where it is."""
         self.catch_up()
         if (entry := self.running) and any(entry.steps):
-            self._coasting_mm_s = [
-                steps * self._stride(motor) / self._steps_per_mm[motor] / entry.duration_s
-                for motor, steps in enumerate(entry.steps)
-            ]
+            kept = max(1 - entry.duration_s / _ROTOR_S, 0)
+            for motor, steps in enumerate(entry.steps):
+                speed_mm_s = steps * self._stride(motor) / self._steps_per_mm[motor] / entry.duration_s
+                self._coasting_mm_s[motor] = kept * self._coasting_mm_s[motor] + (1 - kept) * speed_mm_s
             self._stops_s = self._board.now_s + _BRIDGED_S
         self._start_next()
 
@@ -92,6 +100,7 @@ class Motion:
             dx, dy = (int(math.copysign(_SLIP, v)) * (abs(v) > self._limit_mm_s) for v in self._coasting_mm_s)
             x, y, z = self._board.carriage.steps
             self._board.carriage.put(x + dx, y + dy, z)
+        self._coasting_mm_s = [0.0, 0.0]
 
     def _stride(self, motor: int) -> int:
         return _FINEST // self.microsteps if self.supplied and self.enabled[motor] else 0

@@ -20,7 +20,10 @@ class Parameters:
         self._replies = replies
 
     def take(self, kinds: str) -> list[int | None]:
-        """A letter for each number; those after a space are optional. None stands for one that was not read."""
+        """A letter for each number, or c for a character's code; those after a space are optional.
+
+        None stands for one that was not read.
+        """
         required, _, optional = kinds.partition(" ")
         return [self._number(kind, True) for kind in required] + [self._number(kind, False) for kind in optional]
 
@@ -39,6 +42,9 @@ class Parameters:
                 replies.fail_with(f"!5 Err: Need comma next, found: '{self.rest[0]}'")
             return None
         self.rest = self.rest[1:]
+        if kind == "c":
+            char, self.rest = self.rest[0], self.rest[1:]
+            return ord(char.upper() if char.isascii() else char)
         negative = self.rest[0] == "-"
         if negative and kind.isupper():
             replies.fail(INVALID)

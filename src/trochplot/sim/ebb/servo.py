@@ -1,22 +1,28 @@
-"""The pen's servo: a pulse that slews toward its target, and a supply that times out."""
+"""The pen's servo: a pulse on one pin that slews toward its target, and a supply that times out."""
 
 import math
 
+from trochplot.machine.pen import ServoPen
 from trochplot.sim.board import Board
 
 _UNITS_PER_US = 12
-_FRAME_S = 0.024
+_DEFAULT_PIN, _BRUSHLESS_PIN = 1, 2  # of port B; the supply that times out is the default one's
+_MOST_CHANNELS, _LONGEST_CHANNEL_MS = 8, 6
 
 
 class Servo:
     def __init__(self, board: Board) -> None:
         self._board = board
+        pen = board.machine.pen
+        self._wired_to = _BRUSHLESS_PIN if isinstance(pen, ServoPen) and pen.servo == "brushless" else _DEFAULT_PIN
         self.supplied = True  # by the motors' power supply
         self.reset()
 
     def reset(self) -> None:
         """The pulse says up, but the servo has no power until the first SP, so the pen stays where it is."""
-        self.settings = {4: 22565, 5: 15302, 11: 400, 12: 400}  # by SC's numbers: up, down, and the rate to each
+        # By SC's numbers: up and down, the channels and the milliseconds for each, and the rates up and down.
+        self.settings = {4: 22565, 5: 15302, 8: _MOST_CHANNELS, 9: 3, 11: 400, 12: 400}
+        self.pin = self._pulsed_pin = _DEFAULT_PIN
         self.timeout_ms = 60_000
         self.is_up = True
         self.next_s = self._off_s = math.inf
@@ -39,7 +45,15 @@ class Servo:
         self._off_s = self._board.now_s + self.timeout_ms / 1000 if self.timeout_ms else math.inf
         self.switch(True)
 
-    def aim(self, target: int, rate: int) -> None:
+    def choose_pin(self, pin: int | None) -> None:
+        """An SP for another pin ends the pulses on the last one at once. One with no pin is for the default."""
+        pin = _DEFAULT_PIN if pin is None or pin > 7 else pin
+        if pin != self.pin:
+            self.pin, self._pulse, self.next_s = pin, 0, math.inf
+
+    def aim(self, target: int, rate: int, pin: int) -> None:
+        """A pin that had no pulses starts on its target, whatever the rate."""
+        self._pulse, self._pulsed_pin = (pin == self._pulsed_pin and self._pulse) or target, pin
         self._target, self._rate, self.is_up = target, rate, target == self.settings[4]
         # The wait for the first frame is part of the pen's travel_s, which is timed from the command.
         self.next_s = min(self.next_s, self._board.now_s)
@@ -47,9 +61,11 @@ class Servo:
     def next_frame(self) -> None:
         way = self._target - self._pulse
         self._pulse += max(-self._rate, min(way, self._rate)) if self._rate else way
-        self.next_s = math.inf if self._pulse == self._target else self.next_s + _FRAME_S
+        frame_ms = max(min(self.settings[8], _MOST_CHANNELS), 1) * max(min(self.settings[9], _LONGEST_CHANNEL_MS), 1)
+        self.next_s = math.inf if self._pulse == self._target else self.next_s + frame_ms / 1000
         self.follow_pulse()
 
     def follow_pulse(self) -> None:
-        if self.on and self.supplied:
+        has_power = self.supplied and (self.on or self._wired_to != _DEFAULT_PIN)
+        if has_power and self._pulse and self._pulsed_pin == self._wired_to:
             self._board.carriage.command_servo(self._pulse / _UNITS_PER_US, self._board.now_s)

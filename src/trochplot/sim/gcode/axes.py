@@ -25,11 +25,14 @@ def axis_ends_mm(machine: Machine) -> tuple[Vector, Vector]:
     return (*axes.min(axis=1).tolist(), min(heights)), (*axes.max(axis=1).tolist(), max(heights) + _Z_HEADROOM_MM)
 
 
-def switches_mm(machine: Machine) -> Vector:
-    """Where homing ends, from the profile's origin: at the high ends of X and Y, and with the pen clear."""
-    x, y, z = axis_ends_mm(machine)[1]
-    pen = machine.pen
-    return x, y, pen.up_mm - _Z_HEADROOM_MM if isinstance(pen, ZPen) and pen.up_mm < pen.down_mm else z
+def switches_mm(machine: Machine, low_ends: int = 0) -> Vector:
+    """Where the switches are, from the profile's origin. Bits 0 and 1 of low_ends put X's and Y's at the low end.
+
+    Z's is where the pen is clear.
+    """
+    (lows, highs), pen = axis_ends_mm(machine), machine.pen
+    x, y = (lows[axis] if low_ends >> axis & 1 else highs[axis] for axis in range(2))
+    return x, y, pen.up_mm - _Z_HEADROOM_MM if isinstance(pen, ZPen) and pen.up_mm < pen.down_mm else highs[2]
 
 
 def in_steps(position_mm: Sequence[float], steps_per_mm: Sequence[float]) -> list[int]:

@@ -25,6 +25,7 @@ class GrblBoard(GcodeBoard):
         super().__init__(machine)
         self.waited_until_s = 0.0
         self.prints_banner = True
+        self.joining_s = 0.0  # how long FluidNC takes over its WiFi network, at the next power-on
         self.allows: Callable[[list[Action]], bool] = lambda _: True  # if not, the line is never done or answered
         self._variant = variant = VARIANTS[controller.variant]
         self.settings = variant.settings_type(machine)

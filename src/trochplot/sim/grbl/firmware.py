@@ -40,6 +40,7 @@ class Hardware(Protocol):
     deaf_until_s: float
     waited_until_s: float
     prints_banner: bool
+    joining_s: float
     allows: Callable[[list[Action]], bool]
 
     def say(self, *lines: str, after_s: float = 0.0) -> None: ...
@@ -56,6 +57,7 @@ class Firmware:
 
     realtime_bytes: ClassVar[frozenset[int]] = frozenset([*b"?!~", RESET, *range(0x80, 0x100)])
     answers_aborted_line: ClassVar[bool] = True  # with ok, as if it had been done
+    starts_locked: ClassVar[bool] = True  # if homing is on
     boot_s: ClassVar[float] = BOOT_S
     alarm_s: ClassVar[float] = 0.5  # it does nothing at all for this long after it reports an alarm
     eeprom_s: ClassVar[float] = 0.02
@@ -67,7 +69,7 @@ class Firmware:
     def __init__(self, board: Hardware, before: Self | None) -> None:
         """before is what a soft reset has ended; None at power-on."""
         self._board, self._settings, self._planner = board, board.settings, board.planner
-        locked = before.mode in ("Alarm", "Sleep") if before else self._settings[keys.HOMING]
+        locked = before.mode in ("Alarm", "Sleep") if before else self.starts_locked and self._settings[keys.HOMING]
         self.mode: str = "Alarm" if locked else ""  # a state that is not just the planner's
         self.homed: bool = bool(before and before.homed)
         self.wants_reset = False

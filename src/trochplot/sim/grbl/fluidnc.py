@@ -66,10 +66,16 @@ _ERRORS = {
 
 class FluidSettings(Settings):
     place_names = MORE_PLACES
+    homes_at_mm = 0.0  # each axis's mpos_mm
+    zeroes_at_home = True
 
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
         self._has_spindle = isinstance(machine.pen, ServoPen)
+
+    def span_mm(self, axis: int) -> tuple[float, float]:
+        low_mm, high_mm = super().span_mm(axis)
+        return low_mm + self.homes_at_mm, high_mm + self.homes_at_mm
 
     def entry(self, number: int) -> str:
         return f"${number}=0" if number == keys.MAX_SPINDLE and not self._has_spindle else super().entry(number)
@@ -175,6 +181,11 @@ class FluidCommands(SystemCommands):
     def _configured(self, path: str) -> str:
         values = {path: f"{self._settings[number]:.3f}" for number, path in _PATHS.items()}
         values["planner_blocks"] = str(self._board.machine.grbl.planner_blocks + 1)
+        controller = self._board.machine.grbl
+        for n, axis in enumerate("xyz"[: controller.homing * (2 + controller.homes_z)]):
+            values[f"axes/{axis}/homing/cycle"] = "1" if axis == "z" else "2"
+            values[f"axes/{axis}/homing/positive_direction"] = "false" if self._settings.homes_low(n) else "true"
+            values[f"axes/{axis}/homing/mpos_mm"] = f"{self._settings.switch_mm(n):.3f}"
         if path not in values:
             raise Refused(3)
         return values[path]
@@ -242,9 +253,19 @@ class FluidNC(Firmware):
         super()._open_door()
         self.tell("Safety door closed.  Issue cycle start to resume")
 
-    def _greet(self) -> None:
+    def run(self) -> Iterator[float]:
+        """It reads nothing until it has tried its WiFi network, and then forgets what it was sent."""
+        board = self._board
         if self._powered_on:
-            self._board.say(*self.reports.boot_log())
+            board.say(*self.reports.boot_log())
+        if self._powered_on and board.joining_s:
+            self.tell("Connecting to STA SSID:workshop")
+            board.deaf_until_s = board.now_s + board.joining_s
+            yield board.deaf_until_s
+            self.tell("Connected - IP is 192.168.1.20")
+        yield from super().run()
+
+    def _greet(self) -> None:
         self._say_banner()
         if self._powered_on and self.mode:
             self._board.say(self.reports.alarm(14))

@@ -11,9 +11,9 @@ from trochplot.sim.grbl.legacy import Legacy, LegacyReports, LegacySettings
 from trochplot.sim.grbl.planner import Planner
 from trochplot.sim.grbl.receiver import bare
 from trochplot.sim.grbl.reports import Reports
-from trochplot.sim.grbl.settings import MAX_SPINDLE, MAX_TRAVEL, STEPS_PER_MM, Settings
+from trochplot.sim.grbl.settings import HOMING_DIRECTIONS, MAX_SPINDLE, MAX_TRAVEL, STEPS_PER_MM, Settings
 
-_SERVO_RANGE = 255  # the $30 that a profile's S values assume
+_SERVO_RANGES = 255, 1000  # the $30 of the fork's README, and its default
 _SERVO_OFF = 7  # the fork's M5 takes its shortest pulse, in timer ticks, for an S value
 _UP_FROM_MM = 0.1
 _CROSSING_TOLERANCE_S = 1e-4
@@ -53,10 +53,17 @@ class LegacyServo(Legacy):
 class ServoSettings(Settings):
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
-        self[MAX_SPINDLE] = _SERVO_RANGE
+        most = max(machine.pen.value(down) for down in (False, True))
+        # The $30 for which the machine's own two values are right.
+        self[MAX_SPINDLE] = self.servo_range = machine.grbl.servo_range or next(
+            (one for one in _SERVO_RANGES if most <= one), most
+        )
 
     def span_mm(self, axis: int) -> tuple[float, float]:
         return 0.0, self[MAX_TRAVEL + axis]
+
+    def pull_off_mm(self, axis: int) -> float:
+        return 0.0 if self.homes_low(axis) else super().pull_off_mm(axis)
 
 
 class ServoReports(Reports):
@@ -79,11 +86,14 @@ class Servo(Firmware):
     settings_type = ServoSettings
     reports_type = ServoReports
     reports: ServoReports
+    _settings: ServoSettings
 
     def set_spindle(self, value: float | None) -> None:
         self.reports.pulse = _SERVO_OFF if value is None else value
         most = self._settings[MAX_SPINDLE]
-        super().set_spindle(self.reports.pulse * _SERVO_RANGE / most if self.reports.pulse < most else _SERVO_RANGE)
+        super().set_spindle(
+            self._settings.servo_range * (self.reports.pulse / most if self.reports.pulse < most else 1)
+        )
 
     def _kill_spindle(self) -> None:
         self.reports.pulse = None
@@ -179,14 +189,23 @@ class ZServo(Firmware):
             self._board.carriage.command_servo(pen.up_value if up else pen.down_value, self._board.now_s)
 
 
+class DrawCoreSettings(Settings):
+    defaults = {**Settings.defaults, HOMING_DIRECTIONS: 0b101, MAX_TRAVEL + 2: 10}  # noqa: RUF012
+    zeroes_at_home = True
+
+
 class DrawCoreReports(Reports):
     banner = f"Grbl 1.1h {_DRAWCORE} ['$' for help]"
+    version = f"1.1h {_DRAWCORE}"
+    options = "VZHDL"
 
 
 class DrawCore(Firmware):
-    """The iDraw 2's. Its source is closed: the banner and v are as its users report them, and the rest is stock."""
+    """The iDraw 2's. Its source is closed: its replies and settings are as owners list them, and the rest is stock."""
 
+    settings_type = DrawCoreSettings
     reports_type = DrawCoreReports
+    starts_locked = False
 
     def _answer(self, line: bytes) -> Generator[float, None, list[str]]:
         if bare(line) == "V":

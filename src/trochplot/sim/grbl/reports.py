@@ -40,7 +40,8 @@ class Reports:
         return f">{line}:{answer}"
 
     def build(self) -> list[str]:
-        return [f"[VER:{self.version}:{self._settings.build_info}]", f"[OPT:{self.options},{self._sizes()}]"]
+        options = self.options + "C" * self._planner.corexy
+        return [f"[VER:{self.version}:{self._settings.build_info}]", f"[OPT:{options},{self._sizes()}]"]
 
     def spindle_changed(self) -> None:
         self.until_overrides = 0

@@ -30,6 +30,7 @@ class Settings(dict[int, float]):
 
     defaults: ClassVar[Mapping[int, float]] = _DEFAULTS
     place_names: ClassVar[tuple[str, ...]] = PLACES
+    zeroes_at_home: ClassVar[bool] = False  # as Grbl does if it is built with HOMING_FORCE_SET_ORIGIN
 
     def __init__(self, machine: Machine) -> None:
         super().__init__(self.defaults)
@@ -38,12 +39,12 @@ class Settings(dict[int, float]):
         self.build_info = ""
         controller = machine.grbl
         self[JUNCTION_DEVIATION], self[ARC_TOLERANCE] = controller.junction_deviation_mm, controller.arc_tolerance_mm
-        self[HOMING] = controller.homing
+        self[HOMING], self[MAX_SPINDLE] = controller.homing, controller.servo_range or self[MAX_SPINDLE]
         lows, highs = axis_ends_mm(machine)
         self[MAX_TRAVEL], self[MAX_TRAVEL + 1] = highs[0] - lows[0], highs[1] - lows[1]
         if controller.homing:  # its owner has set the work zero on the profile's origin
-            switches = switches_mm(machine)
-            self[HOMING_DIRECTIONS] = 0b100 if controller.homes_z and switches[2] < lows[2] else 0
+            switches = switches_mm(machine, int(self[HOMING_DIRECTIONS]))
+            self[HOMING_DIRECTIONS] = int(self[HOMING_DIRECTIONS]) & 0b11 | 0b100 * (switches[2] < lows[2])
             x, y, z = (self.switch_mm(axis) - mm for axis, mm in enumerate(switches))
             self.places["G54"] = x, y, z if controller.homes_z else 0.0
         for axis, motor in enumerate(machine.steppers):
@@ -54,14 +55,21 @@ class Settings(dict[int, float]):
     def axes(self, first: int) -> Vector:
         return self[first], self[first + 1], self[first + 2]
 
+    def homes_low(self, axis: int) -> bool:
+        return bool(int(self[HOMING_DIRECTIONS]) >> axis & 1)
+
     def span_mm(self, axis: int) -> tuple[float, float]:
         """The machine coordinates of an axis's two ends."""
-        return -self[MAX_TRAVEL + axis], 0.0
+        travel_mm = self[MAX_TRAVEL + axis]
+        return (0.0, travel_mm) if self.zeroes_at_home and self.homes_low(axis) else (-travel_mm, 0.0)
 
     def switch_mm(self, axis: int) -> float:
-        """The machine coordinate that homing gives to an axis's switch."""
-        low, high = self.span_mm(axis)
-        return low if int(self[HOMING_DIRECTIONS]) >> axis & 1 else high
+        """The machine coordinate of the end that an axis homes to."""
+        return self.span_mm(axis)[not self.homes_low(axis)]
+
+    def pull_off_mm(self, axis: int) -> float:
+        """How far inside that end homing leaves it. Where the travel begins at home, the switch lies outside it."""
+        return 0.0 if self.zeroes_at_home else self[PULL_OFF]
 
     def store(self, number: int, value: float) -> None:
         if value < 0:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from trochplot.sim.gcode.axes import axis_ends_mm, switches_mm
+from trochplot.sim.gcode.axes import switches_mm
 from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.words import Refused, read_number
 
@@ -107,8 +106,8 @@ class SystemCommands:
         board, settings, carriage = self._board, self._settings, self._board.carriage
         homes_z = board.machine.grbl.homes_z
         self._firmware.mode = "Home"
-        lows, switches = axis_ends_mm(board.machine)[0], switches_mm(board.machine)
-        backs_mm = [math.copysign(settings[keys.PULL_OFF], low - mm) for low, mm in zip(lows, switches, strict=True)]
+        switches = switches_mm(board.machine, int(settings[keys.HOMING_DIRECTIONS]))
+        backs_mm = [settings.pull_off_mm(n) * (1 if settings.homes_low(n) else -1) for n in range(3)]
         scale = settings.axes(keys.STEPS_PER_MM)
         x, y, z = (round((switches[n] + backs_mm[n]) * scale[n]) for n in range(3))
         home = [settings.switch_mm(n) + backs_mm[n] for n in range(3)]
