@@ -5,16 +5,16 @@ from pathlib import Path
 
 import click
 
-from bench import on_grbl, on_native
-from bench.axidraw import axidraw
-from bench.campaign import faults
-from bench.corrected import corrected
-from bench.exhibit import exhibit
-from bench.host import host, slow_pens
+from bench.measurements import on_grbl, on_native
+from bench.measurements.axidraw import axidraw
+from bench.measurements.campaign import faults
+from bench.measurements.corrected import corrected
+from bench.measurements.exhibit import exhibit
+from bench.measurements.host import host, slow_pens
+from bench.measurements.resuming import resuming
+from bench.measurements.scans import scans
+from bench.measurements.visitors import visitors
 from bench.report import Report
-from bench.resuming import resuming
-from bench.scans import scans
-from bench.visitors import visitors
 
 _ON_GRBL = "six", "random", "machines", "tolerance", "pins", "rigs", "rate", "resuming", "corrected"
 _PARTS = *_ON_GRBL, "native", "axidraw", "faults", "host", "slow", "scans", "exhibit", "visitors"

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from bench.cable import Cable
-from bench.trial import machine_named
+from bench.harness.cable import Cable
+from bench.harness.trial import machine_named
 from trochplot.job.port import Port
 from trochplot.sim.protocol_sim import board_for
 

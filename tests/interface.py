@@ -16,7 +16,7 @@ from tests.support import run
 from trochplot.cli import main
 from trochplot.core.schema import Section
 from trochplot.drawing.design import DesignFile
-from trochplot.drawing.toy import GearSet
+from trochplot.drawing.gear_set import GearSet
 from trochplot.kiosk.exhibit import Exhibit
 from trochplot.machine.profile import Machine
 

@@ -12,13 +12,13 @@ from click.testing import CliRunner
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
-from bench.cable import Fault, Killed
-from bench.judge import densely
+from bench.harness.cable import Fault, Killed
+from bench.harness.judge import densely
 from trochplot.cli import main
 from trochplot.controllers.grbl.gcode import encode
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.series import Series
-from trochplot.geometry.gear import Gear, Kind
+from trochplot.geometry.roulettes.gear import Gear, Kind
 from trochplot.machine.catalogue import load_machine
 from trochplot.machine.profile import Machine
 from trochplot.motion.plan import make_plan

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from bench.curves import SIX, Curve, seeded
-from bench.judge import fastest_possible_s, judge
-from bench.plotters import REFERENCE
-from bench.uno import Steps
+from bench.harness.curves import SIX, Curve, seeded
+from bench.harness.judge import fastest_possible_s, judge
+from bench.harness.plotters import REFERENCE
+from bench.harness.uno import Steps
 from tests import support
 
 CIRCLE = Curve("epi", "1/1", 0, 100)

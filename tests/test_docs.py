@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import click
 import pytest
 
-from bench.running import running_kiosk
+from bench.harness.running import running_kiosk
 from tests.support import run
 from trochplot.cli import main
 from trochplot.machine.catalogue import load_machine
@@ -49,7 +49,7 @@ def plotter_on_usb(plug, mocker):
 def test_the_commands_work(name, plotter_on_usb, mocker):
     """Serving and flashing have their own tests, with real processes."""
     plotter_on_usb(load_machine("turntable").with_arms(50, 25) if name == "rig.md" else "reference")
-    mocker.patch("trochplot.kiosk.server.serve")
+    mocker.patch("trochplot.kiosk.server.serve.serve")
     mocker.patch("trochplot.job.flashing.flash")
     if name == "kiosk.md":
         run("setup")

@@ -14,7 +14,7 @@ from tests.interface import interface
 from tests.support import DATA, run, svg_strokes
 from trochplot.core.schema import load
 from trochplot.drawing.design import DesignFile
-from trochplot.drawing.toy import GearSet
+from trochplot.drawing.gear_set import GearSet
 from trochplot.job import journal
 from trochplot.kiosk.exhibit import Exhibit
 from trochplot.machine.profile import Machine

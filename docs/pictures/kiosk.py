@@ -7,7 +7,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from bench.running import wait_until
+from bench.harness.running import wait_until
 from tests.kiosk.browsing import QUIET_CHROMIUM, chromium_path, exhibiting
 
 _EXHIBIT = "pen_speed_mm_s = 60\nsheet = { columns = 3, rows = 3 }"

@@ -16,9 +16,9 @@ import numpy as np
 import pytest
 
 import trochplot
-from bench.cable import Fault
-from bench.judge import densely
-from bench.running import running_board
+from bench.harness.cable import Fault
+from bench.harness.judge import densely
+from bench.harness.running import running_board
 from tests.support import cut_off, gap_mm, run, svg_strokes
 from trochplot import InputError, Interrupted, MachineError, Plotter, curve, design
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from trochplot.machine.kinematics.gantry import Gantry
-from trochplot.machine.pen import ZPen
+from trochplot.machine.pen import ZLift
 
 ARROWS = {"right": 1, "left": -1, "up": 1j, "down": -1j}
 STEPS_MM = {"4": 50, "3": 10, "2": 1, "1": 0.1}
@@ -44,7 +44,7 @@ class Owner:
         """Of the pen: 0 where it is rightly down, and 1 where it is rightly up."""
         pen = self.machine.pen
         up, down = pen.value(down=False), pen.value(down=True)
-        value = self.carriage.steps[2] / pen.motor.steps_per_mm if isinstance(pen, ZPen) else self.servo
+        value = self.carriage.steps[2] / pen.motor.steps_per_mm if isinstance(pen, ZLift) else self.servo
         return 1 if value is None else (value - down) / (up - down)
 
     def change_sheet(self):

@@ -103,7 +103,7 @@ def _machines(mocker):
         Path(name).write_text(text)
     Path("larger.toml").write_text(profile("reference", work_area_mm=[10_000, 10_000]))
     # Motion and pictures take most of the time, and nothing that they do depends on the advice.
-    mocker.patch("trochplot.work.plotting.plot", lambda work, *_: work.arrangement)
+    mocker.patch("trochplot.app.plotting.plot", lambda work, *_: work.arrangement)
     mocker.patch("trochplot.cli.export.save_preview")
 
 
@@ -264,7 +264,7 @@ def test_each_value_that_a_refusal_names_works(words, wrong, advice):
     ],
 )
 def test_the_grid_that_is_advised_for_an_exhibit_works(machine, keys, mocker):
-    mocker.patch("trochplot.kiosk.server.serve")
+    mocker.patch("trochplot.kiosk.server.serve.serve")
     Path("mine.toml").write_text(f"[sheet]\n{keys}")
     advised = re.findall(r"\w+ = \d+", run(f"kiosk mine.toml --machine {machine}").stderr)
     Path("mine.toml").write_text("\n".join(["[sheet]", *advised]))

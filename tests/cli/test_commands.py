@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from bench.judge import densely
+from bench.harness.judge import densely
 from tests.support import gap_mm, run, svg_strokes
 from trochplot.machine.catalogue import built_in, load_machine, saved_path
 from trochplot.sim.grbl.board import GrblBoard

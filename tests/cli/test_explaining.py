@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import trochplot
-from bench.judge import densely
+from bench.harness.judge import densely
 from tests.support import ALL_GEARS, gap_mm, run, svg_strokes
-from trochplot.geometry.zones import zones
+from trochplot.geometry.roulettes.zones import zones
 
 pytestmark = pytest.mark.sampled(5)
 

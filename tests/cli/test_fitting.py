@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bench.judge import densely
+from bench.harness.judge import densely
 from tests.support import REFERENCE, gap_mm, run, svg_strokes
 from trochplot import InputError, Plotter, curve, design
+from trochplot.app.source import SourceRequest
 from trochplot.core.files import shipped
 from trochplot.core.sheet import Box
 from trochplot.drawing.design import Design
 from trochplot.machine.catalogue import built_in, load_machine
-from trochplot.work.source import SourceRequest
 
 pytestmark = pytest.mark.sampled(2)
 
@@ -71,7 +71,7 @@ def paper_mm():
 @pytest.mark.parametrize("marks", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["plain", "marks"])
 @pytest.mark.parametrize("name", shipped("designs"))
 def test_a_built_in_design_fills_a_small_plotter(name, marks):
-    work = SourceRequest(words=(name,), machine_name="small.toml", marks=marks).work()
+    work = SourceRequest(words=(name,), machine_name="small.toml", marks=marks).prepare()
     strokes = work.drawing.unmarked().ideal_ink(0.01).strokes
     box = box_of(strokes)
     assert work.arrangement.machine.sheet.usable.holds(box)
@@ -94,7 +94,7 @@ def test_the_small_plotter_draws_what_preview_shows():
 def test_every_built_in_design_is_on_the_paper_and_in_reach_of_every_built_in_machine(machine):
     for name in shipped("designs"):
         for marks in False, True:
-            work = SourceRequest(words=(name,), machine_name=machine, marks=marks).work()
+            work = SourceRequest(words=(name,), machine_name=machine, marks=marks).prepare()
             box = box_of(work.drawing.ideal_ink(0.2).strokes)
             assert Box(0, 0, *work.request.machine.paper.size_mm).holds(box), name
             assert work.arrangement.machine.reach.holds(box), name
@@ -103,7 +103,7 @@ def test_every_built_in_design_is_on_the_paper_and_in_reach_of_every_built_in_ma
 @pytest.mark.parametrize("name", shipped("designs"))
 def test_a_built_in_design_that_fits_is_left_as_it_is_written(name):
     written = Design.load(shipped("designs")[name]).on(REFERENCE.sheet, REFERENCE.pen.style)
-    work = SourceRequest(words=(name,), machine_name="reference").work()
+    work = SourceRequest(words=(name,), machine_name="reference").prepare()
     assert (work.drawing.sheet, work.remarks) == (written.sheet, ())
     assert np.array_equal(*(np.concatenate(one.ideal_ink(0.5).strokes) for one in (work.drawing, written)))
 

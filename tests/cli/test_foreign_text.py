@@ -56,7 +56,7 @@ def test_a_title_with_control_characters(plug):
     assert "a\\x1b]0;hi" in "".join(ElementTree.parse("plan.svg").getroot().itertext())
     assert is_clean(repr(trochplot.design("d.toml")))
     cut_off(plug("reference"), "draw d.toml --machine reference", at_s=3)
-    assert is_clean(journal.Journal.read(journal.paths()[0]).heading.title)
+    assert is_clean(journal.Journal.read(journal.paths()[0]).header.title)
     assert said("jobs").count("\n") == 2
     said("resume --port sim://")
 
@@ -101,7 +101,7 @@ def test_an_exception_is_printable_too():
 @any_names
 @pytest.mark.parametrize("name", [os.fsdecode(b"Gr\xf6\xdfe"), "a\x1b[2J\x07"], ids=["Latin-1", "controls"])
 def test_any_file_name_works_as_input_and_output(name, plug, mocker, monkeypatch):
-    mocker.patch("trochplot.kiosk.server.serve")
+    mocker.patch("trochplot.kiosk.server.serve.serve")
     monkeypatch.setenv("TROCHPLOT_HOME", str(Path(name).absolute()))
     Path(f"{name}.toml").write_text(CURVE)
     Path(f"{name}-exhibit.toml").touch()

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from tests.support import DATA, cut_off
+from trochplot.app import plotting
+from trochplot.app.recipe import work_in
 from trochplot.job import journal
-from trochplot.job.journal import Heading, Journal, Progress
+from trochplot.job.journal import Header, Journal, Progress
 from trochplot.machine.catalogue import built_in
-from trochplot.work import plotting
-from trochplot.work.recipe import work_in
 
 # The first lines of journals that release 1.0 wrote, each with the fingerprint of its drawing in that release.
 STORED = json.loads((DATA / "version-1-layouts.json").read_text(encoding="utf-8"))
@@ -27,7 +27,7 @@ def fingerprint(drawing):
 
 @pytest.mark.parametrize("name", STORED)
 def test_a_sheet_begun_by_the_first_release_keeps_its_strokes(name):
-    stored = Journal(None, Heading.model_validate(STORED[name]["heading"]), Progress())
+    stored = Journal(None, Header.model_validate(STORED[name]["heading"]), Progress())
     assert fingerprint(work_in(stored).drawing) == pytest.approx(STORED[name]["strokes"], abs=1e-3)
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bench.cable import Fault
-from bench.judge import densely
-from bench.trial import machine_named
+from bench.harness.cable import Fault
+from bench.harness.judge import densely
+from bench.harness.trial import machine_named
 from tests.support import cut_off, gap_mm, run, svg_strokes, with_motors
+from trochplot.app import plotting
 from trochplot.core.files import shipped
 from trochplot.machine.catalogue import load_machine
-from trochplot.work import plotting
 
 pytestmark = pytest.mark.sampled(1)
 

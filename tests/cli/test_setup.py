@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import tomlkit
 
-from bench.judge import densely
-from bench.trial import machine_named
+from bench.harness.judge import densely
+from bench.harness.trial import machine_named
 from tests.cli.owner import Owner
 from tests.cli.test_resuming import deviation_from
 from tests.support import altered, gap_mm, run, svg_strokes, with_motors

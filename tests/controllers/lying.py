@@ -5,12 +5,12 @@ import re
 import zlib
 from functools import cache
 
-from bench.cable import Cable
-from bench.trial import machine_named
+from bench.harness.cable import Cable
+from bench.harness.trial import machine_named
 from tests.support import plan_for
-from trochplot.controllers.choice import encode, session_for
 from trochplot.controllers.native import frames
-from trochplot.job.plotter import OpenPlotter
+from trochplot.controllers.registry import encode, session_for
+from trochplot.job.connection import Connection
 from trochplot.job.port import Port
 from trochplot.sim.protocol_sim import board_for
 
@@ -39,10 +39,10 @@ class Liar:
         machine = machine or machine_named(name)
         self.lie, self.board, self.notices = lie, board_for(machine), []
         self._read, self._held, self.board.read = self.board.read, b"", self._lies
-        self.cable = Cable(self.board, random.Random(0), lambda _: self.plotter.interrupt())
+        self.cable = Cable(self.board, random.Random(0), lambda _: self.connection.interrupt())
         self.cable.deadline_s = patience_s
-        self.plotter = OpenPlotter(Port(self.cable), session_for(machine), self.notices.append)
-        self.session = self.plotter.session
+        self.connection = Connection(Port(self.cable), session_for(machine), self.notices.append)
+        self.session = self.connection.session
 
     def draw(self, lie=None, from_s=0.0):
         """A lie that is given here begins once so much is drawn."""
@@ -51,8 +51,8 @@ class Liar:
             if lie and drawn_s > from_s:
                 self.lie = lie
 
-        self.plotter.connect()
-        self.plotter.draw(program_on(self.plotter.machine), on_progress)
+        self.connection.connect()
+        self.connection.draw(program_on(self.connection.machine), on_progress)
 
     def _lies(self):
         if self.board.machine.controller.firmware == "trochplot":

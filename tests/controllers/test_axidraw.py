@@ -5,19 +5,19 @@ import re
 import numpy as np
 import pytest
 
-from bench.ebb import RecordingBoard
+from bench.harness.ebb import RecordingBoard
 from tests.controllers.test_gentle_pen import by_hand_on
 from tests.firmware.rigging import Drawn
 from tests.sim.test_ebb import ask, settled
 from tests.support import altered, deviation_mm, run
-from trochplot.controllers.choice import session_for
+from trochplot.app.sheets import AtlasRequest
+from trochplot.controllers.registry import session_for
 from trochplot.controllers.session import Trust
-from trochplot.job.plotter import OpenPlotter
+from trochplot.job.connection import Connection
 from trochplot.job.port import Port
 from trochplot.machine.catalogue import built_in, load_machine
 from trochplot.sim.ebb.board import EbbBoard
 from trochplot.sim.protocol_sim import board_for, connected_to
-from trochplot.work.sheets import AtlasRequest
 
 pytestmark = pytest.mark.sampled(2)
 
@@ -90,7 +90,7 @@ def test_it_is_faster_and_gentler_than_the_vendors_software(text, vendors_s, ven
 
 @pytest.mark.slow
 def test_so_is_an_atlas():
-    assert AtlasRequest(kind="epi", ratio="7/2", machine_name="axidraw").work().order().duration_s < 667
+    assert AtlasRequest(kind="epi", ratio="7/2", machine_name="axidraw").prepare().job_spec().duration_s < 667
 
 
 @pytest.mark.parametrize(
@@ -192,7 +192,7 @@ def test_firmware_with_no_qe_is_found_at_another_step_size_too(mocker):
 
 def test_a_zero_that_another_program_may_have_moved_is_not_vouched_for():
     def trust():
-        plotter = OpenPlotter(Port(connected_to(board)), session_for(machine), print)
+        plotter = Connection(Port(connected_to(board)), session_for(machine), print)
         plotter.connect()
         return plotter.session.trust
 

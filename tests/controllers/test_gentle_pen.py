@@ -7,13 +7,13 @@ import pytest
 
 from tests.firmware.rigging import Drawn
 from tests.support import altered, deviation_mm, plan_for, with_motors
-from trochplot.controllers.choice import as_gcode, session_for
+from trochplot.controllers.registry import as_gcode, session_for
 from trochplot.core.errors import Interrupted
-from trochplot.job.hand import by_hand
-from trochplot.job.plotter import OpenPlotter
+from trochplot.job.connection import Connection
+from trochplot.job.manual_control import manual_control
 from trochplot.job.port import Port
 from trochplot.machine.catalogue import load_machine
-from trochplot.machine.pen import ZPen
+from trochplot.machine.pen import ZLift
 from trochplot.sim.grbl.board import GrblBoard
 from trochplot.sim.protocol_sim import board_for, connected_to
 from trochplot.sim.replay import replay
@@ -30,10 +30,10 @@ SERVOS = {
 
 
 def by_hand_on(board, machine):
-    plotter = OpenPlotter(Port(connected_to(board)), session_for(machine), print)
+    plotter = Connection(Port(connected_to(board)), session_for(machine), print)
     plotter.connect()
     plotter.get_ready()
-    return by_hand(plotter)
+    return manual_control(plotter)
 
 
 def seconds_to_move_pen(board, machine, down):
@@ -75,7 +75,7 @@ def test_a_single_move_of_z_keeps_to_the_profile(name, key, slows_lift):
 @pytest.mark.parametrize("name", [*Z_PENS, *(f"servo {name}" for name in SERVOS)])
 def test_a_gentle_drop_costs_the_time_that_the_estimate_says(name):
     machine = SERVOS[name[6:]] if name.startswith("servo") else load_machine(name)
-    if isinstance(pen := machine.pen, ZPen):
+    if isinstance(pen := machine.pen, ZLift):
         gentle = machine.with_value("pen.lowering_speed_mm_s", abs(pen.up_mm - pen.down_mm) / 3)
     else:
         gentle = machine.with_value("pen.lowering_s", 3.0)

@@ -10,14 +10,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.cable import Fault
+from bench.harness.cable import Fault
 from tests.job.test_field_faults import finished, trial_on
 from tests.support import altered, figure, plan_for, run
-from trochplot.controllers.choice import as_gcode, encode
 from trochplot.controllers.marlin import replies
 from trochplot.controllers.marlin.gcode import pieces
 from trochplot.controllers.marlin.link import framed
-from trochplot.core.ink import PenStyle
+from trochplot.controllers.registry import as_gcode, encode
+from trochplot.core.ink import Pen
 from trochplot.machine.catalogue import load_machine
 from trochplot.motion.plan import make_plan
 
@@ -66,7 +66,7 @@ def test_a_file_for_marlin_lifts_and_homes_before_it_moves():
     ],
 )
 def test_a_file_names_the_next_pen_where_the_firmware_can_show_it(machine, name, line):
-    machine, pens = load_machine(machine), [PenStyle(), PenStyle(name)]
+    machine, pens = load_machine(machine), [Pen(), Pen(name)]
     plan = make_plan(figure("hypo 3/1 0.5r 20", caption="1").on(machine.sheet, *pens), machine)
     assert [one for one in as_gcode(plan, for_file=True).lines if one.startswith("M0")] == [line]
 
@@ -111,9 +111,12 @@ def test_braking_stays_on_the_path_and_within_the_limits(program, share):
     moves = moves[: int(share * len(moves)) + 1]
     braking = list(program.braking(moves[-1]))
     played = [*moves[-20:], *braking]
-    times_s, track_mm = np.cumsum([move.duration_s for move in played]), np.hstack([move.end_mm for move in played])
+    times_s, motor_path_mm = (
+        np.cumsum([move.duration_s for move in played]),
+        np.hstack([move.end_mm for move in played]),
+    )
     at_s = np.arange(times_s[0] + 0.03, times_s[-1] + 0.03, 0.001)
-    for row_mm in track_mm:  # over 30 ms, where rounding is worth 2 steps and the moves' steady speeds a sixteenth
+    for row_mm in motor_path_mm:  # over 30 ms, where rounding is worth 2 steps and the moves' steady speeds a sixteenth
         early, middle, late = (np.interp(at_s + lag_s, times_s, row_mm) for lag_s in (-0.03, 0, 0.03))
         assert np.abs(early - 2 * middle + late).max(initial=0) <= 2500 * 0.03**2 * 17 / 16 + 2 / 80
     assert sum(move.duration_s for move in braking) < 0.4

@@ -6,11 +6,11 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from bench.trial import machine_named
+from bench.harness.trial import machine_named
 from tests.controllers.test_gcode import watched
 from tests.job.test_field_faults import finished, timed, trial_on
 from tests.support import REFERENCE, deviation_mm, figure, plan_for
-from trochplot.controllers.choice import as_gcode, encode
+from trochplot.controllers.registry import as_gcode, encode
 from trochplot.machine.catalogue import load_machine
 from trochplot.sim.grbl.board import GrblBoard
 from trochplot.sim.replay import replay
@@ -47,7 +47,7 @@ def test_on_a_rig_one_feed_a_line_keeps_the_pen_near_its_cap(name):
     program = encode(plan_for("hypo 5/2 0.8r 150", load_machine(name), 1))
     is_drawing = np.diff(program.times_s) > 0.1
     is_drawing[:8] = is_drawing[-8:] = False
-    starts_mm, ways_mm = program.track_mm[:, :-1][:, is_drawing], np.diff(program.track_mm)[:, is_drawing]
+    starts_mm, ways_mm = program.motor_path_mm[:, :-1][:, is_drawing], np.diff(program.motor_path_mm)[:, is_drawing]
     pen_mm = np.array([program.machine.pen_at(starts_mm + share * ways_mm) for share in np.linspace(0, 1, 11)])
     speeds_mm_s = 10 * np.abs(np.diff(pen_mm, axis=0)) / np.diff(program.times_s)[is_drawing]
     assert 0.85 < speeds_mm_s.min() < speeds_mm_s.max() < 1.15
@@ -79,7 +79,7 @@ def test_grbl_is_still_never_left_waiting(text):
 @pytest.mark.parametrize("name", ["reference", "grbl-legacy", "fluidnc", "marlin"])
 def test_a_job_stops_promptly_within_a_long_line_and_goes_on_from_there(name, fault):
     trial = trial_on(name, "hypo 2/1 cusp 12", machine_named(name).with_value("pen.max_speed_mm_s", 0.2))
-    assert np.diff(trial.order.part(0).program.times_s).max() > 3
+    assert np.diff(trial.spec.part(0).program.times_s).max() > 3
     struck_mm = []
     trial.cues.append((0.23, lambda: struck_mm.append(trial.board.carriage.ink().length_mm)))
     trial.strike_at(0.23, fault)

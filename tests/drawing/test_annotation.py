@@ -5,20 +5,20 @@ import numpy as np
 import pytest
 import shapely
 
-from bench.judge import densely
+from bench.harness.judge import densely
 from tests.support import MACHINES, REFERENCE, deviation_mm, figure, figure_of, gear, xy
 from trochplot.controllers.grbl.gcode import encode
 from trochplot.core.errors import InputError
-from trochplot.core.ink import PenStyle
+from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box, Sheet
 from trochplot.drawing import lettering
 from trochplot.drawing.annotate import parse_show
 from trochplot.drawing.atlas import atlas
 from trochplot.drawing.gears import GearFigure
 from trochplot.drawing.layout import bounds_of
-from trochplot.drawing.order import in_drawing_order
-from trochplot.geometry.curve import bounds, ends, polyline
-from trochplot.geometry.shapes import line
+from trochplot.drawing.stroke_order import in_drawing_order
+from trochplot.geometry.curves.curve import bounds, ends, polyline
+from trochplot.geometry.curves.shapes import line
 from trochplot.motion.phases import Stroke
 from trochplot.motion.plan import make_plan
 from trochplot.motion.reach import ring_around_mm
@@ -67,7 +67,7 @@ def test_every_annotation_fits_the_paper_and_plots(rolling, pen, more):
 
 @pytest.mark.parametrize("name", [*FOR_ALL.split(","), "circles", "twin"])
 def test_each_annotation_adds_something_and_can_have_its_own_pen(name):
-    drawing = figure("epi 3/1 1.5r 80", show=parse_show([name])).on(REFERENCE.sheet, notes_pen=PenStyle("red"))
+    drawing = figure("epi 3/1 1.5r 80", show=parse_show([name])).on(REFERENCE.sheet, notes_pen=Pen("red"))
     assert [(layer.pen.name, layer.curves != ()) for layer in drawing.layers] == [("main", True), ("red", True)]
     assert len(drawing.layers[0].curves) == 1
 
@@ -104,7 +104,7 @@ def test_nothing_overlaps_in_an_atlas(mocker, text, sheet):
 @pytest.mark.parametrize("text", ["epi 7/2", "hypo 5/4", "peri 5/7"])
 def test_an_atlas_draws_on_a4(text):
     machine = MACHINES["grbl-z"]
-    assert draws_true(atlas(gear(text), machine.sheet.usable).drawing(machine.sheet, PenStyle()), machine)
+    assert draws_true(atlas(gear(text), machine.sheet.usable).drawing(machine.sheet, Pen()), machine)
 
 
 @pytest.mark.slow
@@ -112,11 +112,11 @@ def test_an_atlas_draws_on_a4(text):
 def test_a_gear_pair_draws_on_a4_with_its_labels_clear(mocker, cycloidal):
     machine, written = MACHINES["grbl-z"], mocker.spy(lettering, "letter")
     art = GearFigure((10, 25), 6, cycloidal).art(machine.sheet.usable)
-    everything = shapely.STRtree(lines_of(art.moved(-machine.sheet.usable.middle_mm).drawing(A4, PenStyle()).curves))
+    everything = shapely.STRtree(lines_of(art.moved(-machine.sheet.usable.middle_mm).drawing(A4, Pen()).curves))
     for label in written.spy_return_list:
         inside = everything.query(shapely.MultiLineString(lines_of(label)).envelope.buffer(0.3), predicate="intersects")
         assert inside.size == len(label)
-    assert draws_true(art.drawing(machine.sheet, PenStyle()), machine)
+    assert draws_true(art.drawing(machine.sheet, Pen()), machine)
 
 
 @pytest.mark.parametrize("character", "φ°äßµÖéçñ×β")

@@ -6,10 +6,10 @@ import pytest
 from tests.support import MACHINES, REFERENCE, figure_of
 from trochplot.core.errors import InputError
 from trochplot.core.files import home, shipped
-from trochplot.core.ink import PenStyle
+from trochplot.core.ink import Pen
 from trochplot.drawing.design import Design
 from trochplot.drawing.layout import bounds_of
-from trochplot.geometry.gear import Kind, parse_gear
+from trochplot.geometry.roulettes.gear import Kind, parse_gear
 from trochplot.motion.plan import make_plan
 
 TEXT = """\
@@ -59,14 +59,14 @@ def design_of(text=TEXT, encoding="utf-8"):
 
 
 def drawing_of(text=TEXT):
-    return design_of(text).on(REFERENCE.sheet, PenStyle(width_mm=0.4))
+    return design_of(text).on(REFERENCE.sheet, Pen(width_mm=0.4))
 
 
 def test_strokes_are_grouped_by_pen_on_the_designs_own_paper():
     drawing = drawing_of()
     assert [layer.pen for layer in drawing.layers] == [
-        PenStyle("Blue", "#000080", 0.4),
-        PenStyle("red", "#cc0000", 0.8),
+        Pen("Blue", "#000080", 0.4),
+        Pen("red", "#cc0000", 0.8),
     ]
     assert (drawing.sheet.width_mm, drawing.sheet.height_mm) == (210, 148)
     assert [(one.centre_mm, one.curve.wheel_radius_mm) for one in drawing.subjects] == [(150 + 90j, 5), (50 + 70j, 16)]
@@ -130,7 +130,7 @@ def test_paper_that_the_machine_cannot_reach_is_refused_before_planning():
 
 @pytest.mark.parametrize("name", shipped("designs"))
 def test_shipped_designs_suit_every_shipped_machine(name):
-    box = bounds_of(Design.load(shipped("designs")[name]).on(REFERENCE.sheet, PenStyle()).curves)
+    box = bounds_of(Design.load(shipped("designs")[name]).on(REFERENCE.sheet, Pen()).curves)
     assert all(machine.reach.holds(box) for machine in MACHINES.values())
     assert min(box.width_mm, box.height_mm) > 160
 

@@ -16,7 +16,7 @@ def built(tmp_path_factory):
 
 @pytest.fixture
 def uno(built):
-    from bench.uno import Uno
+    from bench.harness.uno import Uno
 
     with Uno(built[0] / "trochplot.elf") as uno:
         yield uno

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from tests.support import figure
-from trochplot.controllers.choice import encode, session_for
 from trochplot.controllers.native import frames
-from trochplot.job.plotter import OpenPlotter
+from trochplot.controllers.registry import encode, session_for
+from trochplot.job.connection import Connection
 from trochplot.job.port import Port
 from trochplot.machine.catalogue import load_machine
 from trochplot.motion.plan import make_plan
@@ -86,7 +86,7 @@ class Drawn:
             while pending and drawn_s >= pending[0][0]:
                 pending.pop(0)[1]()
 
-        job = OpenPlotter(Port(connected_to(self.board)), self.session, self.notices.append)
+        job = Connection(Port(connected_to(self.board)), self.session, self.notices.append)
         self.pose = job.connect()
         job.draw(self.program, on_progress)
         assert not pending

@@ -5,12 +5,12 @@ import subprocess
 import numpy as np
 import pytest
 
-from bench.curves import Curve
-from bench.jobs import inked, pen_on_rig, servo_pulses, step_travel_mm
-from bench.judge import acceleration, gap_mm, judge
-from bench.plotters import REFERENCE
-from bench.resuming import resumed_on
-from bench.uno import DIRECTION_PINS, DISABLE_PIN, HOLD_PIN, RESUME_PIN, STEP_PINS, STOP_PIN, SWITCH_PINS
+from bench.harness.curves import Curve
+from bench.harness.jobs import inked, pen_on_rig, servo_pulses, step_travel_mm
+from bench.harness.judge import acceleration, gap_mm, judge
+from bench.harness.plotters import REFERENCE
+from bench.harness.uno import DIRECTION_PINS, DISABLE_PIN, HOLD_PIN, RESUME_PIN, STEP_PINS, STOP_PIN, SWITCH_PINS
+from bench.measurements.resuming import resumed_on
 from tests.firmware.rigging import NATIVE, Drawn
 from tests.support import altered, exact_points
 from trochplot.core.errors import Interrupted, MachineError

@@ -49,34 +49,34 @@ def test_nor_is_a_sound_frame_of_another_length_or_with_an_unknown_state(message
 
 def test_a_rig_that_has_turned_further_than_it_can_be_told_can_still_be_marked():
     liar = Liar("turntable")
-    liar.plotter.connect()
-    liar.plotter.get_ready()
+    liar.connection.connect()
+    liar.connection.get_ready()
     liar.lie = lambda message: with_number(message, X, 9_000_000)
-    liar.plotter.do(liar.session.distrust())
+    liar.connection.do(liar.session.distrust())
     liar.lie = bytes
-    liar.plotter.connect()
+    liar.connection.connect()
     assert liar.session.trust == Trust.LOST
-    assert liar.session.gap_mm([[9_000_000], [0]] / liar.plotter.machine.motors.steps_per_mm) < 0.001
+    assert liar.session.gap_mm([[9_000_000], [0]] / liar.connection.machine.motors.steps_per_mm) < 0.001
 
 
 def test_a_count_that_cannot_be_sent_back_is_refused():
     liar = Liar("reference-native", machine=with_motors(10_000, 5, 100, name="reference-native"))
-    liar.plotter.connect()
+    liar.connection.connect()
     liar.lie = lambda message: with_number(message, X, 2**23)
     with pytest.raises(MachineError, match="counted too many steps"):
-        liar.plotter.do(liar.session.accept())
+        liar.connection.do(liar.session.accept())
 
 
 @pytest.mark.parametrize("at", [X, PEN])
 def test_nothing_moves_from_a_position_that_no_machine_has(at):
     liar = Liar("reference-native")
-    liar.plotter.connect()
-    liar.plotter.get_ready()
+    liar.connection.connect()
+    liar.connection.get_ready()
     liar.lie = lambda message: with_number(message, at, 2**30)
     with pytest.raises(MachineError, match="m outside the machine"):
         liar.draw()
     with pytest.raises(MachineError):
-        liar.plotter.do(liar.session.move_pen(0))
+        liar.connection.do(liar.session.move_pen(0))
     assert liar.board.carriage.steps == [0, 0, 0]
 
 

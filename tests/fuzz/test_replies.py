@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench.cable import Fault
+from bench.harness.cable import Fault
 from tests.controllers.lying import Liar, program_on, replacing
 from tests.support import REFERENCE
 from trochplot.controllers.ebb.link import Link as EbbLink
@@ -101,7 +101,7 @@ def test_a_setting_that_no_machine_could_draw_with_is_refused(key, reading):
 
 def test_a_buffer_size_of_400_digits_is_passed_over():
     liar = Liar("reference", replacing(rb",128\]", b"," + b"9" * 400 + b"]"))
-    liar.plotter.connect()
+    liar.connection.connect()
     assert "controller.planner_blocks" in liar.session.settings
     assert "controller.receive_buffer_bytes" not in liar.session.settings
 
@@ -147,19 +147,19 @@ def test_a_position_that_only_dithers_does_not_keep_a_job_waiting():
 def test_marlins_limits_count_only_when_they_have_come_twice():
     numbers = count(1)
     liar = Liar("marlin", lambda reply: re.sub(rb"Min:  X0", lambda _: b"Min:  X%d" % next(numbers), reply))
-    liar.plotter.connect()
-    liar.plotter.get_ready()
-    liar.session.check(program_on(liar.plotter.machine))
+    liar.connection.connect()
+    liar.connection.get_ready()
+    liar.session.check(program_on(liar.connection.machine))
     assert liar.session.settings == {}
 
 
 def test_marlin_can_fail_to_take_more_lines_than_are_kept():
     liar = Liar("marlin+no homing")
-    liar.plotter.connect()
+    liar.connection.connect()
     liar.lie = lambda reply: b""
     for _ in range(10):
         with pytest.raises(MachineError, match="silent"):
-            liar.plotter.do(liar.session.accept())
+            liar.connection.do(liar.session.accept())
 
 
 @pytest.mark.parametrize("name", ["reference", "grbl-legacy-servo", "fluidnc", "marlin", "axidraw+3"])
@@ -174,12 +174,12 @@ def test_spoilt_numbers_end_in_the_drawing_or_in_words(name, first, every, word,
         return re.sub(rb"[0-9.]+(?=[^0-9]*$)", word.encode(), reply, count=1) if is_due else reply
 
     liar = Liar(name, spoil, patience_s=300)
-    machine, program = liar.plotter.machine, program_on(liar.plotter.machine)
-    track_mm = np.hstack([move.end_mm for move in program.moves()]) if "axidraw" in name else program.track_mm
+    machine, program = liar.connection.machine, program_on(liar.connection.machine)
+    motor_path_mm = np.hstack([move.end_mm for move in program.moves()]) if "axidraw" in name else program.motor_path_mm
     if cancel_s is not None:
         liar.cable.add(Fault(cancel_s, "interrupt"))
     with suppress(TrochplotError):
         liar.draw()
-    assert liar.plotter.machine == machine
+    assert liar.connection.machine == machine
     for stroke in liar.board.carriage.ink().strokes:
-        assert np.abs(stroke[:, None] - machine.pen_at(track_mm)).min(axis=1).max() < 1
+        assert np.abs(stroke[:, None] - machine.pen_at(motor_path_mm)).min(axis=1).max() < 1

@@ -14,8 +14,8 @@ from trochplot.core.schema import load
 from trochplot.core.sheet import paper_size_mm
 from trochplot.core.units import parse_length_mm, parse_point_mm
 from trochplot.drawing.design import DesignFile
+from trochplot.drawing.gear_set import GearSet
 from trochplot.drawing.series import Series, parse_rolling
-from trochplot.drawing.toy import GearSet
 from trochplot.kiosk.exhibit import Exhibit
 from trochplot.machine.profile import Machine
 

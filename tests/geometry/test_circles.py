@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from tests.support import PUBLISHED, gear
-from trochplot.geometry.circles import ball_radius_r, transitions
+from trochplot.geometry.roulettes.circles import ball_radius_r, transitions
 
 
 @pytest.mark.parametrize("row", PUBLISHED, ids=lambda row: f"{row['kind']} {row['ratio']}")

@@ -6,14 +6,14 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from tests.support import derivative_error, exact_points, gap_mm, gear, gears
-from trochplot.geometry.constructions import compass_point, euler_savary, pose
-from trochplot.geometry.curve import point
-from trochplot.geometry.evolute import evolute
-from trochplot.geometry.involute import Involute
-from trochplot.geometry.joined import Chain, Polyline
-from trochplot.geometry.ortho import Ortho
-from trochplot.geometry.shapes import Reversed, arc, line
-from trochplot.geometry.trochoid import Trochoid
+from trochplot.geometry.curves.curve import point
+from trochplot.geometry.curves.path import Chain, Polyline
+from trochplot.geometry.curves.shapes import Reversed, arc, line
+from trochplot.geometry.roulettes.constructions import compass_point, euler_savary, pose
+from trochplot.geometry.roulettes.evolute import evolute
+from trochplot.geometry.roulettes.involute import Involute
+from trochplot.geometry.roulettes.ortho import Ortho
+from trochplot.geometry.roulettes.trochoid import Trochoid
 
 pens_mm = st.just(2.0) | st.floats(0.2, 8)
 wheels = st.builds(Trochoid, gears, st.just(2.0), pens_mm) | st.builds(Ortho, st.just(2.0), pens_mm, st.just(2.0))

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from tests.geometry import brute_force
 from tests.support import ALL_GEARS, PUBLISHED, exact_points, gap_mm, gear, gears
-from trochplot.geometry import features, jaekel
-from trochplot.geometry.circles import ortho_transitions, transitions
-from trochplot.geometry.involute import Involute
-from trochplot.geometry.ortho import Ortho
-from trochplot.geometry.trochoid import Trochoid
-from trochplot.geometry.zones import Counts, fewest_crossings, most_crossings, zones
+from trochplot.geometry.roulettes import features, jaekel
+from trochplot.geometry.roulettes.circles import ortho_transitions, transitions
+from trochplot.geometry.roulettes.involute import Involute
+from trochplot.geometry.roulettes.ortho import Ortho
+from trochplot.geometry.roulettes.trochoid import Trochoid
+from trochplot.geometry.roulettes.zones import Counts, fewest_crossings, most_crossings, zones
 
 pytestmark = pytest.mark.sampled(4)
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.support import gear
 from trochplot.core.errors import InputError
-from trochplot.geometry.gear import Kind, parse_gear, parse_kind
+from trochplot.geometry.roulettes.gear import Kind, parse_gear, parse_kind
 
 
 @pytest.mark.parametrize("text", ["7/2", "7:2", "3.5", "3,5", "84/24", " 7 / 2 ", "1.75/0.5"])

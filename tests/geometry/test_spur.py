@@ -8,8 +8,8 @@ import shapely
 
 from tests.support import derivative_error, run, xy
 from trochplot.core.errors import InputError
-from trochplot.geometry.curve import ends, polyline
-from trochplot.geometry.spur import CycloidalGear, InvoluteGear, Pair
+from trochplot.geometry.curves.curve import ends, polyline
+from trochplot.geometry.gears.spur import CycloidalGear, InvoluteGear, Pair
 
 pytestmark = pytest.mark.sampled(2)
 

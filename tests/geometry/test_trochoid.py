@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
-from bench.judge import densely
+from bench.harness.judge import densely
 from tests.support import REFERENCE, derivative_error, exact_points, figures, gap_mm, gear, gears, xy
-from trochplot.geometry.curve import bounds, polyline
-from trochplot.geometry.trochoid import Trochoid
+from trochplot.geometry.curves.curve import bounds, polyline
+from trochplot.geometry.roulettes.trochoid import Trochoid
 
 curves = figures.map(lambda figure: figure.on(REFERENCE.sheet).subjects[0])
 

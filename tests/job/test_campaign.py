@@ -2,7 +2,7 @@
 
 import pytest
 
-from bench import campaign
+from bench.measurements import campaign
 from trochplot.controllers.session import Trust
 from trochplot.job import job
 
@@ -19,8 +19,8 @@ def test_a_job_with_random_faults_ends_well(seed):
 
 @pytest.mark.slow
 def test_a_bookmark_that_runs_ahead_is_found_out(mocker):
-    honest = job.bookmark_at
-    mocker.patch.object(job, "bookmark_at", lambda plan, time_s: honest(plan, time_s + 0.1))
+    honest = job.checkpoint_at
+    mocker.patch.object(job, "checkpoint_at", lambda plan, time_s: honest(plan, time_s + 0.1))
     assert any(campaign.run_job(seed).verdict == "false done" for seed in SEEDS)
 
 
@@ -30,5 +30,5 @@ def test_a_position_that_is_only_guessed_is_found_out(mocker):
         plotter.connect(take_over=True)
         plotter.session.trust = Trust.FRESH
 
-    mocker.patch("bench.trial.recover", guess)
+    mocker.patch("bench.harness.trial.recover", guess)
     assert any(campaign.run_job(seed).verdict == "stray ink" for seed in SEEDS)

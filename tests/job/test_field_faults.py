@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench.cable import Fault, Killed
-from bench.trial import Trial, machine_named
+from bench.harness.cable import Fault, Killed
+from bench.harness.trial import Trial, machine_named
 from tests.support import altered, figure
-from trochplot.controllers.choice import session_for
+from trochplot.controllers.registry import session_for
 from trochplot.core.errors import InputError, Interrupted, MachineError
-from trochplot.job import shelf
+from trochplot.job import journal_store
+from trochplot.job.connection import Connection
 from trochplot.job.journal import Journal
-from trochplot.job.plotter import OpenPlotter
 from trochplot.job.port import Port
 from trochplot.sim.protocol_sim import connected_to
 
@@ -38,19 +38,19 @@ def finished(trial, attempts=1):
     assert [trial.is_done_by_one_attempt() for _ in range(attempts)] == [False] * (attempts - 1) + [True], (
         trial.messages
     )
-    assert (trial.cues, trial.board.carriage.touching, shelf.unfinished()) == ([], False, [])
+    assert (trial.cues, trial.board.carriage.touching, journal_store.unfinished()) == ([], False, [])
     return trial.inspect()
 
 
 def timed(trial, also=lambda drawn_s: None):
     """The board's clock, and the program's, at each report of progress."""
-    seen, plotter = [], OpenPlotter(Port(connected_to(trial.board)), session_for(trial.order.machine), print)
-    program = trial.order.part(0).program
-    plotter.connect()
-    plotter.get_ready()
-    plotter.approach(program)
+    seen, connection = [], Connection(Port(connected_to(trial.board)), session_for(trial.spec.machine), print)
+    program = trial.spec.part(0).program
+    connection.connect()
+    connection.get_ready()
+    connection.approach(program)
     start_s = trial.board.now_s
-    plotter.run(program, lambda drawn_s: also(drawn_s) or seen.append((trial.board.now_s - start_s, drawn_s)))
+    connection.run(program, lambda drawn_s: also(drawn_s) or seen.append((trial.board.now_s - start_s, drawn_s)))
     return np.transpose(seen)
 
 
@@ -121,7 +121,7 @@ def test_the_carriage_waits_for_a_slow_servo(name):
 def test_progress_is_never_ahead_of_the_pen_nor_far_behind(name):
     now_s, drawn_s = timed(trial := trial_on(name))
     assert (np.diff(drawn_s) > 0).all()
-    assert (drawn_s <= now_s + trial.order.machine.pen.travel_s).all()  # the first lift is spared if the pen is up
+    assert (drawn_s <= now_s + trial.spec.machine.pen.travel_s).all()  # the first lift is spared if the pen is up
     assert np.median(now_s - drawn_s) < 1.5
     assert now_s.size > 15
 
@@ -130,7 +130,7 @@ def test_progress_is_never_ahead_of_the_pen_nor_far_behind(name):
 @pytest.mark.parametrize("pen_speed_mm_s", [None, 8])
 def test_a_stop_takes_under_a_second_inside_a_stroke_and_lifts_the_pen(name, pen_speed_mm_s):
     trial, asked_s = trial_on(name, "hypo 5/1 0.25r 100"), []
-    trial.order, moves_s = replace(trial.order, pen_speed_mm_s=pen_speed_mm_s), watch_motors(trial)
+    trial.spec, moves_s = replace(trial.spec, pen_speed_mm_s=pen_speed_mm_s), watch_motors(trial)
     trial.cues.append((0.5, lambda: asked_s.append((trial.board.now_s, trial.board.carriage.touching))))
     trial.strike_at(0.5, "interrupt")
     with pytest.raises(Interrupted, match="The pen is up, and the board still knows its position"):
@@ -159,7 +159,7 @@ def test_modes_are_set_again_after_a_stop(name):
     trial.strike_at(0.5, "interrupt")
     assert not trial.is_done_by_one_attempt()
     leftovers = {"grbl": b"G20G91G93\n", "marlin": b"G91\nM220 S10\nM204 T5\n", "ebb": b"SC,5,27000\rCU,10,1\r"}
-    trial.board.write(leftovers.get(trial.order.machine.controller.firmware, b"noise"))
+    trial.board.write(leftovers.get(trial.spec.machine.controller.firmware, b"noise"))
     trial.cable.leave_alone(1)
     start_s = trial.board.now_s
     assert finished(trial).worst_mm < NEAR_MM
@@ -171,7 +171,7 @@ def test_a_journal_is_kept_unasked_and_a_killed_job_goes_on_where_the_ink_ends(n
     unbroken, trial = finished(trial_on(name)), trial_on(name)
     trial.strike_at(0.4, "killed host")
     assert not trial.is_done_by_one_attempt(then_wait_s=0.1)  # the board may still be moving
-    (journal,) = shelf.unfinished()
+    (journal,) = journal_store.unfinished()
     assert 15 < journal.progress.percent < 50
     found = finished(trial)
     assert (found.worst_mm < NEAR_MM, trial.placings) == (True, 0)
@@ -196,7 +196,7 @@ def test_a_board_that_resets_on_opening_is_not_trusted(name):
     trial.board.power_on()
     found = finished(trial)
     assert max(found.missing_mm, found.stray_mm) < NEAR_MM
-    machine = trial.order.machine
+    machine = trial.spec.machine
     assert (trial.placings, trial.messages.count("Homing.")) == (not machine.homes_fully, 2 * machine.controller.homing)
 
 
@@ -213,7 +213,7 @@ def test_a_reset_during_a_pause_is_noticed_and_lifts_the_pen_no_further(name):
     trial.wait_to_go_on = reset_meanwhile
     trial.strike_at(0.5, "pause")
     assert not trial.is_done_by_one_attempt()
-    assert shelf.unfinished()[0].progress.lost
+    assert journal_store.unfinished()[0].progress.lost
     assert [trial.board.carriage.steps[2]] == heights or name == "grbl-z-servo"  # whose Z drives no motor
     found = finished(trial)
     assert max(found.missing_mm, found.stray_mm) < NEAR_MM
@@ -222,14 +222,14 @@ def test_a_reset_during_a_pause_is_noticed_and_lifts_the_pen_no_further(name):
 @every_controller
 def test_an_old_job_does_not_carry_on_after_reconnecting(name):
     trial = trial_on(name)
-    if trial.order.machine.controller.firmware == "grbl":  # so that its queue is still full
+    if trial.spec.machine.controller.firmware == "grbl":  # so that its queue is still full
         trial.cues.append((0.5, lambda: trial.board.write(b"!")))
     trial.strike_at(0.5, "killed host")
     with pytest.raises(Killed):
         trial.attempt()
     trial.cable.leave_alone(6)
     moves_s = watch_motors(trial)
-    OpenPlotter(Port(trial.cable), session_for(trial.order.machine), print).connect(take_over=True)
+    Connection(Port(trial.cable), session_for(trial.spec.machine), print).connect(take_over=True)
     trial.board.run(trial.board.now_s + 10)
     assert moves_s == []
 
@@ -239,11 +239,11 @@ def test_a_board_that_boots_locked_is_homed_and_never_just_unlocked(name):
     homing = machine_named(name).with_value("controller.homing", True)
     trial = trial_on(name, machine=homing)
     trial.board.carriage.put(3000, 2000 * (-1 if name == "grbl-servo" else 1), trial.board.carriage.steps[2])
-    plotter = OpenPlotter(Port(trial.cable), session_for(machine_named(name)), print)
+    connection = Connection(Port(trial.cable), session_for(machine_named(name)), print)
     trial.board.run(1)
-    plotter.connect()
+    connection.connect()
     with pytest.raises(MachineError, match="locked until it is homed"):
-        plotter.get_ready()
+        connection.get_ready()
     assert trial.board.state.startswith("Alarm")
     found = finished(trial)
     assert "Homing." in trial.messages
@@ -315,10 +315,10 @@ def test_a_rig_goes_on_through_the_centre_with_no_stray_circle_and_parks_within_
         trial.strike_at(share, fault)
     assert [trial.is_done_by_one_attempt() for _ in range(2)] == [False, False]
     trial.cues.clear()
-    machine, carriage = trial.order.machine, trial.board.carriage
+    machine, carriage = trial.spec.machine, trial.board.carriage
     assert finished(trial).worst_mm < 0.06
-    track_mm = np.reshape(carriage._track, (-1, 2)).T / machine.motors.steps_per_mm
-    parking_mm = track_mm[:, -1:] - track_mm[:, carriage._strokes[-1][1], None]
+    motor_path_mm = np.reshape(carriage._track, (-1, 2)).T / machine.motors.steps_per_mm
+    parking_mm = motor_path_mm[:, -1:] - motor_path_mm[:, carriage._strokes[-1][1], None]
     assert not machine.rig.whole_turns(0.99 * parking_mm).any()
 
 
@@ -329,10 +329,10 @@ def test_endless_axes_are_rebased_after_a_resumed_job(name):
     trial.strike_at(0.7, "killed host")
     assert finished(trial, attempts=2).worst_mm < 0.06
     assert np.abs(trial.board.carriage.steps[:2]).max() > 100_000
-    plotter = OpenPlotter(Port(trial.cable), session_for(trial.order.machine), print)
-    plotter.connect()
-    plotter.go_to(np.zeros((2, 1)))
-    assert np.abs(plotter.session.position_mm).max() < 0.02
+    connection = Connection(Port(trial.cable), session_for(trial.spec.machine), print)
+    connection.connect()
+    connection.go_to(np.zeros((2, 1)))
+    assert np.abs(connection.session.position_mm).max() < 0.02
 
 
 @pytest.mark.parametrize("name", ["marlin", "axidraw"])

@@ -11,7 +11,7 @@ import serial
 from tests.support import MACHINES, REFERENCE, altered, deviation_mm, figure, program_for
 from trochplot.controllers.grbl.session import GrblSession
 from trochplot.core.errors import Interrupted, MachineError
-from trochplot.job.plotter import OpenPlotter
+from trochplot.job.connection import Connection
 from trochplot.job.port import Port
 from trochplot.sim.grbl.board import GrblBoard
 from trochplot.sim.protocol_sim import connected_to
@@ -46,7 +46,7 @@ class Bench:
                 self.fault_s = self.board.now_s
                 pending.pop()()
 
-        job = OpenPlotter(Port(self.device), self.session, self.notices.append)
+        job = Connection(Port(self.device), self.session, self.notices.append)
         self.pose = job.connect()
         job.draw(self.program, on_progress)
 

@@ -8,7 +8,7 @@ from tests.job.test_field_faults import finished, trial_on
 from tests.support import REFERENCE, run
 from trochplot.core.errors import InputError, MachineError
 from trochplot.job import journal as journals
-from trochplot.job import shelf
+from trochplot.job import journal_store
 from trochplot.job.journal import Journal, is_running
 
 pytestmark = pytest.mark.sampled(2)
@@ -162,23 +162,23 @@ def test_which_job_is_meant(tmp_path):
     (tmp_path / "left").touch()
     (tmp_path / "right").touch()
     left, right, simulated = started(str(tmp_path / "left")), started(str(tmp_path / "right")), started("sim://")
-    assert [shelf.latest(port).path for port in ("./left", "right", "sim://")] == [
+    assert [journal_store.latest(port).path for port in ("./left", "right", "sim://")] == [
         left.path,
         right.path,
         simulated.path,
     ]
     with pytest.raises(InputError, match="Several jobs"):
-        shelf.latest(None)
+        journal_store.latest(None)
     with pytest.raises(InputError, match="No job is waiting to be finished on replugged"):
-        shelf.latest("replugged")
+        journal_store.latest("replugged")
     (tmp_path / "left").unlink()
-    assert shelf.latest("replugged").path == left.path
+    assert journal_store.latest("replugged").path == left.path
 
 
 def test_a_job_that_another_has_followed_is_resumed_only_by_number():
     first, second = started(), started()
-    shelf.overtake(second)
+    journal_store.overtake(second)
     second.discard()
     with pytest.raises(InputError, match="lists others, to resume by number"):
-        shelf.latest(None)
+        journal_store.latest(None)
     assert Journal.read(first.path).progress.lost

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from bench.running import running_kiosk, wait_until
+from bench.harness.running import running_kiosk, wait_until
 
 PATIENCE_S = 60  # for any one condition; only a failing test waits that long
 QUIET_CHROMIUM = [

@@ -1,6 +1,6 @@
 import pytest
 
-from bench.museum import Museum
+from bench.harness.museum import Museum
 
 
 @pytest.fixture

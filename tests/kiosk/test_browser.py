@@ -13,7 +13,7 @@ import pytest
 import shapely
 from playwright.sync_api import expect, sync_playwright
 
-from bench.running import running_board, wait_until
+from bench.harness.running import running_board, wait_until
 from tests.kiosk.browsing import (
     PATIENCE_S,
     QUIET_CHROMIUM,
@@ -24,7 +24,7 @@ from tests.kiosk.browsing import (
     points_of,
 )
 from tests.support import gear, svg_strokes
-from trochplot.geometry.zones import zones
+from trochplot.geometry.roulettes.zones import zones
 
 pytestmark = pytest.mark.sampled(0)
 

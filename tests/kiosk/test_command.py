@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
-from bench.running import running_board, running_kiosk, wait_until
+from bench.harness.running import running_board, running_kiosk, wait_until
 from tests.support import deviation_mm, figure, run, svg_strokes
 from trochplot.core.listening import parse_listen
-from trochplot.kiosk.stage import folder
+from trochplot.kiosk.config import folder
 from trochplot.machine.catalogue import load_machine
 
 BALL = {"kind": "hypo", "ratio": "5/1", "pen": "ball"}
@@ -74,7 +74,7 @@ def test_what_this_machine_cannot_do_is_named_by_file_and_key(text, message):
     ],
 )
 def test_a_file_that_sets_nothing_runs_with_a_warning(data, warns, mocker):
-    served = mocker.patch("trochplot.kiosk.server.serve")
+    served = mocker.patch("trochplot.kiosk.server.serve.serve")
     Path("mine.toml").write_bytes(data)
     result = run("kiosk mine.toml")
     assert (result.exit_code, served.called, "mine.toml sets nothing" in result.stderr) == (0, True, warns)
@@ -87,7 +87,7 @@ def test_it_listens_on_loopback_unless_told_otherwise():
 
 
 def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
-    monkeypatch.delitem(sys.modules, "trochplot.kiosk.server")
+    monkeypatch.delitem(sys.modules, "trochplot.kiosk.server.serve")
     monkeypatch.setitem(sys.modules, "uvicorn", None)
     result = run("kiosk")
     assert (result.exit_code, 'pip install ".[kiosk]"' in result.stderr) == (2, True)

@@ -8,9 +8,9 @@ from contextlib import ExitStack, suppress
 import pytest
 import uvicorn
 
-from bench.running import wait_until
-from trochplot.kiosk import connections
+from bench.harness.running import wait_until
 from trochplot.kiosk.exhibit import Visitors
+from trochplot.kiosk.server import connections
 
 IDLE_S = 0.2
 

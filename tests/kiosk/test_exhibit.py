@@ -10,16 +10,16 @@ import pytest
 from tests.support import REFERENCE, gear
 from trochplot.core.errors import InputError
 from trochplot.kiosk.choice import Choice
+from trochplot.kiosk.config import KioskConfig
 from trochplot.kiosk.exhibit import Exhibit, load_exhibit
 from trochplot.kiosk.hours import Hours
-from trochplot.kiosk.menu import Menu
-from trochplot.kiosk.stage import Stage
+from trochplot.kiosk.server.menu import Menu
 from trochplot.machine.catalogue import built_in, load_machine
 
 
 def test_the_example_can_be_drawn():
     exhibit = load_exhibit("museum")
-    offer = Menu(Stage.of(exhibit.model_copy(update={"gears": exhibit.gears[:1]}), REFERENCE, "sim://")).as_json()
+    offer = Menu(KioskConfig.of(exhibit.model_copy(update={"gears": exhibit.gears[:1]}), REFERENCE, "sim://")).as_json()
     assert [(one["ratio"], one["pen"]) for one in offer["showcase"]] == [("5/1", "ball")]
 
 
@@ -52,7 +52,7 @@ def test_the_example_can_be_drawn():
 def test_a_wrong_file_is_refused_before_anything_starts(text, words):
     Path("x.toml").write_text(text if text.startswith("gear") else f'gears = ["hypo 5/1"]\n{text}')
     with pytest.raises(InputError, match=re.escape(words)):
-        Menu(Stage.of(load_exhibit("x.toml"), REFERENCE, "sim://"))
+        Menu(KioskConfig.of(load_exhibit("x.toml"), REFERENCE, "sim://"))
 
 
 HOURS = Hours(daily="10-18", monday="closed", friday="9.30-12:00, 20:00-2:00", closed=["01-05", "2030-01-11"])
@@ -86,15 +86,15 @@ def test_hours_that_never_open():
 def test_slots_lie_apart_and_within_every_machines_reach(name):
     machine = load_machine(name)
     machine = machine.with_arms(50, 50) if machine.has_adjustable_arms else machine
-    stage = Stage.of(Exhibit(sheet={"columns": 3, "rows": 3}), machine, "sim://")
-    assert all(abs(a.centre_mm - b.centre_mm) > a.size_mm + 3 for a, b in combinations(stage.slots, 2))
+    config = KioskConfig.of(Exhibit(sheet={"columns": 3, "rows": 3}), machine, "sim://")
+    assert all(abs(a.centre_mm - b.centre_mm) > a.size_mm + 3 for a, b in combinations(config.slots, 2))
     for slot in 0, 4:  # a corner, and the pivot
-        assert stage.order(Choice.parse(gear("hypo 3/1"), "centre"), slot).plan(0).stroke_numbers.size == 1
+        assert config.job_spec(Choice.parse(gear("hypo 3/1"), "centre"), slot).plan(0).stroke_numbers.size == 1
 
 
 def test_a_rigs_arms_must_be_fixed_and_reach_the_slots():
     turntable = load_machine("turntable")
     with pytest.raises(InputError, match="--arms 75,75"):
-        Stage.of(Exhibit(), turntable, "sim://")
+        KioskConfig.of(Exhibit(), turntable, "sim://")
     with pytest.raises(InputError, match="within 30 mm of the pivot"):
-        Stage.of(Exhibit(), turntable.with_arms(60, 30), "sim://")
+        KioskConfig.of(Exhibit(), turntable.with_arms(60, 30), "sim://")

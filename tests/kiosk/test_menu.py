@@ -6,20 +6,20 @@ import numpy as np
 import pytest
 
 from tests.support import REFERENCE, gear
-from trochplot.geometry import features
-from trochplot.geometry.trochoid import Trochoid
+from trochplot.geometry.roulettes import features
+from trochplot.geometry.roulettes.trochoid import Trochoid
 from trochplot.kiosk.choice import Choice, circles_r, most_pen_r
+from trochplot.kiosk.config import KioskConfig
 from trochplot.kiosk.exhibit import Exhibit
-from trochplot.kiosk.menu import Menu
 from trochplot.kiosk.refusal import Refusal
-from trochplot.kiosk.stage import Stage
+from trochplot.kiosk.server.menu import Menu
 
 GEARS = "hypo 5/1", "hypo 8/3", "hypo 7/5", "hypo 2/1", "epi 7/2", "peri 2/3"
 
 
 @cache
 def menu_of(words, longest_s=120):
-    return Menu(Stage.of(Exhibit(gears=[words], longest_s=longest_s), REFERENCE, "sim://"))
+    return Menu(KioskConfig.of(Exhibit(gears=[words], longest_s=longest_s), REFERENCE, "sim://"))
 
 
 @pytest.mark.parametrize("words", GEARS)

@@ -11,13 +11,14 @@ from starlette.testclient import TestClient
 from tests.support import svg_strokes
 from trochplot.core.errors import InputError
 from trochplot.core.files import home
-from trochplot.kiosk import limits, logs
-from trochplot.kiosk.app import make_app
-from trochplot.kiosk.keepsake import qr_svg
-from trochplot.kiosk.limits import Allowance, Client, Rate, Seats
-from trochplot.kiosk.pin import TOKEN_S, Door, make_pin
+from trochplot.kiosk import logs
+from trochplot.kiosk.config import folder
 from trochplot.kiosk.refusal import Refusal
-from trochplot.kiosk.stage import folder
+from trochplot.kiosk.server import limits
+from trochplot.kiosk.server.app import make_app
+from trochplot.kiosk.server.keepsake import qr_svg
+from trochplot.kiosk.server.limits import Allowance, Client, Rate, Seats
+from trochplot.kiosk.server.pin import TOKEN_S, Door, make_pin
 
 BALL = {"kind": "hypo", "ratio": "4/1", "pen": "ball"}
 COMMANDS = "pause", "resume", "cancel", "reorder", "home", "change-pen", "new-sheet", "logout"
@@ -28,8 +29,8 @@ SCREEN, PHONE = Client("127.0.0.1", True), Client("192.0.2.7", False)
 class Site:
     def __init__(self, museum):
         self.museum, self.pin = museum, make_pin(path := folder() / "pin.json")
-        museum.pulse.beat()
-        self.app = make_app(museum.stage, museum.menu, museum.store, Door(path), museum.pulse, now=museum.now)
+        museum.live.beat()
+        self.app = make_app(museum.config, museum.menu, museum.store, Door(path), museum.live, now=museum.now)
         self.screen, self.phone = self.client(SCREEN.address), self.client(PHONE.address)
 
     def client(self, address):
@@ -271,7 +272,7 @@ def test_the_operators_commands(site):
 
 def test_health_fails_when_the_worker_falls_silent(site):
     assert site.phone.get("/api/health").json() == {"ok": True, "status": "idle"}
-    site.museum.pulse.beat_s -= 20
+    site.museum.live.beat_s -= 20
     assert (site.phone.get("/api/health").status_code, site.phone.get("/api/state").json()["status"]) == (503, "fault")
 
 

@@ -11,9 +11,9 @@ import pytest
 
 from tests.support import DATA, gear
 from trochplot.core.errors import InputError
-from trochplot.kiosk import store as store_module
 from trochplot.kiosk.choice import Choice
-from trochplot.kiosk.store import Store
+from trochplot.kiosk.queue import store as store_module
+from trochplot.kiosk.queue.store import Store
 
 BALL, TODAY = Choice.parse(gear("hypo 5/1"), "ball"), date(2030, 1, 1)
 

@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench.cable import Fault
-from bench.exhibit import FAILURES, Day
-from bench.exhibit_ink import inspect
-from bench.museum import OPENING
-from bench.trial import own_home
+from bench.harness.cable import Fault
+from bench.harness.exhibit_ink import inspect
+from bench.harness.museum import OPENING
+from bench.harness.trial import own_home
+from bench.measurements.exhibit import FAILURES, Day
 from tests.support import run
 from trochplot.core.errors import MachineError
-from trochplot.job import shelf
+from trochplot.job import journal_store
+from trochplot.job.connection import Connection
 from trochplot.job.journal import Journal, paths
-from trochplot.job.plotter import OpenPlotter
+from trochplot.kiosk.config import KioskConfig
 from trochplot.kiosk.refusal import Refusal
-from trochplot.kiosk.stage import Stage
 from trochplot.machine.controller import GrblController
 
 pytestmark = pytest.mark.sampled(1)
@@ -27,7 +27,7 @@ BALL, CUSP = "hypo 4/1 ball", "hypo 4/1 cusp"
 
 
 def found_on(museum):
-    origin_mm = museum.stage.machine.pen_at(np.zeros((2, 1)))[0]
+    origin_mm = museum.config.machine.pen_at(np.zeros((2, 1)))[0]
     return inspect(museum.board.carriage.ink(), museum.view.state()["sheet"]["slots"], origin_mm)
 
 
@@ -183,7 +183,7 @@ def test_a_plotter_that_is_lost_at_rest_shows_and_is_logged_once(museum_with, ca
 
 def test_a_drawing_that_fails_again_and_again_waits_for_an_operator(museum_with, mocker):
     museum = museum_with(auto_resume=True)
-    approach = mocker.patch.object(OpenPlotter, "approach", side_effect=MachineError("Jammed."))
+    approach = mocker.patch.object(Connection, "approach", side_effect=MachineError("Jammed."))
     museum.ask_for(BALL)
     museum.run_for(40)
     assert (approach.call_count, museum.view.for_operators()["fault"]) == (3, {"message": "Jammed.", "needs": "resume"})
@@ -191,16 +191,18 @@ def test_a_drawing_that_fails_again_and_again_waits_for_an_operator(museum_with,
 
 def test_so_does_one_that_brings_the_process_down(museum_with, mocker):
     museum = museum_with(auto_resume=True)
-    approach = mocker.patch.object(OpenPlotter, "approach", side_effect=museum.kill)
+    approach = mocker.patch.object(Connection, "approach", side_effect=museum.kill)
     museum.ask_for(BALL)
     museum.run_for(40)
     assert (approach.call_count, museum.store.desk().fault) == (3, "The drawing was cut off 3 times in a row.")
 
 
 def test_a_drawing_that_cannot_be_planned_takes_no_slot_and_holds_up_nobody(museum_with, mocker):
-    museum, order = museum_with(), Stage.order
+    museum, order = museum_with(), KioskConfig.job_spec
     first, second = museum.ask_for(CUSP), museum.ask_for(BALL)
-    mocker.patch.object(Stage, "order", lambda own, choice, *more: order(own, choice, *more) if choice.pen_r < 1 else 0)
+    mocker.patch.object(
+        KioskConfig, "job_spec", lambda own, choice, *more: order(own, choice, *more) if choice.pen_r < 1 else 0
+    )
     finish(museum)
     assert (museum.store.numbered(first).state, found_on(museum)[0].number) == ("failed", second)
 
@@ -239,7 +241,7 @@ def test_resume_leaves_the_exhibits_job_alone_and_discarding_it_draws_nothing_tw
 def test_after_someone_elses_job_the_sheet_is_not_trusted(museum_with):
     museum = museum_with("reference+homing", auto_resume=True)
     number = stop_in_a_stroke(museum, "interrupt")
-    shelf.overtake(Journal.start("", museum.cable.port, museum.stage.machine, {}, print))
+    journal_store.overtake(Journal.start("", museum.cable.port, museum.config.machine, {}, print))
     assert stands_still(museum)
     assert (museum.status, museum.store.numbered(number).state) == ("paper", "failed")
 
@@ -282,7 +284,7 @@ def test_a_rig_on_grbl_never_winds_beyond_its_count(museum_with, monkeypatch, ca
     caplog.set_level(logging.INFO)
     monkeypatch.setattr(GrblController, "farthest_steps", 40_000)  # which three of these drawings would use up
     if not can_turn_back:
-        monkeypatch.setattr("trochplot.kiosk.dispatcher.winds_further", lambda *_: False)
+        monkeypatch.setattr("trochplot.kiosk.worker.dispatcher.winds_further", lambda *_: False)
     museum = museum_with("turntable-grbl", sheet={"paper": "50x50", "columns": 1, "rows": 1}, pen_speed_mm_s=200)
     for _ in range(5):
         museum.ask_for(BALL)
@@ -304,7 +306,7 @@ def test_a_short_day_of_faults(machine):
 @pytest.mark.slow
 @pytest.mark.parametrize("verdict", ["drawn twice", "lost", "stray ink"])
 def test_the_days_judge_sees_what_it_is_there_for(verdict, mocker):
-    mocker.patch("bench.exhibit._MISHAP_SHARE", 0)
+    mocker.patch("bench.measurements.exhibit._MISHAP_SHARE", 0)
     with own_home():
         take_sheet = (day := Day("reference-native", seed=1)).museum.take_sheet
 

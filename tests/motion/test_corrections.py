@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bench.sheets import DrawnSheet
+from bench.harness.sheets import DrawnSheet
 from tests.support import altered, figure, run
+from trochplot.app.source import SourceRequest
 from trochplot.machine.catalogue import built_in
 from trochplot.machine.editing import Draft
 from trochplot.motion.plan import make_plan
-from trochplot.work.source import SourceRequest
 
 pytestmark = pytest.mark.sampled(2)
 
@@ -26,7 +26,7 @@ def with_rig(name, key, value):
 @pytest.mark.parametrize(("pen", "caption"), [("cusp", None), ("1.4r", "Play: 0.4")])
 def test_backlash_is_taken_up_in_curves_at_cusps_and_in_letters(name, pen, caption):
     typed = {"words": ("hypo", "5/2"), "pen": pen, "size": "50", "rotate": "18", "caption": caption}
-    works = (SourceRequest(**typed, machine_name=one).work() for one in (name, with_rig(name, "backlash_mm", 0.4)))
+    works = (SourceRequest(**typed, machine_name=one).prepare() for one in (name, with_rig(name, "backlash_mm", 0.4)))
     before_mm, after_mm = (DrawnSheet.of(work, "backlash_mm=0.4").deviation_mm("place") for work in works)
     assert after_mm < 0.06 < 0.19 < before_mm
 

@@ -7,11 +7,11 @@ import pytest
 import shapely
 
 from tests.support import REFERENCE, altered, exact_points, figure, run, xy
+from trochplot.app.sheets import CalibrationRequest
+from trochplot.app.source import SourceRequest
 from trochplot.drawing.marks import INNER_RINGS
 from trochplot.machine.catalogue import built_in
-from trochplot.motion.legibility import too_fine
-from trochplot.work.sheets import CalibrationRequest
-from trochplot.work.source import SourceRequest
+from trochplot.placement.legibility import too_fine
 
 pytestmark = pytest.mark.sampled(4)
 
@@ -24,19 +24,19 @@ def test_no_turn_or_mirror_image_has_the_same_marks():
 @pytest.mark.parametrize("name", built_in())
 def test_every_machine_reaches_its_marks_and_its_calibration_sheet(name):
     work, test_sheet = (
-        SourceRequest(words=("epi", "3/1"), machine_name=name, marks=True).work(),
+        SourceRequest(words=("epi", "3/1"), machine_name=name, marks=True).prepare(),
         CalibrationRequest(machine_name=name),
     )
     marks, points_mm = work.drawing.marks, exact_points(work.drawing.subjects[0], 0.1)
     assert np.abs(points_mm[:, None] - marks.centres_mm).min() > 1.39 * marks.radius_mm
-    assert test_sheet.work().drawing.marks == marks
-    assert min(work.plan().duration_s, test_sheet.work().plan().duration_s) > 0
+    assert test_sheet.prepare().drawing.marks == marks
+    assert min(work.plan().duration_s, test_sheet.prepare().plan().duration_s) > 0
 
 
 def test_marks_leave_a_round_figure_as_it_is_and_shrink_one_that_needs_the_corners():
     def sizes_mm(*words, **more):
         return [
-            SourceRequest(words=words, marks=on, **more).work().drawing.subjects[0].curve.size_mm
+            SourceRequest(words=words, marks=on, **more).prepare().drawing.subjects[0].curve.size_mm
             for on in (False, True)
         ]
 

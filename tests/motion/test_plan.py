@@ -9,12 +9,12 @@ from scipy.optimize import linprog
 
 from tests.support import MACHINES, REFERENCE, SIX, altered, figure_of, figures, gear, machines, plan_for, with_motors
 from trochplot.drawing.drawing import Drawing, Layer
-from trochplot.geometry.joined import Polyline
-from trochplot.geometry.shapes import Placed, Reversed
-from trochplot.motion.fastest import Limits
+from trochplot.geometry.curves.path import Polyline
+from trochplot.geometry.curves.shapes import Placed, Reversed
 from trochplot.motion.phases import Lines, Stroke
 from trochplot.motion.plan import make_plan
-from trochplot.motion.strokes import track_of
+from trochplot.motion.strokes import motor_path_of
+from trochplot.motion.time_optimal import Limits
 
 
 def stroke_of(plan):
@@ -47,15 +47,15 @@ def test_as_fast_as_the_known_bounds(text, bound_s):
 def test_as_fast_as_a_linear_program_finds(name, text, cap_mm_s):
     machine = MACHINES[name]
     stroke = stroke_of(plan_for(text, machine, cap_mm_s))
-    t, h = np.linspace(*stroke.track.curve.span, 3001, retstep=True)
-    nodes, middles = stroke.path(t), stroke.path(t[1:] - h / 2)
+    t, h = np.linspace(*stroke.path.curve.span, 3001, retstep=True)
+    nodes, middles = stroke.motors(t), stroke.motors(t[1:] - h / 2)
     rows = [
         sparse.diags([bend / 2 - slope / (2 * h), bend / 2 + slope / (2 * h)], [0, 1], shape=(3000, 3001)) / limit
         for slope, bend, (limit,) in zip(middles.first, middles.second, machine.motors.max_accel_mm_s2, strict=True)
     ]
     load = np.maximum(
         (np.abs(nodes.first) / machine.motors.max_speed_mm_s).max(axis=0),
-        np.abs(stroke.track.curve.at(t).first) / (cap_mm_s or math.inf),
+        np.abs(stroke.path.curve.at(t).first) / (cap_mm_s or math.inf),
     )
     highest = np.concatenate([[0], load[1:-1] ** -2, [0]])
     matrix = sparse.vstack([*rows, *(-row for row in rows)])
@@ -75,7 +75,7 @@ def test_straight_strokes_take_as_long_as_the_general_planner_finds(name, cap_mm
     curve = Reversed(Placed(Polyline([0, 90, 91 + 2j, 30 + 50j]), 40 + 30j, 0.3))
     plan = make_plan(Drawing(machine.sheet, (Layer(machine.pen.style, (curve,)),)), machine, cap_mm_s)
     (lines,) = (phase for phase in plan.phases if isinstance(phase, Lines))
-    general = Stroke.fastest(track_of(curve, machine), Limits(machine, cap_mm_s), np.zeros((2, 1)))
+    general = Stroke.fastest(motor_path_of(curve, machine), Limits(machine, cap_mm_s), np.zeros((2, 1)))
     assert lines.duration_s == pytest.approx(general.duration_s, rel=0.005)
     shares = np.linspace(0, 1, 50)
     at, expected = lines.motion(shares * lines.duration_s), general.motion(shares * general.duration_s)

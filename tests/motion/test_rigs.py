@@ -8,17 +8,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench.jobs import pen_on_rig
+from bench.harness.jobs import pen_on_rig
 from tests.support import altered, deviation_mm, figure, figure_of, gears, pens, plan_for
 from trochplot.core.errors import InputError
 from trochplot.drawing.drawing import Drawing, Layer
-from trochplot.geometry.joined import Polyline
-from trochplot.geometry.shapes import circle, line
+from trochplot.geometry.curves.path import Polyline
+from trochplot.geometry.curves.shapes import circle, line
 from trochplot.machine.catalogue import load_machine
 from trochplot.motion.phases import Lines, Stroke, Travel
 from trochplot.motion.plan import make_plan
 from trochplot.motion.reach import set_up
-from trochplot.motion.sizing import within_reach
+from trochplot.placement.sizing import within_reach
 
 pytestmark = pytest.mark.sampled(2)
 
@@ -53,8 +53,8 @@ def check(plan, curves):
     assert pen[-1] == pytest.approx(pen[0], abs=1e-6)
     for stroke in strokes_of(plan):
         t = (stroke.knots[1:] + stroke.knots[:-1]) / 2
-        pen = pen_on_rig(machine, stroke.path(t).value * machine.motors.steps_per_mm)
-        assert np.abs(pen - stroke.track.at(t)[0].value).max() < 0.003
+        pen = pen_on_rig(machine, stroke.motors(t).value * machine.motors.steps_per_mm)
+        assert np.abs(pen - stroke.path.at(t)[0].value).max() < 0.003
         between = stroke.motion(stroke.time_at(t))
         assert (np.abs(between.first) <= machine.motors.max_speed_mm_s * 1.002).all()
         assert (np.abs(between.second) <= machine.motors.max_accel_mm_s2 * 1.01).all()

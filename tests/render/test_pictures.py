@@ -6,12 +6,12 @@ import pytest
 from PIL import Image
 
 from tests.support import MACHINES, plan_for
-from trochplot.core.ink import Ink, InkLayer, PenStyle
+from trochplot.core.ink import Ink, InkLayer, Pen
 from trochplot.render import chart
 from trochplot.render.ink import png, svg
 
 STROKES = np.array([20 + 30j, 120 + 30j]), np.array([200 + 150j])
-INK = Ink(MACHINES["grbl-z"].sheet, (InkLayer(PenStyle(width_mm=1.0), STROKES),))
+INK = Ink(MACHINES["grbl-z"].sheet, (InkLayer(Pen(width_mm=1.0), STROKES),))
 
 
 def test_svg_is_the_whole_sheet_in_millimetres():

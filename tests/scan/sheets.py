@@ -3,10 +3,11 @@
 import json
 from functools import cache
 
-from bench.camera import Flatbed, Phone
-from bench.sheets import DrawnSheet
+from bench.harness.camera.flatbed import Flatbed
+from bench.harness.camera.phone import Phone
+from bench.harness.sheets import DrawnSheet
 from tests.support import run
-from trochplot.work.source import SourceRequest
+from trochplot.app.source import SourceRequest
 
 PAPER = "120x100"
 SCANNER = Flatbed(dpi=300, rotation_deg=90.8, dust=10)
@@ -28,7 +29,7 @@ def words(text):
 
 @cache
 def drawn(text, faults="", **more):
-    return DrawnSheet.of(source(text, **more).work(), faults)
+    return DrawnSheet.of(source(text, **more).prepare(), faults)
 
 
 def verified(image, text, options=""):

@@ -10,8 +10,9 @@ import pytest
 from PIL import ExifTags, Image, ImageOps
 from scipy import ndimage
 
-from bench.camera import Flatbed, Phone
-from trochplot.core.ink import Ink, InkLayer, PenStyle
+from bench.harness.camera.flatbed import Flatbed
+from bench.harness.camera.phone import Phone
+from trochplot.core.ink import Ink, InkLayer, Pen
 from trochplot.core.sheet import Sheet
 
 SHEET = Sheet.with_margin(40, 30, 2)
@@ -21,7 +22,7 @@ PLAIN_PHONE = Phone(SMALL, noise_levels=0, sharpening=0, uneven_light=0, vignett
 
 
 def drawn(*strokes: object, colour: str = "#202020") -> Ink:
-    return Ink(SHEET, (InkLayer(PenStyle(colour=colour), tuple(np.array(stroke, complex) for stroke in strokes)),))
+    return Ink(SHEET, (InkLayer(Pen(colour=colour), tuple(np.array(stroke, complex) for stroke in strokes)),))
 
 
 def light(camera: Flatbed | Phone, ink: Ink, path: Path) -> np.ndarray:

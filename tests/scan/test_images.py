@@ -184,7 +184,7 @@ def test_without_the_extra_it_says_how_to_install_it(mocker, command):
     others = {
         name: module
         for name, module in sys.modules.items()
-        if not name.startswith(("trochplot.scan", "trochplot.work.verifying"))
+        if not name.startswith(("trochplot.scan", "trochplot.app.verifying"))
     }
     mocker.patch.dict(sys.modules, others | {"cv2": None}, clear=True)
     result = run(command)

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from bench.judge import densely
+from bench.harness.judge import densely
 from tests.support import gap_mm, run
 from trochplot.sim.protocol_sim import board_at
 from trochplot.sim.replay import replay

@@ -7,10 +7,10 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from trochplot.app.user import User
 from trochplot.core.errors import Interrupted
-from trochplot.core.ink import PenStyle
+from trochplot.core.ink import Pen
 from trochplot.core.text import printable
-from trochplot.work.user import User
 
 LOG = logging.getLogger("trochplot")
 
@@ -52,7 +52,7 @@ class Caller(User):
     def agrees(self, fact: str, question: str, default: bool = True) -> bool:
         return self._confirm is not None and self._confirm(f"{fact} {question}")
 
-    def put_in(self, pen: PenStyle) -> None:
+    def put_in(self, pen: Pen) -> None:
         if not self.confirms:
             super().put_in(pen)
         if not self.agrees(f"Put in the pen {pen.name} without moving the carriage.", "Is it in?"):

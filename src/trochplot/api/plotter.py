@@ -11,14 +11,14 @@ from trochplot.api.caller import LOG, Caller, stop
 from trochplot.api.picture import Picture
 from trochplot.api.source import Source
 from trochplot.api.values import Length, PathLike, number, pair, word, word_or_none
+from trochplot.app import plotting
+from trochplot.app.prepared import PreparedDrawing
+from trochplot.app.setup import Setup
+from trochplot.app.source import SourceRequest
 from trochplot.core.errors import InputError, one_of, quoted
 from trochplot.core.extras import needing
 from trochplot.job.ports import SIMULATED, is_simulated
 from trochplot.render import table
-from trochplot.work import plotting
-from trochplot.work.setup import Setup
-from trochplot.work.source import SourceRequest
-from trochplot.work.work import Work
 
 
 class Plotter:
@@ -63,7 +63,7 @@ class Plotter:
 
     def estimate_s(self, source: Source) -> float:
         """How long draw would take, without the changes of pen."""
-        return self._work(source).order().duration_s
+        return self._work(source).job_spec().duration_s
 
     def plan(self, source: Source, *, interval_s: float = 0.005) -> dict[str, NDArray[Any]]:
         """The timed toolpath, as an array for each column of `trochplot plan`."""
@@ -121,8 +121,8 @@ class Plotter:
     ) -> dict[str, Any]:
         """What `trochplot verify --json` prints, for a sheet drawn with marks=True. report names an .html file."""
         with needing("scan"):
-            from trochplot.scan.reference import Reference
-            from trochplot.work.verifying import Verification
+            from trochplot.app.verifying import Verification
+            from trochplot.scan.imaging.reference import Reference
 
         if scale_from not in (None, *(references := get_args(Reference))):
             raise InputError(f"scale_from cannot be {quoted(word(scale_from))}; use {one_of(references)}.")
@@ -135,15 +135,15 @@ class Plotter:
         setup = {field.name: getattr(self._setup, field.name) for field in fields(Setup)}
         return replace(source._request, marks=self._marks, **setup)
 
-    def _work(self, source: Source, to_draw: bool = True) -> Work:
-        work = self._request(source).work(to_draw)
-        for remark in work.remarks:
+    def _work(self, source: Source, to_draw: bool = True) -> PreparedDrawing:
+        prepared = self._request(source).prepare(to_draw)
+        for remark in prepared.remarks:
             LOG.warning(remark)
-        return work
+        return prepared
 
-    def _set_up(self, source: Source) -> Work:
+    def _set_up(self, source: Source) -> PreparedDrawing:
         """For what holds only with a rig's arms at certain lengths."""
-        work = self._work(source)
-        if work.arms_advice:
-            LOG.warning(work.arms_advice)
-        return work
+        prepared = self._work(source)
+        if prepared.arms_advice:
+            LOG.warning(prepared.arms_advice)
+        return prepared

@@ -10,14 +10,14 @@ from typing import Any
 from trochplot.api.caller import LOG
 from trochplot.api.picture import Picture
 from trochplot.api.values import Length, PathLike, number, pair, ratio_word, word, word_or_none
+from trochplot.app.explaining import Explanation
+from trochplot.app.source import SourceRequest
+from trochplot.app.thumbnail import thumbnail
 from trochplot.core.files import required_file, shipped
-from trochplot.core.ink import PenStyle
+from trochplot.core.ink import Pen
 from trochplot.drawing.design import Design
 from trochplot.drawing.figure import Figure
-from trochplot.drawing.toy import load_gear_set
-from trochplot.work.explaining import Explanation
-from trochplot.work.portrait import portrait
-from trochplot.work.source import SourceRequest
+from trochplot.drawing.gear_set import load_gear_set
 
 
 class Source:
@@ -46,7 +46,7 @@ class Source:
 
     @cached_property
     def _picture(self) -> Picture:
-        return Picture(partial(portrait, self._request))
+        return Picture(partial(thumbnail, self._request))
 
 
 def curve(
@@ -83,7 +83,7 @@ def curve(
         gear_set=None if gear_set is None else load_gear_set(Path(gear_set)),
     )
     request.figure.check()
-    request.notes_pen(PenStyle())  # so that a wrong colour is refused now too
+    request.notes_pen(Pen())  # so that a wrong colour is refused now too
     return Source(request)
 
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from trochplot.geometry.gear import MAX_TERM
+from trochplot.geometry.roulettes.gear import MAX_TERM
 
 Length: TypeAlias = float | str  # millimetres, or text like "18cm"
 PathLike: TypeAlias = str | os.PathLike[str]

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from trochplot.app.sheets import CalibrationRequest
+from trochplot.app.source import SourceRequest
 from trochplot.cli import options
 from trochplot.cli.destination import Destination
 from trochplot.cli.output import show, tell
@@ -17,11 +19,9 @@ from trochplot.core.errors import InputError
 from trochplot.core.extras import needing
 from trochplot.core.files import checked_format
 from trochplot.render.columns import columns
-from trochplot.work.sheets import CalibrationRequest
-from trochplot.work.source import SourceRequest
 
 if TYPE_CHECKING:
-    from trochplot.scan.reference import Reference
+    from trochplot.scan.imaging.reference import Reference
 
 _scan_dpi_option = click.option("--scan-dpi", metavar="N", help="The scanner's resolution, if the file lacks it.")
 _scale_from_option = click.option(
@@ -54,7 +54,7 @@ def verify(
     status is 0 if it passes, 1 if it fails, and 2 if the image cannot be judged.
     """
     with needing("scan"):
-        from trochplot.work.verifying import Verification
+        from trochplot.app.verifying import Verification
 
     found = Verification.of(source, image, allowed, scan_dpi, scale_from, report=output)
     show([json.dumps(found.as_data())] if as_json else found.in_words())
@@ -99,7 +99,7 @@ def calibrate(
     if image:
         _correct(request, destination, image, scan_dpi, scale_from)
         return
-    replace(destination, draw=not destination.is_gcode_file()).deliver(request.work())
+    replace(destination, draw=not destination.is_gcode_file()).deliver(request.prepare())
     tell("Scan the sheet at 600 dpi, and run `trochplot calibrate IMAGE` with the same --machine and --paper.")
 
 
@@ -111,8 +111,8 @@ def _correct(
     scale_from: Reference | None,
 ) -> None:
     with needing("scan"):
+        from trochplot.app.verifying import scan_in
         from trochplot.scan.calibration import calibrate
-        from trochplot.work.verifying import scan_in
     from trochplot.machine.catalogue import FALLBACK, built_in, chosen_path
     from trochplot.machine.editing import Draft
 
@@ -123,8 +123,8 @@ def _correct(
         Path(f"{profile.stem}-calibrated.toml") if profile in built_in().values() else profile
     )
     checked_format(target, ".toml", profile.suffix.lower())
-    work, known = request.work(), request.written_machine.rig
-    found = calibrate(scan_in(image, scan_dpi), work.drawing, work.plan(), known, scale_from)
+    prepared, known = request.prepare(), request.written_machine.rig
+    found = calibrate(scan_in(image, scan_dpi), prepared.drawing, prepared.plan(), known, scale_from)
     draft = Draft(profile)
     for key, value in found.values.items():
         draft.set(f"rig.{key}", value)

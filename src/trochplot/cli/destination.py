@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from trochplot.app.prepared import PreparedDrawing
 from trochplot.cli.export import remarked, save_gcode, save_preview, tell_arms
 from trochplot.cli.output import PictureFile
 from trochplot.core.files import GCODE_SUFFIXES, checked_format
-from trochplot.work.work import Work
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,21 +35,21 @@ class Destination:
             self.output is not None and checked_format(self.output, ".svg", ".png", *GCODE_SUFFIXES) in GCODE_SUFFIXES
         )
 
-    def deliver(self, work: Work) -> None:
-        remarked(work)
+    def deliver(self, prepared: PreparedDrawing) -> None:
+        remarked(prepared)
         if self._is_plotter:
-            self._draw(work)
+            self._draw(prepared)
         elif self.is_gcode_file():
-            save_gcode(work.gcode(), self.output)
-            tell_arms(work)
+            save_gcode(prepared.gcode(), self.output)
+            tell_arms(prepared)
         elif self.output:
-            save_preview(work, self.output, self.dpi)
+            save_preview(prepared, self.output, self.dpi)
 
-    def _draw(self, work: Work) -> None:
+    def _draw(self, prepared: PreparedDrawing) -> None:
+        from trochplot.app.plotting import plot
         from trochplot.cli.person import Person
-        from trochplot.work.plotting import plot
 
-        picture = PictureFile(self.output, self.dpi, work.drawing.sheet) if self.output else None
-        ink = plot(work, self.port_name, Person(self.yes))
+        picture = PictureFile(self.output, self.dpi, prepared.drawing.sheet) if self.output else None
+        ink = plot(prepared, self.port_name, Person(self.yes))
         if picture:
             picture.save(ink())

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import click
 
+from trochplot.app.source import SourceRequest
 from trochplot.cli.destination import Destination
 from trochplot.cli.options import dpi_option, output_option, plotter_option, port_option, yes_option
 from trochplot.cli.output import PictureFile, show, tell
 from trochplot.cli.source import SOURCE_HELP, takes_source_to_encode
 from trochplot.core.errors import InputError, MachineError
 from trochplot.render.columns import columns
-from trochplot.work.source import SourceRequest
 
 _ink_option = output_option("Save the ink that the simulator makes of the same bytes, as .svg or .png.")
 
@@ -29,14 +29,14 @@ def draw(source: SourceRequest, port_name: str | None, frame: bool, output: Path
     """
     if frame and output:
         raise InputError("--frame leaves no ink to save; leave out -o.")
-    work = source.work()
+    prepared = source.prepare()
     if frame:
+        from trochplot.app.plotting import plot_frame
         from trochplot.cli.person import Person
-        from trochplot.work.plotting import plot_frame
 
-        plot_frame(work, port_name, Person(yes))
+        plot_frame(prepared, port_name, Person(yes))
     else:
-        Destination(output=output, dpi=dpi, draw=True, port_name=port_name, yes=yes).deliver(work)
+        Destination(output=output, dpi=dpi, draw=True, port_name=port_name, yes=yes).deliver(prepared)
 
 
 @click.command()
@@ -48,11 +48,11 @@ def draw(source: SourceRequest, port_name: str | None, frame: bool, output: Path
 @yes_option
 def resume(job: int | None, port_name: str | None, at_origin: bool, output: Path | None, dpi: int, yes: bool) -> None:
     """Finish a sheet that was interrupted. That is the last one, or JOB from `trochplot jobs`."""
+    from trochplot.app import plotting
     from trochplot.cli.person import Person
-    from trochplot.work import plotting
 
     journal = plotting.journal_to_resume(job, port_name)
-    picture = PictureFile(output, dpi, journal.heading.machine.sheet) if output else None
+    picture = PictureFile(output, dpi, journal.header.machine.sheet) if output else None
     ink = plotting.resume(journal, port_name, at_origin, Person(yes))
     if picture:
         picture.save(ink())
@@ -62,7 +62,7 @@ def resume(job: int | None, port_name: str | None, at_origin: bool, output: Path
 @click.option("--discard", "unwanted", multiple=True, metavar="JOB|all", help="Forget a job; its sheet stays as it is.")
 def jobs(unwanted: tuple[str, ...]) -> None:
     """List the unfinished jobs, or discard some."""
-    from trochplot.job import journal, shelf
+    from trochplot.job import journal, journal_store
 
     if not all(word.lower() == "all" or word.isdecimal() for word in unwanted):
         raise InputError("--discard takes a job's number from `trochplot jobs`, or all.")
@@ -72,7 +72,9 @@ def jobs(unwanted: tuple[str, ...]) -> None:
         show(columns([("Job", "Started", "Drawn", "State", "Port", "Title"), *map(_row, journal.paths())], "><>"))
     else:
         every = "all" in map(str.lower, unwanted)
-        for path in journal.paths() if every else [shelf.path_of(int(word)) for word in dict.fromkeys(unwanted)]:
+        for path in (
+            journal.paths() if every else [journal_store.path_of(int(word)) for word in dict.fromkeys(unwanted)]
+        ):
             if journal.is_running(path):
                 raise MachineError(f"Job {path.stem} is running; stop it first.")
             journal.remove(path)
@@ -86,7 +88,7 @@ def _row(path: Path) -> tuple[str, ...]:
         journal = Journal.read(path)
     except InputError as error:
         return path.stem, "", "", "unreadable", "", str(error)
-    heading, progress = journal.heading, journal.progress
+    header, progress = journal.header, journal.progress
     states = {
         "running": is_running(path),
         "overtaken": progress.overtaken,
@@ -95,5 +97,5 @@ def _row(path: Path) -> tuple[str, ...]:
         "stopped": progress.rest_mm,
     }
     state = next((name for name, holds in states.items() if holds), "cut off")
-    started = f"{heading.started.astimezone():%Y-%m-%d %H:%M}"
-    return path.stem, started, f"{progress.percent:.0f}%", state, heading.port, " ".join(heading.title.split())
+    started = f"{header.started.astimezone():%Y-%m-%d %H:%M}"
+    return path.stem, started, f"{progress.percent:.0f}%", state, header.port, " ".join(header.title.split())

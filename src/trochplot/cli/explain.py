@@ -6,11 +6,11 @@ from itertools import islice
 
 import click
 
+from trochplot.app.source import SourceRequest
 from trochplot.cli.output import show, show_in_pieces, tell
 from trochplot.cli.source import SOURCE_HELP, takes_curve
 from trochplot.core.errors import InputError, TrochplotError, quoted, suggest
 from trochplot.core.units import plain
-from trochplot.work.source import SourceRequest
 
 _ROWS = 24
 
@@ -28,7 +28,7 @@ def analyze(source: SourceRequest, explain: bool, everything: bool, as_json: boo
 
     With no scale given, the wheel's radius is 1 mm, so lengths read as wheel radii.
     """
-    from trochplot.work.explaining import Explanation
+    from trochplot.app.explaining import Explanation
 
     explanation = Explanation(source, tell, explain)
     if as_json:
@@ -52,7 +52,7 @@ def find(lobes: int | None, feature: str | None, crossings: int | None, limit: i
 
     Each curve can also be drawn by its twin gear, which analyze names.
     """
-    from trochplot.geometry import search
+    from trochplot.geometry.roulettes import search
     from trochplot.render.report import search_report
 
     if lobes is None and feature is None and crossings is None:

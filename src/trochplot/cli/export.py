@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import click
 
+from trochplot.app.prepared import PreparedDrawing
+from trochplot.app.source import SourceRequest
 from trochplot.cli.options import dpi_option, output_option
 from trochplot.cli.output import PictureFile, emit, show, tell
 from trochplot.cli.source import SOURCE_HELP, takes_source, takes_source_to_encode
 from trochplot.core.errors import InputError
 from trochplot.core.files import check_not_misnamed, checked_format
 from trochplot.core.units import format_duration, parse_number
-from trochplot.work.source import SourceRequest
-from trochplot.work.work import Work
 
 if TYPE_CHECKING:
     from trochplot.controllers.gcode.writer import Gcode
@@ -32,22 +32,24 @@ def gcode(source: SourceRequest, output: Path | None, split: bool, as_json: bool
         raise InputError("--split writes several files, so it needs a name for them; add -o job.gcode.")
     if output:
         check_not_misnamed(output, ".gcode")
-    work = remarked(source.work())
-    parts = {output: work.drawing}
+    prepared = remarked(source.prepare())
+    parts = {output: prepared.drawing}
     if split and output:
-        parts = {_pen_file(output, number, part): part for number, part in enumerate(work.drawing.by_pen(), 1)}
-    programs = {path: work.gcode(part) for path, part in parts.items()}
+        parts = {_pen_file(output, number, part): part for number, part in enumerate(prepared.drawing.by_pen(), 1)}
+    programs = {path: prepared.gcode(part) for path, part in parts.items()}
     for path, program in programs.items():
         if path or not as_json:
             save_gcode(program, path)
-    tell_arms(work)
+    tell_arms(prepared)
     if as_json:
         figures = {
             "estimated_s": round(sum(program.duration_s for program in programs.values()), 3),
             "lines": sum(len(program.lines) for program in programs.values()),
             "bytes": sum(program.byte_count for program in programs.values()),
         }
-        arms = {"arms_mm": [round(mm, 4) for mm in work.arrangement.arms_mm]} if work.arrangement.arms_mm else {}
+        arms = (
+            {"arms_mm": [round(mm, 4) for mm in prepared.arrangement.arms_mm]} if prepared.arrangement.arms_mm else {}
+        )
         show([json.dumps(figures | arms | ({"files": list(map(str, programs))} if split else {}))])
 
 
@@ -63,13 +65,13 @@ def plan(source: SourceRequest, output: Path | None, interval: str) -> None:
 
     as_chart = output is not None and checked_format(output, ".csv", ".svg") == ".svg"
     interval_s = parse_number(interval, "--interval")
-    work = remarked(source.work())
-    motion = work.plan()
+    prepared = remarked(source.prepare())
+    motion = prepared.plan()
     duration = format_duration(motion.duration_s)
-    emit(output, chart.svg(motion, f"{work.title}: {duration}") if as_chart else table.csv(motion, interval_s))
+    emit(output, chart.svg(motion, f"{prepared.title}: {duration}") if as_chart else table.csv(motion, interval_s))
     if output:
         tell(f"Wrote {output}: a plan of {duration}.")
-    tell_arms(work)
+    tell_arms(prepared)
 
 
 @click.command(epilog=SOURCE_HELP)
@@ -80,17 +82,17 @@ def plan(source: SourceRequest, output: Path | None, interval: str) -> None:
 def preview(source: SourceRequest, output: Path, dpi: int, animate: bool) -> None:
     """Picture the exact drawing on its sheet."""
     if not animate:
-        save_preview(remarked(source.work(to_draw=False)), output, dpi)
+        save_preview(remarked(source.prepare(to_draw=False)), output, dpi)
         return
     from trochplot.render import animation
 
     checked_format(output, ".svg")
-    emit(output, animation.svg(remarked(source.work(to_draw=False)).drawing))
+    emit(output, animation.svg(remarked(source.prepare(to_draw=False)).drawing))
     tell(f"Wrote {output}; open it in a web browser.")
 
 
-def save_preview(work: Work, path: Path, dpi: int) -> None:
-    PictureFile(path, dpi, work.drawing.sheet).save(work.preview())
+def save_preview(prepared: PreparedDrawing, path: Path, dpi: int) -> None:
+    PictureFile(path, dpi, prepared.drawing.sheet).save(prepared.preview())
 
 
 def save_gcode(program: "Gcode", path: Path | None) -> None:
@@ -99,16 +101,16 @@ def save_gcode(program: "Gcode", path: Path | None) -> None:
         tell(f"Wrote {path}: {len(program.lines):,} lines, about {format_duration(program.duration_s)} to draw.")
 
 
-def remarked(work: Work) -> Work:
+def remarked(prepared: PreparedDrawing) -> PreparedDrawing:
     """The work, once the user has been told what was chosen for it."""
-    for remark in work.remarks:
+    for remark in prepared.remarks:
         tell(remark)
-    return work
+    return prepared
 
 
-def tell_arms(work: Work) -> None:
-    if work.arms_advice:
-        tell(work.arms_advice)
+def tell_arms(prepared: PreparedDrawing) -> None:
+    if prepared.arms_advice:
+        tell(prepared.arms_advice)
 
 
 def _pen_file(path: Path, number: int, part: "Drawing") -> Path:

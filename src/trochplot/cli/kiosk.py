@@ -4,12 +4,12 @@ import signal
 
 import click
 
+from trochplot.app.setup import Setup
 from trochplot.cli import completion
 from trochplot.cli.options import arms_option, gathered, machine_option, parse_speed, plotter_option
 from trochplot.cli.output import tell
 from trochplot.core.errors import InputError, Interrupted
 from trochplot.core.extras import needing
-from trochplot.work.setup import Setup
 
 
 @click.command()
@@ -28,11 +28,11 @@ def kiosk(
     `trochplot examples museum > mine.toml` starts your own.
     """
     with needing("kiosk"):
-        from trochplot.kiosk.server import serve
+        from trochplot.kiosk.server.serve import serve
     from trochplot.core.listening import parse_listen
     from trochplot.job.ports import SIMULATED, is_auto, is_simulated, resolved
+    from trochplot.kiosk.config import KioskConfig
     from trochplot.kiosk.exhibit import load_exhibit
-    from trochplot.kiosk.stage import Stage
     from trochplot.sim.protocol_sim import board_at
 
     host, port_number = parse_listen(listen)
@@ -47,8 +47,8 @@ def kiosk(
     settings = load_exhibit(exhibit)
     if exhibit is not None and settings.is_blank:
         tell(f"{exhibit} sets nothing, so every key has its default; `trochplot examples museum` shows what to write.")
-    stage = Stage.of(settings, machine, port, 1.0 if speed is None else parse_speed(speed), exhibit)
-    if stage.is_simulated:
+    config = KioskConfig.of(settings, machine, port, 1.0 if speed is None else parse_speed(speed), exhibit)
+    if config.is_simulated:
         tell("Drawing on the simulator; give --port to drive a plotter.")
-    if serve(stage, host, port_number, new_pin, tell) == signal.SIGINT:
+    if serve(config, host, port_number, new_pin, tell) == signal.SIGINT:
         raise Interrupted("Stopped.")

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 
 import click
 
+from trochplot.app.setup import Setup
 from trochplot.cli import options
 from trochplot.cli.output import show, tell
 from trochplot.core.errors import InputError
 from trochplot.core.units import parse_pair_mm
 from trochplot.render.columns import columns
-from trochplot.work.setup import Setup
 
 if TYPE_CHECKING:
-    from trochplot.job.hand import Hand
+    from trochplot.job.manual_control import ManualControl
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,19 +26,19 @@ class _Target(Setup):
     port_name: str | None
 
     @contextmanager
-    def in_hand(self) -> Iterator[Hand]:
-        from trochplot.job.hand import by_hand
-        from trochplot.work.connection import Connection
+    def under_manual_control(self) -> Iterator[ManualControl]:
+        from trochplot.app.port_factory import PortFactory
+        from trochplot.job.manual_control import manual_control
 
-        connection = Connection.to(self.port_name, self.machine, tell, self)
-        if connection.board:
+        ports = PortFactory.to(self.port_name, self.machine, tell, self)
+        if ports.board:
             tell("This is the simulator; give --port to drive a plotter.")
-        with connection.opened() as plotter:
-            pose = plotter.connect(take_over=True)
-            if pose and not connection.board:
+        with ports.opened() as connection:
+            pose = connection.connect(take_over=True)
+            if pose and not ports.board:
                 tell(f"{pose} If it is not, set the origin with `trochplot jog`.")
-            with by_hand(plotter) as hand:
-                yield hand
+            with manual_control(connection) as manual:
+                yield manual
 
 
 _takes_target = options.gathered(_Target, options.plotter_option, options.machine_option)
@@ -89,14 +89,14 @@ def jog(target: _Target, by: str | None, set_origin: bool) -> None:
         raise InputError(
             "This machine's switches fix its origin; to move the drawing, set paper.corner_mm or use --at."
         )
-    with target.in_hand() as hand, listening() if takes_keys else nullcontext():
+    with target.under_manual_control() as manual, listening() if takes_keys else nullcontext():
         if way_mm is not None:
-            hand.move_by(way_mm)
+            manual.move_by(way_mm)
             tell("Moved, with the pen up.")
             if set_origin and target.machine.pen.lift == "z":
-                hand.move_pen(0)
-        if set_origin or (takes_keys and bring_to_origin(hand)):
-            hand.set_origin()
+                manual.move_pen(0)
+        if set_origin or (takes_keys and bring_to_origin(manual)):
+            manual.set_origin()
             tell(
                 "That is Z0 now; the switches fix X and Y."
                 if target.machine.has_fixed_origin
@@ -108,12 +108,12 @@ def jog(target: _Target, by: str | None, set_origin: bool) -> None:
 @_takes_target
 def home(target: _Target) -> None:
     """Find the homing switches. With none, go back to the origin."""
-    with target.in_hand() as hand:
+    with target.under_manual_control() as manual:
         if target.machine.controller.homing:
-            hand.home()
+            manual.home()
             tell("Homed.")
         else:
-            hand.park()
+            manual.park()
             tell("The pen is up and parked at the origin.")
 
 
@@ -122,6 +122,6 @@ def home(target: _Target) -> None:
 @_takes_target
 def pen(target: _Target, way: str) -> None:
     """Lift or lower the pen."""
-    with target.in_hand() as hand:
-        hand.move_pen(target.machine.pen.value(down=way == "down"))
+    with target.under_manual_control() as manual:
+        manual.move_pen(target.machine.pen.value(down=way == "down"))
     tell(f"The pen is {way}.")

@@ -5,16 +5,16 @@ from contextlib import contextmanager, nullcontext
 
 import click
 
+from trochplot.app.user import LOST, User
 from trochplot.cli import keys
 from trochplot.cli.output import tell
 from trochplot.cli.progress import progress
 from trochplot.cli.steering import bring_to_origin
 from trochplot.controllers.pose import placing
 from trochplot.core.errors import Interrupted
-from trochplot.core.ink import PenStyle
-from trochplot.job.hand import by_hand
-from trochplot.job.plotter import OpenPlotter
-from trochplot.work.user import LOST, User
+from trochplot.core.ink import Pen
+from trochplot.job.connection import Connection
+from trochplot.job.manual_control import manual_control
 
 
 class Person(User):
@@ -30,7 +30,7 @@ class Person(User):
     def agrees(self, fact: str, question: str, default: bool = True) -> bool:
         return click.confirm(question, default=default, err=True)
 
-    def put_in(self, pen: PenStyle) -> None:
+    def put_in(self, pen: Pen) -> None:
         """--yes cannot change a pen."""
         if not self.is_there:
             super().put_in(pen)
@@ -58,10 +58,10 @@ class Person(User):
                 if key in keys.LEAVE:
                     raise Interrupted("Stopped.")
 
-    def place_pen(self, plotter: OpenPlotter) -> None:
+    def place_pen(self, connection: Connection) -> None:
         if not self.is_there:
-            super().place_pen(plotter)
-        tell(f"{LOST}. Leave the sheet where it is, and {placing(plotter.machine)}, by hand or with the keys.")
-        with by_hand(plotter) as hand, keys.listening():
-            if not bring_to_origin(hand):
+            super().place_pen(connection)
+        tell(f"{LOST}. Leave the sheet where it is, and {placing(connection.machine)}, by hand or with the keys.")
+        with manual_control(connection) as manual, keys.listening():
+            if not bring_to_origin(manual):
                 raise Interrupted("Stopped.")

@@ -2,11 +2,11 @@
 
 import click
 
+from trochplot.app.sheets import AtlasRequest, GearRequest
 from trochplot.cli import completion, options
 from trochplot.cli.destination import Destination
 from trochplot.cli.output import show
 from trochplot.core.errors import InputError
-from trochplot.work.sheets import AtlasRequest, GearRequest
 
 _SETUP = [
     options.paper_option,
@@ -36,10 +36,10 @@ def atlas(request: AtlasRequest, destination: Destination) -> None:
     \b
       trochplot atlas epi 7/2 --paper A4 -o atlas.svg
     """
-    work = request.work(destination.moves_a_pen)
+    prepared = request.prepare(destination.moves_a_pen)
     if not destination.is_given:
         raise InputError("Say where the atlas is to go; add -o atlas.svg, or --draw.")
-    destination.deliver(work)
+    destination.deliver(prepared)
 
 
 @click.command()
@@ -68,9 +68,9 @@ def gear(request: GearRequest, destination: Destination) -> None:
     """
     from trochplot.render.report import spur_report
 
-    work = request.work(destination.moves_a_pen) if destination.is_given else None
-    sheet = work.drawing.sheet if work else request.orientations[0].sheet
+    prepared = request.prepare(destination.moves_a_pen) if destination.is_given else None
+    sheet = prepared.drawing.sheet if prepared else request.orientations[0].sheet
     report = spur_report(request.figure.gears(request.figure.module_on(sheet.usable)))
-    if work:
-        destination.deliver(work)
+    if prepared:
+        destination.deliver(prepared)
     show(report)

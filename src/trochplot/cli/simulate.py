@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 
 import click
 
+from trochplot.app.setup import Setup
 from trochplot.cli.options import FILE, arms_option, dpi_option, gathered, machine_option, output_option, parse_speed
 from trochplot.cli.output import PictureFile, show, tell
 from trochplot.core.errors import InputError, MachineError, quoted
 from trochplot.core.files import read_text
 from trochplot.core.units import format_duration, format_length
-from trochplot.work.setup import Setup
 
 if TYPE_CHECKING:
     from trochplot.sim.board import Board
@@ -61,9 +61,9 @@ def simulate(
 
 
 def _run_file(file: Path, board: GrblBoard, picture: PictureFile | None) -> None:
+    from trochplot.app.lift_hint import OVERRUN_MM, lift_hint
     from trochplot.controllers.grbl.codes import alarm_in_words, error_in_words
     from trochplot.sim.replay import MOST_LINES, replay
-    from trochplot.work.lift_hint import OVERRUN_MM, lift_hint
 
     result = replay(lines := read_text(file, _FILE_LIMIT_MB).split("\n", MOST_LINES), board)
     if not result.lines:

@@ -2,8 +2,8 @@
 
 import click
 
+from trochplot.app.source import SourceRequest
 from trochplot.cli import completion, options
-from trochplot.work.source import SourceRequest
 
 SOURCE_HELP = """\b
 SOURCE is one of:

@@ -5,25 +5,25 @@ from contextlib import suppress
 import click
 import numpy as np
 
+from trochplot.app import profiling
+from trochplot.app.proof import ProofRequest
 from trochplot.cli import keys
 from trochplot.cli.output import tell
 from trochplot.cli.ruler import check_size
 from trochplot.cli.steering import WAYS, choose_height, steer
-from trochplot.controllers.choice import session_for
+from trochplot.controllers.registry import session_for
 from trochplot.controllers.session import Trust
 from trochplot.controllers.settings import Setting
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
 from trochplot.core.sheet import Box
 from trochplot.drawing.layout import bounds_of
-from trochplot.job.hand import Hand
-from trochplot.job.plotter import OpenPlotter
+from trochplot.job.connection import Connection
+from trochplot.job.manual_control import ManualControl
 from trochplot.job.port import Port
 from trochplot.machine.editing import Draft
 from trochplot.machine.kinematics.gantry import Gantry
-from trochplot.machine.pen import ZPen
+from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
-from trochplot.work import profiling
-from trochplot.work.proof import ProofRequest
 
 _TRIAL_MM, _TRIAL_Z_MM = 10, 2
 _INWARDS_MM = 50  # from the switches, to have paper under the pen
@@ -35,7 +35,7 @@ _STOPPED = "Stopped. No profile was written."
 class Trials:
     """Finds the lift, the directions, the heights, the origin and the sheet's place, and writes them in a draft."""
 
-    _hand: Hand
+    _manual: ManualControl
 
     def __init__(self, port: Port, draft: Draft, settings: dict[str, Setting], paper: str | None) -> None:
         self.draft = draft
@@ -45,7 +45,7 @@ class Trials:
     def run(self) -> str | None:
         """Returns once the test figure has come out. If its size was wrong, it says what follows from that."""
         # Paper that is too small for the figure is refused before any question.
-        ProofRequest(profile=self.draft.machine).work()
+        ProofRequest(profile=self.draft.machine).prepare()
         while True:
             self._begin()
             try:
@@ -65,21 +65,21 @@ class Trials:
 
     def _connect(self, machine: Machine) -> None:
         """Starts a new session on the same port, since a session is for one kind of pen."""
-        plotter = OpenPlotter(self._port, session_for(machine), tell)
-        plotter.connect(take_over=True, warn=False)
-        self._hand = Hand(plotter)
+        connection = Connection(self._port, session_for(machine), tell)
+        connection.connect(take_over=True, warn=False)
+        self._manual = ManualControl(connection)
 
     def _begin(self) -> None:
         self._has_origin = False
         self._connect(self.draft.machine)
-        machine, rails = self.draft.machine, self._hand.plotter.session.rails
+        machine, rails = self.draft.machine, self._manual.connection.session.rails
         if machine.controller.homing and not (machine.has_fixed_origin or profiling.has_xy_rails(rails)):
             raise MachineError(
                 "The board has homing on, but does not say how far X and Y go from their switches, so nothing was "
                 "moved. Give both a switch and a travel ($130 and $131), or turn homing off."
             )
         if machine.controller.homing:
-            self._hand.home()
+            self._manual.home()
             self._note_z_switch(self.draft)
 
     def _find_all(self) -> None:
@@ -94,23 +94,23 @@ class Trials:
 
     def _leave_safely(self) -> None:
         """Marks the position as unknown if no origin was set: the board then takes the paper's middle for one."""
-        plotter = self._hand.plotter
-        if not (self._has_origin or plotter.machine.controller.homing) and plotter.session.trust == Trust.KNOWN:
+        connection = self._manual.connection
+        if not (self._has_origin or connection.machine.controller.homing) and connection.session.trust == Trust.KNOWN:
             with suppress(TrochplotError):
-                plotter.do(plotter.session.distrust())
+                connection.do(connection.session.distrust())
 
     def _note_z_switch(self, draft: Draft) -> None:
         """Finds whether the board homes Z, from where Z is straight after homing. No setting of Grbl's says."""
-        session = self._hand.plotter.session
-        if session.rails and session.machine.homes_fully and isinstance(session.machine.pen, ZPen):
+        session = self._manual.connection.session
+        if session.rails and session.machine.homes_fully and isinstance(session.machine.pen, ZLift):
             rail = session.rails.get("Z")
             if not rail or abs(session.pen_value - rail.home_mm) > _SAME_MM:
                 draft.set("controller.homes_z", False)
                 self._connect(draft.machine)
 
     def _find_lift(self) -> None:
-        first, options = self.draft, self._hand.plotter.session.build_options
-        is_z_homed = first.machine.homes_fully and isinstance(first.machine.pen, ZPen)
+        first, options = self.draft, self._manual.connection.session.build_options
+        is_z_homed = first.machine.homes_fully and isinstance(first.machine.pen, ZLift)
         drafts = [first, *profiling.with_other_lifts(first, self._settings)]
         # A servo that follows Z would pass the trial of a Z axis, so it goes first. Its build has no option V.
         following = [one for one in drafts if one.machine.firmware_kind == "z-servo"]
@@ -131,34 +131,34 @@ class Trials:
     def _lifts(self, draft: Draft) -> bool:
         """Whether the draft's lift moves the holder."""
         pen = draft.machine.pen
-        if draft is not self.draft or draft.machine.firmware_kind != self._hand.plotter.machine.firmware_kind:
+        if draft is not self.draft or draft.machine.firmware_kind != self._manual.connection.machine.firmware_kind:
             self._connect(draft.machine)
             self._note_z_switch(draft)
         machine, values = draft.machine, (pen.value(down=False), pen.value(down=True))
-        if isinstance(pen, ZPen):
-            here_mm, rail = self._hand.pen_height_mm(), self._hand.plotter.session.rails.get("Z")
+        if isinstance(pen, ZLift):
+            here_mm, rail = self._manual.pen_height_mm(), self._manual.connection.session.rails.get("Z")
             farther_mm = max(values, key=lambda height_mm: abs(height_mm - here_mm))  # the nearer may be an end stop
             sense = rail.inwards if rail else np.sign(farther_mm - here_mm)
             values = here_mm + sense * _TRIAL_Z_MM, here_mm
         while True:
             tell(f"Watch the pen's holder, while setup tries {_lift_name(machine)}.")
             for value in values * 2:
-                self._hand.move_pen(value)
+                self._manual.move_pen(value)
             text = "Did it go up and down, by a millimetre or more? (y, n, or a to see it again)"
             if (answer := click.prompt(text, type=_YES_NO_AGAIN, show_choices=False, err=True)[0]) != "a":
                 return bool(answer == "y")
 
     def _find_directions(self, rig: Gantry) -> None:
         """Each axis goes a little way and back; on a homed machine, away from its switch."""
-        hand, session, found = self._hand, self._hand.plotter.session, list[str]()
+        manual, session, found = self._manual, self._manual.connection.session, list[str]()
         self._go_onto_paper(rig)
         with keys.listening():
             for axis, believed in ("X", rig.x_direction), ("Y", rig.y_direction):
                 tell(f"Watch the holder: {axis} moves by {_TRIAL_MM} mm.")
-                hand.move_by(_TRIAL_MM * WAYS[believed], lift=False)
+                manual.move_by(_TRIAL_MM * WAYS[believed], lift=False)
                 tell(f"Press the arrow for the way that {axis} went, as the holder moved over the paper.")
                 found.append(_arrow_across(found))
-                hand.move_by(-_TRIAL_MM * WAYS[believed], lift=False)
+                manual.move_by(-_TRIAL_MM * WAYS[believed], lift=False)
         self.draft.set_bed(rig.travel, *found)
         profiling.fit_bed(self.draft, session)
         profiling.lay_paper(self.draft, self._paper)
@@ -166,57 +166,57 @@ class Trials:
 
     def _go_onto_paper(self, rig: Gantry) -> None:
         """Moves the holder from the switches onto the paper. Without switches, the person has put it there."""
-        hand, machine, rails = self._hand, self._hand.plotter.machine, self._hand.plotter.session.rails
+        manual, machine, rails = self._manual, self._manual.connection.machine, self._manual.connection.session.rails
         if machine.has_fixed_origin:
-            hand.move_by(machine.sheet.usable.middle_mm - machine.pen_at(hand.plotter.session.position_mm)[0])
+            manual.move_by(machine.sheet.usable.middle_mm - machine.pen_at(manual.connection.session.position_mm)[0])
         elif machine.controller.homing:
             x_mm, y_mm = (np.clip((rails[a].far_mm - rails[a].home_mm) / 2, -_INWARDS_MM, _INWARDS_MM) for a in "XY")
-            hand.move_by(x_mm * WAYS[rig.x_direction] + y_mm * WAYS[rig.y_direction], lift=False)
+            manual.move_by(x_mm * WAYS[rig.x_direction] + y_mm * WAYS[rig.y_direction], lift=False)
 
     def _find_heights(self) -> None:
-        hand, session, draft = self._hand, self._hand.plotter.session, self.draft
+        manual, session, draft = self._manual, self._manual.connection.session, self.draft
         machine, pen = draft.machine, draft.machine.pen
         if machine.firmware_kind == "z-servo":  # whose two positions are fixed in the firmware
-            hand.move_pen(pen.value(down=True))
+            manual.move_pen(pen.value(down=True))
             try:
                 _wait("Lay the spare sheet under the holder, and fix the pen in it so that it just touches")
             finally:
-                hand.move_pen(pen.value(down=False))
+                manual.move_pen(pen.value(down=False))
             return
-        hand.move_pen(start := hand.pen_height_mm() if isinstance(pen, ZPen) else pen.up_value)
+        manual.move_pen(start := manual.pen_height_mm() if isinstance(pen, ZLift) else pen.up_value)
         _wait("Lay the spare sheet under the holder, and fix the pen in it, clear of the paper")
         rail = session.rails.get("Z")
         limits = rail.usable_mm if rail else profiling.pen_limits(machine, self._settings)
         try:
             with keys.listening():
-                down = _required(choose_height(hand, "just touches the paper", start, limits))
-                while (up := _required(choose_height(hand, "is clear of it, by about 2 mm", down, limits))) == down:
+                down = _required(choose_height(manual, "just touches the paper", start, limits))
+                while (up := _required(choose_height(manual, "is clear of it, by about 2 mm", down, limits))) == down:
                     tell("The pen has not moved.")
         except (Interrupted, KeyboardInterrupt):
-            hand.move_pen(start)  # the only height that is known to be clear
+            manual.move_pen(start)  # the only height that is known to be clear
             raise
         # Unless a printer's switch sets Z0, or the pen rests there by a spring, Z0 is to be on the paper.
         is_fixed = pen.value(down=True) or (machine.homes_fully and machine.controller.firmware == "marlin")
-        zero = down if isinstance(pen, ZPen) and not is_fixed else 0
+        zero = down if isinstance(pen, ZLift) and not is_fixed else 0
         for name, value in ("up", up), ("down", down):
-            key = f"pen.{name}_{'mm' if isinstance(pen, ZPen) else 'value'}"
+            key = f"pen.{name}_{'mm' if isinstance(pen, ZLift) else 'value'}"
             draft.set(key, round(value - zero, 3))
             session.machine = session.machine.with_value(key, value)
 
     def _find_origin(self) -> None:
-        hand, session, machine = self._hand, self._hand.plotter.session, self.draft.machine
+        manual, session, machine = self._manual, self._manual.connection.session, self.draft.machine
         if profiling.has_xy_rails(session.rails):
             axes_mm = [[place_mm] for place_mm in profiling.homed_origin_mm(session.rails).values()]
-            hand.move_to(machine.mixing @ axes_mm)
+            manual.move_to(machine.mixing @ axes_mm)
             if np.any(axes_mm):
                 tell("The board's work zero was on a switch or off the bed; it is now where homing ends.")
         elif not machine.has_fixed_origin:
             self._steer_to_origin()
-        if isinstance(machine.pen, ZPen) and not (machine.has_fixed_origin and machine.homes_fully):
-            hand.move_pen(session.machine.pen.value(down=True) - machine.pen.down_mm)
-        hand.set_origin()
+        if isinstance(machine.pen, ZLift) and not (machine.has_fixed_origin and machine.homes_fully):
+            manual.move_pen(session.machine.pen.value(down=True) - machine.pen.down_mm)
+        manual.set_origin()
         session.machine, self._has_origin = machine, True
-        hand.move_pen(machine.pen.value(down=False))
+        manual.move_pen(machine.pen.value(down=False))
 
     def _steer_to_origin(self) -> None:
         """Has the person bring the pen to a corner of the bed, which they can see, and goes on to the origin."""
@@ -229,16 +229,16 @@ class Trials:
         tell(f"Now the origin, where every job starts: bring the pen to {place}.")
         self._let_steer("goes from there to the profile's origin" if rest_mm else "makes that the origin")
         if rest_mm:
-            self._hand.move_by(rest_mm)
+            self._manual.move_by(rest_mm)
 
     def _find_sheet(self) -> None:
         """The pen points at the corner of the sheet that is nearest to the origin, or as near as it can get."""
-        hand, machine, session = self._hand, self.draft.machine, self._hand.plotter.session
+        manual, machine, session = self._manual, self.draft.machine, self._manual.connection.session
         width_mm, height_mm = machine.paper.size_mm
         paper, origin_mm = Box(0, 0, width_mm, height_mm), machine.pen_at(np.zeros((2, 1)))[0]
         corner_mm = paper.nearest_corner_mm(origin_mm)
         shown_mm = paper.overlap(machine.reach).nearest_corner_mm(corner_mm)
-        hand.move_by(shown_mm - machine.pen_at(session.position_mm)[0])
+        manual.move_by(shown_mm - machine.pen_at(session.position_mm)[0])
         gap_mm = round(abs(shown_mm - corner_mm))
         where = f"{gap_mm} mm beyond the pen" if gap_mm else "under the pen"
         tell(
@@ -253,21 +253,21 @@ class Trials:
     def _let_steer(self, enter: str) -> None:
         """Gives the person the arrows until they press Enter; enter says what that does."""
         with keys.listening():
-            if not steer(self._hand, enter, shows_place=False):
+            if not steer(self._manual, enter, shows_place=False):
                 raise Interrupted(_STOPPED)
 
     def _draw_figure(self) -> Box:
         """Draws the test figure, and returns the box that it should fill."""
-        work = ProofRequest(profile=self.draft.machine).work()
-        if arms_mm := work.arrangement.arms_mm:
+        prepared = ProofRequest(profile=self.draft.machine).prepare()
+        if arms_mm := prepared.arrangement.arms_mm:
             _wait("Set the carrier to {:.1f} mm and the pen arm to {:.1f} mm".format(*arms_mm))
         tell("Drawing the test figure.")
-        self._hand.run(work.order().part(0).program)
-        return bounds_of(work.drawing.curves)
+        self._manual.run(prepared.job_spec().part(0).program)
+        return bounds_of(prepared.drawing.curves)
 
 
 def _lift_name(machine: Machine) -> str:
-    if isinstance(machine.pen, ZPen):
+    if isinstance(machine.pen, ZLift):
         return "a Z axis"
     if machine.firmware_kind == "z-servo":
         return "a servo that follows Z"

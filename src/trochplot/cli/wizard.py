@@ -7,49 +7,49 @@ from typing import Any
 import click
 import numpy as np
 
+from trochplot.app import profiling
+from trochplot.app.port_factory import PortFactory
 from trochplot.cli import keys
 from trochplot.cli.output import tell
 from trochplot.cli.trials import Trials
-from trochplot.controllers.choice import session_for
 from trochplot.controllers.identify import grbl_variant_in
+from trochplot.controllers.registry import session_for
 from trochplot.controllers.session import Session
 from trochplot.core.errors import InputError, MachineError, one_of
 from trochplot.core.files import check_not_misnamed
 from trochplot.core.sheet import Sheet, paper_size_mm
 from trochplot.core.units import decimal
-from trochplot.job.plotter import OpenPlotter
+from trochplot.job.connection import Connection
 from trochplot.job.port import Port
 from trochplot.job.ports import resolved
-from trochplot.job.survey import Answer, identified
+from trochplot.job.probe import Answer, identified
 from trochplot.machine.catalogue import FALLBACK, built_in, chosen_path, load_machine, saved_path
 from trochplot.machine.editing import Draft
 from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.profile import Machine
 from trochplot.render.columns import columns
 from trochplot.sim.protocol_sim import machine_name_in
-from trochplot.work import profiling
-from trochplot.work.connection import Connection
 
 
 def set_up(port_name: str, machine_name: str | None, paper: str | None, output: Path | None, yes: bool) -> None:
     asks = keys.someone_is_there() and not yes
     if paper:
         paper_size_mm(paper)  # so that a wrong one is refused before the port opens
-    connection = Connection.to(resolved(port_name), load_machine(machine_name or FALLBACK), tell)
-    if not output and connection.board:
+    ports = PortFactory.to(resolved(port_name), load_machine(machine_name or FALLBACK), tell)
+    if not output and ports.board:
         raise InputError("The simulator's profile is not for saving as your plotter's; add -o FILE.")
     if not output:
         with suppress(OSError):  # the check says so
             saved_path().parent.mkdir(parents=True, exist_ok=True)
     check_not_misnamed(output or saved_path(), ".toml")
-    machine_name = machine_name or (machine_name_in(connection.name) if connection.board else None)
+    machine_name = machine_name or (machine_name_in(ports.name) if ports.board else None)
 
     # The port is opened once, for on Windows each opening resets an Uno.
     if start := chosen_path(machine_name) if machine_name else None:
         draft = Draft(start)
-        port = connection.port(draft.machine.controller.baud, draft.machine.dtr)
+        port = ports.port(draft.machine.controller.baud, draft.machine.dtr)
     else:
-        port, answer = identified(connection.port)
+        port, answer = identified(ports.port)
     with port:
         draft = draft if start else _first_draft(port, answer, asks)
         session = _survey(port, draft.machine)
@@ -69,9 +69,9 @@ def set_up(port_name: str, machine_name: str | None, paper: str | None, output: 
 
 def _survey(port: Port, machine: Machine) -> Session[Any]:
     """Reads the board. How it differs from the profile is no news, for its values are about to replace those."""
-    plotter = OpenPlotter(port, session_for(machine), tell)
-    plotter.connect(take_over=True, warn=False)
-    return plotter.session
+    connection = Connection(port, session_for(machine), tell)
+    connection.connect(take_over=True, warn=False)
+    return connection.session
 
 
 def _first_draft(port: Port, answer: Answer, asks: bool) -> Draft:

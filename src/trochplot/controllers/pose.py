@@ -5,7 +5,7 @@ from typing import Any
 from trochplot.controllers.session import Session, Trust
 from trochplot.core.units import decimal
 from trochplot.machine.kinematics.rotary import Rotary
-from trochplot.machine.pen import ZPen
+from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 
 LEFT_PATH = "The pen has left its path. The link may have garbled a command; check the cable."
@@ -14,8 +14,8 @@ LEFT_PATH = "The pen has left its path. The link may have garbled a command; che
 def placing(machine: Machine) -> str:
     """How to bring the pen to its known point."""
     if isinstance(machine.rig, Rotary):
-        return "turn the rig to its zero marks" + ", with the pen at its Z0 height" * isinstance(machine.pen, ZPen)
-    return "put the pen on the origin" + ", at its Z0 height" * isinstance(machine.pen, ZPen)
+        return "turn the rig to its zero marks" + ", with the pen at its Z0 height" * isinstance(machine.pen, ZLift)
+    return "put the pen on the origin" + ", at its Z0 height" * isinstance(machine.pen, ZLift)
 
 
 def start_afresh(machine: Machine) -> str:
@@ -35,7 +35,7 @@ def how_left(session: Session[Any], lost: str = "does not know its position") ->
 def assumed_pose(session: Session[Any]) -> str | None:
     """What a job would take on trust, if the board cannot know it."""
     machine = session.machine
-    height = _height(machine.pen, session.pen_value) if isinstance(machine.pen, ZPen) else ""
+    height = _height(machine.pen, session.pen_value) if isinstance(machine.pen, ZLift) else ""
     if session.trust == Trust.KNOWN or machine.homes_fully:
         return None
     if machine.controller.homing:
@@ -49,6 +49,6 @@ def assumed_pose(session: Session[Any]) -> str | None:
     return f"The board has just reset, so it takes the pen to be {pose}{height and ', '}{height}."
 
 
-def _height(pen: ZPen, z_mm: float) -> str:
+def _height(pen: ZLift, z_mm: float) -> str:
     words = {pen.down_mm: "down on the paper", pen.up_mm: "raised"}
     return f"{words.get(round(z_mm, 3), 'at the height')} (Z{decimal(z_mm, 3)})"

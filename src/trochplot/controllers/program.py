@@ -6,7 +6,7 @@ import numpy as np
 
 from trochplot.core.arrays import Floats, freeze
 from trochplot.machine.profile import Machine
-from trochplot.motion.bookmark import first_pass
+from trochplot.motion.checkpoint import first_pass
 
 _ROUNDING_S = 0.02  # each phase waits out its last command
 
@@ -18,11 +18,11 @@ class Program:
     machine: Machine
     times_s: Floats
     plan_times_s: Floats  # the same moments in the plan, which may run at another pace
-    track_mm: Floats  # where the motors are then
+    motor_path_mm: Floats  # where the motors are then
     warning: str = field(default="", kw_only=True)  # for the user, if its moves cannot follow the plan closely
 
     def __post_init__(self) -> None:
-        freeze(self.times_s, self.plan_times_s, self.track_mm)
+        freeze(self.times_s, self.plan_times_s, self.motor_path_mm)
 
     @property
     def duration_s(self) -> float:
@@ -30,7 +30,7 @@ class Program:
 
     @property
     def start_mm(self) -> Floats:
-        return self.track_mm[:, :1]
+        return self.motor_path_mm[:, :1]
 
     def least_plan_s(self, time_s: float) -> float:
         """How much of the plan is certainly done by then."""
@@ -43,7 +43,7 @@ class Program:
     def passing_s(self, motors_mm: Floats, since_s: float, stop: int, tolerance_mm: float) -> float | None:
         """When the straight commands before number stop first pass a position, from the one that runs at since_s."""
         first = max(min(int(np.searchsorted(self.times_s, since_s)), stop) - 1, 0)
-        place = first_pass(self.machine.rig, self.track_mm[:, first : max(stop, 1) + 1], motors_mm, tolerance_mm)
+        place = first_pass(self.machine.rig, self.motor_path_mm[:, first : max(stop, 1) + 1], motors_mm, tolerance_mm)
         if place is None:
             return None
         n = first + int(place)

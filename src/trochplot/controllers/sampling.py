@@ -12,9 +12,9 @@ import numpy as np
 from trochplot.core.arrays import Floats, map_chunks
 from trochplot.drawing.layout import rounded_up
 from trochplot.machine.profile import Machine
-from trochplot.motion.legibility import step_limit_mm
 from trochplot.motion.phases import Lines, PenChange, Phase, Stroke
 from trochplot.motion.plan import Plan
+from trochplot.placement.legibility import step_limit_mm
 
 _ROUNDING_SHARE = 0.4  # of the two steps that ink may stray, which whole steps take up
 

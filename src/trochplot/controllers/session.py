@@ -14,7 +14,7 @@ from trochplot.controllers.settings import Setting
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
 from trochplot.core.units import format_length
-from trochplot.machine.pen import ZPen
+from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 
 Commands = TypeVar("Commands", bound=Program)
@@ -152,7 +152,7 @@ class Session(ABC, Generic[Commands]):
 
     def _rest_at(self, motors_mm: Floats, z_mm: float) -> None:
         """Takes the board's word for where it is. Only a Z pen has a height."""
-        z_mm = z_mm if isinstance(self.machine.pen, ZPen) else 0.0
+        z_mm = z_mm if isinstance(self.machine.pen, ZLift) else 0.0
         self._require_possible(max(self.machine.rig.overrun(motors_mm), abs(z_mm)))
         self.position_mm, self.pen_value = motors_mm, z_mm
 
@@ -170,7 +170,7 @@ class Session(ABC, Generic[Commands]):
         self.pen_is_up = False
 
     def _require_at_end(self, program: Commands) -> None:
-        if (gap_mm := self.gap_mm(program.track_mm[:, -1:])) > self._arrival_mm:
+        if (gap_mm := self.gap_mm(program.motor_path_mm[:, -1:])) > self._arrival_mm:
             raise MachineError(f"The board is {gap_mm:.2f} mm from where it should park.")
 
     @property

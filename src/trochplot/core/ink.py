@@ -11,7 +11,7 @@ DEFAULT_COLOUR = "#16213e"
 
 
 @dataclass(frozen=True)
-class PenStyle:
+class Pen:
     """A physical pen."""
 
     name: str = "main"
@@ -21,7 +21,7 @@ class PenStyle:
 
 @dataclass(frozen=True, eq=False)
 class InkLayer:
-    pen: PenStyle
+    pen: Pen
     strokes: tuple[Points, ...]  # polylines; a single point is a dot
 
     def __post_init__(self) -> None:

@@ -34,7 +34,7 @@ def paper_size_mm(name: str) -> tuple[float, float]:
     if size not in PAPER_SIZES_MM:
         raise InputError(f"{quoted(name)} is not a paper size; {suggest(size, PAPER_SIZES_MM)}")
     if turned not in ("", "portrait", "landscape"):
-        raise InputError(f"{quoted(name)} is not a paper size; {suggest(turned, ['portrait', 'landscape'])}")
+        raise InputError(f"{quoted(name)} is not a paper size; {suggest(turned, ['thumbnail', 'landscape'])}")
     short, long = PAPER_SIZES_MM[size]
     return (long, short) if turned == "landscape" else (short, long)
 

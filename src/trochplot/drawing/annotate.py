@@ -10,12 +10,12 @@ import numpy as np
 from trochplot.core.errors import InputError, about, quoted, suggest
 from trochplot.core.units import plain
 from trochplot.drawing.sketch import Sketch, around
-from trochplot.geometry import features
-from trochplot.geometry.constructions import CurvatureCentre, Pose, compass_point, euler_savary, pose
-from trochplot.geometry.evolute import evolute, in_view
-from trochplot.geometry.roulette import Roulette, Wheel
-from trochplot.geometry.shapes import arc, circle, line
-from trochplot.geometry.trochoid import Trochoid
+from trochplot.geometry.curves.shapes import arc, circle, line
+from trochplot.geometry.roulettes import features
+from trochplot.geometry.roulettes.constructions import CurvatureCentre, Pose, compass_point, euler_savary, pose
+from trochplot.geometry.roulettes.evolute import evolute, in_view
+from trochplot.geometry.roulettes.roulette import Roulette, Wheel
+from trochplot.geometry.roulettes.trochoid import Trochoid
 
 FEATURE_MARKS = {
     "crossings": "ring",

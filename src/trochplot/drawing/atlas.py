@@ -8,11 +8,11 @@ from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
 from trochplot.drawing import caption, lettering
 from trochplot.drawing.layout import Art
-from trochplot.geometry.curve import Curve
-from trochplot.geometry.gear import Gear
-from trochplot.geometry.shapes import Placed
-from trochplot.geometry.trochoid import Trochoid
-from trochplot.geometry.zones import Zone, zones
+from trochplot.geometry.curves.curve import Curve
+from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.roulettes.gear import Gear
+from trochplot.geometry.roulettes.trochoid import Trochoid
+from trochplot.geometry.roulettes.zones import Zone, zones
 
 _TITLE_MM, _TEXT_MM = 4.0, 2.2
 _GAP_MM = 4.0

@@ -9,11 +9,11 @@ from trochplot.drawing import lettering
 from trochplot.drawing.annotate import FEATURE_MARKS
 from trochplot.drawing.layout import bounds_of
 from trochplot.drawing.sketch import marker
-from trochplot.geometry import features
-from trochplot.geometry.curve import Curve
-from trochplot.geometry.roulette import Roulette, Wheel
-from trochplot.geometry.trochoid import Trochoid
-from trochplot.geometry.zones import Counts
+from trochplot.geometry.curves.curve import Curve
+from trochplot.geometry.roulettes import features
+from trochplot.geometry.roulettes.roulette import Roulette, Wheel
+from trochplot.geometry.roulettes.trochoid import Trochoid
+from trochplot.geometry.roulettes.zones import Counts
 
 
 def describe(curve: Roulette) -> str:

@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from trochplot.core.errors import Misfit
-from trochplot.core.ink import PenStyle
+from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box, Sheet
 from trochplot.drawing.drawing import MAX_STROKES, Drawing, Layer
 from trochplot.drawing.layout import Art, Scalable, bounds_of
 
-PenPair = tuple[PenStyle, PenStyle]  # for a figure's lines, and for its annotations
+PenPair = tuple[Pen, Pen]  # for a figure's lines, and for its annotations
 
 _TRIES = 14
 _NEAR_ENOUGH = 1.002
 
 
-def layers_of(pens: Iterable[PenStyle], figures: Iterable[tuple[Art, PenPair]]) -> list[Layer]:
+def layers_of(pens: Iterable[Pen], figures: Iterable[tuple[Art, PenPair]]) -> list[Layer]:
     """The figures' strokes, in the order of the pens. It stops once they are more than a Drawing will accept."""
     layers = [Layer(pen, ()) for pen in pens]
     for art, own_pens in figures:
@@ -29,7 +29,7 @@ def layers_of(pens: Iterable[PenStyle], figures: Iterable[tuple[Art, PenPair]]) 
 class Composition:
     """Figures in their places. Labels and captions stay legible, so its size is not quite proportional to a factor."""
 
-    pens: tuple[PenStyle, ...]
+    pens: tuple[Pen, ...]
     figures: tuple[tuple[Scalable, PenPair], ...]
     middle_mm: complex
     _boxes: dict[float, Box] = field(default_factory=dict, init=False, repr=False, compare=False)

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from trochplot.core.colour import parse_colour
 from trochplot.core.errors import InputError, Remedy, about, blaming, quoted, suggest
 from trochplot.core.files import shipped
-from trochplot.core.ink import DEFAULT_COLOUR, PenStyle
+from trochplot.core.ink import DEFAULT_COLOUR, Pen
 from trochplot.core.schema import (
     Document,
     KeyProblem,
@@ -33,11 +33,11 @@ from trochplot.drawing.annotate import parse_show
 from trochplot.drawing.composition import Composition, PenPair, layers_of
 from trochplot.drawing.drawing import MAX_STROKES, Drawing
 from trochplot.drawing.figure import Figure
+from trochplot.drawing.gear_set import GearSet
 from trochplot.drawing.gears import GearFigure
 from trochplot.drawing.layout import Art, Scalable, Site, rounded_down
 from trochplot.drawing.series import Repeat, Series, parse_rolling
-from trochplot.drawing.toy import GearSet
-from trochplot.geometry.shapes import Placed
+from trochplot.geometry.curves.shapes import Placed
 
 _MOST_ENTRIES = 200
 _USUAL_MARGIN_MM = 5.0
@@ -231,14 +231,14 @@ class Design:
         margin_mm = self.file.margin_mm
         return Sheet.with_margin(*self.file.paper, _USUAL_MARGIN_MM if margin_mm is None else margin_mm)
 
-    def on(self, sheet: Sheet, pen: PenStyle, within: Box | None = None) -> Drawing:
+    def on(self, sheet: Sheet, pen: Pen, within: Box | None = None) -> Drawing:
         """The sheet and the pen are the machine's, for a design that brings none. within narrows the usable paper."""
         sheet = self.own_sheet(sheet)
         layers = layers_of(self._pens(pen).values(), self._each(lambda one: one.art(within or sheet.usable), pen))
         with blaming(self.path):
             return Drawing.of(sheet, layers)
 
-    def composition(self, sheet: Sheet, pen: PenStyle) -> Composition:
+    def composition(self, sheet: Sheet, pen: Pen) -> Composition:
         """The design as `on` would lay it out, ready to be scaled and moved."""
         usable = self.own_sheet(sheet).usable
 
@@ -250,14 +250,14 @@ class Design:
         figures = tuple(self._each(checked, pen))
         return Composition(tuple(self._pens(pen).values()), figures, usable.middle_mm)
 
-    def _pens(self, machines: PenStyle) -> dict[str, PenStyle]:
+    def _pens(self, machines: Pen) -> dict[str, Pen]:
         return {
-            name.lower(): PenStyle(name, table.colour, table.width_mm or machines.width_mm)
+            name.lower(): Pen(name, table.colour, table.width_mm or machines.width_mm)
             for name, table in self.file.pens.items()
         } or {"": machines}
 
     def _each(
-        self, make: Callable[[Figure | GearFigure | TextTable], Made], pen: PenStyle
+        self, make: Callable[[Figure | GearFigure | TextTable], Made], pen: Pen
     ) -> Iterator[tuple[Made, PenPair]]:
         pens = self._pens(pen)
         for place, entry in self.file.entries().items():

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from trochplot.core.errors import InputError, quoted, suggest
-from trochplot.core.ink import Ink, InkLayer, PenStyle
+from trochplot.core.ink import Ink, InkLayer, Pen
 from trochplot.core.sheet import Sheet
 from trochplot.core.units import format_length
 from trochplot.drawing.marks import Marks
-from trochplot.drawing.order import in_drawing_order
-from trochplot.geometry.curve import Curve, polyline
-from trochplot.geometry.roulette import Roulette
-from trochplot.geometry.shapes import Placed
+from trochplot.drawing.stroke_order import in_drawing_order
+from trochplot.geometry.curves.curve import Curve, polyline
+from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.roulettes.roulette import Roulette
 
 MAX_LINE_MM = 2e6
 MAX_STROKES = 20_000
@@ -20,7 +20,7 @@ MAX_STROKES = 20_000
 
 @dataclass(frozen=True)
 class Layer:
-    pen: PenStyle
+    pen: Pen
     curves: tuple[Curve, ...]
     subjects: tuple[Placed[Roulette], ...] = ()  # those of the curves whose wheels an animation shows
 
@@ -34,8 +34,8 @@ class Drawing:
     @classmethod
     def of(cls, sheet: Sheet, parts: Iterable[Layer]) -> "Drawing":
         """Gathers the parts by pen, in the order that pens first appear, and orders each pen's for little travel."""
-        curves: defaultdict[PenStyle, list[Curve]] = defaultdict(list)
-        subjects: defaultdict[PenStyle, list[Placed[Roulette]]] = defaultdict(list)
+        curves: defaultdict[Pen, list[Curve]] = defaultdict(list)
+        subjects: defaultdict[Pen, list[Placed[Roulette]]] = defaultdict(list)
         for part in parts:
             curves[part.pen] += part.curves
             subjects[part.pen] += part.subjects

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from trochplot.core.errors import InputError, Misfit, Remedy, about
-from trochplot.core.ink import PenStyle
+from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box, Sheet
 from trochplot.core.units import decimal
 from trochplot.drawing import caption
@@ -14,11 +14,11 @@ from trochplot.drawing.layout import MIN_SIZE_MM, Art, Scalable, Site, rounded_d
 from trochplot.drawing.lettering import MAX_TEXT
 from trochplot.drawing.series import Series
 from trochplot.drawing.sketch import Sketch
-from trochplot.geometry import features
-from trochplot.geometry.curve import Curve
-from trochplot.geometry.gear import Gear
-from trochplot.geometry.roulette import Roulette
-from trochplot.geometry.shapes import Placed
+from trochplot.geometry.curves.curve import Curve
+from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.roulettes import features
+from trochplot.geometry.roulettes.gear import Gear
+from trochplot.geometry.roulettes.roulette import Roulette
 
 _RETREATS = 1, 0.99, 0.97, 0.9
 
@@ -43,8 +43,8 @@ class Figure:
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"The {name} must be above 0, not {value:g}; leave it out to fit the paper.")
 
-    def on(self, sheet: Sheet, pen: PenStyle | None = None, notes_pen: PenStyle | None = None) -> Drawing:
-        return self.art(sheet.usable).drawing(sheet, pen or PenStyle(), notes_pen)
+    def on(self, sheet: Sheet, pen: Pen | None = None, notes_pen: Pen | None = None) -> Drawing:
+        return self.art(sheet.usable).drawing(sheet, pen or Pen(), notes_pen)
 
     @property
     def has_scale(self) -> bool:

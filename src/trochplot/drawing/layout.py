@@ -9,15 +9,15 @@ from functools import cached_property
 import numpy as np
 
 from trochplot.core.errors import InputError, Misfit, Remedy, about
-from trochplot.core.ink import PenStyle
+from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box, Sheet
 from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing, Layer
-from trochplot.geometry.curve import Curve, bounds, rough_circle
-from trochplot.geometry.joined import corners_of
-from trochplot.geometry.roulette import Roulette
-from trochplot.geometry.shapes import Placed
-from trochplot.geometry.trochoid import Trochoid
+from trochplot.geometry.curves.curve import Curve, bounds, rough_circle
+from trochplot.geometry.curves.path import corners_of
+from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.roulettes.roulette import Roulette
+from trochplot.geometry.roulettes.trochoid import Trochoid
 
 MIN_SIZE_MM = 0.1
 
@@ -49,10 +49,10 @@ class Art:
         lines, notes = (tuple(Placed(curve, to_mm) for curve in curves) for curves in (self.lines, self.notes))
         return Art(lines, notes, tuple(Placed(one.curve, to_mm, one.rotation_rad) for one in self.subjects))
 
-    def layers(self, pen: PenStyle, notes_pen: PenStyle | None = None) -> list[Layer]:
+    def layers(self, pen: Pen, notes_pen: Pen | None = None) -> list[Layer]:
         return [Layer(pen, self.lines, self.subjects), Layer(notes_pen or pen, self.notes)]
 
-    def drawing(self, sheet: Sheet, pen: PenStyle, notes_pen: PenStyle | None = None) -> Drawing:
+    def drawing(self, sheet: Sheet, pen: Pen, notes_pen: Pen | None = None) -> Drawing:
         return Drawing.of(sheet, self.layers(pen, notes_pen))
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from trochplot.geometry.curve import Curve
-from trochplot.geometry.shapes import circle
+from trochplot.geometry.curves.curve import Curve
+from trochplot.geometry.curves.shapes import circle
 
 MIDDLE, SMALL = 0.65, 0.3  # of the outer ring
 # Anticlockwise from the lower left. No turn or mirror image of the sheet has the same rings in the same corners.

@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from trochplot.core.errors import InputError, Misfit, Remedy, about, quoted
-from trochplot.geometry.gear import Gear, Kind, OpenKind, parse_gear, parse_kind
-from trochplot.geometry.involute import Involute
-from trochplot.geometry.ortho import Ortho
-from trochplot.geometry.pen import PenDistance, numbered, parse_distance, parse_pen
-from trochplot.geometry.roulette import Roulette
-from trochplot.geometry.shapes import Placed
-from trochplot.geometry.trochoid import Trochoid
+from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.roulettes.gear import Gear, Kind, OpenKind, parse_gear, parse_kind
+from trochplot.geometry.roulettes.involute import Involute
+from trochplot.geometry.roulettes.ortho import Ortho
+from trochplot.geometry.roulettes.pen_place import PenDistance, numbered, parse_distance, parse_pen
+from trochplot.geometry.roulettes.roulette import Roulette
+from trochplot.geometry.roulettes.trochoid import Trochoid
 
 if TYPE_CHECKING:
-    from trochplot.drawing.toy import GearSet
+    from trochplot.drawing.gear_set import GearSet
 
 Rolling = Gear | OpenKind
 
@@ -169,6 +169,6 @@ class Series:
             return parse_pen(text, gear)
         if gear is None:
             raise InputError(f"{self.rolling} has no toy wheel with holes; use a distance like 0.8r.")
-        from trochplot.drawing.toy import load_gear_set  # reading TOML is slow to start, and seldom needed
+        from trochplot.drawing.gear_set import load_gear_set  # reading TOML is slow to start, and seldom needed
 
         return PenDistance(radii=load_gear_set(self.gear_set).hole_r(gear, hole))

@@ -9,9 +9,9 @@ import numpy as np
 from trochplot.core.arrays import Floats, Points, running_total
 from trochplot.core.sheet import Box
 from trochplot.drawing import lettering
-from trochplot.geometry.curve import Curve, polyline
-from trochplot.geometry.joined import Polyline
-from trochplot.geometry.shapes import Piece, Placed, circle
+from trochplot.geometry.curves.curve import Curve, polyline
+from trochplot.geometry.curves.path import Polyline
+from trochplot.geometry.curves.shapes import Piece, Placed, circle
 
 _DASH_MM = 4.0  # a dash with its gap
 _MOST_DASHES = 200

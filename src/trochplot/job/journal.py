@@ -24,7 +24,7 @@ from trochplot.core.files import home, write_whole
 from trochplot.core.schema import Document, Section, checked
 from trochplot.job import locks
 from trochplot.machine.profile import Machine
-from trochplot.motion.bookmark import Bookmark
+from trochplot.motion.checkpoint import Checkpoint
 
 Pair = tuple[float, float]
 
@@ -37,7 +37,7 @@ _SPENT = b"spent\n"  # all that is left of a journal whose file could be written
 _FLUSH_BLOCKS_WRITES = sys.platform == "win32"  # which locks a file for as long as it flushes it
 
 
-class Heading(Document):
+class Header(Document):
     title: str
     started: datetime
     port: str
@@ -62,8 +62,8 @@ class Progress(Section):
     pen_change: Literal["none", "due", "asked"] = "none"
 
     @property
-    def bookmark(self) -> Bookmark:
-        return Bookmark(self.stroke, self.along)
+    def checkpoint(self) -> Checkpoint:
+        return Checkpoint(self.stroke, self.along)
 
 
 def folder() -> Path:
@@ -77,9 +77,9 @@ def paths() -> list[Path]:
 
 
 class Journal:
-    def __init__(self, path: Path | None, heading: Heading, progress: Progress) -> None:
+    def __init__(self, path: Path | None, header: Header, progress: Progress) -> None:
         """With no path, it is kept in memory alone."""
-        self.path, self.heading, self.progress = path, heading, progress
+        self.path, self.header, self.progress = path, header, progress
         self.on_trouble: Callable[[str], None] = lambda text: None
         self._file: FileIO | None = None
         self._slots_at = self._newest_slot = 0  # the first slot's place in the file, and which of the two holds
@@ -90,8 +90,8 @@ class Journal:
     def start(
         cls, title: str, port: str, machine: Machine, recipe: dict[str, Any], on_trouble: Callable[[str], None]
     ) -> Self:
-        heading = Heading(title=title, started=datetime.now(UTC), port=port, machine=machine, recipe=recipe)
-        journal = cls(None, heading, Progress())
+        header = Header(title=title, started=datetime.now(UTC), port=port, machine=machine, recipe=recipe)
+        journal = cls(None, header, Progress())
         journal.on_trouble = on_trouble
         try:
             folder().mkdir(parents=True, exist_ok=True)
@@ -110,7 +110,7 @@ class Journal:
             table = json.loads(first)
         except (ValueError, RecursionError):
             raise InputError(f"{path} is damaged, so its job cannot be resumed.") from None
-        return cls(path, checked(table, Heading, path), _newest_in(path, slots)[1])
+        return cls(path, checked(table, Header, path), _newest_in(path, slots)[1])
 
     @property
     def number(self) -> int | None:
@@ -119,7 +119,7 @@ class Journal:
     @property
     def is_kiosks(self) -> bool:
         """Then only the exhibit can finish it, for its queue has to know."""
-        return self.heading.recipe.get("command") == KIOSK
+        return self.header.recipe.get("command") == KIOSK
 
     @contextmanager
     def kept(self) -> Iterator[None]:
@@ -169,7 +169,7 @@ class Journal:
 
     def move_to(self, port: str) -> None:
         """Only while it is being kept."""
-        self.heading = self.heading.model_copy(update={"port": port})
+        self.header = self.header.model_copy(update={"port": port})
         self._close()
         with self._tolerating():
             self._write_all()
@@ -187,7 +187,7 @@ class Journal:
 
     def _write_all(self) -> None:
         if self.path:
-            table = self.heading.model_dump(mode="json")
+            table = self.header.model_dump(mode="json")
             first = json.dumps(table, separators=(",", ":")).encode()
             first += b" " * (~len(first) % _SLOT_BYTES) + b"\n"
             write_whole(self.path, [first, 2 * _slot(self.progress)], durable=True)

@@ -7,10 +7,10 @@ from typing import Self
 
 from trochplot.core.errors import InputError, quoted
 from trochplot.core.units import decimal
-from trochplot.geometry.gear import Gear
-from trochplot.geometry.pen import parse_pen
-from trochplot.geometry.roulette import ON_CIRCLE
-from trochplot.geometry.zones import zones
+from trochplot.geometry.roulettes.gear import Gear
+from trochplot.geometry.roulettes.pen_place import parse_pen
+from trochplot.geometry.roulettes.roulette import ON_CIRCLE
+from trochplot.geometry.roulettes.zones import zones
 from trochplot.kiosk.refusal import Refusal
 
 _BEYOND_CIRCLES, _LEAST_REACH_R = 1.2, 1.6

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 from trochplot.core.errors import InputError, quoted
 from trochplot.core.files import required_file, shipped
 from trochplot.core.schema import Document, NotNegative, PaperSize, Section, Switch, load
-from trochplot.geometry.gear import Gear, Kind, parse_gear, parse_kind
+from trochplot.geometry.roulettes.gear import Gear, Kind, parse_gear, parse_kind
 from trochplot.kiosk.hours import Hours
 
 _MOST_TERM = 60  # which bounds the cost of a preview, and of a plan

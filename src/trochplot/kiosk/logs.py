@@ -4,7 +4,7 @@ import logging
 import sys
 from logging.handlers import RotatingFileHandler
 
-from trochplot.kiosk.stage import folder
+from trochplot.kiosk.config import folder
 
 FILE_BYTES, OLDER_FILES = 2**20, 2
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from trochplot.core.ink import PenStyle
+from trochplot.core.ink import Pen
 from trochplot.core.schema import KeyProblem, NotNegative, Number, PenWidth, Positive, Section
 from trochplot.machine.motor import Motor, rest_to_rest_s
 
@@ -23,12 +23,12 @@ class _Pen(Section):
     settle_s: Seconds = 0.0  # a pause after every lift and drop
 
     @property
-    def style(self) -> PenStyle:
+    def style(self) -> Pen:
         """For drawings that name no pen of their own."""
-        return PenStyle(width_mm=self.width_mm)
+        return Pen(width_mm=self.width_mm)
 
 
-class ZPen(_Pen):
+class ZLift(_Pen):
     lift: Literal["z"]
     up_mm: Number
     down_mm: Number
@@ -58,7 +58,7 @@ class ZPen(_Pen):
         return self.move_s(down=False)
 
 
-class ServoPen(_Pen):
+class ServoLift(_Pen):
     lift: Literal["servo"]
     up_value: NotNegative
     down_value: NotNegative

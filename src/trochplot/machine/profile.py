@@ -24,7 +24,7 @@ from trochplot.machine.kinematics.polar import Polar
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.motor import Motor
-from trochplot.machine.pen import BRUSHLESS_PULSES_US, ServoPen, ZPen
+from trochplot.machine.pen import BRUSHLESS_PULSES_US, ServoLift, ZLift
 
 # What a servo pen's two values are, and their range, by firmware or Grbl's variant. Elsewhere the board's $30 sets it.
 _SERVO_VALUES = {
@@ -72,7 +72,7 @@ class Machine(Document):
     rig: Annotated[Kinematics, chosen_by("kinematics", Cartesian, CoreXY, TwoArm, Polar)]
     paper: Paper
     motors: Motors
-    pen: Annotated[ZPen | ServoPen, chosen_by("lift", ZPen, ServoPen)]
+    pen: Annotated[ZLift | ServoLift, chosen_by("lift", ZLift, ServoLift)]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -100,7 +100,7 @@ class Machine(Document):
 
     def _suits_pen(self) -> None:
         pen, kind = self.pen, self.firmware_kind
-        if not isinstance(pen, ServoPen):
+        if not isinstance(pen, ServoLift):
             if kind in ("ebb", "legacy-servo", "servo", "z-servo"):
                 raise KeyProblem("pen.lift", f'is "z", but the firmware ({kind}) lifts by a servo; set it to "servo".')
         elif pen.servo == "brushless" and kind != "ebb":
@@ -130,7 +130,9 @@ class Machine(Document):
     @property
     def has_spindle_servo(self) -> bool:
         """Whether Grbl's spindle output drives the pen, so that its values are a share of $30."""
-        return isinstance(self.pen, ServoPen) and self.controller.firmware == "grbl" and self.firmware_kind != "z-servo"
+        return (
+            isinstance(self.pen, ServoLift) and self.controller.firmware == "grbl" and self.firmware_kind != "z-servo"
+        )
 
     @property
     def dtr(self) -> bool:
@@ -140,7 +142,7 @@ class Machine(Document):
     @property
     def pen_range(self) -> tuple[float, float]:
         """Of the values that the pen can be sent to."""
-        if isinstance(self.pen, ZPen):
+        if isinstance(self.pen, ZLift):
             return -np.inf, np.inf
         if self.pen.servo == "brushless":
             return BRUSHLESS_PULSES_US
@@ -154,7 +156,7 @@ class Machine(Document):
     @property
     def homes_fully(self) -> bool:
         """Whether homing leaves nothing to be assumed."""
-        return self.controller.homing and (self.controller.homes_z or isinstance(self.pen, ServoPen))
+        return self.controller.homing and (self.controller.homes_z or isinstance(self.pen, ServoLift))
 
     @property
     def has_fixed_origin(self) -> bool:
@@ -216,7 +218,7 @@ class Machine(Document):
     @property
     def steppers(self) -> list[Motor]:
         """X and Y, and Z where it lifts the pen."""
-        return [self.motors.x, self.motors.y, *([self.pen.motor] if isinstance(self.pen, ZPen) else [])]
+        return [self.motors.x, self.motors.y, *([self.pen.motor] if isinstance(self.pen, ZLift) else [])]
 
     @property
     def step_mm(self) -> float:
@@ -245,7 +247,7 @@ class Machine(Document):
             most_mm_s = min(motor.max_speed_mm_s, speed_mm_s, self.controller.max_steps_per_s / motor.steps_per_mm)
             return motor.model_copy(update={"max_speed_mm_s": most_mm_s})
 
-        pen = self.pen.model_copy(update={"motor": slowed(self.pen.motor)}) if isinstance(self.pen, ZPen) else self.pen
+        pen = self.pen.model_copy(update={"motor": slowed(self.pen.motor)}) if isinstance(self.pen, ZLift) else self.pen
         return self.model_copy(update={"motors": Motors(x=slowed(self.motors.x), y=slowed(self.motors.y)), "pen": pen})
 
     def with_arms(self, carrier_mm: float, arm_mm: float) -> Self:

@@ -12,7 +12,7 @@ import numpy as np
 from trochplot.core.arrays import Flags, Floats, Integers, Jet, Points, map_chunks
 from trochplot.geometry.roots import bisect
 from trochplot.machine.kinematics.base import Kinematics
-from trochplot.motion.track import Track, with_knots
+from trochplot.motion.motor_path import MotorPath, with_knots
 
 _HAIR_MM = 0.025  # on the paper; the most that changing sides on the move may cost
 _STEP_RAD = 0.05
@@ -28,17 +28,17 @@ class _Sides:
     widths: Floats  # of the ramp to either side of each
 
     @classmethod
-    def of(cls, track: Track, motor: int, hair_mm: float) -> "_Sides":
-        knots = track.knots(_STEP_RAD)
-        first, n = _turning_points(map_chunks(lambda t: track.motors(t).value[motor], knots), hair_mm)
+    def of(cls, path: MotorPath, motor: int, hair_mm: float) -> "_Sides":
+        knots = path.knots(_STEP_RAD)
+        first, n = _turning_points(map_chunks(lambda t: path.motors(t).value[motor], knots), hair_mm)
         if not n.size:
             return cls(first, np.empty(0), np.empty(0))
         onward = -first * (-1.0) ** np.arange(n.size)
-        t = bisect(lambda t: track.motors(t).first[motor] * onward > 0, knots[n - 1], knots[n + 1])
-        tips_mm, room = track.motors(t).value[motor], np.diff(t, prepend=knots[0], append=knots[-1]) / 2
+        t = bisect(lambda t: path.motors(t).first[motor] * onward > 0, knots[n - 1], knots[n + 1])
+        tips_mm, room = path.motors(t).value[motor], np.diff(t, prepend=knots[0], append=knots[-1]) / 2
 
         def is_off_tip(widths: Floats) -> Flags:
-            before, after = (track.motors(t + side * widths).value[motor] for side in (-1, 1))
+            before, after = (path.motors(t + side * widths).value[motor] for side in (-1, 1))
             return np.asarray(np.maximum(np.abs(before - tips_mm), np.abs(after - tips_mm)) > hair_mm)
 
         return cls(first, t, bisect(is_off_tip, 0 * t, np.minimum(room[:-1], room[1:])))
@@ -69,17 +69,17 @@ def _turning_points(values: Floats, least: float) -> tuple[float, Integers]:
     return first or 1.0, np.array(found, dtype=np.int64)
 
 
-class Leading(Track):
+class Leading(MotorPath):
     """Another track, with each motor ahead by half its play."""
 
     is_tame = False
 
-    def __init__(self, taut: Track, rig: Kinematics) -> None:
+    def __init__(self, taut: MotorPath, rig: Kinematics) -> None:
         self.curve, self._taut, self._leads_mm = taut.curve, taut, rig.leads_mm
         self._sides = [_Sides.of(taut, motor, _HAIR_MM / rig.leverage) for motor in range(2)]
 
     @property
-    def taut(self) -> Track:
+    def taut(self) -> MotorPath:
         return self._taut
 
     def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from trochplot.geometry.curve import Curve
-from trochplot.geometry.gear import Gear
-from trochplot.geometry.shapes import Placed, Reversed
-from trochplot.geometry.trochoid import Trochoid
+from trochplot.geometry.curves.curve import Curve
+from trochplot.geometry.curves.shapes import Placed, Reversed
+from trochplot.geometry.roulettes.gear import Gear
+from trochplot.geometry.roulettes.trochoid import Trochoid
 from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.profile import Machine
 

@@ -7,12 +7,12 @@ angles take the turn that is nearest to a continuous guide, worked out once, and
 import numpy as np
 
 from trochplot.core.arrays import Floats, Jet, Points, map_chunks, subdivide
-from trochplot.geometry.curve import Curve, radial_extremes
-from trochplot.geometry.joined import radial_range
+from trochplot.geometry.curves.curve import Curve, radial_extremes
+from trochplot.geometry.curves.path import radial_range
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
 from trochplot.motion.bridges import BridgeBuilder, Bridges
-from trochplot.motion.track import Track, with_knots
+from trochplot.motion.motor_path import MotorPath, with_knots
 
 _TOUCH_MM = 0.001
 _NEAR_MM = 3.0  # a pass this close to a singular radius turns the rig faster than the curve's own knots show
@@ -22,7 +22,7 @@ _BOW_STEPS, _MOST_PARTS = 0.1, 3
 _BOW_CHECKS = np.array([0.25, 0.5, 0.75])[:, None, None]
 
 
-class Inverse(Track):
+class Inverse(MotorPath):
     is_tame = False
 
     def __init__(self, curve: Curve, machine: Machine, rig: Rotary) -> None:

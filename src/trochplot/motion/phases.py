@@ -10,8 +10,8 @@ import numpy as np
 
 from trochplot.core.arrays import Flags, Floats, Jet, freeze, interval_of, map_chunks, running_total, subdivide
 from trochplot.geometry.roots import bisect
-from trochplot.motion.fastest import Limits, fastest_rates, knots_for
-from trochplot.motion.track import Track
+from trochplot.motion.motor_path import MotorPath
+from trochplot.motion.time_optimal import Limits, fastest_rates, knots_for
 
 _CHECKS, _INSIDE = 6, np.array([[0.3], [0.7]])
 _RAMP_KNOTS = 16
@@ -22,7 +22,7 @@ _LEAST_REST = 1e-7  # of a stroke: so much is always left to go on with
 class Stroke:
     """The pen follows a curve. Between knots the parameter's rate changes steadily with time."""
 
-    track: Track
+    path: MotorPath
     limits: Limits
     knots: Floats
     rates: Floats
@@ -32,13 +32,13 @@ class Stroke:
         freeze(self.knots, self.rates, self.wound_mm)
 
     @classmethod
-    def fastest(cls, track: Track, limits: Limits, wound_mm: Floats, knots: Floats | None = None) -> Stroke:
-        knots = knots_for(track, limits) if knots is None else knots
+    def fastest(cls, path: MotorPath, limits: Limits, wound_mm: Floats, knots: Floats | None = None) -> Stroke:
+        knots = knots_for(path, limits) if knots is None else knots
         for _ in range(_CHECKS):
-            stroke = cls(track, limits, knots, fastest_rates(track, knots, limits), wound_mm)
+            stroke = cls(path, limits, knots, fastest_rates(path, knots, limits), wound_mm)
             # On a tame track a limit can be passed between knots only next to rest, where the rate changes most.
             too_fast, checked = np.zeros(knots.size - 1, bool), np.ones(knots.size - 1, bool)
-            checked[_RAMP_KNOTS:-_RAMP_KNOTS] = not track.is_tame
+            checked[_RAMP_KNOTS:-_RAMP_KNOTS] = not path.is_tame
             too_fast[checked] = map_chunks(stroke._exceeds_limits, knots[:-1][checked], np.diff(knots)[checked])
             if not too_fast.any():
                 break
@@ -47,12 +47,12 @@ class Stroke:
 
     @property
     def ends(self) -> Floats:
-        return self.path(self.knots[[0, -1]]).value
+        return self.motors(self.knots[[0, -1]]).value
 
     def slowed(self, feed_mm_s: Callable[[Floats], Floats], accel_share: Callable[[Floats], Floats]) -> Stroke:
         """The fastest stroke that also keeps within a controller's limits, given by parameter."""
         limits = replace(self.limits, feed_mm_s=feed_mm_s, accel_share=accel_share)
-        return replace(self, limits=limits, rates=fastest_rates(self.track, self.knots, limits))
+        return replace(self, limits=limits, rates=fastest_rates(self.path, self.knots, limits))
 
     def along_at(self, time_s: float) -> float:
         """How far the parameter has come."""
@@ -69,7 +69,7 @@ class Stroke:
         start = min(self.knots[0] + along, self.knots[-1] - least)
         later = self.knots[self.knots > start + least / 2]
         knots = np.concatenate([np.linspace(start, later[0], _RAMP_KNOTS), later[1:]])
-        return Stroke.fastest(self.track, self.limits, self.wound_mm, knots)
+        return Stroke.fastest(self.path, self.limits, self.wound_mm, knots)
 
     @cached_property
     def times_s(self) -> Floats:
@@ -86,9 +86,9 @@ class Stroke:
         """Times between which the acceleration hardly changes."""
         return self.times_s
 
-    def path(self, t: Floats) -> Jet[Floats]:
+    def motors(self, t: Floats) -> Jet[Floats]:
         """Motor positions, with derivatives by the curve's parameter."""
-        motors = self.track.motors(t)
+        motors = self.path.motors(t)
         return Jet(motors.value + self.wound_mm, motors.first, motors.second)
 
     def parameter(self, time_s: Floats) -> Jet[Floats]:
@@ -106,12 +106,12 @@ class Stroke:
 
     def motion(self, time_s: Floats) -> Jet[Floats]:
         t = self.parameter(time_s)
-        path = self.path(t.value)
+        path = self.motors(t.value)
         return Jet(path.value, path.first * t.first, path.first * t.second + path.second * t.first**2)
 
     def taut_motion(self, time_s: Floats) -> Jet[Floats]:
         """What the pen follows, where the motors run ahead of it."""
-        return replace(self, track=self.track.taut).motion(time_s)
+        return replace(self, path=self.path.taut).motion(time_s)
 
     def _exceeds_limits(self, starts: Floats, widths: Floats) -> Flags:
         """For intervals between knots, whether a motor exceeds a limit inside them."""

@@ -11,10 +11,10 @@ from trochplot.core.errors import InputError
 from trochplot.drawing.drawing import Drawing
 from trochplot.machine.profile import Machine
 from trochplot.motion.backlash import lead_in
-from trochplot.motion.fastest import Limits
 from trochplot.motion.phases import Dwell, Lines, PenChange, PenMove, Phase, Stroke, Travel
 from trochplot.motion.reach import set_up
 from trochplot.motion.strokes import strokes_for
+from trochplot.motion.time_optimal import Limits
 
 MIN_PEN_SPEED_MM_S = 0.1
 

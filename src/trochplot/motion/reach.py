@@ -9,9 +9,9 @@ from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.layout import bounds_of
-from trochplot.geometry.curve import radial_extremes, rough_circle
-from trochplot.geometry.gear import Gear
-from trochplot.geometry.joined import corners_of, radial_range
+from trochplot.geometry.curves.curve import radial_extremes, rough_circle
+from trochplot.geometry.curves.path import corners_of, radial_range
+from trochplot.geometry.roulettes.gear import Gear
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.profile import Machine

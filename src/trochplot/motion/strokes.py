@@ -7,22 +7,22 @@ from itertools import pairwise
 import numpy as np
 
 from trochplot.core.arrays import Floats, Jet
-from trochplot.geometry.curve import Curve
-from trochplot.geometry.joined import corners_of
+from trochplot.geometry.curves.curve import Curve
+from trochplot.geometry.curves.path import corners_of
 from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
 from trochplot.motion.backlash import Leading, leading_corners
-from trochplot.motion.fastest import Limits
 from trochplot.motion.gearing import gearing_on
 from trochplot.motion.inverse import Inverse, as_straight_moves
+from trochplot.motion.motor_path import Geared, MotorPath, OnGantry, Portion
 from trochplot.motion.phases import Lines, Stroke
-from trochplot.motion.track import Geared, OnGantry, Portion, Track
+from trochplot.motion.time_optimal import Limits
 
 _PORTION_SHARE = 0.9  # of what the controller can count; the rest is for travel, and for winding that is uneven
 
 
-def track_of(curve: Curve, machine: Machine) -> Track:
+def motor_path_of(curve: Curve, machine: Machine) -> MotorPath:
     rig = machine.rig
     if isinstance(rig, Gantry):
         return OnGantry(curve, machine, rig)
@@ -48,16 +48,16 @@ def strokes_for(curve: Curve, limits: Limits, here_mm: Floats) -> Iterator[Strok
         most_steps = _PORTION_SHARE * machine.controller.farthest_steps
         return float(np.abs(motors * machine.motors.steps_per_mm).max()) / most_steps
 
-    whole = track_of(curve, machine)
+    whole = motor_path_of(curve, machine)
     portions = math.ceil(in_portions(np.diff(whole.motors(np.array(curve.span)).value))) or 1
     for first, last in pairwise(np.linspace(*curve.span, portions + 1)):
         start, end = np.hsplit(whole.motors(np.array([first, last])).value, 2)
-        track = whole if portions == 1 else Portion(whole, first, last)
+        path = whole if portions == 1 else Portion(whole, first, last)
         forwards, backwards = in_portions(here_mm + end - start), in_portions(here_mm - end + start)
         if forwards > 1 and backwards < forwards:
-            track, start = Portion(whole, last, first), end
-        track = Leading(track, machine.rig) if has_play else track
-        stroke = Stroke.fastest(track, limits, machine.rig.whole_turns(here_mm - start))
+            path, start = Portion(whole, last, first), end
+        path = Leading(path, machine.rig) if has_play else path
+        stroke = Stroke.fastest(path, limits, machine.rig.whole_turns(here_mm - start))
         here_mm = stroke.ends[:, 1:]
         yield stroke
 

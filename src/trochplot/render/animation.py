@@ -7,13 +7,13 @@ import numpy as np
 
 from trochplot.core.arrays import running_total
 from trochplot.core.errors import InputError
-from trochplot.core.ink import PenStyle
+from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing
-from trochplot.geometry.curve import polyline as points_of
-from trochplot.geometry.roulette import Roulette, Wheel
-from trochplot.geometry.shapes import Placed
+from trochplot.geometry.curves.curve import polyline as points_of
+from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.roulettes.roulette import Roulette, Wheel
 from trochplot.render.ink import svg_layers
 from trochplot.render.svg import document, polyline, stroked_with
 
@@ -22,7 +22,7 @@ MAX_TURNS = 2000  # of the faster wheel, over all curves
 _TOLERANCE_MM = 0.02
 _SECONDS_A_TURN = 2.5
 _KEY_STEP_RAD = 0.2
-_MECHANISM = PenStyle(colour="#c8553d", width_mm=0.5)
+_MECHANISM = Pen(colour="#c8553d", width_mm=0.5)
 
 
 def svg(drawing: Drawing) -> Iterator[bytes]:
@@ -61,7 +61,7 @@ def _swept(subject: Placed[Roulette]) -> Box:
     return Box(hubs.real.min() - reach, hubs.imag.min() - reach, hubs.real.max() + reach, hubs.imag.max() + reach)
 
 
-def _rolling(curve: Roulette, pen: PenStyle) -> Iterator[str]:
+def _rolling(curve: Roulette, pen: Pen) -> Iterator[str]:
     """The linkage as nested groups: each turns or slides steadily, so the motion is exact."""
     link, (start, end) = curve.linkage, curve.span
     timing = f'dur="{min(max(_SECONDS_A_TURN * _turns(curve), 6), 600):.2f}s" repeatCount="indefinite"'

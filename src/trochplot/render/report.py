@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from trochplot.core.units import decimal, format_length
-from trochplot.geometry.analysis import MAX_LISTED, Facts
-from trochplot.geometry.circles import transitions
-from trochplot.geometry.gear import Gear
-from trochplot.geometry.jaekel import Iteration
-from trochplot.geometry.spur import CycloidalGear, InvoluteGear, Pair, SpurGear
-from trochplot.geometry.zones import Counts, Zone
+from trochplot.geometry.gears.spur import CycloidalGear, InvoluteGear, Pair, SpurGear
+from trochplot.geometry.roulettes.analysis import MAX_LISTED, Facts
+from trochplot.geometry.roulettes.circles import transitions
+from trochplot.geometry.roulettes.gear import Gear
+from trochplot.geometry.roulettes.jaekel import Iteration
+from trochplot.geometry.roulettes.zones import Counts, Zone
 from trochplot.render.columns import columns
 
 _HAIR = 1e-4

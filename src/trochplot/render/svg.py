@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from trochplot.core.arrays import Points
-from trochplot.core.ink import PenStyle
+from trochplot.core.ink import Pen
 from trochplot.core.text import printable
 from trochplot.core.units import decimal
 
@@ -17,7 +17,7 @@ def document(size_attributes: str, body: Iterable[str]) -> Iterator[bytes]:
     yield b"</svg>\n"
 
 
-def stroked_with(pen: PenStyle) -> str:
+def stroked_with(pen: Pen) -> str:
     width = decimal(pen.width_mm, 3)
     return f'fill="none" stroke="{pen.colour}" stroke-width="{width}" stroke-linecap="round" stroke-linejoin="round"'
 

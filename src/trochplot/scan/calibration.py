@@ -11,12 +11,12 @@ from trochplot.drawing.drawing import Drawing
 from trochplot.machine.kinematics.base import Kinematics
 from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.motion.plan import Plan
-from trochplot.scan.image import Scan
+from trochplot.scan.imaging.image import Scan
+from trochplot.scan.imaging.reference import Reference
+from trochplot.scan.imaging.registration import sight
 from trochplot.scan.limits import Unjudgeable
-from trochplot.scan.mechanics import Mechanics
-from trochplot.scan.reference import Reference
-from trochplot.scan.registration import sight
-from trochplot.scan.words import MIRRORED, reference_of
+from trochplot.scan.measure.mechanics import Mechanics
+from trochplot.scan.report.words import MIRRORED, reference_of
 
 _RESOLUTION_MM = 0.3  # the tolerance that an image must be good for
 _UNEXPLAINED_MM, _EXPLAINED_SHARE = 0.2, 0.9
@@ -35,12 +35,12 @@ def calibrate(
     scan: Scan, sheet: Drawing, plan: Plan, known: Kinematics, wanted: Reference | None = None
 ) -> Calibration:
     """The plan is that of the sheet, on the machine with no calibration. known is the rig as the profile has it."""
-    sighting = sight(scan, sheet, _RESOLUTION_MM, wanted)
-    if sighting.is_mirrored:
+    registered = sight(scan, sheet, _RESOLUTION_MM, wanted)
+    if registered.is_mirrored:
         raise MachineError(MIRRORED)
-    if sighting.reference == "none":
+    if registered.reference == "none":
         raise Unjudgeable("nothing in it gives the scale; use a flatbed scanner, or show all four edges of the paper")
-    fit = Mechanics.by_marks(sighting, plan).explaining(_LEAST_LOSS_MM)
+    fit = Mechanics.by_marks(registered, plan).explaining(_LEAST_LOSS_MM)
     unexplained_mm = max(fit.worst_mm(_EXPLAINED_SHARE), fit.rms_mm)
     if unexplained_mm > _UNEXPLAINED_MM:
         raise MachineError(
@@ -49,14 +49,17 @@ def calibrate(
         )
     if fit.has_loss:
         raise MachineError("Steps were lost on this sheet, or the paper moved; lower the speed, and draw it again.")
-    rig, remarks = fit.rig, [f"Measured by {reference_of(sighting)}. They explain the ink to {fit.rms_mm:.3f} mm RMS."]
+    rig, remarks = (
+        fit.rig,
+        [f"Measured by {reference_of(registered)}. They explain the ink to {fit.rms_mm:.3f} mm RMS."],
+    )
     if isinstance(rig, Rotary):  # turning all its zeros turns the drawing, which only the paper's edges can show
         assert isinstance(known, Rotary)
-        if sighting.paper_turn:
-            rig = rig.turned(math.degrees(cmath.phase(fit.turn / sighting.paper_turn)))
+        if registered.paper_turn:
+            rig = rig.turned(math.degrees(cmath.phase(fit.turn / registered.paper_turn)))
         else:
             rig = rig.turned(known.turn_error_deg - rig.turn_error_deg)
             remarks.append("The paper's edges do not show, so how the whole rig is turned against it stays as it was.")
     rig = rig.model_copy(update={"backlash_mm": np.maximum(rig.backlash_mm, 0)})
     values = {key: (np.round(getattr(rig, key), _PLACES.get(key, 3)) + 0.0).tolist() for key in rig.calibrated}
-    return Calibration(values, remarks, sighting.doubt)
+    return Calibration(values, remarks, registered.doubt)

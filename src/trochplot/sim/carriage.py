@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from trochplot.core.arrays import Floats
-from trochplot.core.ink import Ink, InkLayer, PenStyle
-from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.core.ink import Ink, InkLayer, Pen
+from trochplot.machine.pen import ServoLift, ZLift
 from trochplot.machine.profile import Machine
 from trochplot.sim.faults import Mishaps
 from trochplot.sim.inking import Inking
@@ -44,7 +44,7 @@ class Carriage:
             self._settle()
         x, y, z = self.steps
         self.steps = [x + dx, y + dy, z + dz]
-        if dz and isinstance(self._pen, ZPen):
+        if dz and isinstance(self._pen, ZLift):
             before, after = self._z_clearance_mm(z), self._z_clearance_mm(z + dz)
             if (after < 0) != self.touching:
                 share = before / (before - after)
@@ -61,7 +61,7 @@ class Carriage:
         """By hand: no board knows of it, and it draws nothing on the way."""
         was_touching, self.touching, self.steps, self._slip = self.touching, False, [x, y, z], (0, 0)
         self._visit(x, y)
-        self._set_touching(self._z_clearance_mm(z) < 0 if isinstance(self._pen, ZPen) else was_touching)
+        self._set_touching(self._z_clearance_mm(z) < 0 if isinstance(self._pen, ZLift) else was_touching)
 
     def slip(self, dx: int, dy: int) -> None:
         """Lost steps. While the pen is on the paper, they show only if the motors go on."""
@@ -70,7 +70,7 @@ class Carriage:
             self._settle()
 
     def command_servo(self, value: float, now_s: float) -> None:
-        if not isinstance(self._pen, ServoPen):
+        if not isinstance(self._pen, ServoLift):
             return
         travel_s, way = self._pen.travel_s, self._servo_to - self._servo_from
         gone = (now_s - self._servo_since_s) / travel_s if travel_s else math.inf
@@ -84,12 +84,12 @@ class Carriage:
         self.touch_changes_s = math.inf
         self._set_touching(not self.touching)
 
-    def change_pen(self, pen: PenStyle | None = None) -> None:
+    def change_pen(self, pen: Pen | None = None) -> None:
         """With no pen given, a person is taken to put in another colour, if this one has drawn."""
         if pen is None and (len(self._pens) >= _MOST_PENS or not self._drawn(self._pens[-1][1])):
             return
         number = len(self._pens) + 1
-        pen = pen or PenStyle(f"pen {number}", _COLOURS[number % len(_COLOURS)], self._pen.width_mm)
+        pen = pen or Pen(f"pen {number}", _COLOURS[number % len(_COLOURS)], self._pen.width_mm)
         self._pens.append((pen, len(self._strokes)))
         self._set_touching(self.touching)
 
@@ -151,13 +151,13 @@ class Carriage:
 
     def _z_clearance_mm(self, z_steps: int) -> float:
         """Negative while the nib marks the paper."""
-        assert isinstance(self._pen, ZPen)
+        assert isinstance(self._pen, ZLift)
         lift_mm = self._pen.up_mm - self._pen.down_mm
         height_mm = (z_steps / self._pen.motor.steps_per_mm - self._pen.down_mm) * math.copysign(1, lift_mm)
         return height_mm - min(_Z_TOUCH_MM, abs(lift_mm) / 2)
 
     def _servo_height(self, value: float) -> float:
         """0 for down and 1 for up."""
-        if not isinstance(self._pen, ServoPen):
+        if not isinstance(self._pen, ServoLift):
             return 1.0
         return min(max((value - self._pen.down_value) / (self._pen.up_value - self._pen.down_value), 0), 1)

@@ -14,13 +14,13 @@ _LEAD_SHARE = 0.6  # of its interval, that a skipping pen draws before its first
 
 
 class Inking:
-    def __init__(self, machine: Machine, mishaps: Mishaps, track_mm: Floats) -> None:
+    def __init__(self, machine: Machine, mishaps: Mishaps, motor_path_mm: Floats) -> None:
         """The track has a row for each motor, and a column for each vertex."""
-        self._machine, self._mishaps, self._track_mm = machine, mishaps, track_mm
+        self._machine, self._mishaps, self._track_mm = machine, mishaps, motor_path_mm
         plays_mm = machine.rig.backlash_mm
-        self._trailing_mm = _trailing(track_mm, plays_mm) if any(plays_mm) else None
+        self._trailing_mm = _trailing(motor_path_mm, plays_mm) if any(plays_mm) else None
         self._leverage = machine.rig.leverage
-        self._arc_mm = max(_ARC_MM, self._longest_mm(track_mm).sum() / _MOST_ARCS)
+        self._arc_mm = max(_ARC_MM, self._longest_mm(motor_path_mm).sum() / _MOST_ARCS)
 
     def strokes(self, spans: list[list[int]]) -> tuple[Points, ...]:
         """What one pen leaves, if it is down from the first to the last vertex of each span."""

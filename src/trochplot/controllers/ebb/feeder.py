@@ -17,7 +17,7 @@ from trochplot.controllers.pose import LEFT_PATH
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import Interrupted, MachineError
-from trochplot.motion.bookmark import first_pass
+from trochplot.motion.checkpoint import first_pass
 
 POWER_LOST = "The motors lost their power; check the plotter's supply."
 
@@ -100,8 +100,8 @@ class Feeder:
         """The program's time at the step counters."""
         machine, moves = self._session.machine, self._latest
         steps = np.array((yield from self._link.command("QS", PAIR)), dtype=float)[:, None]
-        track_mm = np.hstack([move.end_mm for move in moves])
-        place = first_pass(machine.rig, track_mm, steps / machine.motors.steps_per_mm, _ASTRAY_MM)
+        motor_path_mm = np.hstack([move.end_mm for move in moves])
+        place = first_pass(machine.rig, motor_path_mm, steps / machine.motors.steps_per_mm, _ASTRAY_MM)
         if place is None:
             self._session.sent_s = self._session.drawn_s
             raise MachineError(LEFT_PATH)

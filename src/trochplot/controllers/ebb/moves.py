@@ -76,8 +76,8 @@ class MoveProgram(Program):
             for part in chunks(pace.count, _MOVES_AT_ONCE):
                 edges_ms = pace.edges_ms(part.start - 1, part.stop + 1)  # a neighbour's sagitta moves an end too
                 since_s = np.minimum(edges_ms / 1000, phase.duration_s)
-                track_mm = _straddling_mm(phase, since_s, machine)[:, 1:-1]
-                moves = _moves(machine, track_mm, np.diff(edges_ms[1:-1]), start_s + edges_ms[2:-1] / 1000)
+                motor_path_mm = _straddling_mm(phase, since_s, machine)[:, 1:-1]
+                moves = _moves(machine, motor_path_mm, np.diff(edges_ms[1:-1]), start_s + edges_ms[2:-1] / 1000)
                 if isinstance(phase, PenMove) and not part.start:
                     wait = next(moves)
                     line = pen_line(machine, phase.down, round(1000 * wait.duration_s))
@@ -110,8 +110,10 @@ class MoveProgram(Program):
         times_s = running_total(2 * np.array(steps_s) / (paces[1:] + paces[:-1]))
         edges_ms = move_ms * np.arange(periods_in(times_s[-1], move_ms / 1000) + 1.0)
         ends_s = np.interp(edges_ms / 1000, times_s, start_s + running_total(np.array(steps_s))).clip(max=end_s)
-        track_mm = np.hstack([after.end_mm, _straddling_mm(phase, np.append(ends_s, ends_s[-1]), machine)[:, 1:-1]])
-        yield from _moves(machine, track_mm, np.diff(edges_ms), self.times_s[n] + ends_s[1:])
+        motor_path_mm = np.hstack(
+            [after.end_mm, _straddling_mm(phase, np.append(ends_s, ends_s[-1]), machine)[:, 1:-1]]
+        )
+        yield from _moves(machine, motor_path_mm, np.diff(edges_ms), self.times_s[n] + ends_s[1:])
 
 
 def encode(plan: Plan) -> MoveProgram:
@@ -119,11 +121,11 @@ def encode(plan: Plan) -> MoveProgram:
     machine = plan.machine
     paces = tuple(_pace_of(phase, machine) for phase in plan.phases)
     times_s = running_total(np.array([pace.duration_ms for pace in paces])) / 1000
-    track_mm = on_steps(np.hstack([plan.start_mm, phase_ends_mm(plan.phases)]), machine)
+    motor_path_mm = on_steps(np.hstack([plan.start_mm, phase_ends_mm(plan.phases)]), machine)
     most_mm_s2 = (1000 * _accurate_s(np.ones((2, 1)), machine)[0] / _SHORTEST_MS) ** 2
     advice = f"lower the motors' max_accel_mm_s2 to {rounded_down(most_mm_s2, 2):g}"
     warning = stray_warning(plan, _SHORTEST_MS / 1000, advice, _STRADDLED)
-    return MoveProgram(machine, times_s, plan.edges_s, track_mm, plan, paces, warning=warning)
+    return MoveProgram(machine, times_s, plan.edges_s, motor_path_mm, plan, paces, warning=warning)
 
 
 def _pace_of(phase: Phase, machine: Machine) -> _Pace:
@@ -165,8 +167,10 @@ def _straddling_mm(phase: Phase, times_s: Floats, machine: Machine) -> Floats:
     return on_steps(ends_mm, machine)
 
 
-def _moves(machine: Machine, track_mm: Floats, durations_ms: Floats, ends_s: Floats) -> Iterator[Move]:
-    steps = np.round(np.diff(track_mm) * machine.motors.steps_per_mm).astype(int).T.tolist()
-    speeds_mm_s = (1000 * np.abs(np.diff(track_mm)).max(axis=0) / durations_ms).tolist()
+def _moves(machine: Machine, motor_path_mm: Floats, durations_ms: Floats, ends_s: Floats) -> Iterator[Move]:
+    steps = np.round(np.diff(motor_path_mm) * machine.motors.steps_per_mm).astype(int).T.tolist()
+    speeds_mm_s = (1000 * np.abs(np.diff(motor_path_mm)).max(axis=0) / durations_ms).tolist()
     for n, ((first, second), ms) in enumerate(zip(steps, durations_ms.astype(int).tolist(), strict=True)):
-        yield Move(f"SM,{ms},{first},{second}", ms / 1000, speeds_mm_s[n], float(ends_s[n]), track_mm[:, n + 1, None])
+        yield Move(
+            f"SM,{ms},{first},{second}", ms / 1000, speeds_mm_s[n], float(ends_s[n]), motor_path_mm[:, n + 1, None]
+        )

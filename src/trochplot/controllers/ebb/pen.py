@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from trochplot.machine.pen import ServoPen
+from trochplot.machine.pen import ServoLift
 from trochplot.machine.profile import Machine
 
 _UNITS_PER_US = 12  # of a pulse
@@ -35,6 +35,6 @@ def set_up_lines(machine: Machine, down_value: float) -> list[str]:
     return [f"SC,{key},{value}" for key, value in settings.items()]
 
 
-def _servo(machine: Machine) -> ServoPen:
-    assert isinstance(machine.pen, ServoPen)
+def _servo(machine: Machine) -> ServoLift:
+    assert isinstance(machine.pen, ServoLift)
     return machine.pen

@@ -52,7 +52,7 @@ def cut(stroke: Stroke, tolerance_mm: float | None = None) -> Chords:
         t, pinned = _vertices(stroke, tolerance_mm)
     else:
         limits = replace(stroke.limits, pen_speed_mm_s=_BRISK_MM_S)
-        brisk = Stroke.fastest(stroke.track, limits, stroke.wound_mm, stroke.knots)
+        brisk = Stroke.fastest(stroke.path, limits, stroke.wound_mm, stroke.knots)
         t, pinned = _evenly_paced(stroke, *_vertices(brisk, tolerance_mm))
     room = padded(np.minimum(np.diff(t)[1:], np.diff(t)[:-1]))
     room[pinned] = 0
@@ -85,7 +85,7 @@ def _evenly_paced(stroke: Stroke, t: Floats, pinned: Integers) -> tuple[Floats, 
     """Cuts up the chords along which one feed would not give one speed of the pen, as on a rig near a cusp."""
 
     def change(starts: Floats, widths: Floats) -> Floats:
-        places = (stroke.track.at(starts + share * widths) for share in (0.05, 0.5, 0.95))
+        places = (stroke.path.at(starts + share * widths) for share in (0.05, 0.5, 0.95))
         gains = np.array([np.abs(pen.first) / np.maximum(np.hypot(*motors.first), 1e-30) for pen, motors in places])
         return np.asarray(np.ptp(gains, axis=0) / np.maximum(gains.max(axis=0), 1e-30))
 
@@ -130,7 +130,7 @@ def _place(stroke: Stroke, t: Floats, room: Floats) -> Floats:
     """Slides each vertex along the curve to where rounding pushes it least to the side. Rows: t, X and Y."""
     machine = stroke.limits.machine
     candidates = (t[:, None] + room[:, None] * _SLIDES).ravel()
-    path = stroke.path(candidates)
+    path = stroke.motors(candidates)
     left = np.stack([-path.first[1], path.first[0]]) / np.maximum(np.hypot(*path.first), 1e-30)
     # Chords between points of the curve all lie inside the bend. A good half sagitta further out, they straddle it.
     aim = path.value - left * (left * path.second).sum(axis=0) * np.repeat(room, _SLIDES.size) ** 2 / 13

@@ -15,7 +15,7 @@ from trochplot.core.arrays import Floats, chunks, running_total
 from trochplot.core.errors import InputError
 from trochplot.core.units import decimal
 from trochplot.machine.motor import Motor, along
-from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.machine.pen import ServoLift, ZLift
 from trochplot.motion.phases import Dwell, Lines, PenChange, PenMove, Phase, Stroke, Travel
 from trochplot.motion.plan import Plan
 
@@ -25,7 +25,7 @@ _FINEST_MM, _COARSEST_MM = 0.001, 2
 @dataclass(frozen=True, eq=False)
 class Gcode(Program):
     lines: tuple[str, ...]
-    positions_mm: Floats  # as track_mm, with a row for each of the controller's X, Y and Z
+    positions_mm: Floats  # as motor_path_mm, with a row for each of the controller's X, Y and Z
     pen_edges: frozenset[int]  # the numbers of the lines that begin a pen move, or follow one
 
     @property
@@ -62,7 +62,7 @@ class Writer(ABC):
         self._plan, self._machine = plan, (machine := plan.machine)
         self._tolerance_mm = tolerance_mm and tolerance_mm / machine.rig.leverage
         self._places = max(places_for(machine.motors.x), places_for(machine.motors.y))
-        height_mm = machine.pen.down_mm if isinstance(machine.pen, ZPen) else 0
+        height_mm = machine.pen.down_mm if isinstance(machine.pen, ZLift) else 0
         self._here_mm = np.append(targets_mm(plan.start_mm, machine), height_mm)
         self._targets_mm = [self._here_mm[:, None].copy()]
         self._plan_times_s = [np.zeros(1)]
@@ -81,14 +81,14 @@ class Writer(ABC):
         self._end()
 
         positions_mm, motors = np.hstack(self._targets_mm), machine.steppers
-        track_mm = machine.mixing @ positions_mm[:2]
-        moves_mm = np.diff(np.vstack([track_mm, positions_mm[2 : len(motors)]]))
+        motor_path_mm = machine.mixing @ positions_mm[:2]
+        moves_mm = np.diff(np.vstack([motor_path_mm, positions_mm[2 : len(motors)]]))
         top_speeds_mm_s = along(moves_mm, np.array([[motor.max_speed_mm_s] for motor in motors]))
         moves = Moves(moves_mm, np.array([[motor.max_accel_mm_s2] for motor in motors]), machine.gcode)
         durations_s = moves.durations_s(np.minimum(np.concatenate(self._feeds_mm_s), top_speeds_mm_s))
         durations_s[list(self._waits_s)] += list(self._waits_s.values())
         timing = running_total(durations_s), np.concatenate(self._plan_times_s)
-        return Gcode(machine, *timing, track_mm, tuple(self._lines), positions_mm, frozenset(self._pen_edges))
+        return Gcode(machine, *timing, motor_path_mm, tuple(self._lines), positions_mm, frozenset(self._pen_edges))
 
     @abstractmethod
     def _begin(self) -> None:
@@ -101,11 +101,11 @@ class Writer(ABC):
     def _travel(self, to_mm: Floats, speed_mm_s: float) -> None: ...
 
     @abstractmethod
-    def _move_z(self, pen: ZPen, speed_mm_s: float) -> None:
+    def _move_z(self, pen: ZLift, speed_mm_s: float) -> None:
         """Writes the move to the height that _here_mm already has."""
 
     @abstractmethod
-    def _move_servo(self, pen: ServoPen, down: bool) -> None: ...
+    def _move_servo(self, pen: ServoLift, down: bool) -> None: ...
 
     @abstractmethod
     def _dwell(self, seconds: float) -> None: ...
@@ -147,7 +147,7 @@ class Writer(ABC):
     def _pen(self, down: bool) -> None:
         pen = self._machine.pen
         self._pen_edges.add(len(self._lines))
-        if isinstance(pen, ZPen):
+        if isinstance(pen, ZLift):
             self._here_mm[2] = pen.down_mm if down else pen.up_mm
             self._move_z(pen, pen.speed_mm_s(down))
         else:

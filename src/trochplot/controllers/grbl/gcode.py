@@ -9,7 +9,7 @@ from trochplot.controllers.gcode.writer import Gcode, Writer, feed_word, per_min
 from trochplot.core.arrays import Floats, chunks
 from trochplot.core.units import decimal
 from trochplot.machine.motor import rest_to_rest_s
-from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.machine.pen import ServoLift, ZLift
 from trochplot.machine.profile import Machine
 from trochplot.motion.phases import PenChange
 from trochplot.motion.plan import Plan
@@ -31,7 +31,7 @@ def pen_lines(machine: Machine, value: float, zero_mm: float | None) -> list[str
     Z goes by machine coordinates, because a reset clears any G92 offset. With no zero, it rises by the full lift.
     """
     pen = machine.within_step_rate().pen
-    if isinstance(pen, ServoPen):
+    if isinstance(pen, ServoLift):
         return [_servo_line(machine, value), _dwell_line(pen.travel_s)]
     feed = feed_word(pen.speed_mm_s(down=value != pen.up_mm))
     if zero_mm is None:
@@ -46,7 +46,7 @@ def pen_stages(machine: Machine, value: float, zero_mm: float) -> list[list[str]
 
 
 def _stairs(machine: Machine, value: float) -> tuple[list[float], float]:
-    return machine.pen.stairs(value, _DWELL_STEP_S) if isinstance(machine.pen, ServoPen) else ([], 0.0)
+    return machine.pen.stairs(value, _DWELL_STEP_S) if isinstance(machine.pen, ServoLift) else ([], 0.0)
 
 
 def _servo_line(machine: Machine, value: float) -> str:
@@ -73,10 +73,10 @@ class _GrblWriter(Writer):
         x, y = (decimal(axis_mm, self._places) for axis_mm in to_mm)
         self._move(f"X{x}Y{y}", speed_mm_s)
 
-    def _move_z(self, pen: ZPen, speed_mm_s: float) -> None:
+    def _move_z(self, pen: ZLift, speed_mm_s: float) -> None:
         self._move(f"Z{decimal(self._here_mm[2], places_for(pen.motor))}", speed_mm_s)
 
-    def _move_servo(self, pen: ServoPen, down: bool) -> None:
+    def _move_servo(self, pen: ServoLift, down: bool) -> None:
         moving_s = 0.0
         if self._machine.grbl.variant == "z-servo":  # its lift is a move, which the last one would run on into
             self._command(_WAIT_FOR_MOTION)

@@ -12,7 +12,7 @@ from trochplot.controllers.pose import start_afresh
 from trochplot.controllers.script import Script, agreed
 from trochplot.controllers.settings import MOTOR_KEYS, SERVO_RANGE_KEY, TRAVEL_KEYS, Setting
 from trochplot.core.errors import MachineError, quoted
-from trochplot.machine.pen import ServoPen
+from trochplot.machine.pen import ServoLift
 from trochplot.machine.profile import Machine
 
 _LEFTOVER_S = 120.0  # for the moves that a lost host left queued
@@ -79,7 +79,7 @@ def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
         yield from _read_homes(link)
 
     pen, settings = machine.pen, {}
-    if isinstance(pen, ServoPen) and link.settings.get(32):
+    if isinstance(pen, ServoLift) and link.settings.get(32):
         raise MachineError("The board is in laser mode, which cuts the servo's signal during travel; send it $32=0.")
     most = link.settings.get(30, float("inf"))
     values = [pen.value(down) for down in (False, True)]

@@ -15,7 +15,7 @@ from trochplot.controllers.grbl.stops import SLOW_BOARD_S, hold, reset
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import MachineError
-from trochplot.machine.pen import ServoPen
+from trochplot.machine.pen import ServoLift
 
 
 class Halt:
@@ -24,7 +24,7 @@ class Halt:
     def __init__(self, link: Link, session: Session[Any], was_under_way: bool) -> None:
         """was_under_way says that the motors may have left the machine's zero, though no report has shown it."""
         self._link, self._session, self._machine = link, session, session.machine
-        self._has_servo = isinstance(session.machine.pen, ServoPen)
+        self._has_servo = isinstance(session.machine.pen, ServoLift)
         self._lift_s = session.machine.pen.travel_s + SLOW_BOARD_S
         self._has_restarted = link.has_restarted and link.alarm is None
         self._may_have_moved = was_under_way

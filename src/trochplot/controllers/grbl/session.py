@@ -19,7 +19,7 @@ from trochplot.controllers.script import Script
 from trochplot.controllers.session import ARRIVAL_MM, Session, Trust
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
-from trochplot.machine.pen import ZPen
+from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 
 _SOME_FEED = "F100"
@@ -151,7 +151,9 @@ class GrblSession(Session[Gcode]):
         check_count(link, program)
         yield from Stream(link, self, program).run(self._check)
 
-        if rig.whole_turns(program.track_mm[:, -1:]).any():  # the program has taken these off by an offset of its own
+        if rig.whole_turns(
+            program.motor_path_mm[:, -1:]
+        ).any():  # the program has taken these off by an offset of its own
             self._note((yield from machine_position_mm(link)), link.offset_mm)
         else:
             yield from self._locate()
@@ -221,7 +223,7 @@ class GrblSession(Session[Gcode]):
 
     def _require_height(self, z_mm: float) -> None:
         pen = self.machine.pen
-        if isinstance(pen, ZPen) and abs(self.pen_value - z_mm) > max(1 / pen.motor.steps_per_mm, ARRIVAL_MM):
+        if isinstance(pen, ZLift) and abs(self.pen_value - z_mm) > max(1 / pen.motor.steps_per_mm, ARRIVAL_MM):
             raise MachineError(f"The pen is {abs(self.pen_value - z_mm):.2f} mm from the height that it was sent to.")
 
     def _check(self) -> None:

@@ -3,7 +3,7 @@
 from trochplot.controllers.grbl.exchanges import REPLY_S, command, fresh_status, watch
 from trochplot.controllers.grbl.link import HOLD, RESET, Link
 from trochplot.controllers.script import TRIES, Script
-from trochplot.machine.pen import ServoPen
+from trochplot.machine.pen import ServoLift
 from trochplot.machine.profile import Machine
 
 SLOW_BOARD_S = 10.0  # allowed on top of the profile's times, for a board with lower limits
@@ -70,7 +70,7 @@ def reset(link: Link) -> Script[bool]:
 
 def lock(link: Link, machine: Machine) -> Script[bool]:
     """So that no job trusts the board's position. Grbl wakes from sleep locked, but that reset would move a servo."""
-    if not (link.is_legacy or isinstance(machine.pen, ServoPen)) and (yield from command(link, ["$SLP"])):
+    if not (link.is_legacy or isinstance(machine.pen, ServoLift)) and (yield from command(link, ["$SLP"])):
         yield from watch(link, lambda: link.status and link.status.state == "Sleep", REPLY_S)  # only after the ok
         status = (yield from fresh_status(link)) if (yield from reset(link)) else None
         if status is None or status.state == "Alarm":

@@ -31,7 +31,7 @@ class Stream:
         self._sent = self._strays = 0
         self._has_run_dry = False  # which outweighs drawn_s, for that may lag where a path doubles back
         self._ahead_s = _AHEAD_S + program.machine.motors.braking_s
-        self._moving_s = running_total(np.diff(program.times_s) * np.diff(program.track_mm).any(axis=0))
+        self._moving_s = running_total(np.diff(program.times_s) * np.diff(program.motor_path_mm).any(axis=0))
         self._standstill = Watchdog(link.clock, "neither moved nor took a line")
         self._dithering = Watchdog(link.clock, "got no further")
 

@@ -8,7 +8,7 @@ from trochplot.controllers.homing import Rail
 from trochplot.controllers.pose import start_afresh
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
-from trochplot.machine.pen import ZPen
+from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 
 _SLACK_MM = 0.01
@@ -19,7 +19,7 @@ def machine_rails(link: Link, machine: Machine, inside_mm: Floats) -> dict[str, 
 
     inside_mm is any point within it.
     """
-    rails, has_z = {}, isinstance(machine.pen, ZPen) and (machine.grbl.homes_z or link.settings.get(20))
+    rails, has_z = {}, isinstance(machine.pen, ZLift) and (machine.grbl.homes_z or link.settings.get(20))
     for axis, name in enumerate("XYZ" if has_z else "XY"):
         travel_mm, pull_off_mm = link.settings.get(130 + axis), link.settings.get(27, 0.0)
         if not travel_mm or (link.is_fluidnc and name not in link.homes):

@@ -13,7 +13,7 @@ from trochplot.controllers.homing import homed_axes
 from trochplot.controllers.sampling import on_steps
 from trochplot.core.arrays import Floats, Integers, padded, subdivide
 from trochplot.core.units import decimal
-from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.machine.pen import ServoLift, ZLift
 from trochplot.machine.profile import Machine
 from trochplot.motion.phases import PenChange
 from trochplot.motion.plan import Plan
@@ -43,9 +43,9 @@ def homing_line(machine: Machine) -> str:
     return "G28" if "Z" in homed_axes(machine) else "G28 X Y"
 
 
-def pen_lines(pen: ZPen | ServoPen, value: float, is_lift: bool) -> list[str]:
+def pen_lines(pen: ZLift | ServoLift, value: float, is_lift: bool) -> list[str]:
     """The lines of one move of the pen. Any but a lift is gentle."""
-    if isinstance(pen, ServoPen):
+    if isinstance(pen, ServoLift):
         return [WAIT_FOR_MOTION, *_servo_lines(pen, value), _dwell_line(pen.travel_s)]
     return ["G90", _z_line(pen, value, pen.speed_mm_s(down=not is_lift))]
 
@@ -60,7 +60,7 @@ def pieces(program: Gcode, n: int) -> Iterator[tuple[str, float]]:
     steps_per_mm = np.array([motor.steps_per_mm for motor in machine.steppers])
     way_mm = (end_mm - start_mm)[: steps_per_mm.size]
     # The first lift starts from a height that the program does not know, and a stop would lift the pen anyway.
-    is_lift = isinstance(pen, ZPen) and way_mm[2] and end_mm[2] == pen.up_mm
+    is_lift = isinstance(pen, ZLift) and way_mm[2] and end_mm[2] == pen.up_mm
     if way_mm.any() and not is_lift:
         feed, motors_mm = line.split()[-1], np.append(machine.mixing @ way_mm[:2], way_mm[2:])
         at_feed_s = (1 - _ROUNDING_SHARE) * np.linalg.norm(motors_mm) * 60 / float(feed[1:])
@@ -79,11 +79,11 @@ def _piece_counts(durations_s: Floats, steps: Floats) -> Integers:
     return np.asarray(np.maximum(counts, 1), dtype=np.int64)
 
 
-def _z_line(pen: ZPen, z_mm: float, speed_mm_s: float) -> str:
+def _z_line(pen: ZLift, z_mm: float, speed_mm_s: float) -> str:
     return f"G1 Z{decimal(z_mm, places_for(pen.motor))} {feed_word(speed_mm_s)}"
 
 
-def _servo_lines(pen: ServoPen, value: float) -> list[str]:
+def _servo_lines(pen: ServoLift, value: float) -> list[str]:
     """M280 does not wait for the moves before it. It has a delay of its own, which holds each stair."""
     return [f"M280 P0 S{round(one)}" for one in (*pen.stairs(value, _SERVO_DELAY_S)[0], value)]
 
@@ -111,10 +111,10 @@ class _MarlinWriter(Writer):
         corners_mm = np.column_stack([self._here_mm[:2], to_mm])
         self._straight(corners_mm, np.array([speed_mm_s]), np.array([0, np.ptp(self._phase_s)]))
 
-    def _move_z(self, pen: ZPen, speed_mm_s: float) -> None:
+    def _move_z(self, pen: ZLift, speed_mm_s: float) -> None:
         self._command(_z_line(pen, self._here_mm[2], speed_mm_s), speed_mm_s=speed_mm_s)
 
-    def _move_servo(self, pen: ServoPen, down: bool) -> None:
+    def _move_servo(self, pen: ServoLift, down: bool) -> None:
         self._command(WAIT_FOR_MOTION)
         for line in _servo_lines(pen, pen.value(down)):
             self._command(line, _SERVO_DELAY_S)
@@ -157,7 +157,7 @@ class _MarlinWriter(Writer):
 class _HomingWriter(_MarlinWriter):
     def _begin(self) -> None:
         pen = self._machine.pen
-        if isinstance(pen, ZPen):
+        if isinstance(pen, ZLift):
             lift = ["G91", _z_line(pen, pen.up_mm - pen.down_mm, pen.speed_mm_s(down=False))]
         else:
             lift = [WAIT_FOR_MOTION, *_servo_lines(pen, pen.up_value)]

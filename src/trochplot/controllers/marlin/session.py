@@ -19,7 +19,7 @@ from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import MachineError, TrochplotError
 from trochplot.core.units import decimal
-from trochplot.machine.pen import ZPen
+from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 
 _MARKS = {Trust.FRESH: 0, Trust.LOST: 50_000_000, Trust.KNOWN: 60_000_000}  # the line numbers' start
@@ -131,7 +131,7 @@ class MarlinSession(Session[Gcode]):
         up = pen.value(down=False)
         with suppress(TrochplotError):
             if link.has_restarted:  # Z is at zero now, wherever it was
-                up -= pen.value(down=not self.pen_is_up) if isinstance(pen, ZPen) else 0
+                up -= pen.value(down=not self.pen_is_up) if isinstance(pen, ZLift) else 0
                 yield from link.clock.wait(lambda: link.silence_s > 1, queries.START_UP_S)
                 yield from self._mark(Trust.LOST)
             elif (yield from link.expected_number()) is None and (yield from link.expected_number()) is None:

@@ -15,7 +15,7 @@ from trochplot.controllers.session import Trust
 from trochplot.controllers.watchdog import ON_HOLD, Watchdog
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError
-from trochplot.machine.pen import ServoPen
+from trochplot.machine.pen import ServoLift
 from trochplot.machine.profile import Machine
 
 _NOT_OURS = "The board dropped the job; check that no other program is using the port."
@@ -48,7 +48,7 @@ class Player:
             raise MachineError(f"The board has counted too many steps; reset it, and {placing(self.machine)}.")
         if self.trust == Trust.KNOWN:  # so that a loss which is asked for is not taken for an accident
             self.trust = trust
-        yield from self._command(Command.PLACE, frames.place(steps, isinstance(self.machine.pen, ServoPen), trust))
+        yield from self._command(Command.PLACE, frames.place(steps, isinstance(self.machine.pen, ServoLift), trust))
         self.trust, self.pen_steps = trust, float(steps[2])
 
     def play(

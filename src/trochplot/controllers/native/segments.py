@@ -19,11 +19,11 @@ from trochplot.core.arrays import Floats, Integers, chunks
 from trochplot.core.errors import InputError
 from trochplot.core.units import format_duration
 from trochplot.machine.motor import rest_to_rest_s
-from trochplot.machine.pen import ZPen
+from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
-from trochplot.motion.fastest import Limits
 from trochplot.motion.phases import Dwell, PenMove, Phase, Travel, rest_to_rest
 from trochplot.motion.plan import Plan
+from trochplot.motion.time_optimal import Limits
 
 _SAGITTA_STEPS = 0.2
 _MOST_SEGMENTS = 30_000_000  # each is braked from before the job starts, which takes time
@@ -96,7 +96,7 @@ class Segments:
         It lowers the pen after a hold in the same time. So that is a gentle drop's, as far as a prompt stop allows.
         """
         pen = self.machine.pen
-        if not isinstance(pen, ZPen):
+        if not isinstance(pen, ZLift):
             return min(pen.lowering_s, _GENTLEST_LIFT_S), _SERVO_PULSE_S + pen.travel_s + pen.settle_s
         # That lift is all ramp, so it peaks at twice its mean speed.
         way_mm = self.farthest_pen_steps / pen.motor.steps_per_mm
@@ -129,7 +129,7 @@ class SegmentProgram(Program):
 
 def steps_for(machine: Machine, value: float) -> float:
     """Of the pen's axis, for a height of Z or a servo's pulse."""
-    return round(value * machine.pen.motor.steps_per_mm if isinstance(machine.pen, ZPen) else value / _TICK_US)
+    return round(value * machine.pen.motor.steps_per_mm if isinstance(machine.pen, ZLift) else value / _TICK_US)
 
 
 def pen_steps(machine: Machine, down: bool) -> float:
@@ -181,7 +181,7 @@ def _stretches(machine: Machine, phases: Iterable[Phase], start_steps: float | N
 
 def _pen_stretch(machine: Machine, motors_steps: Floats, start: float, end: float) -> _Stretch:
     pen, way, up = machine.pen, max(abs(end - start), 1e-9), pen_steps(machine, down=False)
-    if isinstance(pen, ZPen):
+    if isinstance(pen, ZLift):
         limits = pen.speed_mm_s(down=end != up), pen.motor.max_accel_mm_s2
         speed, accel = (most * pen.motor.steps_per_mm / way for most in limits)
         moving_s = duration_s = rest_to_rest_s(1, speed, accel)
@@ -207,7 +207,7 @@ def _sampled(machine: Machine, stretches: list[_Stretch]) -> Segments:
         took, most = format_duration(duration_s), format_duration(longest_s)
         raise InputError(f"The drawing would take {took}; on this machine, keep each pen's part under {most}.")
     rates = [motor.max_speed_mm_s * motor.steps_per_mm for motor in machine.steppers]
-    rate = max(*rates, 0 if isinstance(machine.pen, ZPen) else _SERVO_STEPS_PER_SLICE / SLICE_S)
+    rate = max(*rates, 0 if isinstance(machine.pen, ZLift) else _SERVO_STEPS_PER_SLICE / SLICE_S)
     for period_shift in range(first_shift, _MOST_PERIOD_SHIFT + 1):
         period_s = SLICE_S * 2**period_shift
         unit_shift = max(0, math.ceil(math.log2(rate * period_s * FINE_STEPS / _MOST_DISTANCE)))

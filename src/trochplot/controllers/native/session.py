@@ -15,7 +15,7 @@ from trochplot.controllers.pose import how_left, start_afresh
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import MachineError, TrochplotError
-from trochplot.machine.pen import ServoPen, ZPen
+from trochplot.machine.pen import ServoLift, ZLift
 from trochplot.machine.profile import Machine
 
 _FIRST_REPORT_S = 3.0
@@ -43,7 +43,7 @@ class NativeSession(Session[SegmentProgram]):
         report = yield from self._hold()
         if report is None:
             raise MachineError("The board reports, but does not hear; check the cable.")
-        has_other_pen = report.trust != Trust.FRESH and report.has_servo != isinstance(machine.pen, ServoPen)
+        has_other_pen = report.trust != Trust.FRESH and report.has_servo != isinstance(machine.pen, ServoLift)
         if has_other_pen and not take_over:
             raise MachineError(
                 f"The board was last used with another kind of pen; reset it, and {start_afresh(machine)}."
@@ -57,7 +57,7 @@ class NativeSession(Session[SegmentProgram]):
     def accept(self, z_mm: float | None = None) -> Script[None]:
         def script() -> Script[None]:
             report = yield from self._query()
-            if isinstance(self.machine.pen, ServoPen):  # it cannot be placed without being told where to go
+            if isinstance(self.machine.pen, ServoLift):  # it cannot be placed without being told where to go
                 yield from self._lift(report, 0, Trust.KNOWN)
             else:
                 z_steps = _reported_pen_steps(report, self.machine) if z_mm is None else steps_for(self.machine, z_mm)
@@ -70,10 +70,10 @@ class NativeSession(Session[SegmentProgram]):
         def script() -> Script[None]:
             report, homing = (yield from self._query()), self.machine.controller.homing
             trust = Trust.KNOWN if not homing or report.trust == Trust.KNOWN else Trust.LOST
-            if isinstance(self.machine.pen, ServoPen):
+            if isinstance(self.machine.pen, ServoLift):
                 yield from self._lift(report, 0, trust)
             x, y, pen = self._player.report.steps
-            steps = np.array([x * homing, y * homing, pen * isinstance(self.machine.pen, ServoPen)])
+            steps = np.array([x * homing, y * homing, pen * isinstance(self.machine.pen, ServoLift)])
             yield from self._player.place(steps, trust)
             self.pen_is_up = False
             self._note(self._player.report)
@@ -150,7 +150,7 @@ class NativeSession(Session[SegmentProgram]):
 
     def _lift(self, report: Report, z_steps: float, trust: Trust) -> Script[None]:
         up_steps = pen_steps(self.machine, down=False)
-        from_steps = up_steps if isinstance(self.machine.pen, ServoPen) else z_steps
+        from_steps = up_steps if isinstance(self.machine.pen, ServoLift) else z_steps
         yield from self._place(report, from_steps, trust)
         was_elsewhere = report.trust == Trust.FRESH or report.steps[2] != up_steps  # then a servo needs its time
         if was_elsewhere or from_steps != up_steps:
@@ -176,7 +176,7 @@ class NativeSession(Session[SegmentProgram]):
 
     def _locate(self, report: Report) -> None:
         machine, pen = self.machine, self.machine.pen
-        z_mm = _reported_pen_steps(report, machine) / pen.motor.steps_per_mm if isinstance(pen, ZPen) else 0.0
+        z_mm = _reported_pen_steps(report, machine) / pen.motor.steps_per_mm if isinstance(pen, ZLift) else 0.0
         self._rest_at(report.steps[:2, None] / machine.motors.steps_per_mm, z_mm)
 
     def _is_up(self, report: Report) -> bool:
@@ -187,4 +187,4 @@ def _reported_pen_steps(report: Report, machine: Machine) -> float:
     """A board that has just started is at Z0, whatever servo it may remember."""
     if report.trust != Trust.FRESH:
         return float(report.steps[2])
-    return 0.0 if isinstance(machine.pen, ZPen) else pen_steps(machine, down=False)
+    return 0.0 if isinstance(machine.pen, ZLift) else pen_steps(machine, down=False)

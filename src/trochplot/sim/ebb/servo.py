@@ -2,7 +2,7 @@
 
 import math
 
-from trochplot.machine.pen import ServoPen
+from trochplot.machine.pen import ServoLift
 from trochplot.sim.board import Board
 
 _UNITS_PER_US = 12
@@ -14,7 +14,7 @@ class Servo:
     def __init__(self, board: Board) -> None:
         self._board = board
         pen = board.machine.pen
-        self._wired_to = _BRUSHLESS_PIN if isinstance(pen, ServoPen) and pen.servo == "brushless" else _DEFAULT_PIN
+        self._wired_to = _BRUSHLESS_PIN if isinstance(pen, ServoLift) and pen.servo == "brushless" else _DEFAULT_PIN
         self.supplied = True  # by the motors' power supply
         self.reset()
 

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from trochplot.machine.pen import ZPen
+from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 
 _Z_HEADROOM_MM = 5.0
@@ -21,7 +21,7 @@ def axis_ends_mm(machine: Machine) -> tuple[Vector, Vector]:
     pen = machine.pen
     joints = np.array(list(product(*np.nan_to_num(machine.rig.travel, posinf=360, neginf=0)))).T
     axes = np.linalg.solve(machine.rig.firmware_mixing, machine.rig.drive @ joints)
-    heights = (pen.up_mm, pen.down_mm) if isinstance(pen, ZPen) else (0.0,)
+    heights = (pen.up_mm, pen.down_mm) if isinstance(pen, ZLift) else (0.0,)
     return (*axes.min(axis=1).tolist(), min(heights)), (*axes.max(axis=1).tolist(), max(heights) + _Z_HEADROOM_MM)
 
 
@@ -32,7 +32,7 @@ def switches_mm(machine: Machine, low_ends: int = 0) -> Vector:
     """
     (lows, highs), pen = axis_ends_mm(machine), machine.pen
     x, y = (lows[axis] if low_ends >> axis & 1 else highs[axis] for axis in range(2))
-    return x, y, pen.up_mm - _Z_HEADROOM_MM if isinstance(pen, ZPen) and pen.up_mm < pen.down_mm else highs[2]
+    return x, y, pen.up_mm - _Z_HEADROOM_MM if isinstance(pen, ZLift) and pen.up_mm < pen.down_mm else highs[2]
 
 
 def in_steps(position_mm: Sequence[float], steps_per_mm: Sequence[float]) -> list[int]:

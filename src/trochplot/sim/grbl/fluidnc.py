@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Generator, Iterator
 from typing import Self
 
-from trochplot.machine.pen import ServoPen
+from trochplot.machine.pen import ServoLift
 from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import Vector
 from trochplot.sim.gcode.line_buffer import LINE_END
@@ -71,7 +71,7 @@ class FluidSettings(Settings):
 
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
-        self._has_spindle = isinstance(machine.pen, ServoPen)
+        self._has_spindle = isinstance(machine.pen, ServoLift)
 
     def span_mm(self, axis: int) -> tuple[float, float]:
         low_mm, high_mm = super().span_mm(axis)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator
 from typing import Self
 
-from trochplot.machine.pen import ServoPen
+from trochplot.machine.pen import ServoLift
 from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import Vector
 from trochplot.sim.grbl.firmware import Firmware
@@ -184,7 +184,7 @@ class ZServo(Firmware):
 
     def _turn_servo(self, up: bool) -> None:
         pen = self._board.machine.pen
-        if up != self._up and isinstance(pen, ServoPen):
+        if up != self._up and isinstance(pen, ServoLift):
             self._up = up
             self._board.carriage.command_servo(pen.up_value if up else pen.down_value, self._board.now_s)
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
-from trochplot.machine.pen import ServoPen
+from trochplot.machine.pen import ServoLift
 from trochplot.sim.marlin.motion import Motion
 from trochplot.sim.marlin.settings import AXES
 
@@ -81,7 +81,7 @@ class Commands:
                 motion.clamps = bool(int(values["S"]))
             case "M220" if "S" in values:
                 motion.feed_percent = int(values["S"])
-            case "M280" if isinstance(board.machine.pen, ServoPen):
+            case "M280" if isinstance(board.machine.pen, ServoLift):
                 yield from self._servo(values)
             case "M400":
                 yield from motion.finish()

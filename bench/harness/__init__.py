@@ -1,0 +1,1 @@
+"""What the measurements and the tests run on: emulated boards, faulty cables, cameras and judges."""

@@ -1,0 +1,185 @@
+"""One sheet on a simulated machine, drawn and resumed through the same job code as `draw` and `resume`."""
+
+import os
+import random
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from bench.harness.cable import Cable, Fault, Killed
+from bench.harness.judge import densely
+from trochplot.controllers.registry import session_for
+from trochplot.core.errors import TrochplotError
+from trochplot.core.ink import Pen
+from trochplot.drawing.drawing import Drawing
+from trochplot.geometry.curves.curve import polyline
+from trochplot.job import journal_store
+from trochplot.job.connection import Connection
+from trochplot.job.job import Job
+from trochplot.job.job_spec import JobSpec
+from trochplot.job.journal import Journal
+from trochplot.job.manual_control import manual_control
+from trochplot.job.port import Port
+from trochplot.job.recovery import check_drawing, recover
+from trochplot.machine.catalogue import load_machine
+from trochplot.machine.profile import Machine
+from trochplot.motion.reach import set_up
+from trochplot.sim.board import Board
+from trochplot.sim.protocol_sim import board_for
+
+_CHANGES = {
+    "homing": {"controller.homing": True},
+    "switches": {"controller.homing": True, "controller.switches_at": (0.0, 145.0)},
+    "no homing": {"controller.homing": False, "pen.down_mm": 0.0, "pen.up_mm": 2.0},
+    "no switches": {"controller.homing": False},
+    "3": {"controller.generation": 3},
+    "servo": {"pen": load_machine("grbl-servo").pen},
+    "pulses": {"pen": load_machine("turntable").pen},
+    "no banner": {},
+}
+_PATIENCE_S = 900  # the longest of the job's own waits is for a hold button: 600 s
+
+
+@cache
+def machine_named(name: str) -> Machine:
+    """A built-in profile, with any changes after a +."""
+    profile, *changes = name.split("+")
+    machine = load_machine(profile)
+    for key, value in (item for change in changes for item in _CHANGES[change].items()):
+        machine = machine.with_value(key, value)
+    return machine
+
+
+@contextmanager
+def own_home() -> Iterator[None]:
+    """Keeps a trial's journal apart from the user's, and from those of other trials."""
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, TROCHPLOT_HOME=folder):
+        yield
+
+
+@dataclass(frozen=True)
+class Inspection:
+    missing_mm: float  # the farthest that the drawing is from any ink
+    stray_mm: float  # and any line of ink from the drawing
+    dot_mm: float  # and any dot
+    extra_mm: float  # how much more line there is than the drawing has
+
+    @property
+    def worst_mm(self) -> float:
+        return max(self.missing_mm, self.stray_mm, self.dot_mm)
+
+
+class Trial:
+    """It is also the job's operator, who does whatever is asked."""
+
+    def __init__(
+        self, name: str, drawing: Drawing, chance: random.Random, machine: Machine | None = None, board: Any = None
+    ) -> None:
+        """A board that is given need have no carriage, as long as nobody has to put its pen anywhere."""
+        self._profile = machine or machine_named(name)
+        self.spec = JobSpec(drawing, set_up(drawing, self._profile).machine)
+        self.duration_s = sum(part.program.duration_s for part in self.spec.parts())
+        self.board = board or board_for(self.spec.machine)
+        if "no banner" in name:
+            self.board.prints_banner = False
+            self.board.power_on()
+        self.cable = Cable(self.board, chance, self._press)
+        self.messages: list[str] = []
+        self.placings = 0
+        self.cues: list[tuple[float, Callable[[], None]]] = []  # each is called once, when that share is drawn
+        self._wants_pause = False
+
+    def attempt(self) -> None:
+        """What `resume` does, or `draw` if there is no journal."""
+        spec, journal = self.spec, next(iter(journal_store.unfinished()), None)
+        self.connection = connection = Connection(Port(self.cable), session_for(spec.machine), self.messages.append)
+        self.cable.deadline_s, self._wants_pause = self.board.now_s + self.duration_s + _PATIENCE_S, False
+        if is_resuming := journal is not None:
+            check_drawing(spec, journal.progress)
+        else:
+            if connection.connect() and isinstance(self.board, Board):  # it asks whether the pen is at the origin
+                self.board.carriage.put(0, 0, 0)
+            connection.require_usable()
+            journal = Journal.start("", self.cable.port, self._profile, {}, self.messages.append)
+        with journal.kept():
+            if is_resuming:
+                recover(connection, spec, journal, self, at_origin=False)
+            Job(connection, spec, journal, self).finish()
+
+    def is_done_by_one_attempt(self, then_wait_s: float = 2.0) -> bool:
+        try:
+            self.attempt()
+        except (TrochplotError, Killed) as failure:
+            self.messages.append(str(failure) or "Killed.")
+            self.cable.leave_alone(then_wait_s)
+            return False
+        return True
+
+    def meddle(self, way_mm: complex) -> None:
+        """What `pen up`, `jog` and `home` do."""
+        self.connection = connection = Connection(
+            Port(self.cable), session_for(self.spec.machine), self.messages.append
+        )
+        self.cable.deadline_s = self.board.now_s + _PATIENCE_S
+        with suppress(TrochplotError, Killed):
+            connection.connect(take_over=True)
+            with manual_control(connection) as hand:
+                hand.move_pen(connection.machine.pen.value(down=False))
+                if way_mm:
+                    hand.move_by(way_mm)
+                    (hand.home if connection.machine.controller.homing else hand.park)()
+        self.cable.leave_alone(1)
+
+    def strike_at(self, share: float, kind: str) -> None:
+        self.cues.append((share, lambda: self.cable.add(Fault(self.board.now_s, kind))))
+
+    def inspect(self) -> Inspection:
+        """A dot at the origin is no stray ink, for that is where a pen is put down to start."""
+        drawing, ink = self.spec.drawing, self.board.carriage.ink()
+        origin = self.spec.machine.pen_at(np.zeros((2, 1)))[0]
+        strokes = [stroke for stroke in ink.strokes if np.abs(stroke - origin).max() > 1]
+        if not strokes:
+            return Inspection(np.inf, 0, 0, -drawing.length_mm)
+        wanted = _points([polyline(curve, 0.002) for curve in drawing.curves])
+        lines, dots = ([one for one in strokes if (one.size == 1) == is_dot] for is_dot in (False, True))
+        strays_mm = (float(cKDTree(wanted).query(_points(some))[0].max()) if some else 0.0 for some in (lines, dots))
+        missing_mm = float(cKDTree(_points(strokes)).query(wanted)[0].max())
+        return Inspection(missing_mm, *strays_mm, ink.length_mm - drawing.length_mm)
+
+    def change_pen(self, pen: Pen, was_asked: bool) -> None:
+        if isinstance(self.board, Board):
+            self.board.carriage.change_pen(pen)
+
+    @contextmanager
+    def watching(self, total_s: float) -> Iterator[Callable[[float], bool]]:
+        def watch(drawn_s: float) -> bool:
+            while self.cues and drawn_s >= self.cues[0][0] * total_s:
+                self.cues.pop(0)[1]()
+            return self._wants_pause
+
+        yield watch
+
+    def wait_to_go_on(self) -> None:
+        self._wants_pause = False
+        self.board.run(self.board.now_s + 1)
+
+    def place_pen(self, connection: Connection) -> None:
+        self.placings += 1
+        self.board.carriage.put(0, 0, 0)
+
+    def _press(self, kind: str) -> None:
+        self._wants_pause = kind == "pause"
+        if kind == "interrupt":
+            self.connection.interrupt()
+
+
+def _points(lines: list[np.ndarray], spacing_mm: float = 0.02) -> np.ndarray:
+    points = np.concatenate([densely(line, spacing_mm) for line in lines])
+    return np.column_stack([points.real, points.imag])

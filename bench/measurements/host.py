@@ -1,0 +1,99 @@
+"""How long the host takes, and how much memory, as whole processes."""
+
+import compileall
+import json
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median
+
+import trochplot
+from bench.harness.curves import SIX
+from bench.harness.meter import Run, metered
+from bench.harness.plotters import REFERENCE
+from bench.harness.senders import FULL_FEED, OURS, PROGRAMS
+from bench.report import Report
+
+_RUNS = 5
+_SHORT, _TENFOLD = "hypo 105/52 --pen 0.8r --size 180", "hypo 1051/520 --pen 0.8r --size 180"
+_LONG = [
+    _TENFOLD,
+    "hypo 401/200 --size 180",
+    "epi 601/7 --pen 6r --size 180",
+    "hypo 1051/520 --pen 0.8r --machine polar-grbl",
+]
+_OTHER = [
+    "--help",
+    "analyze hypo 105/52 --pen 0.8r --json",
+    "analyze epi 10000/9999 --pen 2r",
+    "atlas epi 7/2 -o atlas.gcode",
+    "atlas epi 7/2 --machine turntable-grbl -o atlas.gcode",
+    "draw epi 7/2 --pen transition:2 --size 180",
+]
+# The command line encodes for a timed board only as it draws, which here would take days.
+_ENCODE = """
+import dataclasses, sys
+from trochplot.app.source import SourceRequest
+order = SourceRequest(words=("epi", "301/300"), machine_name=sys.argv[1]).prepare().job_spec()
+order = dataclasses.replace(order, pen_speed_mm_s=float(sys.argv[2]) or None)
+print(order.duration_s, len(getattr(order.part(0).program, "lines", ())))
+"""
+_SLOWEST_MM_S = {"reference": 0.1, "marlin": 0.1, "turntable-grbl": 0.1, "axidraw": 0.1, "reference-native": 1.5}
+
+
+def host(report: Report) -> None:
+    compileall.compile_dir(Path(trochplot.__file__).parent, quiet=1)  # as installing does, and has done for vpype
+    with tempfile.TemporaryDirectory() as name:
+        folder, rows = Path(name), []
+        for curve in SIX:
+            ours, peer = _costs([sender.command(curve, REFERENCE, folder) for sender in (OURS, FULL_FEED)], folder)
+            rows.append([f"`{curve}`", f"{ours.seconds:.2f}", f"{peer.seconds:.2f}"])
+            report.at_most(f"{curve}: seconds to make the G-code", ours.seconds, peer.seconds)
+        report.table("Making the G-code", ["Curve", "trochplot, s", "vpype, s"], rows)
+
+        sources, rows = [_SHORT, *_LONG], []
+        commands = [_trochplot(f"gcode {source} --json -o job.gcode") for source in sources]
+        costs = dict(zip(sources, _costs(commands, folder), strict=True))
+        for source, cost in costs.items():
+            drawing_s = json.loads(cost.printed)["estimated_s"]
+            figures = f"{drawing_s:,.0f}", f"{cost.seconds:.2f}", f"{drawing_s / cost.seconds:.0f}"
+            rows.append([f"`{source}`", *figures, f"{cost.megabytes:.0f}"])
+            report.at_most(f"{source}: megabytes", cost.megabytes, 500)
+            if drawing_s >= 300:
+                report.at_most(f"{source}: seconds to make the G-code", cost.seconds, drawing_s / 100)
+        report.at_most("The time for ten times the line", costs[_TENFOLD].seconds, 12 * costs[_SHORT].seconds)
+        report.table("Long drawings", ["`trochplot gcode …`", "Drawing, s", "Host, s", "Ratio", "MB"], rows)
+
+        others = zip(_OTHER, _costs(list(map(_trochplot, _OTHER)), folder), strict=True)
+        report.table(
+            "Other commands", ["`trochplot …`", "Seconds"], ([f"`{w}`", f"{c.seconds:.2f}"] for w, c in others)
+        )
+
+
+def slow_pens(report: Report) -> None:
+    """Our own firmware is measured near the longest job that it is given."""
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        for machine, slowest_mm_s in _SLOWEST_MM_S.items():
+            runs = [metered([sys.executable, "-c", _ENCODE, machine, cap], Path(name)) for cap in (0, slowest_mm_s)]
+            (_, fast_lines), (drawing_s, lines) = (map(float, run.printed.split()) for run in runs)
+            counts = f"{fast_lines:,.0f} / {lines:,.0f}" if lines else ""
+            costs = (f"{runs[0].seconds:.1f} / {runs[1].seconds:.1f}", " / ".join(f"{r.megabytes:.0f}" for r in runs))
+            rows.append([f"`{machine}`", slowest_mm_s, f"{drawing_s / 3600:.0f}", counts, *costs])
+            report.at_most(f"{machine} with a slow pen: megabytes", runs[1].megabytes, 500)
+            report.at_most(f"{machine} with a slow pen: lines", lines, 2 * fast_lines)
+    heads = ["Machine", "`--pen-speed`", "Drawing, h", "Lines", "Host, s", "MB"]
+    report.table("epi 301/300 at the profile's speed / with a slow pen", heads, rows)
+
+
+def _trochplot(words: str) -> list[str | Path]:
+    return [PROGRAMS / "trochplot", *words.split()]
+
+
+def _costs(commands: list[list[str | Path]], folder: Path) -> list[Run]:
+    """The commands take turns, so that a slow spell of the computer falls on all of them."""
+    rounds = [[metered(command, folder) for command in commands] for _ in range(_RUNS)]
+    return [
+        Run(median(run.seconds for run in runs), max(run.megabytes for run in runs), runs[0].printed)
+        for runs in zip(*rounds, strict=True)
+    ]

@@ -1,0 +1,90 @@
+"""What the theory says about the curves of a SOURCE."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+
+from trochplot.app.source import SourceRequest
+from trochplot.core.errors import InputError
+from trochplot.core.ink import Pen
+from trochplot.drawing.figure import Figure
+from trochplot.geometry.roulettes import analysis, features, jaekel
+from trochplot.geometry.roulettes.analysis import Facts
+from trochplot.geometry.roulettes.circles import transitions
+from trochplot.geometry.roulettes.pen_place import numbered
+from trochplot.geometry.roulettes.trochoid import Trochoid
+from trochplot.render import report
+
+_ITERATIONS = 5
+
+
+@dataclass(frozen=True)
+class Explanation:
+    source: SourceRequest
+    tell: Callable[[str], None]
+    with_steps: bool = False  # of Jäkel's iteration
+
+    def as_data(self) -> Facts:
+        first, *more = (self._data(figure) for figure in self._figures())
+        return first | ({"more_curves": more} if self.source.design else {})
+
+    def as_json(self) -> Iterator[str]:
+        """The text of as_data in pieces, so that only one curve's features are in memory at a time."""
+        first, *more = self._figures()
+        if not self.source.design:
+            yield json.dumps(self._data(first))
+            return
+        yield json.dumps(self._data(first)).removesuffix("}") + ', "more_curves": ['
+        for n, figure in enumerate(more):
+            yield ", " * (n > 0) + json.dumps(self._data(figure))
+        yield "]}"
+
+    def in_words(self, most_rows: int | None) -> Iterator[list[str]]:
+        """The lines of the report, one curve's at a time."""
+        for n, figure in enumerate(self._figures()):
+            yield [""] * (n > 0) + self._words(figure, most_rows)[:-1]
+
+    def _figures(self) -> list[Figure]:
+        source = self.source
+        figures = source.design.figures(Figure.off_paper) if source.design else [source.figure]
+        if not figures:
+            raise InputError("The design has no rolling curve to analyse; add a [[curves]] table.")
+        if source.design and (size_mm := source.size_mm):
+            factor = source.design.composition(source.sheet, Pen()).factor_within(size_mm, size_mm)
+            figures = [figure.scaled(factor) for figure in figures]
+        if numbered(source.pen or "", "hole") is not None:
+            self.tell("The toy's hole distances are approximate, unless you measured them into a gear set.")
+        return figures
+
+    def _data(self, figure: Figure) -> Facts:
+        facts, stepped = self._facts(figure, analysis.MAX_LISTED)
+        if stepped:
+            facts["jaekel"] = [asdict(jaekel.iterate(stepped.gear, number)) for number in _circle_numbers(stepped)]
+        return facts
+
+    def _words(self, figure: Figure, most_rows: int | None) -> list[str]:
+        has_pen = bool(self.source.design or self.source.pen or figure.series.rolling == "involute")
+        facts, stepped = self._facts(figure, analysis.MAX_LISTED if has_pen else -1)
+        lines = report.gear_report(facts, most_rows)
+        lines += report.curve_report(facts, most_rows) if has_pen else report.zones_report(facts, most_rows)
+        if stepped:
+            own, numbers = numbered(features.pen_zone(stepped).pen or "", "transition"), _circle_numbers(stepped)
+            chosen = numbers if most_rows is None else [own] if own else numbers[:_ITERATIONS]
+            lines += report.iteration_report(stepped.gear, [jaekel.iterate(stepped.gear, one) for one in chosen])
+        return lines
+
+    def _facts(self, figure: Figure, most_listed: int) -> tuple[Facts, Trochoid | None]:
+        """And the curve, if its steps are to be shown."""
+        placed = figure.off_paper()[0]
+        curve = placed.curve
+        if isinstance(curve, Trochoid) and curve.turns:
+            self.tell("The features are those of the whole curve, however many turns are drawn.")
+            curve = replace(curve, turns=None)
+        if self.with_steps and not isinstance(curve, Trochoid):
+            self.tell("Jäkel's iteration is for epi, peri and hypo, so there are no steps to show.")
+        facts = analysis.analyze(replace(placed, curve=curve), most_listed, figure.has_scale)
+        return facts, curve if self.with_steps and isinstance(curve, Trochoid) else None
+
+
+def _circle_numbers(curve: Trochoid) -> range:
+    return range(1, transitions(curve.gear).radii_r.size + 1)

@@ -1,0 +1,30 @@
+"""A SOURCE pictured by itself, whatever machine it is for."""
+
+from dataclasses import replace
+
+from trochplot.app.source import SourceRequest
+from trochplot.core.ink import Ink, Pen
+from trochplot.core.sheet import Box, Sheet
+from trochplot.placement.fitting import at_size
+
+_FITTED_MM = 180  # for a curve with no scale
+_ENDLESS_MM = 1e6
+_MARGIN = 0.04
+_DETAIL = 5000  # tolerances across the picture
+
+
+def thumbnail(source: SourceRequest) -> Ink:
+    """A design is on its paper. One with a size, and a curve, get a sheet that is cut to fit it."""
+    pen = Pen()
+    if source.design and (size_mm := source.size_mm):
+        sheet = Sheet.with_margin(side_mm := (1 + 2 * _MARGIN) * size_mm, side_mm, 0)
+        drawing = at_size(source.design.composition(source.sheet, pen), sheet, size_mm)
+    elif source.design:
+        drawing = source.design.on(source.sheet, pen)
+    else:
+        figure = replace(source.figure, centre_mm=None)
+        art = figure.art(Box.around(0, _ENDLESS_MM if figure.has_scale else _FITTED_MM / 2))
+        box = art.box.grown(_MARGIN * max(art.box.width_mm, art.box.height_mm))
+        sheet = Sheet.with_margin(box.width_mm, box.height_mm, 0)
+        drawing = art.moved(-complex(box.left_mm, box.bottom_mm)).drawing(sheet, pen, source.notes_pen(pen))
+    return drawing.ideal_ink(max(drawing.sheet.width_mm, drawing.sheet.height_mm) / _DETAIL)

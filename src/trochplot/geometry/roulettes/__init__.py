@@ -1,0 +1,1 @@
+"""Curves drawn by a pen on something that rolls, and their closed-form analysis."""

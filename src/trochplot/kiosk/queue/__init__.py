@@ -1,0 +1,1 @@
+"""The exhibit's stored queue, which the server and the worker share."""

@@ -1,0 +1,134 @@
+"""The queue, the sheet and the desk. Each change is one transaction."""
+
+import secrets
+from datetime import date
+from pathlib import Path
+
+from trochplot.kiosk.choice import Choice
+from trochplot.kiosk.queue.database import Database
+from trochplot.kiosk.queue.records import Desk, QueueEntry, State
+
+KEPT_JOBS = 10_000
+
+
+class Store(Database):
+    def __init__(self, path: Path, slots: int) -> None:
+        super().__init__(path)
+        self._slots = slots
+
+    def desk(self) -> Desk:
+        return Desk(**self.run("SELECT * FROM desk")[0])
+
+    def note(self, **changes: object) -> None:
+        """The names are those of Desk's fields."""
+        self.run(f"UPDATE desk SET {', '.join(f'{name} = ?' for name in changes)}", *changes.values())
+
+    def count(self, **more: float) -> None:
+        self.run(f"UPDATE desk SET {', '.join(f'{name} = {name} + ?' for name in more)}", *more.values())
+
+    def numbered(self, number: int) -> QueueEntry | None:
+        return self._first("number = ?", number)
+
+    def with_id(self, job_id: str) -> QueueEntry | None:
+        return self._first("id = ?", job_id)
+
+    def begun(self) -> QueueEntry | None:
+        """The one that is being drawn, or is half drawn."""
+        return self._first("state = 'drawing'")
+
+    def queue(self) -> list[QueueEntry]:
+        return self._all("state = 'queued' AND NOT from_playlist ORDER BY rank")
+
+    def on_sheet(self) -> list[QueueEntry]:
+        return self._all("sheet = (SELECT sheet FROM desk) ORDER BY slot")
+
+    def free_slots(self) -> int:
+        with self.reading():
+            return max(self._slots - len(self.on_sheet()), 0) if self.desk().sheet_is_known else 0
+
+    def done_on(self, day: date) -> int:
+        return int(self.run("SELECT count(*) FROM jobs WHERE day = ? AND +state = 'done'", day.isoformat())[0][0])
+
+    def played_on(self, day: date) -> int:
+        return int(self.run("SELECT count(*) FROM jobs WHERE day = ? AND from_playlist", day.isoformat())[0][0])
+
+    def add(self, choice: Choice, estimated_s: float, from_playlist: bool = False) -> QueueEntry:
+        """At the end of the queue. The oldest jobs that are over make room for it."""
+        job_id = secrets.token_urlsafe(12)
+        with self.changing():
+            self.run(
+                "INSERT INTO jobs (id, kind, ratio, pen, pen_r, estimated_s, from_playlist, rank) "
+                "SELECT ?, ?, ?, ?, ?, ?, ?, coalesce(max(rank), 0) + 1 FROM jobs WHERE state = 'queued'",
+                *(job_id, choice.gear.kind.value, choice.ratio, choice.pen, choice.pen_r, estimated_s, from_playlist),
+            )
+            (entry,) = self._all("id = ?", job_id)
+            self.run(
+                "DELETE FROM jobs WHERE number <= ? AND state NOT IN ('queued', 'drawing') "
+                "AND sheet IS NOT (SELECT sheet FROM desk)",
+                entry.number - KEPT_JOBS,
+            )
+        return entry
+
+    def rank(self, entries: list[QueueEntry]) -> None:
+        with self.changing():
+            for rank, entry in enumerate(entries, 1):
+                self.run("UPDATE jobs SET rank = ? WHERE number = ?", rank, entry.number)
+
+    def next_place(self) -> tuple[int, int] | None:
+        """A sheet's number, and the first of its slots that no job has had."""
+        with self.reading():
+            return (self.desk().sheet, self._slots - free) if (free := self.free_slots()) else None
+
+    def begin(self, entry: QueueEntry, place: tuple[int, int], backwards: bool, day: date) -> bool:
+        """Gives it the slot that it was planned for, unless anything has changed since."""
+        with self.changing():
+            waiting = self.queue() or self._all("state = 'queued' AND number = ?", entry.number)
+            if not (waiting and waiting[0].id == entry.id and self.next_place() == place and self.desk().allows_motion):
+                return False
+            self.run(
+                "UPDATE jobs SET state = 'drawing', sheet = ?, slot = ?, backwards = ?, day = ? WHERE number = ?",
+                *(*place, backwards, day.isoformat(), entry.number),
+            )
+            self.count(played=entry.from_playlist)
+        return True
+
+    def end(self, number: int, state: State) -> bool:
+        """Whether it was still open. It keeps its slot."""
+        with self.changing():
+            if not self._first("number = ? AND state IN ('queued', 'drawing')", number):
+                return False
+            self.run("UPDATE jobs SET state = ? WHERE number = ?", state, number)
+            self.count(drawings=state == "done")
+        return True
+
+    def count_ink(self, number: int, ink_mm: float, t_start: float, t: float) -> None:
+        """ink_mm is all that the job has drawn, so that saying it again adds nothing."""
+        with self.changing():
+            if (entry := self.numbered(number)) and (more_mm := ink_mm - entry.ink_mm) > 0:
+                self.run("UPDATE jobs SET ink_mm = ?, t_start = ?, t = ? WHERE number = ?", ink_mm, t_start, t, number)
+                self.count(ink_mm=more_mm, pen_ink_mm=more_mm)
+
+    def forget_unplayed(self) -> None:
+        """A curve of the playlist that did not begin at once has no claim to a later slot."""
+        self.run("DELETE FROM jobs WHERE state = 'queued' AND from_playlist")
+
+    def change_sheet(self, is_blank: bool) -> None:
+        """If it is not known to be blank, nothing is drawn on it. A half-drawn job is lost with the old one."""
+        with self.changing():
+            if entry := self.begun():
+                self.end(entry.number, "failed")
+            self.run("UPDATE desk SET sheet = sheet + 1, sheet_is_known = ?", is_blank)
+
+    def lay_out(self, layout: str, is_blank: bool) -> None:
+        """With another layout, slots would lie across the drawings that are there."""
+        with self.changing():
+            desk = self.desk()
+            if desk.layout != layout:
+                self.change_sheet(is_blank or (desk.sheet_is_known and not self.on_sheet()))
+                self.note(layout=layout)
+
+    def _all(self, condition: str, *values: object) -> list[QueueEntry]:
+        return [QueueEntry(**row) for row in self.run(f"SELECT * FROM jobs WHERE {condition}", *values)]
+
+    def _first(self, condition: str, *values: object) -> QueueEntry | None:
+        return next(iter(self._all(condition, *values)), None)

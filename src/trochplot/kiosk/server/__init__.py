@@ -1,0 +1,1 @@
+"""The exhibit's web server: its pages and routes."""

@@ -1,0 +1,1 @@
+"""The exhibit's process that runs the plotter."""

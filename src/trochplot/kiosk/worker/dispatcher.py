@@ -1,0 +1,72 @@
+"""Picks the next drawing, plans it, and gives it a journal and a slot."""
+
+import logging
+from collections.abc import Callable
+from datetime import datetime
+
+from trochplot.job import journal_store
+from trochplot.job.connection import Connection
+from trochplot.job.job_spec import JobSpec
+from trochplot.kiosk.config import KioskConfig
+from trochplot.kiosk.queue.playlist import choices_in, reason_to_rest
+from trochplot.kiosk.queue.records import QueueEntry
+from trochplot.kiosk.queue.store import Store
+from trochplot.kiosk.worker.unfinished import UnfinishedJob, start_journal
+from trochplot.kiosk.worker.winding import winds_further
+
+_log = logging.getLogger(__name__)
+
+
+class Dispatcher:
+    def __init__(
+        self, config: KioskConfig, store: Store, now_s: Callable[[], float], now: Callable[[], datetime]
+    ) -> None:
+        self._config, self._store, self._now_s, self._now = config, store, now_s, now
+        self._playlist = choices_in(config.exhibit.playlist)
+        self._rest: str | None = None
+        self.note_activity()
+
+    def note_activity(self) -> None:
+        self._active_s = self._now_s()
+
+    def begin_next(self, connection: Connection) -> UnfinishedJob | None:
+        store = self._store
+        if not (place := store.next_place()) or not (entry := next(iter(store.queue()), None) or self._from_playlist()):
+            return None
+        try:
+            spec, backwards = self._planned(entry, place[1], connection)
+        except Exception:  # whatever is wrong with one drawing must not hold up the rest
+            _log.exception("Drawing %d, %s, cannot be planned.", entry.number, entry.choice)
+            store.end(entry.number, "failed")
+            store.count(played=entry.from_playlist)
+            return None
+        journal = start_journal(self._config, entry, connection.port.name)
+        for other in journal_store.waiting_on(connection.port.name):
+            if not other.is_kiosks and not self._config.is_simulated:
+                _log.warning("Job %s is unfinished, and the exhibit takes its machine.", other.number)
+        journal_store.overtake(journal)
+        if not store.begin(entry, place, backwards, self._now().date()):
+            journal.discard()
+            return None
+        _log.info("Drawing %d is %s, in slot %d of sheet %d.", entry.number, entry.choice, place[1] + 1, place[0])
+        return UnfinishedJob(journal, entry.number, spec)
+
+    def _planned(self, entry: QueueEntry, slot: int, connection: Connection) -> tuple[JobSpec, bool]:
+        spec = self._config.job_spec(entry.choice, slot).on(connection.machine)
+        if backwards := winds_further(connection, spec):
+            spec = self._config.job_spec(entry.choice, slot, backwards).on(connection.machine)
+        spec.parts()
+        return spec, backwards
+
+    def _from_playlist(self) -> QueueEntry | None:
+        store, playlist = self._store, self._config.exhibit.playlist
+        if not self._playlist or self._now_s() < self._active_s + playlist.after_s:
+            return None
+        before, self._rest = self._rest, reason_to_rest(playlist, store, self._now().date())
+        if self._rest:
+            if self._rest != before:
+                _log.info("The playlist rests, as playlist.%s asks.", self._rest)
+            return None
+        self.note_activity()
+        store.forget_unplayed()
+        return store.add(self._playlist[store.desk().played % len(self._playlist)], 0.0, from_playlist=True)

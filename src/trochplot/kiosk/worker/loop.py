@@ -1,0 +1,160 @@
+"""Runs the plotter all day: it decides what is to be done next, and what follows from a fault."""
+
+import logging
+import math
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+
+from trochplot.core.errors import Interrupted, TrochplotError
+from trochplot.job.port import Port
+from trochplot.kiosk.config import KioskConfig
+from trochplot.kiosk.live_state import LiveState
+from trochplot.kiosk.queue.records import Desk
+from trochplot.kiosk.queue.store import Store
+from trochplot.kiosk.worker import faults
+from trochplot.kiosk.worker.attendant import CalledOff, PersonNeeded
+from trochplot.kiosk.worker.dispatcher import Dispatcher
+from trochplot.kiosk.worker.driver import Driver
+from trochplot.kiosk.worker.port_factory import Outlet
+from trochplot.kiosk.worker.unfinished import UnfinishedJob, find_unfinished, remove_empty_journals
+
+_log = logging.getLogger(__name__)
+
+_NAP_S, _RETRY_S = 0.1, 2.0
+
+
+class Worker:
+    def __init__(
+        self,
+        config: KioskConfig,
+        store: Store,
+        outlet: Outlet,
+        live: LiveState,
+        now: Callable[[], datetime] = datetime.now,
+    ) -> None:
+        self._config, self._store, self._outlet, self._live, self._now = config, store, outlet, live, now
+        self._dispatcher = Dispatcher(config, store, outlet.now_s, now)
+        self._opened = ExitStack()
+        self._port: Port | None = None
+        self._driver: Driver | None = None
+        self._job: UnfinishedJob | None = None
+        self._sheet = 0  # which was there when the port opened
+        self._retry_s = self._check_s = -math.inf
+        self._warnings: set[str] = set()
+        faults.note_start(store, config)
+        remove_empty_journals()
+
+    def run(self) -> None:
+        try:
+            while not self._live.must_stop:
+                self.turn()
+        finally:
+            self.close()
+
+    def turn(self) -> None:
+        """Does one thing, which may be a whole drawing, or else waits for a moment."""
+        self._live.beat()
+        try:
+            if not self._did_something():
+                self._outlet.sleep(_NAP_S)
+        except CalledOff:
+            self._driver = None
+        except TrochplotError as failure:
+            self.close()  # which also frees the port for `trochplot jog`
+            if isinstance(failure, PersonNeeded):
+                faults.note_lost_position(self._store, str(failure))
+            else:
+                was_stopped = isinstance(failure, Interrupted)  # by a person at the machine, so no file overrules it
+                faults.note_failure(self._store, str(failure), self._config.auto_resumes and not was_stopped)
+                self._retry_s = self._outlet.now_s() + _RETRY_S
+        self._live.has_connected = True
+
+    def close(self) -> None:
+        self._port = self._driver = None
+        self._opened.close()
+
+    def _did_something(self) -> bool:
+        store, desk, now_s = self._store, self._store.desk(), self._outlet.now_s()
+        if desk.needs == "origin" or now_s < self._retry_s:
+            return False
+        if self._outlet.opens_at_origin and desk.sheet != self._sheet:
+            self.close()
+        if not (driver := self._driver) or now_s >= self._check_s:
+            self._connect(desk)
+            return True
+        begun, job = store.begun(), self._job
+        if not (begun or store.free_slots()):  # hands may be in the machine
+            if desk.wants_home:
+                store.note(wants_home=False)
+            return False
+        if desk.wants_home:
+            self._home(driver)
+        elif not (desk.allows_motion and self._config.exhibit.hours.is_open(self._now())):
+            return False
+        elif job and begun and begun.number == job.number:
+            self._draw(driver, job)
+        elif job:
+            with self._attempt():
+                driver.park(job)
+        elif driver.rests_on_paper:
+            driver.lift_pen()
+        elif not driver.unwind():
+            return self._draw_next(driver)
+        return True
+
+    def _connect(self, desk: Desk) -> None:
+        """Also how a plotter at rest is checked: a new conversation shows a reset, as it does to `draw`."""
+        before, self._driver, at_origin = self._driver, None, desk.at_origin
+        if at_origin:
+            self._store.note(at_origin=False)
+        if self._port is None:
+            self._port, self._sheet = self._opened.enter_context(self._outlet.open()), desk.sheet
+            at_origin |= self._outlet.opens_at_origin
+        else:
+            self._port.discard_input()
+        self._job = find_unfinished(self._config, self._store, self._port.name)
+        driver = Driver(self._port, self._config.machine, self._store, self._live, self._tell)
+        driver.connect(self._job, at_origin, before.connection.session.zero_mm if before and before.is_placed else None)
+        # Until a machine that does not home its pen has homed, only this conversation has the operator's word.
+        is_on_word = not (driver.is_placed or self._config.machine.homes_fully)
+        self._driver, self._check_s = driver, math.inf if is_on_word else self._outlet.now_s() + self._outlet.check_s
+        faults.note_connection(self._store)
+
+    def _draw_next(self, driver: Driver) -> bool:
+        if not (job := self._dispatcher.begin_next(driver.connection)):
+            return False
+        self._draw(driver, job)
+        return True
+
+    def _draw(self, driver: Driver, job: UnfinishedJob) -> None:
+        _log.info("Drawing %d, from %.0f%%.", job.number, job.journal.progress.percent)
+        self._live.is_drawing = True
+        try:
+            with self._attempt():
+                driver.draw(job)
+        finally:
+            self._outlet.show_ink()
+            self._live.is_drawing = False
+            self._dispatcher.note_activity()
+
+    def _home(self, driver: Driver) -> None:
+        try:
+            driver.home(self._job)
+        finally:
+            self._store.note(wants_home=False)
+        self._check_s = self._outlet.now_s() + self._outlet.check_s
+
+    @contextmanager
+    def _attempt(self) -> Iterator[None]:
+        """To get the machine from a job to its origin."""
+        with faults.counting_attempt(self._store):
+            yield
+        self._job, self._check_s = None, self._outlet.now_s() + self._outlet.check_s
+
+    def _tell(self, notice: str) -> None:
+        """Each check of the plotter would repeat its warnings. They are few, for they come from the profile."""
+        if notice not in self._warnings:
+            _log.info("%s", notice)
+        if self._driver is None:
+            self._warnings.add(notice)

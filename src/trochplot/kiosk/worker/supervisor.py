@@ -1,0 +1,91 @@
+"""Keeps the worker running in a process of its own, where no visitor's request can hold up the plotter's bytes."""
+
+import logging
+import multiprocessing
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from multiprocessing.process import BaseProcess
+
+from trochplot.job import locks
+from trochplot.job.signals import signals_calling
+from trochplot.kiosk.config import KioskConfig, folder
+from trochplot.kiosk.live_state import LiveState
+from trochplot.kiosk.logs import log_to
+from trochplot.kiosk.queue.store import Store
+from trochplot.kiosk.worker.loop import Worker
+from trochplot.kiosk.worker.port_factory import Outlet, SimulatedOutlet
+
+_log = logging.getLogger(__name__)
+
+_LOOK_S, _RESTART_S, _STOPPING_S, _HUNG_S = 0.1, 2.0, 20.0, 60.0
+_PROCESSES = multiprocessing.get_context("spawn")  # a fork would share the server's database connection
+
+
+@contextmanager
+def supervised(config: KioskConfig) -> Iterator[LiveState]:
+    """When this ends, the plotter has stopped with its pen up."""
+    live = _PROCESSES.RawValue(LiveState)
+    live.beat()
+    keeper = threading.Thread(target=_keep_running, args=(config, live))
+    keeper.start()
+    try:
+        yield live
+    finally:
+        live.must_stop = True
+        keeper.join()
+
+
+def _keep_running(config: KioskConfig, live: LiveState) -> None:
+    while not live.must_stop:
+        process = _PROCESSES.Process(target=_work, args=(config, live))
+        process.start()
+        _wait_for(process, live)
+        live.beat_s, live.is_drawing, live.pen_down = float("-inf"), False, False
+        if not live.must_stop:
+            _log.error("The plotter's process ended with status %s, and is started again.", process.exitcode)
+        deadline_s = time.monotonic() + _RESTART_S
+        while not live.must_stop and time.monotonic() < deadline_s:
+            time.sleep(_LOOK_S)
+
+
+def _wait_for(process: BaseProcess, live: LiveState) -> None:
+    started_s = time.monotonic()
+    while process.is_alive() and not live.must_stop and min(live.silence_s, time.monotonic() - started_s) < _HUNG_S:
+        process.join(_LOOK_S)
+    process.join(_STOPPING_S if live.must_stop else 0)
+    if process.is_alive():
+        _log.error("The plotter's process does not answer, and is killed. The pen may still be down.")
+        process.kill()
+        process.join(_STOPPING_S)
+
+
+def _work(config: KioskConfig, live: LiveState) -> None:
+    """The worker has a thread, so that signals come here: a second one must not break off the lifting of the pen."""
+    log_to("plotter.log")
+    server, thread = multiprocessing.parent_process(), threading.Thread(target=_run_worker, args=(config, live))
+    with signals_calling(lambda _: setattr(live, "must_stop", True)):
+        thread.start()
+        while thread.is_alive():
+            thread.join(_LOOK_S)
+            if server and not server.is_alive():
+                live.must_stop = True
+
+
+def _run_worker(config: KioskConfig, live: LiveState) -> None:
+    while not (release := locks.take(folder() / "plotter.lock")):  # that of a killed server may still be stopping
+        if live.must_stop:
+            return
+        time.sleep(_LOOK_S)
+    try:
+        with closing(Store(config.queue_path, len(config.slots))) as store:
+            begun = store.begun()
+            store.lay_out(config.layout, is_blank=config.is_simulated)
+            if begun and not store.begun():
+                _log.warning("Drawing %d cannot be finished, because the sheet's layout has changed.", begun.number)
+            Worker(config, store, (SimulatedOutlet if config.is_simulated else Outlet)(config), live).run()
+    except Exception:
+        _log.exception("The plotter's process has failed.")
+    finally:
+        release()

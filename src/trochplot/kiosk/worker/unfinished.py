@@ -1,0 +1,99 @@
+"""Matches the queue with the journals, wherever a power cut fell.
+
+A job takes four steps: its journal is written, the queue gives it a slot, the queue marks it done, and its journal
+is removed. It moves only between the second and the third. So a journal whose job has no slot, or is done, is a
+leftover. Any other says where the pen is, and stays until the machine is parked, even if its job is cancelled.
+"""
+
+import logging
+from contextlib import suppress
+from dataclasses import dataclass
+
+from trochplot.core.errors import InputError, MachineError
+from trochplot.job import journal_store
+from trochplot.job.job_spec import JobSpec
+from trochplot.job.journal import KIOSK, Journal, paths
+from trochplot.job.ports import is_simulated
+from trochplot.job.recovery import check_drawing
+from trochplot.kiosk.config import KioskConfig
+from trochplot.kiosk.queue.records import QueueEntry
+from trochplot.kiosk.queue.store import Store
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class UnfinishedJob:
+    journal: Journal
+    number: int = 0
+    spec: JobSpec | None = None  # if its drawing can be made again
+
+
+def start_journal(config: KioskConfig, entry: QueueEntry, port: str) -> Journal:
+    recipe = {"command": KIOSK, "job": entry.id}
+    journal = Journal.start(
+        f"Exhibit, drawing {entry.number}: {entry.choice}", port, config.machine, recipe, _log.warning
+    )
+    if not journal.path:
+        raise MachineError("The journal cannot be written, so a power cut could spoil the sheet; check the disk.")
+    return journal
+
+
+def remove_empty_journals() -> None:
+    """A power cut leaves one if it falls between the taking of a number and the first write."""
+    for path in paths():
+        with suppress(OSError):
+            if not path.stat().st_size:
+                path.unlink()
+
+
+def find_unfinished(config: KioskConfig, store: Store, port: str) -> UnfinishedJob | None:
+    found = None
+    for journal in journal_store.unfinished():
+        if journal.is_kiosks and is_simulated(journal.header.port) == config.is_simulated:
+            entry = store.with_id(str(journal.header.recipe.get("job")))
+            if entry and (entry.slot is None or entry.state == "done"):
+                journal.discard()
+                continue
+            if found:  # the later one knows better
+                found[0].discard()
+            found = journal, entry
+    if (begun := store.begun()) and not (found and found[1] and found[1].id == begun.id):
+        return _without_journal(config, store, begun, port)
+    return _with_order(config, store, *found, port) if found else None
+
+
+def _without_journal(config: KioskConfig, store: Store, entry: QueueEntry, port: str) -> UnfinishedJob:
+    """Someone has discarded it, or it is damaged. Starting again would draw over what is there."""
+    journal = start_journal(config, entry, port)
+    with journal.kept():
+        journal.save(urgent=True, lost=True)
+    _give_up(store, entry, "Its journal is gone.")
+    return UnfinishedJob(journal)
+
+
+def _with_order(
+    config: KioskConfig, store: Store, journal: Journal, entry: QueueEntry | None, port: str
+) -> UnfinishedJob:
+    journal.on_trouble = _log.warning
+    with journal.kept():
+        if journal.header.port != port:
+            journal.move_to(port)
+        if journal.progress.overtaken:
+            _log.warning("Another job has used the machine, so the sheet is no longer known.")
+            store.change_sheet(is_blank=False)
+            journal.save(urgent=True, overtaken=False)
+    if entry is None or entry.slot is None or entry.slot >= len(config.slots):
+        return UnfinishedJob(journal)
+    try:
+        spec = config.job_spec(entry.choice, entry.slot, entry.backwards)
+        check_drawing(spec, journal.progress)
+    except InputError as error:
+        _give_up(store, entry, str(error))
+        return UnfinishedJob(journal)
+    return UnfinishedJob(journal, entry.number, spec)
+
+
+def _give_up(store: Store, entry: QueueEntry, cause: str) -> None:
+    if store.end(entry.number, "failed"):
+        _log.warning("Drawing %d cannot be finished. %s", entry.number, cause)

@@ -1,0 +1,166 @@
+"""The fastest way along a curve, from rest to rest, within every motor's limits.
+
+Let x = (dt/ds)² be the squared rate of the curve's parameter t in seconds s. A motor at position m(t) has the
+squared speed m'²·x and the acceleration m'·x'/2 + m''·x. Both are linear in x. With x linear between knots, a limit
+on acceleration at either end of an interval confines the next value to a band:
+
+    keep·x[n] − reach  ≤  x[n+1]  ≤  keep·x[n] + reach
+
+Raising one value never forces another down, so a greatest solution exists and it is the fastest. A backward sweep
+finds the highest x from which the pen can still brake; a forward sweep accelerates up to that.
+
+Cusps need no special case. There m' is zero, so the pen is at rest while x stays finite.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from trochplot.core.arrays import Floats, Jet, Points, chunks, map_chunks, padded, running_total, subdivide
+from trochplot.machine.controller import EbbController
+from trochplot.machine.profile import Machine
+from trochplot.motion.motor_path import MotorPath
+
+_KNOT_STEP_RAD = 0.02
+_KNOTS_PER_MM, _ENOUGH_KNOTS = 10, 2048  # a curve that hardly turns still needs knots for its ramps
+_MAX_CHANGE = 0.03  # of the ceiling on x, from one knot to the next
+_REFINEMENTS = 8
+_FINEST = 1e-9  # of the span; a change across so short an interval is a jump, and no knot will smooth it
+_HEADROOM = 0.999  # limits are imposed at the knots; this covers the bulge between them
+_LANE = 256
+_UNBOUNDED = 1e100
+
+
+@dataclass(frozen=True)
+class Limits:
+    machine: Machine
+    pen_speed_mm_s: float = np.inf
+    # What a controller adds, by parameter: a cap on the speed along the path that the motors trace together,
+    feed_mm_s: Callable[[Floats], Floats] | None = None
+    accel_share: Callable[[Floats], Floats] | None = None  # and how much of their acceleration the motors may use
+
+    @property
+    def ramp_accel_mm_s2(self) -> float:
+        """A lower limit of acceleration than the motors' own, for travel and for the two ends of a curve."""
+        controller = self.machine.controller
+        return (isinstance(controller, EbbController) and controller.ramp_accel_mm_s2) or np.inf
+
+    def speed_load(self, pen: Jet[Points], motors: Jet[Floats]) -> Floats:
+        """The squared share of its speed limit that the busiest motor, or the pen, uses at x = 1."""
+        motor_share = (np.abs(motors.first) / self.machine.motors.max_speed_mm_s).max(axis=0)
+        return np.asarray(np.maximum(motor_share, np.abs(pen.first) / self.pen_speed_mm_s) ** 2)
+
+
+def knots_for(path: MotorPath, limits: Limits) -> Floats:
+    """Parameters close enough together that x is nearly linear between them."""
+
+    def log_load(t: Floats) -> Floats:
+        pen, motors = path.at(t)
+        turning = (np.abs(motors.second) / limits.machine.motors.max_accel_mm_s2).max(axis=0)
+        return np.asarray(np.log(np.maximum(limits.speed_load(pen, motors), turning) + 1 / _UNBOUNDED))
+
+    def refined(knots: Floats) -> Floats:
+        for _ in range(_REFINEMENTS):
+            pieces = np.clip(np.ceil(np.abs(np.diff(log_load(knots))) / _MAX_CHANGE), 1, 4).astype(np.int64)
+            pieces[np.diff(knots) < _FINEST * (coarse[-1] - coarse[0])] = 1
+            if pieces.max() == 1:
+                break
+            knots = subdivide(knots, pieces)
+        return knots
+
+    coarse = path.knots(_KNOT_STEP_RAD)
+    wanted = min(64 + int(_KNOTS_PER_MM * path.curve.length_mm), _ENOUGH_KNOTS)
+    coarse = subdivide(coarse, np.full(coarse.size - 1, -(-wanted // coarse.size)))
+    parts = [refined(coarse[part.start : part.stop + 1])[1:] for part in chunks(coarse.size - 1)]
+    return np.concatenate([coarse[:1], *parts])
+
+
+def fastest_rates(path: MotorPath, knots: Floats, limits: Limits) -> Floats:
+    """The parameter's rate of change at each knot, per second."""
+
+    def ceiling(t: Floats) -> Floats:
+        pen, motors = path.at(t)
+        load = limits.speed_load(pen, motors)
+        if limits.feed_mm_s:
+            load = np.maximum(load, (motors.first**2).sum(axis=0) / limits.feed_mm_s(t) ** 2)
+        return _HEADROOM / np.maximum(load, 1 / _UNBOUNDED)
+
+    x = map_chunks(ceiling, knots)
+    if limits.ramp_accel_mm_s2 < np.inf:
+        x = np.minimum(x, _ramp_ceiling(path, knots, limits.ramp_accel_mm_s2))
+    x[0] = x[-1] = 0.0
+    parts = [slice(part.start, part.stop + 1) for part in chunks(knots.size - 1)]
+    for part in reversed(parts):
+        keep, reach, turning = _bands(path, knots[part], limits)
+        ceilings = np.minimum(x[part], turning)
+        x[part] = _sweep(ceilings[::-1], (1 / keep)[:, ::-1], (reach / keep)[:, ::-1])[::-1]
+    for part in parts:
+        if part.start:  # the first chunk's bands are still at hand; keeping all would take too much memory
+            keep, reach, _ = _bands(path, knots[part], limits)
+        x[part] = _sweep(x[part], keep, reach)
+    return np.sqrt(x)
+
+
+def _ramp_ceiling(path: MotorPath, knots: Floats, accel_mm_s2: float) -> Floats:
+    """The x that this acceleration of the faster motor gives, from rest at the nearer end."""
+    slopes = map_chunks(lambda t: np.abs(path.motors(t).first).max(axis=0), knots)
+    way_mm = running_total(np.diff(knots) * (slopes[1:] + slopes[:-1]) / 2)
+    return np.asarray(2 * accel_mm_s2 * np.minimum(way_mm, way_mm[-1] - way_mm) / np.maximum(slopes**2, 1 / _UNBOUNDED))
+
+
+def _bands(path: MotorPath, knots: Floats, limits: Limits) -> tuple[Floats, Floats, Floats]:
+    """keep and reach, with a row for each motor at each end of the interval, and the ceiling they put on x."""
+    motors = path.motors(knots)
+    limit = _HEADROOM * limits.machine.motors.max_accel_mm_s2 * (limits.accel_share(knots) if limits.accel_share else 1)
+    slope, bend, twice_h = motors.first / limit, motors.second / limit, 2 * np.diff(knots)
+    at_start, at_end = slope[:, :-1] / twice_h, slope[:, 1:] / twice_h
+
+    # Each row says |this·x[n] + following·x[n+1]| ≤ 1.
+    this = np.concatenate([bend[:, :-1] - at_start, -at_end])
+    following = np.concatenate([at_start, bend[:, 1:] + at_end])
+
+    # Where a motor reverses, both weights have one sign. Such a row simply caps both values.
+    is_band = this * following < -1e-9 * (this**2 + following**2)
+    load = np.where(is_band, 0, np.abs(this) + np.abs(following)).max(axis=0)
+    divisor = np.where(is_band, np.abs(following), 1)
+    keep = np.where(is_band, np.abs(this) / divisor, 1)
+    reach = np.where(is_band, 1 / divisor, _UNBOUNDED)
+
+    # Any two bands must overlap, which they cease to do as x[n] grows.
+    start_load = load
+    for i, j in combinations(range(len(keep)), 2):
+        start_load = np.maximum(start_load, np.abs(keep[i] - keep[j]) / (reach[i] + reach[j]))
+    worst = np.maximum(np.append(start_load, 0), np.insert(load, 0, 0))
+    # At a corner m'' jumps, and the knot on it has only one side's value. Its neighbours have both.
+    bends = padded(np.abs(bend).max(axis=0))
+    moving = np.abs(slope).max(axis=0) > 1e-13 * np.abs(slope).max()
+    worst = np.where(moving, worst, np.maximum(worst, np.maximum(bends[:-2], bends[2:])))
+    return keep, reach, 1 / np.maximum(worst, 1 / _UNBOUNDED)
+
+
+def _sweep(ceiling: Floats, gain: Floats, offset: Floats) -> Floats:
+    """x[0] = ceiling[0], then x[n+1] = min(ceiling[n+1], gain[:, n]·x[n] + offset[:, n]).
+
+    The recurrence forgets its start once it meets the ceiling. So it is cut into lanes that run side by side, each
+    from the ceiling, and they run again until every lane starts where the one before it ends.
+    """
+    count = ceiling.size - 1
+    lane = min(_LANE, math.isqrt(count))
+    lanes = -(-count // lane)
+
+    def in_lanes(values: Floats) -> Floats:
+        filled = np.hstack([values, values[:, -1:].repeat(lanes * lane - count, axis=1)])
+        return np.ascontiguousarray(filled.reshape(-1, lanes, lane).transpose(2, 0, 1))
+
+    x, gains, offsets = in_lanes(ceiling[None, 1:])[:, 0], in_lanes(gain), in_lanes(offset)
+    starts = np.concatenate([ceiling[:1], x[-1, :-1]])
+    while True:
+        current = starts
+        for step in range(lane):
+            current = np.minimum(x[step], (gains[step] * current + offsets[step]).min(axis=0), out=x[step])
+        if np.array_equal(starts[1:], x[-1, :-1]):
+            return np.concatenate([ceiling[:1], x.T.ravel()[:count]])
+        starts[1:] = x[-1, :-1]

@@ -1,0 +1,42 @@
+"""Plans that draw nothing: a move from here to there, and the outline of a drawing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from trochplot.core.arrays import Floats
+from trochplot.drawing.drawing import Drawing, Layer
+from trochplot.drawing.layout import bounds_of
+from trochplot.geometry.curves.curve import Curve
+from trochplot.geometry.curves.path import Polyline
+from trochplot.geometry.curves.shapes import circle
+from trochplot.machine.kinematics.rotary import Rotary
+from trochplot.machine.profile import Machine
+from trochplot.motion.phases import PenMove
+from trochplot.motion.plan import Plan, make_plan, pen_move, travels
+from trochplot.motion.reach import ring_around_mm
+
+_FRAME_SPEED_MM_S = 60.0  # slow enough to follow by eye
+
+
+def journey(machine: Machine, start_mm: Floats, end_mm: Floats) -> Plan:
+    """To a position, or to whole turns from it if that is nearer."""
+    return exact_journey(machine, start_mm, end_mm - machine.rig.whole_turns(end_mm - start_mm))
+
+
+def exact_journey(machine: Machine, start_mm: Floats, end_mm: Floats) -> Plan:
+    """Lifts the pen, and takes the motors straight to a position."""
+    machine = machine.within_step_rate()
+    return Plan(machine, np.inf, (*pen_move(machine, start_mm, False), *travels(machine, start_mm, end_mm)))
+
+
+def frame(drawing: Drawing, machine: Machine) -> Plan:
+    """Goes round the drawing with the pen up: along its box, or on a rig along its outer circle."""
+    outline: Curve
+    if isinstance(machine.rig, Rotary):
+        outline = circle(machine.pivot_mm, min(ring_around_mm(drawing, machine.pivot_mm)[1], machine.rig.radii_mm[1]))
+    else:
+        corners = bounds_of(drawing.curves).corners_mm
+        outline = Polyline([*corners, corners[0]])
+    plan = make_plan(replace(drawing, layers=(Layer(machine.pen.style, (outline,)),)), machine, _FRAME_SPEED_MM_S)
+    return replace(plan, phases=tuple(one for one in plan.phases if not (isinstance(one, PenMove) and one.down)))

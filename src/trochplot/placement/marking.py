@@ -1,0 +1,73 @@
+"""Puts registration marks where a machine can reach them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from trochplot.core.errors import Misfit
+from trochplot.core.ink import Pen
+from trochplot.core.sheet import Box, Sheet
+from trochplot.drawing.drawing import Drawing
+from trochplot.drawing.marks import Marks, radius_for_mm
+from trochplot.machine.kinematics.rotary import Rotary
+from trochplot.machine.kinematics.two_arm import TwoArm
+from trochplot.machine.profile import Machine
+from trochplot.motion.reach import ring_around_mm
+
+_OFF_EDGE_MM = 1.0
+_OFF_SINGULAR_MM = 4.0  # near the ends of its reach, a rig's errors grow
+
+
+def marks_for(sheet: Sheet, machine: Machine, pen: Pen) -> Marks:
+    """In the corners, or as near them as a rig reaches. They do not depend on the drawing, so any one can be told."""
+    radius_mm, machine = radius_for_mm(pen.width_mm), machine.with_paper(sheet)
+    box = sheet.usable.overlap(machine.reach)
+    corners, middle = box.grown(-radius_mm - _OFF_EDGE_MM).corners_mm, box.middle_mm
+    centres = []
+    for corner in corners:
+        tries = (middle + share * (corner - middle) for share in np.linspace(1, 0, 201).tolist())
+        centres.append(next((one for one in tries if reaches(machine, one, radius_mm)), middle))
+    marks = Marks(tuple(centres), radius_mm)
+    if min(box.width_mm, box.height_mm, *(abs(a - b) for a, b in combinations(centres, 2))) < 4 * marks.clear_mm:
+        raise Misfit("The pen reaches too little of this paper for four registration marks", "use larger paper")
+    return marks
+
+
+def with_room_for_marks(lay_out: Callable[[Box | None], Drawing], machine: Machine) -> tuple[Drawing, Marks]:
+    """lay_out takes the box to fill, or None for all the usable paper. A drawing shrinks only if it has to."""
+    drawing = lay_out(None)
+    sheet = drawing.sheet
+    marks = marks_for(sheet, machine, drawing.layers[0].pen)
+    for box in (None, *_between(marks, sheet.usable)):
+        try:
+            drawing = replace(lay_out(box), sheet=sheet) if box else drawing
+        except Misfit:
+            break
+        if all(ring_around_mm(drawing, centre)[0] >= marks.clear_mm for centre in marks.centres_mm):
+            return drawing, marks
+    raise Misfit("The drawing runs into the registration marks", "make it smaller")
+
+
+def _between(marks: Marks, usable: Box) -> list[Box]:
+    """Ever smaller: one whose round figures are clear of the marks, and one in which anything is."""
+    middle, centres = usable.middle_mm, np.array(marks.centres_mm)
+    around = Box.around(middle, float(np.abs(centres - middle).min()) - marks.clear_mm - 0.01)
+    x, y = np.sort(centres.real).tolist(), np.sort(centres.imag).tolist()
+    inside = Box(x[1], y[1], x[2], y[2]).grown(-marks.clear_mm - 0.01)
+    return [box.overlap(usable) for box in (around, inside) if not box.holds(usable)]
+
+
+def ring_mm(machine: Machine) -> tuple[float, float]:
+    """The radii about the pivot that the pen reaches between."""
+    rig = machine.rig
+    if isinstance(rig, TwoArm) and rig.is_adjustable:  # it will be set to equal arms
+        return max(rig.ranges_mm[0].max() - min(rig.lengths_mm), 0), 2 * min(rig.lengths_mm)
+    return rig.radii_mm if isinstance(rig, Rotary) else (-np.inf, np.inf)
+
+
+def reaches(machine: Machine, centre_mm: complex, radius_mm: float) -> bool:
+    """All of a disc."""
+    (inner_mm, outer_mm), spare_mm = ring_mm(machine), radius_mm + _OFF_SINGULAR_MM
+    return inner_mm + spare_mm <= abs(centre_mm - machine.pivot_mm) <= outer_mm - spare_mm

@@ -1,0 +1,1 @@
+"""From an image to the centre lines of its ink, in millimetres on the sheet."""

@@ -1,0 +1,145 @@
+"""Finds the four registration marks in an image of any scale, rotation and perspective, to about a pixel.
+
+From any side a mark's outer ring is an ellipse, and within that its inner rings keep their proportions, which tell
+the corners apart. Any four candidates fix a projection; only the right four also have the sizes that it predicts.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import permutations, product
+
+import cv2
+import numpy as np
+
+from trochplot.core.arrays import Floats, Points
+from trochplot.drawing.marks import INNER_RINGS, MIDDLE, SMALL, Marks
+from trochplot.scan.imaging.image import Pixels
+from trochplot.scan.imaging.projection import Projection
+from trochplot.scan.imaging.view import Raster, darkness_of, sampled
+from trochplot.scan.limits import Unjudgeable
+
+_SEARCH_PX = 2400  # the longer side of the copy that is searched
+_TRIES = (0.16, 0), (0.07, 0), (0.35, 0), (0.12, 7)  # the darkness that counts as ink, and the gaps in it to bridge
+_LEAST_RADIUS_PX = 9
+_RAYS = np.exp(2j * np.pi * np.arange(48) / 48)[:, None]
+_RADII = np.linspace(0, 1.4, 71)
+_RING_HALF = 0.1  # a machine's faults may put a ring so far off
+_MOST_OF_A_KIND = 6
+_SIZE_MISMATCH = 0.15
+_BLANK_SHARE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    centre: complex
+    axes: Floats  # the matrix from a unit circle to its outer ring
+    inner_rings: tuple[float, ...]
+    completeness: float
+
+
+def locate_marks(pixels: Pixels, marks: Marks) -> Projection:
+    """From the paper to the image."""
+    shrink = min(_SEARCH_PX / max(pixels.shape), 1)
+    small = cv2.resize(pixels, None, None, shrink, shrink, cv2.INTER_AREA) if shrink < 1 else pixels
+    darkness = cv2.GaussianBlur(darkness_of(np.asarray(small), max(small.shape) / 50), (0, 0), 0.7)
+    found: list[_Candidate] = []
+    for level, bridge_px in _TRIES:
+        for candidate in sorted(_candidates(darkness, level, bridge_px), key=lambda one: -one.completeness):
+            if all(abs(candidate.centre - other.centre) > _LEAST_RADIUS_PX for other in found):
+                found.append(candidate)
+        if to_small := _arranged(found, marks):
+            return to_small.then(Projection.similarity(1 / shrink, (1 / shrink - 1) * (0.5 + 0.5j)))
+
+    if len(found) >= 4:
+        raise Unjudgeable(
+            "a mark is missing or not where it should be; give the --machine and --paper that the sheet was drawn with"
+        )
+    if found:
+        raise Unjudgeable(f"only {len(found)} of the 4 registration marks can be seen; it may be cropped")
+    if (darkness > _TRIES[0][0]).mean() < _BLANK_SHARE:
+        raise Unjudgeable("it is blank")
+    raise Unjudgeable("it has no registration marks, or is too blurred to show them; draw the sheet with --marks")
+
+
+def _candidates(darkness: Raster, level: float, bridge_px: int) -> Iterator[_Candidate]:
+    ink: Raster = (darkness > level).astype(np.uint8)
+    if bridge_px:
+        ink = cv2.dilate(ink, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (bridge_px, bridge_px)))
+    for contour in cv2.findContours(ink, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        *_, width, height = cv2.boundingRect(contour)
+        if not 1.5 * _LEAST_RADIUS_PX <= max(width, height) <= min(2.5 * min(width, height), max(ink.shape) / 4):
+            continue
+        if (ellipse := _ellipse_around(contour)) and (candidate := _read(darkness, *ellipse)):
+            yield candidate
+
+
+def _ellipse_around(contour: Raster) -> tuple[complex, Floats] | None:
+    """Through most of its hull, so that a ring may have a gap, or a line across it."""
+    corners = cv2.convexHull(contour)[:, 0].astype(np.float32)
+    for _ in range(3):
+        if len(corners) < 8:
+            return None
+        (x, y), diameters, angle_deg = cv2.fitEllipseDirect(corners)
+        if not _LEAST_RADIUS_PX < min(diameters) / 2 <= max(diameters) / 2 < min(diameters):
+            return None
+        cosine, sine = np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))
+        axes = np.array([[cosine, -sine], [sine, cosine]]) * diameters / 2
+        misses = np.abs(np.hypot(*np.linalg.solve(axes, (corners - [x, y]).T)) - 1)
+        if misses.max() < _RING_HALF / 2:
+            break
+        corners = corners[misses < 0.6 * misses.max()]
+    return complex(x, y), axes
+
+
+def _read(darkness: Raster, centre: complex, axes: Floats) -> _Candidate | None:
+    """Which rings lie inside this one, if it is a mark's."""
+
+    def around(axes: Floats) -> Raster:
+        across, down = np.array([1, 1j]) @ axes
+        return sampled(darkness, centre + _RADII * (across * _RAYS.real + down * _RAYS.imag))
+
+    near_rim = np.abs(_RADII - 1) < 0.22
+    axes = axes * _RADII[near_rim][around(axes).mean(axis=0)[near_rim].argmax()]
+    rays = around(axes)
+
+    def darkest(radius: float, half: float) -> Raster:
+        return np.asarray(rays[:, np.abs(_RADII - radius) <= half].max(axis=1))
+
+    floor, depth = np.median(darkest(1.3, 0.011)), np.median(darkest(1, _RING_HALF))
+    if depth < max(floor + 0.04, 2 * floor):
+        return None
+
+    def inked(radius: float, half: float = _RING_HALF) -> float:
+        return float((darkest(radius, half) > floor + 0.55 * (depth - floor)).mean())
+
+    shares = {radius: inked(radius) for radius in (1.0, MIDDLE, SMALL)}
+    rings = tuple(radius for radius, share in shares.items() if share > 0.5)
+    between = [inked(radius, 0.011) for radius in ((1 + MIDDLE) / 2, (MIDDLE + SMALL) / 2, 0.04)]
+    if rings[:1] != (1,) or rings[1:] not in INNER_RINGS or np.mean(between) > 0.4:
+        return None
+    return _Candidate(centre, axes, rings[1:], float(np.mean([shares[radius] for radius in rings]) - np.mean(between)))
+
+
+def _arranged(found: list[_Candidate], marks: Marks) -> Projection | None:
+    """The four whose places best explain their sizes. A drawing may hold rings of its own."""
+    centres_mm = np.array(marks.centres_mm)
+    firsts, seconds, others = (
+        [one for one in found if one.inner_rings == rings][:_MOST_OF_A_KIND] for rings in INNER_RINGS[:3]
+    )
+    best, least = None, _SIZE_MISMATCH
+    for first, second, rest in product(firsts, seconds, permutations(others, 2)):
+        four = [first, second, *rest]
+        if not _is_convex(centres := np.array([one.centre for one in four])):
+            continue
+        to_image = Projection.through(centres_mm, centres)
+        on_paper = [np.linalg.solve(to_image.slopes(at), one.axes) for at, one in zip(centres_mm, four, strict=True)]
+        mismatch = np.abs(np.log(np.linalg.svd(on_paper, compute_uv=False) / marks.radius_mm)).mean(axis=0).max()
+        if mismatch < least:
+            best, least = to_image, mismatch
+    return best
+
+
+def _is_convex(corners: Points) -> bool:
+    sides = np.roll(corners, -1) - corners
+    turns = (np.roll(sides, -1) * sides.conj()).imag
+    return bool((turns > 1).all() or (turns < -1).all())

@@ -1,0 +1,131 @@
+"""From an image to the ink on a sheet, in millimetres.
+
+The marks alone say where the sheet is, so the curves cannot pull the measurement towards themselves. That gives the
+*marked* frame, in which the marks are where they were meant to be, whatever the machine's scale and skew. The *true*
+frame needs a reference that the machine had no part in. It is laid on the marks by a turn and a shift only.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from trochplot.core.arrays import Flags, Points
+from trochplot.core.sheet import Box
+from trochplot.core.units import MM_PER_INCH
+from trochplot.drawing.drawing import Drawing
+from trochplot.drawing.marks import Marks
+from trochplot.scan.imaging.blots import find_blots_mm
+from trochplot.scan.imaging.border import find_border
+from trochplot.scan.imaging.hull import are_within, hull_of
+from trochplot.scan.imaging.image import Pixels, Scan
+from trochplot.scan.imaging.ink_extractor import BEYOND_MM, InkExtractor
+from trochplot.scan.imaging.lens import Lens
+from trochplot.scan.imaging.lines import InkLines
+from trochplot.scan.imaging.marks import locate_marks
+from trochplot.scan.imaging.outline import Outline
+from trochplot.scan.imaging.projection import Projection
+from trochplot.scan.imaging.reference import Reference, is_flatbed, true_frame
+from trochplot.scan.imaging.view import PixelGrid
+from trochplot.scan.limits import Unjudgeable
+from trochplot.scan.vectors import as_rows
+
+_COARSEST = 0.6  # a pixel, as a share of the tolerance
+_BLURRIEST = 1.0  # what blur may add to a line's width, likewise
+_VIEW_PX_PER_MM = 12.0, 16.0
+_VIEW_PIXELS = 30e6
+_LARGE = 0.03  # for an error of scale
+
+
+@dataclass(frozen=True, eq=False)
+class RegisteredScan:
+    """A sheet as an image shows it. Its lines are in the marked frame."""
+
+    drawing: Drawing
+    outline: Outline
+    lines: InkLines  # with the marks' own
+    blots_mm: Points
+    pixel_mm: float  # the coarsest on the sheet
+    is_mirrored: bool
+    reference: Reference
+    to_true: Projection  # with no reference, it changes nothing
+    paper_turn: complex | None  # the direction of the paper's lower edge in the true frame, if that shows
+
+    def off_marks(self, points_mm: Points) -> Flags:
+        assert self.drawing.marks
+        return _off_marks(points_mm, self.drawing.marks)
+
+    @property
+    def scale_and_skew(self) -> tuple[float, float, float] | None:
+        """Across and up the paper, and the lean to the right in degrees. None with no reference."""
+        if self.reference == "none":
+            return None
+        across, up = np.array([1, 1j]) @ self.to_true.slopes(self.lines.view.grid.box.middle_mm)
+        return abs(across), abs(up), 90 - float(np.angle(up / across, deg=True))
+
+    @property
+    def doubt(self) -> str | None:
+        """What to check, if both scales are so far off that the reference may be at fault."""
+        if not self.scale_and_skew or np.abs(np.subtract(self.scale_and_skew[:2], 1)).min() < _LARGE:
+            return None
+        return "--paper" if self.reference == "edges" else "the image's resolution (--scan-dpi)"
+
+
+def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference | None = None) -> RegisteredScan:
+    """With no reference wanted, it takes the best that there is."""
+    marks, outline = drawing.marks, Outline.of(drawing)
+    assert marks
+    centres_mm, pixels = np.array(marks.centres_mm), scan.pixels
+    rims_mm = (centres_mm[:, None] + marks.radius_mm * np.exp(2j * np.pi * np.arange(16) / 16)).ravel()
+    inked_mm = np.concatenate([outline.points_mm, rims_mm])
+    inked = Box(inked_mm.real.min(), inked_mm.imag.min(), inked_mm.real.max(), inked_mm.imag.max())
+
+    _check_resolution(math.sqrt(inked.width_mm * inked.height_mm / pixels[..., 0].size), tolerance_mm)
+    to_image = locate_marks(pixels, marks)
+    pixel_mm = 1 / float(to_image.scales(centres_mm).min())
+    _check_resolution(pixel_mm, tolerance_mm)
+    _check_whole(pixels, to_image(inked_mm))
+
+    dpi = scan.dpi if scan.dpi and is_flatbed(to_image, centres_mm, scan.dpi) else None
+    border = find_border(pixels, to_image, inked.grown(0.8))
+    if border and not dpi:
+        lens = Lens.bowing(border, pixels)
+        pixels, border = lens.straightened(pixels), border.moved(lens.undone)
+        to_image = Projection.through(centres_mm, lens.undone(to_image(centres_mm)))
+
+    most_px_per_mm = math.sqrt(_VIEW_PIXELS / (inked.width_mm * inked.height_mm))
+    grid = PixelGrid(inked.grown(BEYOND_MM), min(float(np.clip(1 / pixel_mm, *_VIEW_PX_PER_MM)), most_px_per_mm))
+    extractor = InkExtractor(pixels, pixel_mm, grid.px_per_mm, marks)
+    to_image, sample = extractor.refined(to_image)
+    half_mm, pens = float(np.nanmedian(sample.halves_mm)), [layer.pen for layer in drawing.layers]
+    if 2 * half_mm > max(pens[0].width_mm, marks.radius_mm / 10) + _BLURRIEST * tolerance_mm:
+        raise Unjudgeable(
+            f"its lines are {2 * half_mm:.2f} mm wide, too blurred for a tolerance of {tolerance_mm:g} mm; "
+            "take it again, or put the pen's real width in the profile"
+        )
+    hull = hull_of(inked_mm)
+    lines = extractor.lines(to_image, grid, outline, hull, sample, pens)
+    blots_mm = find_blots_mm(lines, outline)
+    blots_mm = blots_mm[_off_marks(blots_mm, marks) & are_within(blots_mm, hull, 0)]
+
+    is_mirrored = bool(np.linalg.det(to_image.slopes(centres_mm.mean())) > 0)
+    truth = true_frame(to_image, drawing, dpi, border, wanted, is_mirrored)
+    return RegisteredScan(drawing, outline, lines, blots_mm, pixel_mm, is_mirrored, *truth)
+
+
+def _check_resolution(pixel_mm: float, tolerance_mm: float) -> None:
+    if pixel_mm > _COARSEST * tolerance_mm:
+        needed = math.ceil(MM_PER_INCH / (_COARSEST * tolerance_mm))
+        raise Unjudgeable(
+            f"it is too coarse, with no more than {MM_PER_INCH / pixel_mm:.0f} dpi of the sheet; "
+            f"a tolerance of {tolerance_mm:g} mm needs {needed}"
+        )
+
+
+def _check_whole(pixels: Pixels, places: Points) -> None:
+    if (as_rows(places) < 1).any() or (as_rows(places) > np.array(pixels.shape[1::-1]) - 2).any():
+        raise Unjudgeable("it is cropped, and part of the drawing is outside it")
+
+
+def _off_marks(points_mm: Points, marks: Marks) -> Flags:
+    return np.asarray(np.all([np.abs(points_mm - one) > 0.9 * marks.clear_mm for one in marks.centres_mm], axis=0))

@@ -1,0 +1,1 @@
+"""Compares scanned ink with the exact curves."""

@@ -1,0 +1,186 @@
+"""Finds the machine that would have turned the planned motor positions into the ink that is there.
+
+The ink does not say when it was drawn, so only a point's miss across the line counts. Each round pairs the model's
+points with the nearest ink that runs their way, and takes a Gauss-Newton step. The marks give a start near enough
+for those pairs to be right. The moment of a loss of steps is no smooth unknown, so it is tried along the whole line.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from trochplot.core.arrays import Floats, Jet, Points
+from trochplot.machine.kinematics.base import Kinematics
+from trochplot.motion.plan import Plan
+from trochplot.scan.imaging.registration import RegisteredScan
+from trochplot.scan.measure.matching import Matcher, rms, trust
+from trochplot.scan.vectors import across, normals_of
+
+_INTERVAL_S, _MOST_TIMES, _MOST_SAMPLES = 0.004, 400_000, 6000
+_ROUNDS, _SETTLED_MM, _NUDGE = 25, 2e-4, 1e-5
+_DAMPING = 1e-3  # keeps what the ink cannot tell as it is
+_LOSS_PLACES, _LOST = 150, np.s_[-5:-3]
+_ALONGSIDE_MM = 0.3
+_LEFT = 0.5  # of the misses, that a loss of steps may leave
+
+
+@dataclass(frozen=True, eq=False)
+class Commanded:
+    """What the motors were told, at points that lie evenly along the ink, in the order drawn."""
+
+    motors: Jet[Floats]
+    senses: Floats  # the way that each motor is going
+    gone_mm: Floats  # and how far it has, since it last reversed
+    pens_mm: Points  # where the pen was to be
+    along_mm: Floats
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        samples = plan.sample(np.linspace(0, plan.duration_s, min(int(plan.duration_s / _INTERVAL_S), _MOST_TIMES)))
+        motors_mm, numbers = samples.motors.value, np.arange(samples.time_s.size)
+        ways = np.diff(motors_mm, prepend=motors_mm[:, :1])
+        last_move = np.maximum.accumulate(np.where(np.abs(ways) > 1e-9, numbers, 0), axis=1)
+        senses = np.sign(np.take_along_axis(ways, last_move, axis=1))
+        last_turn = np.maximum.accumulate(np.where(np.diff(senses, prepend=0) != 0, numbers - 1, 0), axis=1)
+        gone_mm = np.abs(motors_mm - np.take_along_axis(motors_mm, last_turn, axis=1))
+
+        is_drawing = samples.pen_down & (np.abs(samples.pen.first) > 1e-6)
+        along_mm = np.cumsum(np.abs(samples.pen.first) * is_drawing) * samples.time_s[1]
+        n = np.unique(np.searchsorted(along_mm, np.linspace(0, along_mm[-1], _MOST_SAMPLES + 2)[1:-1]))
+        motors = Jet(*(part[:, n] for part in samples.motors))
+        return cls(motors, senses[:, n], gone_mm[:, n], samples.pen.value[n], along_mm[n])
+
+    def drawn_by(self, rig: Kinematics, lost_mm: Floats | float = 0.0) -> Jet[Points]:
+        """The pen stands still until a motor that has reversed has taken up its play."""
+        lag_mm = self.senses * np.minimum(self.gone_mm - rig.leads_mm, rig.leads_mm)
+        return rig.to_pen(replace(self.motors, value=self.motors.value - lag_mm + lost_mm))
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanics:
+    """A rig with its calibrated keys fitted, and how its drawing lies in the true frame."""
+
+    commanded: Commanded
+    ink: Matcher
+    planned: Kinematics
+    values: Floats  # those keys' numbers in a row; then what each motor lost, a turn, and a shift in x and y
+    loss_at: int = _MOST_SAMPLES  # the first of the commanded points that the loss concerns
+
+    @classmethod
+    def by_marks(cls, registered: RegisteredScan, plan: Plan) -> Self:
+        """The machine that would put the marks where they are. However wrong its scale, that is near the ink."""
+        commanded, rig, lines, to_true = Commanded.of(plan), plan.machine.rig, registered.lines, registered.to_true
+        true_mm = to_true(lines.points_mm)
+        ink = Matcher(true_mm, normals_of(to_true(lines.points_mm + 0.1j * lines.normals) - true_mm))
+        pivot_mm = plan.machine.pivot_mm
+        values = np.hstack([*(getattr(rig, key) for key in rig.calibrated), 0, 0, 0, pivot_mm.real, pivot_mm.imag])
+        fit = cls(commanded, ink, rig, values)
+        for _ in range(3):
+            fit = fit._improved(to_true(commanded.pens_mm))
+        return fit
+
+    def explaining(self, least_mm: float) -> Self:
+        """Fitted to the ink. It has one loss of steps only if that explains much, and moves the pen by so much."""
+        fit = self._settled()
+        lossy = (one._with_loss_placed()._settled()._with_loss_placed()._settled() for one in (self, fit))
+        best = min(lossy, key=lambda one: one.rms_mm)
+        is_telling = best.rms_mm < _LEFT * fit.rms_mm and self.planned.leverage * np.hypot(*best.lost_mm) > least_mm
+        return best if is_telling else fit
+
+    @property
+    def has_loss(self) -> bool:
+        return self.loss_at < self.commanded.along_mm.size
+
+    @cached_property
+    def rig(self) -> Kinematics:
+        numbers, update = iter(self.values.tolist()), dict[str, object]()
+        for key in self.planned.calibrated:
+            is_pair = isinstance(getattr(self.planned, key), tuple)
+            update[key] = (next(numbers), next(numbers)) if is_pair else next(numbers)
+        return self.planned.model_copy(update=update)
+
+    @property
+    def lost_mm(self) -> Floats:
+        return self.values[_LOST]
+
+    @property
+    def turn(self) -> complex:
+        """The direction of the rig's x in the true frame."""
+        return complex(np.exp(1j * self.values[-3]))
+
+    @property
+    def rms_mm(self) -> float:
+        """Of what it leaves unexplained."""
+        return rms(self._misses_mm, self._are_usable)
+
+    def worst_mm(self, share: float) -> float:
+        """What it leaves unexplained, at the best share of the points."""
+        return float(np.quantile(np.abs(self._targets_mm - self._pen.value), share))
+
+    def _settled(self) -> Self:
+        fit = self
+        for _ in range(_ROUNDS):
+            before, fit = fit, fit._improved(fit._targets_mm)
+            if np.abs(across(fit._pen.value - before._pen.value, fit._normals)).max() < _SETTLED_MM:
+                break
+        return fit
+
+    def _with_loss_placed(self) -> Self:
+        count, everywhere = len(self._effects), replace(self, loss_at=0)._effects[:, _LOST]
+        misses_mm = self._misses_mm + self._effects[:, _LOST] @ self.lost_mm
+
+        def trial(first: int) -> tuple[float, int, Floats]:
+            effects = self._effects.copy()
+            effects[:, _LOST] = everywhere * (np.arange(count) >= first)[:, None]
+            changes = _solved(effects, misses_mm, self._are_usable)
+            return rms(misses_mm - effects @ changes, self._are_usable), first, changes
+
+        places = np.linspace(0, count, _LOSS_PLACES + 2)[1:-1].astype(int).tolist()
+        _, first, changes = min(map(trial, places), key=lambda one: one[0])
+        changes[_LOST] -= self.lost_mm
+        return replace(self, values=self.values + changes, loss_at=first)
+
+    @cached_property
+    def _pen(self) -> Jet[Points]:
+        is_after = np.arange(self.commanded.along_mm.size) >= self.loss_at
+        pen = self.commanded.drawn_by(self.rig, np.outer(self.lost_mm, is_after))
+        return Jet(self.turn * pen.value + complex(*self.values[-2:]), self.turn * pen.first, pen.second)
+
+    @cached_property
+    def _misses_mm(self) -> Floats:
+        return across(self._targets_mm - self._pen.value, self._normals)
+
+    @cached_property
+    def _are_usable(self) -> Floats:
+        """1 where the ink runs alongside, and 0 where none was found, as in a gap or a crossing."""
+        ways_mm = (self._targets_mm - self._pen.value) / self._normals
+        return np.asarray(np.abs(ways_mm.imag) <= max(_ALONGSIDE_MM, np.median(np.abs(ways_mm.imag))), dtype=float)
+
+    @cached_property
+    def _normals(self) -> Points:
+        return normals_of(self._pen.first)
+
+    @cached_property
+    def _targets_mm(self) -> Points:
+        return self.ink.points_mm[self.ink.nearest(self._pen.value, self._normals)]
+
+    @cached_property
+    def _effects(self) -> Floats:
+        """A column for each of the values: how far it moves the pen sideways."""
+        nudged = (replace(self, values=self.values + nudge) for nudge in _NUDGE * np.eye(self.values.size))
+        return np.array([across(one._pen.value - self._pen.value, self._normals) / _NUDGE for one in nudged]).T
+
+    def _improved(self, targets_mm: Points) -> Self:
+        ways_mm = targets_mm - self._pen.value
+        return replace(
+            self, values=self.values + _solved(self._effects, across(ways_mm, self._normals), trust(np.abs(ways_mm)))
+        )
+
+
+def _solved(effects: Floats, misses_mm: Floats, weights: Floats) -> Floats:
+    sizes = np.maximum(np.sqrt((effects**2).mean(axis=0)), 0.05)
+    scaled = effects / sizes * weights[:, None]
+    normal = scaled.T @ scaled + _DAMPING**2 * len(scaled) * np.eye(sizes.size)
+    return np.asarray(np.linalg.solve(normal, scaled.T @ (misses_mm * weights)) / sizes)

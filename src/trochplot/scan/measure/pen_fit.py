@@ -1,0 +1,140 @@
+"""Finds the pen distance that best explains the ink.
+
+A roulette is its hub's path plus the pen distance times a turning unit vector. Both lengths are left free, with the
+place and the turn of the whole. So the result is a ratio, which no error of scale can change.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from trochplot.core.arrays import Floats, Jet, Points
+from trochplot.geometry.curves.curve import even_parameters
+from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.roulettes.roulette import Roulette, Wheel
+from trochplot.scan.measure.matching import Matcher, rms, trust
+from trochplot.scan.vectors import across, as_rows, normals_of
+
+_SAMPLES, _SCOUTS, _MOST_POINTS = 4000, 300, 300_000
+_TRIES = np.linspace(0.005, 0.2, 40)  # changes of the pen distance, as shares of the curve's radius
+_CLOSE_MM, _FAR_MM = 0.15, 1.0  # if nearly all ink is so close, no other start need be tried
+_ROUNDS, _SETTLED_MM = 30, 1e-4
+
+
+def _cost_mm(misses_mm: Floats) -> float:
+    """A median would overlook small loops."""
+    return float(np.minimum(misses_mm, _FAR_MM).mean())
+
+
+@dataclass(frozen=True)
+class PenFit:
+    curve: Roulette  # as intended
+    centre_mm: complex
+    rotation_rad: float
+    wheel_scale: float = 1.0
+    pen_mm: float = 0.0
+    rms_mm: float = 0.0  # of what it leaves unexplained
+    sensitivity: float = 0.0  # the most that pen_r changes for errors in the ink of 1 mm RMS
+
+    @classmethod
+    def as_intended(cls, subject: Placed[Roulette]) -> Self:
+        curve = subject.curve
+        return cls(curve, subject.centre_mm, subject.rotation_rad, 1.0, curve.pen_mm if isinstance(curve, Wheel) else 0)
+
+    def fitted(self, ink: Matcher) -> tuple[Self, Self]:
+        """With all five free, and with only the place and the turn."""
+        start, t = self, even_parameters(self.curve, _SAMPLES)
+        dense = even_parameters(self.curve, min(int(self.curve.length_mm / _CLOSE_MM) + 2, _MOST_POINTS))
+        if np.quantile(self._strays_mm(ink, dense), 0.98) < _CLOSE_MM:
+            # Where no ink is near, then, the curve is too crowded to have a centre line.
+            t = t[(misses_mm := self._misses_mm(ink, t)) <= max(2 * _CLOSE_MM, misses_mm.min())]
+        else:  # a cusp's neighbours on either side look much alike, so both are tried
+            scouts, sides = t[:: _SAMPLES // _SCOUTS], filter(None, map(self._other_pens, (-_TRIES, _TRIES)))
+            starts = [self, *(min(side, key=lambda one: _cost_mm(one._misses_mm(ink, scouts))) for side in sides)]
+            start = min(
+                (one._settled(ink, t[::4], free=5) for one in starts),
+                key=lambda one: _cost_mm(one._misses_mm(ink, t)) + _cost_mm(one._strays_mm(ink, dense)),
+            )
+        return start._settled(ink, t, free=5), self._settled(ink, t, free=3)
+
+    @property
+    def pen_r(self) -> float:
+        assert isinstance(self.curve, Wheel)
+        return abs(self.pen_mm / (self.wheel_scale * self.curve.wheel_radius_mm))
+
+    def at(self, t: Floats) -> Jet[Points]:
+        hub, arm = self._parts(t)
+        value, first, second = (
+            self.wheel_scale * one + self.pen_mm * other for one, other in zip(hub, arm, strict=True)
+        )
+        return Jet(self.centre_mm + value, first, second)
+
+    def _parts(self, t: Floats) -> tuple[Jet[Points], Jet[Points]]:
+        """The hub's path, and what a millimetre of pen distance adds."""
+        linkage, turn = self.curve.linkage, np.exp(1j * self.rotation_rad)
+        unit_arm = replace(self.curve, pen_mm=1.0).linkage.arm if isinstance(self.curve, Wheel) else 0  # type: ignore[type-var]
+        hub = replace(linkage, arm=0) if unit_arm else linkage
+        parts = hub.at(t), replace(linkage, carrier=0, slide=0, arm=unit_arm).at(t)
+        return Jet(*(turn * one for one in parts[0])), Jet(*(turn * one for one in parts[1]))
+
+    def _other_pens(self, tries: Floats) -> list[Self]:
+        """On the same wheel, and at the same size."""
+        shares = tries.tolist() if isinstance(self.curve, Wheel) else []
+        radius_mm, hub_mm = self.curve.size_mm / 2, max(self.curve.size_mm / 2 - self.pen_mm, 1e-3)
+        return [
+            replace(self, pen_mm=self.pen_mm + share * radius_mm, wheel_scale=scale)
+            for share in shares
+            for scale in (1, 1 - share * radius_mm / hub_mm)
+            if scale > 0.2 and self.pen_mm + share * radius_mm >= 0
+        ]
+
+    def _misses_mm(self, ink: Matcher, t: Floats) -> Floats:
+        jet = self.at(t)
+        return np.asarray(np.abs(ink.points_mm[ink.nearest(jet.value, normals_of(jet.first))] - jet.value))
+
+    def _strays_mm(self, ink: Matcher, t: Floats) -> Floats:
+        """The other way round, from a sample of the ink."""
+        some_mm = ink.points_mm[:: 1 + ink.points_mm.size // _SAMPLES]
+        return np.asarray(KDTree(as_rows(self.at(t).value), balanced_tree=False).query(as_rows(some_mm))[0])
+
+    def _settled(self, ink: Matcher, t: Floats, free: int) -> Self:
+        """Only so many of these may change: x, y, the turn, the wheel and the pen."""
+        fit = self
+        for _ in range(_ROUNDS):
+            before, fit = fit, fit._improved(ink, t, free)
+            if np.abs(fit.at(t[::20]).value - before.at(t[::20]).value).max() < _SETTLED_MM:
+                break
+        return fit
+
+    def _improved(self, ink: Matcher, t: Floats, free: int) -> Self:
+        jet, (hub, arm) = self.at(t), self._parts(t)
+        normals = normals_of(jet.first)
+        ways_mm = ink.points_mm[ink.nearest(jet.value, normals)] - jet.value
+        misses_mm, weights = across(ways_mm, normals), trust(np.abs(ways_mm))
+        radius_mm = self.curve.size_mm / 2  # makes all five lengths
+        effects = (
+            1 + 0 * normals,
+            1j + 0 * normals,
+            1j * (jet.value - self.centre_mm) / radius_mm,
+            hub.value / radius_mm,
+            arm.value,
+        )
+        solver = np.linalg.pinv(
+            np.array([across(one, normals) * weights * (n < free) for n, one in enumerate(effects)]).T, rtol=1e-3
+        )
+        x, y, turn, wheel, pen = (solver @ (misses_mm * weights)).tolist()
+        fit = replace(
+            self,
+            centre_mm=self.centre_mm + complex(x, y),
+            rotation_rad=self.rotation_rad + turn / radius_mm,
+            wheel_scale=max(self.wheel_scale + wheel / radius_mm, 0.1),
+            pen_mm=self.pen_mm + pen,
+            rms_mm=rms(misses_mm, weights),
+        )
+        if not isinstance(self.curve, Wheel):
+            return fit
+        wheel_mm = fit.wheel_scale * self.curve.wheel_radius_mm
+        response = (solver[4] - fit.pen_mm / fit.wheel_scale * solver[3] / radius_mm) / wheel_mm
+        return replace(fit, sensitivity=float(np.linalg.norm(response) * np.linalg.norm(weights)))

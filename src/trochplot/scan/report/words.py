@@ -1,0 +1,109 @@
+"""A verdict in words, for the terminal and for the page."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from trochplot.core.units import decimal, format_length
+from trochplot.geometry.roulettes.trochoid import Trochoid
+from trochplot.scan.imaging.registration import RegisteredScan
+from trochplot.scan.measure.deviation import Blemish
+from trochplot.scan.measure.examiner import Finding
+from trochplot.scan.measure.verdict import CurveVerdict, MeasuredPen, Verdict
+
+Row = tuple[str, str]
+
+MIRRORED = "The sheet is a mirror image. Unless the picture is, an axis runs the wrong way; run `trochplot setup`."
+
+_NAMES = {"tangency": "touch point", "flat_point": "flat run"}
+_PLACES_NAMED = 3
+_NEAREST_CIRCLES = 4
+
+
+def place(point_mm: complex) -> str:
+    return f"({point_mm.real:.0f}, {point_mm.imag:.0f})"
+
+
+def name_of(code: str) -> str:
+    """For a finding's kind or status."""
+    return _NAMES.get(code, code.replace("_", " "))
+
+
+def headline(verdict: Verdict) -> str:
+    if not verdict.passed:
+        return "Failed: the paper does not agree."
+    if verdict.registered.reference == "none":
+        return "Passed: the paper agrees in shape. Scale and skew were not judged."
+    return "Passed: the paper agrees."
+
+
+def rows(verdict: Verdict) -> Iterator[Row]:
+    """Labels and their text. Places are in mm from the paper's lower left corner."""
+    deviation = verdict.deviation
+    largest = f"{deviation.largest_mm:.2f} mm at most, near {place(deviation.largest_at_mm)}"
+    yield "Deviation", f"{largest}; {deviation.rms_mm:.2f} mm RMS; tolerance {verdict.tolerance_mm:g} mm"
+    yield "Scale and skew", _scale(verdict)
+    yield "Missing ink", _blemishes(verdict.missing)
+    yield "Stray ink", _blemishes(verdict.stray)
+    for number, curve in enumerate(verdict.curves, 1):
+        if verdict.curves[1:]:
+            own = curve.subject.curve
+            name = own.gear if isinstance(own, Trochoid) else type(own).__name__.lower()
+            yield f"Curve {number}", f"{name} at {place(curve.subject.centre_mm)}"
+        yield from _of_curve(curve, verdict.tolerance_mm)
+
+
+def reference_of(registered: RegisteredScan) -> str:
+    sheet = registered.drawing.sheet
+    paper = f"the edges of paper of {sheet.width_mm:g} × {sheet.height_mm:g} mm"
+    return paper if registered.reference == "edges" else "the scanner's resolution"
+
+
+def measurements(finding: Finding) -> str:
+    if finding.status == "contradicted" and not finding.measured:
+        return "not in the ink"
+    return ", ".join(f"{name.removesuffix('_mm')} {value:z.2f} mm" for name, value in finding.measured.items())
+
+
+def _scale(verdict: Verdict) -> str:
+    if not (found := verdict.registered.scale_and_skew):
+        return "not judged: the image has no scanner's resolution, and does not show the paper's four edges"
+    across, up, skew_deg = found
+    return f"{across:.2%} across, {up:.2%} up, {skew_deg:z.2f}° skew, by {reference_of(verdict.registered)}"
+
+
+def _blemishes(found: list[Blemish]) -> str:
+    named = [f"{format_length(one.length_mm)} near {place(one.at_mm)}" for one in found[:_PLACES_NAMED]]
+    more = [f"and {len(found) - _PLACES_NAMED:,} more"] if found[_PLACES_NAMED:] else []
+    return ", ".join(named + more) or "none"
+
+
+def _of_curve(curve: CurveVerdict, tolerance_mm: float) -> Iterator[Row]:
+    if (gap_mm := curve.closure_mm) is not None:
+        yield "Closes", f"yes, within {gap_mm:.2f} mm" if gap_mm <= tolerance_mm else f"no, by {gap_mm:.2f} mm"
+    for kind in dict.fromkeys(finding.kind for finding in curve.findings):
+        own = [finding for finding in curve.findings if finding.kind == kind]
+        counts = Counter(finding.status.replace("too_fine", "too fine to tell") for finding in own)
+        parts = [", ".join(f"{count:,} {status}" for status, count in sorted(counts.items()))]
+        for name in dict.fromkeys(name for finding in own for name in finding.measured):
+            values = [finding.measured[name] for finding in own if name in finding.measured]
+            ends = dict.fromkeys(f"{pick(values):z.2f}" for pick in (min, max))
+            parts.append(f"{name.removesuffix('_mm')} {' to '.join(ends)} mm")
+        yield name_of(kind).capitalize() + "s" * (len(own) > 1), "; ".join(parts)
+    if curve.unexamined:
+        yield "Other features", f"{curve.unexamined:,} too fine to tell"
+    if curve.pen:
+        yield from _of_pen(curve.pen)
+
+
+def _of_pen(pen: MeasuredPen) -> Iterator[Row]:
+    wheel_mm = pen.curve.wheel_radius_mm
+    best = f"{pen.best_r * wheel_mm:.2f} ± {max(pen.uncertainty_r * wheel_mm, 0.01):.2f} mm ({decimal(pen.best_r, 4)}r)"
+    yield "Pen distance", f"{best} fits best; {pen.curve.pen_mm:.2f} mm was intended"
+    nearest = sorted(pen.circles_r.items(), key=lambda one: abs(one[1] - pen.best_r))[:_NEAREST_CIRCLES]
+    yield (
+        "Special circles",
+        ", ".join(
+            f"{name} {radius_r * wheel_mm:.2f} mm" + " (fits)" * pen.agrees_with(radius_r)
+            for name, radius_r in sorted(nearest, key=lambda one: one[1])
+        ),
+    )
