@@ -19,7 +19,7 @@ from trochplot.controllers.registry import session_for
 from trochplot.core.errors import TrochplotError
 from trochplot.core.ink import Pen
 from trochplot.drawing.drawing import Drawing
-from trochplot.geometry.curves.curve import polyline
+from trochplot.geometry.curves.curve import flattened
 from trochplot.job import journal_store
 from trochplot.job.connection import Connection
 from trochplot.job.job import Job
@@ -147,7 +147,7 @@ class Trial:
         strokes = [stroke for stroke in ink.strokes if np.abs(stroke - origin).max() > 1]
         if not strokes:
             return Inspection(np.inf, 0, 0, -drawing.length_mm)
-        wanted = _points([polyline(curve, 0.002) for curve in drawing.curves])
+        wanted = _points([flattened(curve, 0.002) for curve in drawing.curves])
         lines, dots = ([one for one in strokes if (one.size == 1) == is_dot] for is_dot in (False, True))
         strays_mm = (float(cKDTree(wanted).query(_points(some))[0].max()) if some else 0.0 for some in (lines, dots))
         missing_mm = float(cKDTree(_points(strokes)).query(wanted)[0].max())

@@ -20,7 +20,7 @@ from trochplot.app.sheets import AtlasRequest
 from trochplot.app.source import SourceRequest
 from trochplot.controllers.registry import session_for
 from trochplot.drawing.drawing import Drawing
-from trochplot.geometry.curves.curve import polyline
+from trochplot.geometry.curves.curve import flattened
 from trochplot.job.connection import Connection
 from trochplot.job.job_spec import JobSpec
 from trochplot.job.manual_control import manual_control
@@ -137,7 +137,7 @@ def _vendors_class(vendor: Path) -> Callable[[], Any]:
 def _svg(drawing: Drawing) -> str:
     """The same strokes in the same order, from the paper's top left corner, where the pen parks."""
     width_mm, height_mm = drawing.sheet.width_mm, drawing.sheet.height_mm
-    strokes = (polyline(curve, _SVG_TOLERANCE_MM) for curve in drawing.curves)
+    strokes = (flattened(curve, _SVG_TOLERANCE_MM) for curve in drawing.curves)
     points = (" ".join(f"{z.real:.4f},{height_mm - z.imag:.4f}" for z in stroke) for stroke in strokes)
     size = f'width="{width_mm}mm" height="{height_mm}mm" viewBox="0 0 {width_mm} {height_mm}"'
     body = "".join(f'<polyline points="{one}" fill="none" stroke="black"/>' for one in points)
@@ -148,7 +148,7 @@ def _deviation_mm(board: RecordingBoard, drawing: Drawing) -> float:
     """The dot that a pen leaves where it is parked does not count."""
     parked_mm = board.machine.pen_at(np.zeros((2, 1)))[0]
     ink = [stroke for stroke in board.carriage.ink().strokes if np.abs(stroke - parked_mm).max() > _ON_ITS_SVG_MM]
-    return gap_mm(_dense(ink), _dense([polyline(curve, 0.0005) for curve in drawing.curves])) if ink else np.inf
+    return gap_mm(_dense(ink), _dense([flattened(curve, 0.0005) for curve in drawing.curves])) if ink else np.inf
 
 
 def _dense(strokes: list[np.ndarray]) -> np.ndarray:

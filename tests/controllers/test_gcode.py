@@ -21,7 +21,7 @@ from tests.support import (
 )
 from trochplot.controllers.grbl.gcode import encode
 from trochplot.drawing.drawing import Drawing, Layer
-from trochplot.geometry.curves.path import Polyline
+from trochplot.geometry.curves.shapes import Polyline
 from trochplot.motion.plan import make_plan
 from trochplot.sim.grbl.board import GrblBoard
 from trochplot.sim.replay import replay

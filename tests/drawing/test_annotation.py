@@ -17,7 +17,7 @@ from trochplot.drawing.atlas import atlas
 from trochplot.drawing.gears import GearFigure
 from trochplot.drawing.layout import bounds_of
 from trochplot.drawing.stroke_order import in_drawing_order
-from trochplot.geometry.curves.curve import bounds, ends, polyline
+from trochplot.geometry.curves.curve import bounds, ends, flattened
 from trochplot.geometry.curves.shapes import line
 from trochplot.motion.phases import Stroke
 from trochplot.motion.plan import make_plan
@@ -32,13 +32,13 @@ FOR_ALL = "mechanism,features,construction,normals,curvature,evolute,caption"
 
 
 def lines_of(curves):
-    return [shapely.LineString(xy(polyline(curve, 0.02))) for curve in curves]
+    return [shapely.LineString(xy(flattened(curve, 0.02))) for curve in curves]
 
 
 def draws_true(drawing, machine=REFERENCE):
     plan, board = make_plan(drawing, machine), GrblBoard(machine)
     for stroke in (phase for phase in plan.phases if isinstance(phase, Stroke)):
-        at = stroke.motion((stroke.times_s[1:] + stroke.times_s[:-1]) / 2)
+        at = stroke.motion((stroke.law.times_s[1:] + stroke.law.times_s[:-1]) / 2)
         assert (np.abs(at.second) <= machine.motors.max_accel_mm_s2).all()
     assert not replay(encode(plan).lines, board).refusals
     assert len(board.carriage.ink().strokes) == len(drawing.curves)
@@ -198,5 +198,5 @@ def test_passing_over_inner_strokes_changes_no_box_and_no_ring(show):
     drawing = figure("hypo 5/2 0.7r 90", show=parse_show([show]), rotation_deg=20).on(REFERENCE.sheet)
     assert bounds_of(drawing.curves) == reduce(Box.joined, map(bounds, drawing.curves))
     for pivot_mm in 110 + 110j, 12 + 12j, 125 + 100j:
-        radii_mm = np.abs(np.concatenate([densely(polyline(curve, 1e-4)) for curve in drawing.curves]) - pivot_mm)
+        radii_mm = np.abs(np.concatenate([densely(flattened(curve, 1e-4)) for curve in drawing.curves]) - pivot_mm)
         assert ring_around_mm(drawing, pivot_mm) == pytest.approx((radii_mm.min(), radii_mm.max()), abs=0.01)

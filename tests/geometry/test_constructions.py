@@ -7,8 +7,6 @@ from hypothesis import strategies as st
 
 from tests.support import derivative_error, exact_points, gap_mm, gear, gears
 from trochplot.geometry.curves.curve import point
-from trochplot.geometry.curves.path import Chain, Polyline
-from trochplot.geometry.curves.shapes import Reversed, arc, line
 from trochplot.geometry.roulettes.constructions import compass_point, euler_savary, pose
 from trochplot.geometry.roulettes.evolute import evolute
 from trochplot.geometry.roulettes.involute import Involute
@@ -66,17 +64,3 @@ def test_the_evolute_of_an_astroid_is_twice_as_large_and_turned():
     astroid = Trochoid(gear("hypo 4/1"), 1, 1)
     (piece,) = evolute(astroid)
     assert gap_mm(exact_points(piece, 0.002), 2 * np.exp(1j * np.pi / 4) * exact_points(astroid, 0.001)) < 0.002
-
-
-@pytest.mark.parametrize(
-    ("curve", "length_mm"),
-    [
-        (Polyline([0, 3, 3, 3 + 4j, 0]), 12),
-        (Reversed(Chain([line(-5, 2), arc(0, 2, 0, math.pi / 2), line(2j, 2.1j)])), 7.1 + math.pi),
-    ],
-)
-def test_joined_curves(curve, length_mm):
-    assert derivative_error(curve) < 1e-5
-    assert curve.length_mm == pytest.approx(length_mm)
-    assert np.abs(np.diff(exact_points(curve, 0.001))).sum() == pytest.approx(length_mm, rel=1e-5)
-    assert (np.abs(curve.at(curve.knots(0.1)).first) < 1e-9).sum() == 4

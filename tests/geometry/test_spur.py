@@ -8,7 +8,7 @@ import shapely
 
 from tests.support import derivative_error, run, xy
 from trochplot.core.errors import InputError
-from trochplot.geometry.curves.curve import ends, polyline
+from trochplot.geometry.curves.curve import ends, flattened
 from trochplot.geometry.gears.spur import CycloidalGear, InvoluteGear, Pair
 
 pytestmark = pytest.mark.sampled(2)
@@ -29,7 +29,7 @@ UNDERCUT = {  # by pressure angle: the cutter's corner radius and straight depth
 
 
 def shape(outline):
-    return shapely.Polygon(xy(polyline(outline, 2e-4))[:-1])
+    return shapely.Polygon(xy(flattened(outline, 2e-4))[:-1])
 
 
 @pytest.mark.parametrize("name", PAIRS)
@@ -50,7 +50,7 @@ def test_that_check_notices_a_pair_out_of_step():
 @pytest.mark.parametrize("name", PAIRS)
 def test_outlines_are_closed_and_have_the_standard_proportions(name):
     gear = PAIRS[name].first
-    radii = np.abs(polyline(gear.outline, 1e-4))
+    radii = np.abs(flattened(gear.outline, 1e-4))
     pitch_circle = shapely.Point(0, 0).buffer(2.5 * gear.teeth, 2000).exterior
     assert shape(gear.outline).is_valid
     assert abs(np.diff(ends(gear.outline))[0]) < 1e-9

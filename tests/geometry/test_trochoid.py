@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from bench.harness.judge import densely
 from tests.support import REFERENCE, derivative_error, exact_points, figures, gap_mm, gear, gears, xy
-from trochplot.geometry.curves.curve import bounds, polyline
+from trochplot.geometry.curves.curve import bounds, flattened
 from trochplot.geometry.roulettes.trochoid import Trochoid
 
 curves = figures.map(lambda figure: figure.on(REFERENCE.sheet).subjects[0])
@@ -81,6 +81,6 @@ def test_every_cusp_is_a_knot(wheels):
 @given(curves)
 def test_polyline_and_bounds(curve):
     exact, box = exact_points(curve), bounds(curve)
-    assert gap_mm(densely(polyline(curve, 0.05)), exact) < 0.05
+    assert gap_mm(densely(flattened(curve, 0.05)), exact) < 0.05
     sampled = exact.real.min(), exact.imag.min(), exact.real.max(), exact.imag.max()
     assert (box.left_mm, box.bottom_mm, box.right_mm, box.top_mm) == pytest.approx(sampled, abs=2e-4)

@@ -9,12 +9,13 @@ from scipy.optimize import linprog
 
 from tests.support import MACHINES, REFERENCE, SIX, altered, figure_of, figures, gear, machines, plan_for, with_motors
 from trochplot.drawing.drawing import Drawing, Layer
-from trochplot.geometry.curves.path import Polyline
-from trochplot.geometry.curves.shapes import Placed, Reversed
-from trochplot.motion.phases import Lines, Stroke
+from trochplot.geometry.curves.shapes import Polyline
+from trochplot.geometry.curves.transforms import Placed, Reversed
+from trochplot.motion.motor_path import StraightPath
+from trochplot.motion.phases import Stroke, Trajectory
 from trochplot.motion.plan import make_plan
 from trochplot.motion.strokes import motor_path_of
-from trochplot.motion.time_optimal import Limits
+from trochplot.motion.time_optimal import Limits, fastest_law
 
 
 def stroke_of(plan):
@@ -74,8 +75,10 @@ def test_straight_strokes_take_as_long_as_the_general_planner_finds(name, cap_mm
     machine = MACHINES[name]
     curve = Reversed(Placed(Polyline([0, 90, 91 + 2j, 30 + 50j]), 40 + 30j, 0.3))
     plan = make_plan(Drawing(machine.sheet, (Layer(machine.pen.style, (curve,)),)), machine, cap_mm_s)
-    (lines,) = (phase for phase in plan.phases if isinstance(phase, Lines))
-    general = Stroke.fastest(motor_path_of(curve, machine), Limits(machine, cap_mm_s), np.zeros((2, 1)))
+    (lines,) = plan.strokes
+    path, limits = motor_path_of(curve, machine), Limits(machine, cap_mm_s)
+    general = Trajectory(path, fastest_law(path, limits), limits)
+    assert isinstance(lines.path, StraightPath)
     assert lines.duration_s == pytest.approx(general.duration_s, rel=0.005)
     shares = np.linspace(0, 1, 50)
     at, expected = lines.motion(shares * lines.duration_s), general.motion(shares * general.duration_s)
@@ -86,7 +89,7 @@ def test_straight_strokes_take_as_long_as_the_general_planner_finds(name, cap_mm
 @pytest.mark.parametrize("cap_mm_s", [None, 20])
 def test_stops_exactly_on_every_cusp(cap_mm_s):
     stroke = stroke_of(plan_for("hypo 7/3 cusp 180", pen_speed_mm_s=cap_mm_s))
-    at = stroke.motion(stroke.time_at(np.arange(8) * math.tau / 7))
+    at = stroke.motion(stroke.law.time_at(np.arange(8) * math.tau / 7))
     assert np.abs(at.first).max() < 1e-8
     assert np.hypot(*(at.value - 110)) == pytest.approx(90, abs=1e-9)
 
@@ -94,11 +97,11 @@ def test_stops_exactly_on_every_cusp(cap_mm_s):
 @pytest.mark.parametrize("machine", [REFERENCE, with_motors(80, 500, 20)], ids=["reference", "sluggish"])
 def test_limits_hold_across_the_seams_of_a_long_plan(machine):
     stroke = stroke_of(plan_for("epi 400/1 0.002r 200", machine))
-    at = stroke.motion((stroke.times_s[1:] + stroke.times_s[:-1]) / 2)
+    at = stroke.motion((stroke.law.times_s[1:] + stroke.law.times_s[:-1]) / 2)
     busiest = np.maximum(
         np.abs(at.first) / machine.motors.max_speed_mm_s, np.abs(at.second) / machine.motors.max_accel_mm_s2
     ).max(axis=0)
-    assert stroke.knots.size > 100_000
+    assert stroke.law.knots.size > 100_000
     assert busiest.max() <= 1
     assert np.median(busiest) > 0.98
 
@@ -120,4 +123,4 @@ def test_the_profile_caps_the_pen_unless_told_otherwise():
 
 def test_a_plan_cannot_be_changed():
     with pytest.raises(ValueError, match="read-only"):
-        stroke_of(plan_for("epi 3/1 cusp 100")).rates[1] = 0
+        stroke_of(plan_for("epi 3/1 cusp 100")).law.rates[1] = 0

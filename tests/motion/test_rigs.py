@@ -12,10 +12,10 @@ from bench.harness.jobs import pen_on_rig
 from tests.support import altered, deviation_mm, figure, figure_of, gears, pens, plan_for
 from trochplot.core.errors import InputError
 from trochplot.drawing.drawing import Drawing, Layer
-from trochplot.geometry.curves.path import Polyline
-from trochplot.geometry.curves.shapes import circle, line
+from trochplot.geometry.curves.shapes import Polyline, circle, line
 from trochplot.machine.catalogue import load_machine
-from trochplot.motion.phases import Lines, Stroke, Travel
+from trochplot.motion.motor_path import SmoothPath, StraightPath
+from trochplot.motion.phases import Travel
 from trochplot.motion.plan import make_plan
 from trochplot.motion.reach import set_up
 from trochplot.placement.sizing import within_reach
@@ -34,7 +34,7 @@ RIGS = {
 
 
 def strokes_of(plan):
-    return [phase for phase in plan.phases if isinstance(phase, Stroke)]
+    return [stroke for stroke in plan.strokes if isinstance(stroke.path, SmoothPath)]
 
 
 def plan_of(curve, machine):
@@ -52,17 +52,17 @@ def check(plan, curves):
     assert pen == pytest.approx(at.pen.value, abs=1e-6)
     assert pen[-1] == pytest.approx(pen[0], abs=1e-6)
     for stroke in strokes_of(plan):
-        t = (stroke.knots[1:] + stroke.knots[:-1]) / 2
+        t = (stroke.law.knots[1:] + stroke.law.knots[:-1]) / 2
         pen = pen_on_rig(machine, stroke.motors(t).value * machine.motors.steps_per_mm)
         assert np.abs(pen - stroke.path.at(t)[0].value).max() < 0.003
-        between = stroke.motion(stroke.time_at(t))
+        between = stroke.motion(stroke.law.time_at(t))
         assert (np.abs(between.first) <= machine.motors.max_speed_mm_s * 1.002).all()
         assert (np.abs(between.second) <= machine.motors.max_accel_mm_s2 * 1.01).all()
     assert np.abs(np.diff(at.pen.value))[at.pen_down[1:]].sum() == pytest.approx(
         sum(c.length_mm for c in curves), rel=1e-3, abs=0.02
     )
     for move in (phase for phase in plan.phases if isinstance(phase, Travel)):
-        turns = np.abs(np.diff(move.corners)[:, 0] / np.diag(machine.rig.drive)) / 360
+        turns = np.abs(np.diff(move.ends)[:, 0] / np.diag(machine.rig.drive)) / 360
         assert turns[: 1 if machine.rig.kinematics == "polar" else 2].max() <= 0.5 + 1e-9
 
 
@@ -172,7 +172,8 @@ def test_a_pen_distance_in_mm_is_searched_for_a_size():
 def test_letters_are_straight_moves_that_bow_by_less_than_a_step(name):
     machine, letter = RIGS[name], Polyline(PIVOT - 50 + np.array([0, 2.5j, 1 + 0.5j, 2 + 2.5j, 2, -2 - 0.3j]))
     plan = plan_of(letter, machine)
-    (lines,) = (phase for phase in plan.phases if isinstance(phase, Lines))
+    (lines,) = plan.strokes
+    assert isinstance(lines.path, StraightPath)
     motors = lines.motion(np.linspace(0, lines.duration_s, 5000)).value
     assert deviation_mm([pen_on_rig(plan.machine, 80 * motors)], [letter]) < 0.015
     check(plan, [letter])

@@ -71,10 +71,8 @@ class _Search:
         return bool((option := self.request.scale_option) and getattr(self.request, option.name))
 
     @property
-    def _is_rig(self) -> bool:
-        from trochplot.machine.kinematics.rotary import Rotary
-
-        return isinstance(self.request.machine.rig, Rotary)
+    def _reaches_a_ring(self) -> bool:
+        return self.request.machine.rig.ring_mm is not None
 
     def first_of(self, remedies: Iterable[Remedy], on_any_machine: bool = False) -> str | None:
         return next((remedy.words for remedy in remedies if self.works(remedy.options, on_any_machine)), None)
@@ -93,7 +91,7 @@ class _Search:
 
         for shares in _SMALLER, () if isinstance(self.refusal, OffPaper) else _LARGER:
             if share := _nearest(lambda share: self.works({name: written(share)}), 1, shares):
-                return f"{words} {written(share)}" + " or less" * (share < 1 and not self._is_rig)
+                return f"{words} {written(share)}" + " or less" * (share < 1 and not self._reaches_a_ring)
         return None
 
     def place(self) -> str | None:
@@ -130,7 +128,7 @@ class _Search:
         sheet = self.request.sheet
         area_mm2 = sheet.width_mm * sheet.height_mm
         if isinstance(self.refusal, OutOfReach):
-            if self._is_rig and self._is_sized:  # its reach is about the pivot, whatever the paper
+            if self._reaches_a_ring and self._is_sized:  # its reach is about the pivot, whatever the paper
                 return None, False
             smaller = [name for name in reversed(_PAPERS) if _area_mm2(name) < area_mm2]
             return self.first_of(one for name in smaller for one in _both_ways("smaller", name)), False

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from trochplot.core.errors import InputError
 from trochplot.machine.catalogue import built_in, load_machine
-from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 from trochplot.sim.grbl.board import GrblBoard
@@ -41,7 +40,7 @@ def _lifts_by_z(machine: Machine) -> bool:
 
 
 def _draws_well(lines: Sequence[str], lift: Lift, machine: Machine) -> bool:
-    if machine.controller.firmware != "grbl" or not isinstance(machine.rig, Gantry):
+    if machine.controller.firmware != "grbl" or not machine.rig.bed:
         return False
     up, down = machine.pen.value(down=False), machine.pen.value(down=True)
     lifted, lowered = ((level - down) / (up - down) for level in (lift.up, lift.down))  # 0 is down, and 1 is up

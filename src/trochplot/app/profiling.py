@@ -12,8 +12,6 @@ from trochplot.controllers.settings import SERVO_RANGE_KEY, TRAVEL_KEYS, Setting
 from trochplot.core.sheet import oriented, paper_size_mm
 from trochplot.machine.catalogue import built_in, load_machine
 from trochplot.machine.editing import Draft
-from trochplot.machine.kinematics.corexy import CoreXY
-from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.pen import ServoLift, ZLift
 from trochplot.machine.profile import Machine
 
@@ -61,14 +59,14 @@ def _doubts(machine: Machine, session: Session[Any]) -> tuple[bool, ...]:
 
     has_servo = is_untouched("pen.motor") and not is_untouched("motors.x")
     fork = "servo" if "V" in options else "z-servo"  # without the option V, M3 has no pulse to give
-    travel_mm = np.ptp(machine.rig.travel, axis=1) if isinstance(machine.rig, Gantry) else ()
+    travel_mm = np.ptp(machine.rig.travel, axis=1) if machine.rig.bed else ()
     ours = {key: machine.value_of(key) for key in settings if key != SERVO_RANGE_KEY} | dict(
         zip(TRAVEL_KEYS, travel_mm, strict=False)
     )
     return (
         isinstance(machine.pen, ServoLift) != has_servo,
         machine.firmware_kind in {"servo", "z-servo"} - {fork},
-        isinstance(machine.rig, CoreXY) != ("C" in options),
+        bool(machine.rig.drive[0, 1]) != ("C" in options),
         any(value is not None and key in settings and settings[key].differs_from(value) for key, value in ours.items()),
     )
 
@@ -81,7 +79,7 @@ def take_readings(draft: Draft, settings: dict[str, Setting]) -> dict[str, objec
         for key, setting in settings.items()
         if (ours := machine.value_of(key)) is not None and (setting.value > 0 or isinstance(ours, bool))
     }
-    if not isinstance(machine.rig, Gantry):
+    if machine.rig.is_endless.any():
         values.pop("controller.homing", None)  # Grbl cannot home an endless axis
     if machine.has_spindle_servo and (most := settings.get(SERVO_RANGE_KEY)) and most.value > 0:
         pen = with_servo_range(machine, most.value).pen
@@ -135,7 +133,7 @@ def fit_bed(draft: Draft, session: Session[Any]) -> None:
     place where homing ends is to be. On another board the origin keeps its distance from the nearer end of each axis.
     """
     rig, rails = draft.machine.rig, session.rails
-    if not isinstance(rig, Gantry):
+    if not (bed := rig.bed):
         return
     if has_xy_rails(rails):
         origin_mm = homed_origin_mm(rails)
@@ -144,7 +142,7 @@ def fit_bed(draft: Draft, session: Session[Any]) -> None:
         travel_mm = [
             _resized(ends_mm, session.settings.get(key)) for key, ends_mm in zip(TRAVEL_KEYS, rig.travel, strict=True)
         ]
-    draft.set_bed(travel_mm, rig.x_direction, rig.y_direction)
+    draft.set_bed(travel_mm, bed.x_direction, bed.y_direction)
 
 
 def _resized(ends_mm: tuple[float, float], length: Setting | None) -> tuple[float, float]:
@@ -163,10 +161,10 @@ def lay_paper(draft: Draft, name: str | None) -> None:
     """
     rig, paper = draft.machine.rig, draft.machine.paper
     wanted_mm = np.array(paper_size_mm(name) if name else paper.size_mm)
-    if not isinstance(rig, Gantry):
+    if not (bed := rig.bed):
         draft.set("paper.size_mm", wanted_mm.tolist())
         return
-    bed_mm, corner_mm = np.array(rig.work_area_mm), np.array(paper.corner_mm or (0.0, 0.0))
+    bed_mm, corner_mm = np.array(bed.work_area_mm), np.array(paper.corner_mm or (0.0, 0.0))
     choices_mm = wanted_mm, np.array(paper_size_mm(oriented(name, "landscape")) if name else wanted_mm[::-1])
     fitting = [one for one in choices_mm if (one - 2 * paper.margin_mm <= bed_mm).all()]
     sheet_mm = fitting[0] if fitting else wanted_mm if name else bed_mm

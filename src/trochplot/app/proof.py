@@ -7,7 +7,7 @@ import numpy as np
 from trochplot.app.prepared import PreparedDrawing, Request
 from trochplot.core.errors import InputError
 from trochplot.drawing.drawing import Drawing, Layer
-from trochplot.geometry.curves.path import Polyline
+from trochplot.geometry.curves.shapes import Polyline
 from trochplot.placement.marking import reaches
 
 _WIDTH = 0.75  # of its height

@@ -33,15 +33,13 @@ class Setup:
 
     @cached_property
     def machine(self) -> Machine:
-        from trochplot.machine.kinematics.two_arm import TwoArm
-
         machine = self.written_machine
         if self.arms is None:
             return machine
-        if not (isinstance(rig := machine.rig, TwoArm) and rig.is_adjustable):
+        if not ((arms := machine.rig.arms) and arms.is_adjustable):
             raise InputError("--arms is for a rig with adjustable arms; leave it out, or choose another --machine.")
         lengths_mm = parse_pair_mm(self.arms, "--arms", "two lengths; write CARRIER,ARM")
-        for length_mm, (low, high) in zip(lengths_mm, (rig.carrier_mm, rig.arm_mm), strict=True):
+        for length_mm, low, high in zip(lengths_mm, arms.shortest_mm, arms.settings_mm, strict=True):
             if not low <= length_mm <= high:
                 raise InputError(f"--arms asks for {length_mm:g} mm; that arm goes from {low:g} to {high:g} mm.")
         if not lengths_mm[0]:

@@ -9,7 +9,6 @@ from trochplot.core.errors import InputError
 from trochplot.core.sheet import Box
 from trochplot.core.units import decimal, parse_length_mm
 from trochplot.machine.editing import Draft
-from trochplot.machine.kinematics.gantry import Gantry
 
 _RULER_MM = 1.0  # a length that is off by more is no slip of the ruler
 
@@ -22,11 +21,11 @@ def check_size(figure: Box, draft: Draft, settings: dict[str, Setting]) -> str |
     scales = np.where(np.abs(measured_mm - wanted_mm) > _RULER_MM, measured_mm / wanted_mm, 1)
     if (scales == 1).all():
         return None
-    if not isinstance(machine.rig, Gantry):
+    if not (bed := machine.rig.bed):
         return "Check the rig's lengths and reductions in the profile."
     if machine.rig.drive[0, 1]:  # both motors move each axis
         scales = np.full(2, scales.mean())
-    elif machine.rig.x_direction in ("up", "down"):
+    elif bed.x_direction in ("up", "down"):
         scales = scales[::-1]
     commands = []
     for motor, scale in zip(("motors.x", "motors.y"), scales.tolist(), strict=True):

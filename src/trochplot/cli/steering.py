@@ -5,7 +5,6 @@ from trochplot.cli.output import tell
 from trochplot.core.errors import InputError, MachineError
 from trochplot.core.units import decimal
 from trochplot.job.manual_control import ManualControl
-from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.pen import ZLift
 
 WAYS = {"right": 1, "left": -1, "up": 1j, "down": -1j}
@@ -17,7 +16,7 @@ _HEIGHT_STEPS_MM = {"1": 0.05, "2": 0.25, "3": 1.0}
 def steer(manual: ManualControl, enter: str, shows_place: bool = True) -> bool:
     """Moves the pen by the arrows. enter says what Enter does; returns whether it ended with that."""
     machine, session, step_mm = manual.connection.machine, manual.connection.session, _STEPS_MM["2"]
-    moves = "Left and right turn motor X, up and down Y" if isinstance(machine.rig, Rotary) else "Arrows move the pen"
+    moves = "Arrows move the pen" if machine.rig.is_linear else "Left and right turn motor X, up and down Y"
     tell(f"{moves}, by {step_mm:g} mm; 1 to 4 choose 0.1, 1, 10 or 50 mm. Enter {enter}; q leaves.")
     while (key := keys.next_key()) not in ("enter", *keys.LEAVE):
         step_mm = _STEPS_MM.get(key, step_mm)

@@ -21,7 +21,7 @@ from trochplot.job.connection import Connection
 from trochplot.job.manual_control import ManualControl
 from trochplot.job.port import Port
 from trochplot.machine.editing import Draft
-from trochplot.machine.kinematics.gantry import Gantry
+from trochplot.machine.kinematics.base import Bed
 from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 
@@ -84,12 +84,12 @@ class Trials:
 
     def _find_all(self) -> None:
         self._find_lift()
-        if isinstance(rig := self.draft.machine.rig, Gantry):
-            self._find_directions(rig)
+        if bed := self.draft.machine.rig.bed:
+            self._find_directions(bed)
         self._find_heights()
         self._find_origin()
         self._connect(self.draft.machine)
-        if isinstance(rig, Gantry):
+        if bed:
             self._find_sheet()
 
     def _leave_safely(self) -> None:
@@ -148,30 +148,30 @@ class Trials:
             if (answer := click.prompt(text, type=_YES_NO_AGAIN, show_choices=False, err=True)[0]) != "a":
                 return bool(answer == "y")
 
-    def _find_directions(self, rig: Gantry) -> None:
+    def _find_directions(self, bed: Bed) -> None:
         """Each axis goes a little way and back; on a homed machine, away from its switch."""
         manual, session, found = self._manual, self._manual.connection.session, list[str]()
-        self._go_onto_paper(rig)
+        self._go_onto_paper(bed)
         with keys.listening():
-            for axis, believed in ("X", rig.x_direction), ("Y", rig.y_direction):
+            for axis, believed in ("X", bed.x_direction), ("Y", bed.y_direction):
                 tell(f"Watch the holder: {axis} moves by {_TRIAL_MM} mm.")
                 manual.move_by(_TRIAL_MM * WAYS[believed], lift=False)
                 tell(f"Press the arrow for the way that {axis} went, as the holder moved over the paper.")
                 found.append(_arrow_across(found))
                 manual.move_by(-_TRIAL_MM * WAYS[believed], lift=False)
-        self.draft.set_bed(rig.travel, *found)
+        self.draft.set_bed(self.draft.machine.rig.travel, *found)
         profiling.fit_bed(self.draft, session)
         profiling.lay_paper(self.draft, self._paper)
         session.machine = session.machine.with_value("rig", self.draft.machine.rig)
 
-    def _go_onto_paper(self, rig: Gantry) -> None:
+    def _go_onto_paper(self, bed: Bed) -> None:
         """Moves the holder from the switches onto the paper. Without switches, the person has put it there."""
         manual, machine, rails = self._manual, self._manual.connection.machine, self._manual.connection.session.rails
         if machine.has_fixed_origin:
             manual.move_by(machine.sheet.usable.middle_mm - machine.pen_at(manual.connection.session.position_mm)[0])
         elif machine.controller.homing:
             x_mm, y_mm = (np.clip((rails[a].far_mm - rails[a].home_mm) / 2, -_INWARDS_MM, _INWARDS_MM) for a in "XY")
-            manual.move_by(x_mm * WAYS[rig.x_direction] + y_mm * WAYS[rig.y_direction], lift=False)
+            manual.move_by(x_mm * WAYS[bed.x_direction] + y_mm * WAYS[bed.y_direction], lift=False)
 
     def _find_heights(self) -> None:
         manual, session, draft = self._manual, self._manual.connection.session, self.draft
@@ -221,9 +221,9 @@ class Trials:
     def _steer_to_origin(self) -> None:
         """Has the person bring the pen to a corner of the bed, which they can see, and goes on to the origin."""
         machine, place, rest_mm = self.draft.machine, "the rig's zero marks", 0j
-        if isinstance(machine.rig, Gantry):
-            origin_mm = complex(*machine.rig.origin_mm)
-            corner_mm = Box(0, 0, *machine.rig.work_area_mm).nearest_corner_mm(origin_mm)
+        if bed := machine.rig.bed:
+            origin_mm = complex(*bed.origin_mm)
+            corner_mm = Box(0, 0, *bed.work_area_mm).nearest_corner_mm(origin_mm)
             place = f"the {profiling.corner_name(machine, corner_mm + machine.pivot_mm)} end of its travel"
             rest_mm = origin_mm - corner_mm
         tell(f"Now the origin, where every job starts: bring the pen to {place}.")

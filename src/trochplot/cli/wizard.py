@@ -25,7 +25,6 @@ from trochplot.job.ports import resolved
 from trochplot.job.probe import Answer, identified
 from trochplot.machine.catalogue import FALLBACK, built_in, chosen_path, load_machine, saved_path
 from trochplot.machine.editing import Draft
-from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.profile import Machine
 from trochplot.render.columns import columns
 from trochplot.sim.protocol_sim import machine_name_in
@@ -101,8 +100,8 @@ def _take_readings(draft: Draft, session: Session[Any], paper: str | None) -> No
     values = profiling.take_readings(draft, session.settings)
     profiling.fit_bed(draft, session)
     profiling.lay_paper(draft, paper)
-    if values and isinstance(rig := draft.machine.rig, Gantry):
-        values["rig.work_area_mm"] = "[{:g}, {:g}]".format(*rig.work_area_mm)
+    if values and (bed := draft.machine.rig.bed):
+        values["rig.work_area_mm"] = "[{:g}, {:g}]".format(*bed.work_area_mm)
     for key, value in values.items():
         tell(f"  {key} = {str(value).lower()}")
     if not values:
@@ -141,7 +140,7 @@ def _save(draft: Draft, output: Path | None) -> Path:
     width_mm, height_mm = machine.paper.size_mm
     if not machine.reach.holds(Sheet.with_margin(width_mm, height_mm, machine.paper.margin_mm).usable):
         tell("The pen cannot reach all of that paper, so drawings will keep to the part that it can.")
-    if isinstance(machine.rig, Gantry):
+    if machine.rig.bed:
         origin_mm = machine.pen_at(np.zeros((2, 1)))[0]
         place = f"{decimal(origin_mm.real, 1)}, {decimal(origin_mm.imag, 1)} mm from the sheet's bottom left corner"
         tell(f"The origin, where the pen parks, is at {place}.")

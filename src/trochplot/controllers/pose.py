@@ -4,7 +4,6 @@ from typing import Any
 
 from trochplot.controllers.session import Session, Trust
 from trochplot.core.units import decimal
-from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 
@@ -13,7 +12,7 @@ LEFT_PATH = "The pen has left its path. The link may have garbled a command; che
 
 def placing(machine: Machine) -> str:
     """How to bring the pen to its known point."""
-    if isinstance(machine.rig, Rotary):
+    if machine.rig.is_endless.any():
         return "turn the rig to its zero marks" + ", with the pen at its Z0 height" * isinstance(machine.pen, ZLift)
     return "put the pen on the origin" + ", at its Z0 height" * isinstance(machine.pen, ZLift)
 
@@ -43,7 +42,7 @@ def assumed_pose(session: Session[Any]) -> str | None:
     if session.trust == Trust.LOST:
         return None
     point = machine.pen_at(session.position_mm)[0]
-    place = "at the origin, with the rig on its zero marks" if isinstance(machine.rig, Rotary) else "at the origin"
+    place = "at the origin, with the rig on its zero marks" if machine.rig.is_endless.any() else "at the origin"
     place = "away from the origin" if session.position_mm.round(2).any() else place
     pose = f"{place} ({decimal(point.real, 1)}, {decimal(point.imag, 1)} mm from the paper's lower left corner)"
     return f"The board has just reset, so it takes the pen to be {pose}{height and ', '}{height}."

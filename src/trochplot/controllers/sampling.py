@@ -12,7 +12,7 @@ import numpy as np
 from trochplot.core.arrays import Floats, map_chunks
 from trochplot.drawing.layout import rounded_up
 from trochplot.machine.profile import Machine
-from trochplot.motion.phases import Lines, PenChange, Phase, Stroke
+from trochplot.motion.phases import PenChange, Phase, Stroke
 from trochplot.motion.plan import Plan
 from trochplot.placement.legibility import step_limit_mm
 
@@ -50,8 +50,7 @@ def stray_warning(plan: Plan, period_s: float, advice: str, share: float = 1.0) 
     most_mm = machine.rig.leverage * float(np.hypot(*machine.motors.max_accel_mm_s2[:, 0])) * period_s**2 / 8
     if share * most_mm + rounding_mm <= limit_mm:
         return ""
-    strokes = [phase for phase in plan.phases if isinstance(phase, Stroke | Lines)]
-    sagittas_mm = (map_chunks(partial(_sagittas_mm, one, period_s), one.times_s).max() for one in strokes)
+    sagittas_mm = (map_chunks(partial(_sagittas_mm, one, period_s), one.law.times_s).max() for one in plan.strokes)
     if (stray_mm := share * max(sagittas_mm, default=0) + rounding_mm) <= limit_mm:
         return ""
     return (
@@ -60,7 +59,7 @@ def stray_warning(plan: Plan, period_s: float, advice: str, share: float = 1.0) 
     )
 
 
-def _sagittas_mm(stroke: Stroke | Lines, period_s: float, times_s: Floats) -> Floats:
+def _sagittas_mm(stroke: Stroke, period_s: float, times_s: Floats) -> Floats:
     """How far the pen misses the stroke at these times, if each is the middle of a straight move."""
     machine = stroke.limits.machine
     start, middle, end = (

@@ -8,7 +8,6 @@ import numpy as np
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
 from trochplot.core.units import decimal
-from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.profile import Machine
 from trochplot.motion.plan import MIN_PEN_SPEED_MM_S
 
@@ -60,7 +59,7 @@ def fitted(machine: Machine, settings: dict[str, Setting]) -> tuple[Machine, lis
     if taken and not _can_draw(machine):
         raise MachineError(f"No machine can draw with the board's settings ({'; '.join(taken)}); set them on it.")
     for key, (low, high) in zip(TRAVEL_KEYS, machine.rig.travel, strict=True):
-        if isinstance(machine.rig, Gantry) and key in settings and settings[key].value < high - low - 1:
+        if machine.rig.bed and key in settings and settings[key].value < high - low - 1:
             others.append(settings[key].against(high - low))
     if machine.has_spindle_servo and (most := settings.get(SERVO_RANGE_KEY)):
         if (ours := machine.grbl.servo_range) and most.differs_from(ours):
@@ -86,7 +85,7 @@ def with_servo_range(machine: Machine, most: float) -> Machine:
 
 def beyond_travel(machine: Machine, settings: dict[str, Setting], motors_mm: Floats) -> str | None:
     """A warning, if the motors' way is longer on an axis than the travel that the board reports for it."""
-    if not isinstance(machine.rig, Gantry):
+    if not machine.rig.bed:
         return None
     needed_mm = np.ptp(np.linalg.solve(machine.rig.drive, motors_mm), axis=1)
     short = [

@@ -69,3 +69,21 @@ def padded(values: Floats, edge: float = 0.0) -> Floats:
 def running_total(values: Floats) -> Floats:
     """Cumulative sums that start at zero, so one longer than values."""
     return np.concatenate([[0.0], np.cumsum(values)])
+
+
+def with_knots(own: Floats, extra: Floats) -> Floats:
+    """Rising parameters with more among them. Extra ones that lie outside, or all but on another, are left out."""
+    least = 1e-13 * (own[-1] - own[0])
+    extra = np.sort(extra[(extra > own[0]) & (extra < own[-1])])
+    extra = extra[np.diff(extra, prepend=-np.inf) > least]
+    above = np.searchsorted(own, extra).clip(1, own.size - 1)
+    return np.union1d(own, extra[np.minimum(extra - own[above - 1], own[above] - extra) > least])
+
+
+def bisect(is_beyond: Callable[[Floats], Flags], low: Floats, high: Floats) -> Floats:
+    """Finds by bisection where is_beyond turns true, in many brackets at once. It is never asked about their ends."""
+    for _ in range(60):  # past the last bit of a double
+        middle = (low + high) / 2
+        beyond = is_beyond(middle)
+        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+    return (low + high) / 2

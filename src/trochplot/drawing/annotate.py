@@ -73,7 +73,7 @@ def _wheel(curve: Roulette, sketch: Sketch) -> None:
 
 
 def _mechanism(curve: Roulette, sketch: Sketch) -> None:
-    sketch.label("R", curve.track.at(np.linspace(0.02, 0.98, 24)).value, leader=True)
+    sketch.label("R", curve.track.points(np.linspace(0.02, 0.98, 24)), leader=True)
     if isinstance(curve, Trochoid):
         hub = pose(curve, _moment(curve)).hub
         sketch.add(line(0, hub))

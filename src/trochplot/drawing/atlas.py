@@ -9,7 +9,7 @@ from trochplot.core.units import decimal
 from trochplot.drawing import caption, lettering
 from trochplot.drawing.layout import Art
 from trochplot.geometry.curves.curve import Curve
-from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.gear import Gear
 from trochplot.geometry.roulettes.trochoid import Trochoid
 from trochplot.geometry.roulettes.zones import Zone, zones

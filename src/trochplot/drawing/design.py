@@ -37,7 +37,7 @@ from trochplot.drawing.gear_set import GearSet
 from trochplot.drawing.gears import GearFigure
 from trochplot.drawing.layout import Art, Scalable, Site, rounded_down
 from trochplot.drawing.series import Repeat, Series, parse_rolling
-from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.curves.transforms import Placed
 
 _MOST_ENTRIES = 200
 _USUAL_MARGIN_MM = 5.0

@@ -10,8 +10,8 @@ from trochplot.core.sheet import Sheet
 from trochplot.core.units import format_length
 from trochplot.drawing.marks import Marks
 from trochplot.drawing.stroke_order import in_drawing_order
-from trochplot.geometry.curves.curve import Curve, polyline
-from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.curves.curve import Curve, flattened
+from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.roulette import Roulette
 
 MAX_LINE_MM = 2e6
@@ -84,7 +84,7 @@ class Drawing:
     def ideal_ink(self, tolerance_mm: float) -> Ink:
         """What a perfect machine would leave, to within tolerance_mm."""
         layers = (
-            InkLayer(one.pen, tuple(polyline(curve, tolerance_mm) for curve in one.curves)) for one in self.layers
+            InkLayer(one.pen, tuple(flattened(curve, tolerance_mm) for curve in one.curves)) for one in self.layers
         )
         return Ink(self.sheet, tuple(layers))
 

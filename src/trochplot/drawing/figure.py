@@ -15,7 +15,7 @@ from trochplot.drawing.lettering import MAX_TEXT
 from trochplot.drawing.series import Series
 from trochplot.drawing.sketch import Sketch
 from trochplot.geometry.curves.curve import Curve
-from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes import features
 from trochplot.geometry.roulettes.gear import Gear
 from trochplot.geometry.roulettes.roulette import Roulette

@@ -11,7 +11,8 @@ from trochplot.drawing import caption
 from trochplot.drawing.layout import MIN_SIZE_MM, Art, Scalable, Site, rounded_down, text_height_mm
 from trochplot.drawing.sketch import Sketch, around
 from trochplot.geometry.curves.curve import Curve
-from trochplot.geometry.curves.shapes import Placed, circle, line
+from trochplot.geometry.curves.shapes import circle, line
+from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.gears.spur import DEFAULT_BETA_DEG, CycloidalGear, InvoluteGear, Pair, SpurGear
 
 _ROLLING_MODULES = 3  # gives radial flanks at 12 teeth, the classical basis of an interchangeable set

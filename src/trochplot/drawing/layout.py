@@ -14,8 +14,7 @@ from trochplot.core.sheet import Box, Sheet
 from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing, Layer
 from trochplot.geometry.curves.curve import Curve, bounds, rough_circle
-from trochplot.geometry.curves.path import corners_of
-from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.roulette import Roulette
 from trochplot.geometry.roulettes.trochoid import Trochoid
 
@@ -79,7 +78,7 @@ def bounds_of(curves: Iterable[Curve]) -> Box:
 
 def _rough_bounds(curve: Curve) -> Box:
     """A box that is quick to find, and surely holds the curve."""
-    if (corners := corners_of(curve)) is None:
+    if (corners := curve.vertices) is None:
         return Box.around(*rough_circle(curve))
     return Box(corners.real.min(), corners.imag.min(), corners.real.max(), corners.imag.max()).grown(_SLACK_MM)
 

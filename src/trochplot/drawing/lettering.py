@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from trochplot.drawing.glyphs import CAPITAL, glyphs_of
 from trochplot.geometry.curves.curve import Curve
-from trochplot.geometry.curves.path import Polyline
+from trochplot.geometry.curves.shapes import Polyline
 
 LINE_SPACING = 1.7  # in heights of a capital
 DESCENT = 1 / 3

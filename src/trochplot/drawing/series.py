@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from trochplot.core.errors import InputError, Misfit, Remedy, about, quoted
-from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.gear import Gear, Kind, OpenKind, parse_gear, parse_kind
 from trochplot.geometry.roulettes.involute import Involute
 from trochplot.geometry.roulettes.ortho import Ortho

@@ -9,9 +9,9 @@ import numpy as np
 from trochplot.core.arrays import Floats, Points, running_total
 from trochplot.core.sheet import Box
 from trochplot.drawing import lettering
-from trochplot.geometry.curves.curve import Curve, polyline
-from trochplot.geometry.curves.path import Polyline
-from trochplot.geometry.curves.shapes import Piece, Placed, circle
+from trochplot.geometry.curves.curve import Curve, flattened
+from trochplot.geometry.curves.shapes import Piece, Polyline, circle
+from trochplot.geometry.curves.transforms import Placed
 
 _DASH_MM = 4.0  # a dash with its gap
 _MOST_DASHES = 200
@@ -38,7 +38,10 @@ class Sketch:
         count = min(max(round(curve.length_mm / dash_mm), 3), _MOST_DASHES)
         step = (curve.end - curve.start) / count
         self.add(
-            *(Piece(curve.path, curve.start + (n + 0.2) * step, curve.start + (n + 0.8) * step) for n in range(count))
+            *(
+                Piece(curve.formula, curve.start + (n + 0.2) * step, curve.start + (n + 0.8) * step)
+                for n in range(count)
+            )
         )
 
     def mark(self, point: complex, shape: str = "ring", scale: float = 1.0) -> None:
@@ -108,7 +111,7 @@ def around(centre: complex, radius_mm: float) -> Points:
 
 
 def _points_along(curve: Curve) -> Points:
-    points = polyline(curve, _SPACING_MM / 2)
+    points = flattened(curve, _SPACING_MM / 2)
     along_mm = running_total(np.abs(np.diff(points)))
     count = min(int(along_mm[-1] / _SPACING_MM) + 2, _MOST_POINTS)
     return np.asarray(np.interp(np.linspace(0, along_mm[-1], count), along_mm, points))

@@ -6,7 +6,7 @@ import numpy as np
 
 from trochplot.core.arrays import Flags, Integers, Points
 from trochplot.geometry.curves.curve import Curve, ends
-from trochplot.geometry.curves.shapes import Reversed
+from trochplot.geometry.curves.transforms import Reversed
 
 _PASSES = 4
 _LONGEST_REVERSAL = 500

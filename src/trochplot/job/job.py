@@ -151,9 +151,9 @@ class Job:
     def _save_time(self, part: Part, plan_s: float, ahead_s: float) -> None:
         pen, later = self._journal.progress.pen, checkpoint_at(part.plan, plan_s)
         point = complex(part.plan.machine.pen_at(part.plan.motion_at(plan_s).value)[0])
-        point_mm = (round(point.real, 3), round(point.imag, 3)) if later.along else None
+        point_mm = (round(point.real, 3), round(point.imag, 3)) if later.parameter else None
         left_s = part.plan.duration_s - plan_s
-        self._save_place(pen, part.start.then(later), left_s, ahead_s=round(ahead_s, 3), point_mm=point_mm)
+        self._save_place(pen, later, left_s, ahead_s=round(ahead_s, 3), point_mm=point_mm)
 
     def _save_place(self, pen: int, checkpoint: Checkpoint, left_s: float | None = None, **more: object) -> None:
         """With no time left given, the pen has not begun, and the machine is parked."""
@@ -163,5 +163,5 @@ class Job:
         percent = round(100 * (sum(lengths_mm[:pen]) + share * lengths_mm[pen]) / (sum(lengths_mm) or 1), 1)
         if left_s is None:
             more |= {"rest_mm": noted(session.position_mm), "ahead_s": 0.0, "pen_is_up": True}
-        place = {"pen": pen, "stroke": checkpoint.stroke, "along": checkpoint.along, "percent": percent}
+        place = {"pen": pen, "stroke": checkpoint.curve, "along": checkpoint.parameter, "percent": percent}
         self._journal.save(left_s is None, zero_mm=session.zero_mm, **place, **more)

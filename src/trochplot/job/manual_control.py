@@ -14,7 +14,6 @@ from trochplot.core.errors import InputError, MachineError
 from trochplot.job import journal_store
 from trochplot.job.connection import Connection
 from trochplot.job.journal import noted
-from trochplot.machine.kinematics.gantry import Gantry
 from trochplot.machine.pen import ZLift
 from trochplot.motion.travel import journey
 
@@ -43,7 +42,7 @@ class ManualControl:
             )
         self._unlocked()
         motors_mm = np.array([[way_mm.real], [way_mm.imag]])
-        if isinstance(machine.rig, Gantry):
+        if machine.rig.is_linear:
             motors_mm = np.diff(machine.rig.to_motors(Jet.still(np.array([0, way_mm]))).value)
         self.move_to(self._session.position_mm + motors_mm, lift)
 

@@ -67,9 +67,9 @@ def _has_survived(connection: Connection, spec: JobSpec, journal: Journal) -> bo
         return session.vouches_for_position or rig.gap_mm(left_mm, np.reshape(progress.rest_mm, (2, 1))) <= spec.near_mm
     plan, checkpoint = spec.plan(progress.pen), progress.checkpoint
     first_s = time_s = time_of_s(plan, checkpoint)
-    if not checkpoint.along:  # the pen may have been on its way there
-        first_s = float(plan.edges_s[plan.stroke_numbers[checkpoint.stroke - 1] + 1]) if checkpoint.stroke else 0.0
+    if not checkpoint.parameter:  # the pen may have been on its way there
+        first_s = float(plan.edges_s[plan.stroke_numbers[checkpoint.curve - 1] + 1]) if checkpoint.curve else 0.0
     reached_s = passing_s(plan, left_mm, first_s, time_s + progress.ahead_s, spec.near_mm)
     if reached_s is not None and (reached := checkpoint_at(plan, reached_s)) > checkpoint:
-        journal.save(stroke=reached.stroke, along=reached.along, point_mm=None)
+        journal.save(stroke=reached.curve, along=reached.parameter, point_mm=None)
     return session.vouches_for_position or reached_s is not None

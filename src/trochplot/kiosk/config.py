@@ -11,7 +11,7 @@ from trochplot.core.files import home
 from trochplot.core.sheet import Sheet
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.series import Series
-from trochplot.geometry.curves.shapes import Reversed
+from trochplot.geometry.curves.transforms import Reversed
 from trochplot.job.job_spec import JobSpec
 from trochplot.job.ports import is_simulated
 from trochplot.kiosk.choice import Choice

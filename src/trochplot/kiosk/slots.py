@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from trochplot.core.errors import Misfit
 from trochplot.kiosk.exhibit import Grid
-from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
 
 _LEAST_SIZE_MM = 10
@@ -54,8 +53,8 @@ def _slots_on(machine: Machine, grid: Grid) -> tuple[Slot, ...]:
         for row in range(grid.rows)
         for column in range(grid.columns)
     ]
-    if isinstance(machine.rig, Rotary) and size_mm >= _LEAST_SIZE_MM:
-        centres_mm, size_mm = _within_ring(centres_mm, size_mm, machine, *machine.rig.radii_mm)
+    if machine.rig.ring_mm and size_mm >= _LEAST_SIZE_MM:
+        centres_mm, size_mm = _within_ring(centres_mm, size_mm, machine, *machine.rig.ring_mm)
     if size_mm < _LEAST_SIZE_MM:
         cause = f"{grid.columns} × {grid.rows} drawings would each be under {_LEAST_SIZE_MM} mm across"
         raise Misfit(f"{cause} on this machine's paper", "use larger paper")

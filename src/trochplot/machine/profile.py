@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self, cast, get_args
 import numpy as np
 from pydantic import SerializationInfo, field_serializer, model_validator
 
-from trochplot.core.arrays import Floats, Jet, Points
+from trochplot.core.arrays import Flags, Floats, Jet, Points
 from trochplot.core.schema import Document, KeyProblem, NotNegative, Pair, PaperSize, Section, chosen_by
 from trochplot.core.sheet import Box, Sheet
 from trochplot.machine.controller import (
@@ -17,12 +17,8 @@ from trochplot.machine.controller import (
     MarlinController,
     NativeController,
 )
+from trochplot.machine.kinematics import every_kinematics
 from trochplot.machine.kinematics.base import Kinematics
-from trochplot.machine.kinematics.cartesian import Cartesian
-from trochplot.machine.kinematics.corexy import CoreXY
-from trochplot.machine.kinematics.polar import Polar
-from trochplot.machine.kinematics.rotary import Rotary
-from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.motor import Motor
 from trochplot.machine.pen import BRUSHLESS_PULSES_US, ServoLift, ZLift
 
@@ -69,7 +65,7 @@ class Motors(Section):
 class Machine(Document):
     description: str = ""
     controller: Annotated[Controller, chosen_by("firmware", *get_args(Controller))]
-    rig: Annotated[Kinematics, chosen_by("kinematics", Cartesian, CoreXY, TwoArm, Polar)]
+    rig: Annotated[Kinematics, chosen_by("kinematics", *every_kinematics())]
     paper: Paper
     motors: Motors
     pen: Annotated[ZLift | ServoLift, chosen_by("lift", ZLift, ServoLift)]
@@ -78,16 +74,16 @@ class Machine(Document):
     def _consistent(self) -> Self:
         usable = self.sheet.usable
         left, bottom, right, top = usable.room_mm(self.pivot_mm)
-        hole_mm = self.rig.radii_mm[0] if isinstance(self.rig, Rotary) and not self.has_adjustable_arms else 0
+        hole_mm = self.rig.ring_mm[0] if self.rig.ring_mm and not self.has_adjustable_arms else 0
         if min(usable.width_mm, usable.height_mm) <= 0 or np.hypot(max(left, right), max(bottom, top)) < hole_mm:
             raise KeyProblem("paper", "has no part inside its margins that the pen can reach; move or enlarge it.")
         self._suits_pen()
-        firmware, is_rotary = self.controller.firmware, isinstance(self.rig, Rotary)
+        firmware, is_rotary = self.controller.firmware, not self.rig.is_linear
         if isinstance(self.controller, NativeController):
             self._suits_switches(self.controller)
         elif is_rotary and firmware != "grbl":
             raise KeyProblem("rig.kinematics", f"is a rig, which {firmware} cannot turn; use grbl or trochplot.")
-        elif is_rotary and self.controller.homing:
+        elif self.rig.is_endless.any() and self.controller.homing:
             raise KeyProblem("controller.homing", "is true, but Grbl cannot home an endless axis; set it to false.")
         if self.mixing[0, 1] and self.motors.x.steps_per_mm != self.motors.y.steps_per_mm:
             raise KeyProblem("motors.y.steps_per_mm", "must equal motors.x.steps_per_mm when the firmware mixes them.")
@@ -190,7 +186,7 @@ class Machine(Document):
 
     @property
     def has_adjustable_arms(self) -> bool:
-        return isinstance(self.rig, TwoArm) and self.rig.is_adjustable
+        return bool(self.rig.arms and self.rig.arms.is_adjustable)
 
     @property
     def switch_sides(self) -> list[int]:
@@ -203,7 +199,7 @@ class Machine(Document):
         """Where on the paper the rig measures from: its pivot, or its work area's lower left corner."""
         if self.paper.corner_mm:
             return -complex(*self.paper.corner_mm)
-        return complex(*self.paper.size_mm) / 2 if isinstance(self.rig, Rotary) else 0j
+        return complex(*self.paper.size_mm) / 2 if self.rig.ring_mm else 0j
 
     @property
     def reach(self) -> Box:
@@ -270,4 +266,9 @@ class Machine(Document):
         return Jet(pen.value + self.pivot_mm, pen.first, pen.second)
 
     def pen_at(self, motors: Floats) -> Points:
-        return self.to_pen(Jet.still(motors)).value
+        return self.rig.pen_at(motors) + self.pivot_mm
+
+    def can_draw_at(self, points_mm: Points) -> Flags:
+        """For points on the paper, whether they are within the rig's reach and it has a sound pose for them."""
+        is_inside = np.min(self.reach.room_mm(points_mm), axis=0) > -1e-6  # type: ignore[arg-type]
+        return np.asarray(is_inside & self.rig.can_draw_at(points_mm - self.pivot_mm))

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.core.arrays import Flags, Floats, Integers, Jet, Points, map_chunks
-from trochplot.geometry.roots import bisect
+from trochplot.core.arrays import Flags, Floats, Integers, Jet, Points, bisect, map_chunks, with_knots
 from trochplot.machine.kinematics.base import Kinematics
-from trochplot.motion.motor_path import MotorPath, with_knots
+from trochplot.motion.motor_path import MotorPath, SmoothPath, StraightPath
 
 _HAIR_MM = 0.025  # on the paper; the most that changing sides on the move may cost
 _STEP_RAD = 0.05
@@ -28,7 +27,7 @@ class _Sides:
     widths: Floats  # of the ramp to either side of each
 
     @classmethod
-    def of(cls, path: MotorPath, motor: int, hair_mm: float) -> "_Sides":
+    def of(cls, path: SmoothPath, motor: int, hair_mm: float) -> "_Sides":
         knots = path.knots(_STEP_RAD)
         first, n = _turning_points(map_chunks(lambda t: path.motors(t).value[motor], knots), hair_mm)
         if not n.size:
@@ -69,13 +68,14 @@ def _turning_points(values: Floats, least: float) -> tuple[float, Integers]:
     return first or 1.0, np.array(found, dtype=np.int64)
 
 
-class Leading(MotorPath):
-    """Another track, with each motor ahead by half its play."""
+class Leading(SmoothPath):
+    """Another path, with each motor ahead by half its play."""
 
     is_tame = False
 
-    def __init__(self, taut: MotorPath, rig: Kinematics) -> None:
-        self.curve, self._taut, self._leads_mm = taut.curve, taut, rig.leads_mm
+    def __init__(self, taut: SmoothPath, rig: Kinematics) -> None:
+        super().__init__(taut.curve)
+        self._taut, self._leads_mm = taut, rig.leads_mm
         self._sides = [_Sides.of(taut, motor, _HAIR_MM / rig.leverage) for motor in range(2)]
 
     @property
@@ -92,17 +92,17 @@ class Leading(MotorPath):
         return with_knots(self._taut.knots(step_rad), np.concatenate(ramps))
 
 
-def leading_corners(corners: Floats, rig: Kinematics) -> tuple[Floats, Floats]:
-    """For straight moves: the motors' corners, with one more wherever they change sides, and the pen's for each."""
-    ways = np.diff(corners)
+def leading_corners(path: StraightPath, rig: Kinematics) -> StraightPath:
+    """Straight moves with each motor ahead by half its play, and one move more wherever a motor changes sides."""
+    ways = np.diff(path.corners)
     moving = np.abs(ways) > 1e-9
     # A motor that stands still keeps its side, and starts on the side that it will need first.
     latest = np.maximum.accumulate(np.where(moving, np.arange(ways.shape[1]), moving.argmax(axis=1)[:, None]), axis=1)
     sides = np.where(np.take_along_axis(ways, latest, axis=1) < 0, -1.0, 1.0)
-    taut = corners.repeat(2, axis=1)[:, 1:-1]
+    taut = path.corners.repeat(2, axis=1)[:, 1:-1]
     leading = taut + rig.leads_mm * sides.repeat(2, axis=1)
     kept = np.insert(np.diff(leading).any(axis=0), 0, True)
-    return leading[:, kept], taut[:, kept]
+    return StraightPath(leading[:, kept], path.curve_parameters.repeat(2)[1:-1][kept], taut[:, kept])
 
 
 def lead_in(start_mm: Floats, taut_mm: Floats, rig: Kinematics) -> list[Floats]:

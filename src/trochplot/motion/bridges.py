@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
 from trochplot.core.arrays import Floats, Integers, Jet, Points
-from trochplot.machine.kinematics.rotary import Rotary
+from trochplot.machine.kinematics.base import Kinematics
 
 _STRAY_MM = 0.002
 _NARROWINGS = 40
@@ -54,7 +54,7 @@ class Bridges:
 
 @dataclass(frozen=True)
 class BridgeBuilder:
-    rig: Rotary
+    rig: Kinematics
     pen: Callable[[Floats], Jet[Points]]  # from the pivot
     span: tuple[float, float]
     may_swap: bool
@@ -95,7 +95,7 @@ class BridgeBuilder:
     def _mismatch_mm(self, low: Floats, high: Floats) -> Floats:
         """How far the two banks are from continuing each other."""
         gaps = np.abs(high[:2] - low[:2] - (low[1:] + high[1:]) / 2).sum(axis=0)
-        return np.asarray(np.where(self.rig.is_angle, self.rig.radii_mm[1], 1) @ gaps)
+        return np.asarray(np.where(self.rig.is_endless, self.rig.reach.width_mm / 2, 1) @ gaps)
 
 
 def _carried(jet: Floats, way: int) -> Floats:

@@ -6,7 +6,6 @@ import numpy as np
 
 from trochplot.core.arrays import CHUNK, Floats
 from trochplot.machine.kinematics.base import Kinematics
-from trochplot.motion.phases import Lines, Stroke, Travel
 from trochplot.motion.plan import Plan, pen_move, stops_before, travels
 
 _SAMPLE_S = 0.002  # chords so short are within a micron of any plan
@@ -14,46 +13,40 @@ _SAMPLE_S = 0.002  # chords so short are within a micron of any plan
 
 @dataclass(frozen=True, order=True)
 class Checkpoint:
-    """Everything before it is drawn."""
+    """A place in one pen's part of a drawing. Everything before it is drawn."""
 
-    stroke: int = 0  # how many are finished
-    along: float = 0.0  # into the next one, in that stroke's own measure
-
-    def then(self, later: "Checkpoint") -> "Checkpoint":
-        """later is a place in the plan that goes on from here."""
-        return Checkpoint(self.stroke + later.stroke, later.along + (0 if later.stroke else self.along))
+    curve: int = 0  # by its number, from 0
+    parameter: float = 0.0  # that curve's own, counted from its start
 
 
 def checkpoint_at(plan: Plan, time_s: float) -> Checkpoint:
     numbers = plan.stroke_numbers
-    finished = int(np.searchsorted(plan.edges_s[numbers + 1], time_s, side="right"))
-    if finished == numbers.size or time_s <= (start_s := plan.edges_s[numbers[finished]]):
-        return Checkpoint(finished)
-    return Checkpoint(finished, _stroke(plan, finished).along_at(float(time_s - start_s)))
+    n = int(np.searchsorted(plan.edges_s[numbers + 1], time_s, side="right"))
+    parameter = plan.strokes[n].parameter_at(float(time_s - plan.edges_s[numbers[n]])) if n < numbers.size else 0.0
+    return Checkpoint(plan.curves_done + n, parameter)
 
 
 def time_of_s(plan: Plan, checkpoint: Checkpoint) -> float:
-    """When the pen goes on from there."""
-    if checkpoint.stroke == plan.stroke_numbers.size:
+    """The time in a plan at which the pen goes on from a checkpoint."""
+    if (n := checkpoint.curve - plan.curves_done) == len(plan.strokes):
         return plan.duration_s
-    start_s = plan.edges_s[plan.stroke_numbers[checkpoint.stroke]]
-    return float(start_s + _stroke(plan, checkpoint.stroke).time_along_s(checkpoint.along))
+    return float(plan.edges_s[plan.stroke_numbers[n]]) + plan.strokes[n].time_of_s(checkpoint.parameter)
 
 
 def rest_of(plan: Plan, checkpoint: Checkpoint) -> Plan:
-    """Starts from rest on the bookmark, by lifting the pen."""
-    machine = plan.machine
+    """The plan for what is left of a whole one. It starts from rest on the checkpoint, by lifting the pen."""
+    machine, n = plan.machine, checkpoint.curve
     if checkpoint == Checkpoint():
         return plan
-    if checkpoint.stroke == plan.stroke_numbers.size:
-        parking = plan.phases[-1]
-        assert isinstance(parking, Travel)
-        parked = parking.ends[:, 1:]
-        return replace(plan, phases=(*pen_move(machine, parked, False), replace(parking, corners=parked.repeat(2, 1))))
-    stroke = _stroke(plan, checkpoint.stroke).after(checkpoint.along)
-    stops, later = stops_before(stroke), plan.phases[plan.stroke_numbers[checkpoint.stroke] + 1 :]
-    start = *pen_move(machine, stops[0], False), *travels(machine, *stops), *pen_move(machine, stops[-1], True)
-    return replace(plan, phases=(*start, stroke, *later))
+    if n == len(plan.strokes):
+        parked = plan.end_mm
+        phases = *pen_move(machine, parked, False), *travels(machine, parked, parked)
+    else:
+        stroke = plan.strokes[n].after(checkpoint.parameter)
+        stops, later = stops_before(stroke), plan.phases[plan.stroke_numbers[n] + 1 :]
+        start = *pen_move(machine, stops[0], False), *travels(machine, *stops), *pen_move(machine, stops[-1], True)
+        phases = *start, stroke, *later
+    return replace(plan, phases=phases, curves_done=n)
 
 
 def passing_s(plan: Plan, motors_mm: Floats, first_s: float, last_s: float, tolerance_mm: float) -> float | None:
@@ -79,9 +72,3 @@ def first_pass(rig: Kinematics, motor_path_mm: Floats, motors_mm: Floats, tolera
     shares = np.clip((offsets * moves).sum(axis=0) / np.maximum((moves**2).sum(axis=0), 1e-18), 0, 1)
     (near,) = np.nonzero(np.hypot(*(offsets - shares * moves)) <= tolerance_mm)
     return float(near[0] + shares[near[0]]) if near.size else None
-
-
-def _stroke(plan: Plan, number: int) -> Stroke | Lines:
-    phase = plan.phases[plan.stroke_numbers[number]]
-    assert isinstance(phase, Stroke | Lines)
-    return phase

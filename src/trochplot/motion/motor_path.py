@@ -1,92 +1,79 @@
-"""The way that the motors go to draw a curve, before it is given a time."""
+"""The MotorPath value: the way that the motors go, before it is given a time."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Jet, Points
+from trochplot.core.arrays import Floats, Integers, Jet, Points, freeze
 from trochplot.geometry.curves.curve import Curve
-from trochplot.machine.kinematics.gantry import Gantry
-from trochplot.machine.kinematics.rotary import Rotary
-from trochplot.machine.profile import Machine
-from trochplot.motion.gearing import Gearing
+from trochplot.motion.easing import Eased
 
 
 class MotorPath(ABC):
-    curve: Curve
+    """The motors' positions as a function of a parameter."""
 
-    @property
-    def is_tame(self) -> bool:
-        """Whether the motors' motion is as smooth as the pen's, so that little can hide between knots."""
-        return True
+    @abstractmethod
+    def motors(self, t: Floats) -> Jet[Floats]:
+        """The positions, which never jump, with derivatives by t."""
+
+    @abstractmethod
+    def curve_parameter(self, t: Floats) -> Floats:
+        """The parameter of the curve that is drawn, at the same places."""
 
     @property
     def taut(self) -> "MotorPath":
-        """The way that they would go if the belts had no play."""
+        """The way that the motors would go if the belts had no play, which is the one that the pen follows."""
         return self
+
+
+@dataclass(frozen=True, eq=False)
+class StraightPath(MotorPath):
+    """Straight moves of the motors from corner to corner. The parameter gains 1 along each."""
+
+    corners: Floats  # a row a motor
+    curve_parameters: Floats = field(default_factory=partial(np.zeros, 2))  # at the corners
+    taut_corners: Floats | None = None
+
+    def __post_init__(self) -> None:
+        freeze(self.corners)
+
+    @property
+    def taut(self) -> MotorPath:
+        return self if self.taut_corners is None else StraightPath(self.taut_corners, self.curve_parameters)
+
+    def motors(self, t: Floats) -> Jet[Floats]:
+        n = self._move_at(t)
+        way = self.corners[:, n + 1] - self.corners[:, n]
+        return Jet(self.corners[:, n] + way * (t - n), way, np.zeros_like(way))
+
+    def curve_parameter(self, t: Floats) -> Floats:
+        n, at_corners = self._move_at(t), self.curve_parameters
+        return np.asarray(at_corners[n] + (at_corners[n + 1] - at_corners[n]) * (t - n))
+
+    def _move_at(self, t: Floats) -> Integers:
+        return np.asarray(np.minimum(t.astype(np.int64), self.corners.shape[1] - 2))
+
+
+class SmoothPath(MotorPath):
+    """A path that follows a curve exactly, with a continuous first derivative."""
+
+    is_tame = True  # the motors' motion is as smooth as the pen's, so that little can hide between knots
+
+    def __init__(self, curve: Curve) -> None:
+        self.curve = Eased(curve) if curve.joints.size else curve
 
     @abstractmethod
     def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:
-        """The pen and the motors, with derivatives by t. The motors' positions never jump."""
-
-    def knots(self, step_rad: float) -> Floats:
-        """As a curve's, and close enough together wherever the motors do more than the pen shows."""
-        return self.curve.knots(step_rad)
+        """The pen's positions and the motors', with derivatives by t."""
 
     def motors(self, t: Floats) -> Jet[Floats]:
         return self.at(t)[1]
 
-
-def with_knots(own: Floats, extra: Floats) -> Floats:
-    """Extra knots that lie outside, or all but on another, are left out."""
-    least = 1e-13 * (own[-1] - own[0])
-    extra = np.sort(extra[(extra > own[0]) & (extra < own[-1])])
-    extra = extra[np.diff(extra, prepend=-np.inf) > least]
-    above = np.searchsorted(own, extra).clip(1, own.size - 1)
-    return np.union1d(own, extra[np.minimum(extra - own[above - 1], own[above] - extra) > least])
-
-
-@dataclass(frozen=True)
-class OnGantry(MotorPath):
-    curve: Curve
-    machine: Machine
-    rig: Gantry
-
-    def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:
-        pen = self.curve.at(t)
-        return pen, self.rig.to_motors(self.machine.on_rig(pen))
-
-
-@dataclass(frozen=True)
-class Geared(MotorPath):
-    """The rig's arms are the curve's own, so their angles are exactly proportional to the parameter."""
-
-    curve: Curve
-    rig: Rotary
-    gearing: Gearing
-
-    def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:
-        rates = np.array(self.gearing.rates)[:, None] * np.ones_like(t)
-        return self.curve.at(t), self.rig.motors_in(Jet(self.gearing.phase_rad + rates * t, rates, 0 * rates))
-
-
-class Portion(MotorPath):
-    """Part of another track, forwards or backwards. Its own parameter starts at zero."""
-
-    def __init__(self, whole: MotorPath, start: float, end: float) -> None:
-        self.curve, self._whole, self._start, self._end = whole.curve, whole, start, end
-
-    @property
-    def is_tame(self) -> bool:
-        return self._whole.is_tame
-
-    def at(self, t: Floats) -> tuple[Jet[Points], Jet[Floats]]:
-        sense = np.sign(self._end - self._start)
-        pen, motors = self._whole.at(self._start + sense * t)
-        return Jet(pen.value, sense * pen.first, pen.second), Jet(motors.value, sense * motors.first, motors.second)
+    def curve_parameter(self, t: Floats) -> Floats:
+        return self.curve.curve_parameter(t) if isinstance(self.curve, Eased) else t
 
     def knots(self, step_rad: float) -> Floats:
-        width = abs(self._end - self._start)
-        inner = np.sort((self._whole.knots(step_rad) - self._start) * np.sign(self._end - self._start))
-        return np.concatenate([[0], inner[(inner > 1e-9 * width) & (inner < (1 - 1e-9) * width)], [width]])
+        """The curve's knots, with more wherever the motors do more than the pen shows."""
+        return self.curve.knots(step_rad)

@@ -11,7 +11,7 @@ from trochplot.core.errors import InputError
 from trochplot.drawing.drawing import Drawing
 from trochplot.machine.profile import Machine
 from trochplot.motion.backlash import lead_in
-from trochplot.motion.phases import Dwell, Lines, PenChange, PenMove, Phase, Stroke, Travel
+from trochplot.motion.phases import Dwell, PenChange, PenMove, Phase, Stroke, Travel
 from trochplot.motion.reach import set_up
 from trochplot.motion.strokes import strokes_for
 from trochplot.motion.time_optimal import Limits
@@ -31,11 +31,15 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Starts by lifting the pen, and ends with it up. For a whole drawing both are at the origin, in any turn."""
+    """Phases, one after another, that start by lifting the pen and end with it up.
+
+    For a whole drawing both ends are at the origin, in any turn.
+    """
 
     machine: Machine  # as it is used: with its arms set, and no faster than it can step
     pen_speed_mm_s: float  # the cap while drawing; infinite for none
     phases: tuple[Phase, ...]
+    curves_done: int = 0  # how many came before its first, if it is the rest of another plan
 
     @cached_property
     def edges_s(self) -> Floats:
@@ -50,8 +54,12 @@ class Plan:
 
     @cached_property
     def stroke_numbers(self) -> Integers:
-        """Which of the phases draw."""
-        return np.flatnonzero([isinstance(phase, Stroke | Lines) for phase in self.phases])
+        """The places of its strokes among the phases."""
+        return np.flatnonzero([isinstance(phase, Stroke) for phase in self.phases])
+
+    @cached_property
+    def strokes(self) -> list[Stroke]:
+        return [phase for phase in self.phases if isinstance(phase, Stroke)]
 
     @property
     def start_mm(self) -> Floats:
@@ -69,7 +77,7 @@ class Plan:
         return self.phases[n].motion(np.array([time_s - self.edges_s[n]]))
 
     def sample(self, time_s: Floats) -> Samples:
-        """The times must rise. The pen counts as down from the end of a drop to the start of a lift."""
+        """The plan at rising times. The pen counts as down from the end of a drop to the start of a lift."""
         time_s = np.clip(time_s, 0, self.duration_s)
         motors, taut = np.empty((2, 3, 2, time_s.size))
         pen_down, down = np.zeros(time_s.size, dtype=bool), False
@@ -82,7 +90,7 @@ class Plan:
             if stop > first:
                 since_s = time_s[first:stop] - start_s
                 motors[..., first:stop] = taut[..., first:stop] = tuple(phase.motion(since_s))
-                if isinstance(phase, Stroke | Lines) and any(self.machine.rig.backlash_mm):
+                if isinstance(phase, Stroke) and any(self.machine.rig.backlash_mm):
                     taut[..., first:stop] = tuple(phase.taut_motion(since_s))
         return Samples(time_s, self.machine.to_pen(Jet(*taut)), Jet(*motors), pen_down)
 
@@ -92,14 +100,14 @@ def pen_move(machine: Machine, position: Floats, down: bool) -> list[Phase]:
     return [PenMove(position, machine.pen.move_s(down), down), *settle]
 
 
-def stops_before(stroke: Stroke | Lines) -> list[Floats]:
+def stops_before(stroke: Stroke) -> list[Floats]:
     """Where the motors go with the pen up, ending on the stroke's start."""
     rig, start = stroke.limits.machine.rig, stroke.ends[:, :1]
     return lead_in(start, stroke.taut_motion(np.zeros(1)).value, rig) if any(rig.backlash_mm) else [start]
 
 
 def travels(machine: Machine, *stops: Floats) -> list[Phase]:
-    return [Travel(np.hstack(leg), Limits(machine)) for leg in pairwise(stops)]
+    return [Travel.between(start, end, machine) for start, end in pairwise(stops)]
 
 
 def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None = None) -> Plan:

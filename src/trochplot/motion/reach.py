@@ -1,19 +1,19 @@
 """Checks that a machine can reach all of a drawing, and chooses the lengths of adjustable arms for it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from trochplot.core.arrays import map_chunks
 from trochplot.core.errors import Misfit
 from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.layout import bounds_of
-from trochplot.geometry.curves.curve import radial_extremes, rough_circle
-from trochplot.geometry.curves.path import corners_of, radial_range
+from trochplot.geometry.curves.curve import even_parameters, point, radial_extremes, radial_range, rough_circle
 from trochplot.geometry.roulettes.gear import Gear
-from trochplot.machine.kinematics.rotary import Rotary
-from trochplot.machine.kinematics.two_arm import TwoArm
+from trochplot.machine.kinematics.base import Arms
 from trochplot.machine.profile import Machine
 from trochplot.motion.gearing import SAME_MM, gearing_about, gearing_on
 
@@ -46,15 +46,18 @@ class Arrangement:
 
 
 def set_up(drawing: Drawing, machine: Machine) -> Arrangement:
-    """Refuses what the machine cannot reach."""
+    """Readies a machine for a drawing, or refuses a drawing that it cannot reach."""
     machine = machine.with_paper(drawing.sheet)
-    rig, arrangement = machine.rig, Arrangement(machine)
-    if isinstance(rig, TwoArm) and rig.is_adjustable:
-        arrangement = _geared(drawing, machine, rig) or _for_any_drawing(drawing, machine, rig)
-    if not isinstance(rig := arrangement.machine.rig, Rotary):
+    arrangement, arms = Arrangement(machine), machine.rig.arms
+    if arms and arms.is_adjustable:
+        arrangement = _geared(drawing, machine, arms) or _for_any_drawing(drawing, machine, arms)
+    machine = arrangement.machine
+    if not (ring_mm := machine.rig.ring_mm):
         _check_box(drawing, machine.reach)
-    elif not all(gearing_on(arrangement.machine, curve) for curve in drawing.curves):
-        _check_ring(drawing, machine.pivot_mm, *rig.radii_mm)
+        if not machine.rig.is_linear:
+            _check_poses(drawing, machine)
+    elif not all(gearing_on(machine, curve) for curve in drawing.curves):
+        _check_ring(drawing, machine, *ring_mm)
     return arrangement
 
 
@@ -67,45 +70,45 @@ def trouble_reaching(drawing: Drawing, machine: Machine) -> OutOfReach | None:
     return None
 
 
-def _geared(drawing: Drawing, machine: Machine, rig: TwoArm) -> Arrangement | None:
+def _geared(drawing: Drawing, machine: Machine, arms: Arms) -> Arrangement | None:
     """The arms of the drawing's own mechanism. None if it has none, or none that the rig could take at any size."""
     own, *others = (gearing_about(machine.pivot_mm, curve) for curve in drawing.curves)
     if not own or not all(one and one.with_arms(own.lengths_mm) for one in others):
         return None
     on_paper = min(drawing.sheet.usable.room_mm(machine.pivot_mm)) / sum(own.lengths_mm)
-    (shortest_mm, longest_mm), scales = rig.ranges_mm, []
+    (shortest_mm, longest_mm), scales = arms.ranges_mm, []
     for gearing in own, own.twin:
         lengths_mm = np.maximum(gearing.lengths_mm, SAME_MM**2)
         least = ((shortest_mm - SAME_MM) / lengths_mm).max()
         most = ((longest_mm + SAME_MM) / lengths_mm).min()
         if least <= 1 <= most:
-            twin, arms_mm = None if gearing is own else gearing.gear, rig.settings_for(gearing.lengths_mm)
+            twin, arms_mm = None if gearing is own else gearing.gear, arms.settings_for(gearing.lengths_mm)
             return Arrangement(machine.with_arms(*arms_mm), arms_mm, is_geared=True, twin=twin)
         if least <= min(most, max(on_paper, 1)):
             scales.append(float(np.clip(1, least, most)))
     if not scales:
         return None
     needs = " and ".join(decimal(length_mm, 1) for length_mm in own.lengths_mm)
-    has = " and ".join(f"{low:g} to {high:g}" for low, high in (rig.carrier_mm, rig.arm_mm))
+    has = " and ".join(f"{low:g} to {high:g}" for low, high in zip(arms.shortest_mm, arms.settings_mm, strict=True))
     cause = f"Unless --arms makes it steer, the curve needs arms of {needs} mm, but the rig's are {has} mm"
     raise _out_of_reach(cause, min(scales, key=_change))
 
 
-def _for_any_drawing(drawing: Drawing, machine: Machine, rig: TwoArm) -> Arrangement:
-    """Equal arms leave no hole in the middle. Failing that, the longest reach farthest."""
-    equal_mm = min(rig.lengths_mm)
+def _for_any_drawing(drawing: Drawing, machine: Machine, arms: Arms) -> Arrangement:
+    """Arms for steering: equal ones, which leave no hole in the middle, or else the longest."""
+    equal_mm = min(arms.lengths_mm)
     inner_mm, outer_mm = ring_around_mm(drawing, machine.pivot_mm)
-    needs_longest = outer_mm > 2 * equal_mm and inner_mm >= rig.radii_mm[0]
-    carrier_mm, arm_mm = np.maximum(equal_mm, rig.ranges_mm[0]).tolist()
-    arms_mm = rig.settings_mm if needs_longest else rig.settings_for((carrier_mm, arm_mm))
+    needs_longest = outer_mm > 2 * equal_mm and inner_mm >= max(arms.lengths_mm) - equal_mm
+    carrier_mm, arm_mm = np.maximum(equal_mm, arms.ranges_mm[0]).tolist()
+    arms_mm = arms.settings_mm if needs_longest else arms.settings_for((carrier_mm, arm_mm))
     return Arrangement(machine.with_arms(*arms_mm), arms_mm)
 
 
 def possible_arms(machine: Machine, near_mm: tuple[float, float] | None = None) -> str:
     """A value for --arms that an adjustable rig allows: near those lengths, or else as long and as equal as can be."""
-    rig = machine.rig
-    assert isinstance(rig, TwoArm)
-    lengths_mm = np.clip(near_mm or min(rig.settings_mm), *np.transpose([rig.carrier_mm, rig.arm_mm]))
+    arms = machine.rig.arms
+    assert arms
+    lengths_mm = np.clip(near_mm or min(arms.settings_mm), arms.shortest_mm, arms.settings_mm)
     return ",".join(decimal(length_mm, 6) for length_mm in lengths_mm.tolist())
 
 
@@ -116,7 +119,7 @@ def ring_around_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:
         if gearing := gearing_about(pivot_mm, curve):
             carrier_mm, arm_mm = gearing.lengths_mm
             radii_mm = abs(carrier_mm - arm_mm), carrier_mm + arm_mm
-        elif (corners := corners_of(curve)) is not None:
+        elif (corners := curve.vertices) is not None:
             radii_mm = radial_range(corners, pivot_mm)
         else:
             others.append(curve)
@@ -131,35 +134,46 @@ def ring_around_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:
     return nearest_mm, farthest_mm
 
 
-def _check_ring(drawing: Drawing, pivot_mm: complex, inner_mm: float, outer_mm: float) -> None:
-    nearest_mm, farthest_mm = ring_around_mm(drawing, pivot_mm)
+def _check_ring(drawing: Drawing, machine: Machine, inner_mm: float, outer_mm: float) -> None:
+    nearest_mm, farthest_mm = ring_around_mm(drawing, machine.pivot_mm)
     if inner_mm - SAME_MM <= nearest_mm and farthest_mm <= outer_mm + SAME_MM:
         return
-    centres_mm = {subject.centre_mm for subject in drawing.subjects}
-    centre_mm = centres_mm.pop() if len(centres_mm) == 1 else drawing.sheet.usable.middle_mm
-    if abs(centre_mm - pivot_mm) < SAME_MM:
+    if abs(_centre_mm(drawing) - machine.pivot_mm) < SAME_MM:
         least, most = inner_mm / max(nearest_mm, SAME_MM), outer_mm / farthest_mm
         scale = float(np.clip(1, least, most)) if least <= most else None
     else:
-        scale = _scale_by_trial(drawing, centre_mm, pivot_mm, inner_mm, outer_mm)
+        scale = _scale_by_trial(drawing, machine)
     lies, reaches = (
         f"{decimal(a, 2)} to {decimal(b, 2)} mm" for a, b in ((nearest_mm, farthest_mm), (inner_mm, outer_mm))
     )
     raise _out_of_reach(f"The drawing lies {lies} from the pivot, but the pen reaches {reaches}", scale)
 
 
-def _scale_by_trial(
-    drawing: Drawing, centre_mm: complex, pivot_mm: complex, inner_mm: float, outer_mm: float
-) -> float | None:
-    knots = [curve.knots(0.05) for curve in drawing.curves]
+def _check_poses(drawing: Drawing, machine: Machine) -> None:
+    """Refuses a drawing that has a point where the rig cannot draw. Points are tried half a millimetre apart."""
+    for curve in drawing.curves:
+        t = np.append(even_parameters(curve, 2 + int(2 * curve.length_mm)), curve.joints)
+        if not (is_good := map_chunks(lambda t, curve=curve: machine.can_draw_at(curve.points(t)), t)).all():
+            at_mm = point(curve, t[is_good.argmin()])
+            cause = f"The rig cannot draw at {decimal(at_mm.real, 0)}, {decimal(at_mm.imag, 0)} mm on the paper"
+            raise _out_of_reach(cause, _scale_by_trial(drawing, machine))
+
+
+def _centre_mm(drawing: Drawing) -> complex:
+    """The point about which a drawing grows when its size changes."""
+    centres_mm = {subject.centre_mm for subject in drawing.subjects}
+    return centres_mm.pop() if len(centres_mm) == 1 else drawing.sheet.usable.middle_mm
+
+
+def _scale_by_trial(drawing: Drawing, machine: Machine) -> float | None:
+    """The factor nearest to 1 at which the rig could draw some thousand samples of a drawing."""
+    knots, centre_mm = [curve.knots(0.05) for curve in drawing.curves], _centre_mm(drawing)
     stride = sum(t.size for t in knots) // _MOST_SAMPLES + 1
-    points = [curve.at(t[::stride]).value for curve, t in zip(drawing.curves, knots, strict=True)]
-    arms = np.concatenate(points) - centre_mm
-    for scale in sorted(_SCALES, key=_change)[1:]:
-        radii_mm = np.abs(centre_mm - pivot_mm + scale * arms)
-        if inner_mm <= radii_mm.min() and radii_mm.max() <= outer_mm:
-            return float(scale)
-    return None
+    spokes: Any = (
+        np.concatenate([c.points(t[::stride]) for c, t in zip(drawing.curves, knots, strict=True)]) - centre_mm
+    )
+    scales = map(float, sorted(_SCALES, key=_change)[1:])
+    return next((scale for scale in scales if machine.can_draw_at(centre_mm + scale * spokes).all()), None)
 
 
 def _change(scale: float) -> float:
@@ -167,7 +181,7 @@ def _change(scale: float) -> float:
 
 
 def _check_box(drawing: Drawing, reach: Box) -> None:
-    """A drawing that brings its own paper size may not suit this machine."""
+    """Refuses a drawing that leaves the box of the reach, as one that brings its own paper size may."""
     if not reach.holds(drawing.sheet.usable) and not reach.holds(box := bounds_of(drawing.curves)):
         needs, has = (
             f"x = {b.left_mm:.0f} to {b.right_mm:.0f}, y = {b.bottom_mm:.0f} to {b.top_mm:.0f} mm" for b in (box, reach)

@@ -6,66 +6,55 @@ from itertools import pairwise
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Jet
+from trochplot.core.arrays import Floats
 from trochplot.geometry.curves.curve import Curve
-from trochplot.geometry.curves.path import corners_of
-from trochplot.machine.kinematics.gantry import Gantry
-from trochplot.machine.kinematics.rotary import Rotary
+from trochplot.geometry.curves.transforms import Portion
 from trochplot.machine.profile import Machine
 from trochplot.motion.backlash import Leading, leading_corners
-from trochplot.motion.gearing import gearing_on
-from trochplot.motion.inverse import Inverse, as_straight_moves
-from trochplot.motion.motor_path import Geared, MotorPath, OnGantry, Portion
-from trochplot.motion.phases import Lines, Stroke
-from trochplot.motion.time_optimal import Limits
+from trochplot.motion.gearing import Geared, gearing_on
+from trochplot.motion.inverse import Inverse, straight_moves
+from trochplot.motion.motor_path import SmoothPath, StraightPath
+from trochplot.motion.phases import Stroke
+from trochplot.motion.time_optimal import Limits, fastest_law
 
 _PORTION_SHARE = 0.9  # of what the controller can count; the rest is for travel, and for winding that is uneven
 
 
-def motor_path_of(curve: Curve, machine: Machine) -> MotorPath:
-    rig = machine.rig
-    if isinstance(rig, Gantry):
-        return OnGantry(curve, machine, rig)
-    assert isinstance(rig, Rotary)
-    return Geared(curve, rig, gearing) if (gearing := gearing_on(machine, curve)) else Inverse(curve, machine, rig)
+def motor_path_of(curve: Curve, machine: Machine) -> SmoothPath:
+    return Geared(curve, machine, gearing) if (gearing := gearing_on(machine, curve)) else Inverse(curve, machine)
 
 
-def strokes_for(curve: Curve, limits: Limits, here_mm: Floats) -> Iterator[Stroke | Lines]:
-    """One stroke, which starts within half a turn of where the motors are.
+def strokes_for(curve: Curve, limits: Limits, here_mm: Floats) -> Iterator[Stroke]:
+    """The stroke that draws a curve, which starts within half a turn of where the motors are.
 
     Only where that would wind them farther than the controller can count, it runs backwards, or in portions that
-    wind and unwind in turn.
+    wind and unwind in turn. Each stroke then has a Portion for its curve, which would be drawn just so again.
     """
-    machine, has_play = limits.machine, any(limits.machine.rig.backlash_mm)
-    if (corners := _straight_moves(curve, machine)) is not None:
-        taut = corners = corners + machine.rig.whole_turns(here_mm - corners[:, :1])
-        if has_play:
-            corners, taut = leading_corners(corners, machine.rig)
-        yield Lines(corners, limits, taut)
+    machine, rig = limits.machine, limits.machine.rig
+    if (vertices := curve.vertices) is not None and (moves := straight_moves(vertices, machine)):
+        corners, places = moves
+        straight = StraightPath(corners + rig.whole_turns(here_mm - corners[:, :1]), curve.span[0] + places)
+        straight = leading_corners(straight, rig) if any(rig.backlash_mm) else straight
+        yield Stroke(straight, fastest_law(straight, limits), limits, curve=curve)
         return
 
     def in_portions(motors: Floats) -> float:
         most_steps = _PORTION_SHARE * machine.controller.farthest_steps
         return float(np.abs(motors * machine.motors.steps_per_mm).max()) / most_steps
 
-    whole = motor_path_of(curve, machine)
-    portions = math.ceil(in_portions(np.diff(whole.motors(np.array(curve.span)).value))) or 1
-    for first, last in pairwise(np.linspace(*curve.span, portions + 1)):
-        start, end = np.hsplit(whole.motors(np.array([first, last])).value, 2)
-        path = whole if portions == 1 else Portion(whole, first, last)
-        forwards, backwards = in_portions(here_mm + end - start), in_portions(here_mm - end + start)
-        if forwards > 1 and backwards < forwards:
-            path, start = Portion(whole, last, first), end
-        path = Leading(path, machine.rig) if has_play else path
-        stroke = Stroke.fastest(path, limits, machine.rig.whole_turns(here_mm - start))
+    def with_path(part: Curve) -> tuple[Curve, SmoothPath, Floats]:
+        """A part of the curve, its path, and the motors' positions at both ends."""
+        path = motor_path_of(part, machine)
+        return part, path, path.motors(np.array(path.curve.span)).value
+
+    whole = with_path(curve)
+    count = 1 if isinstance(curve, Portion) else math.ceil(in_portions(np.diff(whole[2]))) or 1
+    for first, last in pairwise(np.linspace(*curve.span, count + 1).tolist()):
+        part, path, ends = whole if count == 1 else with_path(Portion(curve, first, last))
+        forwards, backwards = (in_portions(here_mm + sense * np.diff(ends)) for sense in (1, -1))
+        if forwards > 1 and backwards < forwards and not isinstance(curve, Portion):
+            part, path, ends = with_path(Portion(curve, last, first))
+        path = Leading(path, rig) if any(rig.backlash_mm) else path
+        stroke = Stroke(path, fastest_law(path, limits), limits, rig.whole_turns(here_mm - ends[:, :1]), curve=part)
         here_mm = stroke.ends[:, 1:]
         yield stroke
-
-
-def _straight_moves(curve: Curve, machine: Machine) -> Floats | None:
-    if (corners := corners_of(curve)) is None:
-        return None
-    if isinstance(machine.rig, Gantry):
-        return machine.rig.to_motors(machine.on_rig(Jet.still(corners))).value
-    assert isinstance(machine.rig, Rotary)
-    return as_straight_moves(corners, machine, machine.rig)

@@ -1,4 +1,7 @@
-"""The fastest way along a curve, from rest to rest, within every motor's limits.
+"""Finds the fastest time law for a motor path, from rest to rest, within every motor's limits.
+
+The method is TOPP-RA, time-optimal path parameterisation by reachability analysis (Pham and Pham, 2018), with its
+linear programs solved in closed form. On straight moves the result is known to be a trapezoid, so it needs no knots.
 
 Let x = (dt/ds)² be the squared rate of the curve's parameter t in seconds s. A motor at position m(t) has the
 squared speed m'²·x and the acceleration m'·x'/2 + m''·x. Both are linear in x. With x linear between knots, a limit
@@ -15,14 +18,15 @@ Cusps need no special case. There m' is zero, so the pen is at rest while x stay
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Jet, Points, chunks, map_chunks, padded, running_total, subdivide
-from trochplot.machine.controller import EbbController
+from trochplot.core.arrays import Flags, Floats, Jet, Points, chunks, map_chunks, padded, running_total, subdivide
 from trochplot.machine.profile import Machine
-from trochplot.motion.motor_path import MotorPath
+from trochplot.motion.motor_path import MotorPath, SmoothPath, StraightPath
+from trochplot.motion.time_law import TimeLaw
 
 _KNOT_STEP_RAD = 0.02
 _KNOTS_PER_MM, _ENOUGH_KNOTS = 10, 2048  # a curve that hardly turns still needs knots for its ramps
@@ -32,12 +36,18 @@ _FINEST = 1e-9  # of the span; a change across so short an interval is a jump, a
 _HEADROOM = 0.999  # limits are imposed at the knots; this covers the bulge between them
 _LANE = 256
 _UNBOUNDED = 1e100
+_CHECKS, _INSIDE = 6, np.array([[0.3], [0.7]])
+_RAMP_KNOTS = 16
+_LEAST_REST = 1e-7  # of a smooth path or of one straight move: so much is always left to go on with
 
 
 @dataclass(frozen=True)
 class Limits:
+    """What a time law has to keep within: the motors' limits, and any caps on top of them."""
+
     machine: Machine
     pen_speed_mm_s: float = np.inf
+    is_travel: bool = False
     # What a controller adds, by parameter: a cap on the speed along the path that the motors trace together,
     feed_mm_s: Callable[[Floats], Floats] | None = None
     accel_share: Callable[[Floats], Floats] | None = None  # and how much of their acceleration the motors may use
@@ -45,8 +55,7 @@ class Limits:
     @property
     def ramp_accel_mm_s2(self) -> float:
         """A lower limit of acceleration than the motors' own, for travel and for the two ends of a curve."""
-        controller = self.machine.controller
-        return (isinstance(controller, EbbController) and controller.ramp_accel_mm_s2) or np.inf
+        return self.machine.value_of("controller.ramp_accel_mm_s2") or np.inf
 
     def speed_load(self, pen: Jet[Points], motors: Jet[Floats]) -> Floats:
         """The squared share of its speed limit that the busiest motor, or the pen, uses at x = 1."""
@@ -54,7 +63,52 @@ class Limits:
         return np.asarray(np.maximum(motor_share, np.abs(pen.first) / self.pen_speed_mm_s) ** 2)
 
 
-def knots_for(path: MotorPath, limits: Limits) -> Floats:
+def fastest_law(path: MotorPath, limits: Limits, knots: Floats | None = None) -> TimeLaw:
+    """Times a path. Every stroke and every travel is timed here. Given knots, it starts from those, and covers them."""
+    if isinstance(path, StraightPath):
+        return _trapezoids(path, limits, np.arange(path.corners.shape[1], dtype=float) if knots is None else knots)
+    assert isinstance(path, SmoothPath)
+    knots = _knots_for(path, limits) if knots is None else knots
+    for _ in range(_CHECKS):
+        law = law_on_knots(path, knots, limits)
+        # On a tame path a limit can be passed between knots only next to rest, where the rate changes most.
+        too_fast, checked = np.zeros(knots.size - 1, bool), np.ones(knots.size - 1, bool)
+        checked[_RAMP_KNOTS:-_RAMP_KNOTS] = not path.is_tame
+        exceeds = partial(_exceeds_limits, path, law, limits)
+        too_fast[checked] = map_chunks(exceeds, knots[:-1][checked], np.diff(knots)[checked])
+        if not too_fast.any():
+            break
+        knots = subdivide(knots, np.where(too_fast, 4, 1))
+    return law
+
+
+def knots_after(path: MotorPath, law: TimeLaw, start: float) -> Floats:
+    """The knots for timing the rest of a path again, from a standstill at that parameter."""
+    is_straight = isinstance(path, StraightPath)
+    least = _LEAST_REST * (1 if is_straight else law.knots[-1] - law.knots[0])
+    start = min(start, law.knots[-1] - least)
+    later = law.knots[(law.knots > start + least / 2) & ((law.rates == 0) | (not is_straight))]
+    return np.concatenate([np.linspace(start, later[0], 2 if is_straight else _RAMP_KNOTS), later[1:]])
+
+
+def _trapezoids(path: StraightPath, limits: Limits, stops: Floats) -> TimeLaw:
+    machine, corners = limits.machine, path.corners[:, int(stops[0]) :]
+    ways = np.maximum(np.abs(corners[:, 1:] - corners[:, :-1]), 1e-20)
+    accels = np.minimum(machine.motors.max_accel_mm_s2, limits.ramp_accel_mm_s2 if limits.is_travel else np.inf)
+    top_rates = (machine.motors.max_speed_mm_s / ways).min(axis=0)
+    if limits.pen_speed_mm_s < np.inf:
+        top_rates = np.minimum(top_rates, limits.pen_speed_mm_s / np.abs(np.diff(machine.pen_at(corners))))
+    return TimeLaw.trapezoids(stops, top_rates, (accels / ways).min(axis=0))
+
+
+def _exceeds_limits(path: SmoothPath, law: TimeLaw, limits: Limits, starts: Floats, widths: Floats) -> Flags:
+    """For intervals between knots, whether a motor exceeds a limit inside them."""
+    motors, at = limits.machine.motors, law.motion(path.motors, law.time_at((starts + widths * _INSIDE).ravel()))
+    loads = np.maximum(np.abs(at.first) / motors.max_speed_mm_s, np.abs(at.second) / motors.max_accel_mm_s2)
+    return np.asarray(loads.reshape(-1, starts.size).max(axis=0) > 1)
+
+
+def _knots_for(path: SmoothPath, limits: Limits) -> Floats:
     """Parameters close enough together that x is nearly linear between them."""
 
     def log_load(t: Floats) -> Floats:
@@ -78,8 +132,8 @@ def knots_for(path: MotorPath, limits: Limits) -> Floats:
     return np.concatenate([coarse[:1], *parts])
 
 
-def fastest_rates(path: MotorPath, knots: Floats, limits: Limits) -> Floats:
-    """The parameter's rate of change at each knot, per second."""
+def law_on_knots(path: SmoothPath, knots: Floats, limits: Limits) -> TimeLaw:
+    """The fastest time law that keeps the limits at these knots."""
 
     def ceiling(t: Floats) -> Floats:
         pen, motors = path.at(t)
@@ -101,17 +155,17 @@ def fastest_rates(path: MotorPath, knots: Floats, limits: Limits) -> Floats:
         if part.start:  # the first chunk's bands are still at hand; keeping all would take too much memory
             keep, reach, _ = _bands(path, knots[part], limits)
         x[part] = _sweep(x[part], keep, reach)
-    return np.sqrt(x)
+    return TimeLaw.through(knots, np.sqrt(x))
 
 
-def _ramp_ceiling(path: MotorPath, knots: Floats, accel_mm_s2: float) -> Floats:
+def _ramp_ceiling(path: SmoothPath, knots: Floats, accel_mm_s2: float) -> Floats:
     """The x that this acceleration of the faster motor gives, from rest at the nearer end."""
     slopes = map_chunks(lambda t: np.abs(path.motors(t).first).max(axis=0), knots)
     way_mm = running_total(np.diff(knots) * (slopes[1:] + slopes[:-1]) / 2)
     return np.asarray(2 * accel_mm_s2 * np.minimum(way_mm, way_mm[-1] - way_mm) / np.maximum(slopes**2, 1 / _UNBOUNDED))
 
 
-def _bands(path: MotorPath, knots: Floats, limits: Limits) -> tuple[Floats, Floats, Floats]:
+def _bands(path: SmoothPath, knots: Floats, limits: Limits) -> tuple[Floats, Floats, Floats]:
     """keep and reach, with a row for each motor at each end of the interval, and the ceiling they put on x."""
     motors = path.motors(knots)
     limit = _HEADROOM * limits.machine.motors.max_accel_mm_s2 * (limits.accel_share(knots) if limits.accel_share else 1)

@@ -8,9 +8,7 @@ from trochplot.core.arrays import Floats
 from trochplot.drawing.drawing import Drawing, Layer
 from trochplot.drawing.layout import bounds_of
 from trochplot.geometry.curves.curve import Curve
-from trochplot.geometry.curves.path import Polyline
-from trochplot.geometry.curves.shapes import circle
-from trochplot.machine.kinematics.rotary import Rotary
+from trochplot.geometry.curves.shapes import Polyline, circle
 from trochplot.machine.profile import Machine
 from trochplot.motion.phases import PenMove
 from trochplot.motion.plan import Plan, make_plan, pen_move, travels
@@ -31,10 +29,10 @@ def exact_journey(machine: Machine, start_mm: Floats, end_mm: Floats) -> Plan:
 
 
 def frame(drawing: Drawing, machine: Machine) -> Plan:
-    """Goes round the drawing with the pen up: along its box, or on a rig along its outer circle."""
+    """Goes round the drawing with the pen up: along its box, or its outer circle on a rig that turns."""
     outline: Curve
-    if isinstance(machine.rig, Rotary):
-        outline = circle(machine.pivot_mm, min(ring_around_mm(drawing, machine.pivot_mm)[1], machine.rig.radii_mm[1]))
+    if ring_mm := machine.rig.ring_mm:
+        outline = circle(machine.pivot_mm, min(ring_around_mm(drawing, machine.pivot_mm)[1], ring_mm[1]))
     else:
         corners = bounds_of(drawing.curves).corners_mm
         outline = Polyline([*corners, corners[0]])

@@ -8,7 +8,8 @@ from trochplot.core.errors import Misfit
 from trochplot.core.sheet import Sheet
 from trochplot.drawing.drawing import Drawing, Layer
 from trochplot.geometry.curves.curve import Curve
-from trochplot.geometry.curves.shapes import Reversed, circle
+from trochplot.geometry.curves.shapes import circle
+from trochplot.geometry.curves.transforms import Reversed
 from trochplot.machine.profile import Machine
 from trochplot.placement.marking import marks_for, reaches, ring_mm
 

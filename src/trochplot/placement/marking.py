@@ -11,8 +11,7 @@ from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box, Sheet
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.marks import Marks, radius_for_mm
-from trochplot.machine.kinematics.rotary import Rotary
-from trochplot.machine.kinematics.two_arm import TwoArm
+from trochplot.drawing.sketch import around
 from trochplot.machine.profile import Machine
 from trochplot.motion.reach import ring_around_mm
 
@@ -53,21 +52,22 @@ def with_room_for_marks(lay_out: Callable[[Box | None], Drawing], machine: Machi
 def _between(marks: Marks, usable: Box) -> list[Box]:
     """Ever smaller: one whose round figures are clear of the marks, and one in which anything is."""
     middle, centres = usable.middle_mm, np.array(marks.centres_mm)
-    around = Box.around(middle, float(np.abs(centres - middle).min()) - marks.clear_mm - 0.01)
+    inner = Box.around(middle, float(np.abs(centres - middle).min()) - marks.clear_mm - 0.01)
     x, y = np.sort(centres.real).tolist(), np.sort(centres.imag).tolist()
     inside = Box(x[1], y[1], x[2], y[2]).grown(-marks.clear_mm - 0.01)
-    return [box.overlap(usable) for box in (around, inside) if not box.holds(usable)]
+    return [box.overlap(usable) for box in (inner, inside) if not box.holds(usable)]
 
 
 def ring_mm(machine: Machine) -> tuple[float, float]:
-    """The radii about the pivot that the pen reaches between."""
-    rig = machine.rig
-    if isinstance(rig, TwoArm) and rig.is_adjustable:  # it will be set to equal arms
-        return max(rig.ranges_mm[0].max() - min(rig.lengths_mm), 0), 2 * min(rig.lengths_mm)
-    return rig.radii_mm if isinstance(rig, Rotary) else (-np.inf, np.inf)
+    """The radii about the pivot that the pen reaches between, once adjustable arms are set to equal lengths."""
+    if (arms := machine.rig.arms) and arms.is_adjustable:
+        return max(arms.ranges_mm[0].max() - min(arms.lengths_mm), 0), 2 * min(arms.lengths_mm)
+    return machine.rig.ring_mm or (-np.inf, np.inf)
 
 
 def reaches(machine: Machine, centre_mm: complex, radius_mm: float) -> bool:
-    """All of a disc."""
+    """Whether the rig can draw all over a disc that lies within the box of its reach, with room to spare."""
     (inner_mm, outer_mm), spare_mm = ring_mm(machine), radius_mm + _OFF_SINGULAR_MM
-    return inner_mm + spare_mm <= abs(centre_mm - machine.pivot_mm) <= outer_mm - spare_mm
+    if machine.rig.is_linear or machine.rig.ring_mm:
+        return inner_mm + spare_mm <= abs(centre_mm - machine.pivot_mm) <= outer_mm - spare_mm
+    return bool(machine.rig.can_draw_at(around(centre_mm - machine.pivot_mm, spare_mm)).all())

@@ -11,7 +11,6 @@ from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.layout import OffPaper, rounded_down, rounded_up
-from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
 from trochplot.motion.reach import NO_SIZE_FITS, OutOfReach, trouble_reaching
 
@@ -21,7 +20,7 @@ _STEPS = [0.93 ** (sign * n) for n in range(1, 30) for sign in (1, -1)]
 
 def within_reach(figure: Figure, machine: Machine, sheet: Sheet, notes_pen: Pen | None = None) -> Drawing:
     """A figure with no scale gets one that fits. One with a scale that does not is refused, with one that would."""
-    if not isinstance(machine.rig, Rotary):  # a gantry's reach is the usable paper
+    if machine.rig.is_linear:  # then it reaches all of the usable paper
         return figure.on(sheet, machine.pen.style, notes_pen)
     search = _Search(figure, machine, sheet, notes_pen)
     try:

@@ -11,8 +11,8 @@ from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing
-from trochplot.geometry.curves.curve import polyline as points_of
-from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.curves.curve import flattened
+from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.roulette import Roulette, Wheel
 from trochplot.render.ink import svg_layers
 from trochplot.render.svg import document, polyline, stroked_with
@@ -77,14 +77,14 @@ def _rolling(curve: Roulette, pen: Pen) -> Iterator[str]:
         return f'<circle cx="{centre.real:z.4f}" cy="{centre.imag:z.4f}" r="{radius_mm:.4f}" fill="{fill}"/>'
 
     t = curve.knots(_KEY_STEP_RAD / 8)
-    drawn = running_total(np.abs(np.diff(curve.at(t).value)))
+    drawn = running_total(np.abs(np.diff(curve.points(t))))
     keys = np.linspace(start, end, t.size // 8 + 2)
     offsets = ";".join(decimal(1 - share, 6) for share in np.interp(keys, t, drawn / drawn[-1]))
-    trace = polyline(points_of(curve, _TOLERANCE_MM), 3, f'{stroked_with(pen)} pathLength="1" stroke-dasharray="1 2"')
+    trace = polyline(flattened(curve, _TOLERANCE_MM), 3, f'{stroked_with(pen)} pathLength="1" stroke-dasharray="1 2"')
     yield f'{trace[:-2]}><animate attributeName="stroke-dashoffset" values="{offsets}" {timing}/></polyline>'
 
     yield f"<g {stroked_with(_MECHANISM)}>"
-    yield polyline(points_of(curve.track, _TOLERANCE_MM), 3, 'stroke="#888"')
+    yield polyline(flattened(curve.track, _TOLERANCE_MM), 3, 'stroke="#888"')
     yield turning(link.p)
     if link.p:
         yield polyline(np.array([0, link.carrier], dtype=complex), 4) + ring(0, 1, "white")

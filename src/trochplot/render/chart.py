@@ -10,7 +10,7 @@ import numpy as np
 from trochplot.core.arrays import Floats, Points, map_chunks
 from trochplot.core.ink import DEFAULT_COLOUR
 from trochplot.core.units import decimal
-from trochplot.motion.phases import Lines, Stroke
+from trochplot.motion.phases import Stroke
 from trochplot.motion.plan import Plan
 from trochplot.render.svg import document, polyline
 
@@ -67,7 +67,7 @@ def svg(plan: Plan, title: str) -> Iterator[bytes]:
 def _time_axis(plan: Plan) -> Iterator[str]:
     per_s = _COLUMNS / plan.duration_s
     for phase, start_s in zip(plan.phases, plan.edges_s, strict=False):
-        if isinstance(phase, Stroke | Lines):
+        if isinstance(phase, Stroke):
             width = phase.duration_s * per_s
             yield f'<rect x="{start_s * per_s:.1f}" width="{width:.1f}" height="{_PANEL}" fill="#f1f3f6"/>'
     yield f'<rect width="{_COLUMNS}" height="{_PANEL}" fill="none" stroke="#bbb"/>'

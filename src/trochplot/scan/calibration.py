@@ -9,7 +9,6 @@ import numpy as np
 from trochplot.core.errors import MachineError
 from trochplot.drawing.drawing import Drawing
 from trochplot.machine.kinematics.base import Kinematics
-from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.motion.plan import Plan
 from trochplot.scan.imaging.image import Scan
 from trochplot.scan.imaging.reference import Reference
@@ -53,12 +52,12 @@ def calibrate(
         fit.rig,
         [f"Measured by {reference_of(registered)}. They explain the ink to {fit.rms_mm:.3f} mm RMS."],
     )
-    if isinstance(rig, Rotary):  # turning all its zeros turns the drawing, which only the paper's edges can show
-        assert isinstance(known, Rotary)
+    # Turning all of a rig's zeros turns the drawing, which only the paper's edges can show.
+    if (error_deg := rig.turn_error_deg) is not None:
         if registered.paper_turn:
             rig = rig.turned(math.degrees(cmath.phase(fit.turn / registered.paper_turn)))
         else:
-            rig = rig.turned(known.turn_error_deg - rig.turn_error_deg)
+            rig = rig.turned((known.turn_error_deg or 0) - error_deg)
             remarks.append("The paper's edges do not show, so how the whole rig is turned against it stays as it was.")
     rig = rig.model_copy(update={"backlash_mm": np.maximum(rig.backlash_mm, 0)})
     values = {key: (np.round(getattr(rig, key), _PLACES.get(key, 3)) + 0.0).tolist() for key in rig.calibrated}

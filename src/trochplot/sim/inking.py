@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from trochplot.core.arrays import Floats, Points, running_total, subdivide
-from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.machine.profile import Machine
 from trochplot.sim.faults import Mishaps
 
@@ -15,8 +14,8 @@ _LEAD_SHARE = 0.6  # of its interval, that a skipping pen draws before its first
 
 class Inking:
     def __init__(self, machine: Machine, mishaps: Mishaps, motor_path_mm: Floats) -> None:
-        """The track has a row for each motor, and a column for each vertex."""
-        self._machine, self._mishaps, self._track_mm = machine, mishaps, motor_path_mm
+        """The motors' path has a row for each motor, and a column for each vertex."""
+        self._machine, self._mishaps, self._path_mm = machine, mishaps, motor_path_mm
         plays_mm = machine.rig.backlash_mm
         self._trailing_mm = _trailing(motor_path_mm, plays_mm) if any(plays_mm) else None
         self._leverage = machine.rig.leverage
@@ -28,10 +27,10 @@ class Inking:
         return tuple(_skipping(strokes, self._mishaps) if self._mishaps.skip_mm else strokes)
 
     def _stroke(self, part: slice) -> Points:
-        motors_mm = self._track_mm[:, part]
+        motors_mm = self._path_mm[:, part]
         if self._trailing_mm is not None:
             motors_mm = _with_kinks(motors_mm, self._trailing_mm[:, part])
-        if isinstance(self._machine.rig, Rotary):  # a straight move of the motors is an arc on the paper
+        if not self._machine.rig.is_linear:  # then a straight move of the motors is an arc on the paper
             pieces = np.ceil(self._longest_mm(motors_mm) / self._arc_mm).astype(np.int64)
             motors_mm = np.stack([subdivide(row, pieces) for row in motors_mm])
         return self._machine.pen_at(motors_mm)

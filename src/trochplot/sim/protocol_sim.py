@@ -12,7 +12,6 @@ import serial
 
 from trochplot.core.errors import InputError, quoted
 from trochplot.machine.catalogue import load_machine
-from trochplot.machine.kinematics.two_arm import TwoArm
 from trochplot.machine.profile import Machine
 from trochplot.sim.board import Board
 from trochplot.sim.ebb.board import EbbBoard
@@ -46,8 +45,8 @@ def board_at(url: str, machine: Machine | None = None) -> Board:
     if (not name.isprintable() or "=" in name) and not os.path.lexists(name):
         raise InputError(f"{quoted(name)} is no machine; write the port like sim://reference?scale=1.01.")
     named, mishaps = with_faults(machine if machine and not name else load_machine(name or None), faults)
-    if machine and isinstance(machine.rig, TwoArm) and named.has_adjustable_arms:
-        named = named.with_arms(*machine.rig.settings_mm)  # as a person would, when told
+    if machine and machine.rig.arms and named.has_adjustable_arms:
+        named = named.with_arms(*machine.rig.arms.settings_mm)  # as a person would, when told
     board = board_for(named)
     board.carriage.suffer(mishaps)
     return board

@@ -20,7 +20,7 @@ from trochplot.controllers.sampling import on_steps, periods_in, phase_ends_mm, 
 from trochplot.core.arrays import Floats, chunks, interval_of, map_chunks, padded, running_total
 from trochplot.drawing.layout import rounded_down
 from trochplot.machine.profile import Machine
-from trochplot.motion.phases import Lines, PenMove, Phase, Stroke, Travel
+from trochplot.motion.phases import PenMove, Phase, Stroke, Trajectory, Travel
 from trochplot.motion.plan import Plan
 
 _SHORTEST_MS = 7  # firmware 2 takes up to that long to read a move, so shorter ones would have gaps between them
@@ -92,7 +92,7 @@ class MoveProgram(Program):
         """
         machine, n = self.machine, int(interval_of(self.times_s, np.array([after.end_s + 1e-6]))[0])
         phase, start_s = self.plan.phases[n], after.end_s - self.times_s[n]
-        if not isinstance(phase, Stroke | Lines | Travel) or not 1e-6 < start_s < phase.duration_s:
+        if not isinstance(phase, Trajectory) or not 1e-6 < start_s < phase.duration_s:
             return
         end_s = min(phase.duration_s, start_s + _LONGEST_BRAKING * machine.motors.braking_s)
         since_s = np.arange(start_s, end_s + _BRAKING_STEP_S, _BRAKING_STEP_S).clip(max=end_s)
@@ -133,8 +133,8 @@ def _pace_of(phase: Phase, machine: Machine) -> _Pace:
     if duration_ms or isinstance(phase, PenMove):
         duration_ms = max(duration_ms, _SHORTEST_MS)
     times_s, moves_ms = np.array([0, phase.duration_s]), np.array([float(machine.ebb.move_ms)])
-    if isinstance(phase, Stroke | Lines | Travel) and duration_ms:
-        times_s = phase.knot_times_s
+    if isinstance(phase, Trajectory) and duration_ms:
+        times_s = phase.law.times_s
         accels_mm_s2 = map_chunks(lambda at_s: phase.motion(at_s).second, (times_s[1:] + times_s[:-1]) / 2)
         moves_ms = map_chunks(partial(_moves_ms, phase, machine=machine), accels_mm_s2)
     times_ms = np.append(1000 * times_s[:-1], duration_ms)
@@ -160,7 +160,7 @@ def _accurate_s(accels_mm_s2: Floats, machine: Machine) -> Floats:
 def _straddling_mm(phase: Phase, times_s: Floats, machine: Machine) -> Floats:
     """Where moves between these times end, on whole steps. An end beside a move of no duration stays on the path."""
     ends_mm, middles_mm = (phase.motion(at_s).value for at_s in (times_s, (times_s[1:] + times_s[:-1]) / 2))
-    if isinstance(phase, Stroke | Lines):
+    if isinstance(phase, Stroke):
         sagittas_mm = np.pad(middles_mm - (ends_mm[:, 1:] + ends_mm[:, :-1]) / 2, ((0, 0), (1, 1)))
         lasts = padded(np.diff(times_s)) > 0
         ends_mm = ends_mm + _STRADDLED * (sagittas_mm[:, 1:] + sagittas_mm[:, :-1]) / 2 * (lasts[1:] & lasts[:-1])

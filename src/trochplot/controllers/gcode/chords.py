@@ -20,7 +20,9 @@ from trochplot.controllers.sampling import on_steps
 from trochplot.core.arrays import CHUNK, Floats, Integers, Jet, map_chunks, padded, running_total, subdivide
 from trochplot.machine.motor import along
 from trochplot.machine.profile import Machine
+from trochplot.motion.motor_path import SmoothPath
 from trochplot.motion.phases import Stroke
+from trochplot.motion.time_optimal import fastest_law
 
 _TOLERANCE_MM, _TOLERANCE_STEPS = 0.006, 0.45  # chords much finer than a step would only add false corners
 _GIVE = 1.7  # times that, where the link or the queue would slow the drawing otherwise
@@ -52,13 +54,13 @@ def cut(stroke: Stroke, tolerance_mm: float | None = None) -> Chords:
         t, pinned = _vertices(stroke, tolerance_mm)
     else:
         limits = replace(stroke.limits, pen_speed_mm_s=_BRISK_MM_S)
-        brisk = Stroke.fastest(stroke.path, limits, stroke.wound_mm, stroke.knots)
+        brisk = replace(stroke, law=fastest_law(stroke.path, limits, stroke.law.knots), limits=limits)
         t, pinned = _evenly_paced(stroke, *_vertices(brisk, tolerance_mm))
     room = padded(np.minimum(np.diff(t)[1:], np.diff(t)[:-1]))
     room[pinned] = 0
     placed = map_chunks(lambda t, room: _place(stroke, t, room), t, room, size=CHUNK // _SLIDES.size)
     placed = placed[:, np.insert(np.diff(placed[1:]).any(axis=0), 0, True)]
-    placed[0, -1] = stroke.knots[-1]
+    placed[0, -1] = stroke.law.knots[-1]
     return Chords(placed[0], placed[1:])
 
 
@@ -70,28 +72,29 @@ def _vertices(stroke: Stroke, tolerance_mm: float | None) -> tuple[Floats, Integ
         motion = stroke.motion(time_s)
         return np.stack([np.hypot(*motion.first), _chord_s(motion, machine, tolerance_mm)])
 
-    speeds, chords_s = map_chunks(speed_and_chord, stroke.times_s)
-    count = running_total(np.diff(stroke.times_s) / np.minimum(chords_s[1:], chords_s[:-1]))
+    speeds, chords_s = map_chunks(speed_and_chord, stroke.law.times_s)
+    count = running_total(np.diff(stroke.law.times_s) / np.minimum(chords_s[1:], chords_s[:-1]))
 
     # Where the pen all but stops, a chord could cut off a tip. Those places get a vertex that stays put.
     slowest = (speeds[1:-1] < speeds[:-2]) & (speeds[1:-1] <= speeds[2:])
     slowest &= speeds[1:-1] < machine.motors.max_accel_mm_s2.min() * chords_s[1:-1] / 2
     anchors = count[np.concatenate([[True], slowest, [True]])]
     pieces = np.ceil(np.diff(anchors)).astype(np.int64)
-    return stroke.parameter(np.interp(subdivide(anchors, pieces), count, stroke.times_s)).value, np.cumsum(pieces)
+    return stroke.law.at(np.interp(subdivide(anchors, pieces), count, stroke.law.times_s)).value, np.cumsum(pieces)
 
 
 def _evenly_paced(stroke: Stroke, t: Floats, pinned: Integers) -> tuple[Floats, Integers]:
     """Cuts up the chords along which one feed would not give one speed of the pen, as on a rig near a cusp."""
 
     def change(starts: Floats, widths: Floats) -> Floats:
+        assert isinstance(stroke.path, SmoothPath)
         places = (stroke.path.at(starts + share * widths) for share in (0.05, 0.5, 0.95))
         gains = np.array([np.abs(pen.first) / np.maximum(np.hypot(*motors.first), 1e-30) for pen, motors in places])
         return np.asarray(np.ptp(gains, axis=0) / np.maximum(gains.max(axis=0), 1e-30))
 
     machine = stroke.limits.machine
     wanted = np.ceil(map_chunks(change, t[:-1], np.diff(t)) / _SPEED_CHANGE)
-    supplied = np.diff(stroke.time_at(t)) * _CORNER_SHARE // line_s(np.zeros((2, 1)), machine)
+    supplied = np.diff(stroke.law.time_at(t)) * _CORNER_SHARE // line_s(np.zeros((2, 1)), machine)
     pieces = np.clip(np.minimum(wanted, supplied), 1, _MOST_PIECES).astype(np.int64)
     return subdivide(t, pieces), np.insert(np.cumsum(pieces), 0, 0)[pinned]
 

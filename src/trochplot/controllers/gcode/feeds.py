@@ -5,6 +5,8 @@ planned speed, or would push a motor past its limit, the stroke is planned again
 So every correction is itself a smooth motion within the limits.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from trochplot.controllers.gcode.chords import Chords
@@ -12,7 +14,9 @@ from trochplot.controllers.gcode.lookahead import Moves, line_s, window_s
 from trochplot.controllers.sampling import on_steps
 from trochplot.core.arrays import Floats, Integers, map_chunks, padded, running_total
 from trochplot.machine.profile import Machine
+from trochplot.motion.motor_path import SmoothPath
 from trochplot.motion.phases import Stroke
+from trochplot.motion.time_optimal import law_on_knots
 
 _ALLOWED_LOAD = 1.02  # exact motion in whole steps reads about as much
 _ALLOWED_CORNER_LOAD, _CORNER_STEPS = 1.04, 2
@@ -30,9 +34,17 @@ def feeds_mm_s(stroke: Stroke, chords: Chords) -> Floats:
     caps_mm_s, shares = _sustainable_mm_s(moves, machine), np.ones(t.size)
 
     def replanned() -> Stroke:
-        return stroke.slowed(lambda at: np.interp(at, t, caps_mm_s), lambda at: np.interp(at, t, shares))
+        assert isinstance(stroke.path, SmoothPath)
+        limits = replace(
+            stroke.limits,
+            feed_mm_s=lambda at: np.interp(at, t, caps_mm_s),
+            accel_share=lambda at: np.interp(at, t, shares),
+        )
+        return replace(stroke, limits=limits, law=law_on_knots(stroke.path, stroke.law.knots, limits))
 
-    feeds = _following(replanned() if (_speeds_mm_s(stroke, stroke.time_at(t)) > caps_mm_s).any() else stroke, t, moves)
+    feeds = _following(
+        replanned() if (_speeds_mm_s(stroke, stroke.law.time_at(t)) > caps_mm_s).any() else stroke, t, moves
+    )
     for eagerness in _EAGERNESS:
         loads = _loads(moves, feeds, machine)
         too_hard = (loads > _ALLOWED_LOAD) & (shares > _LEAST_SHARE)
@@ -89,7 +101,7 @@ def _following(stroke: Stroke, t: Floats, moves: Moves) -> Floats:
     Grbl reaches a new feed at full acceleration and then holds it. So where the plan speeds up gently, the feed is
     the chord's mean speed; where it speeds up as hard as Grbl does, the feed is the speed at the faster end.
     """
-    times_s = stroke.time_at(t)
+    times_s = stroke.law.time_at(t)
     speeds, middle = _speeds_mm_s(stroke, times_s), _speeds_mm_s(stroke, (times_s[1:] + times_s[:-1]) / 2)
     mean = (speeds[:-1] + 4 * middle + speeds[1:]) / 6
     swing = np.abs(middle - speeds[:-1]) + np.abs(middle - speeds[1:])

@@ -16,7 +16,8 @@ from trochplot.core.errors import InputError
 from trochplot.core.units import decimal
 from trochplot.machine.motor import Motor, along
 from trochplot.machine.pen import ServoLift, ZLift
-from trochplot.motion.phases import Dwell, Lines, PenChange, PenMove, Phase, Stroke, Travel
+from trochplot.motion.motor_path import StraightPath
+from trochplot.motion.phases import Dwell, PenChange, PenMove, Phase, Stroke, Travel
 from trochplot.motion.plan import Plan
 
 _FINEST_MM, _COARSEST_MM = 0.001, 2
@@ -121,15 +122,18 @@ class Writer(ABC):
     def _write(self, phase: Phase) -> None:
         machine = self._machine
         match phase:
+            case Stroke(path=StraightPath(), law=law):
+                stops = np.flatnonzero(law.rates == 0)
+                corners = phase.motors(law.knots[stops])
+                peaks_mm_s = np.maximum.reduceat(law.rates, stops[:-1]) * np.hypot(*corners.first[:, :-1])
+                points_mm = targets_mm(corners.value, machine)
+                kept = np.insert(np.diff(points_mm).any(axis=0), 0, True)
+                self._stroke(points_mm[:, kept], peaks_mm_s[kept[1:]], law.times_s[stops][kept])
             case Stroke():
                 chords = cut(phase, self._tolerance_mm)
-                self._stroke(chords.points_mm, feeds_mm_s(phase, chords), phase.time_at(chords.t))
-            case Lines():
-                points_mm = targets_mm(phase.corners, machine)
-                kept = np.insert(np.diff(points_mm).any(axis=0), 0, True)
-                self._stroke(points_mm[:, kept], phase.peak_speeds_mm_s[kept[1:]], phase.times_s[kept])
+                self._stroke(chords.points_mm, feeds_mm_s(phase, chords), phase.law.time_at(chords.t))
             case Travel():
-                to_mm = targets_mm(phase.corners, machine)[:, -1]
+                to_mm = targets_mm(phase.ends, machine)[:, -1]
                 way_mm = machine.mixing @ (to_mm - self._here_mm[:2])
                 self._travel(to_mm, along(way_mm[:, None], machine.motors.max_speed_mm_s)[0])
             case PenMove():

@@ -21,9 +21,9 @@ from trochplot.core.units import format_duration
 from trochplot.machine.motor import rest_to_rest_s
 from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
-from trochplot.motion.phases import Dwell, PenMove, Phase, Travel, rest_to_rest
+from trochplot.motion.phases import Dwell, PenMove, Phase, Travel
 from trochplot.motion.plan import Plan
-from trochplot.motion.time_optimal import Limits
+from trochplot.motion.time_law import TimeLaw
 
 _SAGITTA_STEPS = 0.2
 _MOST_SEGMENTS = 30_000_000  # each is braked from before the job starts, which takes time
@@ -157,7 +157,7 @@ def pen_move(machine: Machine, from_steps: float, to_steps: float) -> Segments:
 
 def travel(machine: Machine, way_mm: Floats, speed_mm_s: float = math.inf) -> Segments:
     """A straight move of the motors, with the pen up."""
-    line = Travel(np.column_stack([np.zeros(2), way_mm]), Limits(machine.no_faster_than(speed_mm_s)))
+    line = Travel.between(np.zeros((2, 1)), way_mm[:, None], machine.no_faster_than(speed_mm_s))
     return _sampled(machine, list(_stretches(machine, [line])))
 
 
@@ -194,7 +194,7 @@ def _pen_stretch(machine: Machine, motors_steps: Floats, start: float, end: floa
         duration_s = moving_s + _SERVO_PULSE_S + pen.move_s(down=end != up) - min(sweep_s, moving_s)
 
     def steps(time_s: Floats) -> Floats:
-        share = rest_to_rest(np.minimum(time_s, moving_s), moving_s, min(speed, math.sqrt(accel)), accel).value
+        share = TimeLaw.trapezoids(np.arange(2.0), speed, accel).at(np.minimum(time_s, moving_s)).value
         return np.vstack([motors_steps + 0 * time_s, start + (end - start) * share])
 
     return duration_s, steps

@@ -1,36 +1,77 @@
 """What the rest of the program asks of a curve, and what follows from that for any curve."""
 
-from functools import cache
-from typing import Protocol
+from abc import ABC, abstractmethod
+from functools import cache, cached_property
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Jet, Points, map_chunks, running_total, subdivide
+from trochplot.core.arrays import Flags, Floats, Jet, Points, bisect, map_chunks, running_total, subdivide, with_knots
 from trochplot.core.sheet import Box
-from trochplot.geometry.roots import bisect
+from trochplot.geometry.curves.derivatives import Derivatives
 
 _COARSE_RAD = 0.25
 _SIDES = np.array([-1, -1j, 1, 1j])
 
 
-class Curve(Protocol):
-    """One pen stroke, smooth in its parameter. At a cusp the first derivative is zero."""
+class Differentiable(ABC):
+    """A point that moves with a parameter t."""
 
-    @property
-    def span(self) -> tuple[float, float]:
-        """First and last parameter."""
+    @abstractmethod
+    def derivatives(self, t: Floats, order: int) -> Derivatives:
+        """The points at these parameters, and their exact derivatives by t up to that order."""
 
-    @property
-    def length_mm(self) -> float: ...
+    def points(self, t: Floats) -> Points:
+        return self.derivatives(t, 0)[0]
 
     def at(self, t: Floats) -> Jet[Points]:
-        """Points on the paper, with their exact derivatives by t."""
+        """The points with two derivatives, which is what the planner needs."""
+        return Jet(*self.derivatives(t, 2))
 
+
+class Formula(Differentiable):
+    """A smooth curve with no start or end, from which a Piece is cut."""
+
+    @property
+    @abstractmethod
+    def fastest_rate(self) -> float:
+        """Radians that its fastest part turns for each unit of t."""
+
+
+class Curve(Differentiable):
+    """One stroke of the pen, smooth between its joints. At a cusp the first derivative is zero.
+
+    Each kind is a frozen dataclass in this package's tree, and a journal stores it by its name and its fields.
+    """
+
+    @property
+    @abstractmethod
+    def span(self) -> tuple[float, float]:
+        """The first and the last parameter."""
+
+    @abstractmethod
     def knots(self, step_rad: float) -> Floats:
-        """Rising parameters from start to end, every cusp among them.
+        """Rising parameters from start to end, every cusp and joint among them.
 
         From one to the next, no part of the mechanism turns by more than step_rad.
         """
+
+    @cached_property
+    def length_mm(self) -> float:
+        """The arc length, by Gauss-Legendre quadrature between knots."""
+        knots, (nodes, weights) = self.knots(_COARSE_RAD), gauss_rule(8)
+        halves = np.diff(knots)[:, None] / 2
+        speeds = np.abs(self.derivatives((knots[:-1, None] + halves * (1 + nodes)).ravel(), 1)[1])
+        return float((speeds.reshape(-1, nodes.size) * halves * weights).sum())
+
+    @property
+    def joints(self) -> Floats:
+        """The rising parameters, inside the span, at which its derivatives may jump."""
+        return np.empty(0)
+
+    @property
+    def vertices(self) -> Points | None:
+        """The ends and corners of a curve of straight sides, whose parameter gains 1 along each. None for any other."""
+        return None
 
 
 @cache
@@ -39,19 +80,26 @@ def gauss_rule(count: int) -> tuple[Floats, Floats]:
     return np.polynomial.legendre.leggauss(count)
 
 
-def measured_length_mm(curve: Curve) -> float:
-    knots, (nodes, weights) = curve.knots(_COARSE_RAD), gauss_rule(8)
-    halves = np.diff(knots)[:, None] / 2
-    speeds = np.abs(curve.at((knots[:-1, None] + halves * (1 + nodes)).ravel()).first)
-    return float((speeds.reshape(-1, nodes.size) * halves * weights).sum())
+def with_cusps(curve: Differentiable, knots: Floats) -> Floats:
+    """The knots, and each place between two of them where the curve all but stops."""
+
+    def is_speeding_up(t: Floats) -> Flags:
+        jet = curve.at(t)
+        return np.asarray((jet.first.conj() * jet.second).real > 0)
+
+    rising = map_chunks(is_speeding_up, knots)
+    n = np.flatnonzero(rising[1:] & ~rising[:-1])
+    slowest = bisect(is_speeding_up, knots[n], knots[n + 1])
+    before, least, after = (np.abs(curve.derivatives(t, 1)[1]) for t in (knots[n], slowest, knots[n + 1]))
+    return with_knots(knots, slowest[2 * least < np.maximum(before, after)])
 
 
 def point(curve: Curve, t: float) -> complex:
-    return complex(curve.at(np.array([t])).value[0])
+    return complex(curve.points(np.array([t]))[0])
 
 
 def ends(curve: Curve) -> Points:
-    return curve.at(np.array(curve.span)).value
+    return curve.points(np.array(curve.span))
 
 
 def rough_circle(curve: Curve) -> tuple[complex, float]:
@@ -60,13 +108,13 @@ def rough_circle(curve: Curve) -> tuple[complex, float]:
     return complex(ends(curve).mean()), 0.51 * curve.length_mm + 1e-6
 
 
-def polyline(curve: Curve, tolerance_mm: float) -> Points:
+def flattened(curve: Curve, tolerance_mm: float) -> Points:
     """Points on the curve, whose chords stay within tolerance_mm of it."""
     knots = curve.knots(_COARSE_RAD)
-    bend = map_chunks(lambda t: np.abs(curve.at(t).second), knots)
+    bend = map_chunks(lambda t: np.abs(curve.derivatives(t, 2)[2]), knots)
     # A chord strays by at most |z''|·h²/8. The factor 7 leaves room for |z''| to peak between knots.
     pieces = np.ceil(np.diff(knots) * np.sqrt(np.maximum(bend[1:], bend[:-1]) / (7 * tolerance_mm)))
-    points = map_chunks(lambda t: curve.at(t).value, subdivide(knots, np.maximum(pieces, 1).astype(np.int64)))
+    points = map_chunks(curve.points, subdivide(knots, np.maximum(pieces, 1).astype(np.int64)))
     points = points[np.insert(np.abs(np.diff(points)) > 1e-6 * tolerance_mm, 0, True)]
     if points.size < 3:
         return points
@@ -78,7 +126,7 @@ def even_parameters(curve: Curve, count: int) -> Floats:
     """At equal distances along it."""
     knots = curve.knots(0.05)
     knots = subdivide(knots, np.full(knots.size - 1, 1 + count // knots.size))
-    along_mm = running_total(np.abs(np.diff(curve.at(knots).value)))
+    along_mm = running_total(np.abs(np.diff(curve.points(knots))))
     return np.interp(np.linspace(0, along_mm[-1], count), along_mm, knots)
 
 
@@ -97,12 +145,12 @@ def radial_extremes(curve: Curve, centre: complex) -> tuple[Floats, Floats]:
     n = np.flatnonzero(rising[1:] != rising[:-1])
     inner = bisect(lambda t: (outward(t) > 0) == rising[n + 1], probes[n], probes[n + 1]) if n.size else probes[n]
     t = np.concatenate([[start], inner, [end]])
-    return t, np.abs(curve.at(t).value - centre)
+    return t, np.abs(curve.points(t) - centre)
 
 
 def bounds(curve: Curve) -> Box:
     knots = curve.knots(_COARSE_RAD)
-    reach = (map_chunks(lambda t: curve.at(t).value, knots) / _SIDES[:, None]).real
+    reach = (map_chunks(curve.points, knots) / _SIDES[:, None]).real
     is_peak = np.ones(reach.shape, dtype=bool)
     is_peak[:, 1:] &= reach[:, 1:] >= reach[:, :-1]
     is_peak[:, :-1] &= reach[:, :-1] >= reach[:, 1:]
@@ -115,3 +163,10 @@ def bounds(curve: Curve) -> Box:
         t = np.clip(t + first / np.maximum(-second, 1e-9), low, high)
     left, bottom, right, top = farthest.tolist()
     return Box(-left, -bottom, right, top)
+
+
+def radial_range(vertices: Points, centre: complex) -> tuple[float, float]:
+    """The least and greatest distance from a point to the straight sides between vertices."""
+    starts, sides = vertices[:-1] - centre, np.diff(vertices)
+    nearest = starts + sides * np.clip(-(starts / sides).real, 0, 1)
+    return float(np.abs(nearest).min()), float(np.abs(vertices - centre).max())

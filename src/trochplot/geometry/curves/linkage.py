@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Jet, Points
+from trochplot.core.arrays import Floats, Points
+from trochplot.geometry.curves.curve import Formula
+from trochplot.geometry.curves.derivatives import Derivatives
 
 
 @dataclass(frozen=True)
-class Linkage:
-    """z(t) = (carrier + slide·t)·exp(ipt) + arm·exp(iqt)
+class Linkage(Formula):
+    """Two turning arms: z(t) = (carrier + slide·t)·exp(ipt) + arm·exp(iqt).
 
     A carrier turns about the origin at the rate p. A hub sits on it, and may slide. An arm on the hub turns at
     the rate q, measured against the paper, and holds the pen.
@@ -28,11 +30,12 @@ class Linkage:
     def hub(self, t: Floats) -> Points:
         return np.asarray((self.carrier + self.slide * t) * np.exp(1j * self.p * t))
 
-    def at(self, t: Floats) -> Jet[Points]:
-        p, q = self.p, self.q
-        turn, arm = np.exp(1j * p * t), self.arm * np.exp(1j * q * t)
-        if not self.slide:
-            hub = self.carrier * turn
-            return Jet(hub + arm, 1j * (p * hub + q * arm), -(p * p * hub + q * q * arm))
-        hub, slide = (self.carrier + self.slide * t) * turn, self.slide * turn
-        return Jet(hub + arm, slide + 1j * (p * hub + q * arm), 2j * p * slide - (p * p * hub + q * q * arm))
+    def derivatives(self, t: Floats, order: int) -> Derivatives:
+        p, q, turn = self.p, self.q, np.exp(1j * self.p * t)
+        hub = (self.carrier + self.slide * t if self.slide else self.carrier) * turn
+        arm = self.arm * np.exp(1j * q * t)
+        parts = [hub + arm]
+        for n in range(1, order + 1):
+            turning = 1j**n * (p**n * hub + q**n * arm)
+            parts.append(turning + n * (1j * p) ** (n - 1) * (self.slide * turn) if self.slide else turning)
+        return parts

@@ -1,50 +1,24 @@
-"""Simple curves, and curves made from other curves."""
+"""Lines, arcs, polylines and splines."""
 
-import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Jet, Points
-from trochplot.geometry.curves.curve import Curve, measured_length_mm
+from trochplot.core.arrays import Floats, Integers, Points, subdivide
+from trochplot.geometry.curves.curve import Curve, Formula, ends, with_cusps
+from trochplot.geometry.curves.derivatives import Derivatives, rescaled
 from trochplot.geometry.curves.linkage import Linkage
-
-Shape = TypeVar("Shape", bound=Curve, covariant=True)
-
-
-class SmoothPath(Protocol):
-    """It has no start or end."""
-
-    @property
-    def fastest_rate(self) -> float:
-        """Radians that its fastest part turns for each unit of t."""
-
-    def at(self, t: Floats) -> Jet[Points]: ...
+from trochplot.geometry.curves.path import Piecewise
 
 
 @dataclass(frozen=True)
-class Mirrored:
-    """In the x axis."""
+class Piece(Curve):
+    """The part of a formula from start to end, which may lie below start. Its own parameter runs from 0 to 1."""
 
-    path: SmoothPath
-
-    @property
-    def fastest_rate(self) -> float:
-        return self.path.fastest_rate
-
-    def at(self, t: Floats) -> Jet[Points]:
-        jet = self.path.at(t)
-        return Jet(jet.value.conj(), jet.first.conj(), jet.second.conj())
-
-
-@dataclass(frozen=True)
-class Piece:
-    """A path from start to end, which may lie below start. Its own parameter runs from 0 to 1."""
-
-    path: SmoothPath
+    formula: Formula
     start: float
     end: float
 
@@ -52,17 +26,17 @@ class Piece:
     def span(self) -> tuple[float, float]:
         return 0.0, 1.0
 
-    @cached_property
-    def length_mm(self) -> float:
-        return measured_length_mm(self)
+    @property
+    def vertices(self) -> Points | None:
+        is_line = isinstance(link := self.formula, Linkage) and not (link.p or link.arm)
+        return ends(self) if is_line and self.length_mm else None
 
-    def at(self, t: Floats) -> Jet[Points]:
+    def derivatives(self, t: Floats, order: int) -> Derivatives:
         rate = self.end - self.start
-        jet = self.path.at(self.start + rate * t)
-        return Jet(jet.value, rate * jet.first, rate**2 * jet.second)
+        return rescaled(self.formula.derivatives(self.start + rate * t, order), rate)
 
     def knots(self, step_rad: float) -> Floats:
-        turn_rad = abs(self.end - self.start) * self.path.fastest_rate
+        turn_rad = abs(self.end - self.start) * self.formula.fastest_rate
         return np.linspace(0, 1, 1 + max(2, math.ceil(turn_rad / step_rad)))
 
 
@@ -78,49 +52,65 @@ def circle(centre: complex, radius_mm: float) -> Piece:
     return arc(centre, radius_mm, 0, math.tau)
 
 
-@dataclass(frozen=True)
-class Placed(Generic[Shape]):
-    """A curve turned anticlockwise about its origin, which is then moved to centre_mm."""
+@dataclass(frozen=True, eq=False, init=False)
+class Polyline(Piecewise):
+    """Straight sides from corner to corner. The pen stops at each corner."""
 
-    curve: Shape
-    centre_mm: complex = 0j
-    rotation_rad: float = 0.0
+    corners: Points
 
-    @property
-    def span(self) -> tuple[float, float]:
-        return self.curve.span
+    def __init__(self, corners: Sequence[complex] | Points) -> None:
+        points = np.array(corners, dtype=complex)
+        object.__setattr__(self, "corners", points[np.insert(np.diff(points) != 0, 0, True)])
 
     @property
+    def count(self) -> int:
+        return self.corners.size - 1
+
+    @property
+    def vertices(self) -> Points:
+        return self.corners
+
+    @cached_property
     def length_mm(self) -> float:
-        return self.curve.length_mm
-
-    @property
-    def turn(self) -> complex:
-        return cmath.rect(1, self.rotation_rad)
-
-    def at(self, t: Floats) -> Jet[Points]:
-        jet, turn = self.curve.at(t), self.turn
-        return Jet(self.centre_mm + turn * jet.value, turn * jet.first, turn * jet.second)
+        return float(np.abs(np.diff(self.corners)).sum())
 
     def knots(self, step_rad: float) -> Floats:
-        return self.curve.knots(step_rad)
+        return np.arange(self.count + 1.0)
+
+    def _on_pieces(self, piece: Integers, share: Floats, order: int) -> Derivatives:
+        way = self.corners[piece + 1] - self.corners[piece]
+        return [self.corners[piece] + share * way, way, *[0 * way] * order][: order + 1]
 
 
-@dataclass(frozen=True)
-class Reversed:
-    curve: Curve
+@dataclass(frozen=True, eq=False)
+class Spline(Piecewise):
+    """Bézier curves of one degree, each starting where the one before it ends."""
+
+    controls: Points  # a row of control points for each
 
     @property
-    def span(self) -> tuple[float, float]:
-        return -self.curve.span[1], -self.curve.span[0]
-
-    @property
-    def length_mm(self) -> float:
-        return self.curve.length_mm
-
-    def at(self, t: Floats) -> Jet[Points]:
-        jet = self.curve.at(-t)
-        return Jet(jet.value, -jet.first, jet.second)
+    def count(self) -> int:
+        return len(self.controls)
 
     def knots(self, step_rad: float) -> Floats:
-        return -self.curve.knots(step_rad)[::-1]
+        # A Bézier curve turns no farther than its control polygon, but not evenly. A leg of no length may hide a turn.
+        legs = np.diff(self.controls)
+        turns = legs[:, 1:] * legs[:, :-1].conj()
+        turns_rad = np.where(turns == 0, np.pi / 2, np.abs(np.angle(turns))).sum(axis=1)
+        pieces = np.ceil(2 * turns_rad / step_rad).clip(2).astype(np.int64)
+        return with_cusps(self, subdivide(np.arange(self.count + 1.0), pieces))
+
+    def _on_pieces(self, piece: Integers, share: Floats, order: int) -> Derivatives:
+        """De Casteljau's algorithm. A Bézier curve's derivative is another, on the differences of its controls."""
+        parts, controls = [], self.controls[piece].T
+        for _ in range(order + 1):
+            points = controls
+            while len(points) > 1:
+                points = points[:-1] + share * np.diff(points, axis=0)
+            parts.append(points.sum(axis=0))
+            controls = (len(controls) - 1) * np.diff(controls, axis=0)
+        return parts
+
+
+def bezier(*controls: complex) -> Spline:
+    return Spline(np.array([controls], dtype=complex))

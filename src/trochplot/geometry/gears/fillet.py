@@ -7,13 +7,16 @@ from the pitch point. In the rolling frame the centre is at v = −depth + i·(a
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from trochplot.core.arrays import Floats, Jet, Points
+from trochplot.core.arrays import Floats
+from trochplot.geometry.curves.curve import Formula
+from trochplot.geometry.curves.derivatives import Derivatives, power, product, quotient
+from trochplot.geometry.curves.linkage import Linkage
 
 
 @dataclass(frozen=True)
-class Fillet:
+class Fillet(Formula):
+    """The curve between a tooth's root circle and its involute flank."""
+
     pitch_radius_mm: float
     depth_mm: float
     aside_mm: float
@@ -37,11 +40,9 @@ class Fillet:
     def fastest_rate(self) -> float:
         return 1 + self.pitch_radius_mm / self.depth_mm
 
-    def at(self, t: Floats) -> Jet[Points]:
-        big_r, turn = self.pitch_radius_mm, np.exp(1j * t)
-        v = -self.depth_mm + 1j * (self.aside_mm - big_r * t)
-        offset = self.radius_mm * v / np.abs(v)
-        swing, swing_change = (-1j * big_r / v).imag, (big_r**2 / v**2).imag  # derivatives of v's angle
-        value = big_r + v + offset
-        first, second = -1j * big_r + 1j * swing * offset, (1j * swing_change - swing**2) * offset
-        return Jet(turn * value, turn * (first + 1j * value), turn * (second + 2j * first - value))
+    def derivatives(self, t: Floats, order: int) -> Derivatives:
+        big_r, zero = self.pitch_radius_mm, 0j * t
+        v = [-self.depth_mm + 1j * (self.aside_mm - big_r * t), zero - 1j * big_r, *[zero] * order][: order + 1]
+        normal = quotient(v, power(product(v, [part.conj() for part in v]), 0.5))
+        cut, *changes = (part + self.radius_mm * along for part, along in zip(v, normal, strict=True))
+        return product(Linkage(p=1, carrier=1).derivatives(t, order), [big_r + cut, *changes])

@@ -11,15 +11,15 @@ from functools import cached_property
 
 import numpy as np
 
-from trochplot.core.arrays import Flags, Floats
+from trochplot.core.arrays import Flags, Floats, bisect
 from trochplot.core.errors import InputError
 from trochplot.core.units import decimal
 from trochplot.geometry.curves.curve import Curve, ends
 from trochplot.geometry.curves.linkage import Linkage
-from trochplot.geometry.curves.path import Chain
-from trochplot.geometry.curves.shapes import Mirrored, Piece, Placed, arc
+from trochplot.geometry.curves.path import Path
+from trochplot.geometry.curves.shapes import Piece, arc
+from trochplot.geometry.curves.transforms import Placed, Reversed, Transformed
 from trochplot.geometry.gears.fillet import Fillet
-from trochplot.geometry.roots import bisect
 from trochplot.geometry.roulettes.involute import involute_from
 
 ADDENDUM, DEDENDUM = 1.0, 1.25  # in modules
@@ -62,17 +62,17 @@ class SpurGear(ABC):
     def outline(self) -> Curve:
         rising = self.flank()
         root_rad, tip_rad = cmath.phase(ends(rising[0])[0]), cmath.phase(ends(rising[-1])[1])
-        angles = np.concatenate([np.angle(piece.at(np.linspace(0, 1, 65)).value) for piece in rising])
+        angles = np.concatenate([np.angle(piece.points(np.linspace(0, 1, 65))) for piece in rising])
         if not 0 < angles.min() <= angles.max() < self.pitch_rad / 2:
             raise InputError(f"With {self.teeth} teeth the two flanks of a tooth run into each other; use more teeth.")
-        falling = [Placed(Piece(Mirrored(p.path), p.end, p.start), 0, self.pitch_rad) for p in reversed(rising)]
+        falling = [Placed(Reversed(Transformed(piece, y_axis=-1j)), 0, self.pitch_rad) for piece in reversed(rising)]
         tooth: list[Curve] = [
             arc(0, self.root_radius_mm, -root_rad, root_rad),
             *rising,
             arc(0, self.tip_radius_mm, tip_rad, self.pitch_rad - tip_rad),
             *falling,
         ]
-        return Chain(tooth, copies=self.teeth)
+        return Path(tuple(tooth), copies=self.teeth)
 
 
 @dataclass(frozen=True)
@@ -145,14 +145,14 @@ class InvoluteGear(SpurGear):
             return np.asarray(np.sqrt(np.maximum((radius_mm / base_mm) ** 2 - 1, 0)))
 
         def clears_involute(t: Floats) -> Flags:
-            z = fillet.at(t).value
+            z = fillet.points(t)
             roll = roll_rad(np.abs(z))
             return np.asarray((roll > 0) & (np.angle(z) < start_rad + roll - np.arctan(roll)))
 
         end, lowest_rad = fillet.end, self._lowest_roll_rad
         if self.is_undercut:
             end = float(bisect(clears_involute, np.array([fillet.start]), np.array([fillet.end]))[0])
-            lowest_rad = float(roll_rad(np.abs(fillet.at(np.array([end])).value))[0])
+            lowest_rad = float(roll_rad(np.abs(fillet.points(np.array([end]))))[0])
         highest_rad = float(roll_rad(self.tip_radius_mm))
         return [
             Piece(fillet, fillet.start, end),

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from trochplot.core.units import decimal
-from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes import features
 from trochplot.geometry.roulettes.circles import ball_radius_r, is_cardan
 from trochplot.geometry.roulettes.involute import Involute

@@ -5,8 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, freeze
-from trochplot.geometry.roots import bisect
+from trochplot.core.arrays import Floats, bisect, freeze
 from trochplot.geometry.roulettes.gear import Gear
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.core.arrays import Flags, Floats, Jet, Points
-from trochplot.geometry.curves.curve import Curve
+from trochplot.core.arrays import Flags, Floats, Points
+from trochplot.geometry.curves.curve import Curve, Formula
+from trochplot.geometry.curves.derivatives import Derivatives, product, quotient
 from trochplot.geometry.curves.shapes import Piece, arc
 from trochplot.geometry.roulettes.involute import Involute
 from trochplot.geometry.roulettes.roulette import Roulette, Wheel
@@ -16,8 +17,8 @@ _SAMPLES = 1025  # over half a lobe
 
 
 @dataclass(frozen=True)
-class Evolute:
-    """z + i·z'·g, where g = speed² / (α + βc) is the radius of curvature over the speed."""
+class Evolute(Formula):
+    """A wheel's evolute: z + i·z'·g, where g = speed² / (α + βc) is the radius of curvature over the speed."""
 
     wheel: Wheel
     sharpness: float = 1.0  # how much faster than the linkage it turns, near an inflection
@@ -26,26 +27,21 @@ class Evolute:
     def fastest_rate(self) -> float:
         return self.sharpness * max(self.wheel.linkage.fastest_rate, math.tau / self.wheel.period)
 
-    def at(self, t: Floats) -> Jet[Points]:
-        link, z = self.wheel.linkage, self.wheel.at(t)
-        third = -1j * (link.p**3 * link.hub(t) + link.q**3 * link.arm * np.exp(1j * link.q * t))
-        g = self._stretch(t)
-        return Jet(
-            z.value + 1j * z.first * g.value,
-            z.first + 1j * (z.second * g.value + z.first * g.first),
-            z.second + 1j * (third * g.value + 2 * z.second * g.first + z.first * g.second),
-        )
+    def derivatives(self, t: Floats, order: int) -> Derivatives:
+        z = self.wheel.derivatives(t, order + 1)
+        return [own + 1j * across for own, across in zip(z, product(z[1:], self._stretch(t, order)), strict=False)]
 
-    def _stretch(self, t: Floats) -> Jet[Floats]:
+    def _stretch(self, t: Floats, order: int) -> Derivatives:
+        """g and its derivatives."""
         alpha, beta, gamma, delta = self.wheel.bending.terms
         if self.wheel.has_cusps:  # the two zeros cancel, and the evolute is another cycloid
-            return Jet(np.full(t.shape, delta / beta), 0 * t, 0 * t)
+            return [np.full(t.shape, delta / beta), *[0 * t] * order]
         rate = math.tau / self.wheel.period
-        c, slope = np.cos(rate * t), -rate * np.sin(rate * t)
+        c, *changes = (rate**n * np.cos(rate * t + n * np.pi / 2) for n in range(order + 1))
         turning = alpha + beta * c
         turning[turning == 0] = 1e-30
-        by_c = (delta * alpha - beta * gamma) / turning**2
-        return Jet((gamma + delta * c) / turning, by_c * slope, -by_c * (rate**2 * c + 2 * beta * slope**2 / turning))
+        squared_speed = [gamma + delta * c, *(delta * one for one in changes)]
+        return quotient(squared_speed, [turning, *(beta * one for one in changes)])
 
 
 def in_view(curve: Wheel, points: Points) -> Flags:
@@ -63,7 +59,7 @@ def evolute(curve: Roulette) -> list[Curve]:
     if curve.is_straight or not curve.pen_mm:
         return []
     t = np.linspace(0, curve.period / 2, _SAMPLES)
-    near = in_view(curve, Evolute(curve).at(t).value)
+    near = in_view(curve, Evolute(curve).points(t))
     if near.all():
         return [Piece(Evolute(curve, sharpness=6), *curve.span)]
 

@@ -11,9 +11,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Integers, Points
+from trochplot.core.arrays import Floats, Integers, Points, bisect
 from trochplot.core.errors import InputError
-from trochplot.geometry.roots import bisect
 from trochplot.geometry.roulettes.circles import is_cardan, ortho_transitions, transitions
 from trochplot.geometry.roulettes.ortho import Ortho
 from trochplot.geometry.roulettes.roulette import ON_CIRCLE, Roulette, Wheel
@@ -106,7 +105,7 @@ def _spots(curve: Roulette, t: Floats, other: Floats | None = None) -> Spots:
     if isinstance(curve, Trochoid):
         both = start + (both - start + _SLACK) % math.tau - _SLACK
     both = both[:, ((both >= start - _SLACK) & (both <= end + _SLACK)).all(axis=0)]
-    return Spots(curve.at(both[0]).value, both, np.ones(both.shape[1], dtype=np.int64))
+    return Spots(curve.points(both[0]), both, np.ones(both.shape[1], dtype=np.int64))
 
 
 def _every_lobe(curve: Wheel, phases: list[float]) -> Spots:
@@ -188,7 +187,7 @@ def _pairs(
     for half_lobes, sigma in enumerate((1, -1)):
         s, d = half_lobes * curve.period / 2, equation.half_gaps(curve.pen_r, sigma, touching)
         if off_centre:
-            d = d[np.abs(curve.at(s + d).value) > 1e-7 * curve.size_mm]
+            d = d[np.abs(curve.points(s + d)) > 1e-7 * curve.size_mm]
         middles = s + curve.period * np.arange(lobes)
         firsts.append((middles - d[:, None]).ravel())
         seconds.append((middles + d[:, None]).ravel())

@@ -59,7 +59,7 @@ class Meetings:
     def _widest_mm(self) -> Floats:
         """By step, side and meeting: the widest parting so far, until the branches first close in again."""
         steps = _STEPS_RAD[:, None, None] * _SIDES / _rate(self.curve)
-        parting_mm = np.abs(self.parting_mm(lambda t: self.curve.at(t).value, steps))
+        parting_mm = np.abs(self.parting_mm(lambda t: self.curve.points(t), steps))
         closing = parting_mm < 0.9 * np.maximum.accumulate(parting_mm) - _NOISE * self.curve.size_mm
         return np.maximum.accumulate(np.where(np.logical_or.accumulate(closing), 0, parting_mm))
 
@@ -98,7 +98,7 @@ def sizes_mm(curve: Roulette, name: str, spots: features.Spots) -> Floats:
         np.minimum.at(least_mm, copies, _to_next_mm(spots))
         return np.where(spots.multiplicities > 1, lobe_mm(curve), least_mm[copies])
     if name == "inflections":
-        return np.asarray(np.abs(bows_mm(lambda t: curve.at(t).value, bends(curve, spots.parameters[0]))).min(axis=0))
+        return np.asarray(np.abs(bows_mm(lambda t: curve.points(t), bends(curve, spots.parameters[0]))).min(axis=0))
     return np.full(spots.points.size, lobe_mm(curve))
 
 

@@ -31,7 +31,7 @@ class Involute(Roulette):
     def span(self) -> tuple[float, float]:
         return 0.0, math.tau * self.turns
 
-    @property
+    @cached_property
     def length_mm(self) -> float:
         return self.base_radius_mm * self.span[1] ** 2 / 2
 

@@ -1,31 +1,26 @@
 """Curves drawn by a pen on something that rolls. Each lies about the origin."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Jet, Points
+from trochplot.core.arrays import Floats, Points
 from trochplot.geometry.curves.curve import Curve, gauss_rule
+from trochplot.geometry.curves.derivatives import Derivatives
 from trochplot.geometry.curves.linkage import Linkage
 
 ON_CIRCLE = 1e-12  # a pen this close to a special circle, relative to its radius, is on it
 
 
-class Roulette(ABC):
+class Roulette(Curve):
+    """A curve drawn by a linkage that stands for something rolling on a track."""
+
     @property
     @abstractmethod
     def linkage(self) -> Linkage: ...
-
-    @property
-    @abstractmethod
-    def span(self) -> tuple[float, float]: ...
-
-    @property
-    @abstractmethod
-    def length_mm(self) -> float: ...
 
     @property
     @abstractmethod
@@ -51,8 +46,8 @@ class Roulette(ABC):
     def pole(self, t: Floats) -> Points:
         """The point of contact, about which the pen turns for the moment."""
 
-    def at(self, t: Floats) -> Jet[Points]:
-        return self.linkage.at(t)
+    def derivatives(self, t: Floats, order: int) -> Derivatives:
+        return self.linkage.derivatives(t, order)
 
     def knots(self, step_rad: float) -> Floats:
         start, end = self.span
@@ -140,7 +135,7 @@ class Wheel(Roulette):
 
         def between(start: float, end: float) -> float:
             t = (start + end + (end - start) * nodes) / 2
-            return float(np.abs(self.at(t).first) @ weights) * (end - start) / 2
+            return float(np.abs(self.derivatives(t, 1)[1]) @ weights) * (end - start) / 2
 
         def from_zero(t: float) -> float:
             return t // half * between(0, half) + between(t // half * half, t)

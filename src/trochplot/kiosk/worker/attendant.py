@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from trochplot.controllers.pose import placing
 from trochplot.core.errors import Interrupted, MachineError
 from trochplot.core.ink import Pen
-from trochplot.geometry.curves.shapes import Reversed
+from trochplot.geometry.curves.transforms import Reversed
 from trochplot.job.connection import Connection
 from trochplot.kiosk.live_state import LiveState
 from trochplot.kiosk.queue.store import Store

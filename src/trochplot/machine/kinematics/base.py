@@ -1,12 +1,16 @@
-"""What the planner asks of a rig."""
+"""What the rest of the program may ask of a rig. docs/extending.md says how to add one."""
 
+import math
 from abc import abstractmethod
-from typing import Annotated, ClassVar, Self
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
 
-from trochplot.core.arrays import Floats, Jet, Points
+from trochplot.core.arrays import Flags, Floats, Jet, Points
 from trochplot.core.schema import TWO, Section
 from trochplot.core.sheet import Box
 
@@ -16,55 +20,145 @@ Scale = Annotated[float, Field(strict=True, ge=0.5, le=2)]
 Discrepancy = Annotated[float, Field(strict=True, ge=-20, le=20)]
 Play = Annotated[float, Field(strict=True, ge=0, le=3)]
 
+_STEP = 0.01  # of central differences, in mm on the paper or of a belt
+_MOST_LEVERAGE = 20  # beyond it, a pose is too near a singular one to draw in
+_GRID = np.linspace(0, 1, 41)
+
+
+class Bed(NamedTuple):
+    """A rectangular work area along whose sides the joints slide."""
+
+    work_area_mm: tuple[float, float]
+    origin_mm: tuple[float, float]
+    x_direction: str
+    y_direction: str
+
+
+@dataclass(frozen=True)
+class Arms:
+    """A carrier and a pen arm, which draw a trochoid of their own lengths just by turning steadily."""
+
+    settings_mm: tuple[float, float]  # as a person reads them; until adjustable arms are set, they count as fully out
+    shortest_mm: tuple[float, float]
+    errors_mm: tuple[float, float]  # how much longer they really are
+
+    @property
+    def is_adjustable(self) -> bool:
+        return self.shortest_mm != self.settings_mm
+
+    @property
+    def lengths_mm(self) -> tuple[float, float]:
+        return self.settings_mm[0] + self.errors_mm[0], self.settings_mm[1] + self.errors_mm[1]
+
+    @property
+    def ranges_mm(self) -> Floats:
+        """The real lengths of both arms at their shortest, and in a second row at their longest."""
+        return np.add([self.shortest_mm, self.settings_mm], self.errors_mm)
+
+    def settings_for(self, lengths_mm: tuple[float, float]) -> tuple[float, float]:
+        return lengths_mm[0] - self.errors_mm[0], lengths_mm[1] - self.errors_mm[1]
+
 
 class Kinematics(Section):
     """A profile's [rig] table, and the geometry that follows from it.
 
-    Two motors drive two joints, which move the pen. A motor's position is the travel of its belt in mm. A joint's is
-    in mm if it slides and in degrees if it turns. Both are zero at the machine's origin, and have one row each.
-    Derivatives may be by any parameter, time included.
+    Two motors drive two joints, which give the rig a pose, which places the pen. A motor's position is the travel of
+    its belt in mm, and a joint's is in mm or degrees; both are zero at the machine's origin. A pose is in whatever
+    units suit the rig's formulas. All three have two rows, and a column for each sample.
+
+    A rig gives forward, inverse and reach. All else follows numerically, unless it knows better.
     """
 
-    calibrated: ClassVar[tuple[str, ...]]  # the keys that say how the real machine differs from its plans
+    calibrated: ClassVar[tuple[str, ...]] = ("backlash_mm",)  # the keys that say how it differs from its plans
+    is_linear: ClassVar[bool] = False  # then a straight move of the motors is straight on the paper
 
     kinematics: str  # each rig narrows this to its own name
     backlash_mm: Annotated[tuple[Play, Play], TWO] = (0.0, 0.0)  # of each motor's belt
 
     @abstractmethod
-    def to_pen(self, motors: Jet[Floats]) -> Jet[Points]: ...
+    def forward(self, pose: Floats) -> Points:
+        """Where the pen is in each pose."""
 
-    @property
     @abstractmethod
-    def drive(self) -> Floats:
-        """The matrix from joints to motors."""
-
-    @property
-    @abstractmethod
-    def travel(self) -> list[tuple[float, float]]:
-        """Each joint's lowest and highest position, or ENDLESS."""
+    def inverse(self, pen: Points) -> Floats:
+        """The pose that puts the pen on each point, or NaN where there is none."""
 
     @property
     @abstractmethod
     def reach(self) -> Box:
-        """Around all that the pen can get to."""
+        """The box around all that the pen may draw."""
+
+    # Derivatives. They may be by any parameter, time included.
+
+    def pose(self, pen: Jet[Points], branch: Floats) -> Jet[Floats]:
+        """inverse, with derivatives. branch is 1 or −1, and chooses where two poses put the pen on one point."""
+        middle = self.inverse(pen.value)
+        return _differentiated(lambda points: self.nearest(self.inverse(points), middle), pen, np.abs)
+
+    def pen_in(self, pose: Jet[Floats]) -> Jet[Points]:
+        """forward, with derivatives."""
+        return _differentiated(self.forward, pose, lambda way: np.hypot(*(_motors_by_pose(self)[0] @ way)))
+
+    def motors_in(self, pose: Jet[Floats]) -> Jet[Floats]:
+        matrix, _, origin = _motors_by_pose(self)
+        return Jet(matrix @ (pose.value - origin), matrix @ pose.first, matrix @ pose.second)
+
+    def to_motors(self, pen: Jet[Points]) -> Jet[Floats]:
+        """The motors' motion for the pen's, on the first branch and in any turn of an endless joint."""
+        return self.motors_in(self.pose(pen, np.ones(1)))
+
+    def to_pen(self, motors: Jet[Floats]) -> Jet[Points]:
+        _, matrix, origin = _motors_by_pose(self)
+        return self.pen_in(Jet(origin + matrix @ motors.value, matrix @ motors.first, matrix @ motors.second))
+
+    def pen_at(self, motors: Floats) -> Points:
+        _, matrix, origin = _motors_by_pose(self)
+        return self.forward(origin + matrix @ motors)
+
+    # Motors and joints.
 
     @property
-    def leads_mm(self) -> Floats:
-        """How far each motor runs ahead of the pen."""
-        return np.asarray(np.array(self.backlash_mm)[:, None] / 2)
-
-    def uncalibrated(self) -> Self:
-        return self.model_copy(update={key: type(self).model_fields[key].default for key in self.calibrated})
+    def home_mm(self) -> complex:
+        """Where the pen is at the machine's origin."""
+        return self.reach.middle_mm
 
     @property
-    def leverage(self) -> float:
-        """The most that the pen moves for a millimetre of a belt."""
-        return 1.0
+    def posing(self) -> tuple[Floats, Floats]:
+        """The matrix from joints to pose, and the pose at the origin."""
+        return np.eye(2), self.inverse(np.array([self.home_mm]))
+
+    @property
+    def drive(self) -> Floats:
+        """The matrix from joints to motors."""
+        return np.eye(2)
 
     @property
     def firmware_mixing(self) -> Floats:
         """The matrix by which the firmware turns the axes that it is sent into motor positions."""
         return np.eye(2)
+
+    @property
+    def travel(self) -> list[tuple[float, float]]:
+        """Each joint's lowest and highest position. One that is ENDLESS is in degrees, and its pose in radians."""
+        return _travel_over_reach(self)
+
+    @property
+    def is_endless(self) -> Flags:
+        """For each joint, whether it can turn round and round."""
+        return np.array([travel == ENDLESS for travel in self.travel])
+
+    @property
+    def leads_mm(self) -> Floats:
+        """How far each motor runs ahead of the pen, to take up its backlash."""
+        return np.asarray(np.array(self.backlash_mm)[:, None] / 2)
+
+    def nearest(self, pose: Floats, other: Floats) -> Floats:
+        """The same pose, in the turns that are nearest to the other's."""
+        return np.asarray(pose + self.is_endless[:, None] * math.tau * np.round((other - pose) / math.tau))
+
+    def unwrapped(self, poses: Floats) -> Floats:
+        """The same poses, each in the turns that are nearest to the one before it."""
+        return np.where(self.is_endless[:, None], np.unwrap(poses), poses)
 
     def whole_turns(self, motors: Floats) -> Floats:
         """The nearest motor move that only gives endless joints whole turns, and so leaves the pen where it was.
@@ -87,3 +181,96 @@ class Kinematics(Section):
         """How far a joint is driven beyond its travel, at worst, in mm."""
         joints, (lows, highs) = np.linalg.solve(self.drive, motors), np.transpose(self.travel)
         return float(max(0, *(lows - joints.min(axis=1)), *(joints.max(axis=1) - highs)))
+
+    # Workspace and singularities.
+
+    def can_draw_at(self, pen: Points) -> Flags:
+        """For points within reach, whether the rig has a pose there that is well away from any singular one."""
+        return np.asarray(_leverages(self, pen) <= _MOST_LEVERAGE)
+
+    @property
+    def leverage(self) -> float:
+        """The most that the pen moves for a millimetre of a belt."""
+        return _leverage_over_reach(self)
+
+    @property
+    def ring_mm(self) -> tuple[float, float] | None:
+        """The inner and outer radius of a workspace that is a ring. Pen positions are then measured from its pivot."""
+        return None
+
+    @property
+    def singular_radii_mm(self) -> list[float]:
+        """The distances from the pivot at which the two branches meet. The planner bridges a stroke across them."""
+        return []
+
+    def has_both_branches(self, radius_mm: float) -> bool:
+        """Whether it can draw out to this radius on either branch."""
+        return False
+
+    # What only some rigs have.
+
+    @property
+    def bed(self) -> Bed | None:
+        return None
+
+    @property
+    def arms(self) -> Arms | None:
+        return None
+
+    @property
+    def turn_error_deg(self) -> float | None:
+        """How far the whole rig is really turned against the paper, if its calibrated keys can say that."""
+        return None
+
+    def turned(self, by_deg: float) -> Self:
+        """The same rig, with turn_error_deg greater by that much."""
+        return self
+
+    def uncalibrated(self) -> Self:
+        return self.model_copy(update={key: type(self).model_fields[key].default for key in self.calibrated})
+
+
+def _differentiated(function: Callable[[Any], Any], path: Jet[Any], size: Callable[[Any], Floats]) -> Jet[Any]:
+    """A function's values along a path, with derivatives by central differences. size measures a change of place."""
+    value = function(path.value)
+
+    def along(way: Any) -> tuple[Any, Any]:
+        step = _STEP / np.maximum(size(way), 1e-100)
+        ahead, behind = function(path.value + step * way), function(path.value - step * way)
+        return (ahead - behind) / (2 * step), (ahead - 2 * value + behind) / step**2
+
+    slope, bend = along(path.first)
+    return Jet(value, slope, bend + along(path.second)[0])
+
+
+@lru_cache(maxsize=8)
+def _motors_by_pose(rig: Kinematics) -> tuple[Floats, Floats, Floats]:
+    """The matrix from pose to motors, its inverse, and the pose at the origin."""
+    posing, origin = rig.posing
+    return (matrix := rig.drive @ np.linalg.inv(posing)), np.linalg.inv(matrix), origin
+
+
+def _leverages(rig: Kinematics, pen: Points) -> Floats:
+    """For each point, the most that the pen moves there for a millimetre of a belt. NaN where there is no pose."""
+    matrix, ways = _motors_by_pose(rig)[0], (_STEP, 1j * _STEP)
+    with np.errstate(all="ignore"):
+        across, up = (matrix @ (rig.inverse(pen + way) - rig.inverse(pen - way)) / (2 * _STEP) for way in ways)
+        return np.asarray(np.hypot(across, up).max(axis=0) / np.abs(across[0] * up[1] - across[1] * up[0]))
+
+
+def _drawable_grid(rig: Kinematics) -> Points:
+    box = rig.reach
+    grid = (box.corners_mm[0] + box.width_mm * _GRID + 1j * box.height_mm * _GRID[:, None]).ravel()
+    return np.append(grid[rig.can_draw_at(grid)], rig.home_mm)
+
+
+@lru_cache(maxsize=8)
+def _leverage_over_reach(rig: Kinematics) -> float:
+    return float(np.nanmax(_leverages(rig, _drawable_grid(rig))))
+
+
+@lru_cache(maxsize=8)
+def _travel_over_reach(rig: Kinematics) -> list[tuple[float, float]]:
+    posing, origin = rig.posing
+    joints = np.linalg.solve(posing, rig.inverse(_drawable_grid(rig)) - origin)
+    return [(float(row.min()), float(row.max())) for row in joints]

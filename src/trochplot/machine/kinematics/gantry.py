@@ -1,4 +1,4 @@
-"""What rigs with a rectangular work area share: motor positions are a linear map of the pen's.
+"""Cartesian and CoreXY rigs, with a rectangular work area: motor positions are a linear map of the pen's.
 
 Pen positions are measured from the work area's lower left corner.
 """
@@ -12,13 +12,16 @@ from pydantic import model_validator
 from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.core.schema import TWO, Extent, KeyProblem, Pair
 from trochplot.core.sheet import Box
-from trochplot.machine.kinematics.base import Discrepancy, Kinematics, Scale
+from trochplot.machine.kinematics.base import Bed, Discrepancy, Kinematics, Scale
 
 _DIRECTIONS = {"right": (1.0, 0.0), "left": (-1.0, 0.0), "up": (0.0, 1.0), "down": (0.0, -1.0)}
 
 
 class Gantry(Kinematics):
+    """A rig whose joints are the machine's X and Y. Its pose is the pen's position."""
+
     calibrated = "scale", "skew_deg", "backlash_mm"
+    is_linear = True
 
     work_area_mm: Extent
     origin_mm: Pair = (0.0, 0.0)
@@ -41,9 +44,8 @@ class Gantry(Kinematics):
 
     @property
     def travel(self) -> list[tuple[float, float]]:
-        """The joints are the machine's X and Y."""
         ends = self._axes() @ (np.array([[0, 0], self.work_area_mm]) - self.origin_mm).T
-        return [(float(row.min()), float(row.max())) for row in ends]
+        return [(min(row), max(row)) for row in ends.tolist()]
 
     @property
     def reach(self) -> Box:
@@ -56,23 +58,55 @@ class Gantry(Kinematics):
         box = Box(*map(float, (x[:2].max(), y[::2].max(), x[2:].min(), y[1::2].min())))
         return box.moved(complex(*self.origin_mm))
 
-    def to_motors(self, pen: Jet[Points]) -> Jet[Floats]:
-        matrix = self._matrix()
-        parts = pen.value - complex(*self.origin_mm), pen.first, pen.second
-        return Jet(*(matrix[:, :1] * part.real + matrix[:, 1:] * part.imag for part in parts))
+    @property
+    def bed(self) -> Bed:
+        return Bed(self.work_area_mm, self.origin_mm, self.x_direction, self.y_direction)
 
-    def to_pen(self, motors: Jet[Floats]) -> Jet[Points]:
-        along_x, along_y = np.array([1, 1j]) @ np.linalg.inv(self._matrix())
-        value, first, second = (along_x * m[0] + along_y * m[1] for m in motors)
-        return Jet(value + complex(*self.origin_mm), first, second)
+    @property
+    def leverage(self) -> float:
+        return 1.0
 
-    def _matrix(self) -> Floats:
-        return np.asarray(self.drive @ self._axes() @ np.linalg.inv(self._stretch()))
+    @property
+    def posing(self) -> tuple[Floats, Floats]:
+        return self._stretch() @ self._axes().T, np.array(self.origin_mm)[:, None]
+
+    def forward(self, pose: Floats) -> Points:
+        return np.asarray(pose[0] + 1j * pose[1])
+
+    def inverse(self, pen: Points) -> Floats:
+        return np.array([pen.real, pen.imag])
+
+    def pose(self, pen: Jet[Points], branch: Floats) -> Jet[Floats]:
+        return Jet(*map(self.inverse, pen))
+
+    def pen_in(self, pose: Jet[Floats]) -> Jet[Points]:
+        return Jet(*map(self.forward, pose))
 
     def _stretch(self) -> Floats:
-        """From where the pen should be to where it is, both from the origin."""
+        """The matrix from where the pen should be to where it is, both from the origin."""
         (across, up), skew_rad = np.abs(self._axes()).T @ self.scale, math.radians(self.skew_deg)
         return np.array([[across, up * math.sin(skew_rad)], [0, up * math.cos(skew_rad)]])
 
     def _axes(self) -> Floats:
         return np.array([_DIRECTIONS[self.x_direction], _DIRECTIONS[self.y_direction]])
+
+
+class Cartesian(Gantry):
+    """One motor for each axis."""
+
+    kinematics: Literal["cartesian"]
+
+
+class CoreXY(Gantry):
+    """CoreXY and H-bot: one motor moves by X + Y, the other by X − Y."""
+
+    kinematics: Literal["corexy"]
+    mixed_by: Literal["firmware", "host"] = "firmware"
+
+    @property
+    def drive(self) -> Floats:
+        return np.array([[1.0, 1.0], [1.0, -1.0]])
+
+    @property
+    def firmware_mixing(self) -> Floats:
+        return self.drive if self.mixed_by == "firmware" else super().firmware_mixing

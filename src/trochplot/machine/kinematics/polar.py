@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from trochplot.core.arrays import Flags, Floats, Jet, Points
+from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.core.schema import KeyProblem, Number, Pair
 from trochplot.machine.kinematics.base import ENDLESS, Discrepancy, Scale
 from trochplot.machine.kinematics.rotary import Angle, Reduction, Rotary, from_polar, radius_and_angle
@@ -50,11 +50,7 @@ class Polar(Rotary):
         return max(1, turn_mm / (self.motor_turn_mm * self.table_reduction))
 
     @property
-    def is_angle(self) -> Flags:
-        return np.array([True, False])
-
-    @property
-    def radii_mm(self) -> tuple[float, float]:
+    def ring_mm(self) -> tuple[float, float]:
         near_mm, far_mm = self._ends_mm
         return max(near_mm, 0), far_mm
 

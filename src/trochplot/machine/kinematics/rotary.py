@@ -1,10 +1,8 @@
 """What rigs that turn about a pivot share. Pen positions are measured from that pivot."""
 
-import math
 from abc import abstractmethod
 from fractions import Fraction
-from functools import lru_cache
-from typing import Annotated, Self
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -30,79 +28,31 @@ Angle = Annotated[float, Field(strict=True, ge=-360, le=360)]
 
 
 class Rotary(Kinematics):
-    """The pose is what the pen's place follows from, as seen from the paper: angles in radians, lengths in mm.
+    """A rig that reaches a ring about a pivot, and gives pose and pen_in with exact derivatives.
 
-    Two poses put the pen on each point, one on each branch. They meet at the singular radii.
+    Its pose is as seen from the paper, in radians and mm. Two poses put the pen on each point, one on each branch.
+    Angles come in any turn, and derivatives are useless close to a singular radius.
     """
 
     motor_turn_mm: Positive = 40.0  # belt travel for one turn of a motor
 
-    @abstractmethod
-    def pose(self, pen: Jet[Points], branch: Floats) -> Jet[Floats]:
-        """branch is 1 or −1. Angles come in any turn, and derivatives are useless close to a singular radius."""
-
-    @abstractmethod
-    def pen_in(self, pose: Jet[Floats]) -> Jet[Points]: ...
-
     @property
     @abstractmethod
-    def is_angle(self) -> Flags:
-        """For each row of a pose."""
-
-    @property
-    @abstractmethod
-    def radii_mm(self) -> tuple[float, float]:
-        """The pen reaches the ring between these."""
-
-    @property
-    @abstractmethod
-    def singular_radii_mm(self) -> list[float]: ...
-
-    @abstractmethod
-    def has_both_branches(self, radius_mm: float) -> bool:
-        """Whether it can draw out to this radius on either."""
-
-    @property
-    @abstractmethod
-    def posing(self) -> tuple[Floats, Floats]:
-        """The matrix from joints to pose, and the pose at the origin."""
-
-    @property
-    @abstractmethod
-    def turn_error_deg(self) -> float:
-        """How far the whole rig is really turned against the paper."""
-
-    @abstractmethod
-    def turned(self, by_deg: float) -> Self:
-        """With that much more of that error."""
+    def ring_mm(self) -> tuple[float, float]: ...
 
     @property
     def reach(self) -> Box:
-        radius_mm = self.radii_mm[1]
-        return Box(-radius_mm, -radius_mm, radius_mm, radius_mm)
+        return Box.around(0j, self.ring_mm[1])
 
-    def nearest(self, pose: Floats, other: Floats) -> Floats:
-        """The same pose, in the turns that are nearest to the other's."""
-        return np.asarray(pose + self.is_angle[:, None] * math.tau * np.round((other - pose) / math.tau))
+    def forward(self, pose: Floats) -> Points:
+        return self.pen_in(Jet.still(pose)).value
 
-    def unwrapped(self, poses: Floats) -> Floats:
-        """Each in the turns that are nearest to the one before it."""
-        return np.where(self.is_angle[:, None], np.unwrap(poses), poses)
+    def inverse(self, pen: Points) -> Floats:
+        return self.pose(Jet.still(pen), np.ones(1)).value
 
-    def motors_in(self, pose: Jet[Floats]) -> Jet[Floats]:
-        matrix, origin = _motors_by_pose(self)
-        return Jet(matrix @ (pose.value - origin), matrix @ pose.first, matrix @ pose.second)
-
-    def to_pen(self, motors: Jet[Floats]) -> Jet[Points]:
-        forwards, origin = _motors_by_pose(self)
-        matrix = np.linalg.inv(forwards)
-        return self.pen_in(Jet(origin + matrix @ motors.value, matrix @ motors.first, matrix @ motors.second))
-
-
-@lru_cache(maxsize=8)
-def _motors_by_pose(rig: Rotary) -> tuple[Floats, Floats]:
-    posing, origin = rig.posing
-    return rig.drive @ np.linalg.inv(posing), origin
+    def can_draw_at(self, pen: Points) -> Flags:
+        inner_mm, outer_mm = self.ring_mm
+        return np.asarray((inner_mm <= np.abs(pen)) & (np.abs(pen) <= outer_mm))
 
 
 def radius_and_angle(pen: Jet[Points]) -> tuple[Jet[Floats], Jet[Floats]]:

@@ -10,9 +10,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from trochplot.core.arrays import Flags, Floats, Jet, Points
+from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.core.schema import TWO, KeyProblem, NotNegative
-from trochplot.machine.kinematics.base import ENDLESS, Discrepancy
+from trochplot.machine.kinematics.base import ENDLESS, Arms, Discrepancy
 from trochplot.machine.kinematics.rotary import Angle, Coupling, Reduction, Rotary, from_polar, radius_and_angle
 
 _SHORTEST_MM = 1.0
@@ -50,32 +50,16 @@ class TwoArm(Rotary):
                 raise KeyProblem(key, "has the longest length first; swap the two.")
             if longest < _SHORTEST_MM:
                 raise KeyProblem(key, f"is too short; it must be at least {_SHORTEST_MM:g}.")
-        if min(self.lengths_mm) < 0 or sum(self.lengths_mm) < _SHORTEST_MM:
+        if min(self.arms.lengths_mm) < 0 or sum(self.arms.lengths_mm) < _SHORTEST_MM:
             raise KeyProblem("arm_errors_mm", "leaves an arm with no length; calibrate again, or remove it.")
-        if self.is_adjustable != (self.arm_mm[0] < self.arm_mm[1]):
+        if (self.carrier_mm[0] < self.carrier_mm[1]) != (self.arm_mm[0] < self.arm_mm[1]):
             raise KeyProblem("arm_mm", "and carrier_mm must both be ranges, or both single lengths; change one.")
         return self
 
     @property
-    def is_adjustable(self) -> bool:
-        return self.carrier_mm[0] < self.carrier_mm[1]
-
-    @property
-    def settings_mm(self) -> tuple[float, float]:
-        """The lengths as a person reads them. Until adjustable arms are set, they count as fully out."""
-        return self.carrier_mm[1], self.arm_mm[1]
-
-    @property
-    def lengths_mm(self) -> tuple[float, float]:
-        return self.carrier_mm[1] + self.arm_errors_mm[0], self.arm_mm[1] + self.arm_errors_mm[1]
-
-    @property
-    def ranges_mm(self) -> Floats:
-        """Rows: the real lengths of both arms at their shortest, and at their longest."""
-        return np.asarray(np.transpose([self.carrier_mm, self.arm_mm]) + self.arm_errors_mm)
-
-    def settings_for(self, lengths_mm: tuple[float, float]) -> tuple[float, float]:
-        return lengths_mm[0] - self.arm_errors_mm[0], lengths_mm[1] - self.arm_errors_mm[1]
+    def arms(self) -> Arms:
+        shortest_mm, longest_mm = zip(self.carrier_mm, self.arm_mm, strict=True)
+        return Arms(longest_mm, shortest_mm, self.arm_errors_mm)
 
     @property
     def drive(self) -> Floats:
@@ -88,32 +72,28 @@ class TwoArm(Rotary):
 
     @property
     def leverage(self) -> float:
-        return float((self.lengths_mm @ np.abs(self.posing[0] @ np.linalg.inv(self.drive))).max())
+        return float((self.arms.lengths_mm @ np.abs(self.posing[0] @ np.linalg.inv(self.drive))).max())
 
     @property
-    def is_angle(self) -> Flags:
-        return np.array([True, True])
-
-    @property
-    def radii_mm(self) -> tuple[float, float]:
-        carrier_mm, arm_mm = self.lengths_mm
+    def ring_mm(self) -> tuple[float, float]:
+        carrier_mm, arm_mm = self.arms.lengths_mm
         return abs(carrier_mm - arm_mm), carrier_mm + arm_mm
 
     @property
     def singular_radii_mm(self) -> list[float]:
-        return list(self.radii_mm)
+        return list(self.ring_mm)
 
     def has_both_branches(self, radius_mm: float) -> bool:
         return True
 
     def pose(self, pen: Jet[Points], branch: Floats) -> Jet[Floats]:
         """The branch says to which side the elbow points."""
-        (radius, angle), (carrier_mm, arm_mm) = radius_and_angle(pen), self.lengths_mm
+        (radius, angle), (carrier_mm, arm_mm) = radius_and_angle(pen), self.arms.lengths_mm
         one, other = _angle_beside(radius, carrier_mm, arm_mm), _angle_beside(radius, arm_mm, carrier_mm)
         return Jet(*(np.array([a + branch * b, a - branch * c]) for a, b, c in zip(angle, one, other, strict=True)))
 
     def pen_in(self, pose: Jet[Floats]) -> Jet[Points]:
-        lengths, still = np.array(self.lengths_mm)[:, None], np.zeros((2, 1))
+        lengths, still = np.array(self.arms.lengths_mm)[:, None], np.zeros((2, 1))
         return Jet(*(part.sum(axis=0) for part in from_polar(Jet(lengths, still, still), pose)))
 
     @property

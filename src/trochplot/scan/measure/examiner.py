@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from trochplot.core.arrays import Flags, Floats, Points
-from trochplot.geometry.roots import bisect
+from trochplot.core.arrays import Flags, Floats, Points, bisect
 from trochplot.geometry.roulettes import features, fineness
 from trochplot.geometry.roulettes.features import Spots
 from trochplot.geometry.roulettes.fineness import Meetings

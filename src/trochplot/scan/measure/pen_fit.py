@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.geometry.curves.curve import even_parameters
-from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.roulette import Roulette, Wheel
 from trochplot.scan.measure.matching import Matcher, rms, trust
 from trochplot.scan.vectors import across, as_rows, normals_of

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from trochplot.geometry.curves.shapes import Placed
+from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes import features
 from trochplot.geometry.roulettes.roulette import Roulette, Wheel
 from trochplot.machine.profile import Machine

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from trochplot.core.units import decimal, format_length
-from trochplot.machine.kinematics.rotary import Rotary
 from trochplot.motion.plan import Plan
 from trochplot.scan.measure.mechanics import Mechanics
 from trochplot.scan.measure.verdict import Verdict
@@ -27,7 +26,7 @@ def causes(verdict: Verdict, make_plan: Callable[[], Plan]) -> list[str]:
     shape, least_mm = verdict.of_shape, _TELLING * verdict.tolerance_mm
     scale, pens, plan = list(_of_scale(verdict)), list(_of_pens(verdict)), make_plan()
     displaced_mm = np.quantile(shape.from_curve_mm[shape.from_curve_mm <= _astray_mm(verdict)], 0.98)
-    may_be_mechanical = displaced_mm > least_mm and (isinstance(plan.machine.rig, Rotary) or not pens)
+    may_be_mechanical = displaced_mm > least_mm and (not plan.machine.rig.is_linear or not pens)
     mechanical = list(_of_mechanics(verdict, plan)) if may_be_mechanical else []
     found = [MIRRORED] * verdict.registered.is_mirrored
     if _RIG in mechanical:  # which changes the size and the pen distance too
@@ -92,7 +91,7 @@ def _of_mechanics(verdict: Verdict, plan: Plan) -> Iterator[str]:
     rig = fit.rig
     if planned.leverage * np.abs(rig.leads_mm - planned.leads_mm).max() > least_mm:
         yield f"The belts have backlash ({_by_motor(*rig.backlash_mm)}); tighten them, or run `trochplot calibrate`."
-    if isinstance(rig, Rotary):
+    if not rig.is_linear:
         same_play = rig.model_copy(update={"backlash_mm": planned.backlash_mm})
         drawn_mm, meant_mm = commanded.drawn_by(same_play).value, commanded.drawn_by(planned).value
         factor = np.vdot(drawn_mm, meant_mm) / np.vdot(drawn_mm, drawn_mm)
