@@ -2,34 +2,39 @@
 
 import math
 import re
-from collections.abc import Callable
 
+from trochplot.machine.controller import GrblVariant
 from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import ZERO
-from trochplot.sim.gcode.board import GcodeBoard
-from trochplot.sim.grbl.firmware import RESET, Firmware
-from trochplot.sim.grbl.interpreter import Action
-from trochplot.sim.grbl.planner import Planner
+from trochplot.sim.grbl.executor import RESET, Hardware
+from trochplot.sim.grbl.firmware import Firmware
+from trochplot.sim.grbl.fluidnc import FluidNC
+from trochplot.sim.grbl.forks import DrawCore, LegacyServo, Servo, ZServo
+from trochplot.sim.grbl.grblhal import GrblHal
+from trochplot.sim.grbl.legacy import Legacy
 from trochplot.sim.grbl.settings import HARD_LIMITS
-from trochplot.sim.grbl.variants import VARIANTS
 
+_VARIANTS: dict[GrblVariant, type[Firmware]] = {
+    "stock": Firmware,
+    "legacy": Legacy,
+    "legacy-servo": LegacyServo,
+    "servo": Servo,
+    "z-servo": ZServo,
+    "drawcore": DrawCore,
+    "grblhal": GrblHal,
+    "fluidnc": FluidNC,
+}
 _AFTER_AT_SIGN = re.compile(rb"(?<=@)")  # plain text to the wire, but a realtime byte to Grbl 0.9
 _SWITCH_MM = 1.0  # how far outside the work area the limit switches sit
 
 
-class GrblBoard(GcodeBoard):
-    planner: Planner
-
+class GrblBoard(Hardware):
     def __init__(self, machine: Machine) -> None:
-        controller = machine.grbl
         super().__init__(machine)
-        self.waited_until_s = 0.0
-        self.prints_banner = True
-        self.joining_s = 0.0  # how long FluidNC takes over its WiFi network, at the next power-on
-        self.allows: Callable[[list[Action]], bool] = lambda _: True  # if not, the line is never done or answered
-        self._variant = variant = VARIANTS[controller.variant]
+        self.allows = lambda _: True
+        self._variant = variant = _VARIANTS[machine.grbl.variant]
         self.settings = variant.settings_type(machine)
-        self.receiver = variant.receiver_type(controller.receive_buffer_bytes)
+        self.receiver = variant.receiver_type(machine.grbl.receive_buffer_bytes)
         self.planner = variant.planner_type(machine, self.settings, self.carriage.move)
         self.power_on()
 
@@ -50,12 +55,6 @@ class GrblBoard(GcodeBoard):
     def write(self, data: bytes) -> None:
         for part in _AFTER_AT_SIGN.split(data):
             self._to_board.send(part, self.now_s)
-
-    def say(self, *lines: str, after_s: float = 0.0) -> None:
-        self._to_host.send("".join(f"{line}\r\n" for line in lines).encode("latin-1"), self.now_s + after_s)
-
-    def echo(self, data: bytes) -> None:
-        self._to_host.send(data, self.now_s)
 
     def power_on(self) -> None:
         self.planner.flush(self.now_s)

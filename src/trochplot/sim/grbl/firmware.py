@@ -1,173 +1,29 @@
-"""Grbl's main loop and its states, from one reset to the next.
-
-The loop is a generator that yields the time until which it is busy, or math.inf to wait for any event.
-This is Grbl 1.1h. Its relatives are subclasses, listed in variants.py.
-"""
+"""Grbl 1.1h's line protocol: the main loop and the $ commands. Its relatives are subclasses, listed in board.py."""
 
 import math
-from collections.abc import Callable, Generator, Iterator
-from typing import ClassVar, Protocol, Self
+from collections.abc import Generator, Iterator
+from typing import ClassVar
 
-from trochplot.machine.profile import Machine
 from trochplot.sim.board import BOOT_S
-from trochplot.sim.carriage import Carriage
-from trochplot.sim.gcode.axes import Vector
+from trochplot.sim.gcode.axes import switches_mm
 from trochplot.sim.grbl import settings as keys
-from trochplot.sim.grbl.interpreter import Action, Dwell, Interpreter, Move, Signal, Spindle
+from trochplot.sim.grbl.executor import RESET, Executor
 from trochplot.sim.grbl.planner import Planner
 from trochplot.sim.grbl.receiver import Receiver
-from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import Settings
-from trochplot.sim.grbl.system import SystemCommands
-from trochplot.sim.grbl.words import Refused
+from trochplot.sim.grbl.words import Refused, read_number
 
-RESET, DOOR, JOG_CANCEL = 0x18, 0x84, 0x85
-
-_DWELL_STEP_S = 0.05
-_FEED_STEPS = {0x91: 10, 0x92: -10, 0x93: 1, 0x94: -1}
-_RAPID_PERCENTS = {0x95: 100, 0x96: 50, 0x97: 25}
+_FINE_SEARCH_S = 1.0
 
 
-class Hardware(Protocol):
-    """What outlasts a reset."""
+class Firmware(Executor):
+    """Grbl from one reset to the next. It reads each line, has it carried out, and answers it."""
 
-    machine: Machine
-    settings: Settings
-    carriage: Carriage
-    planner: Planner
-    receiver: Receiver
-    now_s: float
-    deaf_until_s: float
-    waited_until_s: float
-    prints_banner: bool
-    joining_s: float
-    allows: Callable[[list[Action]], bool]
-
-    def say(self, *lines: str, after_s: float = 0.0) -> None: ...
-
-    def echo(self, data: bytes) -> None: ...
-
-
-class Firmware:
     settings_type: ClassVar[type[Settings]] = Settings
     receiver_type: ClassVar[type[Receiver]] = Receiver
     planner_type: ClassVar[type[Planner]] = Planner
-    reports_type: ClassVar[type[Reports]] = Reports
-    commands_type: ClassVar[type[SystemCommands]] = SystemCommands
-
     realtime_bytes: ClassVar[frozenset[int]] = frozenset([*b"?!~", RESET, *range(0x80, 0x100)])
-    answers_aborted_line: ClassVar[bool] = True  # with ok, as if it had been done
-    starts_locked: ClassVar[bool] = True  # if homing is on
     boot_s: ClassVar[float] = BOOT_S
-    alarm_s: ClassVar[float] = 0.5  # it does nothing at all for this long after it reports an alarm
-    eeprom_s: ClassVar[float] = 0.02
-    # Measured at 16 MHz: reading a byte of a line, planning and preparing a move, one step interrupt.
-    byte_s: ClassVar[float] = 30e-6
-    block_s: ClassVar[float] = 0.0017
-    interrupt_s: ClassVar[float] = 25e-6
-
-    def __init__(self, board: Hardware, before: Self | None) -> None:
-        """before is what a soft reset has ended; None at power-on."""
-        self._board, self._settings, self._planner = board, board.settings, board.planner
-        locked = before.mode in ("Alarm", "Sleep") if before else self.starts_locked and self._settings[keys.HOMING]
-        self.mode: str = "Alarm" if locked else ""  # a state that is not just the planner's
-        self.homed: bool = bool(before and before.homed)
-        self.wants_reset = False
-        self.frozen = False  # after a limit alarm, only a reset is heard
-        self._powered_on = before is None
-        self._owes_answer = False
-        self._awaited: Action | None = None  # what the present line will do once the motors rest
-        self.gcode = Interpreter(self._settings, self._planner.position_mm(board.now_s))
-        self.reports: Reports = self.reports_type(board.machine.grbl, self._settings, self.gcode, self._planner)
-        self._start(before)
-
-    @property
-    def state(self) -> str:
-        running = self._planner.running
-        if self.mode == "Door":
-            return "Door:2" if running else "Door:0"
-        return self.mode or (f"Hold:{running:d}" if self._planner.holding else "Run" if running else "Idle")
-
-    def realtime(self, byte: int) -> None:
-        board, planner = self._board, self._planner
-        if self.frozen or self.mode == "Home":
-            return
-        if byte == ord("?"):
-            board.say(self.reports.status(self.state, board.receiver.free_bytes, board.now_s))
-        elif (byte == ord("!") and self.mode in ("", "Jog")) or (byte == JOG_CANCEL and self.mode == "Jog"):
-            planner.hold(board.now_s)
-        elif byte == DOOR and self.mode == "":
-            self._open_door()
-        elif byte == ord("~") and self.state in ("Hold:0", "Door:0"):
-            self._resume()
-        elif 0x90 <= byte <= 0x97:
-            feed_percent = 100 if byte == 0x90 else planner.feed_percent + _FEED_STEPS.get(byte, 0)
-            self._override(feed_percent, _RAPID_PERCENTS.get(byte, planner.rapid_percent))
-
-    def motors_stopped(self) -> None:
-        if self.mode == "Jog":
-            if self._planner.holding:
-                self._planner.flush(self._board.now_s)
-                self.gcode.position_mm = self._planner.position_mm(self._board.now_s)
-            self.mode = "" if self._planner.at_rest else "Jog"
-
-    def limit_alarm(self, code: int) -> None:
-        self._planner.flush(self._board.now_s)
-        self._kill_spindle()
-        self._board.say(self.reports.alarm(code))
-        self._board.say(self.reports.message("Reset to continue"), after_s=self.alarm_s)
-        self._board.deaf_until_s = self._board.now_s + self.alarm_s
-        self.mode, self.frozen = "Alarm", True
-
-    def abort(self) -> float:
-        """The first half of a soft reset. Returns how long it is until the second."""
-        alarm = self._abort_alarm()
-        if alarm:
-            self._board.say(self.reports.alarm(alarm))
-            self.mode, self.homed = "Alarm", False
-        pause_s = self.alarm_s if alarm else 0.0
-        if self._owes_answer and self.answers_aborted_line:
-            self._board.say("ok", after_s=pause_s)
-        return pause_s
-
-    def tell(self, text: str) -> None:
-        self._board.say(self.reports.message(text))
-
-    def set_position(self, position_mm: Vector) -> None:
-        self.gcode.position_mm = position_mm
-        self._planner.set_position(position_mm)
-
-    def set_spindle(self, value: float | None) -> None:
-        """None turns it off, as M5 does."""
-        self._board.carriage.command_servo(value or 0, self._board.now_s)
-
-    def _kill_spindle(self) -> None:
-        """At a reset or a limit alarm."""
-        self.set_spindle(None)
-
-    def _start(self, before: Self | None) -> None:
-        self._kill_spindle()
-
-    def _abort_alarm(self) -> int | None:
-        return 6 if self.mode == "Home" else 3 if self._planner.running else None
-
-    def _open_door(self) -> None:
-        self.tell("Check Door")
-        self.mode = "Door"
-        self._planner.hold(self._board.now_s)
-
-    def _resume(self) -> None:
-        self.mode, self._planner.holding = "", False
-        self._planner.start(self._board.now_s)
-
-    def _say_banner(self) -> None:
-        if self._board.prints_banner:
-            self._board.say("", self.reports.banner)
-
-    def _greet(self) -> None:
-        self._say_banner()
-        if self.mode:
-            self.tell("'$H'|'$X' to unlock")
 
     def run(self) -> Iterator[float]:
         board = self._board
@@ -185,20 +41,20 @@ class Firmware:
             if self.mode == "Sleep":
                 self.tell("Sleeping")
 
-    @property
-    def _suspended(self) -> bool:
-        return self._planner.holding or self.mode == "Sleep" or self.wants_reset
+    def _say_banner(self) -> None:
+        if self._board.prints_banner:
+            self._board.say("", self.reports.banner)
 
-    def _after_work(self, work_s: float) -> float:
-        """The main loop has what time the step interrupt leaves it."""
-        now_s = self._board.now_s
-        return now_s + work_s / max(1 - self.interrupt_s * self._planner.interrupts_per_s(now_s), 0.1)
+    def _greet(self) -> None:
+        self._say_banner()
+        if self.mode:
+            self.tell("'$H'|'$X' to unlock")
 
     def _answer(self, line: bytes) -> Generator[float, None, list[str]]:
         try:
             text = self._board.receiver.tidy(line)
             if text.startswith("$"):
-                yield from self.commands_type(self._board, self).run(text[1:])
+                yield from self._system_command(text[1:])
             elif text and self.mode in ("Alarm", "Jog"):
                 raise Refused(9)
             elif text:
@@ -215,76 +71,110 @@ class Firmware:
             answer = yield from self._answer(line.encode("latin-1"))
             self._board.say(self.reports.startup_line(line, answer[0]))
 
-    def perform(self, actions: list[Action]) -> Iterator[float]:
-        board = self._board
-        while not board.allows(actions):
-            yield math.inf
-        for action in actions if self.mode != "Check" else []:
-            if isinstance(action, Move):
-                yield from self.queue(action)
-                continue
-            self._awaited = action
-            yield from self.rest()
-            match action:
-                case Dwell(seconds):
-                    for _ in range(math.ceil(seconds / _DWELL_STEP_S - 1e-6) % 2**16):
-                        yield from self.rest()
-                        board.waited_until_s = board.now_s + _DWELL_STEP_S
-                        yield board.waited_until_s
-                case Spindle(value):
-                    self.set_spindle(None if self.gcode.modes["spindle"] == "M5" else value)
-                    self.reports.spindle_changed()
-                case Signal.OFFSET_CHANGED:
-                    self.reports.until_offset = 0
-                case Signal.STORED:
-                    yield from self.write_eeprom()
-                case Signal.PROBED:  # a plotter has no probe to touch anything
-                    if self.gcode.modes["motion"] in ("G38.2", "G38.4"):
-                        self.mode = "Alarm"
-                        board.say(self.reports.alarm(5))
-                        yield board.now_s + self.alarm_s
-                    else:
-                        self.reports.probed_mm = self.gcode.position_mm
-                    board.say(self.reports.probe())
-                case Signal.PAUSE:
-                    self._planner.hold(board.now_s)
-                    yield from self.rest()
-                case Signal.END:
-                    self._override(100, 100)
-                    self.set_spindle(None)
-                    self.tell("Pgm End")
-            self._awaited = None
+    def _system_command(self, text: str) -> Iterator[float]:
+        """text follows the $. The commands here work in more states than Idle and Alarm."""
+        board, state = self._board, self.state
+        if text[:1] in ("$", "G", "C", "X") and len(text) > 1:
+            raise Refused(3)
+        if not text:
+            board.say(*self.reports.help)
+        elif text == "G":
+            board.say(self.reports.modes())
+        elif text == "$" and state != "Run":
+            board.say(*self._settings.listing())
+        elif text == "X":
+            if state == "Alarm":
+                self.mode = ""
+                self.tell("Caution: Unlocked")
+        elif text == "C" and state in ("Idle", "Check"):
+            self.mode, self.wants_reset = "Check", state == "Check"
+            self.tell("Disabled" if self.wants_reset else "Enabled")
+        elif text[0] == "J" and state in ("Idle", "Jog"):
+            yield from self._jog(text)
+        elif state in ("Idle", "Alarm") and text[0] not in "CJ":
+            yield from self._maintain(text)
+        else:
+            raise Refused(8)
 
-    def queue(self, move: Move) -> Iterator[float]:
-        board, planner = self._board, self._planner
+    def _maintain(self, text: str) -> Iterator[float]:
+        board, settings = self._board, self._settings
+        if text[0] == "H" and not settings[keys.HOMING]:
+            raise Refused(5)
+        if text == "H":
+            yield from self._home()
+        elif text == "#":
+            board.say(*self.reports.places())
+        elif text == "I":
+            board.say(*self.reports.build())
+        elif text == "N":
+            board.say(*(f"$N{n}={line}" for n, line in enumerate(settings.startup_lines)))
+        elif text == "SLP":
+            self.mode, self.reports.until_overrides = "Sleep", 0
+            self.set_spindle(None)
+        elif text in ("RST=$", "RST=#", "RST=*"):
+            settings.restore(text[-1])
+            self.tell("Restoring defaults")
+            self.wants_reset = True
+        elif text.startswith("I="):
+            settings.build_info = text[2:]
+        elif text[0] in "#HIRS":
+            raise Refused(3)
+        else:
+            yield from self._assign(text)
+
+    def _assign(self, text: str) -> Iterator[float]:
+        is_line = text[0] == "N"
+        if is_line and self.mode:
+            raise Refused(8)
+        number, end = read_number(text, is_line)
+        if text[end : end + 1] != "=":
+            raise Refused(3)
+        if is_line:
+            yield from self.perform(self.gcode.execute(text[end + 1 :]))
+            self._settings.startup_lines[int(number) % 2] = text[end + 1 :]
+        else:
+            value, end = read_number(text, end + 1)
+            if end < len(text):
+                raise Refused(3)
+            self._settings.store(int(number), value)
+            if number == keys.REPORT_INCHES:
+                self.reports.until_offset = 0
+        yield from self.write_eeprom()
+
+    def _jog(self, text: str) -> Iterator[float]:
+        if text[1:2] != "=":
+            raise Refused(3)
+        move = self.gcode.jog(text[2:])
         if self.beyond_soft_limits(move.target_mm):
-            planner.hold(board.now_s)
-            while planner.running:
-                yield math.inf
-            self.limit_alarm(2)
-            yield math.inf
-        while self._suspended or not planner.free_blocks:
-            planner.start(board.now_s)
-            yield math.inf
-        yield self._after_work(self.block_s)
-        planner.add(move, board.now_s)
+            raise Refused(15)
+        self.gcode.position_mm = move.target_mm
+        yield from self.queue(move)
+        self._planner.start(self._board.now_s)
+        self.mode = "Jog" if self._planner.running else ""
 
-    def rest(self) -> Iterator[float]:
-        while self._suspended or not self._planner.at_rest:
-            self._planner.start(self._board.now_s)
-            yield math.inf
-
-    def beyond_soft_limits(self, target_mm: Vector) -> bool:
-        if not self._settings[keys.SOFT_LIMITS]:
-            return False
-        spans = map(self._settings.span_mm, range(3))
-        return not all(low <= mm <= high for mm, (low, high) in zip(target_mm, spans, strict=True))
-
-    def _override(self, feed_percent: int, rapid_percent: int) -> None:
-        if (feed_percent, rapid_percent) != (self._planner.feed_percent, self._planner.rapid_percent):
-            self._planner.override(feed_percent, rapid_percent, self._board.now_s)
-            self.reports.until_overrides = 0
-
-    def write_eeprom(self) -> Iterator[float]:
-        self._board.deaf_until_s = self._board.now_s + self.eeprom_s
-        yield self._board.deaf_until_s
+    def _home(self) -> Iterator[float]:
+        """Z first, if it has a switch, then X and Y. Each ends a little way back from its switch."""
+        board, settings, carriage = self._board, self._settings, self._board.carriage
+        homes_z = board.machine.grbl.homes_z
+        self.mode = "Home"
+        switches = switches_mm(board.machine, int(settings[keys.HOMING_DIRECTIONS]))
+        backs_mm = [settings.pull_off_mm(n) * (1 if settings.homes_low(n) else -1) for n in range(3)]
+        scale = settings.axes(keys.STEPS_PER_MM)
+        x, y, z = (round((switches[n] + backs_mm[n]) * scale[n]) for n in range(3))
+        home = [settings.switch_mm(n) + backs_mm[n] for n in range(3)]
+        here = self._planner.position_mm(board.now_s)
+        if homes_z:
+            carriage.move(0, 0, z - carriage.steps[2])
+            self.set_position((*here[:2], home[2]))
+            yield board.now_s + _FINE_SEARCH_S
+        a, b = (round(steps) for steps in board.machine.rig.firmware_mixing @ (x, y) - carriage.steps[:2])
+        seek_s = max(abs(a) / scale[0], abs(b) / scale[1]) / max(settings[keys.HOMING_SEEK] / 60, 1)
+        # A servo that is still moving meets or leaves the paper on the way.
+        share = (carriage.touch_changes_s - board.now_s) / seek_s if seek_s else 1
+        a_early, b_early = (round(a * share), round(b * share)) if share < 1 else (0, 0)
+        carriage.move(a_early, b_early, 0)
+        yield board.now_s + seek_s + (0 if homes_z else _FINE_SEARCH_S)
+        carriage.move(a - a_early, b - b_early, 0)
+        self.set_position((*home[:2], home[2] if homes_z else here[2]))
+        self.mode, self.homed = "", True
+        yield from self.startup_lines()

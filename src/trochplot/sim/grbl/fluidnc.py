@@ -9,12 +9,12 @@ from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import Vector
 from trochplot.sim.gcode.line_buffer import LINE_END
 from trochplot.sim.grbl import settings as keys
-from trochplot.sim.grbl.firmware import RESET, Firmware
+from trochplot.sim.grbl.executor import RESET
+from trochplot.sim.grbl.firmware import Firmware
 from trochplot.sim.grbl.interpreter import Spindle
 from trochplot.sim.grbl.receiver import Receiver, bare
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import MORE_PLACES, Settings
-from trochplot.sim.grbl.system import SystemCommands
 from trochplot.sim.grbl.words import Refused, read_number
 
 _BUILD = "FluidNC v4.0.5-pre2"
@@ -153,48 +153,6 @@ class FluidReports(Reports):
         return self._gcode.speed
 
 
-class FluidCommands(SystemCommands):
-    def run(self, text: str) -> Iterator[float]:
-        """Most commands wait for the motors to rest, where Grbl would refuse them."""
-        name, _, value = text.partition("=")
-        if name not in ("G", "J"):
-            yield from self._firmware.rest()
-        if name == "J" or text in ("", "$", "#", "C", "G", "H", "I", "X", "SLP"):
-            yield from super().run(text)
-        elif name.isdecimal() and int(name) in _LISTED:
-            self._numbered(int(name), value)
-        elif text.startswith("/") and not value:
-            self._board.say(f"${name.lower()}={self._configured(name[1:].lower())}")
-        elif text in ("MD", "MOTOR/DISABLE"):
-            self._firmware.tell("Disabling all motors")
-        else:
-            raise Refused(3)
-
-    def _numbered(self, number: int, value: str) -> None:
-        if not value:
-            self._board.say(self._settings.entry(number))
-        elif number in (keys.STATUS_MASK, keys.REPORT_INCHES):
-            self._settings.store(number, read_number(value, 0)[0])
-        else:
-            raise Refused(162)
-
-    def _configured(self, path: str) -> str:
-        values = {path: f"{self._settings[number]:.3f}" for number, path in _PATHS.items()}
-        values["planner_blocks"] = str(self._board.machine.grbl.planner_blocks + 1)
-        controller = self._board.machine.grbl
-        for n, axis in enumerate("xyz"[: controller.homing * (2 + controller.homes_z)]):
-            values[f"axes/{axis}/homing/cycle"] = "1" if axis == "z" else "2"
-            values[f"axes/{axis}/homing/positive_direction"] = "false" if self._settings.homes_low(n) else "true"
-            values[f"axes/{axis}/homing/mpos_mm"] = f"{self._settings.switch_mm(n):.3f}"
-        if path not in values:
-            raise Refused(3)
-        return values[path]
-
-    def _home(self) -> Iterator[float]:
-        yield from super()._home()
-        self._board.say(*["[MSG:Homed:Z]"] * self._board.machine.grbl.homes_z, "[MSG:Homed:XY]")
-
-
 class FluidNC(Firmware):
     """Its reset is an event that the main loop handles and then carries on, so two things outlive it.
 
@@ -205,7 +163,6 @@ class FluidNC(Firmware):
     settings_type = FluidSettings
     receiver_type = FluidReceiver
     reports_type = FluidReports
-    commands_type = FluidCommands
     reports: FluidReports
 
     answers_aborted_line = False
@@ -279,3 +236,43 @@ class FluidNC(Firmware):
         if code == 9 or line.lstrip().startswith(b"$"):
             return answer
         return [f"[MSG:ERR: Bad GCode: {line.decode('latin-1')}]", *answer]
+
+    def _system_command(self, text: str) -> Iterator[float]:
+        """Most commands wait for the motors to rest, where Grbl would refuse them."""
+        name, _, value = text.partition("=")
+        if name not in ("G", "J"):
+            yield from self.rest()
+        if name == "J" or text in ("", "$", "#", "C", "G", "H", "I", "X", "SLP"):
+            yield from super()._system_command(text)
+        elif name.isdecimal() and int(name) in _LISTED:
+            self._numbered(int(name), value)
+        elif text.startswith("/") and not value:
+            self._board.say(f"${name.lower()}={self._configured(name[1:].lower())}")
+        elif text in ("MD", "MOTOR/DISABLE"):
+            self.tell("Disabling all motors")
+        else:
+            raise Refused(3)
+
+    def _numbered(self, number: int, value: str) -> None:
+        if not value:
+            self._board.say(self._settings.entry(number))
+        elif number in (keys.STATUS_MASK, keys.REPORT_INCHES):
+            self._settings.store(number, read_number(value, 0)[0])
+        else:
+            raise Refused(162)
+
+    def _configured(self, path: str) -> str:
+        values = {path: f"{self._settings[number]:.3f}" for number, path in _PATHS.items()}
+        values["planner_blocks"] = str(self._board.machine.grbl.planner_blocks + 1)
+        controller = self._board.machine.grbl
+        for n, axis in enumerate("xyz"[: controller.homing * (2 + controller.homes_z)]):
+            values[f"axes/{axis}/homing/cycle"] = "1" if axis == "z" else "2"
+            values[f"axes/{axis}/homing/positive_direction"] = "false" if self._settings.homes_low(n) else "true"
+            values[f"axes/{axis}/homing/mpos_mm"] = f"{self._settings.switch_mm(n):.3f}"
+        if path not in values:
+            raise Refused(3)
+        return values[path]
+
+    def _home(self) -> Iterator[float]:
+        yield from super()._home()
+        self._board.say(*["[MSG:Homed:Z]"] * self._board.machine.grbl.homes_z, "[MSG:Homed:XY]")

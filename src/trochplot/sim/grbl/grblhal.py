@@ -7,11 +7,11 @@ from typing import Self
 from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import ZERO, Vector
 from trochplot.sim.grbl import settings as keys
-from trochplot.sim.grbl.firmware import JOG_CANCEL, Firmware
+from trochplot.sim.grbl.executor import JOG_CANCEL
+from trochplot.sim.grbl.firmware import Firmware
 from trochplot.sim.grbl.receiver import Receiver, bare
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import MORE_PLACES, Settings
-from trochplot.sim.grbl.system import SystemCommands
 from trochplot.sim.grbl.words import Refused
 
 _SLEEP_ENABLED, _FORGET_G92, _PLANNER_BLOCKS = 62, 384, 398
@@ -131,27 +131,10 @@ class HalReports(Reports):
         return fields + [field for field in (accessories, homed, "TLR:0") if field.partition(":")[0] in due]
 
 
-class HalCommands(SystemCommands):
-    _firmware: "GrblHal"
-
-    def run(self, text: str) -> Iterator[float]:
-        if text == "#":
-            self._board.say(*self._reports.places())
-        elif text.isdecimal() and int(text) in self._settings:
-            self._board.say(self._settings.entry(int(text)))
-        elif text == "X" and self._firmware.must_home:
-            raise Refused(46)
-        elif (text == "SLP" and not self._settings[_SLEEP_ENABLED]) or _UNKNOWN_COMMAND.match(text):
-            raise Refused(3)
-        else:
-            yield from super().run(text)
-
-
 class GrblHal(Firmware):
     settings_type = HalSettings
     receiver_type = HalReceiver
     reports_type = HalReports
-    commands_type = HalCommands
     reports: HalReports
     _settings: HalSettings
 
@@ -222,3 +205,15 @@ class GrblHal(Firmware):
     def _refuse(self, line: bytes, code: int) -> list[str]:
         self._latched = code
         return super()._refuse(line, code)
+
+    def _system_command(self, text: str) -> Iterator[float]:
+        if text == "#":
+            self._board.say(*self.reports.places())
+        elif text.isdecimal() and int(text) in self._settings:
+            self._board.say(self._settings.entry(int(text)))
+        elif text == "X" and self.must_home:
+            raise Refused(46)
+        elif (text == "SLP" and not self._settings[_SLEEP_ENABLED]) or _UNKNOWN_COMMAND.match(text):
+            raise Refused(3)
+        else:
+            yield from super()._system_command(text)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from trochplot.sim.gcode.line_buffer import LINE_END
-from trochplot.sim.grbl.firmware import DOOR, Firmware
+from trochplot.sim.grbl.executor import DOOR
+from trochplot.sim.grbl.firmware import Firmware
 from trochplot.sim.grbl.receiver import IGNORED, LONGEST_LINE, Receiver
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import REPORT_INCHES, STATUS_MASK, Settings
-from trochplot.sim.grbl.system import SystemCommands
 from trochplot.sim.grbl.words import Refused
 
 _ERRORS = {
@@ -141,19 +141,16 @@ class LegacyReports(Reports):
         return super()._rate(mm_per_minute) + ("" if self._settings[REPORT_INCHES] else ".")
 
 
-class LegacyCommands(SystemCommands):
-    def run(self, text: str) -> Iterator[float]:
-        if text[:1] in ("J", "S"):  # taken for a setting's number
-            raise Refused(2 if self._firmware.state in ("Idle", "Alarm") else 8)
-        return super().run(text)
-
-
 class Legacy(Firmware):
     settings_type = LegacySettings
     receiver_type = LegacyReceiver
     reports_type = LegacyReports
-    commands_type = LegacyCommands
     realtime_bytes = frozenset(b"?!~@\x18\xff")  # 0xFF is mistaken for an empty buffer, and so dropped
 
     def realtime(self, byte: int) -> None:
         super().realtime(DOOR if byte == ord("@") else byte)
+
+    def _system_command(self, text: str) -> Iterator[float]:
+        if text[:1] in ("J", "S"):  # taken for a setting's number
+            raise Refused(2 if self.state in ("Idle", "Alarm") else 8)
+        return super()._system_command(text)

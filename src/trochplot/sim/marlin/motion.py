@@ -1,14 +1,11 @@
 """Where Marlin believes that it is, and the ways in which it moves. Positions are in mm from the switches."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from trochplot.sim.gcode.axes import in_steps
+from trochplot.sim.marlin.command_queue import CommandQueue
+from trochplot.sim.marlin.hardware import Hardware
 from trochplot.sim.marlin.settings import AXES
-
-if TYPE_CHECKING:
-    from trochplot.sim.marlin.board import MarlinBoard
-    from trochplot.sim.marlin.firmware import Firmware
 
 _PLAN_S, _STEP_S = 0.002, 70e-6  # of an ATmega2560's time, to plan a move and to take a step; fitted to real times
 _QUICK_STOP_S = 1.0
@@ -17,11 +14,11 @@ _SEEK_MM_S, _BACK_OFF_MM, _TOUCH_MM_S = (50, 50, 4), (5, 5, 2), (25, 25, 1)
 
 
 class Motion:
-    def __init__(self, board: "MarlinBoard", firmware: "Firmware") -> None:
+    def __init__(self, board: Hardware, queue: CommandQueue) -> None:
         self.position_mm, self.shift_mm = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0]  # G92 sets the shift
         self.feed_mm_s, self.feed_percent = 25.0, 100
         self.relative, self.clamps, self.is_stopping = False, True, False
-        self._board, self._firmware, self._planner = board, firmware, board.planner
+        self._board, self._wait, self._planner = board, queue.wait, board.planner
         self._homed: set[int] = set()
         self._idle_limit_s, self._idle_since_s = 120.0, board.now_s
         self._held_since_s: float | None = None
@@ -59,12 +56,12 @@ class Motion:
         yield from self._plan(target_mm, self.feed_mm_s * max(self.feed_percent, 1) / 100)
 
     def finish(self) -> Iterator[float]:
-        yield from self._firmware.wait(lambda: self._planner.at_rest)
+        yield from self._wait(lambda: self._planner.at_rest)
 
     def quick_stop(self) -> Iterator[float]:
         self._planner.flush(self._board.now_s)
         self.is_stopping = True
-        yield from self._firmware.wait(seconds=_QUICK_STOP_S)
+        yield from self._wait(seconds=_QUICK_STOP_S)
         self.is_stopping = False
         scale = self._board.settings.axes("M92")
         self.position_mm = [count / per_mm for count, per_mm in zip(self._planner.position_steps, scale, strict=True)]
@@ -96,8 +93,8 @@ class Motion:
         return f"X:{x:.2f} Y:{y:.2f} Z:{z:.2f} E:0.00 Count {counts}"
 
     def _plan(self, target_mm: list[float], feed_mm_s: float) -> Iterator[float]:
-        yield from self._firmware.wait(lambda: self._planner.free_blocks > 0)
-        yield from self._firmware.spend(_PLAN_S / max(1 - self._planner.steps_per_s * _STEP_S, 0.3))
+        yield from self._wait(lambda: self._planner.free_blocks > 0)
+        yield from self._board.spend(_PLAN_S / max(1 - self._planner.steps_per_s * _STEP_S, 0.3))
         self._planner.add(self._in_steps(target_mm), feed_mm_s, self._board.now_s)
         self.position_mm = target_mm
         if not self._planner.at_rest:
