@@ -9,8 +9,7 @@ import pytest
 import uvicorn
 
 from bench.harness.running import wait_until
-from trochplot.kiosk.exhibit import Visitors
-from trochplot.kiosk.server import connections
+from trochplot.web import limits
 
 IDLE_S = 0.2
 
@@ -29,8 +28,9 @@ async def app(scope, receive, send):
 @pytest.fixture
 def served(mocker):
     """Gives the server, and a function that opens a connection to it and sends some bytes."""
-    mocker.patch.object(connections, "IDLE_S", IDLE_S)
-    config = uvicorn.Config(app, http=connections.limited_http(Visitors()), lifespan="off", ws="none", log_config=None)
+    mocker.patch.object(limits, "IDLE_S", IDLE_S)
+    http = limits.limited_http(limits.ConcurrencyLimiter(each=16, total=500, trusted=200), ("127.0.0.1",))
+    config = uvicorn.Config(app, http=http, lifespan="off", ws="none", log_config=None)
     with socket.create_server(("127.0.0.1", 0)) as listener, ExitStack() as clients:
 
         def connect(data):

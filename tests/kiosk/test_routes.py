@@ -14,11 +14,12 @@ from trochplot.core.files import home
 from trochplot.kiosk import logs
 from trochplot.kiosk.config import folder
 from trochplot.kiosk.refusal import Refusal
-from trochplot.kiosk.server import limits
 from trochplot.kiosk.server.app import make_app
 from trochplot.kiosk.server.keepsake import qr_svg
-from trochplot.kiosk.server.limits import Allowance, Client, Rate, Seats
-from trochplot.kiosk.server.pin import TOKEN_S, Door, make_pin
+from trochplot.kiosk.server.pin import TOKEN_S, Authenticator, make_pin
+from trochplot.web import limits
+from trochplot.web.errors import RequestError
+from trochplot.web.limits import Client, ConcurrencyLimiter, Rate, RateLimiter
 
 BALL = {"kind": "hypo", "ratio": "4/1", "pen": "ball"}
 COMMANDS = "pause", "resume", "cancel", "reorder", "home", "change-pen", "new-sheet", "logout"
@@ -30,7 +31,7 @@ class Site:
     def __init__(self, museum):
         self.museum, self.pin = museum, make_pin(path := folder() / "pin.json")
         museum.live.beat()
-        self.app = make_app(museum.config, museum.menu, museum.store, Door(path), museum.live, now=museum.now)
+        self.app = make_app(museum.config, museum.menu, museum.store, Authenticator(path), museum.live, now=museum.now)
         self.screen, self.phone = self.client(SCREEN.address), self.client(PHONE.address)
 
     def client(self, address):
@@ -77,7 +78,7 @@ def keys(names, **inner):
 
 
 def test_the_routes_are_those_of_the_first_release(site):
-    *routes, static = site.app._app.routes
+    *routes, static = site.app.app.routes
     assert static.path == "/static"
     assert sorted(f"{method} {route.path}" for route in routes for method in route.methods - {"HEAD"}) == [
         "GET /",
@@ -226,9 +227,8 @@ def test_a_phone_gets_a_few_turns_and_the_screen_as_many_as_the_queue_holds(site
 
 
 def test_a_flood_from_one_phone_is_refused_and_others_are_served(site, mocker):
-    mocker.patch.object(
-        limits.Bucket, "take", lambda own, rate, _, amount, take=limits.Bucket.take: take(own, rate, 0, amount)
-    )
+    charge = limits.LeakyBucket.charge
+    mocker.patch.object(limits.LeakyBucket, "charge", lambda own, rate, _, amount: charge(own, rate, 0, amount))
     assert [site.phone.get("/api/sheet.svg").status_code for _ in range(13)] == [404] * 12 + [429]
     assert site.client("192.0.2.8").get("/api/preview", params=BALL).json()["why"] == "flat"
 
@@ -310,25 +310,25 @@ def test_the_log_has_one_line_a_record_and_a_bounded_size(monkeypatch, capsys):
 def test_guesses_are_limited_through_restarts_and_phones_cannot_lock_out_the_screen():
     pin, now_s = make_pin(path := Path("pin.json")), [1e9]
 
-    def outcome(door, guess, client):
+    def outcome(auth, guess, client):
         try:
-            return door.log_in(guess, client) and "in"
-        except Refusal as refusal:
+            return auth.log_in(guess, client) and "in"
+        except RequestError as refusal:
             return refusal.code
 
-    door = Door(path, lambda: now_s[0])
-    assert [outcome(door, "guess", PHONE) for _ in range(6)] == ["wrong_pin"] * 5 + ["locked_out"]
+    auth = Authenticator(path, lambda: now_s[0])
+    assert [outcome(auth, "guess", PHONE) for _ in range(6)] == ["wrong_pin"] * 5 + ["locked_out"]
     others = [Client(f"192.0.2.{n}", False) for n in range(10, 16)]
-    assert [outcome(door, "guess", other) for other in others] == ["wrong_pin"] * 5 + ["locked_out"]
+    assert [outcome(auth, "guess", other) for other in others] == ["wrong_pin"] * 5 + ["locked_out"]
     now_s[0] -= 3600  # as on a computer with no battery for its clock
-    door = Door(path, lambda: now_s[0])
-    assert (outcome(door, pin, PHONE), outcome(door, pin, SCREEN)) == ("locked_out", "in")
+    auth = Authenticator(path, lambda: now_s[0])
+    assert (outcome(auth, pin, PHONE), outcome(auth, pin, SCREEN)) == ("locked_out", "in")
     now_s[0] += 301
-    token = door.log_in(pin, PHONE)
-    door.admit(token, renew=False)
+    token = auth.log_in(pin, PHONE)
+    auth.check(token, renew=False)
     now_s[0] += TOKEN_S
     with pytest.raises(Refusal, match="PIN"):
-        door.admit(token, renew=True)
+        auth.check(token, renew=True)
     assert not re.search(rf"\b{pin}\b|192\.0", path.read_text())
 
 
@@ -336,21 +336,21 @@ def test_guesses_are_limited_through_restarts_and_phones_cannot_lock_out_the_scr
 def test_a_damaged_pin_file_lets_nobody_in(text):
     Path("pin.json").write_text(text)
     with pytest.raises(InputError, match="--new-pin"):
-        Door(Path("pin.json"))
+        Authenticator(Path("pin.json"))
 
 
 def test_clients_in_memory_are_bounded():
-    allowance = Allowance("too_many_requests", "", Rate(1, 1), Rate(1, 1))
+    limiter = RateLimiter("too_many_requests", "", Rate(1, 1), Rate(1, 1))
     for n in range(limits.MOST_CLIENTS + 10):
-        allowance.take(Client(str(n), False))
-    assert len(allowance) == limits.MOST_CLIENTS
+        limiter.charge(Client(str(n), False))
+    assert len(limiter._buckets) == limits.MOST_CLIENTS
 
 
-def test_phones_cannot_take_the_screens_seats():
-    seats = Seats(each_phone=1, all_phones=2, each_screen=1)
-    with seats.taken_by(PHONE), seats.taken_by(Client("192.0.2.8", False)), seats.taken_by(SCREEN):
+def test_phones_cannot_take_the_screens_connections():
+    limiter = ConcurrencyLimiter(each=1, total=2, trusted=1)
+    with limiter.held_by(PHONE), limiter.held_by(Client("192.0.2.8", False)), limiter.held_by(SCREEN):
         for client in PHONE, Client("192.0.2.9", False), SCREEN:
-            with pytest.raises(Refusal), seats.taken_by(client):
+            with pytest.raises(RequestError), limiter.held_by(client):
                 pass
-    with seats.taken_by(PHONE):
+    with limiter.held_by(PHONE):
         pass

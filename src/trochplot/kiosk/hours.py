@@ -19,7 +19,7 @@ _LEAP_YEAR = 2000
 
 
 def _spans_min(value: object) -> tuple[tuple[int, int], ...]:
-    """In minutes from the day's start. One that ends after midnight goes beyond a day."""
+    """Parses a day's hours into (opening, closing) in minutes from its start. Closing may be beyond midnight."""
     if not isinstance(value, str):
         raise ValueError('must be text in quotes, like "10:00-18:00", "9-12, 14-17" or "closed".')
     spans = []
@@ -34,7 +34,7 @@ def _spans_min(value: object) -> tuple[tuple[int, int], ...]:
 
 
 def _closing_day(value: object) -> str:
-    """As YYYY-MM-DD, or as MM-DD for every year."""
+    """Checks a date on which the exhibit is closed, and gives it as YYYY-MM-DD, or as MM-DD for every year."""
     text = str(value).strip()
     with suppress(ValueError):
         if re.fullmatch("([0-9]{4}-)?[0-9]{2}-[0-9]{2}", text):
@@ -47,7 +47,7 @@ Spans = Annotated[tuple[tuple[int, int], ...], BeforeValidator(_spans_min)]
 
 
 class Hours(Section):
-    """A weekday that is not named has the daily hours."""
+    """The exhibit's opening hours and closing days. A weekday that is not named has the daily hours."""
 
     daily: Spans = ((0, _DAY_MIN),)
     monday: Spans | None = None
@@ -63,11 +63,11 @@ class Hours(Section):
         return any(first <= now < last for first, last in self._openings(now.date() - timedelta(1), days=2))
 
     def next_opening(self, now: datetime) -> datetime | None:
-        """Within a year."""
+        """When the exhibit next opens, or None if that is not within a year."""
         return next((first for first, _ in self._openings(now.date(), days=367) if first > now), None)
 
     def _openings(self, start: date, days: int) -> Iterator[tuple[datetime, datetime]]:
-        """Hours past midnight belong to the day on which they began, also when the next is a closing day."""
+        """The spans of opening that begin on those days. One may run past midnight, even into a closing day."""
         for day in (start + timedelta(n) for n in range(days)):
             if day.isoformat() not in self.closed and day.isoformat()[5:] not in self.closed:
                 own, midnight = getattr(self, _DAYS[day.weekday()]), datetime.combine(day, time())

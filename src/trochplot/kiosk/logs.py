@@ -18,10 +18,10 @@ class _OneLine(logging.Formatter):
 
 
 def log_to(name: str) -> None:
-    """Each process has its own file, for two cannot rotate one. What a client can provoke stays off the terminal."""
+    """Logs to the terminal and a rotating file. Each process needs its own file, for two cannot rotate one."""
     file = RotatingFileHandler(folder() / name, "a", FILE_BYTES, OLDER_FILES, "utf-8", delay=True)
     terminal = logging.StreamHandler(sys.stderr)
-    for handler, logger in (file, ""), (terminal, "trochplot"):
+    for handler, logger in (file, ""), (terminal, "trochplot"):  # what a client can provoke stays off the terminal
         handler.setFormatter(_OneLine("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
         logging.getLogger(logger).addHandler(handler)
     logging.getLogger("trochplot").setLevel(logging.INFO)

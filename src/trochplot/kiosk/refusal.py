@@ -1,29 +1,15 @@
-"""Why a request is turned down."""
+"""Why the exhibit turns a request down."""
 
-from trochplot.core.errors import InputError
-
-_STATUSES = {
-    "bad_request": 400,
-    "pin_needed": 401,
-    "wrong_pin": 401,
-    "forbidden": 403,
-    "not_found": 404,
-    "closed": 409,
-    "not_now": 409,
-    "too_large": 413,
-    "gear_not_allowed": 422,
-    "bad_pen": 422,
-    "too_long": 422,
-    "queue_full": 429,
-    "too_many_requests": 429,
-    "locked_out": 429,
-    "unavailable": 503,
-}
+from trochplot.web.errors import RequestError
 
 
-class Refusal(InputError):
-    """The pages translate its code, and its reason if it has one. Its message is in English."""
+class Refusal(RequestError):
+    """A refused request that may have one of the exhibit's own codes."""
 
-    def __init__(self, code: str, message: str, retry_s: float | None = None, reason: str | None = None) -> None:
-        super().__init__(message)
-        self.code, self.status, self.retry_s, self.reason = code, _STATUSES[code], retry_s, reason
+    statuses = (
+        RequestError.statuses
+        | dict.fromkeys(["pin_needed", "wrong_pin"], 401)
+        | dict.fromkeys(["closed", "not_now"], 409)
+        | dict.fromkeys(["gear_not_allowed", "bad_pen", "too_long"], 422)
+        | {"queue_full": 429, "unavailable": 503}
+    )

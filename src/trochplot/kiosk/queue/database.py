@@ -57,10 +57,10 @@ _SCHEMA = (
 
 
 class Database:
-    """Threads take turns. With a write-ahead log, a reader never waits for the other process's disk."""
+    """A connection that threads use in turn. With its write-ahead log, no reader waits for the other process's disk."""
 
     def __init__(self, path: Path) -> None:
-        self._turn = threading.RLock()
+        self._lock = threading.RLock()
         try:
             self._connection = sqlite3.connect(path, _BUSY_S, isolation_level=None, check_same_thread=False)
             self._connection.row_factory = sqlite3.Row
@@ -75,24 +75,24 @@ class Database:
             raise InputError(f"Cannot use {path}: {error}. If it is damaged, move it away to start afresh.") from None
 
     def close(self) -> None:
-        with self._turn:
+        with self._lock:
             self._connection.close()
 
     def run(self, statement: str, *values: object) -> list[sqlite3.Row]:
-        with self._turn:
+        with self._lock:
             return self._connection.execute(statement, values).fetchall()
 
     def changing(self) -> AbstractContextManager[None]:
-        """All or nothing, and nobody else writes meanwhile."""
+        """A write transaction: all of it happens or none, and nobody else writes meanwhile."""
         return self._transaction("IMMEDIATE")
 
     def reading(self) -> AbstractContextManager[None]:
-        """All that is read is of one moment."""
+        """A read transaction, in which every query sees the same snapshot."""
         return self._transaction("DEFERRED")
 
     @contextmanager
     def _transaction(self, mode: str) -> Iterator[None]:
-        with self._turn:
+        with self._lock:
             if self._connection.in_transaction:
                 yield
                 return

@@ -9,7 +9,7 @@ from trochplot.kiosk.queue.store import Store
 
 
 def choices_in(playlist: Playlist) -> list[Choice]:
-    """Its gears need not be among the visitors'."""
+    """The playlist's curves, parsed. Their gears need not be among those that visitors are offered."""
     choices = []
     for number, text in enumerate(playlist.curves, 1):
         with about(f"playlist.curves[{number}]"):
@@ -20,7 +20,7 @@ def choices_in(playlist: Playlist) -> list[Choice]:
 
 
 def reason_to_rest(playlist: Playlist, store: Store, today: date) -> str | None:
-    """Why it may use no more paper for now."""
+    """The playlist's key whose limit on paper has been reached, or None if the playlist may draw."""
     if store.free_slots() <= playlist.keep_free:
         return "keep_free"
     return "most_per_day" if store.played_on(today) >= playlist.most_per_day else None

@@ -8,7 +8,6 @@ from trochplot.geometry.roulettes.gear import Gear, Kind
 from trochplot.kiosk.choice import Choice
 
 State = Literal["queued", "drawing", "done", "cancelled", "failed"]
-Needs = Literal["", "plotter", "origin", "resume"]
 
 
 @dataclass(frozen=True)
@@ -40,10 +39,10 @@ class QueueEntry:
 
 @dataclass(frozen=True)
 class Desk:
-    """What operators have said, and what the plotter needs of them."""
+    """The exhibit's one row of state: what operators have said, what the plotter needs of them, and the counts."""
 
     hold: Literal["", "paused", "pen"]
-    needs: Needs
+    needs: Literal["", "plotter", "origin", "resume"]  # before a fault is over
     fault: str
     is_halted: bool  # after a fault, until an operator says to go on
     attempts: int  # to move, since the last that ended well
@@ -51,7 +50,7 @@ class Desk:
     wants_home: bool
     sheet: int
     sheet_is_known: bool  # it has no ink but what the jobs say
-    layout: str
+    layout: str  # a hash of where the slots lie
     played: int  # curves of the playlist
     drawings: int
     ink_mm: float

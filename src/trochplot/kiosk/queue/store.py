@@ -1,4 +1,4 @@
-"""The queue, the sheet and the desk. Each change is one transaction."""
+"""What the server and the worker read from the database, and write to it."""
 
 import secrets
 from datetime import date
@@ -12,6 +12,8 @@ KEPT_JOBS = 10_000
 
 
 class Store(Database):
+    """The exhibit's queue, its sheet of so many slots, and its Desk. Each change is one transaction."""
+
     def __init__(self, path: Path, slots: int) -> None:
         super().__init__(path)
         self._slots = slots
@@ -20,7 +22,7 @@ class Store(Database):
         return Desk(**self.run("SELECT * FROM desk")[0])
 
     def note(self, **changes: object) -> None:
-        """The names are those of Desk's fields."""
+        """Sets the Desk's fields of those names."""
         self.run(f"UPDATE desk SET {', '.join(f'{name} = ?' for name in changes)}", *changes.values())
 
     def count(self, **more: float) -> None:
@@ -33,7 +35,7 @@ class Store(Database):
         return self._first("id = ?", job_id)
 
     def begun(self) -> QueueEntry | None:
-        """The one that is being drawn, or is half drawn."""
+        """The job that is being drawn or is half drawn, if any."""
         return self._first("state = 'drawing'")
 
     def queue(self) -> list[QueueEntry]:
@@ -53,7 +55,7 @@ class Store(Database):
         return int(self.run("SELECT count(*) FROM jobs WHERE day = ? AND from_playlist", day.isoformat())[0][0])
 
     def add(self, choice: Choice, estimated_s: float, from_playlist: bool = False) -> QueueEntry:
-        """At the end of the queue. The oldest jobs that are over make room for it."""
+        """Appends a job to the queue, and deletes the oldest jobs that are over to make room for it."""
         job_id = secrets.token_urlsafe(12)
         with self.changing():
             self.run(
@@ -75,12 +77,12 @@ class Store(Database):
                 self.run("UPDATE jobs SET rank = ? WHERE number = ?", rank, entry.number)
 
     def next_place(self) -> tuple[int, int] | None:
-        """A sheet's number, and the first of its slots that no job has had."""
+        """Where the next job goes: the sheet's number, and the first of its slots that no job has had."""
         with self.reading():
             return (self.desk().sheet, self._slots - free) if (free := self.free_slots()) else None
 
     def begin(self, entry: QueueEntry, place: tuple[int, int], backwards: bool, day: date) -> bool:
-        """Gives it the slot that it was planned for, unless anything has changed since."""
+        """Starts a job in the slot that it was planned for. Returns False if anything has changed since the plan."""
         with self.changing():
             waiting = self.queue() or self._all("state = 'queued' AND number = ?", entry.number)
             if not (waiting and waiting[0].id == entry.id and self.next_place() == place and self.desk().allows_motion):
@@ -93,7 +95,7 @@ class Store(Database):
         return True
 
     def end(self, number: int, state: State) -> bool:
-        """Whether it was still open. It keeps its slot."""
+        """Gives a job its final state, and returns False if it was over already. It keeps its slot."""
         with self.changing():
             if not self._first("number = ? AND state IN ('queued', 'drawing')", number):
                 return False
@@ -102,25 +104,25 @@ class Store(Database):
         return True
 
     def count_ink(self, number: int, ink_mm: float, t_start: float, t: float) -> None:
-        """ink_mm is all that the job has drawn, so that saying it again adds nothing."""
+        """Records a job's ink, and adds what is new to the totals. ink_mm is all so far, so a repeat adds nothing."""
         with self.changing():
             if (entry := self.numbered(number)) and (more_mm := ink_mm - entry.ink_mm) > 0:
                 self.run("UPDATE jobs SET ink_mm = ?, t_start = ?, t = ? WHERE number = ?", ink_mm, t_start, t, number)
                 self.count(ink_mm=more_mm, pen_ink_mm=more_mm)
 
     def forget_unplayed(self) -> None:
-        """A curve of the playlist that did not begin at once has no claim to a later slot."""
+        """Deletes the playlist's jobs that did not begin at once, for they have no claim to a later slot."""
         self.run("DELETE FROM jobs WHERE state = 'queued' AND from_playlist")
 
     def change_sheet(self, is_blank: bool) -> None:
-        """If it is not known to be blank, nothing is drawn on it. A half-drawn job is lost with the old one."""
+        """Starts a new sheet, and fails a half-drawn job. Nothing is drawn on a sheet not known to be blank."""
         with self.changing():
             if entry := self.begun():
                 self.end(entry.number, "failed")
             self.run("UPDATE desk SET sheet = sheet + 1, sheet_is_known = ?", is_blank)
 
     def lay_out(self, layout: str, is_blank: bool) -> None:
-        """With another layout, slots would lie across the drawings that are there."""
+        """Records the slots' layout. Another one changes the sheet, for its slots would lie across the old drawings."""
         with self.changing():
             desk = self.desk()
             if desk.layout != layout:

@@ -1,4 +1,4 @@
-"""What visitors and operators can do. Each is checked and noted in one transaction; the worker acts on it."""
+"""What visitors and operators can ask of the exhibit."""
 
 import logging
 import threading
@@ -16,9 +16,9 @@ _log = logging.getLogger(__name__)
 
 
 class Controls:
-    def __init__(
-        self, config: KioskConfig, store: Store, menu: Menu, now: Callable[[], datetime] = datetime.now
-    ) -> None:
+    """The exhibit's commands. Each is checked and stored in one transaction, and the worker then acts on it."""
+
+    def __init__(self, config: KioskConfig, store: Store, menu: Menu, now: Callable[[], datetime]) -> None:
         self._exhibit, self._store, self._menu, self._now = config.exhibit, store, menu, now
         self._submitting = threading.Lock()  # so that a crowd neither overfills the queue nor plans all at once
 
@@ -38,7 +38,7 @@ class Controls:
         self._store.note(hold="pen", wants_home=False)
 
     def resume(self, at_origin: bool = False) -> None:
-        """at_origin counts only as the answer to a plotter that has asked for it."""
+        """Ends a pause, a change of pen or a fault. at_origin counts only if the plotter has asked for the origin."""
         with self._store.changing():
             desk = self._store.desk()
             if desk.needs == "plotter" or (desk.needs == "origin" and not at_origin):

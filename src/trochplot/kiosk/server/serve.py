@@ -17,27 +17,27 @@ from trochplot.kiosk.live_state import LiveState
 from trochplot.kiosk.logs import log_to
 from trochplot.kiosk.queue.store import Store
 from trochplot.kiosk.server.app import make_app
-from trochplot.kiosk.server.connections import IDLE_S, limited_http
 from trochplot.kiosk.server.menu import Menu
-from trochplot.kiosk.server.pin import Door, make_pin
+from trochplot.kiosk.server.pin import Authenticator, make_pin
 from trochplot.kiosk.worker.supervisor import supervised
+from trochplot.web.limits import IDLE_S, ConcurrencyLimiter, limited_http
 
-_LOOK_S, _CLOSING_S = 0.05, 2
+_POLL_S, _CLOSING_S = 0.05, 2
 
 
 def serve(config: KioskConfig, host: str, port: int, new_pin: bool, tell: Callable[[str], None]) -> int | None:
-    """Until a signal comes, whose number it returns. All is checked before the plotter's process starts."""
-    with _alone(), listener_at(host, port) as listener, closing(Store(config.queue_path, len(config.slots))) as store:
+    """Runs the exhibit until a signal comes, and returns its number. All is checked before the worker starts."""
+    with _lock(), listener_at(host, port) as listener, closing(Store(config.queue_path, len(config.slots))) as store:
         menu, pin_path = Menu(config), folder() / "pin.json"
         if new_pin or not pin_path.exists():
             tell(f"The operators' PIN is {make_pin(pin_path)}. Note it down, for it is not shown again.")
-        door = Door(pin_path)
+        auth = Authenticator(pin_path)
         log_to("server.log")
         signals: list[int] = []
         with signals_calling(signals.append), supervised(config) as live:
             options = uvicorn.Config(
-                make_app(config, menu, store, door, live, host),
-                http=limited_http(config.exhibit.visitors),
+                make_app(config, menu, store, auth, live, host),
+                http=limited_http(ConcurrencyLimiter(each=16, total=500, trusted=200), config.exhibit.visitors.screens),
                 ws="none",
                 lifespan="off",
                 log_config=None,
@@ -54,11 +54,11 @@ def serve(config: KioskConfig, host: str, port: int, new_pin: bool, tell: Callab
 
 
 def _run(server: uvicorn.Server, listener: socket.socket, live: LiveState, signals: list[int]) -> None:
-    """The server has a thread, which leaves the signals to us: the plotter stops first, without waiting for it."""
+    """Runs the server in a thread, which leaves the signals to us: the plotter stops first, without waiting for it."""
     thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
     thread.start()
     while not (signals or live.must_stop):
-        thread.join(_LOOK_S)
+        thread.join(_POLL_S)
         if not thread.is_alive():
             raise MachineError(f"The web server has failed; see {folder() / 'server.log'}.")
     live.must_stop = server.should_exit = True
@@ -66,7 +66,8 @@ def _run(server: uvicorn.Server, listener: socket.socket, live: LiveState, signa
 
 
 @contextmanager
-def _alone() -> Iterator[None]:
+def _lock() -> Iterator[None]:
+    """Creates the exhibit's folder, and keeps a second exhibit out of it."""
     try:
         folder().mkdir(0o700, parents=True, exist_ok=True)
     except OSError as error:

@@ -18,13 +18,13 @@ _SILENT_S = 15.0  # longer than any plan takes to make
 
 
 class View:
-    def __init__(
-        self, config: KioskConfig, store: Store, live: LiveState, now: Callable[[], datetime] = datetime.now
-    ) -> None:
+    """Reads the store and the worker's live state into the JSON of the routes. It changes nothing."""
+
+    def __init__(self, config: KioskConfig, store: Store, live: LiveState, now: Callable[[], datetime]) -> None:
         self._config, self._store, self._live, self._now = config, store, live, now
 
     def state(self) -> Json:
-        """For anyone, so it has no job's id and no fault's words."""
+        """The status, the queue and the sheet. Anyone may read it, so it has no job's id and no fault's words."""
         config, store, now = self._config, self._store, self._now()
         hours = config.exhibit.hours
         is_open = hours.is_open(now)
@@ -69,7 +69,7 @@ class View:
         return entry
 
     def job(self, job_id: str) -> Json:
-        """For the visitor who has its id."""
+        """One drawing's state, place and wait, for the visitor who has its secret id."""
         with self._store.reading():
             entry = self.entry(job_id)
             queue = self.state()["queue"] if entry.state == "queued" else []
@@ -102,24 +102,18 @@ class View:
         return {"message": desk.fault, "needs": desk.needs} if desk.needs else None
 
     def _current(self) -> Json | None:
-        """One that is cancelled or done stays until the machine has stopped."""
+        """The drawing under way and its progress. One that is cancelled or done stays until the machine has stopped."""
         live = self._live
         if not (entry := self._store.begun() or (self._store.numbered(live.number) if live.is_drawing else None)):
             return None
-        trace = {
-            "t_start": 0.0,
-            "t_end": 0.0,
-            "t": 0.0,
-            "progress": 0.0,
-            "left_s": entry.estimated_s,
-            "pen_down": False,
-        }
+        pen = dict.fromkeys(["t_start", "t_end", "t", "progress"], 0.0)
+        pen |= {"left_s": entry.estimated_s, "pen_down": False}
         if live.number == entry.number:
-            trace = {name: getattr(live, name) for name in trace}
-        return {**_described(entry), "slot": entry.slot, "from_playlist": bool(entry.from_playlist), **trace}
+            pen = {name: getattr(live, name) for name in pen}
+        return {**_described(entry), "slot": entry.slot, "from_playlist": bool(entry.from_playlist), **pen}
 
     def _queue(self, entries: list[QueueEntry], current: Json | None, is_moving: bool) -> list[Json]:
-        """Nobody can say how long a new sheet will take to come."""
+        """The waiting drawings. A wait is None if it depends on a person, who must resume or bring a new sheet."""
         ahead_s, timed, queue = current["left_s"] if current else 0.0, is_moving * self._store.free_slots(), []
         for place, entry in enumerate(entries, 1):
             queue.append({**_described(entry), "place": place, "wait_s": round(ahead_s, 1) if place <= timed else None})
