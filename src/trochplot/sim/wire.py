@@ -6,15 +6,16 @@ from collections import deque
 
 _BITS_PER_BYTE = 10
 _JAM_PIECES = 4096
-_RUNS = re.compile(rb"[ -~]{0,31}?[^ \"->@-}]|[ -~]{1,32}", re.DOTALL)
+# Text travels in short runs, which saves an event for each byte. Anything but plain text ends a run, to be on time.
+TEXT_RUNS = re.compile(rb"[ -~]{0,31}?[^ \"->@-}]|[ -~]{1,32}", re.DOTALL)
 
 
 class Wire:
     """What is sent together arrives together."""
 
-    def __init__(self, baud: float, delay_s: float = 0.0) -> None:
+    def __init__(self, baud: float, delay_s: float = 0.0, pieces: re.Pattern[bytes] | None = None) -> None:
         self.byte_s = _BITS_PER_BYTE / baud
-        self._delay_s = delay_s
+        self._delay_s, self._cut = delay_s, pieces
         self._pieces: deque[tuple[float, bytes]] = deque()
         self.clear()
 
@@ -30,7 +31,7 @@ class Wire:
         self._free_s = 0.0
 
     def send(self, data: bytes, now_s: float) -> None:
-        for piece in self._cut(data):
+        for piece in self._cut.findall(data) if self._cut else [data]:
             self._free_s = max(self._free_s, now_s) + len(piece) * self.byte_s
             self._pieces.append((self._free_s + self._delay_s, piece))
             self.next_s = self._pieces[0][0]
@@ -39,13 +40,3 @@ class Wire:
         piece = self._pieces.popleft()[1]
         self.next_s = self._pieces[0][0] if self._pieces else math.inf
         return piece
-
-    def _cut(self, data: bytes) -> list[bytes]:
-        return [data]
-
-
-class TextWire(Wire):
-    """Bytes travel in short runs, which saves an event for each. Anything but plain text ends a run, to be on time."""
-
-    def _cut(self, data: bytes) -> list[bytes]:
-        return _RUNS.findall(data)

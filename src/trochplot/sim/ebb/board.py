@@ -1,18 +1,20 @@
 """An EiBotBoard, seen from its USB port and run on a virtual clock."""
 
 import math
+import re
 from collections import deque
 
 from trochplot.machine.profile import Machine
 from trochplot.sim.board import Board
 from trochplot.sim.ebb.firmware import Firmware
 from trochplot.sim.ebb.motion import Motion
-from trochplot.sim.ebb.replies import OVERRUN
+from trochplot.sim.ebb.protocol import OVERRUN
 from trochplot.sim.ebb.servo import Servo
 from trochplot.sim.wire import Wire
 
 _USB_S = 0.001
 _PACKET_BYTES = 64
+_PACKET = re.compile(rb".{1,%d}" % _PACKET_BYTES, re.DOTALL)
 # 2.x has room for 256 too, but from 65 on it overwrites other memory, which is shown here as an overrun.
 _COMMAND_BYTES = {2: 64, 3: 256}
 _MOVE_PARSE_S = {2: 0.0035, 3: 0.0018}  # so the shortest moves without gaps are of 4 and 2 ms
@@ -21,7 +23,7 @@ _OTHER_PARSE_S = 0.0003
 
 class EbbBoard(Board):
     def __init__(self, machine: Machine) -> None:
-        super().__init__(machine, Wire(math.inf, _USB_S), Wire(math.inf, _USB_S))
+        super().__init__(machine, Wire(math.inf, _USB_S, _PACKET), Wire(math.inf, _USB_S))
         self._generation = machine.ebb.generation
         self._servo = Servo(self)
         self._motion = Motion(self, self._servo)
@@ -47,10 +49,6 @@ class EbbBoard(Board):
     def press_button(self) -> None:
         """PRG, pressed and let go."""
         self._firmware.button_pressed = True
-
-    def write(self, data: bytes) -> None:
-        for start in range(0, len(data), _PACKET_BYTES):
-            super().write(data[start : start + _PACKET_BYTES])
 
     def power_on(self) -> None:
         """Opening the port does not do this."""

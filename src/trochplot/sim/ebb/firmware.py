@@ -3,8 +3,7 @@
 from collections.abc import Callable
 
 from trochplot.sim.ebb.motion import Entry, Motion
-from trochplot.sim.ebb.parameters import Parameters
-from trochplot.sim.ebb.replies import CRLF, EXTRA, INVALID, LFCR, NO_CHECKSUM, WORDED, Replies
+from trochplot.sim.ebb.protocol import CRLF, EXTRA, INVALID, LFCR, NO_CHECKSUM, WORDED, Parameters, Replies
 from trochplot.sim.ebb.servo import Servo
 
 _TICKS_PER_MS = 25

@@ -1,13 +1,65 @@
-"""A board whose firmware is a main loop, between a text line and a queue of moves."""
+"""A board whose firmware is a main loop between a text line and a queue of moves, and that queue."""
 
-from abc import abstractmethod
-from collections.abc import Iterator
-from typing import Any
+import math
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 from trochplot.machine.profile import Machine
 from trochplot.sim.board import Board
-from trochplot.sim.gcode.move_queue import MoveQueue
-from trochplot.sim.wire import TextWire
+from trochplot.sim.wire import TEXT_RUNS, Wire
+
+OnSteps = Callable[[int, int, int], None]
+
+
+@dataclass(slots=True)
+class Block:
+    """A straight move in a planner's queue."""
+
+    steps: Sequence[int]  # of the motors
+    length_mm: float
+    direction: Sequence[float]
+    accel_mm_s2: float
+    cruise_mm_s: float = 0.0
+    junction_mm_s: float = 0.0  # the most at which it may be entered
+
+
+_B = TypeVar("_B", bound=Block)
+
+
+class MoveQueue(ABC, Generic[_B]):
+    def __init__(self, machine: Machine, on_steps: OnSteps) -> None:
+        self.next_s, self.stepped_until_s = math.inf, 0.0
+        self.corexy = bool(machine.mixing[0, 1])
+        self._capacity, self._on_steps = machine.gcode.planner_blocks, on_steps
+        self._queue: deque[_B] = deque()
+        self._issued: Sequence[int] = (0, 0, 0)  # the last _steps_at that the carriage has been given
+
+    @property
+    def free_blocks(self) -> int:
+        return self._capacity - len(self._queue)
+
+    def to_motors(self, steps: Sequence[int]) -> Sequence[int]:
+        x, y, z = steps
+        return (x + y, x - y, z) if self.corexy else steps
+
+    def issue_steps(self, now_s: float) -> None:
+        """Brings the carriage up to date in mid-move."""
+        self._issue(self._steps_at(now_s))
+
+    @abstractmethod
+    def advance(self) -> None:
+        """To be called at next_s."""
+
+    @abstractmethod
+    def _steps_at(self, now_s: float) -> Sequence[int]:
+        """Of the three motors."""
+
+    def _issue(self, steps: Sequence[int]) -> None:
+        before, self._issued = self._issued, steps
+        self._on_steps(steps[0] - before[0], steps[1] - before[1], steps[2] - before[2])
 
 
 class GcodeBoard(Board):
@@ -17,7 +69,9 @@ class GcodeBoard(Board):
     _wake_s: float
 
     def __init__(self, machine: Machine) -> None:
-        super().__init__(machine, TextWire(machine.gcode.baud), TextWire(machine.gcode.baud))
+        super().__init__(
+            machine, Wire(machine.gcode.baud, pieces=TEXT_RUNS), Wire(machine.gcode.baud, pieces=TEXT_RUNS)
+        )
 
     @property
     def _event_s(self) -> float:

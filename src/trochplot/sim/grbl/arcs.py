@@ -3,7 +3,7 @@
 import cmath
 import math
 
-from trochplot.sim.grbl.words import Refused
+from trochplot.sim.grbl.parser import Refused
 
 _NO_SWEEP_RAD = 5e-7
 

@@ -11,8 +11,8 @@ from trochplot.sim.gcode.axes import Vector
 from trochplot.sim.gcode.board import GcodeBoard
 from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.interpreter import Action, Dwell, Interpreter, Move, Signal, Spindle
+from trochplot.sim.grbl.parser import Receiver
 from trochplot.sim.grbl.planner import Planner
-from trochplot.sim.grbl.receiver import Receiver
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import Settings
 
@@ -47,6 +47,7 @@ class Executor:
     reports_type: ClassVar[type[Reports]] = Reports
     answers_aborted_line: ClassVar[bool] = True  # with ok, as if it had been done
     starts_locked: ClassVar[bool] = True  # if homing is on
+    door_stops_spindle: ClassVar[bool] = False
     alarm_s: ClassVar[float] = 0.5  # it does nothing at all for this long after it reports an alarm
     eeprom_s: ClassVar[float] = 0.02
     # Measured at 16 MHz: reading a byte of a line, planning and preparing a move, one step interrupt.
@@ -143,6 +144,8 @@ class Executor:
         self.tell("Check Door")
         self.mode = "Door"
         self._planner.hold(self._board.now_s)
+        if self.door_stops_spindle:
+            self.set_spindle(None)
 
     def _resume(self) -> None:
         self.mode, self._planner.holding = "", False

@@ -8,10 +8,9 @@ from trochplot.sim.board import BOOT_S
 from trochplot.sim.gcode.axes import switches_mm
 from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.executor import RESET, Executor
+from trochplot.sim.grbl.parser import Receiver, Refused, read_number
 from trochplot.sim.grbl.planner import Planner
-from trochplot.sim.grbl.receiver import Receiver
 from trochplot.sim.grbl.settings import Settings
-from trochplot.sim.grbl.words import Refused, read_number
 
 _FINE_SEARCH_S = 1.0
 

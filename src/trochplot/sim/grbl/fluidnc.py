@@ -6,16 +6,14 @@ from typing import Self
 
 from trochplot.machine.pen import ServoLift
 from trochplot.machine.profile import Machine
-from trochplot.sim.gcode.axes import Vector
 from trochplot.sim.gcode.line_buffer import LINE_END
 from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.executor import RESET
 from trochplot.sim.grbl.firmware import Firmware
 from trochplot.sim.grbl.interpreter import Spindle
-from trochplot.sim.grbl.receiver import Receiver, bare
+from trochplot.sim.grbl.parser import Receiver, Refused, bare, read_number
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import MORE_PLACES, Settings
-from trochplot.sim.grbl.words import Refused, read_number
 
 _BUILD = "FluidNC v4.0.5-pre2"
 _TARGET = "(linux-noradio)"
@@ -97,11 +95,9 @@ class FluidReceiver(Receiver):
             for byte in typed:
                 self._edit(byte)
         line = super().take_line()
-        if line is None:
-            return None
-        if self.editing:
+        if line is not None and self.editing:
             self.echo(b"\r\n")
-        return line[:_LONGEST_LINE]
+        return line and line[:_LONGEST_LINE]
 
     def tidy(self, line: bytes) -> str:
         """Spaces and comments count towards the length. In a $ command, slashes count too."""
@@ -126,6 +122,7 @@ class FluidReceiver(Receiver):
 class FluidReports(Reports):
     banner = f"Grbl 4.0 [{_BUILD} {_TARGET} '$' for help]"
     help = ("HLP:$$ $+ $# $S $L $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H $F $E=err ~ ! ? ctrl-x",)
+    tool_length_axes = 3
 
     def message(self, text: str) -> str:
         return f"[MSG:INFO: {_MESSAGES.get(text, text)}]"
@@ -146,9 +143,6 @@ class FluidReports(Reports):
             notes += [f"Axis {axis} ({-travel_mm:.3f},0.000)", "  Motor0"]
         return ["", "[MSG:RST]", *map(self.message, [*notes, "Kinematic system: Cartesian"])]
 
-    def _tool_length(self) -> Vector:
-        return 0, 0, self._gcode.tool_length_mm
-
     def _spindle_speed(self) -> float:
         return self._gcode.speed
 
@@ -164,17 +158,13 @@ class FluidNC(Firmware):
     receiver_type = FluidReceiver
     reports_type = FluidReports
     reports: FluidReports
+    _receiver: FluidReceiver
 
     answers_aborted_line = False
     boot_s, eeprom_s = 1.0, 0.0
     byte_s, block_s, interrupt_s = 2e-6, 0.001, 3e-6  # estimates, as boot_s is
 
     _next_line: bytes | None = None
-
-    @property
-    def _receiver(self) -> FluidReceiver:
-        assert isinstance(self._board.receiver, FluidReceiver)
-        return self._board.receiver
 
     def realtime(self, byte: int) -> None:
         if self._receiver.editing and byte in _ECHOES:
@@ -193,6 +183,8 @@ class FluidNC(Firmware):
 
     def _start(self, before: Self | None) -> None:
         super()._start(before)
+        assert isinstance(self._board.receiver, FluidReceiver)
+        self._receiver = self._board.receiver
         self._receiver.echo = self._board.echo
         if not before:
             self._receiver.editing = False
@@ -263,8 +255,8 @@ class FluidNC(Firmware):
 
     def _configured(self, path: str) -> str:
         values = {path: f"{self._settings[number]:.3f}" for number, path in _PATHS.items()}
-        values["planner_blocks"] = str(self._board.machine.grbl.planner_blocks + 1)
         controller = self._board.machine.grbl
+        values["planner_blocks"] = str(controller.planner_blocks + 1)
         for n, axis in enumerate("xyz"[: controller.homing * (2 + controller.homes_z)]):
             values[f"axes/{axis}/homing/cycle"] = "1" if axis == "z" else "2"
             values[f"axes/{axis}/homing/positive_direction"] = "false" if self._settings.homes_low(n) else "true"

@@ -8,8 +8,8 @@ from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import Vector
 from trochplot.sim.grbl.firmware import Firmware
 from trochplot.sim.grbl.legacy import Legacy, LegacyReports, LegacySettings
+from trochplot.sim.grbl.parser import bare
 from trochplot.sim.grbl.planner import Planner
-from trochplot.sim.grbl.receiver import bare
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import HOMING_DIRECTIONS, MAX_SPINDLE, MAX_TRAVEL, STEPS_PER_MM, Settings
 
@@ -34,6 +34,7 @@ class LegacyServo(Legacy):
 
     settings_type = LegacyServoSettings
     reports_type = LegacyServoReports
+    door_stops_spindle = True
     _pulsing = False
 
     def set_spindle(self, value: float | None) -> None:
@@ -45,19 +46,13 @@ class LegacyServo(Legacy):
         self._pulsing = bool(before and before._pulsing)
         super()._start(before)
 
-    def _open_door(self) -> None:
-        super()._open_door()
-        self.set_spindle(None)
-
 
 class ServoSettings(Settings):
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
         most = max(machine.pen.value(down) for down in (False, True))
-        # The $30 for which the machine's own two values are right.
-        self[MAX_SPINDLE] = self.servo_range = machine.grbl.servo_range or next(
-            (one for one in _SERVO_RANGES if most <= one), most
-        )
+        fitting = next((one for one in _SERVO_RANGES if most <= one), most)  # the $30 that suits the pen's two values
+        self[MAX_SPINDLE] = self.servo_range = machine.grbl.servo_range or fitting
 
     def span_mm(self, axis: int) -> tuple[float, float]:
         return 0.0, self[MAX_TRAVEL + axis]
@@ -87,20 +82,15 @@ class Servo(Firmware):
     reports_type = ServoReports
     reports: ServoReports
     _settings: ServoSettings
+    door_stops_spindle = True
 
     def set_spindle(self, value: float | None) -> None:
-        self.reports.pulse = _SERVO_OFF if value is None else value
+        self.reports.pulse = pulse = _SERVO_OFF if value is None else value
         most = self._settings[MAX_SPINDLE]
-        super().set_spindle(
-            self._settings.servo_range * (self.reports.pulse / most if self.reports.pulse < most else 1)
-        )
+        super().set_spindle(self._settings.servo_range * (pulse / most if pulse < most else 1))
 
     def _kill_spindle(self) -> None:
         self.reports.pulse = None
-
-    def _open_door(self) -> None:
-        super()._open_door()
-        self.set_spindle(None)
 
     def _resume(self) -> None:
         if self.mode == "Door" and self.gcode.modes["spindle"] != "M5":

@@ -5,14 +5,13 @@ from collections.abc import Generator, Iterator
 from typing import Self
 
 from trochplot.machine.profile import Machine
-from trochplot.sim.gcode.axes import ZERO, Vector
+from trochplot.sim.gcode.axes import ZERO
 from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.executor import JOG_CANCEL
 from trochplot.sim.grbl.firmware import Firmware
-from trochplot.sim.grbl.receiver import Receiver, bare
+from trochplot.sim.grbl.parser import Receiver, Refused, bare
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import MORE_PLACES, Settings
-from trochplot.sim.grbl.words import Refused
 
 _SLEEP_ENABLED, _FORGET_G92, _PLANNER_BLOCKS = 62, 384, 398
 _MUST_HOME = 0b100  # in $22
@@ -82,6 +81,7 @@ class HalReports(Reports):
     help = ("[HLP:$$ $# $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H $B ~ ! ? ctrl-x]",)
     version = "1.1f.20260817"
     options = "VNML+"
+    tool_length_axes = 3
     homed = False
     held_from_mm_s = 0.0
     due = frozenset({"A", "TLR"})  # fields that the next report has, because they have changed
@@ -100,9 +100,6 @@ class HalReports(Reports):
 
     def _sizes(self) -> str:
         return f"{super()._sizes()},3,0"
-
-    def _tool_length(self) -> Vector:
-        return 0, 0, self._gcode.tool_length_mm
 
     def _speeds(self, now_s: float) -> list[str]:
         """At the end of a hold the feed is stale, not zero."""

@@ -6,11 +6,12 @@ from enum import Enum, auto
 from trochplot.core.units import MM_PER_INCH
 from trochplot.sim.gcode.axes import ZERO, Vector
 from trochplot.sim.grbl import arcs
+from trochplot.sim.grbl.parser import Refused, Words, split
 from trochplot.sim.grbl.settings import ARC_TOLERANCE, LASER_MODE, MAX_SPINDLE, Settings
-from trochplot.sim.grbl.words import Refused, Words, split
 
-_AFTER_PROGRAM = {"motion": "G1", "frame": "G54", "plane": "G17", "distance": "G90", "feed": "G94", "spindle": "M5"}
-_AT_RESET = _AFTER_PROGRAM | {"motion": "G0", "units": "G21", "coolant": "M9"}
+_AFTER_PROGRAM = {"motion": "G1", "frame": "G54", "plane": "G17", "distance": "G90", "feed": "G94"}
+_AFTER_PROGRAM |= {"spindle": "M5", "coolant": "M9"}
+_AT_RESET = _AFTER_PROGRAM | {"motion": "G0", "units": "G21"}
 _PLANES = {"G17": (0, 1, 2), "G18": (2, 0, 1), "G19": (1, 2, 0)}
 _MAX_LINE_NUMBER = 10_000_000
 
@@ -44,6 +45,8 @@ class Signal(Enum):
 
 
 Action = Move | Dwell | Spindle | Signal
+Modes = dict[str, str]  # the command in force in each modal group
+Axes = dict[int, float]  # a line's X, Y and Z words, in mm by axis number
 
 
 class Interpreter:
@@ -62,7 +65,7 @@ class Interpreter:
     def jog(self, line: str) -> Move:
         """The text after $J=. It changes no mode."""
         words = split(line)
-        if "F" not in words.values or not words.values["F"]:
+        if not words.values.get("F"):
             raise Refused(22)
         if words.values.keys() - set("XYZFN"):
             raise Refused(36)
@@ -108,14 +111,14 @@ class Interpreter:
         x, y, z = (a + b for a, b in zip(self._settings.places[frame], self.shift_mm, strict=True))
         return x, y, z + self.tool_length_mm
 
-    def _target_mm(self, axes: dict[int, float], modes: dict[str, str]) -> Vector:
+    def _target_mm(self, axes: Axes, modes: Modes) -> Vector:
         if modes.get("once") == "G53":
             base = ZERO
         else:
             base = self.position_mm if modes["distance"] == "G91" else self._offset_mm(modes["frame"])
         return tuple(base[n] + axes[n] if n in axes else self.position_mm[n] for n in range(3))
 
-    def _feed(self, words: Words, modes: dict[str, str]) -> float:
+    def _feed(self, words: Words, modes: Modes) -> float:
         needs_one = modes["feed"] == "G93" and words.axis_user == "motion" and modes["motion"] not in ("G0", "G80")
         if needs_one and "F" not in words.values:
             raise Refused(22)
@@ -123,7 +126,7 @@ class Interpreter:
             return words.values.pop("F", 0)
         return words.values.pop("F") * _mm_per_unit(modes) if "F" in words.values else self.feed
 
-    def _frame_to_set(self, words: Words, modes: dict[str, str], axes: dict[int, float]) -> tuple[str, bool]:
+    def _frame_to_set(self, words: Words, modes: Modes, axes: Axes) -> tuple[str, bool]:
         """For G10: which work offset, and whether it is given by the present position (L20)."""
         if not axes:
             raise Refused(26)
@@ -136,7 +139,7 @@ class Interpreter:
             raise Refused(20)
         return f"G{53 + number}" if number else modes["frame"], form == 20
 
-    def _moves(self, words: Words, modes: dict[str, str], axes: dict[int, float], feed: float) -> list[Action]:
+    def _moves(self, words: Words, modes: Modes, axes: Axes, feed: float) -> list[Action]:
         motion = modes["motion"]
         if motion != "G0" and not feed:
             raise Refused(22)
@@ -151,7 +154,7 @@ class Interpreter:
             raise Refused(33)
         return [Signal.REST, move, Signal.PROBED]
 
-    def _arc(self, move: Move, values: dict[str, float], modes: dict[str, str], axes: dict[int, float]) -> list[Action]:
+    def _arc(self, move: Move, values: dict[str, float], modes: Modes, axes: Axes) -> list[Action]:
         first, second, normal = _PLANES[modes["plane"]]
         if first not in axes and second not in axes:
             raise Refused(32)
@@ -178,7 +181,7 @@ class Interpreter:
             chords.append(replace(move, target_mm=(point[0], point[1], point[2])))
         return chords
 
-    def _set_modes(self, modes: dict[str, str]) -> list[Action]:
+    def _set_modes(self, modes: Modes) -> list[Action]:
         before, self.modes = self.modes, {group: modes[group] for group in _AT_RESET}
         actions: list[Action] = []
         dark = modes["spindle"] == "M5" or (self._settings[LASER_MODE] and modes["motion"] == "G0")
@@ -192,9 +195,7 @@ class Interpreter:
             actions.append(Signal.OFFSET_CHANGED)
         return actions
 
-    def _set_offsets(
-        self, modes: dict[str, str], axes: dict[int, float], frame: tuple[str, bool] | None
-    ) -> list[Action]:
+    def _set_offsets(self, modes: Modes, axes: Axes, frame: tuple[str, bool] | None) -> list[Action]:
         places, once = self._settings.places, modes.get("once")
 
         def read_as(stored: Vector, offset: Vector) -> Vector:
@@ -222,19 +223,15 @@ class Interpreter:
 
     def _flow(self, flow: str | None) -> list[Action]:
         if flow in ("M2", "M30"):
-            return [
-                *self._set_modes(self.modes | _AFTER_PROGRAM | {"coolant": "M9"}),
-                Signal.OFFSET_CHANGED,
-                Signal.END,
-            ]
+            return [*self._set_modes(self.modes | _AFTER_PROGRAM), Signal.OFFSET_CHANGED, Signal.END]
         return [Signal.PAUSE] if flow == "M0" else []
 
 
-def _mm_per_unit(modes: dict[str, str]) -> float:
+def _mm_per_unit(modes: Modes) -> float:
     return MM_PER_INCH if modes["units"] == "G20" else 1.0
 
 
-def _axes(words: Words, modes: dict[str, str]) -> dict[int, float]:
+def _axes(words: Words, modes: Modes) -> Axes:
     """Takes X, Y and Z out of the words, in mm by axis number."""
     unit = _mm_per_unit(modes)
     return {n: words.values.pop(letter) * unit for n, letter in enumerate("XYZ") if letter in words.values}

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from trochplot.sim.gcode.line_buffer import LINE_END
 from trochplot.sim.grbl.executor import DOOR
 from trochplot.sim.grbl.firmware import Firmware
-from trochplot.sim.grbl.receiver import IGNORED, LONGEST_LINE, Receiver
+from trochplot.sim.grbl.parser import IGNORED, LONGEST_LINE, Receiver, Refused
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import REPORT_INCHES, STATUS_MASK, Settings
-from trochplot.sim.grbl.words import Refused
 
 _ERRORS = {
     1: "Expected command letter",
@@ -63,10 +62,8 @@ class LegacySettings(Settings):
         super().store(number, value)
 
     def listing(self) -> list[str]:
-        return [
-            f"{self.entry(number)} ({label}{f'{int(self[number]):08b}' if label.endswith(':') else ''})"
-            for number, label in _LABELS.items()
-        ]
+        bits = {number: f"{int(self[number]):08b}" for number, label in _LABELS.items() if label.endswith(":")}
+        return [f"{self.entry(number)} ({label}{bits.get(number, '')})" for number, label in _LABELS.items()]
 
 
 class LegacyReceiver(Receiver):

@@ -6,31 +6,19 @@ from dataclasses import dataclass
 
 from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import Vector, in_steps
-from trochplot.sim.gcode.move_queue import MoveQueue, OnSteps
+from trochplot.sim.gcode.board import Block, MoveQueue, OnSteps
+from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.interpreter import Move
-from trochplot.sim.grbl.settings import (
-    ACCELERATION,
-    IDLE_DELAY_MS,
-    JUNCTION_DEVIATION,
-    MAX_RATE,
-    STEPS_PER_MM,
-    Settings,
-)
+from trochplot.sim.grbl.settings import Settings
 
 _SLOWEST_MM_S = 1 / 60
 
 
-@dataclass(slots=True)
-class _Block:
+@dataclass(slots=True, kw_only=True)
+class _Block(Block):
     start: Sequence[int]
-    steps: Sequence[int]
-    length_mm: float
-    direction: Vector
-    accel_mm_s2: float
     top_speed_mm_s: float
     feed_mm_s: float | None
-    corner_mm_s: float = 0.0  # the most at which it may be entered
-    cruise_mm_s: float = 0.0
 
 
 class Planner(MoveQueue[_Block]):
@@ -51,7 +39,7 @@ class Planner(MoveQueue[_Block]):
     def position_mm(self, now_s: float) -> Vector:
         a, b, z = self._steps_at(now_s)
         steps = (int((a + b) / 2), int((a - b) / 2), z) if self.corexy else (a, b, z)
-        return tuple(count / scale for count, scale in zip(steps, self._settings.axes(STEPS_PER_MM), strict=True))
+        return tuple(count / self._settings[keys.STEPS_PER_MM + axis] for axis, count in enumerate(steps))
 
     def speed_mm_s(self, now_s: float) -> float:
         return self._progress(now_s)[1]
@@ -66,7 +54,7 @@ class Planner(MoveQueue[_Block]):
 
     def add(self, move: Move, now_s: float) -> None:
         settings, last = self._settings, self._queue[-1] if self._queue else None
-        scale = settings.axes(STEPS_PER_MM)
+        scale = settings.axes(keys.STEPS_PER_MM)
         start = [a + b for a, b in zip(last.start, last.steps, strict=True)] if last else self._issued
         steps = [a - b for a, b in zip(self._motor_steps(move.target_mm), start, strict=True)]
         if not any(steps):
@@ -74,10 +62,10 @@ class Planner(MoveQueue[_Block]):
         way = [count / per_mm for count, per_mm in zip(steps, scale, strict=True)]
         length = math.hypot(*way)
         direction = tuple(part / length for part in way)
-        accel, top_rate = self._limit(ACCELERATION, direction), self._limit(MAX_RATE, direction)
+        accel, top_rate = self._limit(keys.ACCELERATION, direction), self._limit(keys.MAX_RATE, direction)
         feed = move.feed and move.feed / 60 * (length if move.inverse else 1)
-        block = _Block(start, steps, length, direction, accel, top_rate / 60, feed)
-        block.corner_mm_s = self._corner_mm_s(last.direction, direction) if last else 0.0
+        block = _Block(steps, length, direction, accel, start=start, top_speed_mm_s=top_rate / 60, feed_mm_s=feed)
+        block.junction_mm_s = self._junction_mm_s(last.direction, direction) if last else 0.0
         block.cruise_mm_s = self._cruise_mm_s(block)
         self._queue.append(block)
         if self.running and last:
@@ -127,24 +115,24 @@ class Planner(MoveQueue[_Block]):
         if self._queue and not self._stops_short:
             self._replan(now_s)
         else:
-            delay_ms = self._settings[IDLE_DELAY_MS]
+            delay_ms = self._settings[keys.IDLE_DELAY_MS]
             self._speed_mm_s, self.next_s = 0.0, now_s + (delay_ms / 1000 if delay_ms < 255 else 0)
 
     def _motor_steps(self, position_mm: Vector) -> Sequence[int]:
-        return self.to_motors(in_steps(position_mm, self._settings.axes(STEPS_PER_MM)))
+        return self.to_motors(in_steps(position_mm, self._settings.axes(keys.STEPS_PER_MM)))
 
     def _limit(self, first_setting: int, direction: Sequence[float]) -> float:
         x, y, z = self._settings.axes(first_setting)
         return 1 / max(abs(direction[0]) / x, abs(direction[1]) / y, abs(direction[2]) / z)
 
-    def _corner_mm_s(self, before: Vector, after: Vector) -> float:
+    def _junction_mm_s(self, before: Sequence[float], after: Sequence[float]) -> float:
         cos_turn = before[0] * after[0] + before[1] * after[1] + before[2] * after[2]
         if abs(cos_turn) > 0.999999:
             return math.inf if cos_turn > 0 else 0.0
-        swerve = math.dist(after, before)
-        accel = self._limit(ACCELERATION, [(b - a) / swerve for a, b in zip(before, after, strict=True)])
+        change = math.dist(after, before)
+        accel = self._limit(keys.ACCELERATION, [(b - a) / change for a, b in zip(before, after, strict=True)])
         cos_half = math.sqrt((1 + cos_turn) / 2)
-        return math.sqrt(accel * self._settings[JUNCTION_DEVIATION] * cos_half / (1 - cos_half))
+        return math.sqrt(accel * self._settings[keys.JUNCTION_DEVIATION] * cos_half / (1 - cos_half))
 
     def _cruise_mm_s(self, block: _Block) -> float:
         if block.feed_mm_s is None:
@@ -157,7 +145,7 @@ class Planner(MoveQueue[_Block]):
         for block in reversed(self._queue):
             if later:
                 able_to_brake = math.sqrt(speed * speed + 2 * later.accel_mm_s2 * later.length_mm)
-                speed = min(able_to_brake, later.corner_mm_s, later.cruise_mm_s, block.cruise_mm_s)
+                speed = min(able_to_brake, later.junction_mm_s, later.cruise_mm_s, block.cruise_mm_s)
             later = block
         return speed
 
@@ -186,11 +174,8 @@ class Planner(MoveQueue[_Block]):
         done, speed, left_s = self._done_mm, self._speed_mm_s, now_s - self._since_s
         for seconds, accel in self._ramps:
             seconds = min(seconds, left_s)
-            done, speed, left_s = (
-                done + seconds * (speed + accel * seconds / 2),
-                speed + accel * seconds,
-                left_s - seconds,
-            )
+            done += seconds * (speed + accel * seconds / 2)
+            speed, left_s = speed + accel * seconds, left_s - seconds
         return done, max(speed, 0)
 
     def _steps_at(self, now_s: float) -> Sequence[int]:

@@ -17,6 +17,7 @@ class Reports:
     help: ClassVar[tuple[str, ...]] = ("[HLP:$$ $# $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H ~ ! ? ctrl-x]",)
     version: ClassVar[str] = "1.1h.20190830"
     options: ClassVar[str] = "V"
+    tool_length_axes: ClassVar[int] = 1  # in $#; the last is Z
 
     def __init__(self, controller: GrblController, settings: Settings, gcode: Interpreter, planner: Planner) -> None:
         # Offsets and overrides appear only now and then. These count the reports until they next do.
@@ -58,7 +59,8 @@ class Reports:
         return f"[GC:{self._modes()} S{self._gcode.speed:.0f}]"
 
     def places(self) -> list[str]:
-        points = self._settings.places | {"G92": self._gcode.shift_mm, "TLO": self._tool_length()}
+        tool_mm = (0, 0, self._gcode.tool_length_mm)[-self.tool_length_axes :]
+        points = self._settings.places | {"G92": self._gcode.shift_mm, "TLO": tool_mm}
         return [*(f"[{name}:{self._point(point)}]" for name, point in points.items()), self.probe()]
 
     def probe(self) -> str:
@@ -92,9 +94,6 @@ class Reports:
 
     def _sizes(self) -> str:
         return f"{self._controller.planner_blocks},{self._controller.receive_buffer_bytes}"
-
-    def _tool_length(self) -> Vector:
-        return (self._gcode.tool_length_mm,)
 
     def _offset(self) -> str:
         return f"WCO:{self._point(self._gcode.offset_mm)}"

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import ZERO, Vector, axis_ends_mm, switches_mm
-from trochplot.sim.grbl.words import Refused
+from trochplot.sim.grbl.parser import Refused
 
 IDLE_DELAY_MS, STATUS_MASK, JUNCTION_DEVIATION, ARC_TOLERANCE, REPORT_INCHES = 1, 10, 11, 12, 13
 SOFT_LIMITS, HARD_LIMITS, HOMING, HOMING_DIRECTIONS, HOMING_SEEK, PULL_OFF = 20, 21, 22, 23, 25, 27
@@ -17,9 +17,7 @@ MORE_PLACES = (*PLACES[:6], "G59.1", "G59.2", "G59.3", *PLACES[6:])  # of the 32
 
 _DEFAULTS = {0: 10, 1: 25, 2: 0, 3: 0, 4: 0, 5: 0, 6: 0, 10: 1, 11: 0.01, 12: 0.002, 13: 0, 20: 0, 21: 0, 22: 0}
 _DEFAULTS |= {23: 0, 24: 25, 25: 500, 26: 250, 27: 1, 30: 1000, 31: 0, 32: 0}
-_DEFAULTS |= {
-    first + axis: value for first, value in {100: 250, 110: 500, 120: 10, 130: 200}.items() for axis in range(3)
-}
+_DEFAULTS |= {first + n: value for first, value in {100: 250, 110: 500, 120: 10, 130: 200}.items() for n in range(3)}
 _SWITCHES = {4, 5, 6, 13, 20, 21, 22, 32}
 _WHOLE = {0, 1, 2, 3, 10, 23, 26}
 _PLAIN = _SWITCHES | _WHOLE | {30, 31}

@@ -6,10 +6,9 @@ at rest, however soon the next one comes, and each move's speeds can be worked o
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from trochplot.machine.profile import Machine
-from trochplot.sim.gcode.move_queue import MoveQueue, OnSteps
+from trochplot.sim.gcode.board import Block, MoveQueue, OnSteps
 from trochplot.sim.marlin.settings import Settings
 
 _FEWEST_STEPS = 6
@@ -18,17 +17,7 @@ _SLOWEST_RAMP_STEPS_S, _SLOWEST_TIMER_STEPS_S = 120, 32
 _FREE_STEPS = 2.5  # a speed holds for a whole step, which spares the slowest part of a ramp; fitted to real times
 
 
-@dataclass(slots=True)
-class _Block:
-    steps: Sequence[int]  # of the motors
-    length_mm: float  # of the pen's way, on a CoreXY too
-    direction: Sequence[float]
-    accel_mm_s2: float
-    cruise_mm_s: float
-    corner_mm_s: float = 0.0  # the most at which it may be entered
-
-
-class Planner(MoveQueue[_Block]):
+class Planner(MoveQueue[Block]):
     def __init__(self, machine: Machine, settings: Settings, on_steps: OnSteps) -> None:
         super().__init__(machine, on_steps)
         self._settings = settings
@@ -84,7 +73,7 @@ class Planner(MoveQueue[_Block]):
     def _rest(self, now_s: float) -> None:
         self._ramps, self._issued, self.next_s, self.stepped_until_s = [], (0, 0, 0), math.inf, now_s
 
-    def _block(self, way: Sequence[int], feed_mm_s: float) -> _Block:
+    def _block(self, way: Sequence[int], feed_mm_s: float) -> Block:
         settings, steps, scale = self._settings, self.to_motors(way), self._settings.axes("M92")
         length_mm = math.hypot(*(count / per_mm for count, per_mm in zip(way, scale, strict=True)))
         shares = [count / per_mm / length_mm for count, per_mm in zip(steps, scale, strict=True)]
@@ -95,22 +84,22 @@ class Planner(MoveQueue[_Block]):
         slowest_mm_s = _SLOWEST_TIMER_STEPS_S * length_mm / max(map(abs, steps))
         cruise_mm_s = max(self._limit("M203", length_mm / seconds, shares), slowest_mm_s)
         accel_mm_s2, norm = self._limit("M201", settings["M204"]["T"], shares), math.hypot(*shares)
-        block = _Block(steps, length_mm, [share / norm for share in shares], accel_mm_s2, cruise_mm_s)
+        block = Block(steps, length_mm, [share / norm for share in shares], accel_mm_s2, cruise_mm_s)
         if waiting:
             last = self._queue[-1]
-            block.corner_mm_s = min(self._corner_mm_s(last, block), last.cruise_mm_s, cruise_mm_s)
+            block.junction_mm_s = min(self._junction_mm_s(last, block), last.cruise_mm_s, cruise_mm_s)
         return block
 
     def _limit(self, code: str, wanted: float, shares: Sequence[float]) -> float:
         x, y, z = self._settings.axes(code)
         return 1 / max(1 / wanted, abs(shares[0]) / x, abs(shares[1]) / y, abs(shares[2]) / z)
 
-    def _corner_mm_s(self, last: _Block, block: _Block) -> float:
-        swerve = math.dist(block.direction, last.direction)
-        if swerve < 1e-6:
+    def _junction_mm_s(self, last: Block, block: Block) -> float:
+        change = math.dist(block.direction, last.direction)
+        if change < 1e-6:
             return math.inf
-        turn_rad = 2 * math.asin(min(swerve / 2, 1))
-        sideways = [(b - a) / swerve for a, b in zip(last.direction, block.direction, strict=True)]
+        turn_rad = 2 * math.asin(min(change / 2, 1))
+        sideways = [(b - a) / change for a, b in zip(last.direction, block.direction, strict=True)]
         radius_mm = self._settings["M205"]["J"] * math.cos(turn_rad / 2) / (1 - math.cos(turn_rad / 2))
         if block.length_mm < 1 and turn_rad < math.pi / 4:  # taken for a chord of an arc
             radius_mm = min(radius_mm, block.length_mm / turn_rad)
@@ -120,7 +109,7 @@ class Planner(MoveQueue[_Block]):
         block, *later = self._queue
         accel, length_mm, entry, last = block.accel_mm_s2, block.length_mm, self._exit_mm_s, 0.0
         for one in reversed(later):
-            last = min(math.sqrt(last * last + 2 * one.accel_mm_s2 * one.length_mm), one.corner_mm_s)
+            last = min(math.sqrt(last * last + 2 * one.accel_mm_s2 * one.length_mm), one.junction_mm_s)
         self._exit_mm_s = last = min(last, math.sqrt(entry**2 + 2 * accel * length_mm))
         step_mm = length_mm / max(map(abs, block.steps))
         slowest = math.sqrt((_SLOWEST_RAMP_STEPS_S * step_mm) ** 2 + 2 * accel * _FREE_STEPS * step_mm)

@@ -102,9 +102,8 @@ class Firmware:
         if trust > _LOST:
             return _OUT_OF_RANGE
         self.steps = [count / 256 for count in fine_steps]
-        self.servo_ticks = (
-            min(max(fine_steps[2] >> 8, _SHORTEST_PULSE_TICKS), _LONGEST_PULSE_TICKS) if is_servo else None
-        )
+        ticks = min(max(fine_steps[2] >> 8, _SHORTEST_PULSE_TICKS), _LONGEST_PULSE_TICKS)
+        self.servo_ticks = ticks if is_servo else None
         self.state, self.reason, self.trust = IDLE, 0, trust
         return 0
 

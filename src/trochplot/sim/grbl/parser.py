@@ -3,6 +3,10 @@
 import re
 from dataclasses import dataclass, field
 
+from trochplot.sim.gcode.line_buffer import LineBuffer
+
+LONGEST_LINE = 79
+IGNORED = re.compile(rb"\([^)]*\)?|;.*|[\x00- /]", re.DOTALL)
 _NUMBER = re.compile(r"([+-]?)([0-9]*)\.?([0-9]*)")
 _DIGITS_READ = 8
 _LARGEST = 3.4e38  # of Grbl's 32-bit floats
@@ -36,6 +40,25 @@ class Refused(Exception):
     def __init__(self, code: int) -> None:
         super().__init__(code)
         self.code = code
+
+
+class Receiver(LineBuffer):
+    unusable_bytes = 0  # most ring buffers leave one empty
+
+    def __init__(self, capacity: int) -> None:
+        super().__init__(capacity - self.unusable_bytes)
+
+    def tidy(self, line: bytes) -> str:
+        """The line as the parser gets it."""
+        text = bare(line)
+        if len(text) > LONGEST_LINE:
+            raise Refused(11)
+        return text
+
+
+def bare(line: bytes) -> str:
+    """In upper case, without spaces or comments."""
+    return IGNORED.sub(b"", line).upper().decode("latin-1")
 
 
 @dataclass
