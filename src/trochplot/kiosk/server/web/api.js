@@ -1,8 +1,8 @@
 // Requests to the exhibit's server.
 
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 
-/** `code` is the server's word for its reason, or "offline" if it gave no answer. */
+/** A request that failed. `code` is the server's word for the reason, or "offline" if it gave no answer. */
 class Refusal extends Error {
   constructor({ error, message = "", reason = null, retry_s = 0 }) {
     super(message);
@@ -16,7 +16,7 @@ async function request(path, options, token) {
   const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
   let response, answer;
   try {
-    response = await fetch(path, { ...options, headers, cache: "no-store", signal: AbortSignal.timeout(PATIENCE_MS) });
+    response = await fetch(path, { ...options, headers, cache: "no-store", signal: AbortSignal.timeout(TIMEOUT_MS) });
     answer = await response.json();
   } catch {
     throw new Refusal({ error: "offline" });

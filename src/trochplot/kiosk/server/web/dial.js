@@ -20,7 +20,7 @@ export class Dial {
   #scale = null;
   #choice = null;
 
-  /** `onChoose` gets each choice that the visitor moves the pen to. */
+  /** Makes `slider` follow drags and keys. `onChoose` gets each choice that the visitor moves the pen to. */
   constructor(slider, onChoose) {
     this.#slider = slider;
     onDrag(slider, {

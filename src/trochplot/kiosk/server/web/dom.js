@@ -27,14 +27,14 @@ export function icon(name) {
   return svg("svg", { class: "icon", "aria-hidden": true }, svg("use", { href: `/static/icons.svg#${name}` }));
 }
 
-/** Leaves unchanged text alone, because a screen reader would read a live region out again. */
+/** Sets a node's text, but only if it differs, because a screen reader would read a live region out again. */
 export function write(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
-/** Unlike `disabled`, this lets a button keep the keyboard's focus. */
-export function allow(button, allowed) {
-  set(button, { "aria-disabled": !allowed });
+/** Enables or disables a button. Unlike `disabled`, this lets it keep the keyboard's focus. */
+export function setEnabled(button, enabled) {
+  set(button, { "aria-disabled": !enabled });
 }
 
 export function onPress(button, action) {

@@ -1,4 +1,4 @@
-// Children tap twice. The second tap must not press whatever the next screen has in that place.
+// Swallows the second tap of a child's double tap, which would press whatever the next screen has in that place.
 
 import { html } from "./dom.js";
 

@@ -15,7 +15,7 @@ export async function followState(onState) {
   }
 }
 
-/** Resolves when the stream breaks. */
+/** Passes each server-sent state to `onState`, and resolves when the stream breaks. */
 function stream(onState) {
   return new Promise((resolve) => {
     const source = new EventSource("/api/events");

@@ -18,7 +18,7 @@ export function onLanguage(listener) {
   listeners.push(listener);
 }
 
-export function speak(code) {
+export function setLanguage(code) {
   [language, words] = [code, WORDS[code]];
   document.documentElement.lang = code;
   for (const node of document.querySelectorAll("[data-words]")) write(node, words[node.dataset.words]);
@@ -50,4 +50,4 @@ function switches() {
   return document.querySelectorAll(".languages button");
 }
 
-for (const button of switches()) onPress(button, () => speak(button.lang));
+for (const button of switches()) onPress(button, () => setLanguage(button.lang));

@@ -12,7 +12,7 @@ const MARK_SIZES = { crossings: 0.9, inflections: 1.8, cusps: 4, tangencies: 4, 
 /** How many colours the style sheet has for data-tint. */
 export const TINTS = 5;
 
-/** "transition:2" is one of the "transition" circles. */
+/** The kind of a special circle, like "transition" for "transition:2". */
 export const familyOf = (circle) => circle.pen.split(":")[0];
 
 export class Mechanism {
@@ -47,7 +47,7 @@ export class Mechanism {
     frame.prepend(...this.#layers);
   }
 
-  /** While the pen is `held` the scale stays as it is, so that it stays under the finger, and every circle shows. */
+  /** Draws a gear and its curve. A `held` pen shows every circle, and freezes the scale to stay under the finger. */
   show(gear, pen_r, held = false) {
     if (gear !== this.#gear) this.#build(gear);
     this.#curve = { ...gear, pen_r };
@@ -61,7 +61,7 @@ export class Mechanism {
     set(this.#halo, { cx: pen_r });
   }
 
-  /** The hub goes round p times while the wheel turns q times, which is what rolling without slip means. */
+  /** Puts the wheel where it is at t. Rolling without slip, its hub goes round p times while it turns q times. */
   roll(t) {
     const [x, y] = hubAt(this.#curve, t);
     const transform = `translate(${x} ${y}) rotate(${((this.#curve.q * t * 360) / TAU) % 360})`;
@@ -74,7 +74,7 @@ export class Mechanism {
     set(this.#ink, { d: trace(this.#curve, 0, t) });
   }
 
-  /** `features` has a list of [x, y] for each kind. */
+  /** Marks features on the curve. `features` has a list of [x, y] for each kind. */
   lightUp(features) {
     const marks = Object.entries(features).filter(([, points]) => points.length);
     this.#marks.replaceChildren(

@@ -5,7 +5,7 @@ const LONGEST_STEP_S = 0.1; // after a hitch, or a spell in a hidden tab, go on 
 
 export const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 
-/** Calls `step(elapsed_s)` for each frame between start and stop. */
+/** Calls `step(elapsed_s)` for each frame between run(true) and run(false). */
 export class Ticker {
   #step;
   #request = null;

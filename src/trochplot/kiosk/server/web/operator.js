@@ -1,9 +1,9 @@
 // The operators' page. The token lives in this module only, so leaving the page forgets it.
 
 import { get, post, settle, wait } from "./api.js";
-import { allow, byId, onPress, set, write } from "./dom.js";
+import { byId, onPress, set, setEnabled, write } from "./dom.js";
 import { watchIdle } from "./idle.js";
-import { browserLanguage, isLanguage, number, onLanguage, refusalInWords, speak, words } from "./language.js";
+import { browserLanguage, isLanguage, number, onLanguage, refusalInWords, setLanguage, words } from "./language.js";
 import { PinPad } from "./pin-pad.js";
 import { ask, withdrawQuestion } from "./question.js";
 import { QueueEditor } from "./queue-editor.js";
@@ -11,7 +11,7 @@ import { Sheet } from "./sheet.js";
 
 const POLL_MS = 700;
 const IDLE_S = 120; // long enough to change a pen
-const LOGOUT_PATIENCE_MS = 1500;
+const LOGOUT_TIMEOUT_MS = 1500;
 
 const sheet = new Sheet(byId("sheet"));
 const pinPad = new PinPad(logIn);
@@ -37,9 +37,9 @@ async function logIn(pin) {
 
 /** Logs out, and hands the screen back to the visitors. */
 async function leave() {
-  const farewell = token && post("/api/operator/logout", {}, token).catch(() => null);
+  const logout = token && post("/api/operator/logout", {}, token).catch(() => null);
   lock();
-  await Promise.race([farewell, wait(LOGOUT_PATIENCE_MS)]);
+  await Promise.race([logout, wait(LOGOUT_TIMEOUT_MS)]);
   if (await get("/api/state").catch(() => null)) location.replace("/"); // never onto the browser's error page
 }
 
@@ -105,9 +105,9 @@ function renderStatus() {
 function renderControls() {
   const held = state.status === "paused" || state.status === "pen";
   const resumable = state.fault ? state.fault.needs !== "plotter" : held;
-  allow(byId("pause"), !held); // in a fault too, so that the machine stays still when it is back
-  allow(byId("resume"), resumable);
-  allow(byId("home"), state.can_home);
+  setEnabled(byId("pause"), !held); // in a fault too, so that the machine stays still when it is back
+  setEnabled(byId("resume"), resumable);
+  setEnabled(byId("home"), state.can_home);
   byId("resume").classList.toggle("primary", resumable);
   byId("new-sheet").classList.toggle("primary", state.status === "paper");
   write(byId("refusal"), refusal ? (words.notNow[refusal.reason] ?? refusalInWords(refusal.code)) : "");
@@ -138,6 +138,6 @@ onPress(byId("new-sheet"), async () => (await ask(words.questions.sheet())) && c
 onLanguage(render);
 watchIdle(IDLE_S, leave);
 
-const wished = new URLSearchParams(location.search).get("lang");
-speak(isLanguage(wished) ? wished : (browserLanguage() ?? "en"));
+const requested = new URLSearchParams(location.search).get("lang");
+setLanguage(isLanguage(requested) ? requested : (browserLanguage() ?? "en"));
 pinPad.open();

@@ -16,7 +16,7 @@ function interpolate(value, from, to) {
   return to[n - 1] + ((value - from[n - 1]) / (from[n] - from[n - 1])) * (to[n] - to[n - 1]);
 }
 
-/** A choice is {gear, pen, pen_r}, where `pen` is the word that the server is sent. */
+/** The choice with its pen on that circle. A choice is {gear, pen, pen_r}; `pen` is the word sent to the server. */
 export const onCircle = (gear, circle) => ({ gear, pen: circle.pen, pen_r: circle.radius_r });
 
 export class PenScale {

@@ -2,7 +2,7 @@
 
 import { post } from "./api.js";
 import { Dial } from "./dial.js";
-import { allow, byId, html, onDrag, onPress, set, whenChanged, write } from "./dom.js";
+import { byId, html, onDrag, onPress, set, setEnabled, whenChanged, write } from "./dom.js";
 import { explain, featuresToShow, legend } from "./explain.js";
 import { duration, onLanguage, refusalInWords, words } from "./language.js";
 import { Mechanism, familyOf } from "./mechanism.js";
@@ -18,7 +18,7 @@ const SNAP_PX = 10;
 export class PenScreen {
   #mechanism = new Mechanism(byId("stage"));
   #dial = new Dial(byId("dial"), (choice) => this.#choose(choice));
-  #previews = new Previews((choice, preview) => this.#hear(choice, preview));
+  #previews = new Previews((choice, preview) => this.#onPreview(choice, preview));
   #ticker = new Ticker((elapsed_s) => this.#advance(elapsed_s));
   #scale = null;
   #choice = null;
@@ -30,7 +30,7 @@ export class PenScreen {
   #held = false;
   #sending = false;
 
-  /** `onQueued` gets the job that the server made of the choice. */
+  /** Connects the screen's controls. `onQueued` gets the job that the server made of the choice. */
   constructor(onQueued) {
     onPress(byId("draw"), () => this.#send(onQueued));
     onPress(byId("roll"), () => this.#setRolling(!this.#rolling));
@@ -105,7 +105,7 @@ export class PenScreen {
     this.#draw();
   }
 
-  #hear(choice, preview) {
+  #onPreview(choice, preview) {
     if (choice.gear !== this.#choice?.gear) return;
     this.#answer = { choice, preview };
     this.#renderAnswer();
@@ -125,7 +125,7 @@ export class PenScreen {
     return this.#answer?.choice.pen === this.#choice.pen ? this.#answer : null;
   }
 
-  /** The sentence may trail a moving finger by one answer, but marks would sit beside the curve, so they wait. */
+  /** Shows the preview. Its sentence may trail a finger by one answer; marks would miss the curve, so they wait. */
   #renderAnswer() {
     const { gear } = this.#choice;
     const [latest, fresh] = [this.#answer?.preview, this.#fresh?.preview];
@@ -145,7 +145,7 @@ export class PenScreen {
     const preview = this.#answer?.preview;
     const shut = this.#state?.refusal;
     // A refusal of the previous pen must not swallow a press: the server judges the new one anyway.
-    allow(byId("draw"), !this.#sending && !shut && !this.#fresh?.preview?.refusal);
+    setEnabled(byId("draw"), !this.#sending && !shut && !this.#fresh?.preview?.refusal);
     write(byId("draw-time"), preview?.drawable ? words.takes(duration(preview.estimated_s)) : "");
     const code = shut ?? preview?.refusal ?? this.#refused;
     write(byId("refusal"), code ? refusalInWords(code) : "");
@@ -164,7 +164,7 @@ export class PenScreen {
     if (job) onQueued(job);
   }
 
-  /** A finger on the rolling wheel or its arm stops it and takes the pen. */
+  /** Takes the pen, which stops the wheel, if the finger is on the wheel or its arm. Returns whether it is. */
   #grab(event) {
     const { radius_r, pixel_r } = this.#mechanism.locate(event);
     this.#held = radius_r <= Math.max(1, this.#choice.pen_r) + GRAB_PX * pixel_r;

@@ -7,7 +7,7 @@ export class PinPad {
   #field = byId("pin");
   #refusal = null;
 
-  /** `onEnter(pin)` returns a promise, and rejects it with a Refusal if the PIN will not do. */
+  /** Builds the keys. `onEnter(pin)` returns a promise, and rejects it with a Refusal if the PIN will not do. */
   constructor(onEnter) {
     const key = (digit) =>
       onPress(html("button", { type: "button", class: "button" }, digit), () => this.#edit(this.#field.value + digit));

@@ -4,32 +4,32 @@ import { get, settle, wait } from "./api.js";
 
 const GAP_MS = 100;
 const RETRY_MS = 1500;
-const PASSING = ["offline", "too_many_requests"];
+const TRANSIENT = ["offline", "too_many_requests"];
 
-/** One request is in flight at a time, so answers cannot overtake each other, and only the newest wish waits. */
+/** Fetches previews one at a time, so that answers cannot overtake each other. Only the newest choice waits. */
 export class Previews {
-  #wish = null;
+  #pending = null;
   #busy = false;
   #onAnswer;
 
-  /** `onAnswer(choice, preview)` gets the choice that was asked about. The preview is null if none came. */
+  /** Calls `onAnswer(choice, preview)` with the choice that was asked about. The preview is null if none came. */
   constructor(onAnswer) {
     this.#onAnswer = onAnswer;
   }
 
   async ask(choice) {
-    this.#wish = choice;
+    this.#pending = choice;
     if (this.#busy) return;
     this.#busy = true;
     try {
-      while (this.#wish) await this.#fetch(this.#wish);
+      while (this.#pending) await this.#fetch(this.#pending);
     } finally {
       this.#busy = false;
     }
   }
 
   forget() {
-    this.#wish = null;
+    this.#pending = null;
   }
 
   async #fetch(choice) {
@@ -37,8 +37,8 @@ export class Previews {
     const query = new URLSearchParams({ kind: gear.kind, ratio: gear.ratio, pen });
     const gap = wait(GAP_MS);
     const [preview, refusal] = await settle(get(`/api/preview?${query}`));
-    const again = PASSING.includes(refusal?.code);
-    if (this.#wish === choice && !again) this.#wish = null;
+    const again = TRANSIENT.includes(refusal?.code);
+    if (this.#pending === choice && !again) this.#pending = null;
     this.#onAnswer(choice, preview);
     await (again ? wait(RETRY_MS) : gap);
   }

@@ -2,7 +2,7 @@
 
 import { byId, write } from "./dom.js";
 
-/** Resolves to whether the operator said yes. */
+/** Shows a question, and resolves to whether the operator said yes. */
 export function ask({ title, detail, yes }) {
   const dialog = byId("question");
   write(byId("question-title"), title);

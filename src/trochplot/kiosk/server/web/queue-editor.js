@@ -1,6 +1,6 @@
 // The operators' list of drawings, with buttons to move and cancel them.
 
-import { allow, byId, html, icon, onPress, whenChanged } from "./dom.js";
+import { byId, html, icon, onPress, setEnabled, whenChanged } from "./dom.js";
 import { language, words } from "./language.js";
 import { thumbnail } from "./trochoid.js";
 
@@ -29,10 +29,10 @@ export class QueueEditor {
 
   #row(job, last) {
     const { number, place } = job;
-    const button = (name, picture, label, allowed, action) => {
+    const button = (name, picture, label, enabled, action) => {
       const attributes = { type: "button", id: `${name}-${number}`, class: `button ${name}`, "aria-label": label };
       const node = onPress(html("button", attributes, icon(picture)), action);
-      allow(node, allowed);
+      setEnabled(node, enabled);
       return node;
     };
     const moves = [

@@ -24,7 +24,7 @@ export class Sheet {
     frame.append(this.#paper, this.#overlay);
   }
 
-  /** The drawing whose number is `mine` stands out. */
+  /** Draws the sheet and the live pen from a state. The drawing whose number is `mine` stands out. */
   show({ sheet, current }, mine) {
     const slot = current && sheet.slots[current.slot];
     const slots = sheet.slots.map((each) => (each === slot ? { ...each, drawing: null, live: true } : each));

@@ -12,7 +12,7 @@ const FEWEST_TEETH = 12; // on the smaller gear
 export const disc = (radius, x = 0, y = 0) =>
   `M${x + radius} ${y}a${radius} ${radius} 0 1 0 ${-2 * radius} 0a${radius} ${radius} 0 1 0 ${2 * radius} 0Z`;
 
-/** A tooth points outward at `angle_rad`, or inward if `sign` is −1. */
+/** A gear's outline. One tooth points outward at `angle_rad`, or inward if `sign` is −1. */
 export function toothed(radius, teeth, angle_rad = 0, sign = 1) {
   const height = (sign * HEIGHT * TAU * radius) / teeth;
   const points = Array.from({ length: teeth }, (_, n) =>
@@ -21,7 +21,7 @@ export function toothed(radius, teeth, angle_rad = 0, sign = 1) {
   return `${polyline(points.flat())}Z`;
 }
 
-/** `reach_r` is how far from the centre the gears get. A larger `fineness` gives more and smaller teeth. */
+/** Both outlines, and `reach_r`, how far from the centre they get. More `fineness` gives more and smaller teeth. */
 export function gearOutlines({ kind, lobes, turns, fixed_r, carrier_r }, fineness) {
   const span_r = Math.max(fixed_r, carrier_r + 1);
   const multiple = Math.ceil(Math.max(FEWEST_TEETH / Math.min(lobes, turns), fineness / span_r / turns));

@@ -10,7 +10,7 @@ export class Ticket {
   #onChange;
   #asking = false;
 
-  /** With `keep`, the ticket outlasts a reload, as when a phone drops a sleeping tab. */
+  /** Restores the stored ticket if `keep` is set, so that it outlasts a reload, as when a phone drops a tab. */
   constructor(keep, onChange) {
     this.#keep = keep;
     this.#onChange = onChange;
@@ -26,7 +26,7 @@ export class Ticket {
     this.#withStorage((storage) => (job ? storage.setItem(KEY, JSON.stringify(job)) : storage.removeItem(KEY)));
   }
 
-  /** The public state has the job's place and wait, but only the job itself says how it ended. */
+  /** Updates the job's place and wait from the public state. Once it has left that, asks the server how it ended. */
   follow(state) {
     if (!this.open) return;
     const mine = (entry) => entry?.number === this.job.number && entry.pen_r === this.job.pen_r;

@@ -25,7 +25,7 @@ export function polyline(points) {
   return `M${points.map(([x, y]) => `${x.toFixed(4)} ${y.toFixed(4)}`).join("L")}`;
 }
 
-/** Path data. Its corners stay on one grid of t, so that a growing line does not shimmer. */
+/** The curve as SVG path data. Its corners stay on one grid of t, so that a growing line does not shimmer. */
 export function trace(curve, first = 0, last = TAU) {
   const [from, to] = [Math.min(first, last), Math.max(first, last)];
   const lobes = Math.abs(curve.q - curve.p);

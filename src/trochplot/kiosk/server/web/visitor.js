@@ -7,7 +7,7 @@ import { shieldLastTap } from "./double-tap.js";
 import { followState } from "./feed.js";
 import { GearScreen } from "./gear-screen.js";
 import { watchIdle } from "./idle.js";
-import { browserLanguage, dayInWords, language, onLanguage, speak, words } from "./language.js";
+import { browserLanguage, dayInWords, language, onLanguage, setLanguage, words } from "./language.js";
 import { PenScreen } from "./pen-screen.js";
 import { Ticket } from "./ticket.js";
 import { WatchScreen } from "./watch-screen.js";
@@ -32,7 +32,7 @@ const screens = {
 let screenName = null;
 let state; // undefined until the first report, and null while the connection is lost
 
-/** A visitor's own device, or the exhibit's screen that everyone shares? */
+/** Whether this is a visitor's own device, and not the exhibit's screen that everyone shares. */
 function isPersonal() {
   const told = new URLSearchParams(location.search).get("screen");
   if (told) return told !== "shared";
@@ -82,11 +82,11 @@ function onState(next) {
   state = next;
   if (state) ticket.follow(state);
   // Someone who watches their own drawing being drawn is not idle.
-  if (screenName === "watch" && ticket.job?.state === "drawing" && state?.status === "drawing") stayAwake();
+  if (screenName === "watch" && ticket.job?.state === "drawing" && state?.status === "drawing") resetIdle();
   render();
 }
 
-/** A server that was away may be back with another exhibit file. */
+/** Reloads the page if a server that was away is back with another exhibit file. */
 async function reloadIfChanged() {
   const now = await get("/api/exhibit").catch(() => exhibit);
   if (JSON.stringify(now) !== JSON.stringify(exhibit)) location.reload();
@@ -96,7 +96,7 @@ function onIdle() {
   if (personal && ticket.open) return;
   if (!personal) {
     ticket.take(null);
-    speak(exhibit.language);
+    setLanguage(exhibit.language);
   }
   if (screenName !== "attract") go("attract");
 }
@@ -118,7 +118,7 @@ onPress(byId("back"), () => go(BACK[screenName]));
 addEventListener("keydown", (event) => event.key === "Escape" && screenName in BACK && go(BACK[screenName]));
 if (!personal) addEventListener("contextmenu", (event) => event.preventDefault()); // a long press must not lead out
 
-const stayAwake = watchIdle(exhibit.idle_s, onIdle);
-speak((personal && browserLanguage()) || exhibit.language);
+const resetIdle = watchIdle(exhibit.idle_s, onIdle);
+setLanguage((personal && browserLanguage()) || exhibit.language);
 go(ticket.job ? "watch" : "attract");
 followState(onState);

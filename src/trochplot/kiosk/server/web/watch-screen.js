@@ -11,7 +11,7 @@ export class WatchScreen {
   #sheet = new Sheet(byId("sheet"));
   #personal;
 
-  /** A phone cannot scan its own screen, so on a `personal` device a link takes the QR code's place. */
+  /** Offers a link in place of the QR code on a `personal` device, for a phone cannot scan its own screen. */
   constructor(personal) {
     this.#personal = personal;
   }
