@@ -23,7 +23,7 @@ class Mishaps(Section):
 
 
 def with_faults(machine: Machine, query: str) -> tuple[Machine, Mishaps]:
-    """From a query like scale=1.01,1&skip_mm=2."""
+    """The machine with the faults in a query like scale=1.01,1&skip_mm=2, and those that no profile can hold."""
     rig: dict[str, Any] = {}
     mishaps: dict[str, Any] = {}
     for written, text in parse_qsl(query.replace("+", "%2B"), keep_blank_values=True):
@@ -42,7 +42,7 @@ def with_faults(machine: Machine, query: str) -> tuple[Machine, Mishaps]:
 
 
 def _pair(text: str, key: str) -> tuple[float, float]:
-    """One number stands for both."""
+    """Parses two numbers with a comma between them, or one that stands for both."""
     numbers = [parse_number(part, key) for part in text.split(",")]
     if len(numbers) > 2:
         raise InputError(f"{key} {quoted(text)} has too many numbers; give one or two, like 1.01,1.")

@@ -35,7 +35,7 @@ class PenUse:
 
     @property
     def lift(self) -> Lift | None:
-        """None if the file moves at one level throughout, or changes both Z and S."""
+        """How the file lifts its pen. None if it moves at one level throughout, or changes both Z and S."""
         heights_mm, values = self._heights_mm.up_and_down(), self._values.up_and_down()
         if heights_mm and not values:
             return Lift(True, *heights_mm)
@@ -54,7 +54,7 @@ class _Levels:
             self._first_rapid = level
 
     def up_and_down(self) -> tuple[float, float] | None:
-        """The pen is up for a rapid move, and in a file that has none, on its way to the first stroke."""
+        """The levels for pen up and down. Up is that of the first rapid, or with none, of the first move."""
         if len(self._seen) < 2:
             return None
         up = self._seen[0] if self._first_rapid is None else self._first_rapid

@@ -26,6 +26,8 @@ _SENT_ALONE = re.compile(r"^\$|G0*(10|28\.1|30\.1)(?![0-9])", re.IGNORECASE)  # 
 
 @dataclass(frozen=True)
 class RefusedLine:
+    """A line of the file that the board answered with an error."""
+
     line_number: int
     line: str
     code: int
@@ -33,6 +35,8 @@ class RefusedLine:
 
 @dataclass
 class Replay:
+    """What came of sending a file to a simulated board."""
+
     duration_s: float = 0.0  # from the first line to the end of the last move or dwell
     lines: int = 0
     pauses: int = 0  # each was taken for a pen change, and resumed at once
@@ -44,14 +48,16 @@ class Replay:
 
 
 def replay(lines: Iterable[str], board: GrblBoard) -> Replay:
-    """Comments, blank lines and a leading % are dropped. A refused line is noted, and the rest of the file still runs.
+    """Sends a file's lines to the board, and reports how they ran. A refused line is noted, and the rest still runs.
 
-    Raises InputError for a file that is beyond the limits.
+    Comments, blank lines and a leading % are dropped. Raises InputError for a file that is beyond the limits.
     """
     return _Sender(board).send_all(lines)
 
 
 class _Sender:
+    """Streams by Grbl's character-counting protocol: as many unanswered bytes as the receive buffer holds."""
+
     def __init__(self, board: GrblBoard) -> None:
         self._board = board
         self._window = board.machine.grbl.receive_buffer_bytes - 1
@@ -92,7 +98,7 @@ class _Sender:
         return result
 
     def _wait_until(self, bytes_out: int) -> bool:
-        """Runs until no more than bytes_out are unanswered, or all is at rest. Whether the board can go on."""
+        """Runs until at most bytes_out are unanswered, or all is at rest. Returns whether the board can go on."""
         board, result = self._board, self._result
         while self._bytes_out > bytes_out and result.alarm is None:
             board.run(math.inf, stop_on_output=True)

@@ -21,7 +21,7 @@ _CFLAG = 2
 
 @contextmanager
 def pseudo_terminal(link: Path) -> Iterator[int]:
-    """The board's end of a terminal whose other end is at link."""
+    """Opens a pseudo-terminal whose sender's end is at link, and yields the board's end."""
     master, slave = os.openpty()
     try:
         tty.setraw(slave)

@@ -11,7 +11,7 @@ TEXT_RUNS = re.compile(rb"[ -~]{0,31}?[^ \"->@-}]|[ -~]{1,32}", re.DOTALL)
 
 
 class Wire:
-    """What is sent together arrives together."""
+    """Carries bytes one way, at a baud rate. What is sent together arrives together, unless cut into pieces."""
 
     def __init__(self, baud: float, delay_s: float = 0.0, pieces: re.Pattern[bytes] | None = None) -> None:
         self.byte_s = _BITS_PER_BYTE / baud
@@ -21,11 +21,11 @@ class Wire:
 
     @property
     def is_jammed(self) -> bool:
-        """So much is waiting that a real sender would long have been blocked."""
+        """Whether so much is waiting that a real sender would long have been blocked."""
         return len(self._pieces) > _JAM_PIECES
 
     def clear(self) -> None:
-        """What is on its way is lost."""
+        """Loses whatever is on its way."""
         self._pieces.clear()
         self.next_s = math.inf  # when the next piece arrives
         self._free_s = 0.0

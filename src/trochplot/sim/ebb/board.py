@@ -1,4 +1,4 @@
-"""An EiBotBoard, seen from its USB port and run on a virtual clock."""
+"""The simulated EiBotBoard: its USB packets, its command buffer and the time that parsing takes."""
 
 import math
 import re
@@ -22,6 +22,8 @@ _OTHER_PARSE_S = 0.0003
 
 
 class EbbBoard(Board):
+    """An EiBotBoard, seen from its USB port and run on a virtual clock."""
+
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine, Wire(math.inf, _USB_S, _PACKET), Wire(math.inf, _USB_S))
         self._generation = machine.ebb.generation
@@ -32,7 +34,7 @@ class EbbBoard(Board):
 
     @property
     def motor_power(self) -> bool:
-        """The supply of the motors and the servo. The processor runs on USB's."""
+        """Whether the supply of the motors and the servo is on. The processor runs on USB's."""
         return self._motion.supplied
 
     @motor_power.setter
@@ -47,11 +49,11 @@ class EbbBoard(Board):
         return any(self._motion.enabled)
 
     def press_button(self) -> None:
-        """PRG, pressed and let go."""
+        """Presses the PRG button and lets it go."""
         self._firmware.button_pressed = True
 
     def power_on(self) -> None:
-        """Opening the port does not do this."""
+        """Starts the firmware afresh. Opening the port does not do this."""
         self._firmware = Firmware(self._generation == 3, self._motion, self._servo)
         self._to_board.clear()
         self._packet: deque[str] = deque()  # what the parser has not reached
@@ -79,15 +81,15 @@ class EbbBoard(Board):
             if self._firmware.waiting:
                 self._finish_command()
         elif self._parsed_s <= self.now_s:
-            self._obey()
+            self._execute()
         else:
             self._packet.extend(self._to_board.take().decode("latin-1"))
             self._read_on()
 
-    def _obey(self) -> None:
+    def _execute(self) -> None:
         # An empty line is read on into the zeroed buffer.
         line, self._line, self._parsed_s = self._line or "\r\0", "", math.inf
-        name = self._firmware.obey(line)
+        name = self._firmware.execute(line)
         if name == "RB":
             self.power_on()
         elif name == "R":

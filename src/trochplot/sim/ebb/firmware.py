@@ -10,7 +10,7 @@ _TICKS_PER_MS = 25
 _CURRENT_ADC, _SUPPLY_ADC = 394, 300  # the second is 9 V
 _DEEPEST_FIFO, _LAST_VARIABLE = 32, 31
 _PULLED_UP = 0xC0  # on 2.x QG's top bits are two open pins
-# Each command's parameters, as Parameters.take reads them. They go to the method that bears the command's name.
+# Each command's parameters, as Parameters.take reads them.
 _KINDS_2 = {"SM": "Ll lB", "XM": "Lll B", "SP": "B HB", "SC": "BH", "SR": "L B", "EM": "B B", "ES": " B"}
 _KINDS_2 |= {"SN": "L", "SL": "B", "CU": "Bh", "PI": "cB", "PO": "cBB", "PD": "cBB"}
 _KINDS_2 |= dict.fromkeys(["CS", "QB", "QC", "QE", "QG", "QL", "QM", "QN", "QP", "QR", "QS", "R", "RB", "V"], "")
@@ -18,14 +18,16 @@ _KINDS_3 = _KINDS_2 | {"SM": "Ll lL", "XM": "Lll L", "SL": "B B", "QL": " B", "C
 
 
 class Firmware:
+    """Runs the EiBotBoard's commands, each in the method that bears its name. v3 picks 3.0.3 over 2.8.1."""
+
     def __init__(self, v3: bool, motion: Motion, servo: Servo) -> None:
         self._v3, self._motion, self._servo = v3, motion, servo
         self.replies = Replies(v3)
         self.waiting: Callable[[], bool] | None = None  # blocks the parser until it returns True
         self._reset()
 
-    def obey(self, line: str) -> str:
-        """Returns the command's name if it was a known one."""
+    def execute(self, line: str) -> str:
+        """Runs a command, and returns its name if it was a known one."""
         replies, kinds = self.replies, _KINDS_3 if self._v3 else _KINDS_2
         self._motion.catch_up()
         length = 1 if line[1:2] in (",", "\0") else 2
@@ -88,11 +90,11 @@ class Firmware:
     def _queue(self, entry: Entry) -> None:
         self.waiting = lambda: self._motion.offer(entry)
 
-    def _sm(self, ms: int, first: int, second: int | None, clear: int | None) -> None:
+    def _sm(self, ms: int, first: int, second: int | None, clear: int | None) -> None:  # stepper move
         if self._move(ms, (first, second or 0), clear):
             self.replies.ok()
 
-    def _xm(self, ms: int | None, a: int | None, b: int | None, clear: int | None) -> None:
+    def _xm(self, ms: int | None, a: int | None, b: int | None, clear: int | None) -> None:  # mixed-axis move
         a, b = a or 0, b or 0
         if self._move(ms or 0, (a + b, a - b), clear) or self._v3:
             self.replies.ok()
@@ -139,7 +141,7 @@ class Firmware:
                     return f"<axis{axis}> {fault}"
         return ""
 
-    def _sp(self, state: int, ms: int | None, pin: int | None) -> None:
+    def _sp(self, state: int, ms: int | None, pin: int | None) -> None:  # set pen
         servo, motion = self._servo, self._motion
         servo.choose_pin(pin)
         target, rate = (servo.settings[key] for key in ((4, 11) if state else (5, 12)))
@@ -155,22 +157,22 @@ class Firmware:
             self._queue(Entry((ms or 0) / 1000, servo=(target, rate, servo.pin)))
         self.replies.ok()
 
-    def _sc(self, key: int, value: int) -> None:
+    def _sc(self, key: int, value: int) -> None:  # configure the servo
         self._servo.settings |= {11: value, 12: value} if key == 10 else {key: value}
         self.replies.ok()
 
-    def _sr(self, ms: int, state: int | None) -> None:
+    def _sr(self, ms: int, state: int | None) -> None:  # servo power timeout
         self._servo.timeout_ms = ms
         if state is not None:
             self._servo.switch(state > 0)
         self.replies.ok()
 
-    def _em(self, first: int, second: int | None) -> None:
+    def _em(self, first: int, second: int | None) -> None:  # enable motors
         if second is not None:  # otherwise there is not even a reply
             self._queue(Entry(enable=(first, second)))
             self.replies.ok()
 
-    def _es(self, disable: int | None) -> None:
+    def _es(self, disable: int | None) -> None:  # emergency stop
         motion = self._motion
         moving = bool(motion.running and any(motion.running.steps))
         queued = motion.fifo[0].steps if motion.fifo else (0, 0)
@@ -183,7 +185,7 @@ class Firmware:
             motion.enabled = [False, False]
         self.replies.data(",".join(str(abs(number)) for number in numbers), LFCR)
 
-    def _cu(self, key: int, value: int) -> None:
+    def _cu(self, key: int, value: int) -> None:  # configure user options
         on_or_off = (1, 2, 3, 10) if self._v3 else (1, 2, 3)
         known = key in (*on_or_off, 4, 60, 61) or 50 <= key <= 54 or 250 <= key <= 257
         if (key in on_or_off and value not in (0, 1)) or (self._v3 and not known):
@@ -210,7 +212,7 @@ class Firmware:
             self._threshold_adc = value % 1024
             self.watch_supply()
 
-    def _qu(self, key: int) -> None:
+    def _qu(self, key: int) -> None:  # query utility
         motion = self._motion
         values = {1: "00", 2: _DEEPEST_FIFO, 3: motion.depth, 6: len(motion.fifo), 60: self._threshold_adc}
         if key in values:
@@ -219,77 +221,77 @@ class Firmware:
         else:
             self.replies.fail(INVALID)
 
-    def _pi(self, port: int, bit: int) -> None:
+    def _pi(self, port: int, bit: int) -> None:  # pin input
         if pin := self._pin_named(port, bit):
             level = (self._latches | self._motion.driver_pins).get(pin, 0)
             self.replies.line(f"{'' if self._v3 else 'PI,'}{level}")
 
-    def _po(self, port: int, bit: int, level: int) -> None:
+    def _po(self, port: int, bit: int, level: int) -> None:  # pin output
         if pin := self._pin_named(port, bit, level):
             self._latches[pin] = level
             self.replies.ok()
 
-    def _pd(self, port: int, bit: int, is_input: int) -> None:
+    def _pd(self, port: int, bit: int, is_input: int) -> None:  # pin direction
         if self._pin_named(port, bit, is_input):
             self.replies.ok()
 
     def _pin_named(self, port: int, bit: int, flag: int = 0) -> str:
-        """A name like E0, or none if a parameter is out of range."""
+        """A pin's name, like E0. If a parameter is out of range, the command fails and the name is empty."""
         if chr(port) in "ABCDE" and bit < 8 and flag < 2:
             return f"{chr(port)}{bit}"
         self.replies.fail(INVALID)
         return ""
 
-    def _qg(self) -> None:
+    def _qg(self) -> None:  # query general status
         top = self._power_lost << 6 if self._v3 else _PULLED_UP
         self.replies.line(f"{top | self.button_pressed << 5 | self._servo.is_up << 4 | self._motion.status:02X}")
         self.button_pressed = self._power_lost = False
         self.watch_supply()
 
-    def _qm(self) -> None:
+    def _qm(self) -> None:  # query motors
         self.replies.line(",".join(f"{self._motion.status:04b}"), LFCR)
 
-    def _qb(self) -> None:
+    def _qb(self) -> None:  # query button
         self.replies.data(f"{self.button_pressed:d}")
         self.button_pressed = False
 
-    def _qc(self) -> None:
+    def _qc(self) -> None:  # query current and supply
         self.replies.data(f"{self._padded(_CURRENT_ADC, 4)},{self._padded(self._supply_adc, 4)}")
 
-    def _qe(self) -> None:
+    def _qe(self) -> None:  # query motor enables
         self.replies.data(",".join(str(self._motion.microsteps * on) for on in self._motion.enabled), LFCR)
 
-    def _qp(self) -> None:
+    def _qp(self) -> None:  # query pen
         self.replies.data(f"{self._servo.is_up:d}", LFCR)
 
-    def _qr(self) -> None:
+    def _qr(self) -> None:  # query servo power
         self.replies.data(f"{self._servo.on:d}", LFCR if self._v3 else CRLF)
 
-    def _qs(self) -> None:
+    def _qs(self) -> None:  # query step position
         self.replies.data(",".join(map(str, self._motion.counters)), LFCR)
 
-    def _cs(self) -> None:
+    def _cs(self) -> None:  # clear step position
         self._motion.counters = [0, 0]
         self.replies.ok()
 
-    def _sn(self, node: int | None) -> None:
+    def _sn(self, node: int | None) -> None:  # set node count
         self._node = self._node if node is None else node
         self.replies.ok()
 
-    def _qn(self) -> None:
+    def _qn(self) -> None:  # query node count
         self.replies.data(self._padded(self._node, 10))
 
-    def _sl(self, value: int, index: int | None = None) -> None:
+    def _sl(self, value: int, index: int | None = None) -> None:  # set variable
         self._variables[min(index or 0, _LAST_VARIABLE)] = value
         self.replies.ok()
 
-    def _ql(self, index: int | None = None) -> None:
+    def _ql(self, index: int | None = None) -> None:  # query variable
         self.replies.data(self._padded(self._variables[min(index or 0, _LAST_VARIABLE)], 3))
 
-    def _v(self) -> None:
+    def _v(self) -> None:  # version
         self.replies.line("EBBv13_and_above EB Firmware Version " + ("3.0.3" if self._v3 else "2.8.1"))
 
-    def _r(self) -> None:
+    def _r(self) -> None:  # reset
         if self._v3:
             self.replies.ok()
         else:
@@ -297,7 +299,7 @@ class Firmware:
         self._reset()
 
     def _rb(self) -> None:
-        """The board does the rest."""
+        """Does nothing here: EbbBoard reboots when execute returns this name."""
 
     def _padded(self, value: int, width: int) -> str:
         return str(value).zfill(0 if self._v3 else width)

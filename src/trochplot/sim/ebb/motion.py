@@ -16,6 +16,8 @@ _ROTOR_S = 0.005  # and does not reach the speed of a move that is shorter than 
 
 @dataclass
 class Entry:
+    """A command in the motion FIFO: a move or delay, a servo's target, or a change of the motor enables."""
+
     duration_s: float = 0.0
     steps: tuple[int, int] = (0, 0)
     servo: tuple[int, int, int] | None = None  # target, rate and pin
@@ -23,6 +25,8 @@ class Entry:
 
 
 class Motion:
+    """Plays the FIFO's moves, each at a steady speed. Motors that stop dead from too high a speed slip."""
+
     def __init__(self, board: Board, servo: Servo) -> None:
         self._board, self._servo, self._limit_mm_s = board, servo, board.machine.ebb.dead_stop_mm_s
         self._steps_per_mm = board.machine.motors.steps_per_mm.ravel().tolist()
@@ -49,7 +53,7 @@ class Motion:
 
     @property
     def status(self) -> int:
-        """QG's low four bits."""
+        """The low four bits of QG's status: busy, motor 1 moving, motor 2 moving, FIFO not empty."""
         busy = bool(self.running or self.fifo)
         return busy << 3 | bool(self.left[0]) << 2 | bool(self.left[1]) << 1 | bool(self.fifo)
 
@@ -76,7 +80,7 @@ class Motion:
         taken = [before - after for before, after in zip(self.left, left, strict=True)]
         self.counters = [count + steps for count, steps in zip(self.counters, taken, strict=True)]
         self.left = left
-        self._board.carriage.move(taken[0] * self._stride(0), taken[1] * self._stride(1), 0)
+        self._board.carriage.move(taken[0] * self._step_size(0), taken[1] * self._step_size(1), 0)
 
     def abort(self) -> None:
         """Ends the running entry where it is."""
@@ -84,7 +88,7 @@ class Motion:
         if (entry := self.running) and any(entry.steps):
             kept = max(1 - entry.duration_s / _ROTOR_S, 0)
             for motor, steps in enumerate(entry.steps):
-                speed_mm_s = steps * self._stride(motor) / self._steps_per_mm[motor] / entry.duration_s
+                speed_mm_s = steps * self._step_size(motor) / self._steps_per_mm[motor] / entry.duration_s
                 self._coasting_mm_s[motor] = kept * self._coasting_mm_s[motor] + (1 - kept) * speed_mm_s
             self._stops_s = self._board.now_s + _BRIDGED_S
         self._start_next()
@@ -102,7 +106,7 @@ class Motion:
             self._board.carriage.put(x + dx, y + dy, z)
         self._coasting_mm_s = [0.0, 0.0]
 
-    def _stride(self, motor: int) -> int:
+    def _step_size(self, motor: int) -> int:
         return _FINEST // self.microsteps if self.supplied and self.enabled[motor] else 0
 
     def _start_next(self) -> None:

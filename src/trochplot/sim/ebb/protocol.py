@@ -1,4 +1,4 @@
-"""How the firmware words its replies and errors."""
+"""How the firmware reads a command's numbers, and words its replies and errors."""
 
 import re
 
@@ -22,6 +22,8 @@ _DIGITS = re.compile(r"[0-9]{0,10}")
 
 
 class Replies:
+    """The text and errors that the firmware has yet to send, in the legacy syntax or with commands' names."""
+
     def __init__(self, v3: bool) -> None:
         self.v3 = v3
         self.text = ""  # not yet handed to USB
@@ -63,12 +65,14 @@ class Replies:
 
 
 class Parameters:
+    """Reads the numbers of a command, as leniently as the firmware does."""
+
     def __init__(self, text: str, replies: Replies) -> None:
         self.rest = text
         self._replies = replies
 
     def take(self, kinds: str) -> list[int | None]:
-        """A letter for each number, or c for a character's code; those after a space are optional.
+        """Reads a number for each letter of kinds, or for c a character's code. Those after a space are optional.
 
         None stands for one that was not read.
         """

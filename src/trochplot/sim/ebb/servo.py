@@ -11,6 +11,8 @@ _MOST_CHANNELS, _LONGEST_CHANNEL_MS = 8, 6
 
 
 class Servo:
+    """The servo output, and the pen that follows it while it has both power and pulses."""
+
     def __init__(self, board: Board) -> None:
         self._board = board
         pen = board.machine.pen
@@ -19,7 +21,7 @@ class Servo:
         self.reset()
 
     def reset(self) -> None:
-        """The pulse says up, but the servo has no power until the first SP, so the pen stays where it is."""
+        """Restores the defaults. The pulse says up, but with no power until the first SP the pen stays where it is."""
         # By SC's numbers: up and down, the channels and the milliseconds for each, and the rates up and down.
         self.settings = {4: 22565, 5: 15302, 8: _MOST_CHANNELS, 9: 3, 11: 400, 12: 400}
         self.pin = self._pulsed_pin = _DEFAULT_PIN
@@ -35,7 +37,7 @@ class Servo:
         return self._on and self._board.now_s < self._off_s
 
     def switch(self, on: bool) -> None:
-        """A countdown that is under way goes on."""
+        """Switches the servo's power. A countdown that is under way goes on."""
         if self._off_s <= self._board.now_s:
             self._off_s = math.inf
         self._on = on
@@ -46,13 +48,13 @@ class Servo:
         self.switch(True)
 
     def choose_pin(self, pin: int | None) -> None:
-        """An SP for another pin ends the pulses on the last one at once. One with no pin is for the default."""
+        """Picks an SP's pin, or the default for None. A change of pin ends the pulses on the last one at once."""
         pin = _DEFAULT_PIN if pin is None or pin > 7 else pin
         if pin != self.pin:
             self.pin, self._pulse, self.next_s = pin, 0, math.inf
 
     def aim(self, target: int, rate: int, pin: int) -> None:
-        """A pin that had no pulses starts on its target, whatever the rate."""
+        """Starts the pulse slewing toward a target. A pin that had no pulses starts on it, whatever the rate."""
         self._pulse, self._pulsed_pin = (pin == self._pulsed_pin and self._pulse) or target, pin
         self._target, self._rate, self.is_up = target, rate, target == self.settings[4]
         # The wait for the first frame is part of the pen's travel_s, which is timed from the command.

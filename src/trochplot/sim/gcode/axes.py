@@ -26,9 +26,9 @@ def axis_ends_mm(machine: Machine) -> tuple[Vector, Vector]:
 
 
 def switches_mm(machine: Machine, low_ends: int = 0) -> Vector:
-    """Where the switches are, from the profile's origin. Bits 0 and 1 of low_ends put X's and Y's at the low end.
+    """Where the switches are, from the profile's origin. Z's is where the pen is clear.
 
-    Z's is where the pen is clear.
+    Bits 0 and 1 of low_ends put X's and Y's at the low end.
     """
     (lows, highs), pen = axis_ends_mm(machine), machine.pen
     x, y = (lows[axis] if low_ends >> axis & 1 else highs[axis] for axis in range(2))
@@ -36,6 +36,6 @@ def switches_mm(machine: Machine, low_ends: int = 0) -> Vector:
 
 
 def in_steps(position_mm: Sequence[float], steps_per_mm: Sequence[float]) -> list[int]:
-    """The nearest that 32 bits can count, with halves rounded away from zero."""
+    """A position in the nearest steps that 32 bits can count, with halves rounded away from zero."""
     counts = (mm * per_mm for mm, per_mm in zip(position_mm, steps_per_mm, strict=True))
     return [int(math.copysign(min(abs(count) + 0.5, _MOST_STEPS), count)) for count in counts]

@@ -30,6 +30,8 @@ _B = TypeVar("_B", bound=Block)
 
 
 class MoveQueue(ABC, Generic[_B]):
+    """A queue of straight moves, which hands its steps to the carriage. Each firmware has its own speed planning."""
+
     def __init__(self, machine: Machine, on_steps: OnSteps) -> None:
         self.next_s, self.stepped_until_s = math.inf, 0.0
         self.corexy = bool(machine.mixing[0, 1])
@@ -51,11 +53,11 @@ class MoveQueue(ABC, Generic[_B]):
 
     @abstractmethod
     def advance(self) -> None:
-        """To be called at next_s."""
+        """Ends the move or pause that is over, and begins the next. To be called at next_s."""
 
     @abstractmethod
     def _steps_at(self, now_s: float) -> Sequence[int]:
-        """Of the three motors."""
+        """Where the three motors are at that time, in steps."""
 
     def _issue(self, steps: Sequence[int]) -> None:
         before, self._issued = self._issued, steps
@@ -63,6 +65,8 @@ class MoveQueue(ABC, Generic[_B]):
 
 
 class GcodeBoard(Board):
+    """A board that runs its firmware's main loop, a generator, after each event on the line or at the motors."""
+
     planner: MoveQueue[Any]
     deaf_until_s: float
     _loop: Iterator[float]  # the firmware's; it yields _wake_s

@@ -7,6 +7,8 @@ _KEPT_BYTES = 1024  # of a line; far more than any of the firmwares takes, but f
 
 
 class LineBuffer:
+    """A receive buffer of a fixed size, which is read line by line."""
+
     def __init__(self, capacity: int) -> None:
         self.lost_bytes = 0
         self.ended_by = b""  # of the last line
@@ -19,7 +21,7 @@ class LineBuffer:
         return self._capacity - len(self._buffer)
 
     def put(self, data: bytes) -> None:
-        """What does not fit vanishes without a word."""
+        """Adds received bytes. Those that do not fit are lost, and the host is not told."""
         kept = data[: self.free_bytes]
         self.lost_bytes += len(data) - len(kept)
         self._buffer += kept
@@ -28,7 +30,7 @@ class LineBuffer:
         self._buffer = self._line = b""
 
     def take_line(self) -> bytes | None:
-        """Empties the buffer up to the next CR or LF. Each of them ends a line."""
+        """Empties the buffer up to the next CR or LF, and returns the line that either ends, or None."""
         start, *rest = LINE_END.split(self._buffer, maxsplit=1)
         line = (self._line + start)[:_KEPT_BYTES]
         if not rest:

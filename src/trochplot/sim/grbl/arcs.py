@@ -9,7 +9,7 @@ _NO_SWEEP_RAD = 5e-7
 
 
 def centre_from_radius(start: complex, end: complex, radius_mm: float, clockwise: bool) -> complex:
-    """A negative radius asks for the longer way round."""
+    """The centre of an arc that is given by its radius. A negative radius asks for the longer way round."""
     half = (end - start) / 2
     if abs(half) > abs(radius_mm) or not half:
         raise Refused(34)
@@ -18,14 +18,15 @@ def centre_from_radius(start: complex, end: complex, radius_mm: float, clockwise
 
 
 def check_radii(start: complex, end: complex, centre: complex) -> None:
+    """Refuses an arc whose two ends are not equally far from its centre."""
     radius_mm = abs(start - centre)
     mismatch_mm = abs(abs(end - centre) - radius_mm)
     if mismatch_mm > 0.005 and mismatch_mm > min(0.5, 0.001 * radius_mm):
         raise Refused(33)
 
 
-def corners(start: complex, end: complex, centre: complex, clockwise: bool, tolerance_mm: float) -> list[complex]:
-    """The ends of the chords. An arc that sweeps next to nothing becomes a full circle."""
+def chord_ends(start: complex, end: complex, centre: complex, clockwise: bool, tolerance_mm: float) -> list[complex]:
+    """The ends of the chords that stand for an arc. One that sweeps next to nothing becomes a full circle."""
     arm = start - centre
     sweep_rad = cmath.phase((end - centre) * arm.conjugate())
     turn = -1 if clockwise else 1

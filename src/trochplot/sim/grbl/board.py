@@ -1,4 +1,4 @@
-"""A board with Grbl or one of its relatives on it, seen from its serial line and run on a virtual clock."""
+"""The simulated board for Grbl and its relatives, and the firmware that each controller.variant stands for."""
 
 import math
 import re
@@ -29,6 +29,8 @@ _SWITCH_MM = 1.0  # how far outside the work area the limit switches sit
 
 
 class GrblBoard(Hardware):
+    """A board with Grbl or one of its relatives on it, seen from its serial line and run on a virtual clock."""
+
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
         self.allows = lambda _: True
@@ -40,7 +42,7 @@ class GrblBoard(Hardware):
 
     @property
     def state(self) -> str:
-        """As a status report of Grbl 1.1 would give it."""
+        """The firmware's state, as a status report of Grbl 1.1 would give it."""
         return self._firmware.state
 
     @property
@@ -82,7 +84,7 @@ class GrblBoard(Hardware):
                 self._soft_reset()
 
     def _receive(self, run: bytes) -> None:
-        """A realtime byte is always the last of its run."""
+        """Buffers a run of bytes, and acts on a realtime byte, which is always the last of its run."""
         if self.now_s < self.deaf_until_s or self._to_host.is_jammed:
             return
         is_realtime = run[-1] in self._variant.realtime_bytes

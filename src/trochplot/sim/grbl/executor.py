@@ -56,7 +56,7 @@ class Executor:
     interrupt_s: ClassVar[float] = 25e-6
 
     def __init__(self, board: Hardware, before: Self | None) -> None:
-        """before is what a soft reset has ended; None at power-on."""
+        """Starts afresh. before is the firmware that a soft reset has ended, or None at power-on."""
         self._board, self._settings, self._planner = board, board.settings, board.planner
         locked = before.mode in ("Alarm", "Sleep") if before else self.starts_locked and self._settings[keys.HOMING]
         self.mode: str = "Alarm" if locked else ""  # a state that is not just the planner's
@@ -109,7 +109,7 @@ class Executor:
         self.mode, self.frozen = "Alarm", True
 
     def abort(self) -> float:
-        """The first half of a soft reset. Returns how long it is until the second."""
+        """Does the first half of a soft reset, and returns the seconds until the second."""
         alarm = self._abort_alarm()
         if alarm:
             self._board.say(self.reports.alarm(alarm))
@@ -119,7 +119,7 @@ class Executor:
             self._board.say("ok", after_s=pause_s)
         return pause_s
 
-    def tell(self, text: str) -> None:
+    def say_message(self, text: str) -> None:
         self._board.say(self.reports.message(text))
 
     def set_position(self, position_mm: Vector) -> None:
@@ -127,21 +127,22 @@ class Executor:
         self._planner.set_position(position_mm)
 
     def set_spindle(self, value: float | None) -> None:
-        """None turns it off, as M5 does."""
+        """Puts an S value on the spindle pin. None turns it off, as M5 does."""
         self._board.carriage.command_servo(value or 0, self._board.now_s)
 
     def _kill_spindle(self) -> None:
-        """At a reset or a limit alarm."""
+        """Turns the spindle pin off, at a reset or a limit alarm."""
         self.set_spindle(None)
 
     def _start(self, before: Self | None) -> None:
+        """Sets up what differs between Grbl's relatives, after a power-on or a reset."""
         self._kill_spindle()
 
     def _abort_alarm(self) -> int | None:
         return 6 if self.mode == "Home" else 3 if self._planner.running else None
 
     def _open_door(self) -> None:
-        self.tell("Check Door")
+        self.say_message("Check Door")
         self.mode = "Door"
         self._planner.hold(self._board.now_s)
         if self.door_stops_spindle:
@@ -156,7 +157,7 @@ class Executor:
         return self._planner.holding or self.mode == "Sleep" or self.wants_reset
 
     def _after_work(self, work_s: float) -> float:
-        """The main loop has what time the step interrupt leaves it."""
+        """When so much work will be done, in the time that the step interrupt leaves the main loop."""
         now_s = self._board.now_s
         return now_s + work_s / max(1 - self.interrupt_s * self._planner.interrupts_per_s(now_s), 0.1)
 
@@ -169,11 +170,11 @@ class Executor:
                 yield from self.queue(action)
                 continue
             self._awaited = action
-            yield from self.rest()
+            yield from self.synchronize()
             match action:
                 case Dwell(seconds):
                     for _ in range(math.ceil(seconds / _DWELL_STEP_S - 1e-6) % 2**16):
-                        yield from self.rest()
+                        yield from self.synchronize()
                         board.waited_until_s = board.now_s + _DWELL_STEP_S
                         yield board.waited_until_s
                 case Spindle(value):
@@ -193,11 +194,11 @@ class Executor:
                     board.say(self.reports.probe())
                 case Signal.PAUSE:
                     self._planner.hold(board.now_s)
-                    yield from self.rest()
+                    yield from self.synchronize()
                 case Signal.END:
                     self._override(100, 100)
                     self.set_spindle(None)
-                    self.tell("Pgm End")
+                    self.say_message("Pgm End")
             self._awaited = None
 
     def queue(self, move: Move) -> Iterator[float]:
@@ -214,7 +215,8 @@ class Executor:
         yield self._after_work(self.block_s)
         planner.add(move, board.now_s)
 
-    def rest(self) -> Iterator[float]:
+    def synchronize(self) -> Iterator[float]:
+        """Waits until every queued move is done and no hold is on."""
         while self._suspended or not self._planner.at_rest:
             self._planner.start(self._board.now_s)
             yield math.inf

@@ -25,6 +25,7 @@ class Firmware(Executor):
     boot_s: ClassVar[float] = BOOT_S
 
     def run(self) -> Iterator[float]:
+        """The main loop. It yields the time until which it is busy, or math.inf to wait for any event."""
         board = self._board
         self._greet()
         if not self.mode:
@@ -38,7 +39,7 @@ class Firmware(Executor):
             board.say(*(yield from self._answer(line)))
             self._owes_answer = False
             if self.mode == "Sleep":
-                self.tell("Sleeping")
+                self.say_message("Sleeping")
 
     def _say_banner(self) -> None:
         if self._board.prints_banner:
@@ -47,11 +48,11 @@ class Firmware(Executor):
     def _greet(self) -> None:
         self._say_banner()
         if self.mode:
-            self.tell("'$H'|'$X' to unlock")
+            self.say_message("'$H'|'$X' to unlock")
 
     def _answer(self, line: bytes) -> Generator[float, None, list[str]]:
         try:
-            text = self._board.receiver.tidy(line)
+            text = self._board.receiver.preprocess(line)
             if text.startswith("$"):
                 yield from self._system_command(text[1:])
             elif text and self.mode in ("Alarm", "Jog"):
@@ -71,7 +72,7 @@ class Firmware(Executor):
             self._board.say(self.reports.startup_line(line, answer[0]))
 
     def _system_command(self, text: str) -> Iterator[float]:
-        """text follows the $. The commands here work in more states than Idle and Alarm."""
+        """Runs the text after a $. Commands that need the Idle or Alarm state go on to _idle_command."""
         board, state = self._board, self.state
         if text[:1] in ("$", "G", "C", "X") and len(text) > 1:
             raise Refused(3)
@@ -84,18 +85,18 @@ class Firmware(Executor):
         elif text == "X":
             if state == "Alarm":
                 self.mode = ""
-                self.tell("Caution: Unlocked")
+                self.say_message("Caution: Unlocked")
         elif text == "C" and state in ("Idle", "Check"):
             self.mode, self.wants_reset = "Check", state == "Check"
-            self.tell("Disabled" if self.wants_reset else "Enabled")
+            self.say_message("Disabled" if self.wants_reset else "Enabled")
         elif text[0] == "J" and state in ("Idle", "Jog"):
             yield from self._jog(text)
         elif state in ("Idle", "Alarm") and text[0] not in "CJ":
-            yield from self._maintain(text)
+            yield from self._idle_command(text)
         else:
             raise Refused(8)
 
-    def _maintain(self, text: str) -> Iterator[float]:
+    def _idle_command(self, text: str) -> Iterator[float]:
         board, settings = self._board, self._settings
         if text[0] == "H" and not settings[keys.HOMING]:
             raise Refused(5)
@@ -112,7 +113,7 @@ class Firmware(Executor):
             self.set_spindle(None)
         elif text in ("RST=$", "RST=#", "RST=*"):
             settings.restore(text[-1])
-            self.tell("Restoring defaults")
+            self.say_message("Restoring defaults")
             self.wants_reset = True
         elif text.startswith("I="):
             settings.build_info = text[2:]
@@ -152,7 +153,7 @@ class Firmware(Executor):
         self.mode = "Jog" if self._planner.running else ""
 
     def _home(self) -> Iterator[float]:
-        """Z first, if it has a switch, then X and Y. Each ends a little way back from its switch."""
+        """Homes Z, if it has a switch, then X and Y. Each ends a little way back from its switch."""
         board, settings, carriage = self._board, self._settings, self._board.carriage
         homes_z = board.machine.grbl.homes_z
         self.mode = "Home"

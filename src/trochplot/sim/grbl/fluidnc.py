@@ -11,7 +11,7 @@ from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.executor import RESET
 from trochplot.sim.grbl.firmware import Firmware
 from trochplot.sim.grbl.interpreter import Spindle
-from trochplot.sim.grbl.parser import Receiver, Refused, bare, read_number
+from trochplot.sim.grbl.parser import Receiver, Refused, normalised, read_number
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import MORE_PLACES, Settings
 
@@ -62,7 +62,7 @@ _ERRORS = {
 }
 
 
-class FluidSettings(Settings):
+class _FluidSettings(Settings):
     place_names = MORE_PLACES
     homes_at_mm = 0.0  # each axis's mpos_mm
     zeroes_at_home = True
@@ -82,8 +82,8 @@ class FluidSettings(Settings):
         return [self.entry(number) for number in _LISTED]
 
 
-class FluidReceiver(Receiver):
-    """A control byte starts a line editor, which echoes until Ctrl-L. Its editing keys are not simulated."""
+class _FluidReceiver(Receiver):
+    """A receiver in which a control byte starts a line editor, echoing until Ctrl-L. Editing keys are not modelled."""
 
     editing = False
     echo: Callable[[bytes], None]
@@ -99,13 +99,13 @@ class FluidReceiver(Receiver):
             self.echo(b"\r\n")
         return line and line[:_LONGEST_LINE]
 
-    def tidy(self, line: bytes) -> str:
-        """Spaces and comments count towards the length. In a $ command, slashes count too."""
+    def preprocess(self, line: bytes) -> str:
+        """The line as the parser gets it. Spaces and comments count towards its length; a $ command keeps slashes."""
         if line.lstrip().startswith(b"$"):
-            return "/".join(map(bare, line.split(b"/")))
+            return "/".join(map(normalised, line.split(b"/")))
         if len(line) > _LONGEST_GCODE:
             raise Refused(14)
-        return bare(line)
+        return normalised(line)
 
     def _edit(self, byte: int) -> None:
         if byte == _END_EDITING:
@@ -119,7 +119,7 @@ class FluidReceiver(Receiver):
             self.echo(self._line)
 
 
-class FluidReports(Reports):
+class _FluidReports(Reports):
     banner = f"Grbl 4.0 [{_BUILD} {_TARGET} '$' for help]"
     help = ("HLP:$$ $+ $# $S $L $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H $F $E=err ~ ! ? ctrl-x",)
     tool_length_axes = 3
@@ -148,17 +148,17 @@ class FluidReports(Reports):
 
 
 class FluidNC(Firmware):
-    """Its reset is an event that the main loop handles and then carries on, so two things outlive it.
+    """FluidNC, whose reset is an event that the main loop handles and then carries on, so two things outlive it.
 
     One is the rest of a line that was waiting for the motors. The other is the first line to arrive while the loop
     was held between lines: that one runs after the banner.
     """
 
-    settings_type = FluidSettings
-    receiver_type = FluidReceiver
-    reports_type = FluidReports
-    reports: FluidReports
-    _receiver: FluidReceiver
+    settings_type = _FluidSettings
+    receiver_type = _FluidReceiver
+    reports_type = _FluidReports
+    reports: _FluidReports
+    _receiver: _FluidReceiver
 
     answers_aborted_line = False
     boot_s, eeprom_s = 1.0, 0.0
@@ -183,7 +183,7 @@ class FluidNC(Firmware):
 
     def _start(self, before: Self | None) -> None:
         super()._start(before)
-        assert isinstance(self._board.receiver, FluidReceiver)
+        assert isinstance(self._board.receiver, _FluidReceiver)
         self._receiver = self._board.receiver
         self._receiver.echo = self._board.echo
         if not before:
@@ -200,18 +200,18 @@ class FluidNC(Firmware):
 
     def _open_door(self) -> None:
         super()._open_door()
-        self.tell("Safety door closed.  Issue cycle start to resume")
+        self.say_message("Safety door closed.  Issue cycle start to resume")
 
     def run(self) -> Iterator[float]:
-        """It reads nothing until it has tried its WiFi network, and then forgets what it was sent."""
+        """The main loop. It reads nothing until it has tried its WiFi network, and then forgets what it was sent."""
         board = self._board
         if self._powered_on:
             board.say(*self.reports.boot_log())
         if self._powered_on and board.joining_s:
-            self.tell("Connecting to STA SSID:workshop")
+            self.say_message("Connecting to STA SSID:workshop")
             board.deaf_until_s = board.now_s + board.joining_s
             yield board.deaf_until_s
-            self.tell("Connected - IP is 192.168.1.20")
+            self.say_message("Connected - IP is 192.168.1.20")
         yield from super().run()
 
     def _greet(self) -> None:
@@ -230,10 +230,10 @@ class FluidNC(Firmware):
         return [f"[MSG:ERR: Bad GCode: {line.decode('latin-1')}]", *answer]
 
     def _system_command(self, text: str) -> Iterator[float]:
-        """Most commands wait for the motors to rest, where Grbl would refuse them."""
+        """Runs the text after a $. Most commands wait for the motors to rest, where Grbl would refuse them."""
         name, _, value = text.partition("=")
         if name not in ("G", "J"):
-            yield from self.rest()
+            yield from self.synchronize()
         if name == "J" or text in ("", "$", "#", "C", "G", "H", "I", "X", "SLP"):
             yield from super()._system_command(text)
         elif name.isdecimal() and int(name) in _LISTED:
@@ -241,7 +241,7 @@ class FluidNC(Firmware):
         elif text.startswith("/") and not value:
             self._board.say(f"${name.lower()}={self._configured(name[1:].lower())}")
         elif text in ("MD", "MOTOR/DISABLE"):
-            self.tell("Disabling all motors")
+            self.say_message("Disabling all motors")
         else:
             raise Refused(3)
 

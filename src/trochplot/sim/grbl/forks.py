@@ -8,7 +8,7 @@ from trochplot.machine.profile import Machine
 from trochplot.sim.gcode.axes import Vector
 from trochplot.sim.grbl.firmware import Firmware
 from trochplot.sim.grbl.legacy import Legacy, LegacyReports, LegacySettings
-from trochplot.sim.grbl.parser import bare
+from trochplot.sim.grbl.parser import normalised
 from trochplot.sim.grbl.planner import Planner
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import HOMING_DIRECTIONS, MAX_SPINDLE, MAX_TRAVEL, STEPS_PER_MM, Settings
@@ -20,20 +20,20 @@ _CROSSING_TOLERANCE_S = 1e-4
 _DRAWCORE = "DrawCore V2.09"
 
 
-class LegacyServoSettings(LegacySettings):
+class _LegacyServoSettings(LegacySettings):
     defaults = {**LegacySettings.defaults, MAX_SPINDLE: 90}  # noqa: RUF012
 
 
-class LegacyServoReports(LegacyReports):
+class _LegacyServoReports(LegacyReports):
     banner = "Grbl 0.9i ['$' for help]"
     version = "0.9i.20150620"
 
 
 class LegacyServo(Legacy):
-    """robottini's. There are no pulses until the first M3; from then on, M5, a reset and the door all mean S0."""
+    """robottini's servo fork of Grbl 0.9. Pulses begin at the first M3; then M5, a reset and the door mean S0."""
 
-    settings_type = LegacyServoSettings
-    reports_type = LegacyServoReports
+    settings_type = _LegacyServoSettings
+    reports_type = _LegacyServoReports
     door_stops_spindle = True
     _pulsing = False
 
@@ -47,7 +47,7 @@ class LegacyServo(Legacy):
         super()._start(before)
 
 
-class ServoSettings(Settings):
+class _ServoSettings(Settings):
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
         most = max(machine.pen.value(down) for down in (False, True))
@@ -61,7 +61,7 @@ class ServoSettings(Settings):
         return 0.0 if self.homes_low(axis) else super().pull_off_mm(axis)
 
 
-class ServoReports(Reports):
+class _ServoReports(Reports):
     banner = "Grbl 1.1f ['$' for help]"
     version = "1.1f.20170302"
     options = "VH"
@@ -76,12 +76,15 @@ class ServoReports(Reports):
 
 
 class Servo(Firmware):
-    """cprezzi's. M5, M2, sleep and the door all mean S7. A reset cuts the signal, so the pen stays where it is."""
+    """cprezzi's servo fork of Grbl 1.1, in which M5, M2, sleep and the door all mean S7.
 
-    settings_type = ServoSettings
-    reports_type = ServoReports
-    reports: ServoReports
-    _settings: ServoSettings
+    A reset cuts the signal, so the pen stays where it is.
+    """
+
+    settings_type = _ServoSettings
+    reports_type = _ServoReports
+    reports: _ServoReports
+    _settings: _ServoSettings
     door_stops_spindle = True
 
     def set_spindle(self, value: float | None) -> None:
@@ -98,14 +101,14 @@ class Servo(Firmware):
         super()._resume()
 
 
-class ZServoPlanner(Planner):
-    """Also wakes in mid-move, as Z crosses the height at which the servo turns."""
+class _ZServoPlanner(Planner):
+    """A planner that also wakes in mid-move, as Z crosses the height at which the servo turns (found by bisection)."""
 
     is_up: Callable[[int], bool]  # at so many steps of Z
     on_height: Callable[[bool], None]
     _end_s: float | None = None  # of the first block, while next_s is that of a crossing
 
-    def look(self, now_s: float) -> bool:
+    def update_servo(self, now_s: float) -> bool:
         up = self.is_up(self._steps_at(now_s)[2])
         self.on_height(up)
         return up
@@ -114,7 +117,7 @@ class ZServoPlanner(Planner):
         if self._end_s is None:
             super().advance()
         else:
-            self.look(self.next_s)
+            self.update_servo(self.next_s)
             self.next_s, self._end_s = self._end_s, None
 
     def flush(self, now_s: float) -> None:
@@ -123,7 +126,7 @@ class ZServoPlanner(Planner):
 
     def _replan(self, now_s: float) -> None:
         super()._replan(now_s)
-        up, self._end_s = self.look(now_s), None
+        up, self._end_s = self.update_servo(now_s), None
         if self.is_up(self._steps_at(self.next_s)[2]) == up:
             return
         early_s, self._end_s = now_s, self.next_s
@@ -137,7 +140,7 @@ class ZServoPlanner(Planner):
                 self.next_s = middle_s
 
 
-class ZServoReports(Reports):
+class _ZServoReports(Reports):
     banner = "Grbl 1.1f ['$' for help]"
     version = "1.1f.20170801"
     options = ""
@@ -150,23 +153,23 @@ class ZServoReports(Reports):
 
 
 class ZServo(Firmware):
-    """bdring's. At a reset and in motion the servo follows Z in the frame of G54 to G59, whatever G92 says."""
+    """bdring's fork of Grbl 1.1, whose servo follows Z at a reset and in motion: in G54 to G59, whatever G92 says."""
 
-    planner_type = ZServoPlanner
-    reports_type = ZServoReports
-    _planner: ZServoPlanner
+    planner_type = _ZServoPlanner
+    reports_type = _ZServoReports
+    _planner: _ZServoPlanner
     _up: bool | None = None
 
     def set_spindle(self, value: float | None) -> None:
-        """The servo has taken its pin."""
+        """Does nothing: the servo has taken the spindle's pin."""
 
     def set_position(self, position_mm: Vector) -> None:
         super().set_position(position_mm)
-        self._planner.look(self._board.now_s)
+        self._planner.update_servo(self._board.now_s)
 
     def _start(self, before: Self | None) -> None:
         self._planner.is_up, self._planner.on_height = self._is_up, self._turn_servo
-        self._planner.look(self._board.now_s)
+        self._planner.update_servo(self._board.now_s)
 
     def _is_up(self, z_steps: int) -> bool:
         frame_mm = self._settings.places[self.gcode.modes["frame"]][2]
@@ -179,25 +182,25 @@ class ZServo(Firmware):
             self._board.carriage.command_servo(pen.up_value if up else pen.down_value, self._board.now_s)
 
 
-class DrawCoreSettings(Settings):
+class _DrawCoreSettings(Settings):
     defaults = {**Settings.defaults, HOMING_DIRECTIONS: 0b101, MAX_TRAVEL + 2: 10}  # noqa: RUF012
     zeroes_at_home = True
 
 
-class DrawCoreReports(Reports):
+class _DrawCoreReports(Reports):
     banner = f"Grbl 1.1h {_DRAWCORE} ['$' for help]"
     version = f"1.1h {_DRAWCORE}"
     options = "VZHDL"
 
 
 class DrawCore(Firmware):
-    """The iDraw 2's. Its source is closed: its replies and settings are as owners list them, and the rest is stock."""
+    """The iDraw 2's closed-source fork. Its replies and settings are as owners list them, and the rest is stock."""
 
-    settings_type = DrawCoreSettings
-    reports_type = DrawCoreReports
+    settings_type = _DrawCoreSettings
+    reports_type = _DrawCoreReports
     starts_locked = False
 
     def _answer(self, line: bytes) -> Generator[float, None, list[str]]:
-        if bare(line) == "V":
+        if normalised(line) == "V":
             return [_DRAWCORE]
         return (yield from super()._answer(line))

@@ -9,7 +9,7 @@ from trochplot.sim.gcode.axes import ZERO
 from trochplot.sim.grbl import settings as keys
 from trochplot.sim.grbl.executor import JOG_CANCEL
 from trochplot.sim.grbl.firmware import Firmware
-from trochplot.sim.grbl.parser import Receiver, Refused, bare
+from trochplot.sim.grbl.parser import Receiver, Refused, normalised
 from trochplot.sim.grbl.reports import Reports
 from trochplot.sim.grbl.settings import MORE_PLACES, Settings
 
@@ -32,7 +32,7 @@ _LISTING = """
 _PRINTED = {int(number): text for number, text in (entry.split("=") for entry in _LISTING.split())}
 
 
-class HalSettings(Settings):
+class _HalSettings(Settings):
     defaults = {number: float(text) for number, text in _PRINTED.items()}  # noqa: RUF012
     place_names = MORE_PLACES
 
@@ -54,11 +54,11 @@ class HalSettings(Settings):
         return f"${number}={self[number]:.{len(_PRINTED[number].partition('.')[2])}f}"
 
 
-class HalReceiver(Receiver):
+class _HalReceiver(Receiver):
     unusable_bytes = 1
 
     def take_line(self) -> bytes | None:
-        """CR LF is one line end, and so is LF CR."""
+        """The next line. CR LF is one line end, and so is LF CR."""
         before, line = self.ended_by, super().take_line()
         if line == b"" and before not in (b"", self.ended_by):
             self.ended_by = b""
@@ -69,14 +69,14 @@ class HalReceiver(Receiver):
         super().clear()
         self.ended_by = b""
 
-    def tidy(self, line: bytes) -> str:
-        """Spaces and comments count towards the length."""
+    def preprocess(self, line: bytes) -> str:
+        """The line as the parser gets it. Spaces and comments count towards its length."""
         if len(line.lstrip()) > _LONGEST_LINE:
             raise Refused(11)
-        return bare(line)
+        return normalised(line)
 
 
-class HalReports(Reports):
+class _HalReports(Reports):
     banner = "GrblHAL 1.1f ['$' or '$HELP' for help]"
     help = ("[HLP:$$ $# $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H $B ~ ! ? ctrl-x]",)
     version = "1.1f.20260817"
@@ -102,15 +102,15 @@ class HalReports(Reports):
         return f"{super()._sizes()},3,0"
 
     def _speeds(self, now_s: float) -> list[str]:
-        """At the end of a hold the feed is stale, not zero."""
+        """The feed and speed field, if $10 asks for it. At the end of a hold the feed is stale, not zero."""
         if not int(self._settings[keys.STATUS_MASK]) & 0b1000:
             return []
         if self._planner.holding and not self._planner.running:
             return [f"FS:{self._rate(60 * self.held_from_mm_s)},{self._spindle_speed():.0f}"]
         return super()._speeds(now_s)
 
-    def _occasional(self, busy: bool) -> list[str]:
-        """Unlike Grbl's, the overrides come first and put off the offset."""
+    def _periodic_fields(self, busy: bool) -> list[str]:
+        """The fields that only some reports have. Unlike Grbl's, the overrides come first and put off the offset."""
         due, self.due, mask = self.due, frozenset(), int(self._settings[keys.STATUS_MASK])
         accessories, homed = f"A:{self._accessories()}", f"H:{self.homed:d}"
         self.until_offset, self.until_overrides = self.until_offset - 1, self.until_overrides - 1
@@ -129,11 +129,13 @@ class HalReports(Reports):
 
 
 class GrblHal(Firmware):
-    settings_type = HalSettings
-    receiver_type = HalReceiver
-    reports_type = HalReports
-    reports: HalReports
-    _settings: HalSettings
+    """grblHAL, which has more realtime commands than Grbl, and goes on refusing G-code after an error."""
+
+    settings_type = _HalSettings
+    receiver_type = _HalReceiver
+    reports_type = _HalReports
+    reports: _HalReports
+    _settings: _HalSettings
 
     realtime_bytes = Firmware.realtime_bytes | set(range(0x20)) - set(b"\r\n")
     answers_aborted_line = False
@@ -174,12 +176,12 @@ class GrblHal(Firmware):
 
     def _resume(self) -> None:
         if not self.mode:
-            self.tell("")
+            self.say_message("")
         super()._resume()
 
     def _greet(self) -> None:
         if self._after_stop:
-            self.tell("Stop")
+            self.say_message("Stop")
         elif self._powered_on:
             return  # it has said all this before anyone could open the port
         elif self.must_home:

@@ -18,6 +18,8 @@ _MAX_LINE_NUMBER = 10_000_000
 
 @dataclass(frozen=True, slots=True)
 class Move:
+    """A straight move to a target."""
+
     target_mm: Vector
     feed: float | None = None  # mm a minute, or moves a minute if inverse; None for a rapid
     inverse: bool = False
@@ -25,16 +27,20 @@ class Move:
 
 @dataclass(frozen=True)
 class Dwell:
+    """A wait, which begins once the motors rest."""
+
     seconds: float
 
 
 @dataclass(frozen=True)
 class Spindle:
+    """A new S value for the spindle pin, set once the motors rest."""
+
     value: float
 
 
 class Signal(Enum):
-    """Each waits for the motors to rest first, as Dwell and Spindle do."""
+    """An action that needs no number. Each waits for the motors to rest first, as Dwell and Spindle do."""
 
     REST = auto()
     OFFSET_CHANGED = auto()
@@ -50,6 +56,8 @@ Axes = dict[int, float]  # a line's X, Y and Z words, in mm by axis number
 
 
 class Interpreter:
+    """Keeps the modal state of G-code, and turns each line into actions."""
+
     def __init__(self, settings: Settings, position_mm: Vector) -> None:
         self.modes = dict(_AT_RESET)
         self.position_mm = position_mm
@@ -63,7 +71,7 @@ class Interpreter:
         return self._offset_mm(self.modes["frame"])
 
     def jog(self, line: str) -> Move:
-        """The text after $J=. It changes no mode."""
+        """The move that the text after $J= asks for. It changes no mode."""
         words = split(line)
         if not words.values.get("F"):
             raise Refused(22)
@@ -75,30 +83,30 @@ class Interpreter:
         return Move(self._target_mm(_axes(words, modes), modes), words.values["F"] * _mm_per_unit(modes))
 
     def execute(self, line: str) -> list[Action]:
-        """Checks the whole line before any state changes."""
+        """Updates the modal state for a line, and returns its actions. A refused line changes nothing."""
         words = split(line)
         values, modes = words.values, self.modes | words.commands
         axes = _axes(words, modes)
-        if axes and not words.axis_user:
-            words.axis_user = "motion"
+        if axes and not words.axis_group:
+            words.axis_group = "motion"
         if values.pop("N", 0) > _MAX_LINE_NUMBER:
             raise Refused(27)
         feed = self._feed(words, modes)
         speed, tool = values.pop("S", self.speed), values.pop("T", 0)
-        once = modes.get("once")
-        if once == "G4" and "P" not in values:
+        non_modal = modes.get("non_modal")
+        if non_modal == "G4" and "P" not in values:
             raise Refused(28)
-        dwell: list[Action] = [Dwell(values.pop("P"))] if once == "G4" else []
+        dwell: list[Action] = [Dwell(values.pop("P"))] if non_modal == "G4" else []
         if modes.get("tool_length") == "G43.1" and axes.keys() != {2}:
             raise Refused(37)
-        frame = self._frame_to_set(words, modes, axes) if once == "G10" else None
-        if once == "G92" and not axes:
+        frame = self._frame_to_set(words, modes, axes) if non_modal == "G10" else None
+        if non_modal == "G92" and not axes:
             raise Refused(26)
-        if once == "G53" and modes["motion"] not in ("G0", "G1"):
+        if non_modal == "G53" and modes["motion"] not in ("G0", "G1"):
             raise Refused(30)
         if modes["motion"] == "G80" and axes:
             raise Refused(31)
-        moves = self._moves(words, modes, axes, feed) if words.axis_user == "motion" else []
+        moves = self._moves(words, modes, axes, feed) if words.axis_group == "motion" else []
         if values:
             raise Refused(36)
 
@@ -112,14 +120,14 @@ class Interpreter:
         return x, y, z + self.tool_length_mm
 
     def _target_mm(self, axes: Axes, modes: Modes) -> Vector:
-        if modes.get("once") == "G53":
+        if modes.get("non_modal") == "G53":
             base = ZERO
         else:
             base = self.position_mm if modes["distance"] == "G91" else self._offset_mm(modes["frame"])
         return tuple(base[n] + axes[n] if n in axes else self.position_mm[n] for n in range(3))
 
     def _feed(self, words: Words, modes: Modes) -> float:
-        needs_one = modes["feed"] == "G93" and words.axis_user == "motion" and modes["motion"] not in ("G0", "G80")
+        needs_one = modes["feed"] == "G93" and words.axis_group == "motion" and modes["motion"] not in ("G0", "G80")
         if needs_one and "F" not in words.values:
             raise Refused(22)
         if modes["feed"] == "G93" or self.modes["feed"] == "G93":  # no feed carries over from or into inverse time
@@ -127,7 +135,7 @@ class Interpreter:
         return words.values.pop("F") * _mm_per_unit(modes) if "F" in words.values else self.feed
 
     def _frame_to_set(self, words: Words, modes: Modes, axes: Axes) -> tuple[str, bool]:
-        """For G10: which work offset, and whether it is given by the present position (L20)."""
+        """The work offset that a G10 sets, and whether it is given by the present position (L20)."""
         if not axes:
             raise Refused(26)
         if not words.values.keys() & {"L", "P"}:
@@ -171,12 +179,12 @@ class Interpreter:
             centre = start + complex(offsets[first], offsets[second])
             arcs.check_radii(start, end, centre)
 
-        corners = arcs.corners(start, end, centre, clockwise, self._settings[ARC_TOLERANCE])
-        if move.inverse and move.feed and len(corners) > 1:  # Grbl scales the feed, then forgets that it is inverse
-            move = replace(move, feed=move.feed * len(corners), inverse=False)
-        rise = (move.target_mm[normal] - self.position_mm[normal]) / len(corners)
+        chord_ends = arcs.chord_ends(start, end, centre, clockwise, self._settings[ARC_TOLERANCE])
+        if move.inverse and move.feed and len(chord_ends) > 1:  # Grbl scales the feed, then forgets that it is inverse
+            move = replace(move, feed=move.feed * len(chord_ends), inverse=False)
+        rise = (move.target_mm[normal] - self.position_mm[normal]) / len(chord_ends)
         chords: list[Action] = []
-        for n, corner in enumerate(corners, 1):
+        for n, corner in enumerate(chord_ends, 1):
             point = {first: corner.real, second: corner.imag, normal: self.position_mm[normal] + n * rise}
             chords.append(replace(move, target_mm=(point[0], point[1], point[2])))
         return chords
@@ -184,8 +192,8 @@ class Interpreter:
     def _set_modes(self, modes: Modes) -> list[Action]:
         before, self.modes = self.modes, {group: modes[group] for group in _AT_RESET}
         actions: list[Action] = []
-        dark = modes["spindle"] == "M5" or (self._settings[LASER_MODE] and modes["motion"] == "G0")
-        output = 0.0 if dark else min(self.speed, self._settings[MAX_SPINDLE])
+        is_off = modes["spindle"] == "M5" or (self._settings[LASER_MODE] and modes["motion"] == "G0")
+        output = 0.0 if is_off else min(self.speed, self._settings[MAX_SPINDLE])
         if output != self.output or modes["spindle"] != before["spindle"]:
             self.output = output
             actions.append(Spindle(output))
@@ -196,10 +204,10 @@ class Interpreter:
         return actions
 
     def _set_offsets(self, modes: Modes, axes: Axes, frame: tuple[str, bool] | None) -> list[Action]:
-        places, once = self._settings.places, modes.get("once")
+        places, non_modal = self._settings.places, modes.get("non_modal")
 
         def read_as(stored: Vector, offset: Vector) -> Vector:
-            """stored, changed so that the present position reads as the axis words."""
+            """The stored offset, changed so that the present position reads as the axis words."""
             return tuple(stored[n] + (self.position_mm[n] - offset[n] - axes[n] if n in axes else 0) for n in range(3))
 
         if frame:
@@ -207,14 +215,14 @@ class Interpreter:
             given = tuple(axes.get(n, places[name][n]) for n in range(3))
             places[name] = read_as(places[name], self._offset_mm(name)) if by_position else given
             return [Signal.STORED, Signal.OFFSET_CHANGED]
-        if once in ("G28.1", "G30.1"):
-            places[once[:3]] = self.position_mm
+        if non_modal in ("G28.1", "G30.1"):
+            places[non_modal[:3]] = self.position_mm
             return [Signal.STORED]
-        if once in ("G28", "G30"):
+        if non_modal in ("G28", "G30"):
             via = self._target_mm(axes, modes)
-            return [Move(via), Move(tuple(places[once][n] if n in axes or not axes else via[n] for n in range(3)))]
-        if once in ("G92", "G92.1"):
-            self.shift_mm = read_as(self.shift_mm, self.offset_mm) if once == "G92" else ZERO
+            return [Move(via), Move(tuple(places[non_modal][n] if n in axes or not axes else via[n] for n in range(3)))]
+        if non_modal in ("G92", "G92.1"):
+            self.shift_mm = read_as(self.shift_mm, self.offset_mm) if non_modal == "G92" else ZERO
             return [Signal.OFFSET_CHANGED]
         if "tool_length" in modes:
             self.tool_length_mm = axes[2] if modes["tool_length"] == "G43.1" else 0.0

@@ -52,7 +52,7 @@ _LABELS |= {first + n: axis + label for first, label in _AXIS_LABELS.items() for
 
 
 class LegacySettings(Settings):
-    """The spindle's range is compiled in: it is held here, but cannot be seen or changed."""
+    """Grbl 0.9's settings. The spindle's range is compiled in: it is held here, but cannot be seen or changed."""
 
     defaults = {**Settings.defaults, STATUS_MASK: 3}  # noqa: RUF012
 
@@ -66,11 +66,11 @@ class LegacySettings(Settings):
         return [f"{self.entry(number)} ({label}{bits.get(number, '')})" for number, label in _LABELS.items()]
 
 
-class LegacyReceiver(Receiver):
+class _LegacyReceiver(Receiver):
     unusable_bytes = 1
 
     def take_line(self) -> bytes | None:
-        """A line also ends at the character that makes it too long, and its tail is then a line of its own."""
+        """The next line, which also ends at the character that makes it too long. Its tail is then a line too."""
         line = self._line + LINE_END.split(self._buffer, maxsplit=1)[0]
         if len(line) > LONGEST_LINE:
             blanked = IGNORED.sub(lambda found: bytes(len(found[0])), line)
@@ -82,6 +82,8 @@ class LegacyReceiver(Receiver):
 
 
 class LegacyReports(Reports):
+    """Grbl 0.9's reports, with errors and alarms in words."""
+
     banner = "Grbl 0.9j ['$' for help]"
     version = "0.9j.20160726"
     help = (
@@ -120,12 +122,12 @@ class LegacyReports(Reports):
         return [f"[{self.version}:{self._settings.build_info}]"]
 
     def status(self, state: str, free_bytes: int, now_s: float) -> str:
-        """Buf and RX count what is used. With no door switch, Door lasts only until the motors rest."""
+        """The reply to ?. Buf and RX count what is used. With no door switch, Door ends once the motors rest."""
         fields = (
             self._position(now_s, work=False),
             self._position(now_s, work=True),
             f"Buf:{self._controller.planner_blocks - self._planner.free_blocks}",
-            f"RX:{self._controller.receive_buffer_bytes - LegacyReceiver.unusable_bytes - free_bytes}",
+            f"RX:{self._controller.receive_buffer_bytes - _LegacyReceiver.unusable_bytes - free_bytes}",
             "Lim:000",
         )
         mask, name = int(self._settings[STATUS_MASK]), "Hold" if state == "Door:0" else state.partition(":")[0]
@@ -139,8 +141,10 @@ class LegacyReports(Reports):
 
 
 class Legacy(Firmware):
+    """Grbl 0.9j, which takes @ for the safety door."""
+
     settings_type = LegacySettings
-    receiver_type = LegacyReceiver
+    receiver_type = _LegacyReceiver
     reports_type = LegacyReports
     realtime_bytes = frozenset(b"?!~@\x18\xff")  # 0xFF is mistaken for an empty buffer, and so dropped
 

@@ -1,4 +1,4 @@
-"""Splits a line of G-code into its commands and values, refusing what Grbl refuses."""
+"""Turns received bytes into lines, and a line of G-code into its commands and values, refusing what Grbl refuses."""
 
 import re
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ _LARGEST = 3.4e38  # of Grbl's 32-bit floats
 
 # Commands in one group exclude each other.
 _GROUPS = {
-    "once": "G4 G10 G28 G28.1 G30 G30.1 G53 G92 G92.1",
+    "non_modal": "G4 G10 G28 G28.1 G30 G30.1 G53 G92 G92.1",
     "motion": "G0 G1 G2 G3 G38.2 G38.3 G38.4 G38.5 G80",
     "plane": "G17 G18 G19",
     "distance": "G90 G91",
@@ -35,7 +35,7 @@ _USE_AXES = {"G10", "G28", "G30", "G92"}
 
 
 class Refused(Exception):
-    """The line gets error:code, and has no effect."""
+    """The error code with which Grbl answers a line. Such a line has no effect."""
 
     def __init__(self, code: int) -> None:
         super().__init__(code)
@@ -43,29 +43,33 @@ class Refused(Exception):
 
 
 class Receiver(LineBuffer):
+    """Grbl's receive buffer, and what it keeps of a line for the parser."""
+
     unusable_bytes = 0  # most ring buffers leave one empty
 
     def __init__(self, capacity: int) -> None:
         super().__init__(capacity - self.unusable_bytes)
 
-    def tidy(self, line: bytes) -> str:
+    def preprocess(self, line: bytes) -> str:
         """The line as the parser gets it."""
-        text = bare(line)
+        text = normalised(line)
         if len(text) > LONGEST_LINE:
             raise Refused(11)
         return text
 
 
-def bare(line: bytes) -> str:
-    """In upper case, without spaces or comments."""
+def normalised(line: bytes) -> str:
+    """A line in upper case, without spaces or comments."""
     return IGNORED.sub(b"", line).upper().decode("latin-1")
 
 
 @dataclass
 class Words:
+    """The commands and values on one line of G-code."""
+
     commands: dict[str, str] = field(default_factory=dict)  # by group
     values: dict[str, float] = field(default_factory=dict)  # by letter
-    axis_user: str | None = None  # the group whose command takes X, Y and Z
+    axis_group: str | None = None  # the group whose command takes X, Y and Z
 
 
 def read_number(line: str, start: int) -> tuple[float, int]:
@@ -80,7 +84,7 @@ def read_number(line: str, start: int) -> tuple[float, int]:
 
 
 def split(line: str) -> Words:
-    """The line must be in upper case, without spaces or comments."""
+    """Splits a line into its words. It must be in upper case, without spaces or comments."""
     words, at = Words(), 0
     while at < len(line):
         letter = line[at]
@@ -105,14 +109,14 @@ def split(line: str) -> Words:
 def _add_command(words: Words, letter: str, value: float) -> None:
     whole, name = f"{letter}{int(value)}", f"{letter}{round(value, 2):zg}"
     uses_axes = whole in _ALWAYS_USE_AXES or name in _USE_AXES
-    if uses_axes and words.axis_user:
+    if uses_axes and words.axis_group:
         raise Refused(24)
     if name not in _GROUP_OF:
         is_fraction = name != whole and (letter == "M" or (whole in _GROUP_OF and whole not in _WITH_VARIANTS))
         raise Refused(23 if is_fraction else 20)
     group = _GROUP_OF[name]
     if uses_axes:
-        words.axis_user = group
+        words.axis_group = group
     if group in words.commands:
         raise Refused(21)
     words.commands[group] = name

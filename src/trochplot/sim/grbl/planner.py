@@ -22,6 +22,8 @@ class _Block(Block):
 
 
 class Planner(MoveQueue[_Block]):
+    """Plans trapezoidal speed profiles with look-ahead over the queue, and plans again as moves arrive."""
+
     def __init__(self, machine: Machine, settings: Settings, on_steps: OnSteps) -> None:
         super().__init__(machine, on_steps)
         self._settings = settings
@@ -45,7 +47,7 @@ class Planner(MoveQueue[_Block]):
         return self._progress(now_s)[1]
 
     def interrupts_per_s(self, now_s: float) -> float:
-        """One for each step of the busiest motor. To smooth slow motion, Grbl takes up to eight."""
+        """The rate of step interrupts: one for each step of the busiest motor, or up to 8 to smooth slow motion."""
         if not self._ramps:
             return 0.0
         block = self._queue[0]
@@ -97,7 +99,7 @@ class Planner(MoveQueue[_Block]):
         self.next_s = math.inf
 
     def set_position(self, position_mm: Vector) -> None:
-        """Only while at rest. The carriage does not move."""
+        """Sets where the motors are taken to be, without moving the carriage. Only while at rest."""
         self._issued = self._motor_steps(position_mm)
 
     def advance(self) -> None:
@@ -126,6 +128,7 @@ class Planner(MoveQueue[_Block]):
         return 1 / max(abs(direction[0]) / x, abs(direction[1]) / y, abs(direction[2]) / z)
 
     def _junction_mm_s(self, before: Sequence[float], after: Sequence[float]) -> float:
+        """The top speed through the corner between two directions, by the junction deviation method."""
         cos_turn = before[0] * after[0] + before[1] * after[1] + before[2] * after[2]
         if abs(cos_turn) > 0.999999:
             return math.inf if cos_turn > 0 else 0.0
@@ -140,7 +143,7 @@ class Planner(MoveQueue[_Block]):
         return max(min(block.feed_mm_s * self.feed_percent / 100, block.top_speed_mm_s), _SLOWEST_MM_S)
 
     def _exit_limit_mm_s(self) -> float:
-        """The most at which the first block may end, if the machine is to stop by the end of the last."""
+        """The top speed at the end of the first block, if the machine is to stop by the end of the last."""
         speed, later = 0.0, None
         for block in reversed(self._queue):
             if later:
@@ -170,7 +173,7 @@ class Planner(MoveQueue[_Block]):
         self.next_s = now_s + sum(seconds for seconds, _ in self._ramps)
 
     def _progress(self, now_s: float) -> tuple[float, float]:
-        """Distance along the first block, and speed."""
+        """The distance along the first block at that time, and the speed."""
         done, speed, left_s = self._done_mm, self._speed_mm_s, now_s - self._since_s
         for seconds, accel in self._ramps:
             seconds = min(seconds, left_s)

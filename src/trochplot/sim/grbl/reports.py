@@ -13,6 +13,8 @@ _MODE_ORDER = ("motion", "frame", "plane", "units", "distance", "feed", "spindle
 
 
 class Reports:
+    """Words Grbl 1.1's messages, errors and reports from the state of the machine."""
+
     banner: ClassVar[str] = "Grbl 1.1h ['$' for help]"
     help: ClassVar[tuple[str, ...]] = ("[HLP:$$ $# $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H ~ ! ? ctrl-x]",)
     version: ClassVar[str] = "1.1h.20190830"
@@ -53,7 +55,7 @@ class Reports:
         if mask & 2:
             fields.append(f"Bf:{planner.free_blocks},{free_bytes}")
         busy = state.startswith(("Run", "Hold", "Jog", "Door"))
-        return f"<{'|'.join([*fields, *self._speeds(now_s), *self._occasional(busy)])}>"
+        return f"<{'|'.join([*fields, *self._speeds(now_s), *self._periodic_fields(busy)])}>"
 
     def modes(self) -> str:
         return f"[GC:{self._modes()} S{self._gcode.speed:.0f}]"
@@ -78,7 +80,7 @@ class Reports:
     def _spindle_speed(self) -> float:
         return self._gcode.output
 
-    def _occasional(self, busy: bool) -> list[str]:
+    def _periodic_fields(self, busy: bool) -> list[str]:
         fields = []
         self.until_offset -= 1
         if self.until_offset < 0:
@@ -106,7 +108,7 @@ class Reports:
         return "".join(letters.get(self._gcode.modes[group], "") for group in ("spindle", "coolant"))
 
     def _modes(self, after_frame: str = "", after_feed: str = "") -> str:
-        """Up to the F word."""
+        """The modal state as $G lists it, up to the F word."""
         gcode, extras = self._gcode, {"frame": after_frame, "feed": after_feed}
         modes = " ".join(gcode.modes[group] + extras.get(group, "") for group in _MODE_ORDER)
         return f"{modes} T{gcode.tool:.0f} F{self._rate(gcode.feed)}"

@@ -12,7 +12,7 @@ SOFT_LIMITS, HARD_LIMITS, HOMING, HOMING_DIRECTIONS, HOMING_SEEK, PULL_OFF = 20,
 MAX_SPINDLE, LASER_MODE = 30, 32
 STEPS_PER_MM, MAX_RATE, ACCELERATION, MAX_TRAVEL = 100, 110, 120, 130
 
-PLACES = ("G54", "G55", "G56", "G57", "G58", "G59", "G28", "G30")
+PLACES = ("G54", "G55", "G56", "G57", "G58", "G59", "G28", "G30")  # work offsets and stored positions
 MORE_PLACES = (*PLACES[:6], "G59.1", "G59.2", "G59.3", *PLACES[6:])  # of the 32-bit firmwares
 
 _DEFAULTS = {0: 10, 1: 25, 2: 0, 3: 0, 4: 0, 5: 0, 6: 0, 10: 1, 11: 0.01, 12: 0.002, 13: 0, 20: 0, 21: 0, 22: 0}
@@ -66,7 +66,7 @@ class Settings(dict[int, float]):
         return self.span_mm(axis)[not self.homes_low(axis)]
 
     def pull_off_mm(self, axis: int) -> float:
-        """How far inside that end homing leaves it. Where the travel begins at home, the switch lies outside it."""
+        """How far inside its end homing leaves an axis: 0 where the travel begins at home, inside the switch."""
         return 0.0 if self.zeroes_at_home else self[PULL_OFF]
 
     def store(self, number: int, value: float) -> None:
@@ -86,7 +86,7 @@ class Settings(dict[int, float]):
         self[number] = bool(value) if number in _SWITCHES else max(value, 1e-4 * (STEPS_PER_MM <= number < MAX_TRAVEL))
 
     def restore(self, which: str) -> None:
-        """$RST= with $ for the settings, # for the places, * for everything."""
+        """Restores defaults as $RST= does: $ for the settings, # for the places, * for everything."""
         if which in "$*":
             self.update(self.defaults)
         if which in "#*":

@@ -1,4 +1,4 @@
-"""A printer's board with Marlin on it, seen from its serial line and run on a virtual clock."""
+"""The simulated board for Marlin."""
 
 from trochplot.machine.profile import Machine
 from trochplot.sim.board import BOOT_S
@@ -13,6 +13,8 @@ _HEIGHT_MM = 200.0
 
 
 class MarlinBoard(Hardware):
+    """A printer's board with Marlin on it, seen from its serial line and run on a virtual clock."""
+
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
         self.travel_mm = (*axis_ends_mm(machine)[1][:2], _HEIGHT_MM)

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 
 from trochplot.sim.marlin.hardware import Hardware
-from trochplot.sim.marlin.receiver import Garbled
+from trochplot.sim.marlin.receiver import ResendNeeded
 
 SLOTS = 4
 
@@ -20,7 +20,7 @@ class CommandQueue:
         self._board, self._on_read = board, on_read
 
     def wait(self, done: Callable[[], bool] = lambda: False, seconds: float = math.inf) -> Iterator[float]:
-        """Reads lines meanwhile, and tells the host that it is alive."""
+        """Waits until done, or for so many seconds. Meanwhile it reads lines, and tells the host that it is alive."""
         board = self._board
         until_s = board.now_s + seconds
         while not done() and board.now_s < until_s:
@@ -39,7 +39,7 @@ class CommandQueue:
             try:
                 if not receiver.admits(line, board.ignores_repeats):
                     continue
-            except Garbled as why:
+            except ResendNeeded as why:
                 yield from board.say(f"Error:{why}, Last Line: {receiver.last_number}")
                 board.drop_received()
                 yield from board.say(f"Resend: {receiver.last_number + 1}", "ok")

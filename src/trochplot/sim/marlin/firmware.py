@@ -44,7 +44,7 @@ class Firmware:
         while True:
             yield from queue.fill()
             if queue.lines:
-                yield from self._obey(queue.lines[0])
+                yield from self._answer(queue.lines[0])
                 queue.lines.popleft()
                 quiet_since_s = board.now_s
             elif board.says_wait and board.now_s >= quiet_since_s + _WAIT_EVERY_S:
@@ -66,11 +66,11 @@ class Firmware:
         yield from self._board.say("echo:M112 Shutdown", "Error:Printer halted. kill() called!")
         yield from self._board.spend(_KILL_S)
         self._board.planner.flush(self._board.now_s)
-        self.motion.release()
+        self.motion.disable_motors()
         while True:
             yield math.inf
 
-    def _obey(self, line: str) -> Iterator[float]:
+    def _answer(self, line: str) -> Iterator[float]:
         board = self._board
         self._queue.busy_since_s = board.now_s
         yield from board.spend(_PARSE_S)
@@ -82,7 +82,7 @@ class Firmware:
             yield from board.say(f"ok{number} P{board.planner.free_blocks} B{SLOTS - len(self._queue.lines)}")
 
     def _execute(self, line: str) -> Generator[float, None, str | None]:
-        """Returns the line that takes the place of the ok, if there is one."""
+        """Runs a line of G-code. Returns the reply that takes the place of the ok, if there is one."""
         board, motion = self._board, self.motion
         text = _LINE_NUMBER.sub("", line)
         if (star := text.find("*", 1)) > 0:
@@ -91,9 +91,9 @@ class Firmware:
         values = {letter: float(number) for letter, number in _WORD.findall(rest)}
         match code:
             case "G0" | "G1":
-                yield from motion.go(values)
+                yield from motion.move(values)
             case "G4":
-                yield from motion.finish()
+                yield from motion.synchronize()
                 seconds = values.get("S", int(values.get("P", 0)) / 1000)
                 yield from self._queue.wait(seconds=min(seconds, _LONGEST_DWELL_S))
             case "G21":
@@ -109,16 +109,16 @@ class Firmware:
                         motion.shift_mm[n] = values[axis] - motion.position_mm[n]
                 yield from board.say(motion.report(live=True))
             case "M17":
-                motion.hold()
+                motion.enable_motors()
             case "M18" | "M84" if "S" in values:
-                motion.release_when_idle(values["S"])
+                motion.disable_when_idle(values["S"])
             case "M18" | "M84":
-                yield from motion.finish()
-                motion.release()
+                yield from motion.synchronize()
+                motion.disable_motors()
             case "M92" | "M201" | "M203" | "M204" | "M205":
                 yield from board.say(*board.settings.store(code, values))
                 if code == "M92" and values:
-                    motion.recount()
+                    motion.sync_position()
             case "M105":
                 return "ok T:25.00 /0.00 @:0"
             case "M110":
@@ -128,13 +128,13 @@ class Firmware:
             case "M113" if "S" in values:
                 self._queue.keepalive_s = min(max(int(values["S"]), 0), 60)
             case "M211" if "S" in values:
-                motion.clamps = bool(int(values["S"]))
+                motion.soft_endstops = bool(int(values["S"]))
             case "M220" if "S" in values:
                 motion.feed_percent = int(values["S"])
             case "M280" if isinstance(board.machine.pen, ServoLift):
                 yield from self._servo(values)
             case "M400":
-                yield from motion.finish()
+                yield from motion.synchronize()
             case "M410":
                 yield from motion.quick_stop()
             case _:
@@ -142,7 +142,7 @@ class Firmware:
         return None
 
     def _report(self, code: str, rest: str) -> list[str]:
-        """Empty for a command that this build lacks."""
+        """The reply to a command that only reports. It is empty for a command that this build lacks."""
         board, motion = self._board, self.motion
         match code:
             case "M113":
@@ -159,7 +159,10 @@ class Firmware:
                     " ".join(f"{axis}{end[n] + motion.shift_mm[n]:.2f}" for n, axis in enumerate(AXES))
                     for end in ((0, 0, 0), board.travel_mm)
                 )
-                return ["  M211 S1 ; ON" if motion.clamps else "  M211 S0 ; OFF", f"  Min:  {low}   Max:  {high}"]
+                return [
+                    "  M211 S1 ; ON" if motion.soft_endstops else "  M211 S0 ; OFF",
+                    f"  Min:  {low}   Max:  {high}",
+                ]
             case "M220":
                 return [f"FR:{motion.feed_percent}%"]
             case "M503" if board.has_m503:
@@ -167,7 +170,7 @@ class Firmware:
         return []
 
     def _servo(self, values: dict[str, float]) -> Iterator[float]:
-        """It does not wait for the moves before it."""
+        """Sets or reports the servo's angle (M280), without waiting for the moves before it."""
         board = self._board
         if "P" not in values:
             return

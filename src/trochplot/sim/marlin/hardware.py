@@ -37,7 +37,7 @@ class Hardware(GcodeBoard):
             yield until_s
 
     def drop_received(self) -> None:
-        """This can cut a line in two, and its tail then passes for a line."""
+        """Empties the receive buffer. This can cut a line in two, and its tail then passes for a line."""
         self.receiver.clear()
         self.deaf_until_s = self.now_s
 

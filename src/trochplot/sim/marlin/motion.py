@@ -14,48 +14,50 @@ _SEEK_MM_S, _BACK_OFF_MM, _TOUCH_MM_S = (50, 50, 4), (5, 5, 2), (25, 25, 1)
 
 
 class Motion:
+    """Carries out moves, homing and stops, and keeps the position and whether the motors are on."""
+
     def __init__(self, board: Hardware, queue: CommandQueue) -> None:
         self.position_mm, self.shift_mm = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0]  # G92 sets the shift
         self.feed_mm_s, self.feed_percent = 25.0, 100
-        self.relative, self.clamps, self.is_stopping = False, True, False
+        self.relative, self.soft_endstops, self.is_stopping = False, True, False
         self._board, self._wait, self._planner = board, queue.wait, board.planner
         self._homed: set[int] = set()
         self._idle_limit_s, self._idle_since_s = 120.0, board.now_s
-        self._held_since_s: float | None = None
+        self._enabled_since_s: float | None = None
 
     @property
     def motors_on(self) -> bool:
-        """The timeout is no event, so that running a board until it rests does not run it out."""
-        if self._held_since_s is None or not (self._idle_limit_s and self._planner.at_rest):
-            return self._held_since_s is not None
+        """Whether the motors have power. Their timeout is no event, so a board that is run until it rests keeps it."""
+        if self._enabled_since_s is None or not (self._idle_limit_s and self._planner.at_rest):
+            return self._enabled_since_s is not None
         off_s = max(self._idle_since_s, self._planner.stepped_until_s) + self._idle_limit_s
-        return not self._held_since_s < off_s <= self._board.now_s
+        return not self._enabled_since_s < off_s <= self._board.now_s
 
-    def hold(self) -> None:
-        self._held_since_s = self._board.now_s
+    def enable_motors(self) -> None:
+        self._enabled_since_s = self._board.now_s
 
-    def release(self) -> None:
-        """The axes still count as homed."""
-        self._held_since_s = None
+    def disable_motors(self) -> None:
+        """Switches the motors off. The axes still count as homed."""
+        self._enabled_since_s = None
 
-    def release_when_idle(self, seconds: float) -> None:
-        """Zero for never."""
+    def disable_when_idle(self, seconds: float) -> None:
+        """Sets how long the motors may rest before they go off; zero for never."""
         if not self.motors_on:
-            self.release()
+            self.disable_motors()
         self._idle_limit_s, self._idle_since_s = seconds, self._board.now_s
 
-    def go(self, values: dict[str, float]) -> Iterator[float]:
+    def move(self, values: dict[str, float]) -> Iterator[float]:
         if values.get("F", 0) > 0:
             self.feed_mm_s = values["F"] / 60
         target_mm = list(self.position_mm)
         for n, axis in enumerate(AXES):
             if axis in values:
                 target_mm[n] = values[axis] + (target_mm[n] if self.relative else -self.shift_mm[n])
-            if self.clamps and n in self._homed:
+            if self.soft_endstops and n in self._homed:
                 target_mm[n] = min(max(target_mm[n], 0.0), self._board.travel_mm[n])
         yield from self._plan(target_mm, self.feed_mm_s * max(self.feed_percent, 1) / 100)
 
-    def finish(self) -> Iterator[float]:
+    def synchronize(self) -> Iterator[float]:
         yield from self._wait(lambda: self._planner.at_rest)
 
     def quick_stop(self) -> Iterator[float]:
@@ -67,25 +69,25 @@ class Motion:
         self.position_mm = [count / per_mm for count, per_mm in zip(self._planner.position_steps, scale, strict=True)]
 
     def home(self, axes: list[int], height_mm: float | None) -> Iterator[float]:
-        yield from self.finish()
+        yield from self.synchronize()
         if height_mm is None:
             height_mm = 0 if axes == [2] else _HOMING_HEIGHT_MM
         if height_mm and height_mm > self.position_mm[2]:
-            yield from self._nudge(2, height_mm - self.position_mm[2], _SEEK_MM_S[2])
+            yield from self._move_axis(2, height_mm - self.position_mm[2], _SEEK_MM_S[2])
         for n in axes:
-            yield from self._nudge(n, -self._to_switch_mm(n), _SEEK_MM_S[n])
-            yield from self._nudge(n, _BACK_OFF_MM[n], _SEEK_MM_S[n])
-            yield from self._nudge(n, -self._to_switch_mm(n), _TOUCH_MM_S[n])
+            yield from self._move_axis(n, -self._to_switch_mm(n), _SEEK_MM_S[n])
+            yield from self._move_axis(n, _BACK_OFF_MM[n], _SEEK_MM_S[n])
+            yield from self._move_axis(n, -self._to_switch_mm(n), _TOUCH_MM_S[n])
             self.position_mm[n] = self.shift_mm[n] = 0.0
             self._homed.add(n)
-            self.recount()
+            self.sync_position()
 
-    def recount(self) -> None:
-        """Takes position_mm for the truth, without moving."""
+    def sync_position(self) -> None:
+        """Sets the planner's step counts from position_mm, without moving."""
         self._planner.position_steps = self._in_steps(self.position_mm)
 
     def report(self, live: bool) -> str:
-        """The millimetres are always where the last move will end, and so are the steps unless live."""
+        """The position as M114 words it: where the last move will end, but with the present steps if live."""
         x, y, z = (mm + shift for mm, shift in zip(self.position_mm, self.shift_mm, strict=True))
         steps = self._planner.motor_steps(self._board.now_s) if live else self._planner.position_steps
         names = "ABZ" if self._planner.corexy else AXES
@@ -98,14 +100,14 @@ class Motion:
         self._planner.add(self._in_steps(target_mm), feed_mm_s, self._board.now_s)
         self.position_mm = target_mm
         if not self._planner.at_rest:
-            self.hold()
+            self.enable_motors()
 
-    def _nudge(self, axis: int, by_mm: float, feed_mm_s: float) -> Iterator[float]:
+    def _move_axis(self, axis: int, by_mm: float, feed_mm_s: float) -> Iterator[float]:
         yield from self._plan([mm + by_mm * (n == axis) for n, mm in enumerate(self.position_mm)], feed_mm_s)
-        yield from self.finish()
+        yield from self.synchronize()
 
     def _to_switch_mm(self, axis: int) -> float:
-        """As the board would count it, from position_mm."""
+        """The distance from position_mm to an axis's switch, as the board would count it."""
         left = max(self._planner.to_axes(self._board.carriage.steps)[axis], 0)
         switch_mm = (self._planner.position_steps[axis] - left) / self._board.settings.axes("M92")[axis]
         return self.position_mm[axis] - switch_mm

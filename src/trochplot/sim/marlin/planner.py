@@ -18,6 +18,8 @@ _FREE_STEPS = 2.5  # a speed holds for a whole step, which spares the slowest pa
 
 
 class Planner(MoveQueue[Block]):
+    """Plans trapezoidal speed profiles with look-ahead. A block's length is the pen's, on a CoreXY too."""
+
     def __init__(self, machine: Machine, settings: Settings, on_steps: OnSteps) -> None:
         super().__init__(machine, on_steps)
         self._settings = settings
@@ -31,7 +33,7 @@ class Planner(MoveQueue[Block]):
 
     @property
     def steps_per_s(self) -> float:
-        """Of the busiest motor, at the peak of the move under way."""
+        """The step rate of the busiest motor, at the peak of the move under way."""
         return self._ramps[1][1] * max(map(abs, self._queue[0].steps)) / self._queue[0].length_mm if self._ramps else 0
 
     def to_axes(self, steps: Sequence[int]) -> list[int]:
@@ -44,7 +46,7 @@ class Planner(MoveQueue[Block]):
         return [end[n] + done[n] - sum(block.steps[n] for block in self._queue) for n in range(3)]
 
     def add(self, target: list[int], feed_mm_s: float, now_s: float) -> None:
-        """A move that is too short is left for the next to make up."""
+        """Queues a move to a target in steps. One that is too short is left for the next to make up."""
         way = [to - start for to, start in zip(target, self.position_steps, strict=True)]
         if max(map(abs, self.to_motors(way))) < _FEWEST_STEPS:
             return
@@ -95,6 +97,7 @@ class Planner(MoveQueue[Block]):
         return 1 / max(1 / wanted, abs(shares[0]) / x, abs(shares[1]) / y, abs(shares[2]) / z)
 
     def _junction_mm_s(self, last: Block, block: Block) -> float:
+        """The top speed through the corner between two blocks, by the junction deviation method."""
         change = math.dist(block.direction, last.direction)
         if change < 1e-6:
             return math.inf
@@ -121,7 +124,7 @@ class Planner(MoveQueue[Block]):
         self._since_s, self.next_s = now_s, now_s + sum(ramp[0] for ramp in self._ramps)
 
     def _steps_at(self, now_s: float) -> Sequence[int]:
-        """Counted from the start of the first block."""
+        """The motors' steps at that time, counted from the start of the first block."""
         if not self._ramps:
             return 0, 0, 0
         block, done_mm, left_s = self._queue[0], 0.0, now_s - self._since_s

@@ -12,11 +12,13 @@ _ESCAPE_OR_COMMENT = re.compile(r"\\(.?)|;.*")
 _INTEGER = re.compile(r" *[-+]?[0-9]+")
 
 
-class Garbled(Exception):
+class ResendNeeded(Exception):
     """A line that has to be sent again, with the board's words for why."""
 
 
 class Receiver(LineBuffer):
+    """Marlin's receive buffer, with the number of the last line that it accepted."""
+
     def __init__(self) -> None:
         super().__init__(_CAPACITY)
         self.last_number = 0
@@ -25,13 +27,13 @@ class Receiver(LineBuffer):
     def take_command(self) -> str | None:
         """The next line that is not empty once its comment is gone. A long one is cut short."""
         while (raw := self.take_line()) is not None:
-            if line := _tidy(raw.decode("latin-1")):
+            if line := _preprocess(raw.decode("latin-1")):
                 self.latest_line = line
                 return line
         return None
 
     def admits(self, line: str, ignores_repeats: bool) -> bool:
-        """False for a repeat, which gets no answer at all. Raises Garbled."""
+        """Checks a line's number and checksum, and raises ResendNeeded. False for a repeat, which gets no answer."""
         line = line.lstrip(" ")
         if not line.startswith("N"):
             return True  # even if it has a wrong checksum
@@ -40,17 +42,17 @@ class Receiver(LineBuffer):
         if number != self.last_number + 1 and not renumbers:
             if ignores_repeats and self.last_number - number in (0, 1):
                 return False
-            raise Garbled("Line Number is not Last Line Number+1")
+            raise ResendNeeded("Line Number is not Last Line Number+1")
         body, star, checksum = line.rpartition("*")
         if not star:
-            raise Garbled("No Checksum with line number")
+            raise ResendNeeded("No Checksum with line number")
         if _integer(checksum) != reduce(xor, body.encode("latin-1")):
-            raise Garbled("checksum mismatch")
+            raise ResendNeeded("checksum mismatch")
         self.last_number = number
         return True
 
 
-def _tidy(raw: str) -> str:
+def _preprocess(raw: str) -> str:
     first, *after_backspaces = _ESCAPE_OR_COMMENT.sub(r"\1", raw).split("\b")
     line = reduce(lambda kept, more: kept[:-1] + more, after_backspaces, first)
     return line[:_LONGEST_LINE].partition("\0")[0]

@@ -17,7 +17,7 @@ _HEADINGS = {
 
 
 class Settings(dict[str, dict[str, float]]):
-    """By the command that sets them, and then by letter."""
+    """Marlin's motion settings, by the command that sets them and then by letter."""
 
     def __init__(self, machine: Machine) -> None:
         motors = dict(zip(AXES, [*machine.steppers, _STOCK_Z], strict=False))
@@ -34,7 +34,7 @@ class Settings(dict[str, dict[str, float]]):
         return row["X"], row["Y"], row["Z"]
 
     def store(self, code: str, values: dict[str, float]) -> list[str]:
-        """Returns the lines that the board says to it."""
+        """Stores the values of a command such as M92, and returns the lines that the board says to it."""
         row = self[code]
         if code == "M204" and "S" in values:
             values = {"P": values["S"], "T": values["S"]} | values

@@ -1,4 +1,4 @@
-"""An Arduino Uno with trochplot's firmware on it, seen from its serial line and run on a virtual clock."""
+"""The simulated board for trochplot's own firmware: its time slices, switches and reports."""
 
 import math
 
@@ -17,6 +17,8 @@ _CAM_DEG = 10  # an endless joint's switch stays closed for this much of a turn
 
 
 class NativeBoard(Board):
+    """An Arduino Uno with trochplot's firmware on it, seen from its serial line and run on a virtual clock."""
+
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine, Wire(machine.native.baud), Wire(machine.native.baud))
         self.buttons = 0  # those that are held down, as the report's bits
@@ -46,7 +48,7 @@ class NativeBoard(Board):
         if self.now_s < self._booted_s:
             return
         for message in self._receiver.messages(data):
-            self._firmware.obey(message)
+            self._firmware.execute(message)
             self._report_s = self.now_s
 
     def _slice(self) -> None:

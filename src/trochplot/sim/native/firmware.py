@@ -4,7 +4,7 @@ import math
 import struct
 from collections.abc import Iterator
 
-from trochplot.sim.native.motion import MOST_STEPS_A_SLICE, STILL, Path, Vector, pen_move
+from trochplot.sim.native.motion import MOST_STEPS_A_SLICE, STILL, MotorPath, Vector, pen_move
 
 IDLE, HELD, LOWERING, RUNNING, LIFTING = range(5)
 READY, QUEUE_LOW, SILENCE, HOLD_BUTTON, HOST, SWITCH, STOP_BUTTON = range(1, 8)
@@ -18,19 +18,21 @@ _SHORTEST_PULSE_TICKS, _LONGEST_PULSE_TICKS = 25, 163
 
 
 class Firmware:
+    """The firmware's state machine: it takes messages and the passing of time slices, and gives moves and reports."""
+
     def __init__(self, servo_ticks: int | None) -> None:
-        """servo_ticks is where a servo was last placed, which the board remembers."""
+        """Starts idle. servo_ticks is where a servo was last placed, which the board remembers."""
         self.state, self.reason, self.trust = IDLE, 0, 0
         self.servo_ticks = servo_ticks
         self.steps = [0.0, 0.0, float(servo_ticks or 0)]
-        self._path = Path()
+        self._path = MotorPath()
         self._expected = self._tag = self._refusal = self._inputs = self._watched = self._silent_slices = 0
         self._switched_at, self._resume_wanted = [0, 0], False
         self._unit_steps = self._most_steps = self._pen_up = self._pen_when_held = 0.0
         self._pen_slices = 0, 0
         self._pen_moves: Iterator[Vector] = iter(())
 
-    def obey(self, message: bytes) -> None:
+    def execute(self, message: bytes) -> None:
         command, number = struct.unpack_from("<BH", message)
         self._silent_slices = 0
         if command in (_QUERY, _HOLD):
@@ -54,7 +56,7 @@ class Firmware:
         return struct.pack("<cBHH7BIIBIB3I", b"T", 1, self._tag, self._expected, *states, self._path.played, *places)
 
     def next_slice(self, inputs: int) -> Vector:
-        """How far the three axes move in it."""
+        """Runs one time slice with these switch and button bits, and returns how far the three axes move in it."""
         self._watch(inputs)
         moved: Vector | None = STILL
         if self.state == RUNNING:
@@ -114,7 +116,7 @@ class Firmware:
         if period > 7 or unit > 8 or reserve >= _CAPACITY or settle > 65_527:
             return _OUT_OF_RANGE
         self._unit_steps, self._most_steps = 2**unit / 256, MOST_STEPS_A_SLICE * 2**period
-        self._path = Path(total, 2**period, [limit * self._unit_steps for limit in limits], reserve)
+        self._path = MotorPath(total, 2**period, [limit * self._unit_steps for limit in limits], reserve)
         self._watched, self._pen_up, self._pen_slices = watched, pen_up / 256, (lift, settle)
         self.state, self.reason, self._pen_when_held = HELD, READY, self.steps[2]
         return 0

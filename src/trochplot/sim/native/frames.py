@@ -15,11 +15,13 @@ def framed(message: bytes) -> bytes:
 
 
 class Receiver:
+    """Finds the frames in a stream of bytes, and drops the damaged ones."""
+
     def __init__(self) -> None:
         self._heard = b""
 
     def messages(self, data: bytes) -> list[bytes]:
-        """Those of the sound frames that these bytes complete."""
+        """The messages of the sound frames that these bytes complete."""
         *frames, rest = (self._heard + data).split(_END)
         self._heard = rest[: 2 * _LONGEST + 1]  # enough to stay too long
         return [message for frame in frames if (message := _message_in(frame))]

@@ -8,9 +8,11 @@ STILL = (0.0, 0.0, 0.0)
 MOST_STEPS_A_SLICE = 125
 
 
-class Path:
+class MotorPath:
+    """A job's queue of segments, played at a pace between 0, at rest, and 1, as planned."""
+
     def __init__(self, total: int = 0, slices: int = 1, limits: Vector = STILL, reserve: int = 0) -> None:
-        """A segment lasts so many slices, and may differ from its neighbours by the limits."""
+        """Expects total segments. Each lasts so many slices, and may differ from its neighbours by the limits."""
         self.queue: deque[Vector] = deque()
         self.played = 0
         self.pace = 0.0
@@ -31,7 +33,7 @@ class Path:
         return self.played == self._total
 
     def play(self, braking: bool) -> Vector:
-        """One slice. If the queue runs out in it, the pace is left as it was."""
+        """Plays one slice, and returns how far the axes move. If the queue runs out in it, the pace stays as it was."""
         if not self.queue:
             return STILL
         if self.pace != (0 if braking else 1):
@@ -58,7 +60,7 @@ class Path:
 
 
 def pen_move(way: float, moving_slices: int, waiting_slices: int) -> Iterator[Vector]:
-    """It takes longer than moving_slices if the motor could not step so fast."""
+    """Each slice of a lift or lowering, and of the wait after it. It takes longer if the motor cannot step so fast."""
     n, done = 0, 0.0
     while n < moving_slices or abs(way - done) > 1e-6:
         n += 1
