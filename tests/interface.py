@@ -18,6 +18,8 @@ from trochplot.core.schema import Section
 from trochplot.drawing.design import DesignFile
 from trochplot.drawing.gear_set import GearSet
 from trochplot.kiosk.exhibit import Exhibit
+from trochplot.machine.kinematics import every_kinematics
+from trochplot.machine.kinematics.base import Kinematics
 from trochplot.machine.profile import Machine
 
 _SHEET = "epi 7/2 --pen transition:2 --size 90 --paper 130x110"
@@ -104,7 +106,7 @@ def file_keys(kind, path):
                 words + ([] if isinstance(default, Section) else ["required" if field.is_required() else f"= {shown}"])
             )
             yield from file_keys(field.annotation, f"{path}.{key}")
-    for inner in kind.__subclasses__() if inspect.isabstract(kind) else get_args(kind):
+    for inner in every_kinematics() if kind is Kinematics else get_args(kind):
         yield from file_keys(inner, path)
 
 

@@ -19,6 +19,7 @@ from trochplot.controllers.grbl.gcode import encode
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.series import Series
 from trochplot.geometry.roulettes.gear import Gear, Kind
+from trochplot.geometry.roulettes.pen_place import read_pen_place
 from trochplot.machine.catalogue import load_machine
 from trochplot.machine.profile import Machine
 from trochplot.motion.plan import make_plan
@@ -45,7 +46,7 @@ def gear(text):
 
 
 def figure_of(rolling, pen="cusp", size_mm=None, turns=None, rotation_deg=0, **options):
-    return Figure(Series(rolling, pen, turns, rotation_deg), size_mm, **options)
+    return Figure(Series(rolling, read_pen_place(pen), turns, rotation_deg), size_mm, **options)
 
 
 def figure(text, **options):
@@ -137,6 +138,18 @@ def derivative_error(curve):
     before, here, after = curve.at(t - h), curve.at(t), curve.at(t + h)
     pairs = (after.value - before.value, here.first), (after.first - before.first, here.second)
     return max(np.abs(change / (2 * h) - exact).max() / (np.abs(exact).max() + 1) for change, exact in pairs)
+
+
+def on_progress(connection, call):
+    """Has call given the seconds that a program has drawn, whenever they change."""
+    told_s = 0.0
+
+    def listen(event):
+        nonlocal told_s
+        if connection.session.drawn_s != told_s:
+            call(told_s := connection.session.drawn_s)
+
+    connection.session.add_listener(listen)
 
 
 def run(words, **options):

@@ -19,7 +19,7 @@ def draw(uno: Uno, machine: Machine, program: Program) -> list[str]:
     notices = list[str]()
     job = Connection(Port(connected_to(uno)), session_for(machine), notices.append)
     job.connect()
-    job.draw(program, lambda _: None)
+    job.draw(program)
     return notices
 
 

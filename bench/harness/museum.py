@@ -10,6 +10,7 @@ from unittest.mock import patch
 
 from bench.harness.cable import Cable, Fault, Hung, Killed
 from bench.harness.trial import machine_named
+from trochplot.app.port_factory import PortFactory
 from trochplot.core.files import home
 from trochplot.core.ink import Ink
 from trochplot.job.journal import Journal
@@ -24,7 +25,6 @@ from trochplot.kiosk.server.controls import Controls
 from trochplot.kiosk.server.menu import Menu
 from trochplot.kiosk.server.view import View
 from trochplot.kiosk.worker.loop import Worker
-from trochplot.kiosk.worker.port_factory import Outlet
 from trochplot.sim.protocol_sim import board_for
 
 OPENING = datetime(2030, 1, 1, 10)  # a Tuesday
@@ -32,7 +32,7 @@ OPENING = datetime(2030, 1, 1, 10)  # a Tuesday
 _PATIENCE_S = 900
 
 
-class _Wiring(Cable, Outlet):
+class _Wiring(Cable, PortFactory):
     """Both the line and the socket in the wall."""
 
     on_kill: Callable[[], NoReturn]

@@ -27,17 +27,17 @@ class DrawnSheet:
     unbroken: Ink  # as it would be if the pen never skipped
 
     @classmethod
-    def of(cls, work: PreparedDrawing, faults: str = "") -> Self:
-        spec = work.job_spec()
+    def of(cls, prepared: PreparedDrawing, faults: str = "") -> Self:
+        spec = prepared.job_spec()
         board = board_at(f"sim://?{faults}", spec.machine)
-        plotter = Connection(Port(connected_to(board)), session_for(spec.machine), lambda notice: None)
-        plotter.connect()
+        connection = Connection(Port(connected_to(board)), session_for(spec.machine), lambda notice: None)
+        connection.connect()
         for pen, part in zip(spec.pens, spec.parts(), strict=True):
             board.carriage.change_pen(pen)
-            plotter.draw(part.program)
+            connection.draw(part.program)
         ink = board.carriage.ink()
         board.carriage.suffer(Mishaps())
-        return cls(work.drawing, *(_on(work.drawing.sheet, one) for one in (ink, board.carriage.ink())))
+        return cls(prepared.drawing, *(_on(prepared.drawing.sheet, one) for one in (ink, board.carriage.ink())))
 
     def deviation_mm(self, frame: str) -> float:
         """Both ways between ink and exact curves, without the marks.

@@ -15,19 +15,19 @@ from scipy.spatial import cKDTree
 
 from bench.harness.cable import Cable, Fault, Killed
 from bench.harness.judge import densely
-from trochplot.controllers.registry import session_for
-from trochplot.core.errors import TrochplotError
+from trochplot.app.service import Service
+from trochplot.controllers.session import Notice
+from trochplot.core.errors import TrochplotError, worded
 from trochplot.core.ink import Pen
 from trochplot.drawing.drawing import Drawing
 from trochplot.geometry.curves.curve import flattened
 from trochplot.job import journal_store
 from trochplot.job.connection import Connection
-from trochplot.job.job import Job
 from trochplot.job.job_spec import JobSpec
-from trochplot.job.journal import Journal
-from trochplot.job.manual_control import manual_control
+from trochplot.job.manual_control import ManualControl
+from trochplot.job.operator import Drawn, Event, Operator
 from trochplot.job.port import Port
-from trochplot.job.recovery import check_drawing, recover
+from trochplot.job.recovery import check_drawing
 from trochplot.machine.catalogue import load_machine
 from trochplot.machine.profile import Machine
 from trochplot.motion.reach import set_up
@@ -76,8 +76,10 @@ class Inspection:
         return max(self.missing_mm, self.stray_mm, self.dot_mm)
 
 
-class Trial:
-    """It is also the job's operator, who does whatever is asked."""
+class Trial(Operator):
+    """A sheet, its board and its cable. It is also the job's operator, who does whatever is asked."""
+
+    is_there = True
 
     def __init__(
         self, name: str, drawing: Drawing, chance: random.Random, machine: Machine | None = None, board: Any = None
@@ -95,23 +97,25 @@ class Trial:
         self.placings = 0
         self.cues: list[tuple[float, Callable[[], None]]] = []  # each is called once, when that share is drawn
         self._wants_pause = False
+        self._drawn: JobSpec | None = None  # as read back from the journal, once
 
     def attempt(self) -> None:
-        """What `resume` does, or `draw` if there is no journal."""
-        spec, journal = self.spec, next(iter(journal_store.unfinished()), None)
-        self.connection = connection = Connection(Port(self.cable), session_for(spec.machine), self.messages.append)
-        self.cable.deadline_s, self._wants_pause = self.board.now_s + self.duration_s + _PATIENCE_S, False
+        """Does what `resume` does, or `draw` if there is no journal."""
+        service, journal = self._service(self.duration_s), next(iter(journal_store.unfinished()), None)
+        self._wants_pause = False
         if is_resuming := journal is not None:
-            check_drawing(spec, journal.progress)
+            self._drawn = self._drawn or journal.job_spec()
+            check_drawing(self._drawn, journal.progress)
         else:
-            if connection.connect() and isinstance(self.board, Board):  # it asks whether the pen is at the origin
+            if self.connection.connect() and isinstance(self.board, Board):  # it asks whether the pen is at the origin
                 self.board.carriage.put(0, 0, 0)
-            connection.require_usable()
-            journal = Journal.start("", self.cable.port, self._profile, {}, self.messages.append)
+            self.connection.require_usable()
+            journal, _ = service.begin("", self.spec, self._profile)
         with journal.kept():
             if is_resuming:
-                recover(connection, spec, journal, self, at_origin=False)
-            Job(connection, spec, journal, self).finish()
+                service.recover(journal, self._drawn, at_origin=False)
+            service.draw(journal, self._drawn if is_resuming else self.spec)
+            journal.discard()
 
     def is_done_by_one_attempt(self, then_wait_s: float = 2.0) -> bool:
         try:
@@ -124,17 +128,14 @@ class Trial:
 
     def meddle(self, way_mm: complex) -> None:
         """What `pen up`, `jog` and `home` do."""
-        self.connection = connection = Connection(
-            Port(self.cable), session_for(self.spec.machine), self.messages.append
-        )
-        self.cable.deadline_s = self.board.now_s + _PATIENCE_S
+        connection = self._service().connection
         with suppress(TrochplotError, Killed):
             connection.connect(take_over=True)
-            with manual_control(connection) as hand:
-                hand.move_pen(connection.machine.pen.value(down=False))
+            with ManualControl(connection) as manual:
+                manual.move_pen(connection.machine.pen.value(down=False))
                 if way_mm:
-                    hand.move_by(way_mm)
-                    (hand.home if connection.machine.controller.homing else hand.park)()
+                    manual.move_by(way_mm)
+                    manual.go_home()
         self.cable.leave_alone(1)
 
     def strike_at(self, share: float, kind: str) -> None:
@@ -153,18 +154,18 @@ class Trial:
         missing_mm = float(cKDTree(_points(strokes)).query(wanted)[0].max())
         return Inspection(missing_mm, *strays_mm, ink.length_mm - drawing.length_mm)
 
-    def change_pen(self, pen: Pen, was_asked: bool) -> None:
+    def put_in(self, pen: Pen) -> None:
         if isinstance(self.board, Board):
             self.board.carriage.change_pen(pen)
 
-    @contextmanager
-    def watching(self, total_s: float) -> Iterator[Callable[[float], bool]]:
-        def watch(drawn_s: float) -> bool:
-            while self.cues and drawn_s >= self.cues[0][0] * total_s:
-                self.cues.pop(0)[1]()
-            return self._wants_pause
+    def notify(self, event: Event) -> None:
+        if isinstance(event, Notice) and event.is_warning:
+            self.messages.append(worded(event.words))
+        while isinstance(event, Drawn) and self.cues and event.drawn_s >= self.cues[0][0] * event.total_s:
+            self.cues.pop(0)[1]()
 
-        yield watch
+    def wants_pause(self) -> bool:
+        return self._wants_pause
 
     def wait_to_go_on(self) -> None:
         self._wants_pause = False
@@ -173,6 +174,11 @@ class Trial:
     def place_pen(self, connection: Connection) -> None:
         self.placings += 1
         self.board.carriage.put(0, 0, 0)
+
+    def _service(self, drawing_s: float = 0.0) -> Service:
+        service = Service(Port(self.cable), self.spec.machine, self)
+        self.connection, self.cable.deadline_s = service.connection, self.board.now_s + drawing_s + _PATIENCE_S
+        return service
 
     def _press(self, kind: str) -> None:
         self._wants_pause = kind == "pause"

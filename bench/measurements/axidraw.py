@@ -16,14 +16,15 @@ from bench.harness.curves import SIX
 from bench.harness.ebb import RecordingBoard
 from bench.harness.judge import densely, gap_mm
 from bench.report import Report
-from trochplot.app.sheets import AtlasRequest
-from trochplot.app.source import SourceRequest
+from trochplot.app.prepared import Request, read_request
+from trochplot.app.setup import Setup
+from trochplot.app.sheets import AtlasSpec
 from trochplot.controllers.registry import session_for
 from trochplot.drawing.drawing import Drawing
 from trochplot.geometry.curves.curve import flattened
 from trochplot.job.connection import Connection
 from trochplot.job.job_spec import JobSpec
-from trochplot.job.manual_control import manual_control
+from trochplot.job.manual_control import ManualControl
 from trochplot.job.port import Port
 from trochplot.machine.catalogue import load_machine
 from trochplot.sim.protocol_sim import connected_to
@@ -70,10 +71,10 @@ def axidraw(vendor: Path, report: Report) -> None:
 
 def _both(vendor: Path, name: str) -> list[_Figures]:
     if name == _ATLAS:
-        drawing = AtlasRequest(kind="epi", ratio="7/2", machine_name="axidraw").prepare().drawing
+        drawing = Request(AtlasSpec.of("epi", "7/2"), Setup.read({"machine": "axidraw"})).prepare().drawing
     else:
         kind, ratio, _, pen, _, size = _CURVES[name].words
-        drawing = SourceRequest(words=(kind, ratio), pen=pen, size=size, machine_name="axidraw").prepare().drawing
+        drawing = read_request((kind, ratio), pen=pen, size_mm=size, machine="axidraw").prepare().drawing
     figures = []
     for draw in lambda board: _vendor_draws(vendor, board, drawing), lambda board: _we_draw(board, drawing):
         draw(board := RecordingBoard(load_machine("axidraw")))
@@ -84,14 +85,14 @@ def _both(vendor: Path, name: str) -> list[_Figures]:
 
 def _in_turns(vendor: Path, profile: str, generation: int) -> tuple[float, float]:
     """The worst deviation of the vendor's sheets and of ours. A dragged pen or a wrong step size would show in it."""
-    drawing = SourceRequest(words=("hypo", "5/2"), size="40", machine_name=profile).prepare().drawing
+    drawing = read_request(("hypo", "5/2"), size_mm="40", machine=profile).prepare().drawing
     board = RecordingBoard(load_machine(profile).with_value("controller.generation", generation))
     theirs_mm, ours_mm = [], []
     for turn in _TURNS:
         board.carriage.change_sheet()
         if turn == "pen down":
-            with manual_control(_connected(board)) as hand:
-                hand.move_pen(board.machine.pen.value(down=True))
+            with ManualControl(_connected(board)) as manual:
+                manual.move_pen(board.machine.pen.value(down=True))
         elif turn == "ours":
             _we_draw(board, drawing)
             ours_mm.append(_deviation_mm(board, drawing))

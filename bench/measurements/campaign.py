@@ -15,6 +15,7 @@ from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.series import Series
 from trochplot.geometry.roulettes.gear import Gear, Kind
+from trochplot.geometry.roulettes.pen_place import read_pen_place
 from trochplot.job import journal_store
 from trochplot.machine.profile import Machine
 
@@ -58,7 +59,9 @@ def random_drawing(chance: random.Random, machine: Machine) -> Drawing:
     ratio = Fraction(*chance.choice([(5, 2), (7, 3), (4, 1), (7, 2), (3, 1)]))
     gear, pen = Gear(chance.choice([Kind.EPI, Kind.HYPO]), ratio), chance.choice(["cusp", "ball", "0.8r", "1.5r"])
     caption = chance.choice([None, None, None, "A7"])
-    figure = Figure(Series(gear, pen, None, chance.uniform(0, 360)), chance.uniform(30, 70), caption=caption)
+    figure = Figure(
+        Series(gear, read_pen_place(pen), None, chance.uniform(0, 360)), chance.uniform(30, 70), caption=caption
+    )
     return figure.on(machine.sheet, machine.pen.style, Pen("notes", "#cc0000") if caption else None)
 
 
@@ -86,7 +89,7 @@ def run_job(seed: int) -> Outcome:
 def verdict(trial: Trial, ending: str, found: Inspection) -> str:
     cable, machine = trial.cable, trial.spec.machine
     # Grbl_Pen_Servo drops its pen whenever it starts or raises an alarm, before any host can speak.
-    drops_pen = machine.firmware_kind == "z-servo" and any(fault.kind in _RESTARTS for fault in cable.happened)
+    drops_pen = machine.controller.kind == "z-servo" and any(fault.kind in _RESTARTS for fault in cable.happened)
     is_stray = max(found.stray_mm, 0 if drops_pen else found.dot_mm) > TOLERANCE_MM
     is_false = ending == "complete" and (found.missing_mm > TOLERANCE_MM or trial.board.carriage.touching)
     if ending == "hang" or not (is_stray or is_false):

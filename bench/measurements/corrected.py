@@ -14,7 +14,7 @@ from bench.harness.judge import acceleration, gap_mm, inking
 from bench.harness.plotters import REFERENCE
 from bench.harness.uno import Steps, Uno
 from bench.report import Report, span
-from trochplot.app.source import SourceRequest
+from trochplot.app.prepared import read_request
 from trochplot.controllers.registry import encode
 from trochplot.job.flashing import built_image
 from trochplot.machine.catalogue import load_machine
@@ -43,7 +43,7 @@ def corrected(grbl: Path, report: Report) -> None:
 
 def _drawn(image: Path, name: str, curve: Curve, is_corrected: bool) -> tuple[float, float, float]:
     machine, (kind, ratio, _, pen, _, size) = load_machine(name), curve.words
-    drawing = SourceRequest(words=(kind, ratio), pen=pen, size=size, machine_name=name).prepare().drawing
+    drawing = read_request((kind, ratio), pen=pen, size_mm=size, machine=name).prepare().drawing
     if is_corrected:
         errors = {"scale": (_SCALE, _SCALE), "skew_deg": _SKEW_DEG, "backlash_mm": (_PLAY_MM, _PLAY_MM)}
         machine = machine.with_value("rig", machine.rig.model_copy(update=errors))

@@ -33,10 +33,10 @@ _OTHER = [
 # The command line encodes for a timed board only as it draws, which here would take days.
 _ENCODE = """
 import dataclasses, sys
-from trochplot.app.source import SourceRequest
-order = SourceRequest(words=("epi", "301/300"), machine_name=sys.argv[1]).prepare().job_spec()
-order = dataclasses.replace(order, pen_speed_mm_s=float(sys.argv[2]) or None)
-print(order.duration_s, len(getattr(order.part(0).program, "lines", ())))
+from trochplot.app.prepared import read_request
+spec = read_request(("epi", "301/300"), machine=sys.argv[1]).prepare().job_spec()
+spec = dataclasses.replace(spec, pen_speed_mm_s=float(sys.argv[2]) or None)
+print(spec.duration_s, len(getattr(spec.part(0).program, "lines", ())))
 """
 _SLOWEST_MM_S = {"reference": 0.1, "marlin": 0.1, "turntable-grbl": 0.1, "axidraw": 0.1, "reference-native": 1.5}
 

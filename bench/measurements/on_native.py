@@ -13,7 +13,7 @@ from bench.harness.judge import Verdict, acceleration, gap_mm, judge
 from bench.harness.plotters import BED_MM, REFERENCE
 from bench.harness.uno import HZ, Uno
 from bench.report import Report, span
-from trochplot.app.source import SourceRequest
+from trochplot.app.prepared import read_request
 from trochplot.controllers.native import segments
 from trochplot.controllers.registry import encode
 from trochplot.job.flashing import built_image
@@ -95,8 +95,8 @@ def _rate(uno: Uno) -> float:
 
 def _drawn(uno: Uno, machine: Machine, curve: Curve) -> Machine:
     """Gives the machine with its arms set."""
-    source = SourceRequest(words=(curve.kind, curve.ratio), pen=curve.words[3], size=curve.words[5])
-    plan = make_plan(source.figure.on(machine.sheet), machine)
+    request = read_request((curve.kind, curve.ratio), pen=curve.words[3], size_mm=curve.words[5])
+    plan = make_plan(request.source.figure.on(machine.sheet), machine)
     if notices := draw(uno, plan.machine, encode(plan)):
         raise RuntimeError(notices[0])
     return plan.machine

@@ -15,7 +15,7 @@ from bench.harness.plotters import PEN_UP_MM, REFERENCE
 from bench.harness.trial import Trial, machine_named, own_home
 from bench.harness.uno import Uno
 from bench.report import Report, span
-from trochplot.app.source import SourceRequest
+from trochplot.app.prepared import read_request
 from trochplot.job.flashing import built_image
 
 _FAULTS = (0.3, "pause"), (0.5, "interrupt"), (0.7, "killed host")
@@ -34,7 +34,7 @@ def resumed_on(uno: Uno, name: str, curve: Curve) -> Resumed:
     machine = machine_named(name)
     if machine.controller.firmware == "grbl":
         set_up_grbl(uno, [(REFERENCE.steps_per_mm, REFERENCE.speed_mm_s, REFERENCE.accel_mm_s2)] * 3)
-    figure = SourceRequest(words=(curve.kind, curve.ratio), pen=curve.words[3], size=curve.words[5]).figure
+    figure = read_request((curve.kind, curve.ratio), pen=curve.words[3], size_mm=curve.words[5]).source.figure
     trial = Trial(name, figure.on(machine.sheet), random.Random(0), board=uno)
     for share, kind in _FAULTS:
         trial.strike_at(share, kind)

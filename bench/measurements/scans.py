@@ -16,9 +16,12 @@ from bench.harness.camera.phone import Phone
 from bench.harness.meter import Run, metered
 from bench.harness.sheets import DrawnSheet
 from bench.report import Report, span
-from trochplot.app.sheets import CalibrationRequest
-from trochplot.app.source import SourceRequest
+from trochplot.app.prepared import Request, read_request
+from trochplot.app.setup import Setup
+from trochplot.app.sheets import calibration_request
 from trochplot.core.ink import Ink
+from trochplot.geometry.roulettes.pen_place import pen_at_distance
+from trochplot.machine.catalogue import load_machine
 
 TOLERANCE_MM = 0.3
 MACHINE = "grbl-z"  # it takes A4
@@ -29,8 +32,8 @@ _INKS = "#16213e", "#000000", "#b3261e", "#1d4ed8", "#15803d", "#7e22ce", "#ea58
 _FAULTS = "none", "scale", "skew", "backlash", "lost", "none", "skip"
 _CAUSES = {"scale": "of the size", "skew": "off square", "backlash": "backlash", "lost": "were lost", "skip": "skipped"}
 _CROOKED = "scale=1.01&skew_deg=0.3&backlash_mm=0.2"
-_CROWDED = {name: SourceRequest(words=(name,)) for name in ("rose-window", "toy-box", "banknote", "seven-loops")} | {
-    "hypo 105/52 --pen 0.8r": SourceRequest(words=("hypo", "105/52"), pen="0.8r")
+_CROWDED = {name: read_request((name,)) for name in ("rose-window", "toy-box", "banknote", "seven-loops")} | {
+    "hypo 105/52 --pen 0.8r": read_request(("hypo", "105/52"), pen="0.8r")
 }
 
 
@@ -40,7 +43,7 @@ def _trochplot(folder: Path, *words: object) -> Run:
 
 @dataclass(frozen=True)
 class Case:
-    source: SourceRequest
+    request: Request
     fault: str
     faults: str
     camera: Flatbed | Phone
@@ -54,10 +57,10 @@ class Case:
         gear = str(rng.choice(_GEARS))
         pens = ["ball", "cusp", "centre", f"{rng.uniform(0.3, 2.5):.2f}r", "transition:1"]
         pen, size_mm = str(rng.choice(pens[: 4 + (gear != "hypo 7/3")])), rng.uniform(80, 185)
-        source = _source(gear, pen, size_mm, rotate=f"{rng.uniform(0, 360):.1f}")
+        request = _request(gear, pen, size_mm, rotate_deg=f"{rng.uniform(0, 360):.1f}")
         camera = _camera(rng, "photo" if number % 2 else "scan")
         suffix = ".jpg" if number % 2 else str(rng.choice([".png", ".jpg", ".tif", ".pdf"]))
-        return cls(source, fault, _faults(rng, fault, size_mm), camera, suffix, str(rng.choice(_INKS)))
+        return cls(request, fault, _faults(rng, fault, size_mm), camera, suffix, str(rng.choice(_INKS)))
 
     @property
     def kind(self) -> str:
@@ -68,9 +71,9 @@ class Case:
         return self.kind == "scan" or self.camera.shows_edges
 
 
-def _source(gear: str, pen: str, size_mm: float, **more: Any) -> SourceRequest:
-    typed = {"pen": pen, "size": f"{size_mm:.1f}", "machine_name": MACHINE, "paper": "A4 landscape", "marks": True}
-    return SourceRequest(words=tuple(gear.split()), **typed | more)
+def _request(gear: str, pen: str, size_mm: float, **more: Any) -> Request:
+    typed = {"pen": pen, "size_mm": f"{size_mm:.1f}", "machine": MACHINE, "paper": "A4 landscape", "marks": True}
+    return read_request(tuple(gear.split()), **typed | more)
 
 
 def _camera(rng: np.random.Generator, kind: str, **fixed: Any) -> Flatbed | Phone:
@@ -96,10 +99,13 @@ def _in_colour(ink: Ink, colour: str) -> Ink:
     return replace(ink, layers=tuple(replace(one, pen=replace(one.pen, colour=colour)) for one in ink.layers))
 
 
-def _verified(image: Path, source: SourceRequest, *more: object) -> Run:
-    typed = {"--pen": source.pen, "--size": source.size, "--rotate": source.rotate or 0, "--paper": source.paper}
+def _verified(image: Path, request: Request, *more: object) -> Run:
+    rolling, pen, size_mm, rotate_deg = map(request.value_of, ["rolling", "pen", "size_mm", "rotate_deg"])
+    typed = {"--pen": pen.label, "--size": size_mm, "--rotate": rotate_deg, "--paper": request.setup.paper}
     options = [word for pair in typed.items() for word in pair]
-    return _trochplot(image.parent, "verify", image, *source.words, *options, "--machine", MACHINE, "--json", *more)
+    return _trochplot(
+        image.parent, "verify", image, *str(rolling).split(), *options, "--machine", MACHINE, "--json", *more
+    )
 
 
 @dataclass(frozen=True)
@@ -110,9 +116,9 @@ class Outcome:
 
     @classmethod
     def of(cls, case: Case, folder: Path) -> "Outcome":
-        sheet, image = DrawnSheet.of(case.source.prepare(), case.faults), folder / f"sheet{case.suffix}"
+        sheet, image = DrawnSheet.of(case.request.prepare(), case.faults), folder / f"sheet{case.suffix}"
         case.camera.save(_in_colour(sheet.ink, case.ink), image)
-        run = _verified(image, case.source, "-o", folder / "report.html")
+        run = _verified(image, case.request, "-o", folder / "report.html")
         return cls(case, sheet.deviation_mm("rigid" if case.has_reference else "homography"), run)
 
     @property
@@ -182,10 +188,10 @@ def _tell_verdicts(report: Report, outcomes: list[Outcome]) -> None:
 
 
 def _pens(report: Report, rng: np.random.Generator, folder: Path) -> Iterator[list[object]]:
-    meant = _source("epi 7/2", "transition:2", 180)
+    meant = _request("epi 7/2", "transition:2", 180)
     pen_r = meant.prepare().drawing.subjects[0].curve.pen_r
     for share in 0.98, 1, 1.02:
-        ink = DrawnSheet.of(replace(meant, pen=f"{share * pen_r:.9f}r").prepare()).ink
+        ink = DrawnSheet.of(meant.changed(pen=pen_at_distance(share * pen_r)).prepare()).ink
         for kind in _ACCURACY_MM:
             _camera(rng, kind).save(ink, image := folder / "pen.jpg")
             data = json.loads(_verified(image, meant).printed)
@@ -199,8 +205,8 @@ def _pens(report: Report, rng: np.random.Generator, folder: Path) -> Iterator[li
 
 def _crowded(report: Report, rng: np.random.Generator, folder: Path) -> Iterator[list[object]]:
     """These are held to their verdict alone."""
-    for words, source in _CROWDED.items():
-        sheet = DrawnSheet.of(replace(source, marks=True).prepare())
+    for words, request in _CROWDED.items():
+        sheet = DrawnSheet.of(request.changed(marks=True).prepare())
         for kind in _ACCURACY_MM:
             _camera(rng, kind, shows_edges=True).save(sheet.ink, image := folder / "crowded.jpg")
             run = _trochplot(folder, "verify", image, *words.split(), "--json")
@@ -224,19 +230,19 @@ def _calibrations(report: Report, rng: np.random.Generator, folder: Path) -> Ite
 
     def worst_mm(name: str, faults: str) -> float:
         curves = ("epi 7/2", "transition:2"), ("hypo 7/3", "cusp"), ("hypo 5/1", "ball")
-        sources = (_source(*one, 160, machine_name=name, paper=None, marks=False) for one in curves)
-        return max(DrawnSheet.of(source.prepare(), faults).deviation_mm("place") for source in sources)
+        requests = (_request(*one, 160, machine=name, paper=None, marks=False) for one in curves)
+        return max(DrawnSheet.of(request.prepare(), faults).deviation_mm("place") for request in requests)
 
     for name, faults in machines.items():
         ink, before_mm = (
-            DrawnSheet.of(CalibrationRequest(machine_name=name).prepare(), faults).ink,
+            DrawnSheet.of(calibration_request(Setup.read({"machine": name})).prepare(), faults).ink,
             worst_mm(name, faults),
         )
         for kind in _ACCURACY_MM:
             _camera(rng, kind, shows_edges=True).save(ink, image)
             run = _trochplot(folder, "calibrate", image, "--machine", name, "-o", profile)
             after_mm = math.inf if run.status else worst_mm(str(profile), faults)
-            rig = CalibrationRequest(machine_name=name if run.status else str(profile)).written_machine.rig
+            rig = load_machine(name if run.status else str(profile)).rig
             measured = "; ".join(f"{key} {getattr(rig, key)}" for key in rig.calibrated)
             yield [name, kind, f"{before_mm:.2f}", f"{after_mm:.3f}", measured]
             if kind == "scan":

@@ -124,7 +124,7 @@ def test_a_pen_in_millimetres_waits_for_the_paper():
         (lambda: Plotter(port="tty"), "needs your plotter's profile"),
         (lambda: Plotter(arms_mm=(60, 60)), "adjustable arms"),
         (lambda: Plotter("axidraw").gcode(curve("epi", 3)), "takes no G-code"),
-        (lambda: Plotter().draw(curve("epi", 3, size_mm=300)), "size of 210 or less"),
+        (lambda: Plotter().draw(curve("epi", 3, size_mm=300)), "size_mm of 210 or less"),
         (lambda: Plotter().plan(curve("epi", 3), interval_s=0), "at least 0.00001"),
         (lambda: Plotter().preview(curve("epi", 3)).save("a.pdf"), ".svg or .png"),
         (lambda: Plotter().preview(curve("epi", 3)).save("a.png", dpi=0), "0 dpi"),

@@ -10,7 +10,7 @@ import pytest
 from bench.harness.judge import densely
 from tests.support import REFERENCE, gap_mm, run, svg_strokes
 from trochplot import InputError, Plotter, curve, design
-from trochplot.app.source import SourceRequest
+from trochplot.app.prepared import read_request
 from trochplot.core.files import shipped
 from trochplot.core.sheet import Box
 from trochplot.drawing.design import Design
@@ -71,14 +71,14 @@ def paper_mm():
 @pytest.mark.parametrize("marks", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["plain", "marks"])
 @pytest.mark.parametrize("name", shipped("designs"))
 def test_a_built_in_design_fills_a_small_plotter(name, marks):
-    work = SourceRequest(words=(name,), machine_name="small.toml", marks=marks).prepare()
-    strokes = work.drawing.unmarked().ideal_ink(0.01).strokes
+    prepared = read_request((name,), machine="small.toml", marks=marks).prepare()
+    strokes = prepared.drawing.unmarked().ideal_ink(0.01).strokes
     box = box_of(strokes)
-    assert work.arrangement.machine.sheet.usable.holds(box)
+    assert prepared.arrangement.machine.sheet.usable.holds(box)
     assert box.middle_mm == pytest.approx(90 + 75j, abs=0.02)
     assert box.height_mm > (105 if marks else 139.5)
     if marks:
-        assert np.abs(np.concatenate(strokes)[:, None] - work.drawing.marks.centres_mm).min() > 6.99
+        assert np.abs(np.concatenate(strokes)[:, None] - prepared.drawing.marks.centres_mm).min() > 6.99
 
 
 @pytest.mark.slow
@@ -94,18 +94,18 @@ def test_the_small_plotter_draws_what_preview_shows():
 def test_every_built_in_design_is_on_the_paper_and_in_reach_of_every_built_in_machine(machine):
     for name in shipped("designs"):
         for marks in False, True:
-            work = SourceRequest(words=(name,), machine_name=machine, marks=marks).prepare()
-            box = box_of(work.drawing.ideal_ink(0.2).strokes)
-            assert Box(0, 0, *work.request.machine.paper.size_mm).holds(box), name
-            assert work.arrangement.machine.reach.holds(box), name
+            prepared = read_request((name,), machine=machine, marks=marks).prepare()
+            box = box_of(prepared.drawing.ideal_ink(0.2).strokes)
+            assert Box(0, 0, *prepared.request.machine.paper.size_mm).holds(box), name
+            assert prepared.arrangement.machine.reach.holds(box), name
 
 
 @pytest.mark.parametrize("name", shipped("designs"))
 def test_a_built_in_design_that_fits_is_left_as_it_is_written(name):
-    written = Design.load(shipped("designs")[name]).on(REFERENCE.sheet, REFERENCE.pen.style)
-    work = SourceRequest(words=(name,), machine_name="reference").prepare()
-    assert (work.drawing.sheet, work.remarks) == (written.sheet, ())
-    assert np.array_equal(*(np.concatenate(one.ideal_ink(0.5).strokes) for one in (work.drawing, written)))
+    written = Design.load(shipped("designs")[name]).on(REFERENCE.sheet, REFERENCE.pen.style).ordered()
+    prepared = read_request((name,), machine="reference").prepare()
+    assert (prepared.drawing.sheet, prepared.remarks) == (written.sheet, ())
+    assert np.array_equal(*(np.concatenate(one.ideal_ink(0.5).strokes) for one in (prepared.drawing, written)))
 
 
 def test_each_pen_of_a_fitted_design_lies_where_it_does_in_the_whole():

@@ -205,5 +205,5 @@ def test_the_arrow_keys_bring_the_pen_to_a_new_origin(board):
     script = ("Enter makes", "3"), ("steps of 10", right), ("At 10, 0", "\r"), *lowering
     assert converse([*TROCHPLOT, "jog", "--machine", "reference", "--port", "tty"], *script) == 0
     assert subprocess.run(DRAW, timeout=60, **PIPES).returncode == 0
-    wanted = figure("hypo 5/2 cusp 100", centre_mm=120 + 110j).on(REFERENCE.sheet).curves
+    wanted = figure("hypo 5/2 cusp 100", at_mm=120 + 110j).on(REFERENCE.sheet).curves
     assert deviation_mm(ink_of(board)[-1:], wanted) < 0.03

@@ -113,7 +113,7 @@ def test_on_every_built_in_machine_with_its_owner(set_up, name):
 def test_the_lift_that_works_is_found(set_up, name, choice):
     cable = set_up(name, choice)
     saved, true = load_machine(), machine_named(name)
-    assert (saved.pen.lift, saved.firmware_kind) == (true.pen.lift, true.firmware_kind)
+    assert (saved.pen.lift, saved.controller.kind) == (true.pen.lift, true.controller.kind)
     assert drawn_gap_mm(cable) < 0.2
 
 

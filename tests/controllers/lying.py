@@ -7,7 +7,7 @@ from functools import cache
 
 from bench.harness.cable import Cable
 from bench.harness.trial import machine_named
-from tests.support import plan_for
+from tests.support import on_progress, plan_for
 from trochplot.controllers.native import frames
 from trochplot.controllers.registry import encode, session_for
 from trochplot.job.connection import Connection
@@ -47,12 +47,13 @@ class Liar:
     def draw(self, lie=None, from_s=0.0):
         """A lie that is given here begins once so much is drawn."""
 
-        def on_progress(drawn_s):
+        def watch(drawn_s):
             if lie and drawn_s > from_s:
                 self.lie = lie
 
         self.connection.connect()
-        self.connection.draw(program_on(self.connection.machine), on_progress)
+        on_progress(self.connection, watch)
+        self.connection.draw(program_on(self.connection.machine))
 
     def _lies(self):
         if self.board.machine.controller.firmware == "trochplot":

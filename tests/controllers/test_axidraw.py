@@ -10,7 +10,9 @@ from tests.controllers.test_gentle_pen import by_hand_on
 from tests.firmware.rigging import Drawn
 from tests.sim.test_ebb import ask, settled
 from tests.support import altered, deviation_mm, run
-from trochplot.app.sheets import AtlasRequest
+from trochplot.app.prepared import Request
+from trochplot.app.setup import Setup
+from trochplot.app.sheets import AtlasSpec
 from trochplot.controllers.registry import session_for
 from trochplot.controllers.session import Trust
 from trochplot.job.connection import Connection
@@ -90,7 +92,7 @@ def test_it_is_faster_and_gentler_than_the_vendors_software(text, vendors_s, ven
 
 @pytest.mark.slow
 def test_so_is_an_atlas():
-    assert AtlasRequest(kind="epi", ratio="7/2", machine_name="axidraw").prepare().job_spec().duration_s < 667
+    assert Request(AtlasSpec.of("epi", "7/2"), Setup.read({"machine": "axidraw"})).prepare().job_spec().duration_s < 667
 
 
 @pytest.mark.parametrize(
@@ -168,8 +170,8 @@ def test_two_programs_take_turns_with_no_dragged_pen_and_no_wrong_step_size(name
         assert other.draw(microsteps) == [[10 - 10j, 20 - 10j]]
         board.carriage.change_sheet()
         assert deviation_of(drawn_on(machine, "hypo 3/1 0.5r 10", board)) < 0.025
-        with by_hand_on(board, machine) as hand:
-            hand.move_pen(machine.pen.down_value)
+        with by_hand_on(board, machine) as manual:
+            manual.move_pen(machine.pen.down_value)
         assert (board.carriage.touching, ask(board, "QP")[0]) == (True, "0")
 
 
@@ -198,8 +200,8 @@ def test_a_zero_that_another_program_may_have_moved_is_not_vouched_for():
 
     machine = load_machine("axidraw")
     board = drawn_on(machine).board
-    with by_hand_on(board, machine) as hand:
-        hand.move_by(30 - 30j)
+    with by_hand_on(board, machine) as manual:
+        manual.move_by(30 - 30j)
     OtherProgram(board).draw()
     assert trust() == Trust.KNOWN
     OtherProgram(board).draw(microsteps=8)

@@ -10,7 +10,7 @@ from tests.support import altered, deviation_mm, plan_for, with_motors
 from trochplot.controllers.registry import as_gcode, session_for
 from trochplot.core.errors import Interrupted
 from trochplot.job.connection import Connection
-from trochplot.job.manual_control import manual_control
+from trochplot.job.manual_control import ManualControl
 from trochplot.job.port import Port
 from trochplot.machine.catalogue import load_machine
 from trochplot.machine.pen import ZLift
@@ -30,17 +30,17 @@ SERVOS = {
 
 
 def by_hand_on(board, machine):
-    plotter = Connection(Port(connected_to(board)), session_for(machine), print)
-    plotter.connect()
-    plotter.get_ready()
-    return manual_control(plotter)
+    connection = Connection(Port(connected_to(board)), session_for(machine), print)
+    connection.connect()
+    connection.get_ready()
+    return ManualControl(connection)
 
 
 def seconds_to_move_pen(board, machine, down):
-    with by_hand_on(board, machine) as hand:
-        hand.move_pen(machine.pen.value(not down))
+    with by_hand_on(board, machine) as manual:
+        manual.move_pen(machine.pen.value(not down))
         start_s = board.now_s
-        hand.move_pen(machine.pen.value(down))
+        manual.move_pen(machine.pen.value(down))
     assert board.carriage.touching == down
     return board.now_s - start_s
 
@@ -95,9 +95,9 @@ def test_a_servo_is_swept_down_and_lifted_at_once(name, is_job, mocker):
     if is_job:
         job.draw()
     else:
-        with by_hand_on(job.board, machine) as hand:
+        with by_hand_on(job.board, machine) as manual:
             for down in False, True, False:
-                hand.move_pen(pen.value(down))
+                manual.move_pen(pen.value(down))
     times_s, values = np.array(told).T
     depths = (values - pen.up_value) / (pen.down_value - pen.up_value)
     bottom = np.flatnonzero(depths > 0.99)
@@ -109,14 +109,14 @@ def test_a_servo_is_swept_down_and_lifted_at_once(name, is_job, mocker):
 
 def test_a_file_keeps_z_and_travel_slow_on_a_fast_board():
     slow = with_motors(80, 20, 1000, pen__motor__max_speed_mm_s=5)
-    program = as_gcode(plan_for("hypo 3/1 0.5r 20", slow), for_file=True)
+    program = as_gcode(plan_for("hypo 3/1 0.5r 20", slow))
     took_s = replay(program.lines, GrblBoard(altered())).duration_s
     assert took_s == pytest.approx(program.duration_s, rel=0.02)
     assert took_s > (2 * 115 + 40) / 20 + 3 * 3 / 5
 
 
 def test_marlin_is_sent_no_g0_which_a_build_may_give_a_feed_of_its_own():
-    lines = as_gcode(plan_for("hypo 3/1 0.5r 20", load_machine("marlin")), for_file=True).lines
+    lines = as_gcode(plan_for("hypo 3/1 0.5r 20", load_machine("marlin"))).lines
     assert {line.split()[0] for line in lines if re.search(r" [XYZ]-?\d", line)} == {"G1"}
 
 

@@ -68,7 +68,7 @@ def test_a_file_for_marlin_lifts_and_homes_before_it_moves():
 def test_a_file_names_the_next_pen_where_the_firmware_can_show_it(machine, name, line):
     machine, pens = load_machine(machine), [Pen(), Pen(name)]
     plan = make_plan(figure("hypo 3/1 0.5r 20", caption="1").on(machine.sheet, *pens), machine)
-    assert [one for one in as_gcode(plan, for_file=True).lines if one.startswith("M0")] == [line]
+    assert [one for one in as_gcode(plan).lines if one.startswith("M0")] == [line]
 
 
 def test_marlins_reports_are_read_in_both_of_their_forms():

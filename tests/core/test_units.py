@@ -1,18 +1,18 @@
 import pytest
 
 from trochplot.core.errors import InputError
-from trochplot.core.units import decimal, format_duration, format_length, parse_length_mm
+from trochplot.core.units import decimal, format_duration, format_length, read_length_mm
 
 
 @pytest.mark.parametrize(("text", "mm"), [("180", 180), ("18cm", 180), ("7IN", 177.8), (" 12,5 mm", 12.5), (".5", 0.5)])
 def test_lengths(text, mm):
-    assert parse_length_mm(text, "size") == pytest.approx(mm)
+    assert read_length_mm(text, "size") == pytest.approx(mm)
 
 
 @pytest.mark.parametrize("text", ["", "mm", "nan", "inf", "1e3", "1,000.5", "3ft", "٣", "9" * 400])
 def test_what_is_no_length(text):
     with pytest.raises(InputError, match="is not a length"):
-        parse_length_mm(text, "size")
+        read_length_mm(text, "size")
 
 
 @pytest.mark.parametrize(

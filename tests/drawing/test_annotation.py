@@ -12,7 +12,7 @@ from trochplot.core.errors import InputError
 from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box, Sheet
 from trochplot.drawing import lettering
-from trochplot.drawing.annotate import parse_show
+from trochplot.drawing.annotate import read_show
 from trochplot.drawing.atlas import atlas
 from trochplot.drawing.gears import GearFigure
 from trochplot.drawing.layout import bounds_of
@@ -60,20 +60,20 @@ def draws_true(drawing, machine=REFERENCE):
     ids=str,
 )
 def test_every_annotation_fits_the_paper_and_plots(rolling, pen, more):
-    drawing = figure_of(rolling, pen, show=parse_show([FOR_ALL, more])).on(REFERENCE.sheet)
+    drawing = figure_of(rolling, pen, show=read_show([FOR_ALL, more])).on(REFERENCE.sheet)
     assert REFERENCE.sheet.usable.holds(bounds_of(drawing.curves))
     assert draws_true(drawing)
 
 
 @pytest.mark.parametrize("name", [*FOR_ALL.split(","), "circles", "twin"])
 def test_each_annotation_adds_something_and_can_have_its_own_pen(name):
-    drawing = figure("epi 3/1 1.5r 80", show=parse_show([name])).on(REFERENCE.sheet, notes_pen=Pen("red"))
+    drawing = figure("epi 3/1 1.5r 80", show=read_show([name])).on(REFERENCE.sheet, notes_pen=Pen("red"))
     assert [(layer.pen.name, layer.curves != ()) for layer in drawing.layers] == [("main", True), ("red", True)]
     assert len(drawing.layers[0].curves) == 1
 
 
 def test_marks_turn_and_move_with_the_curve():
-    art = figure("hypo 3/1 cusp 80", show=parse_show(["features"]), rotation_deg=90, centre_mm=60 + 120j).art(A4.usable)
+    art = figure("hypo 3/1 cusp 80", show=read_show(["features"]), rotation_deg=90, at_mm=60 + 120j).art(A4.usable)
     middles = np.array([line.centroid.coords[0] for line in lines_of(art.notes[:3])]) @ [1, 1j]
     assert np.sort(middles.round(3)) == pytest.approx(
         np.sort(60 + 120j + 40j * np.exp(2j * np.pi * np.arange(3) / 3)), abs=1e-3
@@ -81,10 +81,10 @@ def test_marks_turn_and_move_with_the_curve():
 
 
 def test_the_size_suggested_for_an_annotated_figure_fits():
-    show = parse_show(["mechanism,caption"])
+    show = read_show(["mechanism,caption"])
     with pytest.raises(InputError) as refusal:
         figure("epi 2/1 0.3r 230", show=show).on(REFERENCE.sheet)
-    size = str(refusal.value).split("size of ")[1].split()[0]
+    size = str(refusal.value).split("size_mm of ")[1].split()[0]
     assert 100 < figure(f"epi 2/1 0.3r {size}", show=show).on(REFERENCE.sheet).subjects[0].curve.size_mm < 210
 
 
@@ -111,7 +111,7 @@ def test_an_atlas_draws_on_a4(text):
 @pytest.mark.parametrize("cycloidal", [False, True])
 def test_a_gear_pair_draws_on_a4_with_its_labels_clear(mocker, cycloidal):
     machine, written = MACHINES["grbl-z"], mocker.spy(lettering, "letter")
-    art = GearFigure((10, 25), 6, cycloidal).art(machine.sheet.usable)
+    art = GearFigure((10, 25), 6, "cycloidal" if cycloidal else "involute").art(machine.sheet.usable)
     everything = shapely.STRtree(lines_of(art.moved(-machine.sheet.usable.middle_mm).drawing(A4, Pen()).curves))
     for label in written.spy_return_list:
         inside = everything.query(shapely.MultiLineString(lines_of(label)).envelope.buffer(0.3), predicate="intersects")
@@ -180,7 +180,7 @@ def test_scattered_dots_make_a_short_tour():
 
 @pytest.mark.parametrize(("text", "pen", "show"), [("hypo 5/4", "60mm", "mechanism"), ("peri 5/7", "30mm", "circles")])
 def test_a_pen_in_mm_stays_while_the_wheels_shrink_to_fit(text, pen, show):
-    drawing = figure_of(gear(text), pen, show=parse_show([show])).on(REFERENCE.sheet)
+    drawing = figure_of(gear(text), pen, show=read_show([show])).on(REFERENCE.sheet)
     box = bounds_of(drawing.curves)
     assert drawing.subjects[0].curve.pen_mm == float(pen[:-2])
     assert REFERENCE.sheet.usable.holds(box)
@@ -189,13 +189,13 @@ def test_a_pen_in_mm_stays_while_the_wheels_shrink_to_fit(text, pen, show):
 
 def test_a_caption_counts_what_is_drawn(mocker):
     written = mocker.spy(lettering, "letter")
-    figure("epi 7/2 0.9999r 100", turns=0.25, show=parse_show(["caption"])).on(REFERENCE.sheet)
+    figure("epi 7/2 0.9999r 100", turns=0.25, show=read_show(["caption"])).on(REFERENCE.sheet)
     assert written.call_args.args[0].replace("\u00a0", " ").endswith("(a = 0.9999 r)\n2 inflections")
 
 
 @pytest.mark.parametrize("show", ["mechanism,features,caption", "construction,twin", "curvature,evolute,normals"])
 def test_passing_over_inner_strokes_changes_no_box_and_no_ring(show):
-    drawing = figure("hypo 5/2 0.7r 90", show=parse_show([show]), rotation_deg=20).on(REFERENCE.sheet)
+    drawing = figure("hypo 5/2 0.7r 90", show=read_show([show]), rotation_deg=20).on(REFERENCE.sheet)
     assert bounds_of(drawing.curves) == reduce(Box.joined, map(bounds, drawing.curves))
     for pivot_mm in 110 + 110j, 12 + 12j, 125 + 100j:
         radii_mm = np.abs(np.concatenate([densely(flattened(curve, 1e-4)) for curve in drawing.curves]) - pivot_mm)

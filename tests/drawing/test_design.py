@@ -9,7 +9,7 @@ from trochplot.core.files import home, shipped
 from trochplot.core.ink import Pen
 from trochplot.drawing.design import Design
 from trochplot.drawing.layout import bounds_of
-from trochplot.geometry.roulettes.gear import Kind, parse_gear
+from trochplot.geometry.roulettes.gear import Kind, read_gear
 from trochplot.motion.plan import make_plan
 
 TEXT = """\
@@ -136,7 +136,7 @@ def test_shipped_designs_suit_every_shipped_machine(name):
 
 
 def toy(kind, ratio, pen):
-    return figure_of(parse_gear(Kind(kind), ratio), pen).off_paper()[0].curve
+    return figure_of(read_gear(Kind(kind), ratio), pen).off_paper()[0].curve
 
 
 @pytest.mark.parametrize(("ratio", "points"), [("96/60", 8), ("105/52", 105), ("105/56", 15)])

@@ -37,7 +37,7 @@ def test_size_is_the_outer_circle(pen, size_mm, radius_mm):
 
 
 def test_rotation_is_anticlockwise_about_the_chosen_centre():
-    curve = curve_of(figure("hypo 3/1 cusp 60", rotation_deg=90, centre_mm=50 + 70j, turns=0.5))
+    curve = curve_of(figure("hypo 3/1 cusp 60", rotation_deg=90, at_mm=50 + 70j, turns=0.5))
     assert curve.at(np.array(curve.span)).value == pytest.approx([50 + 100j, 50 + 60j])
 
 
@@ -50,9 +50,9 @@ def test_only_the_ink_has_to_fit():
 @pytest.mark.parametrize("centre_mm", [None, 33.333 + 150j])
 def test_the_suggested_scale_fits(scale, centre_mm):
     with pytest.raises(InputError) as refusal:
-        curve_of(figure_of(gear("epi 7/2"), "0.7r", centre_mm=centre_mm, **{scale: 300}))
+        curve_of(figure_of(gear("epi 7/2"), "0.7r", at_mm=centre_mm, **{scale: 300}))
     advice = float(re.search(r"of ([\d.]+) or less", str(refusal.value))[1])
-    curve = curve_of(figure_of(gear("epi 7/2"), "0.7r", centre_mm=centre_mm, **{scale: advice}))
+    curve = curve_of(figure_of(gear("epi 7/2"), "0.7r", at_mm=centre_mm, **{scale: advice}))
     assert curve.curve.size_mm == pytest.approx(210 if centre_mm is None else 56.666, rel=2e-3)
 
 
@@ -64,4 +64,4 @@ def test_too_much_line_comes_with_a_nearby_gear_that_works(text):
         curve_of(figure(text))
     nearby = re.search(r"try (\w+ \d+/\d+)", str(refusal.value))[1]
     assert curve_of(figure(f"{nearby} {text.split(maxsplit=2)[2]}")).length_mm <= 2e6
-    assert gear(nearby).ratio == pytest.approx(figure(text).series.rolling.ratio, rel=1e-3)
+    assert gear(nearby).ratio == pytest.approx(figure(text).motif.rolling.ratio, rel=1e-3)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support import figure
+from tests.support import figure, on_progress
 from trochplot.controllers.native import frames
 from trochplot.controllers.registry import encode, session_for
 from trochplot.job.connection import Connection
@@ -82,13 +82,14 @@ class Drawn:
         """Each fault is (seconds of the program, function), and is called once when that much is drawn."""
         self.session, pending = session_for(self.machine), sorted(faults, key=lambda fault: fault[0])
 
-        def on_progress(drawn_s):
+        def watch(drawn_s):
             while pending and drawn_s >= pending[0][0]:
                 pending.pop(0)[1]()
 
         job = Connection(Port(connected_to(self.board)), self.session, self.notices.append)
         self.pose = job.connect()
-        job.draw(self.program, on_progress)
+        on_progress(job, watch)
+        job.draw(self.program)
         assert not pending
         return self
 

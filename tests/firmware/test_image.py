@@ -161,7 +161,7 @@ def test_a_servo_gets_steady_pulses_and_is_lifted_at_power_on(uno):
 
 def test_homing_finds_the_switches_to_a_step(uno):
     machine, start_steps = altered("reference-native", controller__homing=True), np.array([1234, 567])
-    job, run = Drawn(uno, "hypo 3/1 cusp 20", machine, centre_mm=20 + 20j), uno.run
+    job, run = Drawn(uno, "hypo 3/1 cusp 20", machine, at_mm=20 + 20j), uno.run
 
     def with_switches(until_s, stop_on_output=False):
         while uno.now_s < until_s and not (stop_on_output and uno.output):

@@ -8,14 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support import DATA, run
-from trochplot.core.colour import parse_colour
 from trochplot.core.errors import InputError
+from trochplot.core.ink import read_colour
 from trochplot.core.schema import load
-from trochplot.core.sheet import paper_size_mm
-from trochplot.core.units import parse_length_mm, parse_point_mm
+from trochplot.core.sheet import read_paper
+from trochplot.core.units import read_length_mm, read_point_mm
 from trochplot.drawing.design import DesignFile
 from trochplot.drawing.gear_set import GearSet
-from trochplot.drawing.series import Series, parse_rolling
+from trochplot.drawing.kinds import read_figure
 from trochplot.kiosk.exhibit import Exhibit
 from trochplot.machine.profile import Machine
 
@@ -23,13 +23,13 @@ PIECES = [*'0123456789,.:/;-+ xr#%()"\0\n٣²é', "mm", "cm", "in", "e9", "nan",
 PIECES += ["transition", "hole", "ball", "centre", "cusp"]
 words = st.lists(st.sampled_from(PIECES), max_size=7).map("".join)
 PARSERS = [
-    parse_colour,
-    paper_size_mm,
-    lambda text: parse_length_mm(text, "size"),
-    lambda text: parse_point_mm(text, "at"),
-    lambda text: parse_rolling("hypo", text),
-    lambda text: Series(parse_rolling("hypo", "96/60"), text).curves(1),
-    lambda text: Series("ortho", text).curves(1),
+    read_colour,
+    read_paper,
+    lambda text: read_length_mm(text, "size"),
+    lambda text: read_point_mm(text, "at"),
+    lambda text: read_figure("hypo", text, {}),
+    lambda text: read_figure("hypo", "96/60", {"pen": text}).motif.curves(1),
+    lambda text: read_figure("ortho", None, {"pen": text}).motif.curves(1),
 ]
 FILES = {
     "version-1-design.toml": DesignFile,
@@ -59,7 +59,7 @@ def test_any_word_is_read_or_refused_in_one_line(text):
 @given(st.integers(0, 10**6), st.sampled_from([".", ","]), st.sampled_from([("", 1), (" CM", 10), ("in", 25.4)]))
 def test_a_length_is_what_it_says(hundredths, point, unit):
     text = f"{hundredths // 100}{point}{hundredths % 100:02}{unit[0]}"
-    assert parse_length_mm(text, "size") == pytest.approx(hundredths / 100 * unit[1])
+    assert read_length_mm(text, "size") == pytest.approx(hundredths / 100 * unit[1])
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -26,9 +26,9 @@ def test_a_bookmark_that_runs_ahead_is_found_out(mocker):
 
 @pytest.mark.slow
 def test_a_position_that_is_only_guessed_is_found_out(mocker):
-    def guess(plotter, order, journal, operator, at_origin):
-        plotter.connect(take_over=True)
-        plotter.session.trust = Trust.FRESH
+    def guess(connection, order, journal, operator, at_origin):
+        connection.connect(take_over=True)
+        connection.session.trust = Trust.FRESH
 
-    mocker.patch("bench.harness.trial.recover", guess)
+    mocker.patch("trochplot.job.recovery.recover", guess)
     assert any(campaign.run_job(seed).verdict == "stray ink" for seed in SEEDS)

@@ -8,7 +8,7 @@ import pytest
 
 from bench.harness.cable import Fault, Killed
 from bench.harness.trial import Trial, machine_named
-from tests.support import altered, figure
+from tests.support import altered, figure, on_progress
 from trochplot.controllers.registry import session_for
 from trochplot.core.errors import InputError, Interrupted, MachineError
 from trochplot.job import journal_store
@@ -50,7 +50,9 @@ def timed(trial, also=lambda drawn_s: None):
     connection.get_ready()
     connection.approach(program)
     start_s = trial.board.now_s
-    connection.run(program, lambda drawn_s: also(drawn_s) or seen.append((trial.board.now_s - start_s, drawn_s)))
+    connection.session.clear_progress()
+    on_progress(connection, lambda drawn_s: also(drawn_s) or seen.append((trial.board.now_s - start_s, drawn_s)))
+    connection.run(program)
     return np.transpose(seen)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import serial
 
-from tests.support import MACHINES, REFERENCE, altered, deviation_mm, figure, program_for
+from tests.support import MACHINES, REFERENCE, altered, deviation_mm, figure, on_progress, program_for
 from trochplot.controllers.grbl.session import GrblSession
 from trochplot.core.errors import Interrupted, MachineError
 from trochplot.job.connection import Connection
@@ -40,7 +40,7 @@ class Bench:
         self.device, self.session = connected_to(self.board), GrblSession(self.machine)
         pending = [fault] if fault else []
 
-        def on_progress(drawn_s):
+        def watch(drawn_s):
             self.progress.append((self.board.now_s, drawn_s))
             if pending and drawn_s >= at_s:
                 self.fault_s = self.board.now_s
@@ -48,7 +48,8 @@ class Bench:
 
         job = Connection(Port(self.device), self.session, self.notices.append)
         self.pose = job.connect()
-        job.draw(self.program, on_progress)
+        on_progress(job, watch)
+        job.draw(self.program)
 
     def fails(self, message, fault=None, kind=MachineError, **options):
         with pytest.raises(kind, match=message) as failure:

@@ -5,19 +5,21 @@ import threading
 import pytest
 
 from tests.job.test_field_faults import finished, trial_on
-from tests.support import REFERENCE, run
+from tests.support import REFERENCE, figure, run
 from trochplot.core.errors import InputError, MachineError
 from trochplot.job import journal as journals
 from trochplot.job import journal_store
+from trochplot.job.job_spec import JobSpec
 from trochplot.job.journal import Journal, is_running
 
 pytestmark = pytest.mark.sampled(2)
 
+SPEC = JobSpec(figure("epi 7/2 cusp 90").on(REFERENCE.sheet), REFERENCE)
 FULL = OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 def started(port="/dev/plotter", **progress):
-    journal = Journal.start("A title", port, REFERENCE, {}, pytest.fail)
+    journal = Journal.start("A title", port, REFERENCE, SPEC, pytest.fail)
     with journal.kept():
         journal.save(**progress)
     return journal
@@ -29,27 +31,27 @@ def test_it_is_small_and_never_grows():
     with journal.kept():
         for n in range(100):
             journal.save(
-                stroke=19_999,
+                curve=19_999,
                 by_hand_mm=((-1234567.1234,) * 2,) * 2,
-                along=n / 7,
+                parameter=n / 7,
                 rest_mm=(-1234567.1234,) * 2,
                 zero_mm=(-1e7 / 3,) * 3,
                 point_mm=(1e3 / 7,) * 2,
             )
-    assert journal.path.stat().st_size == size <= 2560
+    assert journal.path.stat().st_size == size <= 2560 + journal.header.drawing_bytes <= 3584
     assert Journal.read(journal.path).progress == journal.progress
 
 
 def test_a_write_that_is_torn_anywhere_leaves_the_one_before_it():
-    journal = started(stroke=1)
+    journal = started(curve=1)
     before = journal.path.read_bytes()
     with journal.kept():
-        journal.save(stroke=2, along=0.123456)
+        journal.save(curve=2, parameter=0.123456)
     after, found = journal.path.read_bytes(), set()
     for n in range(len(before) - 1024, len(before) + 1):
         journal.path.write_bytes(after[:n] + before[n:])
         progress = Journal.read(journal.path).progress
-        found.add((progress.stroke, progress.along))
+        found.add((progress.curve, progress.parameter))
     assert found == {(1, 0), (2, 0.123456)}
 
 
@@ -99,13 +101,13 @@ def test_where_a_flush_locks_the_file_a_save_does_not_wait_for_it(mocker):
     mocker.patch("os.fsync", flush)
     with journal.kept():
         while not is_flushing.wait(0.01):
-            journal.save(stroke=1)
+            journal.save(curve=1)
         during = journal.path.read_bytes()
-        journal.save(stroke=2)
+        journal.save(curve=2)
         assert journal.path.read_bytes() == during
         may_end.set()
         journal.save(urgent=True)
-    assert (all(in_time), Journal.read(journal.path).progress.stroke) == (True, 2)
+    assert (all(in_time), Journal.read(journal.path).progress.curve) == (True, 2)
 
 
 def test_a_full_disk_does_not_spoil_a_running_drawing(mocker):

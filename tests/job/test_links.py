@@ -76,7 +76,7 @@ def test_a_fluidnc_that_is_joining_its_network_is_waited_for(joining, name):
 
 def test_also_by_setup(joining):
     result = run("setup --port tty")
-    assert ("joins its WiFi" in result.stderr, load_machine().firmware_kind) == (True, "fluidnc")
+    assert ("joins its WiFi" in result.stderr, load_machine().controller.kind) == (True, "fluidnc")
 
 
 def test_and_if_its_first_words_were_missed(joining):

@@ -9,6 +9,7 @@ from tests.support import run
 from trochplot.core.errors import InputError, MachineError
 from trochplot.job import ports
 from trochplot.job.port import Port
+from trochplot.machine.controller import CAPABILITIES
 
 IDS = {
     "ttyS0": (None, None),
@@ -52,7 +53,7 @@ def test_ports_are_listed_with_what_they_look_like(having):
 )
 def test_auto_takes_the_one_that_fits(having, names, firmware, chosen):
     having(names)
-    assert ports.resolved("Auto", firmware) == chosen
+    assert ports.resolved("Auto", CAPABILITIES.get("stock" if firmware == "grbl" else firmware)) == chosen
 
 
 @pytest.mark.parametrize(
@@ -62,7 +63,7 @@ def test_auto_takes_the_one_that_fits(having, names, firmware, chosen):
 def test_and_never_guesses(having, names, firmware, kind):
     having(names)
     with pytest.raises(kind, match=r"between ch340 and uno|No plotter"):
-        ports.resolved("auto", firmware)
+        ports.resolved("auto", CAPABILITIES.get("stock" if firmware == "grbl" else firmware))
 
 
 @pytest.mark.parametrize(

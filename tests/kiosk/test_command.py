@@ -115,7 +115,7 @@ def test_on_the_simulator_from_a_request_to_ink_and_past_a_dead_worker():
         next(state for state in states if state["status"] == "idle" and state["sheet"]["slots"][0]["drawing"])
 
         Path("ink.svg").write_bytes(client.get("/api/sheet.svg").content)
-        wanted = figure("hypo 5/1 ball 102", centre_mm=56 + 164j).on(load_machine().sheet)
+        wanted = figure("hypo 5/1 ball 102", at_mm=56 + 164j).on(load_machine().sheet)
         assert deviation_mm(svg_strokes("ink.svg"), wanted.curves) < 0.05
         kiosk.operate("new-sheet")
         wait_until(lambda: "polyline" not in client.get("/api/sheet.svg").text)  # nor does its track grow all day

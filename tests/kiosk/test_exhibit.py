@@ -94,7 +94,7 @@ def test_slots_lie_apart_and_within_every_machines_reach(name):
 
 def test_a_rigs_arms_must_be_fixed_and_reach_the_slots():
     turntable = load_machine("turntable")
-    with pytest.raises(InputError, match="--arms 75,75"):
+    with pytest.raises(InputError, match=r"arms_mm=\(75.0, 75.0\)"):
         KioskConfig.of(Exhibit(), turntable, "sim://")
     with pytest.raises(InputError, match="within 30 mm of the pivot"):
         KioskConfig.of(Exhibit(), turntable.with_arms(60, 30), "sim://")

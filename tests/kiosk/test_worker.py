@@ -241,7 +241,7 @@ def test_resume_leaves_the_exhibits_job_alone_and_discarding_it_draws_nothing_tw
 def test_after_someone_elses_job_the_sheet_is_not_trusted(museum_with):
     museum = museum_with("reference+homing", auto_resume=True)
     number = stop_in_a_stroke(museum, "interrupt")
-    journal_store.overtake(Journal.start("", museum.cable.port, museum.config.machine, {}, print))
+    journal_store.overtake(Journal.start("", museum.cable.port, museum.config.machine, None, print))
     assert stands_still(museum)
     assert (museum.status, museum.store.numbered(number).state) == ("paper", "failed")
 

@@ -40,7 +40,8 @@ def test_the_rest_starts_still_on_the_curve_keeps_the_limits_and_completes_the_l
         start_s = time_of_s(rest, checkpoint) if any(plan.machine.rig.backlash_mm) else 0  # after the lead-in
         assert pen_at(rest, start_s) == pytest.approx(pen_at(plan, time_s), abs=1e-3)
         assert not rest.motion_at(rest.edges_s[rest.stroke_numbers[0]]).first.round(9).any()
-    assert inked_mm(plan, time_s) + inked_mm(rest) == pytest.approx(inked_mm(plan), abs=0.05)
+    slack_mm = sum(plan.machine.rig.backlash_mm)  # the samples jump by the motors' lead where a stroke begins
+    assert inked_mm(plan, time_s) + inked_mm(rest) == pytest.approx(inked_mm(plan), abs=0.05 + slack_mm)
     motion, motors = rest.sample(np.linspace(0, rest.duration_s, 20_000)).motors, plan.machine.motors
     assert (np.abs(motion.second) <= 1.002 * motors.max_accel_mm_s2).all()
     assert (np.abs(motion.first) <= 1.002 * motors.max_speed_mm_s).all()

@@ -7,7 +7,7 @@ import pytest
 
 from bench.harness.sheets import DrawnSheet
 from tests.support import altered, figure, run
-from trochplot.app.source import SourceRequest
+from trochplot.app.prepared import read_request
 from trochplot.machine.catalogue import built_in
 from trochplot.machine.editing import Draft
 from trochplot.motion.plan import make_plan
@@ -25,9 +25,9 @@ def with_rig(name, key, value):
 @pytest.mark.parametrize("name", ["reference", "corexy", "marlin", "axidraw", "reference-native"])
 @pytest.mark.parametrize(("pen", "caption"), [("cusp", None), ("1.4r", "Play: 0.4")])
 def test_backlash_is_taken_up_in_curves_at_cusps_and_in_letters(name, pen, caption):
-    typed = {"words": ("hypo", "5/2"), "pen": pen, "size": "50", "rotate": "18", "caption": caption}
-    works = (SourceRequest(**typed, machine_name=one).prepare() for one in (name, with_rig(name, "backlash_mm", 0.4)))
-    before_mm, after_mm = (DrawnSheet.of(work, "backlash_mm=0.4").deviation_mm("place") for work in works)
+    typed = {"words": ("hypo", "5/2"), "pen": pen, "size_mm": "50", "rotate_deg": "18", "caption": caption}
+    sheets = (read_request(**typed, machine=one).prepare() for one in (name, with_rig(name, "backlash_mm", 0.4)))
+    before_mm, after_mm = (DrawnSheet.of(one, "backlash_mm=0.4").deviation_mm("place") for one in sheets)
     assert after_mm < 0.06 < 0.19 < before_mm
 
 

@@ -7,8 +7,9 @@ import pytest
 import shapely
 
 from tests.support import REFERENCE, altered, exact_points, figure, run, xy
-from trochplot.app.sheets import CalibrationRequest
-from trochplot.app.source import SourceRequest
+from trochplot.app.prepared import read_request
+from trochplot.app.setup import Setup
+from trochplot.app.sheets import calibration_request
 from trochplot.drawing.marks import INNER_RINGS
 from trochplot.machine.catalogue import built_in
 from trochplot.placement.legibility import too_fine
@@ -23,25 +24,24 @@ def test_no_turn_or_mirror_image_has_the_same_marks():
 
 @pytest.mark.parametrize("name", built_in())
 def test_every_machine_reaches_its_marks_and_its_calibration_sheet(name):
-    work, test_sheet = (
-        SourceRequest(words=("epi", "3/1"), machine_name=name, marks=True).prepare(),
-        CalibrationRequest(machine_name=name),
+    prepared, test_sheet = (
+        read_request(("epi", "3/1"), machine=name, marks=True).prepare(),
+        calibration_request(Setup.read({"machine": name})),
     )
-    marks, points_mm = work.drawing.marks, exact_points(work.drawing.subjects[0], 0.1)
+    marks, points_mm = prepared.drawing.marks, exact_points(prepared.drawing.subjects[0], 0.1)
     assert np.abs(points_mm[:, None] - marks.centres_mm).min() > 1.39 * marks.radius_mm
     assert test_sheet.prepare().drawing.marks == marks
-    assert min(work.plan().duration_s, test_sheet.prepare().plan().duration_s) > 0
+    assert min(prepared.plan().duration_s, test_sheet.prepare().plan().duration_s) > 0
 
 
 def test_marks_leave_a_round_figure_as_it_is_and_shrink_one_that_needs_the_corners():
     def sizes_mm(*words, **more):
         return [
-            SourceRequest(words=words, marks=on, **more).prepare().drawing.subjects[0].curve.size_mm
-            for on in (False, True)
+            read_request(words, marks=on, **more).prepare().drawing.subjects[0].curve.size_mm for on in (False, True)
         ]
 
     assert len(set(sizes_mm("epi", "7/2"))) == 1
-    plain_mm, marked_mm = sizes_mm("hypo", "4/1", rotate="45", pen="ball", paper="80x80")
+    plain_mm, marked_mm = sizes_mm("hypo", "4/1", rotate_deg=45, pen="ball", paper="80x80")
     assert marked_mm < plain_mm
 
 

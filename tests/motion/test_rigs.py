@@ -71,9 +71,7 @@ def check(plan, curves):
 @settings(max_examples=50)
 def test_any_trochoid_on_any_rig(rolling, pen, name, centre_mm, rotation_deg):
     machine = RIGS[name]
-    drawing = within_reach(
-        figure_of(rolling, pen, rotation_deg=rotation_deg, centre_mm=centre_mm), machine, machine.sheet
-    )
+    drawing = within_reach(figure_of(rolling, pen, rotation_deg=rotation_deg, at_mm=centre_mm), machine, machine.sheet)
     check(make_plan(drawing, machine), drawing.curves)
 
 
@@ -156,15 +154,15 @@ def test_the_twin_gear_is_chosen_when_only_it_fits():
 )
 def test_what_is_out_of_reach_is_refused_with_the_size_that_fits(text, centre_mm, machine, size_mm):
     with pytest.raises(InputError, match="size") as refusal:
-        within_reach(figure(text, centre_mm=centre_mm), machine, machine.sheet)
+        within_reach(figure(text, at_mm=centre_mm), machine, machine.sheet)
     advised = re.findall(r"[\d.]*\d", str(refusal.value))[-1]
     assert float(advised) == pytest.approx(size_mm, rel=0.006)
-    assert plan_for(f"{text.rpartition(' ')[0]} {advised}", machine, centre_mm=centre_mm).duration_s > 0
+    assert plan_for(f"{text.rpartition(' ')[0]} {advised}", machine, at_mm=centre_mm).duration_s > 0
 
 
 def test_a_pen_distance_in_mm_is_searched_for_a_size():
     machine = altered("polar", rig__slide_mm=(20, 100), rig__slide_zero_mm=20)
-    with pytest.raises(InputError, match="nearest size that would fit"):
+    with pytest.raises(InputError, match="nearest size_mm that would fit"):
         within_reach(figure("hypo 5/3 40mm 199"), machine, machine.sheet)
 
 

@@ -7,7 +7,7 @@ from bench.harness.camera.flatbed import Flatbed
 from bench.harness.camera.phone import Phone
 from bench.harness.sheets import DrawnSheet
 from tests.support import run
-from trochplot.app.source import SourceRequest
+from trochplot.app.prepared import read_request
 
 PAPER = "120x100"
 SCANNER = Flatbed(dpi=300, rotation_deg=90.8, dust=10)
@@ -16,10 +16,10 @@ PHONE = Phone(
 )
 
 
-def source(text, **more):
+def request(text, **more):
     """From 'epi 7/2 0.8r 70'."""
     kind, ratio, pen, size = text.split()
-    return SourceRequest(words=(kind, ratio), pen=pen, size=size, **{"paper": PAPER, "marks": True} | more)
+    return read_request((kind, ratio), pen=pen, size_mm=size, **{"paper": PAPER, "marks": True} | more)
 
 
 def words(text):
@@ -29,7 +29,7 @@ def words(text):
 
 @cache
 def drawn(text, faults="", **more):
-    return DrawnSheet.of(source(text, **more).prepare(), faults)
+    return DrawnSheet.of(request(text, **more).prepare(), faults)
 
 
 def verified(image, text, options=""):

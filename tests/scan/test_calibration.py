@@ -5,9 +5,10 @@ from pathlib import Path
 import pytest
 
 from bench.harness.sheets import DrawnSheet
-from tests.scan.sheets import PAPER, PHONE, SCANNER, drawn, source
+from tests.scan.sheets import PAPER, PHONE, SCANNER, drawn, request
 from tests.support import run
-from trochplot.app.sheets import CalibrationRequest
+from trochplot.app.setup import Setup
+from trochplot.app.sheets import calibration_request
 from trochplot.core.files import shipped
 from trochplot.machine.catalogue import saved_path
 
@@ -27,7 +28,10 @@ def query(errors):
 
 
 def take_sheet(faults, machine="reference", paper=PAPER, camera=SCANNER):
-    camera.save(DrawnSheet.of(CalibrationRequest(machine_name=machine, paper=paper).prepare(), faults).ink, "test.jpg")
+    camera.save(
+        DrawnSheet.of(calibration_request(Setup.read({"machine": machine, "paper": paper})).prepare(), faults).ink,
+        "test.jpg",
+    )
 
 
 @pytest.mark.sampled(1)
@@ -41,7 +45,7 @@ def test_the_errors_are_found_and_then_do_not_show(machine):
         assert rig[key] == pytest.approx(value, abs=0.0002 if "scale" in key else 0.03)
 
     works = (
-        source("hypo 7/3 cusp 110", machine_name=one, paper=paper, marks=False).prepare() for one in (machine, profile)
+        request("hypo 7/3 cusp 110", machine=one, paper=paper, marks=False).prepare() for one in (machine, profile)
     )
     before_mm, after_mm = (DrawnSheet.of(work, faults).deviation_mm("place") for work in works)
     assert after_mm < 0.1 < 0.5 < before_mm

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.scan.sheets import PHONE, SCANNER, features, judged, source, statuses
+from tests.scan.sheets import PHONE, SCANNER, features, judged, request, statuses
 from tests.support import exact_points
 
 pytestmark = pytest.mark.sampled(0)
@@ -57,7 +57,7 @@ def test_transition_2_is_told_from_its_neighbours(camera, share):
     assert abs(pen["best_mm"] - share * pen["circles_mm"]["transition:2"]) < pen["uncertainty_mm"] < 0.1
 
     # Neighbouring loops touch on an axis of symmetry, so their gap is twice the nearer one's height above it.
-    points_mm = exact_points(source(text).prepare().drawing.subjects[0].curve)
+    points_mm = exact_points(request(text).prepare().drawing.subjects[0].curve)
     by_touch = points_mm[(np.abs(points_mm - 8.4) < 1.5) & (np.gradient(points_mm).real > 0)]
     edge_mm = by_touch.imag[np.abs(np.gradient(by_touch.imag)).argmin()]
     gaps_mm = np.array([one["gap_mm"] for one in features(data, "tangency")])

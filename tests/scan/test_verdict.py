@@ -10,9 +10,9 @@ from PIL import Image, ImageOps
 
 from bench.harness.sheets import DrawnSheet
 from bench.measurements.scans import TOLERANCE_MM, Case, Outcome
-from tests.scan.sheets import PAPER, PHONE, SCANNER, drawn, judged, source, statuses, verified, words
+from tests.scan.sheets import PAPER, PHONE, SCANNER, drawn, judged, request, statuses, verified, words
 from tests.support import run
-from trochplot.app.source import SourceRequest
+from trochplot.app.prepared import read_request
 
 pytestmark = pytest.mark.sampled(0)
 
@@ -132,7 +132,7 @@ def test_another_curve_fails_and_blames_no_machine():
 
 
 def test_a_rigs_errors_are_named_as_such():
-    on_rig = source(text := "hypo 5/1 ball 70", machine_name="two-arm-fixed", paper="150x150")
+    on_rig = request(text := "hypo 5/1 ball 70", machine="two-arm-fixed", paper="150x150")
     SCANNER.save(DrawnSheet.of(on_rig.prepare(), "arm_errors_mm=1,-0.7&zero_errors_deg=0.5,-0.8").ink, "sheet.jpg")
     (said,) = verified("sheet.jpg", text, "--machine two-arm-fixed --paper 150x150")["causes"]
     assert "lengths or zero marks" in said
@@ -145,12 +145,12 @@ def test_no_curve_is_measured_on_another_or_on_an_annotation():
         '[[curves]]\nkind = "hypo"\nratio = "12/5"\npen = "0.9r"\nsize_mm = 64\ndrawn_with = "fine"\n'
         'show = ["mechanism", "circles"]\n'
     )
-    SCANNER.save(DrawnSheet.of(SourceRequest(words=("two.toml",), paper=PAPER, marks=True).prepare()).ink, "sheet.png")
+    SCANNER.save(DrawnSheet.of(read_request(("two.toml",), paper=PAPER, marks=True).prepare()).ink, "sheet.png")
     result = run(f"verify sheet.png two.toml --paper {PAPER}")
     assert result.exit_code == 0, result.stdout
     assert "5 confirmed; straightness" in result.stdout
 
-    wide = SourceRequest(words=("two.toml",), paper=PAPER, marks=True, only_pen="wide")
+    wide = read_request(("two.toml",), paper=PAPER, marks=True, only_pen="wide")
     SCANNER.save(DrawnSheet.of(wide.prepare()).ink, "sheet.png")
     assert "Nothing of the pen fine shows" in run(f"verify sheet.png two.toml --paper {PAPER}").stdout
 

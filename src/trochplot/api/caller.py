@@ -7,10 +7,10 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from trochplot.app.user import User
-from trochplot.core.errors import Interrupted
+from trochplot.controllers.session import Notice
+from trochplot.core.errors import Interrupted, worded
 from trochplot.core.ink import Pen
-from trochplot.core.text import printable
+from trochplot.job.operator import Drawn, Event, Operator, Started
 
 LOG = logging.getLogger("trochplot")
 
@@ -19,8 +19,8 @@ _LIFTING_S = 20.0
 _running: set["Caller"] = set()
 
 
-class Caller(User):
-    """For one call of draw or resume."""
+class Caller(Operator):
+    """The operator for one call of draw or resume."""
 
     def __init__(
         self, owner: object, confirm: Callable[[str], bool] | None, progress: Callable[[float, float], object] | None
@@ -29,11 +29,12 @@ class Caller(User):
             raise TypeError("confirm and progress take functions; to be asked nothing, leave confirm out.")
         self._owner, self._confirm, self._progress = owner, confirm, progress
         self.is_there = self.confirms = confirm is not None
+        self._told_s: float | None = None
         self._must_stop, self._ended = threading.Event(), threading.Event()
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """A signal does to the program what it would have done, once the pen is up and the port is closed."""
+        """Registers the call for stop. A signal takes its usual effect once the pen is up and the port closed."""
         _running.add(self)
         try:
             yield
@@ -43,11 +44,17 @@ class Caller(User):
             if self.caught_signal:
                 signal.raise_signal(self.caught_signal)
 
-    def tell(self, message: str) -> None:
-        LOG.info(printable(message))
-
-    def warn(self, message: str) -> None:
-        LOG.warning(printable(message))
+    def notify(self, event: Event) -> None:
+        match event:
+            case Notice():
+                LOG.log(logging.WARNING if event.is_warning else logging.INFO, worded(event.words))
+            case Drawn() if self._must_stop.is_set():
+                raise Interrupted("Stopped.")
+            case Drawn() if self._progress and event.drawn_s != self._told_s:
+                self._told_s = event.drawn_s
+                self._progress(float(event.drawn_s), event.total_s)
+            case Started():
+                self._told_s = None
 
     def agrees(self, fact: str, question: str, default: bool = True) -> bool:
         return self._confirm is not None and self._confirm(f"{fact} {question}")
@@ -58,20 +65,6 @@ class Caller(User):
         if not self.agrees(f"Put in the pen {pen.name} without moving the carriage.", "Is it in?"):
             raise Interrupted("Stopped. The pen is up and parked.")
 
-    @contextmanager
-    def watching(self, total_s: float) -> Iterator[Callable[[float], bool]]:
-        told_s = None
-
-        def watch(drawn_s: float) -> bool:
-            nonlocal told_s
-            if self._must_stop.is_set():
-                raise Interrupted("Stopped.")
-            if self._progress and drawn_s != told_s:
-                self._progress(float(told_s := drawn_s), total_s)
-            return False
-
-        yield watch
-
 
 def stop(owner: object) -> None:
     for caller in list(_running):
@@ -81,7 +74,7 @@ def stop(owner: object) -> None:
 
 @atexit.register
 def _stop_all() -> None:
-    """A job in another thread would otherwise end with the program, and leave its pen on the paper."""
+    """Stops jobs in other threads, which would otherwise end with the program and leave their pens on the paper."""
     for caller in (callers := list(_running)):
         caller._must_stop.set()
     for caller in callers:

@@ -1,18 +1,21 @@
 """The public view of ink."""
 
 import math
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from trochplot.api.values import PathLike
 from trochplot.core.ink import Ink
 from trochplot.core.units import MM_PER_INCH
 from trochplot.render.ink import png, save_picture, svg
+
+PathLike: TypeAlias = str | os.PathLike[str]
 
 _NOTEBOOK_PX = 480
 _NOTEBOOK_POINTS = 100_000  # about 2 MB of SVG

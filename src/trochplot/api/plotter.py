@@ -1,22 +1,19 @@
 """The public view of a machine, its paper and its port."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from numpy.typing import NDArray
 
 from trochplot.api.caller import LOG, Caller, stop
-from trochplot.api.picture import Picture
-from trochplot.api.source import Source
-from trochplot.api.values import Length, PathLike, number, pair, word, word_or_none
+from trochplot.api.picture import PathLike, Picture
+from trochplot.api.source import Length, Source
 from trochplot.app import plotting
-from trochplot.app.prepared import PreparedDrawing
+from trochplot.app.prepared import PreparedDrawing, Request
 from trochplot.app.setup import Setup
-from trochplot.app.source import SourceRequest
-from trochplot.core.errors import InputError, one_of, quoted
 from trochplot.core.extras import needing
+from trochplot.core.units import read_string
 from trochplot.job.ports import SIMULATED, is_simulated
 from trochplot.render import table
 
@@ -28,7 +25,7 @@ class Plotter:
     device, a pyserial URL or "auto", and by default the simulator. The others are the options of `trochplot draw`.
     """
 
-    __slots__ = "_marks", "_port", "_setup", "_sheet"  # so that `plotter.port = ...` fails, and is not ignored
+    __slots__ = "_port", "_setup", "_title"  # so that `plotter.port = ...` fails, and is not ignored
 
     def __init__(
         self,
@@ -41,29 +38,30 @@ class Plotter:
         tolerance_mm: Length | None = None,
         marks: bool = False,
     ) -> None:
-        setup = Setup(
-            machine_name=word_or_none(machine),
-            arms=pair(arms_mm),
-            paper=pair(paper, "x"),
-            pen_speed=number(pen_speed_mm_s),
-            tolerance=number(tolerance_mm),
-        )
-        self._port, self._marks = SIMULATED if port is None else word(port), marks
+        given = {
+            "machine": machine,
+            "arms_mm": arms_mm,
+            "paper": paper,
+            "pen_speed_mm_s": pen_speed_mm_s,
+            "tolerance_mm": tolerance_mm,
+            "marks": marks,
+        }
+        self._setup, self._port = Setup.read(given), SIMULATED if port is None else read_string(port, "port")
         if not is_simulated(self._port):
-            setup.require_chosen_profile()
-        self._setup, self._sheet = replace(setup, profile=setup.written_machine), setup.orientations[0].sheet
+            self._setup.require_chosen_profile()
+        sheet, name = self._setup.orientations[0].sheet, "the default profile" if machine is None else machine
+        self._title = f"{name}, {sheet.width_mm:g} × {sheet.height_mm:g} mm, on {self._port}"
 
     def __repr__(self) -> str:
-        paper = f"{self._sheet.width_mm:g} × {self._sheet.height_mm:g} mm"
-        return f"<trochplot.Plotter: {self._setup.machine_name or 'the default profile'}, {paper}, on {self._port}>"
+        return f"<trochplot.Plotter: {self._title}>"
 
     def preview(self, source: Source) -> Picture:
         """The exact drawing on its sheet."""
-        return Picture(self._work(source, to_draw=False).preview)
+        return Picture(self._prepared(source, to_draw=False).preview)
 
     def estimate_s(self, source: Source) -> float:
         """How long draw would take, without the changes of pen."""
-        return self._work(source).job_spec().duration_s
+        return self._prepared(source).job_spec().duration_s
 
     def plan(self, source: Source, *, interval_s: float = 0.005) -> dict[str, NDArray[Any]]:
         """The timed toolpath, as an array for each column of `trochplot plan`."""
@@ -87,7 +85,7 @@ class Plotter:
         drawn, and its total. It must return quickly; if it raises, the job stops with the pen up.
         """
         with (caller := Caller(self, confirm, progress)).running():
-            return Picture(plotting.plot(self._work(source), self._port, caller))
+            return Picture(plotting.plot(self._prepared(source), self._port, caller))
 
     def resume(
         self,
@@ -121,29 +119,26 @@ class Plotter:
     ) -> dict[str, Any]:
         """What `trochplot verify --json` prints, for a sheet drawn with marks=True. report names an .html file."""
         with needing("scan"):
-            from trochplot.app.verifying import Verification
-            from trochplot.scan.imaging.reference import Reference
+            from trochplot.app.verifying import ScanSpec, Verification
+        spec = ScanSpec.read(
+            {"tolerance_mm": tolerance_mm, "scan_dpi": scan_dpi, "scale_from": scale_from}, image=Path(image)
+        )
+        return Verification.of(self._request(source), spec, None if report is None else Path(report)).as_data()
 
-        if scale_from not in (None, *(references := get_args(Reference))):
-            raise InputError(f"scale_from cannot be {quoted(word(scale_from))}; use {one_of(references)}.")
-        options = str(number(tolerance_mm)), number(scan_dpi), scale_from, None if report is None else Path(report)
-        return Verification.of(self._request(source), Path(image), *options).as_data()
-
-    def _request(self, source: Source) -> SourceRequest:
+    def _request(self, source: Source) -> Request:
         if not isinstance(source, Source):
             raise TypeError(f"Give what curve() or design() returns, not a {type(source).__name__}.")
-        setup = {field.name: getattr(self._setup, field.name) for field in fields(Setup)}
-        return replace(source._request, marks=self._marks, **setup)
+        return Request(source._spec, self._setup)
 
-    def _work(self, source: Source, to_draw: bool = True) -> PreparedDrawing:
+    def _prepared(self, source: Source, to_draw: bool = True) -> PreparedDrawing:
         prepared = self._request(source).prepare(to_draw)
         for remark in prepared.remarks:
             LOG.warning(remark)
         return prepared
 
     def _set_up(self, source: Source) -> PreparedDrawing:
-        """For what holds only with a rig's arms at certain lengths."""
-        prepared = self._work(source)
+        """The prepared drawing, with a warning if it holds only with a rig's arms at certain lengths."""
+        prepared = self._prepared(source)
         if prepared.arms_advice:
             LOG.warning(prepared.arms_advice)
         return prepared

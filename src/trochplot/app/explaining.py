@@ -4,14 +4,15 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 
-from trochplot.app.source import SourceRequest
+from trochplot.app.sources import CurveSpec, DesignSpec, usual_sheet
 from trochplot.core.errors import InputError
 from trochplot.core.ink import Pen
 from trochplot.drawing.figure import Figure
+from trochplot.drawing.series import Series
 from trochplot.geometry.roulettes import analysis, features, jaekel
 from trochplot.geometry.roulettes.analysis import Facts
 from trochplot.geometry.roulettes.circles import transitions
-from trochplot.geometry.roulettes.pen_place import numbered
+from trochplot.geometry.roulettes.pen_place import read_pen_place
 from trochplot.geometry.roulettes.trochoid import Trochoid
 from trochplot.render import report
 
@@ -20,18 +21,20 @@ _ITERATIONS = 5
 
 @dataclass(frozen=True)
 class Explanation:
-    source: SourceRequest
+    """The analysis of a source's rolling curves, as data or as a report."""
+
+    source: CurveSpec | DesignSpec
     tell: Callable[[str], None]
     with_steps: bool = False  # of Jäkel's iteration
 
     def as_data(self) -> Facts:
         first, *more = (self._data(figure) for figure in self._figures())
-        return first | ({"more_curves": more} if self.source.design else {})
+        return first | ({"more_curves": more} if isinstance(self.source, DesignSpec) else {})
 
     def as_json(self) -> Iterator[str]:
         """The text of as_data in pieces, so that only one curve's features are in memory at a time."""
         first, *more = self._figures()
-        if not self.source.design:
+        if not isinstance(self.source, DesignSpec):
             yield json.dumps(self._data(first))
             return
         yield json.dumps(self._data(first)).removesuffix("}") + ', "more_curves": ['
@@ -46,13 +49,15 @@ class Explanation:
 
     def _figures(self) -> list[Figure]:
         source = self.source
-        figures = source.design.figures(Figure.off_paper) if source.design else [source.figure]
-        if not figures:
-            raise InputError("The design has no rolling curve to analyse; add a [[curves]] table.")
-        if source.design and (size_mm := source.size_mm):
-            factor = source.design.composition(source.sheet, Pen()).factor_within(size_mm, size_mm)
+        figures = source.design.figures(Figure.off_paper) if isinstance(source, DesignSpec) else [source.figure]
+        if not (figures := [figure for figure in figures if isinstance(figure.motif, Series)]):
+            if isinstance(source, DesignSpec):
+                raise InputError("The design has no rolling curve to analyse", "add a [[curves]] table")
+            raise InputError(f"Only a rolling curve can be analysed, and {source.title} is none.")
+        if isinstance(source, DesignSpec) and (size_mm := source.size_mm):
+            factor = source.design.composition(usual_sheet(), Pen()).factor_within(size_mm, size_mm)
             figures = [figure.scaled(factor) for figure in figures]
-        if numbered(source.pen or "", "hole") is not None:
+        if (pen := source.value_of("pen")) and pen.kind == "hole":
             self.tell("The toy's hole distances are approximate, unless you measured them into a gear set.")
         return figures
 
@@ -63,18 +68,20 @@ class Explanation:
         return facts
 
     def _words(self, figure: Figure, most_rows: int | None) -> list[str]:
-        has_pen = bool(self.source.design or self.source.pen or figure.series.rolling == "involute")
+        has_pen = bool(
+            isinstance(self.source, DesignSpec) or figure.value_of("pen") or figure.value_of("rolling") == "involute"
+        )
         facts, stepped = self._facts(figure, analysis.MAX_LISTED if has_pen else -1)
         lines = report.gear_report(facts, most_rows)
         lines += report.curve_report(facts, most_rows) if has_pen else report.zones_report(facts, most_rows)
         if stepped:
-            own, numbers = numbered(features.pen_zone(stepped).pen or "", "transition"), _circle_numbers(stepped)
+            own, numbers = read_pen_place(features.pen_zone(stepped).pen or "cusp").number, _circle_numbers(stepped)
             chosen = numbers if most_rows is None else [own] if own else numbers[:_ITERATIONS]
             lines += report.iteration_report(stepped.gear, [jaekel.iterate(stepped.gear, one) for one in chosen])
         return lines
 
     def _facts(self, figure: Figure, most_listed: int) -> tuple[Facts, Trochoid | None]:
-        """And the curve, if its steps are to be shown."""
+        """The facts of a figure, and its curve if the steps of the iteration are to be shown."""
         placed = figure.off_paper()[0]
         curve = placed.curve
         if isinstance(curve, Trochoid) and curve.turns:

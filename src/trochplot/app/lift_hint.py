@@ -36,11 +36,11 @@ def lift_hint(lines: Sequence[str], lift: Lift | None, machine: Machine) -> str 
 
 
 def _lifts_by_z(machine: Machine) -> bool:
-    return isinstance(machine.pen, ZLift) or machine.firmware_kind == "z-servo"
+    return isinstance(machine.pen, ZLift) or machine.capabilities.servo_follows_z
 
 
 def _draws_well(lines: Sequence[str], lift: Lift, machine: Machine) -> bool:
-    if machine.controller.firmware != "grbl" or not machine.rig.bed:
+    if not (machine.capabilities.runs_gcode_files and machine.rig.bed):
         return False
     up, down = machine.pen.value(down=False), machine.pen.value(down=True)
     lifted, lowered = ((level - down) / (up - down) for level in (lift.up, lift.down))  # 0 is down, and 1 is up

@@ -9,25 +9,13 @@ import numpy as np
 from trochplot.controllers.homing import Rail
 from trochplot.controllers.session import Session
 from trochplot.controllers.settings import SERVO_RANGE_KEY, TRAVEL_KEYS, Setting, with_servo_range
-from trochplot.core.sheet import oriented, paper_size_mm
+from trochplot.core.sheet import PaperFormat
 from trochplot.machine.catalogue import built_in, load_machine
+from trochplot.machine.controller import CAPABILITIES
 from trochplot.machine.editing import Draft
 from trochplot.machine.pen import ServoLift, ZLift
 from trochplot.machine.profile import Machine
 
-# For each firmware that a board can be told to have, the profiles that show its ways of lifting a pen. The first is
-# the usual machine. Grbl's servo forks answer as their parents do, so they belong to their parents' families.
-_LIFTS = {
-    "stock": ["grbl-z", "grbl-servo", "grbl-z-servo"],
-    "legacy": ["grbl-legacy", "grbl-legacy-servo"],
-    "drawcore": ["idraw"],
-    "grblhal": ["grblhal", "grbl-servo"],
-    "fluidnc": ["fluidnc", "grbl-servo"],
-    "marlin": ["marlin", "grbl-servo"],
-    "ebb": ["axidraw", "axidraw-brushless"],
-    "trochplot": ["reference-native", "turntable"],
-}
-_PARENTS = {"servo": "stock", "z-servo": "stock", "legacy-servo": "legacy"}
 _LIFT_KEYS = "pen.lift", "pen.servo"
 _GRBL_DEFAULTS = {"steps_per_mm": 250, "max_speed_mm_s": 500 / 60, "max_accel_mm_s2": 10}
 _NEAR_MM = 0.01
@@ -35,7 +23,7 @@ _NEAR_MM = 0.01
 
 def family_of(machine: Machine) -> str:
     """The firmware that the machine's board answers as: for a servo fork of Grbl, its parent."""
-    return _PARENTS.get(machine.firmware_kind, machine.firmware_kind)
+    return machine.capabilities.answers_as or machine.controller.kind
 
 
 def profiles_for(family: str, session: Session[Any] | None) -> list[str]:
@@ -43,7 +31,7 @@ def profiles_for(family: str, session: Session[Any] | None) -> list[str]:
     machines = {name: one for name in built_in() if family_of(one := load_machine(name)) == family}
 
     def misfit(name: str) -> tuple[object, ...]:
-        usual = _LIFTS[family]
+        usual = CAPABILITIES[family].lift_profiles
         return *(_doubts(machines[name], session) if session else ()), [*usual, name].index(name)
 
     return sorted(machines, key=misfit)
@@ -65,7 +53,7 @@ def _doubts(machine: Machine, session: Session[Any]) -> tuple[bool, ...]:
     )
     return (
         isinstance(machine.pen, ServoLift) != has_servo,
-        machine.firmware_kind in {"servo", "z-servo"} - {fork},
+        machine.controller.kind in {"servo", "z-servo"} - {fork},
         bool(machine.rig.drive[0, 1]) != ("C" in options),
         any(value is not None and key in settings and settings[key].differs_from(value) for key, value in ours.items()),
     )
@@ -95,13 +83,15 @@ def take_readings(draft: Draft, settings: dict[str, Setting]) -> dict[str, objec
 def with_other_lifts(draft: Draft, settings: dict[str, Setting]) -> Iterator[Draft]:
     """Copies of a draft, with each other way in which its board may lift a pen."""
     machine = draft.machine
-    for name in _LIFTS[family := family_of(machine)]:
+    for name in CAPABILITIES[family := family_of(machine)].lift_profiles:
         donor = load_machine(name)
-        variant = donor.firmware_kind if family_of(donor) == family else machine.firmware_kind
-        if variant != machine.firmware_kind or any(donor.value_of(key) != machine.value_of(key) for key in _LIFT_KEYS):
+        variant = donor.controller.kind if family_of(donor) == family else machine.controller.kind
+        if variant != machine.controller.kind or any(
+            donor.value_of(key) != machine.value_of(key) for key in _LIFT_KEYS
+        ):
             other = deepcopy(draft)
             other.take_lift(Draft(built_in()[name]))
-            if variant != machine.firmware_kind:
+            if variant != machine.controller.kind:
                 other.set("controller.variant", variant)
             if other.machine.has_spindle_servo and donor.grbl.servo_range:
                 other.set(SERVO_RANGE_KEY, donor.grbl.servo_range)
@@ -154,23 +144,23 @@ def _resized(ends_mm: tuple[float, float], length: Setting | None) -> tuple[floa
     return (high := min(high, length.value / 2)) - length.value, high
 
 
-def lay_paper(draft: Draft, name: str | None) -> None:
+def lay_paper(draft: Draft, wanted: PaperFormat | None) -> None:
     """Puts the sheet on a plotter's bed: as it lies, or moved, or turned unless its name says how it lies.
 
-    With no name given it is the draft's own sheet, which gives way to the bed's size if it is too large.
+    With none given it is the draft's own sheet, which gives way to the bed's size if it is too large.
     """
     rig, paper = draft.machine.rig, draft.machine.paper
-    wanted_mm = np.array(paper_size_mm(name) if name else paper.size_mm)
+    wanted_mm = np.array((wanted or paper).size_mm)
     if not (bed := rig.bed):
         draft.set("paper.size_mm", wanted_mm.tolist())
         return
     bed_mm, corner_mm = np.array(bed.work_area_mm), np.array(paper.corner_mm or (0.0, 0.0))
-    choices_mm = wanted_mm, np.array(paper_size_mm(oriented(name, "landscape")) if name else wanted_mm[::-1])
+    choices_mm = wanted_mm, wanted_mm[:: 1 if wanted and not wanted.may_turn else -1]
     fitting = [one for one in choices_mm if (one - 2 * paper.margin_mm <= bed_mm).all()]
-    sheet_mm = fitting[0] if fitting else wanted_mm if name else bed_mm
+    sheet_mm = fitting[0] if fitting else wanted_mm if wanted else bed_mm
     spare_mm = bed_mm - sheet_mm
     overhangs = (corner_mm < -paper.margin_mm).any() or (corner_mm > spare_mm + paper.margin_mm).any()
-    is_owners = not (draft.is_built_in or name) and (sheet_mm == paper.size_mm).all()  # so it lies where they say
+    is_owners = not (draft.is_built_in or wanted) and (sheet_mm == paper.size_mm).all()  # so it lies where they say
     if not fitting or (overhangs and not is_owners):
         corner_mm = np.clip(corner_mm, np.minimum(spare_mm / 2, 0), np.maximum(spare_mm, spare_mm / 2))
         draft.set("paper.corner_mm", corner_mm.tolist())

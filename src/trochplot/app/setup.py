@@ -1,88 +1,82 @@
-"""The options about the machine and its paper."""
-
-from __future__ import annotations
+"""The options about the machine, its paper and its pens."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, Self
 
-from trochplot.core.errors import InputError
-from trochplot.core.sheet import Sheet, oriented, paper_size_mm
-from trochplot.core.units import parse_pair_mm
+from trochplot.core.errors import InputError, Option, about
+from trochplot.core.sheet import PaperFormat, Sheet, read_paper
+from trochplot.core.spec import Given, Spec, as_given, read_by
+from trochplot.core.units import read_length_mm, read_number, read_pair_mm, read_string
+from trochplot.machine import catalogue
+from trochplot.machine.profile import Machine
 
-if TYPE_CHECKING:
-    from trochplot.machine.profile import Machine
+ARMS = Option("arms_mm")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Setup:
-    """As typed."""
+class Setup(Spec):
+    """A machine as it is to be used for a drawing."""
 
-    machine_name: str | None = None
-    profile: Machine | None = None  # already read, in place of that
-    arms: str | None = None
-    paper: str | None = None
-    pen_speed: str | None = None
-    tolerance: str | None = None
+    profile: Machine  # as written
+    profile_path: Path | None = None  # None if the user has chosen no profile
+    arms_mm: tuple[float, float] | None = read_by(partial(read_pair_mm, form="two lengths; write CARRIER,ARM"))
+    paper: PaperFormat | None = read_by(read_paper)
+    pen_speed_mm_s: float | None = read_by(read_number)
+    tolerance_mm: float | None = read_by(read_length_mm)
+    marks: bool = read_by(as_given, False)
+    only_pen: str | None = read_by(read_string)
 
-    @cached_property
-    def written_machine(self) -> Machine:
-        from trochplot.machine.catalogue import load_machine
-
-        return self.profile or load_machine(self.machine_name)
+    @classmethod
+    def read(cls, given: Given, **typed: Any) -> Self:
+        """Also reads the profile that `machine` names, or else the user's own."""
+        name = given.pop("machine", None)
+        with about("machine"):
+            name = None if name is None else read_string(name, "machine")
+            typed = {"profile": catalogue.load_machine(name), "profile_path": catalogue.chosen_path(name)} | typed
+        return super().read(given, **typed)
 
     @cached_property
     def machine(self) -> Machine:
-        machine = self.written_machine
-        if self.arms is None:
-            return machine
-        if not ((arms := machine.rig.arms) and arms.is_adjustable):
-            raise InputError("--arms is for a rig with adjustable arms; leave it out, or choose another --machine.")
-        lengths_mm = parse_pair_mm(self.arms, "--arms", "two lengths; write CARRIER,ARM")
-        for length_mm, low, high in zip(lengths_mm, arms.shortest_mm, arms.settings_mm, strict=True):
+        """The profile, with its arms set if that was asked for."""
+        if self.arms_mm is None:
+            return self.profile
+        if not ((arms := self.profile.rig.arms) and arms.is_adjustable):
+            remedy = "leave it out, or choose another ", Option("machine")
+            raise InputError((ARMS, " is for a rig with adjustable arms"), remedy)
+        for length_mm, low, high in zip(self.arms_mm, arms.shortest_mm, arms.settings_mm, strict=True):
             if not low <= length_mm <= high:
-                raise InputError(f"--arms asks for {length_mm:g} mm; that arm goes from {low:g} to {high:g} mm.")
-        if not lengths_mm[0]:
-            raise InputError("--arms asks for a carrier of no length; put the length that is above 0 first.")
-        return machine.with_arms(*lengths_mm)
+                raise InputError((ARMS, f" asks for {length_mm:g} mm"), f"that arm goes from {low:g} to {high:g} mm")
+        if not self.arms_mm[0]:
+            raise InputError((ARMS, " asks for a carrier of no length"), "put the length that is above 0 first")
+        return self.profile.with_arms(*self.arms_mm)
 
     @property
     def sheet(self) -> Sheet:
-        if self.paper is None:
-            return self.machine.sheet
-        return Sheet.with_margin(*paper_size_mm(self.paper), self.machine.paper.margin_mm)
-
-    @property
-    def is_paper_in_reach(self) -> bool:
-        """Whether the machine spans all of the paper that lies inside the margins."""
-        return self.machine.with_paper(self.sheet).reach.holds(self.sheet.usable)
+        return (
+            Sheet.with_margin(*self.paper.size_mm, self.machine.paper.margin_mm) if self.paper else self.machine.sheet
+        )
 
     @property
     def orientations(self) -> list[Self]:
         """The ways that its paper may lie, the likelier first. A name like A3 turns only if the machine needs it."""
-        if self.paper is None or self.is_paper_in_reach or (name := oriented(self.paper, "landscape")) == self.paper:
+        if not (self.paper and self.paper.may_turn) or self._is_paper_in_reach:
             return [self]
-        turned = self.changed(paper=name)
-        return [turned, self] if turned.is_paper_in_reach else [self, turned]
-
-    def changed(self, **options: Any) -> Self:
-        """A copy with other values for some options, which reads no file again."""
-        return replace(self, **{"profile": self.written_machine, **options})
+        turned = replace(self, paper=self.paper.turned)
+        return [turned, self] if turned._is_paper_in_reach else [self, turned]
 
     def require_chosen_profile(self) -> None:
-        """For a real port, which a guess could drive into its frame."""
-        from trochplot.machine.catalogue import chosen_path
+        """Refuses to guess the machine on a real port, which could drive it into its frame."""
+        if not self.profile_path:
+            remedy = "run `trochplot setup`, or add ", Option("machine")
+            raise InputError("A real port needs your plotter's profile", remedy)
 
-        if not chosen_path(self.machine_name):
-            raise InputError("A real port needs your plotter's profile; run `trochplot setup`, or add --machine.")
+    def require_gcode(self) -> None:
+        if not (firmware := self.machine.capabilities).takes_gcode:
+            remedy = 'use `trochplot draw`, or a profile with firmware = "grbl", like turntable-grbl'
+            raise InputError(f"This machine {firmware.board}, which takes no G-code", remedy)
 
-    def require_firmware(self, *names: str) -> None:
-        """For what reads or writes G-code."""
-        if (firmware := self.machine.controller.firmware) == "marlin" and firmware not in names:
-            raise InputError("Only Grbl's G-code can be run from a file; use --link, or a Grbl profile.")
-        if firmware not in names:
-            has = "runs trochplot's own firmware" if firmware == "trochplot" else "has an EiBotBoard"
-            raise InputError(
-                f"This machine {has}, which takes no G-code; use `trochplot draw`, or a "
-                'profile with firmware = "grbl", like turntable-grbl.'
-            )
+    @property
+    def _is_paper_in_reach(self) -> bool:
+        return self.machine.with_paper(self.sheet).reach.holds(self.sheet.usable)

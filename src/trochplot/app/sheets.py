@@ -1,103 +1,111 @@
-"""Requests for a whole sheet: an atlas, gears, and the test sheet for calibrating."""
+"""Sources that fill a whole sheet by themselves: an atlas, gears, the calibration sheet and setup's test figure."""
 
-from __future__ import annotations
-
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Self
 
-from trochplot.app.advice import ScaleOption
-from trochplot.app.prepared import PreparedDrawing, Request
-from trochplot.core.errors import InputError, Remedy, quoted
-from trochplot.core.units import optional, parse_length_mm, parse_number, parse_point_mm
+import numpy as np
 
-if TYPE_CHECKING:
-    from trochplot.drawing.gears import GearFigure
-    from trochplot.machine.profile import Machine
+from trochplot.app.prepared import Request
+from trochplot.app.setup import Setup
+from trochplot.app.sources import Layout, Scale, SourceSpec
+from trochplot.core.errors import InputError, Option, Remedy
+from trochplot.core.sheet import Sheet
+from trochplot.drawing.atlas import atlas
+from trochplot.drawing.drawing import Drawing, Layer
+from trochplot.drawing.gears import GearFigure
+from trochplot.drawing.kinds import read_figure
+from trochplot.geometry.curves.shapes import Polyline
+from trochplot.geometry.roulettes.gear import Gear, Kind
+from trochplot.placement.calibration_sheet import calibration_sheet
+from trochplot.placement.marking import reaches
 
 _FEWER_LOBES = 16, 8, 3
+_F_WIDTH = 0.75  # of its height
+_F_HEIGHTS_MM = 40, 20, 12
+_F_STROKES = [0, 1j, _F_WIDTH + 1j], [0.55j, 0.5 + 0.55j]
+_PLACES = np.linspace(0, 1, 25)  # that are tried for it, each way
 
 
-@dataclass(frozen=True, kw_only=True)
-class AtlasRequest(Request):
-    kind: str
-    ratio: str | None = None
+@dataclass(frozen=True)
+class AtlasSpec(SourceSpec):
+    """One gear through every zone and special circle."""
 
-    def laid_out(self) -> PreparedDrawing:
-        from trochplot.drawing.atlas import atlas as lay_out
-        from trochplot.drawing.series import parse_rolling
+    gear: Gear
 
-        rolling = parse_rolling(self.kind, self.ratio)
-        if isinstance(rolling, str):
-            raise InputError(f"An atlas shows a gear's zones, and {rolling} has no gear; use epi, peri or hypo.")
-        drawing = lay_out(rolling, self.sheet.usable).drawing(self.sheet, self.machine.pen.style)
-        return PreparedDrawing(f"Atlas of {rolling}", drawing, self)
-
-    def own_remedies(self) -> Iterator[Remedy]:
-        from trochplot.drawing.series import parse_rolling
-        from trochplot.geometry.roulettes.gear import Gear, Kind
-
-        gear = parse_rolling(self.kind, self.ratio)
-        assert isinstance(gear, Gear)
-        for lobes in (lobes for lobes in _FEWER_LOBES if lobes < gear.lobes):
-            simpler = Gear(gear.kind, Fraction(lobes, lobes + 1 if gear.kind is Kind.PERI else 1))
-            yield Remedy(f"use a gear with fewer lobes, like {simpler}", {"ratio": simpler.ratio_text})
-
-
-@dataclass(frozen=True, kw_only=True)
-class GearRequest(Request):
-    teeth: tuple[str, ...]
-    module: str | None = None
-    beta: str | None = None
-    pressure_angle: str | None = None
-    flanks: str = "involute"
-    rolling_radius: str | None = None
-    plain: bool = False
-    rotate: str | None = None
-    at: str | None = None
-
-    @cached_property
-    def figure(self) -> GearFigure:
-        from trochplot.drawing.gears import GearFigure
-
-        counts = re.split(r"[\s,/:]+", " ".join(self.teeth).strip())
-        if not all(re.fullmatch("[0-9]{1,6}", count) for count in counts):
-            written = quoted(",".join(self.teeth))
-            raise InputError(f"--teeth {written} is not a count; write it like 12, or 12,30 for a pair.")
-        return GearFigure(
-            tuple(map(int, counts)),
-            optional(parse_length_mm, self.module, "--module"),
-            cycloidal=self.flanks == "cycloidal",
-            beta_deg=optional(parse_number, self.beta, "--beta"),
-            pressure_angle_deg=optional(parse_number, self.pressure_angle, "--pressure-angle"),
-            rolling_radius_mm=optional(parse_length_mm, self.rolling_radius, "--rolling-radius"),
-            rotation_deg=optional(parse_number, self.rotate, "--rotate") or 0.0,
-            centre_mm=optional(parse_point_mm, self.at, "--at"),
-            plain=self.plain,
-        )
-
-    def laid_out(self) -> PreparedDrawing:
-        drawing = self.figure.art(self.sheet.usable).drawing(self.sheet, self.machine.pen.style)
-        return PreparedDrawing(f"Gear of {' and '.join(map(str, self.figure.teeth))} teeth", drawing, self)
+    @classmethod
+    def of(cls, kind: str, ratio: str | None) -> Self:
+        rolling = read_figure(kind, ratio, {}).value_of("rolling")
+        if not isinstance(rolling, Gear):
+            raise InputError(
+                f"An atlas shows a gear's zones, and {rolling or kind} has no gear", "use epi, peri or hypo"
+            )
+        return cls(rolling)
 
     @property
-    def scale_option(self) -> ScaleOption:
-        most_mm = max(self.sheet.width_mm, self.sheet.height_mm) / (sum(self.figure.teeth) + 2)
-        return ScaleOption("module", "use a module of", self.figure.module_mm or most_mm)
+    def title(self) -> str:
+        return f"Atlas of {self.gear}"
+
+    def lay_out(self, setup: Setup) -> Layout:
+        return Layout(atlas(self.gear, setup.sheet.usable).drawing(setup.sheet, setup.machine.pen.style))
+
+    def remedies(self) -> Iterator[Remedy]:
+        for lobes in (lobes for lobes in _FEWER_LOBES if lobes < self.gear.lobes):
+            simpler = Gear(self.gear.kind, Fraction(lobes, lobes + 1 if self.gear.kind is Kind.PERI else 1))
+            yield Remedy(f"use a gear with fewer lobes, like {simpler}", {"gear": simpler})
 
 
-@dataclass(frozen=True, kw_only=True)
-class CalibrationRequest(Request):
-    @cached_property
-    def machine(self) -> Machine:
-        """With no correction, so that one scan gives the same profile however often it is read."""
-        machine = super().machine
-        return machine.with_value("rig", machine.rig.uncalibrated())
+@dataclass(frozen=True)
+class GearSpec(SourceSpec):
+    """A spur gear, or a pair in mesh."""
 
-    def laid_out(self) -> PreparedDrawing:
-        from trochplot.placement.calibration_sheet import calibration_sheet
+    figure: GearFigure
 
-        return PreparedDrawing("Calibration sheet", calibration_sheet(self.sheet, self.machine), self)
+    @property
+    def title(self) -> str:
+        return f"Gear of {' and '.join(map(str, self.figure.teeth))} teeth"
+
+    def lay_out(self, setup: Setup) -> Layout:
+        return Layout(self.figure.art(setup.sheet.usable).drawing(setup.sheet, setup.machine.pen.style))
+
+    def scale(self, sheet: Sheet) -> Scale:
+        most_mm = max(sheet.width_mm, sheet.height_mm) / (sum(self.figure.teeth) + 2)
+        return Scale(Option("module_mm", is_noun=True), self.figure.module_mm or most_mm)
+
+
+class CalibrationSpec(SourceSpec):
+    """The sheet whose scan calibrates a machine."""
+
+    title = "Calibration sheet"
+
+    def lay_out(self, setup: Setup) -> Layout:
+        return Layout(calibration_sheet(setup.sheet, setup.machine))
+
+
+def calibration_request(setup: Setup) -> Request:
+    """The calibration sheet with no correction, so that one scan gives the same profile however often it is read."""
+    return Request(
+        CalibrationSpec(), replace(setup, profile=setup.profile.with_value("rig", setup.profile.rig.uncalibrated()))
+    )
+
+
+class ProofSpec(SourceSpec):
+    """The test figure that ends `setup`: a letter F, which shows size and handedness at a glance."""
+
+    title = "Test figure"
+
+    def lay_out(self, setup: Setup) -> Layout:
+        """Puts it as near the origin as the paper allows, where a machine of wrong scale goes least astray."""
+        machine, origin_mm = setup.machine, setup.machine.pen_at(np.zeros((2, 1)))[0]
+        for height_mm in _F_HEIGHTS_MM:
+            half_mm = height_mm * complex(_F_WIDTH, 1) / 2
+            room = machine.sheet.usable.grown(-abs(half_mm))
+            grid = room.corners_mm[0] + room.width_mm * _PLACES + 1j * room.height_mm * _PLACES[:, None]
+            centres_mm = [one for one in grid.ravel().tolist() if reaches(machine, one, abs(half_mm))]
+            if centres_mm and min(room.width_mm, room.height_mm) >= 0:
+                corner_mm = min(centres_mm, key=lambda one: abs(one - origin_mm)) - half_mm
+                curves = tuple(Polyline([corner_mm + height_mm * point for point in one]) for one in _F_STROKES)
+                return Layout(Drawing.of(machine.sheet, [Layer(machine.pen.style, curves)]))
+        remedy = "give a larger ", Option("paper")
+        raise InputError("The pen reaches too little of this paper for the test figure", remedy)

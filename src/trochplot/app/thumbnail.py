@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from trochplot.app.source import SourceRequest
+from trochplot.app.sources import CurveSpec, DesignSpec, usual_sheet
 from trochplot.core.ink import Ink, Pen
 from trochplot.core.sheet import Box, Sheet
 from trochplot.placement.fitting import at_size
@@ -13,16 +13,16 @@ _MARGIN = 0.04
 _DETAIL = 5000  # tolerances across the picture
 
 
-def thumbnail(source: SourceRequest) -> Ink:
-    """A design is on its paper. One with a size, and a curve, get a sheet that is cut to fit it."""
+def thumbnail(source: CurveSpec | DesignSpec) -> Ink:
+    """The ink of a source: a design on its paper, and a curve or a resized design on a sheet that is cut to fit."""
     pen = Pen()
-    if source.design and (size_mm := source.size_mm):
+    if isinstance(source, DesignSpec) and (size_mm := source.size_mm):
         sheet = Sheet.with_margin(side_mm := (1 + 2 * _MARGIN) * size_mm, side_mm, 0)
-        drawing = at_size(source.design.composition(source.sheet, pen), sheet, size_mm)
-    elif source.design:
-        drawing = source.design.on(source.sheet, pen)
+        drawing = at_size(source.design.composition(usual_sheet(), pen), sheet, size_mm)
+    elif isinstance(source, DesignSpec):
+        drawing = source.design.on(usual_sheet(), pen)
     else:
-        figure = replace(source.figure, centre_mm=None)
+        figure = replace(source.figure, at_mm=None)
         art = figure.art(Box.around(0, _ENDLESS_MM if figure.has_scale else _FITTED_MM / 2))
         box = art.box.grown(_MARGIN * max(art.box.width_mm, art.box.height_mm))
         sheet = Sheet.with_margin(box.width_mm, box.height_mm, 0)

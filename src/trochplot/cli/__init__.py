@@ -18,9 +18,10 @@ from trochplot.cli.export import gcode, plan, preview
 from trochplot.cli.firmware import firmware
 from trochplot.cli.kiosk import kiosk
 from trochplot.cli.machine import home, jog, pen, ports, setup
+from trochplot.cli.output import as_flag
 from trochplot.cli.sheets import atlas, gear
 from trochplot.cli.simulate import simulate
-from trochplot.core.errors import Interrupted, TrochplotError
+from trochplot.core.errors import Interrupted, TrochplotError, worded, words_of
 from trochplot.core.text import printable
 
 _SECTIONS: dict[str, list[click.Command]] = {
@@ -67,7 +68,7 @@ class _Commands(click.Group):
             failure: TrochplotError = Interrupted("Interrupted.")
         except TrochplotError as error:
             failure = error
-        click.echo(failure if isinstance(failure, Interrupted) else f"Error: {failure}", err=True)
+        click.echo(worded(("Error: " * (not isinstance(failure, Interrupted)), words_of(failure)), as_flag), err=True)
         sys.exit(failure.exit_status)
 
 

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.app.sheets import CalibrationRequest
-from trochplot.app.source import SourceRequest
 from trochplot.cli import options
-from trochplot.cli.destination import Destination
+from trochplot.cli.destination import Destination, read_destination
 from trochplot.cli.output import show, tell
-from trochplot.cli.source import SOURCE_HELP, takes_source
+from trochplot.cli.source import SOURCE_HELP, takes_request
 from trochplot.core.errors import InputError
 from trochplot.core.extras import needing
 from trochplot.core.files import checked_format
+from trochplot.core.spec import Given
 from trochplot.render.columns import columns
 
 if TYPE_CHECKING:
-    from trochplot.scan.imaging.reference import Reference
+    from trochplot.app.prepared import Request
+    from trochplot.app.setup import Setup
 
 _scan_dpi_option = click.option("--scan-dpi", metavar="N", help="The scanner's resolution, if the file lacks it.")
 _scale_from_option = click.option(
@@ -33,30 +33,24 @@ _scale_from_option = click.option(
 
 @click.command(epilog=SOURCE_HELP)
 @click.argument("image", type=options.FILE)
-@takes_source
-@click.option("--tolerance", "allowed", default="0.3", show_default=True, metavar="MM", help="How far ink may stray.")
+@takes_request
+@click.option(
+    "--tolerance", "tolerance_mm", default="0.3", show_default=True, metavar="MM", help="How far ink may stray."
+)
 @_scan_dpi_option
 @_scale_from_option
 @options.output_option("Write a report with pictures, as .html.")
 @click.option("--json", "as_json", is_flag=True, help="Print all that was measured, as JSON.")
-def verify(
-    source: SourceRequest,
-    image: Path,
-    allowed: str,
-    scan_dpi: str | None,
-    scale_from: Reference | None,
-    output: Path | None,
-    as_json: bool,
-) -> None:
+def verify(request: Request, image: Path, output: Path | None, as_json: bool, **given: object) -> None:
     """Check a scan or a photo of a sheet against its exact curve.
 
     Draw the sheet with --marks, and give the same SOURCE and machine here. IMAGE is a PNG, JPEG, TIFF or PDF. The exit
     status is 0 if it passes, 1 if it fails, and 2 if the image cannot be judged.
     """
     with needing("scan"):
-        from trochplot.app.verifying import Verification
+        from trochplot.app.verifying import ScanSpec, Verification
 
-    found = Verification.of(source, image, allowed, scan_dpi, scale_from, report=output)
+    found = Verification.of(request, ScanSpec.read(given, image=image), report=output)
     show([json.dumps(found.as_data())] if as_json else found.in_words())
     if output:
         tell(f"Wrote {output}.")
@@ -66,10 +60,10 @@ def verify(
 @click.command()
 @click.argument("image", type=options.FILE, required=False)
 @options.gathered(
-    CalibrationRequest, options.machine_option, options.paper_option, options.arms_option, options.pen_speed_option
+    options.read_setup, options.machine_option, options.paper_option, options.arms_option, options.pen_speed_option
 )
 @options.gathered(
-    Destination,
+    read_destination,
     options.plotter_option,
     options.yes_option,
     options.output_option(
@@ -80,13 +74,7 @@ def verify(
 )
 @_scan_dpi_option
 @_scale_from_option
-def calibrate(
-    request: CalibrationRequest,
-    destination: Destination,
-    image: Path | None,
-    scan_dpi: str | None,
-    scale_from: Reference | None,
-) -> None:
+def calibrate(setup: Setup, destination: Destination, image: Path | None, **given: object) -> None:
     """Measure a machine from a scan, and correct its profile.
 
     It finds scale, skew and backlash, or a rig's arms and zeros.
@@ -96,35 +84,31 @@ def calibrate(
       trochplot calibrate --port auto
       trochplot calibrate scan.png
     """
+    from trochplot.app.sheets import calibration_request
+
     if image:
-        _correct(request, destination, image, scan_dpi, scale_from)
+        _correct(setup, calibration_request(setup), destination, image, given)
         return
-    replace(destination, draw=not destination.is_gcode_file()).deliver(request.prepare())
+    replace(destination, draw=not destination.is_gcode_file()).deliver(calibration_request(setup).prepare())
     tell("Scan the sheet at 600 dpi, and run `trochplot calibrate IMAGE` with the same --machine and --paper.")
 
 
-def _correct(
-    request: CalibrationRequest,
-    destination: Destination,
-    image: Path,
-    scan_dpi: str | None,
-    scale_from: Reference | None,
-) -> None:
+def _correct(setup: Setup, request: Request, destination: Destination, image: Path, given: Given) -> None:
     with needing("scan"):
-        from trochplot.app.verifying import scan_in
+        from trochplot.app.verifying import ScanSpec
         from trochplot.scan.calibration import calibrate
-    from trochplot.machine.catalogue import FALLBACK, built_in, chosen_path
+    from trochplot.machine.catalogue import FALLBACK, built_in
     from trochplot.machine.editing import Draft
 
     if destination.port_name:
         raise InputError("Reading a scan moves no machine; leave out --port.")
-    profile = chosen_path(request.machine_name) or built_in()[FALLBACK]
+    profile = setup.profile_path or built_in()[FALLBACK]
     target = destination.output or (
         Path(f"{profile.stem}-calibrated.toml") if profile in built_in().values() else profile
     )
     checked_format(target, ".toml", profile.suffix.lower())
-    prepared, known = request.prepare(), request.written_machine.rig
-    found = calibrate(scan_in(image, scan_dpi), prepared.drawing, prepared.plan(), known, scale_from)
+    prepared, known, spec = request.prepare(), setup.profile.rig, ScanSpec.read(given, image=image)
+    found = calibrate(spec.scan(), prepared.drawing, prepared.plan(), known, spec.scale_from)
     draft = Draft(profile)
     for key, value in found.values.items():
         draft.set(f"rig.{key}", value)

@@ -1,35 +1,40 @@
 """The commands that run jobs: draw, resume and jobs."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.app.source import SourceRequest
 from trochplot.cli.destination import Destination
 from trochplot.cli.options import dpi_option, output_option, plotter_option, port_option, yes_option
 from trochplot.cli.output import PictureFile, show, tell
-from trochplot.cli.source import SOURCE_HELP, takes_source_to_encode
+from trochplot.cli.source import SOURCE_HELP, takes_request_to_encode
 from trochplot.core.errors import InputError, MachineError
 from trochplot.render.columns import columns
+
+if TYPE_CHECKING:
+    from trochplot.app.prepared import Request
 
 _ink_option = output_option("Save the ink that the simulator makes of the same bytes, as .svg or .png.")
 
 
 @click.command(epilog=SOURCE_HELP)
-@takes_source_to_encode
+@takes_request_to_encode
 @plotter_option
 @click.option("--frame", is_flag=True, help="Draw nothing; trace the outline with the pen up, to check the paper.")
 @_ink_option
 @dpi_option
 @yes_option
-def draw(source: SourceRequest, port_name: str | None, frame: bool, output: Path | None, dpi: int, yes: bool) -> None:
+def draw(request: Request, port_name: str | None, frame: bool, output: Path | None, dpi: int, yes: bool) -> None:
     """Draw on a plotter, or on the simulator. With no scale given, the curve fills the paper.
 
     Space pauses. After Ctrl-C or any failure, `trochplot resume` finishes the sheet.
     """
     if frame and output:
         raise InputError("--frame leaves no ink to save; leave out -o.")
-    prepared = source.prepare()
+    prepared = request.prepare()
     if frame:
         from trochplot.app.plotting import plot_frame
         from trochplot.cli.person import Person

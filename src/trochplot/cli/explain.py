@@ -1,29 +1,34 @@
 """The commands that answer in words: analyze and find."""
 
+from __future__ import annotations
+
 import json
 from dataclasses import asdict
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.app.source import SourceRequest
 from trochplot.cli.output import show, show_in_pieces, tell
-from trochplot.cli.source import SOURCE_HELP, takes_curve
+from trochplot.cli.source import SOURCE_HELP, takes_source
 from trochplot.core.errors import InputError, TrochplotError, quoted, suggest
 from trochplot.core.units import plain
+
+if TYPE_CHECKING:
+    from trochplot.app.sources import CurveSpec, DesignSpec
 
 _ROWS = 24
 
 
 @click.command(epilog=SOURCE_HELP)
-@takes_curve
+@takes_source
 @click.option("--explain", is_flag=True, help="Show Jäkel's iteration for the transition radii, step by step.")
 @click.option("--all", "everything", is_flag=True, help=f"Do not cut lists short after {_ROWS} rows.")
 @click.option("--json", "as_json", is_flag=True, help="Print it all as JSON.")
 @click.option("--machine", hidden=True, expose_value=False)  # it ignores the machine and the paper
 @click.option("--at", hidden=True, expose_value=False)
 @click.option("--paper", hidden=True, expose_value=False)
-def analyze(source: SourceRequest, explain: bool, everything: bool, as_json: bool) -> None:
+def analyze(source: CurveSpec | DesignSpec, explain: bool, everything: bool, as_json: bool) -> None:
     """Explain a curve and locate its features. Without --pen, list every zone.
 
     With no scale given, the wheel's radius is 1 mm, so lengths read as wheel radii.

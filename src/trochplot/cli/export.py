@@ -1,38 +1,40 @@
 """The commands that write a drawing to a file: gcode, plan and preview."""
 
+from __future__ import annotations
+
 import json
 import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.app.prepared import PreparedDrawing
-from trochplot.app.source import SourceRequest
 from trochplot.cli.options import dpi_option, output_option
 from trochplot.cli.output import PictureFile, emit, show, tell
-from trochplot.cli.source import SOURCE_HELP, takes_source, takes_source_to_encode
-from trochplot.core.errors import InputError
-from trochplot.core.files import check_not_misnamed, checked_format
-from trochplot.core.units import format_duration, parse_number
+from trochplot.cli.source import SOURCE_HELP, takes_request, takes_request_to_encode
+from trochplot.core.errors import InputError, Option
+from trochplot.core.files import check_not_misnamed, checked_format, writer_for
+from trochplot.core.units import format_duration, read_number
 
 if TYPE_CHECKING:
+    from trochplot.app.prepared import PreparedDrawing, Request
     from trochplot.controllers.gcode.writer import Gcode
     from trochplot.drawing.drawing import Drawing
 
 
 @click.command(epilog=SOURCE_HELP)
-@takes_source_to_encode
+@takes_request_to_encode
 @output_option("Where the G-code goes.  [default: standard output]")
 @click.option("--split", is_flag=True, help="Write a file for each pen, instead of pausing with M0 between them.")
 @click.option("--json", "as_json", is_flag=True, help="Print estimated_s, lines and bytes, and not the G-code.")
-def gcode(source: SourceRequest, output: Path | None, split: bool, as_json: bool) -> None:
+def gcode(request: Request, output: Path | None, split: bool, as_json: bool) -> None:
     """Write the G-code that draw would send."""
     if split and not output:
         raise InputError("--split writes several files, so it needs a name for them; add -o job.gcode.")
     if output:
         check_not_misnamed(output, ".gcode")
-    prepared = remarked(source.prepare())
+    prepared = remarked(request.prepare())
     parts = {output: prepared.drawing}
     if split and output:
         parts = {_pen_file(output, number, part): part for number, part in enumerate(prepared.drawing.by_pen(), 1)}
@@ -54,40 +56,45 @@ def gcode(source: SourceRequest, output: Path | None, split: bool, as_json: bool
 
 
 @click.command(epilog=SOURCE_HELP)
-@takes_source
+@takes_request
 @output_option("A .csv table or an .svg chart.  [default: the table, to standard output]")
 @click.option(
     "--interval", default="0.005", show_default=True, metavar="SECONDS", help="Time between the table's rows."
 )
-def plan(source: SourceRequest, output: Path | None, interval: str) -> None:
+def plan(request: Request, output: Path | None, interval: str) -> None:
     """Export the timed toolpath, or chart it against the limits."""
     from trochplot.render import chart, table
 
-    as_chart = output is not None and checked_format(output, ".csv", ".svg") == ".svg"
-    interval_s = parse_number(interval, "--interval")
-    prepared = remarked(source.prepare())
+    writers: dict[str, Callable[[], Iterable[bytes]]] = {
+        ".csv": lambda: table.csv(motion, interval_s),
+        ".svg": lambda: chart.svg(motion, title),
+    }
+    write = writer_for(output, writers) if output else writers[".csv"]
+    interval_s = read_number(interval, Option("interval_s"))
+    prepared = remarked(request.prepare())
     motion = prepared.plan()
     duration = format_duration(motion.duration_s)
-    emit(output, chart.svg(motion, f"{prepared.title}: {duration}") if as_chart else table.csv(motion, interval_s))
+    title = f"{prepared.title}: {duration}"
+    emit(output, write())
     if output:
         tell(f"Wrote {output}: a plan of {duration}.")
     tell_arms(prepared)
 
 
 @click.command(epilog=SOURCE_HELP)
-@takes_source
+@takes_request
 @output_option("An .svg or .png picture.", required=True)
 @dpi_option
 @click.option("--animate", is_flag=True, help="Roll the wheel, in an .svg for a web browser.")
-def preview(source: SourceRequest, output: Path, dpi: int, animate: bool) -> None:
+def preview(request: Request, output: Path, dpi: int, animate: bool) -> None:
     """Picture the exact drawing on its sheet."""
     if not animate:
-        save_preview(remarked(source.prepare(to_draw=False)), output, dpi)
+        save_preview(remarked(request.prepare(to_draw=False)), output, dpi)
         return
     from trochplot.render import animation
 
     checked_format(output, ".svg")
-    emit(output, animation.svg(remarked(source.prepare(to_draw=False)).drawing))
+    emit(output, animation.svg(remarked(request.prepare(to_draw=False)).drawing))
     tell(f"Wrote {output}; open it in a web browser.")
 
 
@@ -95,14 +102,14 @@ def save_preview(prepared: PreparedDrawing, path: Path, dpi: int) -> None:
     PictureFile(path, dpi, prepared.drawing.sheet).save(prepared.preview())
 
 
-def save_gcode(program: "Gcode", path: Path | None) -> None:
+def save_gcode(program: Gcode, path: Path | None) -> None:
     emit(path, program.as_bytes())
     if path:
         tell(f"Wrote {path}: {len(program.lines):,} lines, about {format_duration(program.duration_s)} to draw.")
 
 
 def remarked(prepared: PreparedDrawing) -> PreparedDrawing:
-    """The work, once the user has been told what was chosen for it."""
+    """The drawing, once the user has been told what was chosen for it."""
     for remark in prepared.remarks:
         tell(remark)
     return prepared
@@ -113,6 +120,6 @@ def tell_arms(prepared: PreparedDrawing) -> None:
         tell(prepared.arms_advice)
 
 
-def _pen_file(path: Path, number: int, part: "Drawing") -> Path:
+def _pen_file(path: Path, number: int, part: Drawing) -> Path:
     name = re.sub(r"\W+", "-", part.layers[0].pen.name)
     return path.with_stem(f"{path.stem}-{number}-{name}")

@@ -1,22 +1,27 @@
 """trochplot kiosk."""
 
+from __future__ import annotations
+
 import signal
+from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.app.setup import Setup
 from trochplot.cli import completion
-from trochplot.cli.options import arms_option, gathered, machine_option, parse_speed, plotter_option
+from trochplot.cli.options import arms_option, gathered, machine_option, parse_speed, plotter_option, read_setup
 from trochplot.cli.output import tell
 from trochplot.core.errors import InputError, Interrupted
 from trochplot.core.extras import needing
+
+if TYPE_CHECKING:
+    from trochplot.app.setup import Setup
 
 
 @click.command()
 @click.argument("exhibit", required=False, shell_complete=completion.exhibits)
 @click.option("--listen", default="127.0.0.1:8000", show_default=True, metavar="HOST:PORT", help="Where to serve.")
 @plotter_option
-@gathered(Setup, machine_option, arms_option)
+@gathered(read_setup, machine_option, arms_option)
 @click.option("--speed", metavar="N", help="Run the simulator N times as fast as real time.")
 @click.option("--new-pin", is_flag=True, help="Replace the operators' PIN, and show the new one.")
 def kiosk(
@@ -29,6 +34,7 @@ def kiosk(
     """
     with needing("kiosk"):
         from trochplot.kiosk.server.serve import serve
+    from trochplot.app.port_factory import ON_SIMULATOR
     from trochplot.core.listening import parse_listen
     from trochplot.job.ports import SIMULATED, is_auto, is_simulated, resolved
     from trochplot.kiosk.config import KioskConfig
@@ -49,6 +55,6 @@ def kiosk(
         tell(f"{exhibit} sets nothing, so every key has its default; `trochplot examples museum` shows what to write.")
     config = KioskConfig.of(settings, machine, port, 1.0 if speed is None else parse_speed(speed), exhibit)
     if config.is_simulated:
-        tell("Drawing on the simulator; give --port to drive a plotter.")
+        tell(ON_SIMULATOR)
     if serve(config, host, port_number, new_pin, tell) == signal.SIGINT:
         raise Interrupted("Stopped.")

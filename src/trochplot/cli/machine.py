@@ -4,44 +4,40 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.app.setup import Setup
 from trochplot.cli import options
 from trochplot.cli.output import show, tell
 from trochplot.core.errors import InputError
-from trochplot.core.units import parse_pair_mm
+from trochplot.core.units import read_pair_mm
 from trochplot.render.columns import columns
 
 if TYPE_CHECKING:
+    from trochplot.app.setup import Setup
     from trochplot.job.manual_control import ManualControl
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Target(Setup):
-    port_name: str | None
+@contextmanager
+def _under_manual_control(setup: Setup, port_name: str | None) -> Iterator[ManualControl]:
+    from trochplot.app.port_factory import PortFactory
+    from trochplot.app.service import Service
+    from trochplot.cli.person import Person
 
-    @contextmanager
-    def under_manual_control(self) -> Iterator[ManualControl]:
-        from trochplot.app.port_factory import PortFactory
-        from trochplot.job.manual_control import manual_control
-
-        ports = PortFactory.to(self.port_name, self.machine, tell, self)
-        if ports.board:
-            tell("This is the simulator; give --port to drive a plotter.")
-        with ports.opened() as connection:
-            pose = connection.connect(take_over=True)
-            if pose and not ports.board:
-                tell(f"{pose} If it is not, set the origin with `trochplot jog`.")
-            with manual_control(connection) as manual:
-                yield manual
+    ports = PortFactory.to(port_name, setup.machine, tell, setup)
+    if ports.board:
+        tell("This is the simulator; give --port to drive a plotter.")
+    with ports.open() as port:
+        service = Service(port, setup.machine, Person(yes=True))
+        if (pose := service.connection.connect(take_over=True)) and not ports.board:
+            tell(f"{pose} If it is not, set the origin with `trochplot jog`.")
+        with service.manual_control() as manual:
+            yield manual
 
 
-_takes_target = options.gathered(_Target, options.plotter_option, options.machine_option)
+_takes_setup = options.gathered(options.read_setup, options.machine_option)
 
 
 @click.command()
@@ -65,63 +61,62 @@ def ports() -> None:
 @click.option("--paper", metavar="SIZE", help="Like A4 or 200x150.  [default: as much as fits]")
 @options.output_option("Where the profile goes.  [default: your saved profile]")
 @click.option("--yes", "-y", is_flag=True, help="Ask nothing and move nothing; write only what the board can tell.")
-def setup(port_name: str, machine_name: str | None, paper: str | None, output: Path | None, yes: bool) -> None:
+def setup(port_name: str, machine: str | None, paper: str | None, output: Path | None, yes: bool) -> None:
     """Write a profile for your plotter. It reads the board, tries the machine with you, and draws a test figure."""
     from trochplot.cli.wizard import set_up
 
-    set_up(port_name, machine_name, paper, output, yes)
+    set_up(port_name, machine, paper, output, yes)
 
 
 @click.command()
-@_takes_target
+@options.plotter_option
+@_takes_setup
 @click.option("--by", metavar="X,Y", help="Make this one move, in mm, instead of taking keys.")
 @click.option("--set-origin", is_flag=True, help="Take no keys; the pen is on the origin, at its Z0 height.")
-def jog(target: _Target, by: str | None, set_origin: bool) -> None:
+def jog(setup: Setup, port_name: str | None, by: str | None, set_origin: bool) -> None:
     """Move the pen with the arrow keys, and set the origin."""
     from trochplot.cli.keys import listening, someone_is_there
     from trochplot.cli.steering import bring_to_origin
 
-    way_mm = None if by is None else complex(*parse_pair_mm(by, "--by", "a move; write X,Y"))
+    way_mm = None if by is None else complex(*read_pair_mm(by, "--by", "a move; write X,Y"))
     takes_keys = way_mm is None and not set_origin
     if takes_keys and not someone_is_there():
         raise InputError("The arrow keys need a terminal; without one, use --by X,Y or --set-origin.")
-    if set_origin and target.machine.has_fixed_origin and target.machine.homes_fully:
+    if set_origin and setup.machine.has_fixed_origin and setup.machine.homes_fully:
         raise InputError(
             "This machine's switches fix its origin; to move the drawing, set paper.corner_mm or use --at."
         )
-    with target.under_manual_control() as manual, listening() if takes_keys else nullcontext():
+    with _under_manual_control(setup, port_name) as manual, listening() if takes_keys else nullcontext():
         if way_mm is not None:
             manual.move_by(way_mm)
             tell("Moved, with the pen up.")
-            if set_origin and target.machine.pen.lift == "z":
+            if set_origin and setup.machine.pen.lift == "z":
                 manual.move_pen(0)
         if set_origin or (takes_keys and bring_to_origin(manual)):
             manual.set_origin()
             tell(
                 "That is Z0 now; the switches fix X and Y."
-                if target.machine.has_fixed_origin
+                if setup.machine.has_fixed_origin
                 else "That is the origin now."
             )
 
 
 @click.command()
-@_takes_target
-def home(target: _Target) -> None:
+@options.plotter_option
+@_takes_setup
+def home(setup: Setup, port_name: str | None) -> None:
     """Find the homing switches. With none, go back to the origin."""
-    with target.under_manual_control() as manual:
-        if target.machine.controller.homing:
-            manual.home()
-            tell("Homed.")
-        else:
-            manual.park()
-            tell("The pen is up and parked at the origin.")
+    with _under_manual_control(setup, port_name) as manual:
+        manual.go_home()
+        tell("Homed." if setup.machine.controller.homing else "The pen is up and parked at the origin.")
 
 
 @click.command()
 @click.argument("way", type=click.Choice(["up", "down"], case_sensitive=False))
-@_takes_target
-def pen(target: _Target, way: str) -> None:
+@options.plotter_option
+@_takes_setup
+def pen(setup: Setup, port_name: str | None, way: str) -> None:
     """Lift or lower the pen."""
-    with target.under_manual_control() as manual:
-        manual.move_pen(target.machine.pen.value(down=way == "down"))
+    with _under_manual_control(setup, port_name) as manual:
+        manual.move_pen(setup.machine.pen.value(down=way == "down"))
     tell(f"The pen is {way}.")

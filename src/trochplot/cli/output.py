@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Iterable
 from itertools import chain
@@ -10,21 +11,35 @@ from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.core.errors import InputError
-from trochplot.core.files import write_whole
+from trochplot.core.errors import InputError, Option, Words, worded
+from trochplot.core.files import write_whole, writer_for
 from trochplot.core.text import one_line, printable
+from trochplot.core.units import decimal
 
 if TYPE_CHECKING:
     from trochplot.core.ink import Ink
     from trochplot.core.sheet import Sheet
 
 
-def tell(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)  # unlike click.echo, this goes above a progress bar
+def as_flag(option: Option) -> str:
+    """An option as it is typed on the command line."""
+    name, value = re.sub("_(mm_s|mm|deg|s)$", "", option.field), option.value
+    if option.is_noun:
+        return name.replace("_", " ")
+    if isinstance(value, complex):
+        value = value.real, value.imag
+    if isinstance(value, tuple | float):
+        value = ",".join(decimal(one, 12) for one in (value if isinstance(value, tuple) else [value]))
+    typed = "" if value is None or value is True else f' "{value}"' if " " in str(value) else f" {value}"
+    return f"--{name.replace('_', '-')}{printable(typed)}"
+
+
+def tell(message: Words) -> None:
+    print(worded(message, as_flag), file=sys.stderr, flush=True)  # unlike click.echo, this goes above a progress bar
 
 
 def emit(path: Path | None, parts: Iterable[bytes]) -> None:
-    """To the file, or else to standard output."""
+    """Writes to the file, or else to standard output."""
     if path is None:
         _print(parts)
     else:
@@ -54,9 +69,9 @@ class PictureFile:
     """Where a picture of ink is to go. It is checked before the work that fills it."""
 
     def __init__(self, path: Path, dpi: int, sheet: Sheet) -> None:
-        from trochplot.render.ink import check_picture
+        from trochplot.render.ink import PICTURE_FORMATS
 
-        check_picture(path, sheet, dpi)
+        writer_for(path, PICTURE_FORMATS).check(sheet, dpi)
         self._path, self._dpi = path, dpi
 
     def save(self, ink: Ink) -> None:

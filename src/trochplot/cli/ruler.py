@@ -7,7 +7,7 @@ from trochplot.cli.output import tell
 from trochplot.controllers.settings import Setting
 from trochplot.core.errors import InputError
 from trochplot.core.sheet import Box
-from trochplot.core.units import decimal, parse_length_mm
+from trochplot.core.units import decimal, read_length_mm
 from trochplot.machine.editing import Draft
 
 _RULER_MM = 1.0  # a length that is off by more is no slip of the ruler
@@ -40,7 +40,7 @@ def check_size(figure: Box, draft: Draft, settings: dict[str, Setting]) -> str |
 def _measured_mm(question: str, expected_mm: float) -> float:
     while True:
         try:
-            length_mm = parse_length_mm(click.prompt(question, decimal(expected_mm, 1), err=True), "The length")
+            length_mm = read_length_mm(click.prompt(question, decimal(expected_mm, 1), err=True), "The length")
         except InputError as error:
             tell(str(error))
             continue

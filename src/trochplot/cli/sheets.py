@@ -1,22 +1,29 @@
 """The commands that lay out a whole sheet: atlas and gear."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import click
 
-from trochplot.app.sheets import AtlasRequest, GearRequest
 from trochplot.cli import completion, options
-from trochplot.cli.destination import Destination
+from trochplot.cli.destination import Destination, read_destination
 from trochplot.cli.output import show
 from trochplot.core.errors import InputError
 
-_SETUP = [
+if TYPE_CHECKING:
+    from trochplot.app.setup import Setup
+
+_takes_setup = options.gathered(
+    options.read_setup,
     options.paper_option,
     options.pen_speed_option,
     options.tolerance_option,
     options.machine_option,
     options.arms_option,
-]
+)
 _takes_destination = options.gathered(
-    Destination,
+    read_destination,
     options.output_option("An .svg or .png picture, or .gcode. With --draw, the simulator's ink."),
     options.dpi_option,
     click.option("--draw", is_flag=True, help="Draw it. --port implies this."),
@@ -28,15 +35,18 @@ _takes_destination = options.gathered(
 @click.command()
 @click.argument("kind", shell_complete=completion.kinds)
 @click.argument("ratio", required=False)
-@options.gathered(AtlasRequest, *_SETUP)
+@_takes_setup
 @_takes_destination
-def atlas(request: AtlasRequest, destination: Destination) -> None:
+def atlas(setup: Setup, destination: Destination, kind: str, ratio: str | None) -> None:
     """Lay out one gear through every zone and special circle.
 
     \b
       trochplot atlas epi 7/2 --paper A4 -o atlas.svg
     """
-    prepared = request.prepare(destination.moves_a_pen)
+    from trochplot.app.prepared import Request
+    from trochplot.app.sheets import AtlasSpec
+
+    prepared = Request(AtlasSpec.of(kind, ratio), setup).prepare(destination.moves_a_pen)
     if not destination.is_given:
         raise InputError("Say where the atlas is to go; add -o atlas.svg, or --draw.")
     destination.deliver(prepared)
@@ -44,9 +54,14 @@ def atlas(request: AtlasRequest, destination: Destination) -> None:
 
 @click.command()
 @click.option("--teeth", required=True, multiple=True, metavar="N[,N]", help="One count for a gear, two for a pair.")
-@click.option("--module", metavar="MM", help="Pitch diameter over teeth.  [default: fit the paper]")
-@click.option("--beta", metavar="DEGREES", help="Angle from the line of centres to the generating line.  [default: 70]")
-@click.option("--pressure-angle", metavar="DEGREES", help="90 less beta, instead of --beta.")
+@click.option("--module", "module_mm", metavar="MM", help="Pitch diameter over teeth.  [default: fit the paper]")
+@click.option(
+    "--beta",
+    "beta_deg",
+    metavar="DEGREES",
+    help="Angle from the line of centres to the generating line.  [default: 70]",
+)
+@click.option("--pressure-angle", "pressure_angle_deg", metavar="DEGREES", help="90 less beta, instead of --beta.")
 @click.option(
     "--flanks",
     type=click.Choice(["involute", "cycloidal"], case_sensitive=False),
@@ -54,23 +69,32 @@ def atlas(request: AtlasRequest, destination: Destination) -> None:
     show_default=True,
     help="The shape of the teeth.",
 )
-@click.option("--rolling-radius", metavar="MM", help="For cycloidal flanks.  [default: 3 modules; less under 12 teeth]")
+@click.option(
+    "--rolling-radius",
+    "rolling_radius_mm",
+    metavar="MM",
+    help="For cycloidal flanks.  [default: 3 modules; less under 12 teeth]",
+)
 @click.option("--plain", is_flag=True, help="Only the outlines, without circles, lines or lettering.")
 @options.rotate_option
 @options.at_option
-@options.gathered(GearRequest, *_SETUP)
+@_takes_setup
 @_takes_destination
-def gear(request: GearRequest, destination: Destination) -> None:
+def gear(setup: Setup, destination: Destination, **given: object) -> None:
     """Work out and draw a spur gear, or a pair in mesh.
 
     \b
       trochplot gear --teeth 10,25 --module 5 -o pair.svg
     """
+    from trochplot.app.prepared import Request
+    from trochplot.app.sheets import GearSpec
+    from trochplot.drawing.gears import GearFigure
     from trochplot.render.report import spur_report
 
-    prepared = request.prepare(destination.moves_a_pen) if destination.is_given else None
-    sheet = prepared.drawing.sheet if prepared else request.orientations[0].sheet
-    report = spur_report(request.figure.gears(request.figure.module_on(sheet.usable)))
+    figure = GearFigure.read(given)
+    prepared = Request(GearSpec(figure), setup).prepare(destination.moves_a_pen) if destination.is_given else None
+    sheet = prepared.drawing.sheet if prepared else setup.orientations[0].sheet
+    report = spur_report(figure.gears(figure.module_on(sheet.usable)))
     if prepared:
         destination.deliver(prepared)
     show(report)

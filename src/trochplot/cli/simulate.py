@@ -11,14 +11,23 @@ from typing import TYPE_CHECKING
 
 import click
 
-from trochplot.app.setup import Setup
-from trochplot.cli.options import FILE, arms_option, dpi_option, gathered, machine_option, output_option, parse_speed
+from trochplot.cli.options import (
+    FILE,
+    arms_option,
+    dpi_option,
+    gathered,
+    machine_option,
+    output_option,
+    parse_speed,
+    read_setup,
+)
 from trochplot.cli.output import PictureFile, show, tell
-from trochplot.core.errors import InputError, MachineError, quoted
+from trochplot.core.errors import InputError, MachineError, Option, quoted
 from trochplot.core.files import read_text
 from trochplot.core.units import format_duration, format_length
 
 if TYPE_CHECKING:
+    from trochplot.app.setup import Setup
     from trochplot.sim.board import Board
     from trochplot.sim.grbl.board import GrblBoard
 
@@ -33,7 +42,7 @@ _REFUSALS_SHOWN = 10
     "--listen", metavar="HOST:PORT", help="Offer it at socket://HOST:PORT instead; this works on Windows too."
 )
 @click.option("--speed", default="1", show_default=True, metavar="N", help="Run an offered board N times real time.")
-@gathered(Setup, machine_option, arms_option)
+@gathered(read_setup, machine_option, arms_option)
 @output_option("Save the ink, as .svg or .png.")
 @dpi_option
 def simulate(
@@ -47,15 +56,17 @@ def simulate(
     if [file, link, listen].count(None) != 2:
         raise InputError("Give either a G-code file to run, or --link PATH or --listen HOST:PORT to offer the board.")
     if setup.machine.has_adjustable_arms:
-        example = possible_arms(setup.machine, (60, 30))
-        raise InputError(f"This rig's arms are adjustable; say how they are set, like --arms {example}.")
+        example = Option("arms_mm", possible_arms(setup.machine, (60, 30)))
+        raise InputError("This rig's arms are adjustable", ("say how they are set, like ", example))
     picture = PictureFile(output, dpi, setup.machine.sheet) if output else None
     if file:
-        setup.require_firmware("grbl")
+        setup.require_gcode()
+        if not setup.machine.capabilities.runs_gcode_files:
+            raise InputError("Only Grbl's G-code can be run from a file", "use --link, or a Grbl profile")
         _run_file(file, GrblBoard(setup.machine), picture)
     else:
         machine, pace = setup.machine, parse_speed(speed)
-        if pace > 1 and machine.controller.firmware == "ebb":  # no sender could tell that it had kept it waiting
+        if pace > 1 and machine.capabilities.stops_dead:  # no sender could tell that it had kept it waiting
             machine = machine.with_value("controller.dead_stop_mm_s", math.inf)
         _offer(link, listen, pace, board_for(machine), picture)
 

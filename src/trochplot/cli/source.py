@@ -1,8 +1,9 @@
 """The words and options that name a drawing, shared by every command that takes one."""
 
+from typing import Any
+
 import click
 
-from trochplot.app.source import SourceRequest
 from trochplot.cli import completion, options
 
 SOURCE_HELP = """\b
@@ -23,8 +24,15 @@ _CURVE = [
         "or the toy's hole:N.  [default: cusp]",
         shell_complete=completion.pens,
     ),
-    click.option("--size", metavar="MM", help="Diameter of the outer circle; for ortho or a design, the longer side."),
-    click.option("--wheel-radius", metavar="MM", help="Radius of the rolling wheel, or of an involute's base circle."),
+    click.option(
+        "--size", "size_mm", metavar="MM", help="Diameter of the outer circle; for ortho or a design, the longer side."
+    ),
+    click.option(
+        "--wheel-radius",
+        "wheel_radius_mm",
+        metavar="MM",
+        help="Radius of the rolling wheel, or of an involute's base circle.",
+    ),
     options.rotate_option,
     click.option("--turns", metavar="N", help="Only so many turns of the carrier; for ortho, arches."),
     click.option("--gear-set", type=options.FILE, metavar="FILE", help="Your own toy's rings and wheels, for hole:N."),
@@ -50,6 +58,19 @@ _ON_PAPER = [
     options.arms_option,
 ]
 
-takes_curve = options.gathered(SourceRequest, *_CURVE)
-takes_source = options.gathered(SourceRequest, *_CURVE, *_ON_PAPER)
-takes_source_to_encode = options.gathered(SourceRequest, *_CURVE, *_ON_PAPER, options.tolerance_option)
+
+def _read_source(given: dict[str, Any]) -> object:
+    from trochplot.app.sources import read_source
+
+    return read_source(given.pop("words"), given)
+
+
+def _read_request(given: dict[str, Any]) -> object:
+    from trochplot.app.prepared import read_request
+
+    return read_request(**given)
+
+
+takes_source = options.gathered(_read_source, *_CURVE)
+takes_request = options.gathered(_read_request, *_CURVE, *_ON_PAPER)
+takes_request_to_encode = options.gathered(_read_request, *_CURVE, *_ON_PAPER, options.tolerance_option)

@@ -2,7 +2,7 @@
 
 from trochplot.cli import keys
 from trochplot.cli.output import tell
-from trochplot.core.errors import InputError, MachineError
+from trochplot.core.errors import InputError, MachineError, words_of
 from trochplot.core.units import decimal
 from trochplot.job.manual_control import ManualControl
 from trochplot.machine.pen import ZLift
@@ -26,7 +26,7 @@ def steer(manual: ManualControl, enter: str, shows_place: bool = True) -> bool:
             except (InputError, MachineError) as error:
                 if isinstance(error, MachineError) and not session.is_settled:
                     raise
-                tell(str(error))
+                tell(words_of(error))
         point = machine.pen_at(session.position_mm)[0]
         place = f"At {decimal(point.real, 2)}, {decimal(point.imag, 2)} mm on the paper" if shows_place else "Ready"
         tell(f"  {place}; steps of {step_mm:g} mm.")

@@ -6,18 +6,20 @@ import click
 import numpy as np
 
 from trochplot.app import profiling
-from trochplot.app.proof import ProofRequest
+from trochplot.app.prepared import PreparedDrawing, Request
+from trochplot.app.service import Service
+from trochplot.app.setup import Setup
+from trochplot.app.sheets import ProofSpec
 from trochplot.cli import keys
 from trochplot.cli.output import tell
+from trochplot.cli.person import Person
 from trochplot.cli.ruler import check_size
 from trochplot.cli.steering import WAYS, choose_height, steer
-from trochplot.controllers.registry import session_for
 from trochplot.controllers.session import Trust
 from trochplot.controllers.settings import Setting
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
-from trochplot.core.sheet import Box
+from trochplot.core.sheet import Box, PaperFormat
 from trochplot.drawing.layout import bounds_of
-from trochplot.job.connection import Connection
 from trochplot.job.manual_control import ManualControl
 from trochplot.job.port import Port
 from trochplot.machine.editing import Draft
@@ -37,7 +39,7 @@ class Trials:
 
     _manual: ManualControl
 
-    def __init__(self, port: Port, draft: Draft, settings: dict[str, Setting], paper: str | None) -> None:
+    def __init__(self, port: Port, draft: Draft, settings: dict[str, Setting], paper: PaperFormat | None) -> None:
         self.draft = draft
         self._port, self._settings, self._paper = port, settings, paper
         self._has_origin = False
@@ -45,7 +47,7 @@ class Trials:
     def run(self) -> str | None:
         """Returns once the test figure has come out. If its size was wrong, it says what follows from that."""
         # Paper that is too small for the figure is refused before any question.
-        ProofRequest(profile=self.draft.machine).prepare()
+        self._figure()
         while True:
             self._begin()
             try:
@@ -65,9 +67,9 @@ class Trials:
 
     def _connect(self, machine: Machine) -> None:
         """Starts a new session on the same port, since a session is for one kind of pen."""
-        connection = Connection(self._port, session_for(machine), tell)
-        connection.connect(take_over=True, warn=False)
-        self._manual = ManualControl(connection)
+        service = Service(self._port, machine, Person(yes=False))
+        service.connection.connect(take_over=True, warn=False)
+        self._manual = service.manual_control()
 
     def _begin(self) -> None:
         self._has_origin = False
@@ -113,7 +115,7 @@ class Trials:
         is_z_homed = first.machine.homes_fully and isinstance(first.machine.pen, ZLift)
         drafts = [first, *profiling.with_other_lifts(first, self._settings)]
         # A servo that follows Z would pass the trial of a Z axis, so it goes first. Its build has no option V.
-        following = [one for one in drafts if one.machine.firmware_kind == "z-servo"]
+        following = [one for one in drafts if one.machine.capabilities.servo_follows_z]
         may_follow = first in following or not ("V" in options or is_z_homed)
         for draft in following * may_follow + [one for one in drafts if one not in following]:
             try:
@@ -131,7 +133,7 @@ class Trials:
     def _lifts(self, draft: Draft) -> bool:
         """Whether the draft's lift moves the holder."""
         pen = draft.machine.pen
-        if draft is not self.draft or draft.machine.firmware_kind != self._manual.connection.machine.firmware_kind:
+        if draft is not self.draft or draft.machine.controller.kind != self._manual.connection.machine.controller.kind:
             self._connect(draft.machine)
             self._note_z_switch(draft)
         machine, values = draft.machine, (pen.value(down=False), pen.value(down=True))
@@ -162,7 +164,7 @@ class Trials:
         self.draft.set_bed(self.draft.machine.rig.travel, *found)
         profiling.fit_bed(self.draft, session)
         profiling.lay_paper(self.draft, self._paper)
-        session.machine = session.machine.with_value("rig", self.draft.machine.rig)
+        session.use(session.machine.with_value("rig", self.draft.machine.rig))
 
     def _go_onto_paper(self, bed: Bed) -> None:
         """Moves the holder from the switches onto the paper. Without switches, the person has put it there."""
@@ -176,7 +178,7 @@ class Trials:
     def _find_heights(self) -> None:
         manual, session, draft = self._manual, self._manual.connection.session, self.draft
         machine, pen = draft.machine, draft.machine.pen
-        if machine.firmware_kind == "z-servo":  # whose two positions are fixed in the firmware
+        if machine.capabilities.servo_follows_z:  # whose two positions are fixed in the firmware
             manual.move_pen(pen.value(down=True))
             try:
                 _wait("Lay the spare sheet under the holder, and fix the pen in it so that it just touches")
@@ -196,12 +198,12 @@ class Trials:
             manual.move_pen(start)  # the only height that is known to be clear
             raise
         # Unless a printer's switch sets Z0, or the pen rests there by a spring, Z0 is to be on the paper.
-        is_fixed = pen.value(down=True) or (machine.homes_fully and machine.controller.firmware == "marlin")
+        is_fixed = pen.value(down=True) or (machine.homes_fully and machine.has_fixed_origin)
         zero = down if isinstance(pen, ZLift) and not is_fixed else 0
         for name, value in ("up", up), ("down", down):
             key = f"pen.{name}_{'mm' if isinstance(pen, ZLift) else 'value'}"
             draft.set(key, round(value - zero, 3))
-            session.machine = session.machine.with_value(key, value)
+            session.use(session.machine.with_value(key, value))
 
     def _find_origin(self) -> None:
         manual, session, machine = self._manual, self._manual.connection.session, self.draft.machine
@@ -215,7 +217,8 @@ class Trials:
         if isinstance(machine.pen, ZLift) and not (machine.has_fixed_origin and machine.homes_fully):
             manual.move_pen(session.machine.pen.value(down=True) - machine.pen.down_mm)
         manual.set_origin()
-        session.machine, self._has_origin = machine, True
+        session.use(machine)
+        self._has_origin = True
         manual.move_pen(machine.pen.value(down=False))
 
     def _steer_to_origin(self) -> None:
@@ -256,9 +259,12 @@ class Trials:
             if not steer(self._manual, enter, shows_place=False):
                 raise Interrupted(_STOPPED)
 
+    def _figure(self) -> PreparedDrawing:
+        return Request(ProofSpec(), Setup(profile=self.draft.machine)).prepare()
+
     def _draw_figure(self) -> Box:
         """Draws the test figure, and returns the box that it should fill."""
-        prepared = ProofRequest(profile=self.draft.machine).prepare()
+        prepared = self._figure()
         if arms_mm := prepared.arrangement.arms_mm:
             _wait("Set the carrier to {:.1f} mm and the pen arm to {:.1f} mm".format(*arms_mm))
         tell("Drawing the test figure.")
@@ -269,7 +275,7 @@ class Trials:
 def _lift_name(machine: Machine) -> str:
     if isinstance(machine.pen, ZLift):
         return "a Z axis"
-    if machine.firmware_kind == "z-servo":
+    if machine.capabilities.servo_follows_z:
         return "a servo that follows Z"
     return "a brushless lift" if machine.pen.servo == "brushless" else "a servo"
 

@@ -9,17 +9,17 @@ import numpy as np
 
 from trochplot.app import profiling
 from trochplot.app.port_factory import PortFactory
+from trochplot.app.service import Service
 from trochplot.cli import keys
 from trochplot.cli.output import tell
+from trochplot.cli.person import Person
 from trochplot.cli.trials import Trials
 from trochplot.controllers.identify import grbl_variant_in
-from trochplot.controllers.registry import session_for
 from trochplot.controllers.session import Session
 from trochplot.core.errors import InputError, MachineError, one_of
 from trochplot.core.files import check_not_misnamed
-from trochplot.core.sheet import Sheet, paper_size_mm
+from trochplot.core.sheet import PaperFormat, Sheet, read_paper
 from trochplot.core.units import decimal
-from trochplot.job.connection import Connection
 from trochplot.job.port import Port
 from trochplot.job.ports import resolved
 from trochplot.job.probe import Answer, identified
@@ -30,10 +30,8 @@ from trochplot.render.columns import columns
 from trochplot.sim.protocol_sim import machine_name_in
 
 
-def set_up(port_name: str, machine_name: str | None, paper: str | None, output: Path | None, yes: bool) -> None:
-    asks = keys.someone_is_there() and not yes
-    if paper:
-        paper_size_mm(paper)  # so that a wrong one is refused before the port opens
+def set_up(port_name: str, machine_name: str | None, paper_name: str | None, output: Path | None, yes: bool) -> None:
+    asks, paper = keys.someone_is_there() and not yes, read_paper(paper_name) if paper_name else None
     ports = PortFactory.to(resolved(port_name), load_machine(machine_name or FALLBACK), tell)
     if not output and ports.board:
         raise InputError("The simulator's profile is not for saving as your plotter's; add -o FILE.")
@@ -46,12 +44,12 @@ def set_up(port_name: str, machine_name: str | None, paper: str | None, output: 
     # The port is opened once, for on Windows each opening resets an Uno.
     if start := chosen_path(machine_name) if machine_name else None:
         draft = Draft(start)
-        port = ports.port(draft.machine.controller.baud, draft.machine.dtr)
+        port = ports.open(draft.machine.controller.baud, draft.machine.dtr)
     else:
-        port, answer = identified(ports.port)
+        port, answer = identified(ports.open)
     with port:
         draft = draft if start else _first_draft(port, answer, asks)
-        session = _survey(port, draft.machine)
+        session = _read_board(port, draft.machine)
         _take_readings(draft, session, paper)
         if draft.is_built_in:
             draft.set("description", f"A plotter with {session.firmware}")
@@ -66,18 +64,18 @@ def set_up(port_name: str, machine_name: str | None, paper: str | None, output: 
         raise MachineError(f"The figure's size was wrong. {remedy} Then run `trochplot setup --machine {path}`.")
 
 
-def _survey(port: Port, machine: Machine) -> Session[Any]:
+def _read_board(port: Port, machine: Machine) -> Session[Any]:
     """Reads the board. How it differs from the profile is no news, for its values are about to replace those."""
-    connection = Connection(port, session_for(machine), tell)
-    connection.connect(take_over=True, warn=False)
-    return connection.session
+    service = Service(port, machine, Person(yes=False))
+    service.connection.connect(take_over=True, warn=False)
+    return service.session
 
 
 def _first_draft(port: Port, answer: Answer, asks: bool) -> Draft:
     family, session = answer.firmware, None
     if family == "grbl":  # a board with no banner names itself only when asked
         machine = load_machine(FALLBACK).with_value("controller.variant", grbl_variant_in(answer.text))
-        session = _survey(port, machine.with_value("controller.baud", answer.baud))
+        session = _read_board(port, machine.with_value("controller.baud", answer.baud))
         family = grbl_variant_in(f"{answer.text} {session.firmware}")
     name, *others = names = profiling.profiles_for(family, session)
     if others and asks:
@@ -88,14 +86,14 @@ def _first_draft(port: Port, answer: Answer, asks: bool) -> Draft:
     elif others:
         tell(f"Taking it to be like {name}: {load_machine(name).description}. If not, add --machine {one_of(others)}.")
     draft = Draft(built_in()[name])
-    if answer.firmware in ("grbl", "marlin"):
+    if "baud" in type(draft.machine.controller).model_fields:
         draft.set("controller.baud", answer.baud)
-    if answer.firmware == "grbl" and not answer.dtr:
+    if not answer.dtr and draft.machine.value_of("controller.dtr") is not None:
         draft.set("controller.dtr", False)
     return draft
 
 
-def _take_readings(draft: Draft, session: Session[Any], paper: str | None) -> None:
+def _take_readings(draft: Draft, session: Session[Any], paper: PaperFormat | None) -> None:
     tell(f"Found {session.firmware}.")
     values = profiling.take_readings(draft, session.settings)
     profiling.fit_bed(draft, session)

@@ -3,7 +3,7 @@
 import re
 
 from trochplot.controllers.native import frames
-from trochplot.core.errors import MachineError
+from trochplot.core.errors import MachineError, Option
 
 # Each is harmless to the others. None is sent before the board has had time to speak by itself.
 PROBES = b"?", b"\nM115\n", b"\rV\r"
@@ -40,10 +40,9 @@ def refuse_other(firmware: str, heard: bytes) -> None:
     """Raises if what was heard is plainly not from that firmware."""
     if (other := firmware_in(heard)) and other != firmware:
         also = f"; or {FLASH}" * (firmware == "trochplot" and other == "grbl")
-        raise MachineError(
-            f"The board runs {_NAMES[other]}, but the profile is for {_NAMES[firmware]}. "
-            f"Run `trochplot setup`, or choose another --machine{also}."
-        )
+        cause = f"The board runs {_NAMES[other]}, but the profile is for {_NAMES[firmware]}."
+        advice = " Run `trochplot setup`, or choose another ", Option("machine"), f"{also}."
+        raise MachineError((cause, advice), code="wrong-firmware")
 
 
 def check_the_port(baud: int) -> str:

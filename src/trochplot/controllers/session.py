@@ -1,8 +1,11 @@
 """What a job asks of a controller's protocol."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
 from enum import IntEnum
-from typing import ClassVar, Generic, TypeVar
+from functools import partial
+from typing import ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -12,7 +15,7 @@ from trochplot.controllers.program import Program
 from trochplot.controllers.script import Script
 from trochplot.controllers.settings import Setting
 from trochplot.core.arrays import Floats
-from trochplot.core.errors import Interrupted, MachineError, TrochplotError
+from trochplot.core.errors import Interrupted, MachineError, TrochplotError, Words, followed_by
 from trochplot.core.units import format_length
 from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
@@ -32,11 +35,30 @@ class Trust(IntEnum):
     LOST = 2
 
 
+@dataclass(frozen=True)
+class Notice:
+    """Something that a person should know."""
+
+    words: Words
+    is_warning: bool = True
+
+
+@dataclass(frozen=True)
+class Turn:
+    """The session has read what the board sent, and is about to send more. Listeners must not dawdle."""
+
+    now_s: float
+
+
+Listener: TypeAlias = Callable[[Notice | Turn], None]
+
+
 class Session(ABC, Generic[Commands]):
     """A conversation with one board. It is given bytes and the time, and gives bytes back.
 
     Each method that returns a Script is an exchange. Pass it to begin, and call step until busy is false; if the
     exchange fails, step raises. Every exchange ends within a bounded time of the board's last sign of progress.
+    Others read its attributes, and change them only through its methods.
     """
 
     # Whether trust comes from a mark that any reset or other program would wipe. If not, it is only an inference.
@@ -44,8 +66,7 @@ class Session(ABC, Generic[Commands]):
 
     def __init__(self, machine: Machine, link: BaseLink) -> None:
         self.machine = machine
-        self.notices: list[str] = []  # for the user; the caller takes them out
-        self.cancelled = False  # makes an exchange stop, lift the pen and fail with Interrupted
+        self.cancelled = False
 
         self.firmware = ""  # as the board names it
         self.build_options = ""  # the letters by which Grbl says how it was compiled
@@ -62,6 +83,8 @@ class Session(ABC, Generic[Commands]):
 
         self._link = link
         self._script: Script[None] | None = None
+        self._listeners: list[Listener] = []
+        self._events: list[Notice | Turn] = []
 
     @property
     def busy(self) -> bool:
@@ -80,19 +103,65 @@ class Session(ABC, Generic[Commands]):
         script, self._script = self._script, None
         if script is not None and next(script, StopIteration) is None:
             self._script = script
+        self._events.insert(0, Turn(now_s))  # first, so that a journal is saved even if a notice cannot be shown
         return self._link.take_outgoing()
 
+    def add_listener(self, listener: Listener) -> Callable[[], None]:
+        """Adds one to those that tell_listeners calls, and returns the function that removes it."""
+        self._listeners.append(listener)
+        return partial(self._listeners.remove, listener)
+
+    def tell_listeners(self) -> None:
+        """Passes on what has happened since the last call. It belongs between a step and the sending of its bytes."""
+        events, self._events = self._events, []
+        for event in events:
+            for listener in self._listeners:
+                listener(event)
+
+    def notify(self, text: str) -> None:
+        self._events.append(Notice(text))
+
     def cancel(self) -> None:
+        """Makes the running exchange, or else the next, stop with the pen up and fail with Interrupted."""
         self.cancelled = True
+
+    def withdraw_cancel(self) -> None:
+        self.cancelled = False
+
+    def use(self, machine: Machine) -> None:
+        """Goes on with a changed profile for the same board and the same kind of pen."""
+        self.machine = machine
+
+    def lose_position(self) -> None:
+        """Stops trusting the board's position. Unlike distrust, it leaves no mark on the board."""
+        self.trust = Trust.LOST
+
+    def note_sent(self, sent_s: float) -> None:
+        """Records how much of the running program may be drawn."""
+        self.sent_s = sent_s
+
+    def note_drawn(self, drawn_s: float) -> None:
+        """Records that at least so much of the running program is drawn."""
+        self.drawn_s = max(self.drawn_s, drawn_s)
+
+    def note_lift(self, pen_is_up: bool) -> None:
+        self.pen_is_up = pen_is_up
+
+    def note_rest(self, is_settled: bool) -> None:
+        self.is_settled = is_settled
 
     def gap_mm(self, motors_mm: Floats) -> float:
         return self.machine.rig.gap_mm(self.position_mm, motors_mm)
 
     def run(self, program: Commands) -> Script[None]:
-        """The motors must be at its start. On any failure it stops them and lifts the pen."""
+        """Carries out a program, with the motors at its start. On any failure it stops them and lifts the pen."""
         self.drawn_s = self.sent_s = 0.0
         yield from self._guarded(self._run(program))
         self.drawn_s, self.pen_is_up = program.duration_s, True
+
+    def clear_progress(self) -> None:
+        """Forgets how much of the last program was drawn and sent."""
+        self.drawn_s = self.sent_s = 0.0
 
     def move_pen(self, value: float) -> Script[None]:
         """To a height of Z, or a servo's value."""
@@ -143,7 +212,7 @@ class Session(ABC, Generic[Commands]):
             self.cancelled = False
             left = yield from self._halt(failure)
             self.cancelled = False
-            raise type(failure)(f"{failure} {left}") from None
+            raise followed_by(failure, f" {left}") from None
         self.is_settled = True
 
     def _heed_cancel(self) -> None:

@@ -5,14 +5,17 @@ import os
 import re
 import secrets
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
 from trochplot.core.errors import InputError, one_of, quoted, suggest
 
 _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")  # or a dash or a quote; no words in Windows-1252
+Writer = TypeVar("Writer")
+
 _MOST_NEIGHBOURS = 2000
 _FORMATS = {
     "G-code": ".gcode .nc .gc .ngc",
@@ -135,6 +138,11 @@ def checked_format(path: Path, *suffixes: str) -> str:
         raise InputError(f"Cannot tell what to write to {path}; end its name in {one_of(suffixes)}.")
     check_writable(path)
     return path.suffix.lower()
+
+
+def writer_for(path: Path, writers: Mapping[str, Writer]) -> Writer:
+    """The entry of a table, by suffix, for a file that is about to be written."""
+    return writers[checked_format(path, *writers)]
 
 
 def check_not_misnamed(path: Path, usual_suffix: str) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trochplot.core.arrays import Points, freeze
+from trochplot.core.errors import InputError, Words, quoted, suggest
 from trochplot.core.sheet import Sheet
 
 DEFAULT_COLOUR = "#16213e"
@@ -40,3 +41,14 @@ class Ink:
     @property
     def length_mm(self) -> float:
         return float(sum(np.abs(np.diff(stroke)).sum() for stroke in self.strokes))
+
+
+def read_colour(value: object, name: Words = "") -> str:
+    """The colour as #rrggbb, from a CSS colour name or a hex code."""
+    from PIL import ImageColor
+
+    try:
+        return "#{:02x}{:02x}{:02x}".format(*(min(part, 255) for part in ImageColor.getrgb(str(value).strip())))
+    except ValueError:
+        advice = suggest(str(value), ImageColor.colormap, "use a name like teal or a code like #007788.")
+        raise InputError(f"{quoted(str(value))} is not a colour; {advice}") from None

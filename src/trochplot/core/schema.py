@@ -7,8 +7,8 @@ from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_ori
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from trochplot.core.errors import InputError, one_of, quoted, shortened, suggest
-from trochplot.core.sheet import paper_size_mm
+from trochplot.core.errors import InputError, Option, one_of, quoted, shortened, suggest
+from trochplot.core.sheet import read_paper
 from trochplot.core.toml import read_toml
 from trochplot.core.units import length_in_mm, plain
 
@@ -122,7 +122,7 @@ def parsed(parse: Callable[[str], object]) -> BeforeValidator:
     return BeforeValidator(validate)
 
 
-PaperSize = Annotated[Extent, parsed(paper_size_mm)]
+PaperSize = Annotated[Extent, parsed(lambda text: read_paper(text).size_mm)]
 PenWidth = Annotated[float, Field(strict=True, ge=0.01, le=20)]
 
 
@@ -149,12 +149,13 @@ def load(path: Path, schema: type[Schema]) -> Schema:
     return checked(read_toml(path)[1], schema, path)
 
 
-def checked(table: object, schema: type[Schema], path: Path | str) -> Schema:
-    """path is where the table came from."""
+def checked(table: object, schema: type[Schema], path: Path | Option) -> Schema:
+    """Validates a table against its schema. path is the file or the option that it came from."""
     try:
         return schema.model_validate(table)
     except ValidationError as error:
-        raise InputError(f"{path}: {_in_words(error.errors()[0], schema).strip()}") from None
+        problem = _in_words(error.errors()[0], schema).strip()
+        raise InputError((path if isinstance(path, Option) else str(path), f": {problem}")) from None
 
 
 def _in_words(error: ErrorDetails, schema: type[Section]) -> str:

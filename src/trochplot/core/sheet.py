@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
 
-from trochplot.core.errors import InputError, quoted, suggest
-from trochplot.core.units import parse_length_mm
+from trochplot.core.errors import InputError, Words, quoted, suggest
+from trochplot.core.units import read_pair_mm
 
 PAPER_SIZES_MM = {
     "a6": (105.0, 148.0),
@@ -23,31 +23,42 @@ PAPER_SIZES_MM = {
 }
 
 
-def paper_size_mm(name: str) -> tuple[float, float]:
-    """Width and height for a name like 'A4' or 'A4 landscape', or for '200x150'."""
-    if re.match(r"\s*[0-9]", name) and len(sides := re.split("[x×]", name.lower())) == 2:
-        width, height = (parse_length_mm(side, "The paper's side") for side in sides)
-        if not 20 <= min(width, height) <= max(width, height) <= 10_000:
-            raise InputError(f"Paper of {quoted(name)} cannot be used; keep each side between 20 mm and 10 m.")
-        return width, height
-    size, turned = _size_and_orientation(name)
+@dataclass(frozen=True)
+class PaperFormat:
+    """A size of paper as a user asks for it."""
+
+    size_mm: tuple[float, float]  # its width and its height
+    may_turn: bool = False  # it was named like A4, which does not say how it lies
+
+    def __str__(self) -> str:
+        """The words that ask for it."""
+        width_mm, height_mm = self.size_mm
+        for name, size_mm in PAPER_SIZES_MM.items():
+            if size_mm == tuple(sorted(self.size_mm)):
+                way = "" if self.may_turn else " landscape" if width_mm > height_mm else " portrait"
+                return name.capitalize() + way
+        return f"{width_mm:g}x{height_mm:g}"
+
+    @property
+    def turned(self) -> PaperFormat:
+        return PaperFormat(self.size_mm[::-1])
+
+
+def read_paper(value: object, name: Words = "") -> PaperFormat:
+    """A paper's format, from a name like 'A4' or 'A4 landscape', from '200x150', or from two lengths."""
+    text, is_pair = str(value), isinstance(value, Iterable) and not isinstance(value, str)
+    if is_pair or (re.match(r"\s*[0-9]", text) and len(value := re.split("[x×]", text.lower())) == 2):
+        sides_mm = read_pair_mm(value, name if is_pair else "The paper's side")
+        if not 20 <= min(sides_mm) <= max(sides_mm) <= 10_000:
+            raise InputError(f"Paper of {quoted(text)} cannot be used", "keep each side between 20 mm and 10 m")
+        return PaperFormat(sides_mm)
+    size, _, way = " ".join(text.lower().replace("-", " ").split()).removeprefix("din ").partition(" ")
     if size not in PAPER_SIZES_MM:
-        raise InputError(f"{quoted(name)} is not a paper size; {suggest(size, PAPER_SIZES_MM)}")
-    if turned not in ("", "portrait", "landscape"):
-        raise InputError(f"{quoted(name)} is not a paper size; {suggest(turned, ['thumbnail', 'landscape'])}")
-    short, long = PAPER_SIZES_MM[size]
-    return (long, short) if turned == "landscape" else (short, long)
-
-
-def oriented(name: str, orientation: Literal["portrait", "landscape"]) -> str:
-    """The paper's name with that orientation, if it is one like 'A4' that does not say how the sheet lies."""
-    size, turned = _size_and_orientation(name)
-    return f"{size.capitalize()} {orientation}" if size in PAPER_SIZES_MM and not turned else name
-
-
-def _size_and_orientation(name: str) -> tuple[str, str]:
-    size, _, turned = " ".join(name.lower().replace("-", " ").split()).removeprefix("din ").partition(" ")
-    return size, turned
+        raise InputError(f"{quoted(text)} is not a paper size; {suggest(size, PAPER_SIZES_MM)}")
+    if way not in ("", "portrait", "landscape"):
+        raise InputError(f"{quoted(text)} is not a paper size; {suggest(way, ['portrait', 'landscape'])}")
+    upright = PaperFormat(PAPER_SIZES_MM[size], may_turn=not way)
+    return upright.turned if way == "landscape" else upright
 
 
 @dataclass(frozen=True)

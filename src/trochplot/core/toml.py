@@ -7,7 +7,7 @@ from typing import Any
 
 from trochplot.core.errors import InputError, shortened
 from trochplot.core.files import read_text
-from trochplot.core.units import decimal, exact_number
+from trochplot.core.units import decimal, exact_number, thousands_readings
 
 _LIMIT_MB = 1
 _TEXT_OR_COMMENT = (
@@ -75,8 +75,8 @@ def _advice(value: str, complaint: str) -> str:
         return "end the text with a quote, and the line there"
     if value[0] in "[{":
         return "put commas between its items and quotes around text, and close the bracket"
-    if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", value):
-        return f"write {value.replace(',', '')} or {value.replace(',', '.')}, whichever you mean"
+    if readings := thousands_readings(value):
+        return f"write {' or '.join(readings)}, whichever you mean"
     if (number := exact_number(value)) is not None:
         return _as_clause(complaint) if decimal(float(number), 9) == value else f"write {decimal(float(number), 9)}"
     return f'put it in quotes, as in "{shortened(value)}"'

@@ -1,23 +1,23 @@
 """Words, numbers, lengths and times as people type and read them."""
 
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import TypeVar
+from numbers import Real
+from typing import cast
 
-from trochplot.core.errors import InputError, quoted
-
-Value = TypeVar("Value")
+from trochplot.core.errors import InputError, Words, quoted
 
 MM_PER_INCH = 25.4
 
 _DECIMAL = re.compile(r"[+-]?([0-9]{1,30}([.,][0-9]{0,30})?|[.,][0-9]{1,30})")
-_THOUSANDS = re.compile(r"[+-]?([1-9]|10),[0-9]{3}")  # no length in mm, and no ratio's term, is larger
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": MM_PER_INCH, "inch": MM_PER_INCH, "inches": MM_PER_INCH, '"': MM_PER_INCH}
 
 
 def plain(word: str) -> str:
-    """In lower case and in one spelling, to compare with the words that we know."""
+    """A word in lower case and in one spelling, to compare with the words that we know."""
     return word.strip().lower().replace("center", "centre").replace("color", "colour")
 
 
@@ -27,22 +27,34 @@ def exact_number(text: str) -> Fraction | None:
     return Fraction(text.replace(",", ".")) if _DECIMAL.fullmatch(text) else None
 
 
+def thousands_readings(text: str) -> tuple[str, str] | None:
+    """Both readings of a number like 1,500, whose comma may mark thousands or decimals. None for any other."""
+    return (text.replace(",", ""), text.replace(",", ".")) if _THOUSANDS.fullmatch(text) else None
+
+
 def refuse_thousands(text: str) -> None:
-    """For where both readings of 1,500 make sense."""
-    if _THOUSANDS.fullmatch(text := text.strip()):
-        whole, part = text.replace(",", ""), text.replace(",", ".")
-        raise InputError(f"{text} may mean {whole} or {part}; write the one that you mean.")
+    """Refuses a length in mm or a ratio's term like 1,500. Above 10,999 only the decimal reading makes sense."""
+    if (readings := thousands_readings(text := text.strip())) and abs(int(readings[0])) < 11_000:
+        raise InputError(f"{text} may mean {' or '.join(readings)}", "write the one that you mean")
 
 
-def parse_number(text: str, name: str) -> float:
-    number = exact_number(text)
+def _as_float(value: object) -> float | None:
+    """The value of a program's own number, within the range of those that can be typed. Else None."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return round(float(number), 25) if is_number and abs(number := cast(float, value)) < 1e30 else None
+
+
+def read_number(value: object, name: Words) -> float:
+    """A number, from text or a program's value."""
+    if (number := _as_float(value)) is None and (exact := exact_number(str(value))) is not None:
+        number = float(exact)
     if number is None:
-        raise InputError(f"{name} {quoted(text)} is not a number; write it like 12 or 12.5.")
-    return float(number)
+        raise InputError((name, f" {quoted(str(value))} is not a number"), "write it like 12 or 12.5")
+    return number
 
 
 def length_in_mm(text: str) -> float | None:
-    """Of a length in mm, cm or in, or None if the text is something else. A bare number is millimetres."""
+    """The millimetres of a length in mm, cm or in, or None for other text. A bare number is millimetres."""
     word = text.strip().lower()
     unit = next((unit for unit in _MM_PER_UNIT if word.endswith(unit)), "mm")
     if unit == "mm":
@@ -51,32 +63,33 @@ def length_in_mm(text: str) -> float | None:
     return None if number is None else float(number) * _MM_PER_UNIT[unit]
 
 
-def parse_length_mm(text: str, name: str) -> float:
-    if (length := length_in_mm(text)) is None:
-        raise InputError(f"{name} {quoted(text)} is not a length; write it like 180, 180mm, 18cm or 7in.")
+def read_length_mm(value: object, name: Words) -> float:
+    if (length := _as_float(value)) is None and (length := length_in_mm(str(value))) is None:
+        raise InputError((name, f" {quoted(str(value))} is not a length"), "write it like 180, 180mm, 18cm or 7in")
     return length
 
 
-def parse_pair_mm(text: str, name: str, form: str) -> tuple[float, float]:
-    """'60,80', or with decimal commas '60,5;80' or '60,5 80'."""
-    parts = re.split(r" ?; ?|,? (?=[-+.0-9])", " ".join(text.split()))
-    if len(parts) == 1:
-        parts = text.split(",")
+def read_pair_mm(value: object, name: Words, form: str = "two lengths") -> tuple[float, float]:
+    """Two lengths, from a sequence or from '60,80', or with decimal commas from '60,5;80' or '60,5 80'."""
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        parts = list(value)
+    elif len(parts := re.split(r" ?; ?|,? (?=[-+.0-9])", " ".join(str(value).split()))) == 1:
+        parts = str(value).split(",")
     if len(parts) != 2:
-        raise InputError(f"{name} {quoted(text)} is not {form}, like 60,80 or 60.5,80.")
-    return parse_length_mm(parts[0], name), parse_length_mm(parts[1], name)
+        raise InputError((name, f" {quoted(str(value))} is not {form}, like 60,80 or 60.5,80."))
+    return read_length_mm(parts[0], name), read_length_mm(parts[1], name)
 
 
-def parse_point_mm(text: str, name: str) -> complex:
-    return complex(*parse_pair_mm(text, name, "a point; write X,Y"))
+def read_point_mm(value: object, name: Words) -> complex:
+    return complex(*read_pair_mm(value, name, "a point; write X,Y"))
 
 
-def optional(parse: Callable[[str, str], Value], text: str | None, name: str) -> Value | None:
-    return None if text is None else parse(text, name)
+def read_string(value: object, name: Words) -> str:
+    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
 
 
 def decimal(value: float, places: int) -> str:
-    """Plain ASCII in every locale: no exponent, no trailing zeros, no negative zero."""
+    """A number in plain ASCII, in every locale: no exponent, no trailing zeros, no negative zero."""
     text = f"{value:z.{places}f}"
     return text.rstrip("0").rstrip(".") if places else text
 

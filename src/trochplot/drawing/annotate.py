@@ -1,4 +1,4 @@
-"""What --show adds to a roulette, apart from the caption."""
+"""The annotations that explain a roulette: its mechanism, circles, features and constructions."""
 
 import cmath
 import math
@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from trochplot.core.errors import InputError, about, quoted, suggest
+from trochplot.core.errors import InputError, Option, Words, about, quoted, suggest
 from trochplot.core.units import plain
 from trochplot.drawing.sketch import Sketch, around
 from trochplot.geometry.curves.shapes import arc, circle, line
@@ -26,6 +26,7 @@ FEATURE_MARKS = {
 }
 MAX_MARKS = 2000
 
+_SHOW = Option("show")
 _MOST_CIRCLES = 8
 _COMPASS_STEPS = 4
 
@@ -83,7 +84,9 @@ def _mechanism(curve: Roulette, sketch: Sketch) -> None:
 
 def _twin(curve: Roulette, sketch: Sketch) -> None:
     if not isinstance(curve, Trochoid) or not curve.pen_mm:
-        raise InputError("Only a trochoid with its pen off the wheel's centre has a twin; leave twin out of --show.")
+        raise InputError(
+            "Only a trochoid with its pen off the wheel's centre has a twin", ("leave twin out of ", _SHOW)
+        )
     twin = curve.twin
     at = pose(twin, -_moment(curve))  # the twin runs the other way
     for part in (twin.track, circle(at.hub, twin.wheel_radius_mm), line(0, at.hub), line(at.hub, at.pen)):
@@ -96,7 +99,7 @@ def _twin(curve: Roulette, sketch: Sketch) -> None:
 
 def _circles(curve: Roulette, sketch: Sketch) -> None:
     if not isinstance(curve, Wheel):
-        raise InputError("An involute has no wheel, so it has no special circles; leave circles out of --show.")
+        raise InputError("An involute has no wheel, so it has no special circles", ("leave circles out of ", _SHOW))
     hub = pose(curve, _moment(curve)).hub
     circles = [zone for zone in features.zone_table(curve) if zone.is_circle and zone.pen != "cusp"]  # that is G
     for zone in sorted(circles, key=lambda zone: abs(zone.inner_r - curve.pen_r))[:_MOST_CIRCLES]:
@@ -207,9 +210,9 @@ ANNOTATIONS: dict[str, list[Callable[[Roulette, Sketch], None]]] = {
 _OTHER_NAMES = {"centres": "curvature", "compass": "construction"}
 
 
-@about("show")
-def parse_show(texts: Iterable[str]) -> frozenset[str]:
-    """Each text is one name, or several with commas."""
+def read_show(value: str | Iterable[object], option: Words = "") -> frozenset[str]:
+    """The annotations that one text or several name. Each may have several names, with commas between them."""
+    texts = [value] if isinstance(value, str) else map(str, value or ())
     names = {_OTHER_NAMES.get(word, word) for text in texts for word in plain(text).replace(",", " ").split()}
     for name in sorted(names - ANNOTATIONS.keys()):
         raise InputError(f"{quoted(name)} cannot be shown; {suggest(name, ANNOTATIONS)}")

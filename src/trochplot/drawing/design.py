@@ -3,15 +3,15 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from trochplot.core.colour import parse_colour
 from trochplot.core.errors import InputError, Remedy, about, blaming, quoted, suggest
 from trochplot.core.files import shipped
-from trochplot.core.ink import DEFAULT_COLOUR, Pen
+from trochplot.core.ink import DEFAULT_COLOUR, Pen, read_colour
 from trochplot.core.schema import (
     Document,
     KeyProblem,
@@ -29,15 +29,15 @@ from trochplot.core.schema import (
 from trochplot.core.sheet import Box, Sheet
 from trochplot.core.units import plain
 from trochplot.drawing import lettering
-from trochplot.drawing.annotate import parse_show
 from trochplot.drawing.composition import Composition, PenPair, layers_of
 from trochplot.drawing.drawing import MAX_STROKES, Drawing
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.gear_set import GearSet
 from trochplot.drawing.gears import GearFigure
+from trochplot.drawing.kinds import read_figure
 from trochplot.drawing.layout import Art, Scalable, Site, rounded_down
-from trochplot.drawing.series import Repeat, Series, parse_rolling
 from trochplot.geometry.curves.transforms import Placed
+from trochplot.geometry.roulettes.gear import KIND_NAMES
 
 _MOST_ENTRIES = 200
 _USUAL_MARGIN_MM = 5.0
@@ -60,7 +60,7 @@ Whole = Annotated[int, Field(strict=True)]
 
 
 class PenTable(Section):
-    colour: Annotated[str, parsed(parse_colour)] = DEFAULT_COLOUR
+    colour: Annotated[str, parsed(read_colour)] = DEFAULT_COLOUR
     width_mm: PenWidth | None = None  # None for the machine's
 
 
@@ -89,9 +89,9 @@ class _Entry(Section):
     drawn_with: str | None = None  # None for the first pen
     show_with: str | None = None  # for annotations; None for the same pen
 
-    @property
-    def centre_mm(self) -> complex | None:
-        return None if self.at_mm is None else complex(*self.at_mm)
+    def given(self) -> dict[str, Any]:
+        """The keys that the file gives for the figure, as its spec reads them."""
+        return self.model_dump(exclude_unset=True, exclude={"drawn_with", "show_with", "kind", "ratio"})
 
 
 class CurveTable(_Entry):
@@ -106,9 +106,8 @@ class CurveTable(_Entry):
     repeat: RepeatTable = RepeatTable(count=1)
 
     def figure(self, gear_set: Path | GearSet | None) -> Figure:
-        repeat = Repeat(**self.repeat.model_dump())
-        series = Series(parse_rolling(self.kind, self.ratio), self.pen, self.turns, self.rotate_deg, repeat, gear_set)
-        return Figure(series, self.size_mm, self.wheel_radius_mm, self.centre_mm, parse_show(self.show), self.caption)
+        given = self.given() | ({"gear_set": gear_set} if plain(self.kind) in KIND_NAMES else {})
+        return read_figure(self.kind, self.ratio, given)
 
 
 class GearTable(_Entry):
@@ -121,14 +120,19 @@ class GearTable(_Entry):
     plain: Switch = False
 
     def figure(self, gear_set: Path | GearSet | None) -> GearFigure:
-        cycloidal, angles = self.flanks == "cycloidal", (self.beta_deg, self.pressure_angle_deg)
-        place = self.rotate_deg, self.centre_mm
-        return GearFigure(self.teeth, self.module_mm, cycloidal, *angles, self.rolling_radius_mm, *place, self.plain)
+        return GearFigure.read(self.given())
 
 
 class TextTable(_Entry):
     text: Text
     height_mm: Annotated[Positive, Field(ge=_LEAST_TEXT_MM)] = 4.0
+
+    @property
+    def centre_mm(self) -> complex | None:
+        return None if self.at_mm is None else complex(*self.at_mm)
+
+    def figure(self, gear_set: Path | GearSet | None) -> Self:
+        return self
 
     def art(self, usable: Box) -> Art:
         site, art = Site(usable, self.centre_mm), self._art(1)
@@ -216,13 +220,11 @@ class Design:
 
     def figures(self, check: Callable[[Figure], object]) -> list[Figure]:
         """Its rolling curves. What the check refuses is named by its place in the file."""
-        figures = []
-        for place, entry in self.file.entries().items():
-            if isinstance(entry, CurveTable):
-                with blaming(self.path, place):
-                    figures.append(entry.figure(self.gear_set))
-                    check(figures[-1])
-        return figures
+        figures = {place: figure for place, figure in self._figures.items() if isinstance(figure, Figure)}
+        for place, figure in figures.items():
+            with blaming(self.path, place):
+                check(figure)
+        return list(figures.values())
 
     def own_sheet(self, machines: Sheet) -> Sheet:
         """The paper that its places are measured on."""
@@ -250,6 +252,15 @@ class Design:
         figures = tuple(self._each(checked, pen))
         return Composition(tuple(self._pens(pen).values()), figures, usable.middle_mm)
 
+    @cached_property
+    def _figures(self) -> dict[str, Figure | GearFigure | TextTable]:
+        """The entries as specs, by their places in the file."""
+        figures = {}
+        for place, entry in self.file.entries().items():
+            with blaming(self.path, place):
+                figures[place] = entry.figure(self.gear_set)
+        return figures
+
     def _pens(self, machines: Pen) -> dict[str, Pen]:
         return {
             name.lower(): Pen(name, table.colour, table.width_mm or machines.width_mm)
@@ -259,10 +270,10 @@ class Design:
     def _each(
         self, make: Callable[[Figure | GearFigure | TextTable], Made], pen: Pen
     ) -> Iterator[tuple[Made, PenPair]]:
-        pens = self._pens(pen)
+        pens, figures = self._pens(pen), self._figures
         for place, entry in self.file.entries().items():
             with blaming(self.path, place):
-                made = make(entry if isinstance(entry, TextTable) else entry.figure(self.gear_set))
+                made = make(figures[place])
             name = entry.drawn_with or next(iter(pens))
             yield made, (pens[name.lower()], pens[(entry.show_with or name).lower()])
 

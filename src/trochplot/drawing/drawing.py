@@ -1,7 +1,7 @@
 """The Drawing value: exact curves on a sheet, by pen, in the order they are drawn."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from trochplot.core.errors import InputError, quoted, suggest
@@ -33,7 +33,7 @@ class Drawing:
 
     @classmethod
     def of(cls, sheet: Sheet, parts: Iterable[Layer]) -> "Drawing":
-        """Gathers the parts by pen, in the order that pens first appear, and orders each pen's for little travel."""
+        """Gathers the parts by pen, in the order that pens first appear."""
         curves: defaultdict[Pen, list[Curve]] = defaultdict(list)
         subjects: defaultdict[Pen, list[Placed[Roulette]]] = defaultdict(list)
         for part in parts:
@@ -45,9 +45,7 @@ class Drawing:
         length_mm = sum(curve.length_mm for own in curves.values() for curve in own)
         if length_mm > MAX_LINE_MM:
             raise InputError(f"The drawing {too_much_line(length_mm)}; draw fewer or smaller curves.")
-        return cls(
-            sheet, tuple(Layer(pen, in_drawing_order(own), tuple(subjects[pen])) for pen, own in curves.items() if own)
-        )
+        return cls(sheet, tuple(Layer(pen, tuple(own), tuple(subjects[pen])) for pen, own in curves.items() if own))
 
     @property
     def subjects(self) -> tuple[Placed[Roulette], ...]:
@@ -64,22 +62,29 @@ class Drawing:
     def by_pen(self) -> list["Drawing"]:
         return [Drawing(self.sheet, (layer,), None if n else self.marks) for n, layer in enumerate(self.layers)]
 
-    def with_marks(self, marks: Marks) -> "Drawing":
-        """They come first, so that steps which are lost later show against them."""
+    def ordered(self, order: Callable[[Sequence[Curve]], tuple[Curve, ...]] = in_drawing_order) -> "Drawing":
+        """The drawing with each pen's curves in an order, and in directions, that need little travel."""
+        layers = tuple(replace(layer, curves=order(layer.curves)) for layer in self.unmarked().layers)
+        return Drawing(self.sheet, layers).with_marks(self.marks)
+
+    def with_marks(self, marks: Marks | None) -> "Drawing":
+        """The drawing with registration marks. They come first, so that steps lost later show against them."""
         first, *others = self.layers
-        return Drawing(self.sheet, (replace(first, curves=marks.curves + first.curves), *others), marks)
+        return Drawing(
+            self.sheet, (replace(first, curves=(marks.curves if marks else ()) + first.curves), *others), marks
+        )
 
     def unmarked(self) -> "Drawing":
         (first, *others), count = self.layers, len(self.marks.curves) if self.marks else 0
         return Drawing(self.sheet, (replace(first, curves=first.curves[count:]), *others))
 
     def only(self, pen: str) -> "Drawing":
-        """One pen's part, by its name or its number from 1."""
-        parts = {part.layers[0].pen.name.lower(): part for part in self.by_pen()}
+        """One pen's part, by its name or its number from 1. It keeps the marks."""
+        parts = {part.layers[0].pen.name.lower(): part for part in self.unmarked().by_pen()}
         choices = {str(n): part for n, part in enumerate(parts.values(), 1)} | parts
         if pen.lower() not in choices:
             raise InputError(f"The drawing has no pen {quoted(pen)}; {suggest(pen, parts)}")
-        return choices[pen.lower()]
+        return choices[pen.lower()].with_marks(self.marks)
 
     def ideal_ink(self, tolerance_mm: float) -> Ink:
         """What a perfect machine would leave, to within tolerance_mm."""

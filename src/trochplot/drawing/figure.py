@@ -1,47 +1,55 @@
-"""A rolling curve as a user asks for it: its scale, its place on the paper and its annotations."""
+"""A curve as a user asks for it: its scale, its place on the paper and its annotations."""
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
-from trochplot.core.errors import InputError, Misfit, Remedy, about
+from trochplot.core.errors import InputError, Misfit, Option, Remedy, about
 from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box, Sheet
-from trochplot.core.units import decimal
+from trochplot.core.spec import Spec, read_by, refuse_rest
+from trochplot.core.units import decimal, read_length_mm, read_point_mm, read_string
 from trochplot.drawing import caption
-from trochplot.drawing.annotate import annotate
-from trochplot.drawing.drawing import MAX_LINE_MM, Drawing, too_much_line
+from trochplot.drawing.annotate import annotate, read_show
+from trochplot.drawing.drawing import MAX_LINE_MM, Drawing
 from trochplot.drawing.layout import MIN_SIZE_MM, Art, Scalable, Site, rounded_down, text_height_mm
 from trochplot.drawing.lettering import MAX_TEXT
-from trochplot.drawing.series import Series
+from trochplot.drawing.motif import Motif
 from trochplot.drawing.sketch import Sketch
 from trochplot.geometry.curves.curve import Curve
 from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes import features
-from trochplot.geometry.roulettes.gear import Gear
 from trochplot.geometry.roulettes.roulette import Roulette
+
+SIZE, WHEEL_RADIUS = Option("size_mm", is_noun=True), Option("wheel_radius_mm", is_noun=True)
 
 _RETREATS = 1, 0.99, 0.97, 0.9
 
 
 @dataclass(frozen=True)
-class Figure:
-    """With neither size_mm nor wheel_radius_mm, it is as large as fits. Annotations go on the first copy."""
+class Figure(Spec):
+    """A motif with a scale, a place and annotations, which go on its first copy. With no scale, it fills the paper."""
 
-    series: Series
-    size_mm: float | None = None
-    wheel_radius_mm: float | None = None
-    centre_mm: complex | None = None  # None for the middle of the sheet's usable part
-    show: frozenset[str] = frozenset()
-    caption: str | None = None  # replaces the words that "caption" in show would write
+    motif: Motif
+    size_mm: float | None = read_by(read_length_mm)
+    wheel_radius_mm: float | None = read_by(read_length_mm)
+    at_mm: complex | None = read_by(read_point_mm)  # its centre; None for the middle of the sheet's usable part
+    show: frozenset[str] = read_by(read_show, frozenset())
+    caption: str | None = read_by(read_string)  # replaces the words that "caption" in show would write
 
     def __post_init__(self) -> None:
         if self.size_mm is not None and self.wheel_radius_mm is not None:
-            raise InputError("A size and a wheel radius both set the scale; give only one of them.")
+            raise InputError(("A ", SIZE, " and a ", WHEEL_RADIUS, " both set the scale"), "give only one of them")
         if len(self.caption or "") > MAX_TEXT:
-            raise InputError(f"The caption has {len(self.caption or ''):,} characters; keep it to {MAX_TEXT}.")
-        for name, value in (("size", self.size_mm), ("wheel radius", self.wheel_radius_mm)):
-            if value is not None and not 0 < value < math.inf:
-                raise InputError(f"The {name} must be above 0, not {value:g}; leave it out to fit the paper.")
+            raise InputError(f"The caption has {len(self.caption or ''):,} characters", f"keep it to {MAX_TEXT}")
+        for option, value in (SIZE, self.size_mm), (WHEEL_RADIUS, self.wheel_radius_mm):
+            check_above_zero(
+                option, value, "leave it out " + ("for the usual size" if option is SIZE else "to fit the paper")
+            )
+        if not self.motif.has_wheel:
+            refuse_rest(
+                {"wheel_radius_mm": self.wheel_radius_mm, "show": tuple(self.show)}, str(self.motif), "leave it out"
+            )
 
     def on(self, sheet: Sheet, pen: Pen | None = None, notes_pen: Pen | None = None) -> Drawing:
         return self.art(sheet.usable).drawing(sheet, pen or Pen(), notes_pen)
@@ -50,77 +58,79 @@ class Figure:
     def has_scale(self) -> bool:
         return self.size_mm is not None or self.wheel_radius_mm is not None
 
+    @property
+    def scale_option(self) -> Option:
+        """The option by which advice changes its scale."""
+        return WHEEL_RADIUS if self.wheel_radius_mm else SIZE
+
     def check(self) -> None:
-        """As far as that goes before the paper is known."""
-        if self.has_scale or not self.series.has_pen_in_mm:
+        """Refuses what is wrong with it on any paper."""
+        if self.has_scale or not self.motif.least_size_mm:
             self.off_paper()
 
-    def off_paper(self) -> list[Placed[Roulette]]:
-        """Its curves about the origin. With no scale given the wheel's radius is 1, so lengths read as wheel radii."""
-        if not self.has_scale and self.series.has_pen_in_mm:
-            raise InputError(
-                "A pen distance in mm needs a scale; give a size or a wheel radius, or write it like 0.8r."
-            )
-        return self.series.curves(self._given_wheel_mm or 1.0)
+    def off_paper(self) -> list[Placed[Any]]:
+        """Its curves about the origin. With no scale given its unit is 1, so lengths read as wheel radii."""
+        if not self.has_scale and self.motif.least_size_mm:
+            remedy = "give a ", SIZE, " or a ", WHEEL_RADIUS, ", or write it like 0.8r"
+            raise InputError("A pen distance in mm needs a scale", remedy)
+        return self.motif.curves(self._given_unit_mm or 1.0)
+
+    def unit_on(self, usable: Box) -> float:
+        """The motif's unit: the one that was asked for, or else the largest that fits the box."""
+        return self._given_unit_mm or self.motif.unit_mm(self._largest(Site(usable, self.at_mm))[0])
 
     def art(self, usable: Box) -> Art:
-        """Refuses a figure that is too small, too long, or not all inside the box."""
-        site = Site(usable, self.centre_mm)
-        wheel_mm = self._given_wheel_mm
-        if wheel_mm is None:
+        """Lays the figure out, or refuses one that is too small, too long, or not all inside the box."""
+        site, unit_mm = Site(usable, self.at_mm), self._given_unit_mm
+        if unit_mm is None:
             size_mm, art = self._largest(site)
-            wheel_mm = self.series.wheel_radius_mm(size_mm)
-        elif not site.holds(art := self._art(wheel_mm, site)):
-            with about("size_mm" if self.size_mm else "wheel_radius_mm"):
+            unit_mm = self.motif.unit_mm(size_mm)
+        elif not site.holds(art := self._art(unit_mm, site)):
+            with about(self.scale_option.field):
                 raise site.refusal(art.box, lambda: self._smaller(site))
-
-        sizes_mm = [copy.curve.size_mm for copy in self.series.curves(wheel_mm)]
+        sizes_mm = self.motif.sizes_mm(unit_mm)
         if min(sizes_mm) < MIN_SIZE_MM * (1 - 1e-9):
             what = "smallest copy" if sizes_mm[1:] else "curve"
             raise Misfit(f"The {what} is only {min(sizes_mm):.2g} mm across", f"make it at least {MIN_SIZE_MM} mm")
         if (length_mm := sum(line.length_mm for line in art.lines)) > MAX_LINE_MM:
-            raise InputError(f"{self.series.rolling} {too_much_line(length_mm)}; {self._shorter(max(sizes_mm))}.")
+            raise self.motif.too_long(length_mm, max(sizes_mm), self.wheel_radius_mm)
         return art.moved(site.centre_mm)
 
     def scalable(self, usable: Box) -> Scalable:
-        """Its own size is the one that it has in that box, though it need not fit there."""
-        site = Site(usable, self.centre_mm)
-        wheel_mm = self._given_wheel_mm or self.series.wheel_radius_mm(self._largest(site)[0])
-        smallest_mm = min(copy.curve.size_mm for copy in self.series.curves(wheel_mm))
+        """The figure at any multiple of the size that it has in that box, though it need not fit there."""
+        site, unit_mm = Site(usable, self.at_mm), self.unit_on(usable)
         return Scalable(
             site.centre_mm,
-            MIN_SIZE_MM / smallest_mm,
-            lambda factor: self.scaled(factor)._art(factor * wheel_mm, site.scaled(factor)),
+            MIN_SIZE_MM / min(self.motif.sizes_mm(unit_mm)),
+            lambda factor: self.scaled(factor)._art(factor * unit_mm, site.scaled(factor)),
         )
 
     def scaled(self, factor: float) -> "Figure":
-        """With every length that it was given multiplied. Its place stays."""
+        """The figure with every length that it was given multiplied. Its place stays."""
         size_mm, wheel_mm = (one and factor * one for one in (self.size_mm, self.wheel_radius_mm))
-        series = replace(self.series, mm_scale=factor * self.series.mm_scale)
-        return replace(self, series=series, size_mm=size_mm, wheel_radius_mm=wheel_mm)
+        return replace(self, motif=self.motif.scaled(factor), size_mm=size_mm, wheel_radius_mm=wheel_mm)
 
     @property
-    def _given_wheel_mm(self) -> float | None:
-        return self.series.wheel_radius_mm(self.size_mm) if self.size_mm else self.wheel_radius_mm
+    def _given_unit_mm(self) -> float | None:
+        return self.motif.unit_mm(self.size_mm) if self.size_mm else self.wheel_radius_mm
 
     def _largest(self, site: Site) -> tuple[float, Art]:
         # A round figure's outer circle stays on the paper, so that turning it changes nothing.
-        start_mm = 2 * (math.hypot(*site.room_mm) if self.series.rolling == "ortho" else min(site.room_mm))
-        return site.largest(
-            lambda size_mm: self._art(self.series.wheel_radius_mm(size_mm), site), start_mm, self.series.least_size_mm
-        )
+        motif = self.motif
+        start_mm = 2 * (min(site.room_mm) if motif.is_round else math.hypot(*site.room_mm))
+        return site.largest(lambda size_mm: self._art(motif.unit_mm(size_mm), site), start_mm, motif.least_size_mm)
 
-    def _art(self, wheel_mm: float, site: Site) -> Art:
-        copies = self.series.curves(wheel_mm)
+    def _art(self, unit_mm: float, site: Site) -> Art:
+        copies = self.motif.curves(unit_mm)
         first, notes = copies[0], list[Curve]()
         if self.show or self.caption:
-            sketch = Sketch(first.rotation_rad, text_height_mm(first.curve.size_mm))
+            sketch = Sketch(first.rotation_rad, text_height_mm(self.motif.sizes_mm(unit_mm)[0]))
             annotate(first.curve, self.show, sketch)
             notes = sketch.finish(copies)
             if self.caption or self.show & {"caption", "features"}:
                 top_mm = caption.below([*copies, *notes], sketch.text_mm)
                 notes += self._words(first.curve, top_mm, sketch.text_mm, site.text_width_mm)
-        return Art(tuple(copies), tuple(notes), (first,))
+        return Art(tuple(copies), tuple(notes), (first,) * isinstance(first.curve, Roulette))
 
     @about("caption")
     def _words(self, curve: Roulette, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:
@@ -131,29 +141,17 @@ class Figure:
         return curves + (caption.legend(curve, top_mm, height_mm, width_mm) if has_legend else [])
 
     def _smaller(self, site: Site) -> Remedy | None:
-        """For a figure that does not fit."""
-        largest_mm, series = self._largest(site)[0], self.series
+        """Advice for a figure that does not fit."""
+        largest_mm, option = self._largest(site)[0], self.scale_option
         for share in _RETREATS:  # once the scale is rounded, labels may settle elsewhere
-            if self.wheel_radius_mm:
-                option, value_mm = "wheel_radius", rounded_down(series.wheel_radius_mm(share * largest_mm))
-                wheel_mm = value_mm
-            else:
-                option, value_mm = "size", rounded_down(share * largest_mm)
-                wheel_mm = series.wheel_radius_mm(value_mm)
-            if site.holds(self._art(wheel_mm, site)):
-                written = decimal(value_mm, 12)
-                return Remedy(f"use a {option.replace('_', ' ')} of {written} or less", {option: written})
+            size_mm = share * largest_mm
+            value_mm = rounded_down(self.motif.unit_mm(size_mm) if self.wheel_radius_mm else size_mm)
+            if site.holds(self._art(value_mm if self.wheel_radius_mm else self.motif.unit_mm(value_mm), site)):
+                return Remedy(("use a ", option, f" of {decimal(value_mm, 12)} or less"), {option.field: value_mm})
         return None
 
-    def _shorter(self, size_mm: float) -> str:
-        """Advice for a figure with too much line."""
-        rolling = self.series.rolling
-        for gear in rolling.simpler() if isinstance(rolling, Gear) else ():
-            try:
-                series = replace(self.series, rolling=gear)
-                curves = series.curves(self.wheel_radius_mm or series.wheel_radius_mm(size_mm))
-            except InputError:  # that gear lacks the pen's circle, or so many turns
-                continue
-            if sum(curve.length_mm for curve in curves) <= MAX_LINE_MM:
-                return f"try {gear}, or draw fewer turns"
-        return "make it smaller, or draw fewer turns"
+
+def check_above_zero(option: Option, value: float | None, remedy: str) -> None:
+    if value is not None and not 0 < value < math.inf:
+        with about(option.field):
+            raise InputError(("The ", option, f" must be above 0, not {value:g}"), remedy)

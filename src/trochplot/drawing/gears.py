@@ -2,11 +2,15 @@
 
 import cmath
 import math
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Literal
 
-from trochplot.core.errors import InputError, Misfit, Remedy
+from trochplot.core.errors import InputError, Misfit, Remedy, Words, quoted
 from trochplot.core.sheet import Box
-from trochplot.core.units import decimal
+from trochplot.core.spec import Spec, as_given, read_by
+from trochplot.core.units import decimal, read_length_mm, read_number, read_point_mm
 from trochplot.drawing import caption
 from trochplot.drawing.layout import MIN_SIZE_MM, Art, Scalable, Site, rounded_down, text_height_mm
 from trochplot.drawing.sketch import Sketch, around
@@ -18,17 +22,27 @@ from trochplot.geometry.gears.spur import DEFAULT_BETA_DEG, CycloidalGear, Invol
 _ROLLING_MODULES = 3  # gives radial flanks at 12 teeth, the classical basis of an interchangeable set
 
 
+def _read_teeth(value: Iterable[str | int], name: Words) -> tuple[int, ...]:
+    texts = [one for one in value if isinstance(one, str)]
+    counts = re.split(r"[\s,/:]+", " ".join(texts).strip())
+    if texts and not all(re.fullmatch("[0-9]{1,6}", count) for count in counts):
+        raise InputError((name, f" {quoted(','.join(texts))} is not a count"), "write it like 12, or 12,30 for a pair")
+    return tuple(map(int, counts if texts else value))
+
+
 @dataclass(frozen=True)
-class GearFigure:
-    teeth: tuple[int, ...]  # one count, or two for a pair
-    module_mm: float | None = None  # None to fit the paper
-    cycloidal: bool = False
-    beta_deg: float | None = None
-    pressure_angle_deg: float | None = None  # another way to give β
-    rolling_radius_mm: float | None = None
-    rotation_deg: float = 0.0
-    centre_mm: complex | None = None
-    plain: bool = False  # outlines only
+class GearFigure(Spec):
+    """One spur gear or two, as a user asks for them."""
+
+    teeth: tuple[int, ...] = read_by(_read_teeth, ())  # one count, or two for a pair
+    module_mm: float | None = read_by(read_length_mm)  # None to fit the paper
+    flanks: Literal["involute", "cycloidal"] = read_by(as_given, "involute")
+    beta_deg: float | None = read_by(read_number)
+    pressure_angle_deg: float | None = read_by(read_number)  # another way to give β
+    rolling_radius_mm: float | None = read_by(read_length_mm)
+    rotate_deg: float = read_by(read_number, 0.0)
+    at_mm: complex | None = read_by(read_point_mm)
+    plain: bool = read_by(as_given, False)  # outlines only
 
     def __post_init__(self) -> None:
         angles = [angle for angle in (self.beta_deg, self.pressure_angle_deg) if angle is not None]
@@ -36,13 +50,13 @@ class GearFigure:
             raise InputError(f"{len(self.teeth)} tooth counts were given; give one for a gear, or two for a pair.")
         if len(angles) == 2 and not math.isclose(sum(angles), 90):
             raise InputError("β and the pressure angle must add up to 90°; give only one of them.")
-        if angles and self.cycloidal:
+        if angles and self.flanks == "cycloidal":
             raise InputError("Cycloidal flanks have no fixed pressure angle; give a rolling radius instead.")
-        if self.rolling_radius_mm is not None and not (self.cycloidal and self.module_mm is not None):
+        if self.rolling_radius_mm is not None and not (self.flanks == "cycloidal" and self.module_mm is not None):
             raise InputError("A rolling radius is for cycloidal flanks of a given module; give those too.")
 
     def gears(self, module_mm: float) -> list[SpurGear]:
-        if self.cycloidal:
+        if self.flanks == "cycloidal":
             usual_mm = module_mm * min(_ROLLING_MODULES, min(self.teeth) / 4)
             rolling_mm = usual_mm if self.rolling_radius_mm is None else self.rolling_radius_mm
             # The smaller gear allows the fewest radii, so it is checked first.
@@ -55,23 +69,22 @@ class GearFigure:
         """The module that was asked for, else the largest round one that fits."""
         if self.module_mm is not None:
             return self.module_mm
-        return self._largest_module_mm(Site(usable, self.centre_mm))
+        return self._largest_module_mm(Site(usable, self.at_mm))
 
     def art(self, usable: Box) -> Art:
-        site, module_mm = Site(usable, self.centre_mm), self.module_on(usable)
+        site, module_mm = Site(usable, self.at_mm), self.module_on(usable)
         if 0 < module_mm < MIN_SIZE_MM:
             cause = f"A module of {module_mm:g} mm is too fine to draw"
             if self.module_mm is None:
                 raise Misfit(f"{cause}, and no larger one fits", site.more_room)
-            least = str(MIN_SIZE_MM)
-            raise Misfit(cause, Remedy(f"use a module of at least {least}", {"module": least}))
+            raise Misfit(cause, Remedy(f"use a module of at least {MIN_SIZE_MM}", {"module_mm": MIN_SIZE_MM}))
         if not site.holds(art := self._art(module_mm, site)):
             raise site.refusal(art.box, lambda: self._smaller(site))
         return art.moved(site.centre_mm)
 
     def scalable(self, usable: Box) -> Scalable:
         """Its own size is the one that it has in that box, though it need not fit there."""
-        site, module_mm, rolling_mm = Site(usable, self.centre_mm), self.module_on(usable), self.rolling_radius_mm
+        site, module_mm, rolling_mm = Site(usable, self.at_mm), self.module_on(usable), self.rolling_radius_mm
 
         def art(factor: float) -> Art:
             figure = replace(self, rolling_radius_mm=rolling_mm and factor * rolling_mm)
@@ -83,7 +96,7 @@ class GearFigure:
         if (module_mm := self._largest_module_mm(site)) < MIN_SIZE_MM:
             return None
         also = "" if self.rolling_radius_mm is None else ", and leave out the rolling radius"
-        options = {"module": f"{module_mm:g}", "rolling_radius": None}
+        options = {"module_mm": module_mm, "rolling_radius_mm": None}
         return Remedy(f"use a module of {module_mm:g} or less{also}", options)
 
     def _largest_module_mm(self, site: Site) -> float:
@@ -94,7 +107,7 @@ class GearFigure:
         )
 
     def _art(self, module_mm: float, site: Site) -> Art:
-        gears, rotation_rad = self.gears(module_mm), math.radians(self.rotation_deg)
+        gears, rotation_rad = self.gears(module_mm), math.radians(self.rotate_deg)
         # The figure's centre is midway between its left and right tips.
         pitch_point = gears[0].pitch_radius_mm - (gears[1].pitch_radius_mm if gears[1:] else 0)
         outlines: list[Curve] = [gears[0].outline]

@@ -51,11 +51,6 @@ _BELOW: dict[str, list[Stroke]] = {_CEDILLA: [[0, -2j, 2 - 4j, -2 - 6j]], "\u032
 _SLASH, _OGONEK = "\u0338", "\u0328"
 _HOOK = np.array([0, -3 - 3j, -3 - 5j, -1 - 6j, 2 - 6j])
 
-# Release 1.0 drew these with a plain caron or cedilla, and its unfinished sheets must go on in the same strokes.
-# Each plain form is named by a noncharacter, which Unicode keeps for a program's own use.
-_PLAIN_FORMS = {letter: chr(0xFDD0 + n) for n, letter in enumerate("ďťľĽģĢķĶļĻņŅŗŖ")}
-_OF_PLAIN_FORM = {form: letter for letter, form in _PLAIN_FORMS.items()}
-
 
 @dataclass(frozen=True, eq=False)
 class Glyph:
@@ -81,16 +76,11 @@ def glyphs_of(text: str) -> list[Glyph]:
     return [_glyph(cluster) for cluster in clusters]
 
 
-def with_plain_accents(text: str) -> str:
-    """The text, spelt so that it is lettered as release 1.0 did."""
-    return "".join(_PLAIN_FORMS.get(letter, letter) for letter in unicodedata.normalize("NFC", text))
-
-
 @cache
 def _glyph(cluster: str) -> Glyph:
     if (whole := unicodedata.normalize("NFC", cluster)) in _BUILT:
         return _BUILT[whole]()
-    parts = unicodedata.normalize("NFD", _OF_PLAIN_FORM.get(cluster[0], cluster[0]) + cluster[1:])
+    parts = unicodedata.normalize("NFD", cluster)
     base, accents = parts[0], parts[1:]
     glyph = _BUILT[base]() if base in _BUILT else _from_font(base)
     if not glyph or (accents and not glyph.strokes) or set(accents) - {*_ABOVE, *_BELOW, _SLASH, _OGONEK}:
@@ -114,16 +104,17 @@ def _accent_on(glyph: Glyph, accent: str) -> list[Points]:
 
 def _from_font(character: str) -> Glyph | None:
     if character in _GREEK:
-        return _font("greek")[_GREEK[character]]
+        return hershey_font("greek")[_GREEK[character]]
     return _latin(character) if " " <= character <= "~" else None
 
 
 def _latin(character: str) -> Glyph:
-    return _font("futural")[character]
+    return hershey_font("futural")[character]
 
 
 @cache
-def _font(name: str) -> dict[str, Glyph]:
+def hershey_font(name: str) -> dict[str, Glyph]:
+    """One of Hershey's fonts as he drew it, by the ASCII characters that it is filed under."""
     from HersheyFonts import HersheyFonts  # it unpacks a font as it is imported
 
     font = HersheyFonts(load_default_font=name)

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from trochplot.core.errors import InputError, Misfit, Remedy, about
+from trochplot.core.errors import InputError, Misfit, Remedy, Words, about
 from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box, Sheet
 from trochplot.core.units import decimal
@@ -19,6 +20,8 @@ from trochplot.geometry.roulettes.roulette import Roulette
 from trochplot.geometry.roulettes.trochoid import Trochoid
 
 MIN_SIZE_MM = 0.1
+# The curve that layout measures in place of each. Only an old journal's sheet needs another.
+STAND_IN: ContextVar[Callable[[Curve], Curve]] = ContextVar("stand_in", default=lambda curve: curve)
 
 _TRIES = 18
 _SLACK_MM = 1e-6
@@ -27,7 +30,9 @@ _SLACK_MM = 1e-6
 class OffPaper(Misfit):
     """A figure at the scale that was asked for runs off the usable paper."""
 
-    def __init__(self, cause: str, remedy: Callable[[], Remedy], needed: Box) -> None:
+    code = "off-paper"
+
+    def __init__(self, cause: Words, remedy: Callable[[], Remedy], needed: Box) -> None:
         super().__init__(cause, remedy)
         self.needed = needed
 
@@ -66,13 +71,13 @@ class Scalable:
 
 def bounds_of(curves: Iterable[Curve]) -> Box:
     """The box around all of them. Most strokes lie well inside it, which their rough boxes show at less cost."""
-    strokes = list(curves)
+    strokes, stand_in = list(curves), STAND_IN.get()
     reaches_mm = np.array([_rough_bounds(curve).room_mm(0) for curve in strokes])
-    box = bounds(strokes[0])
+    box = bounds(stand_in(strokes[0]))
     reaches_mm[0] = -np.inf
     while (beyond_mm := (reaches_mm - box.room_mm(0)).max(axis=1)).max() > 0:
         n = int(beyond_mm.argmax())
-        box, reaches_mm[n] = box.joined(bounds(strokes[n])), -np.inf
+        box, reaches_mm[n] = box.joined(bounds(stand_in(strokes[n]))), -np.inf
     return box
 
 

@@ -1,8 +1,11 @@
 """Sets lines of text in single-stroke letters."""
 
+from collections.abc import Callable
+from contextvars import ContextVar
 from functools import lru_cache
+from typing import TypeAlias
 
-from trochplot.drawing.glyphs import CAPITAL, glyphs_of
+from trochplot.drawing.glyphs import CAPITAL, Glyph, glyphs_of
 from trochplot.geometry.curves.curve import Curve
 from trochplot.geometry.curves.shapes import Polyline
 
@@ -10,11 +13,18 @@ LINE_SPACING = 1.7  # in heights of a capital
 DESCENT = 1 / 3
 MAX_TEXT = 500  # characters, in one caption or text
 
+Font: TypeAlias = Callable[[str], list[Glyph]]
+FONT: ContextVar[Font] = ContextVar("font", default=glyphs_of)  # an old journal's sheet goes on in its own
+
+
+def width_mm(text: str, height_mm: float) -> float:
+    """The width of one line. height_mm is that of a capital."""
+    return _advance(text, FONT.get()) * height_mm / CAPITAL
+
 
 @lru_cache(maxsize=4096)  # wrapping measures the same words again and again
-def width_mm(text: str, height_mm: float) -> float:
-    """Of one line. height_mm is that of a capital."""
-    return sum(glyph.advance for glyph in glyphs_of(text)) * height_mm / CAPITAL
+def _advance(text: str, font: Font) -> float:
+    return sum(glyph.advance for glyph in font(text))
 
 
 def letter(text: str, middle_mm: complex, height_mm: float) -> list[Curve]:
@@ -22,7 +32,7 @@ def letter(text: str, middle_mm: complex, height_mm: float) -> list[Curve]:
     scale, curves = height_mm / CAPITAL, list[Curve]()
     for n, row in enumerate(text.split("\n")):
         here = middle_mm - width_mm(row, height_mm) / 2 - 1j * n * LINE_SPACING * height_mm
-        for glyph in glyphs_of(row):
+        for glyph in FONT.get()(row):
             curves += [Polyline(here + scale * stroke) for stroke in glyph.strokes]
             here += scale * glyph.advance
     return curves

@@ -1,19 +1,25 @@
-"""From a user's words to exact roulettes: one curve, or several that step from each to the next."""
+"""The motif of a roulette, with its pen and any repeats."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
-from trochplot.core.errors import InputError, Misfit, Remedy, about, quoted
+from trochplot.core.errors import InputError, Misfit, Remedy, Words, about, quoted
+from trochplot.core.spec import as_given, read_by
+from trochplot.core.units import read_number
+from trochplot.drawing.drawing import MAX_LINE_MM, too_much_line
+from trochplot.drawing.motif import Motif
 from trochplot.geometry.curves.transforms import Placed
-from trochplot.geometry.roulettes.gear import Gear, Kind, OpenKind, parse_gear, parse_kind
+from trochplot.geometry.roulettes.gear import Gear, Kind, OpenKind, read_gear
 from trochplot.geometry.roulettes.involute import Involute
 from trochplot.geometry.roulettes.ortho import Ortho
-from trochplot.geometry.roulettes.pen_place import PenDistance, numbered, parse_distance, parse_pen
+from trochplot.geometry.roulettes.pen_place import PenDistance, PenPlace, distance_in, pen_at_distance, read_pen_place
 from trochplot.geometry.roulettes.roulette import Roulette
 from trochplot.geometry.roulettes.trochoid import Trochoid
 
@@ -31,30 +37,38 @@ _DEFAULT_TURNS = {"ortho": 3.0, "involute": 2.0}
 
 
 @about("ratio")
-def parse_rolling(kind_text: str, ratio: str | None) -> Rolling:
-    with about("kind"):
-        kind = parse_kind(kind_text)
+def read_rolling(kind: Kind | OpenKind, ratio: object) -> Rolling:
     if isinstance(kind, Kind):
         if ratio is None:
-            raise InputError(
-                f"{kind} needs a ratio, fixed/rolling; write it like {kind} {'5/7' if kind == 'peri' else '7/2'}."
-            )
-        return parse_gear(kind, ratio)
+            example = "5/7" if kind == "peri" else "7/2"
+            raise InputError(f"{kind} needs a ratio, fixed/rolling", f"write it like {kind} {example}")
+        return read_gear(kind, ratio)
     if ratio is not None:
-        raise InputError(f"{kind} takes no ratio; leave out {quoted(ratio)}, and set its length in turns.")
+        raise InputError(f"{kind} takes no ratio", f"leave out {quoted(str(ratio))}, and set its length in turns")
     return kind
+
+
+def read_repeat(table: Mapping[str, Any], name: Words) -> Repeat:
+    steps = dict(table)
+    with about("repeat.pen_step"):
+        steps["pen_step"] = distance_in(text := table.get("pen_step") or "0")
+        if steps["pen_step"] is None:
+            raise InputError(f"{quoted(text)} is not a step for the pen", "write it like 0.05r or -2mm")
+    with about("repeat.pen_to"):
+        steps["pen_to"] = None if table.get("pen_to") is None else read_pen_place(table["pen_to"])
+    return Repeat(**steps)
 
 
 @dataclass(frozen=True)
 class Repeat:
-    """Each copy differs from the one before by these steps."""
+    """The steps by which each copy of a curve differs from the one before."""
 
     count: int = 1
     rotate_deg: float = 0.0
     scale: float = 1.0
     move_mm: tuple[float, float] = (0.0, 0.0)
-    pen_step: str | None = None
-    pen_to: str | None = None  # instead of pen_step: the last copy's pen
+    pen_step: PenDistance = field(default_factory=PenDistance)
+    pen_to: PenPlace | None = None  # instead of pen_step: the last copy's pen
 
     def __post_init__(self) -> None:
         if (self.count - 1) * abs(math.log(self.scale)) > math.log(_SCALE_RANGE):
@@ -65,13 +79,17 @@ class Repeat:
 
 
 @dataclass(frozen=True)
-class Series:
+class Series(Motif):
+    """One roulette, or copies that step from each to the next. For an involute, the wheel is the base circle."""
+
+    has_wheel = True
+
     rolling: Rolling
-    pen: str = "cusp"
-    turns: float | None = None
-    rotation_deg: float = 0.0  # anticlockwise
-    repeat: Repeat = Repeat()
-    gear_set: Path | GearSet | None = None
+    pen: PenPlace | None = read_by(read_pen_place)  # None for the rim
+    turns: float | None = read_by(read_number)
+    rotate_deg: float = read_by(read_number, 0.0)  # anticlockwise
+    repeat: Repeat = read_by(read_repeat, Repeat())
+    gear_set: Path | GearSet | None = read_by(as_given)
     mm_scale: float = 1.0  # multiplies the lengths that are given in mm: the pen's distance and the repeat's move
 
     def __post_init__(self) -> None:
@@ -88,35 +106,50 @@ class Series:
                 f"So many copies of {self.rolling} are too intricate; use at most {int(MAX_SERIES_TURNS / each)}."
             )
 
+    def __str__(self) -> str:
+        return str(self.rolling) + f", pen {(self.pen or PenPlace()).label}" * (self.rolling != "involute")
+
     @property
-    def has_pen_in_mm(self) -> bool:
-        return any(pen.fixed_mm for pen in self._pens)
+    def is_round(self) -> bool:
+        return self.rolling != "ortho"
 
     @property
     def least_size_mm(self) -> float:
-        """The size that a pen distance in mm takes by itself, with no wheels."""
-        return max(2 * pen.fixed_mm * self.repeat.scale**n for n, pen in enumerate(self._pens))
+        return max(2 * abs(pen.fixed_mm) * self.repeat.scale**n for n, pen in enumerate(self._pens))
 
-    def curves(self, wheel_radius_mm: float) -> list[Placed[Roulette]]:
-        """About the origin. For an involute the wheel is the base circle."""
-        curves = [self._copy(n, wheel_radius_mm) for n in range(self.repeat.count)]
+    def curves(self, unit_mm: float) -> list[Placed[Roulette]]:
+        curves = [self._copy(n, unit_mm) for n in range(self.repeat.count)]
         for curve in curves:
             if not isinstance(curve, Involute) and curve.pen_mm < 0:
                 raise InputError(
                     "The repeat steps the pen past the wheel's centre; use a smaller step or fewer copies."
                 )
             if isinstance(curve, Ortho) and curve.pen_r > MAX_ORTHO_PEN_R * (1 + 1e-12):
-                within = Remedy(f"keep it within {MAX_ORTHO_PEN_R}r", {"pen": f"{MAX_ORTHO_PEN_R}r"})
+                within = Remedy(f"keep it within {MAX_ORTHO_PEN_R}r", {"pen": pen_at_distance(MAX_ORTHO_PEN_R)})
                 raise Misfit(f"The pen is {curve.pen_r:.0f} wheel radii out", within)
         move_mm = self.mm_scale * complex(*self.repeat.move_mm)
-        first_deg, step_deg = self.rotation_deg, self.repeat.rotate_deg
+        first_deg, step_deg = self.rotate_deg, self.repeat.rotate_deg
         return [
             Placed(one, n * move_mm, math.radians((first_deg + n * step_deg) % 360)) for n, one in enumerate(curves)
         ]
 
-    def wheel_radius_mm(self, size_mm: float) -> float:
-        """The wheel at which the largest copy has that size."""
+    def sizes_mm(self, unit_mm: float) -> list[float]:
+        return [copy.curve.size_mm for copy in self.curves(unit_mm)]
+
+    def unit_mm(self, size_mm: float) -> float:
         return min(self._wheel_for(n, size_mm) for n in range(self.repeat.count))
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, mm_scale=factor * self.mm_scale)
+
+    def too_long(self, length_mm: float, size_mm: float, wheel_radius_mm: float | None) -> InputError:
+        cause = f"{self.rolling} {too_much_line(length_mm)}"
+        for gear in self.rolling.simpler() if isinstance(self.rolling, Gear) else ():
+            with suppress(InputError):  # that gear lacks the pen's circle, or so many turns
+                series = replace(self, rolling=gear)
+                if sum(c.length_mm for c in series.curves(wheel_radius_mm or series.unit_mm(size_mm))) <= MAX_LINE_MM:
+                    return InputError(cause, f"try {gear}, or draw fewer turns")
+        return InputError(cause, "make it smaller, or draw fewer turns")
 
     def _wheel_for(self, n: int, size_mm: float) -> float:
         def excess_mm(wheel_mm: float) -> float:
@@ -129,7 +162,7 @@ class Series:
             raise Misfit(
                 f"A pen {pen_mm:g} mm from the wheel's centre leaves no room for the wheels in a curve "
                 f"{size_mm:g} mm across",
-                Remedy(f"keep the pen under {size_mm / 2:g} mm", {"pen": f"{0.495 * size_mm:f}mm"}),
+                Remedy(f"keep the pen under {size_mm / 2:g} mm", {"pen": pen_at_distance(fixed_mm=0.495 * size_mm)}),
             )
         # The secant method, from above. The size is convex in the wheel's radius, and for a trochoid linear.
         older, wheel_mm = 2e4 * size_mm, 1e4 * size_mm
@@ -150,25 +183,21 @@ class Series:
 
     @cached_property
     def _pens(self) -> list[PenDistance]:
-        repeat = self.repeat
+        repeat, step = self.repeat, self.repeat.pen_step
         with about("pen"):
-            first = self._pen(self.pen)
-        with about("repeat.pen_step"):
-            if (step := parse_distance(repeat.pen_step or "0")) is None:
-                written = quoted(repeat.pen_step or "")
-                raise InputError(f"{written} is not a step for the pen; write it like 0.05r or -2mm.")
+            first = self._pen(self.pen or PenPlace())
         if repeat.pen_to is not None and repeat.count > 1:
             with about("repeat.pen_to"):
                 step = PenDistance().plus(self._pen(repeat.pen_to).plus(first, -1), 1 / (repeat.count - 1))
         pens = (first.plus(step, n) for n in range(repeat.count))
         return [PenDistance(pen.radii, self.mm_scale * pen.fixed_mm) for pen in pens]
 
-    def _pen(self, text: str) -> PenDistance:
+    def _pen(self, place: PenPlace) -> PenDistance:
         gear = self.rolling if isinstance(self.rolling, Gear) else None
-        if (hole := numbered(text, "hole")) is None:
-            return parse_pen(text, gear)
+        if place.kind != "hole":
+            return place.on(gear)
         if gear is None:
             raise InputError(f"{self.rolling} has no toy wheel with holes; use a distance like 0.8r.")
         from trochplot.drawing.gear_set import load_gear_set  # reading TOML is slow to start, and seldom needed
 
-        return PenDistance(radii=load_gear_set(self.gear_set).hole_r(gear, hole))
+        return PenDistance(radii=load_gear_set(self.gear_set).hole_r(gear, place.number))

@@ -9,6 +9,7 @@ import numpy as np
 from trochplot.core.arrays import Floats, Points, running_total
 from trochplot.core.sheet import Box
 from trochplot.drawing import lettering
+from trochplot.drawing.layout import STAND_IN
 from trochplot.geometry.curves.curve import Curve, flattened
 from trochplot.geometry.curves.shapes import Piece, Polyline, circle
 from trochplot.geometry.curves.transforms import Placed
@@ -111,7 +112,7 @@ def around(centre: complex, radius_mm: float) -> Points:
 
 
 def _points_along(curve: Curve) -> Points:
-    points = flattened(curve, _SPACING_MM / 2)
+    points = flattened(STAND_IN.get()(curve), _SPACING_MM / 2)
     along_mm = running_total(np.abs(np.diff(points)))
     count = min(int(along_mm[-1] / _SPACING_MM) + 2, _MOST_POINTS)
     return np.asarray(np.interp(np.linspace(0, along_mm[-1], count), along_mm, points))

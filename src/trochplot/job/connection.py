@@ -1,4 +1,4 @@
-"""A machine at the end of a port: the loop that carries bytes to and from its protocol, and what it can be asked."""
+"""The loop that carries bytes between a port and a controller's session."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,10 +8,10 @@ from trochplot.controllers.pose import assumed_pose, start_afresh
 from trochplot.controllers.program import Program
 from trochplot.controllers.registry import encode
 from trochplot.controllers.script import Script
-from trochplot.controllers.session import Session, Trust
+from trochplot.controllers.session import Notice, Session, Trust
 from trochplot.controllers.settings import fitted
 from trochplot.core.arrays import Floats
-from trochplot.core.errors import MachineError
+from trochplot.core.errors import MachineError, Words
 from trochplot.job.port import Port
 from trochplot.job.signals import signals_calling
 from trochplot.machine.profile import Machine
@@ -22,16 +22,18 @@ _TELLING_BYTES = 400  # a board shows within so many what it is
 
 
 class Connection:
-    def __init__(self, port: Port, session: Session[Any], on_notice: Callable[[str], None]) -> None:
-        self.port, self.session, self.tell = port, session, on_notice
-        self.on_turn: Callable[[], None] = lambda: None  # called before the board is sent anything more
+    """A session with a board on an open port. Each method runs an exchange to its end."""
+
+    def __init__(self, port: Port, session: Session[Any], on_notice: Callable[[Words], None]) -> None:
+        self.port, self.session, self._tell = port, session, on_notice
+        session.add_listener(lambda event: on_notice(event.words) if isinstance(event, Notice) else None)
         self.was_interrupted = False
         self.caught_signal: int | None = None
         self._received = b""
 
     @property
     def machine(self) -> Machine:
-        """Once connected, as far as the board allows it."""
+        """The profile; once connected, cut down to what the board allows."""
         return self.session.machine
 
     def connect(
@@ -51,9 +53,10 @@ class Connection:
                     refuse_other(session.machine.controller.firmware, heard := heard + self._received)
 
         self._converse(script())
-        session.machine, warnings = fitted(session.machine, session.settings)
+        machine, warnings = fitted(session.machine, session.settings)
+        session.use(machine)
         for warning in warnings if warn else []:
-            self.tell(warning)
+            self._tell(warning)
         return assumed_pose(session)
 
     def get_ready(self) -> None:
@@ -68,44 +71,44 @@ class Connection:
 
     def require_usable(self) -> None:
         if self.session.trust == Trust.LOST and not self.machine.controller.homing:
-            raise MachineError(f"{self.session.doubt}; {start_afresh(self.machine)}.")
+            raise MachineError(self.session.doubt, start_afresh(self.machine), code="position-lost")
 
     def home(self) -> None:
-        self.tell("Homing.")
+        self._tell("Homing.")
         self.do(self.session.home())
 
     def go_to(self, motors_mm: Floats) -> None:
-        """With the pen up."""
+        """Travels to a position with the pen up."""
         self.run(encode(journey(self.machine, self.session.position_mm, motors_mm)))
 
     def approach(self, program: Program) -> None:
         if self.session.gap_mm(program.start_mm) > _THERE_STEPS * self.machine.step_mm:
             self.go_to(program.start_mm)
 
-    def run(self, program: Program, on_progress: Callable[[float], None] | None = None) -> None:
-        """Returns once the machine rests at its end. on_progress gets the seconds of it that are drawn."""
+    def run(self, program: Program) -> None:
+        """Runs a program until the machine rests at its end."""
         self.session.check(program)
-        self.do(self.session.run(program), on_progress)
+        self.do(self.session.run(program))
 
-    def draw(self, program: Program, on_progress: Callable[[float], None] | None = None) -> None:
-        """From wherever the machine is, and with no journal."""
+    def draw(self, program: Program) -> None:
+        """Runs a program from wherever the machine is, with no journal."""
         self.get_ready()
         self.session.check(program)
         self.approach(program)
-        self.run(program, on_progress)
+        self.run(program)
 
-    def do(self, script: Script[None], on_progress: Callable[[float], None] | None = None) -> None:
-        """For one of the session's exchanges that may move the machine."""
+    def do(self, script: Script[None]) -> None:
+        """Runs an exchange that may move the machine, with signals turned into a request to stop."""
         with signals_calling(self.interrupt):
-            self._converse(script, on_progress)
+            self._converse(script)
 
     def interrupt(self, by_signal: int | None = None) -> None:
         """Stops whatever is running, and the job with it."""
         self.was_interrupted, self.caught_signal = True, by_signal or self.caught_signal
         self.session.cancel()
 
-    def _converse(self, script: Script[None], on_progress: Callable[[float], None] | None = None) -> None:
-        session, port, reported_s = self.session, self.port, 0.0
+    def _converse(self, script: Script[None]) -> None:
+        session, port = self.session, self.port
         broken: Exception | None = None
         session.begin(script)
         self._received = port.read(wait=False)
@@ -113,11 +116,7 @@ class Connection:
             while session.busy:
                 outgoing = session.step(self._received, port.now_s())
                 try:
-                    self.on_turn()
-                    while session.notices:
-                        self.tell(session.notices.pop(0))
-                    if on_progress and session.drawn_s != reported_s:
-                        on_progress(reported_s := session.drawn_s)
+                    session.tell_listeners()
                 except Exception as error:  # a closed terminal must not leave the pen on the paper
                     broken = broken or error
                     session.cancel()

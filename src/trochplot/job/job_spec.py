@@ -25,6 +25,8 @@ class Part:
 
 @dataclass(frozen=True)
 class JobSpec:
+    """A drawing on a machine, with the limits that it is drawn under."""
+
     drawing: Drawing
     machine: Machine  # set up for the whole drawing
     pen_speed_mm_s: float | None = None
@@ -42,7 +44,7 @@ class JobSpec:
 
     @property
     def duration_s(self) -> float:
-        """Without the changes of pen."""
+        """The time to draw it all, without the changes of pen."""
         return sum(part.program.duration_s for part in self.parts())
 
     @property
@@ -58,18 +60,27 @@ class JobSpec:
     def on(self, machine: Machine) -> "JobSpec":
         return self if machine == self.machine else replace(self, machine=machine)
 
-    def plan(self, pen: int) -> Plan:
-        """Of all that the pen draws."""
-        if pen not in self._plans:
-            self._plans[pen] = make_plan(self.drawing.by_pen()[pen], self.machine, self.pen_speed_mm_s)
-        return self._plans[pen]
+    def as_drawn(self) -> "JobSpec":
+        """The same job with a curve for each stroke, which differs only where a rig's winding splits or turns one."""
+        layers = enumerate(self.drawing.layers)
+        drawn = tuple(replace(one, curves=tuple(s.curve for s in self.plan(n).strokes)) for n, one in layers)
+        spec = replace(self, drawing=replace(self.drawing, layers=drawn))
+        spec._plans.update(self._plans)
+        spec._parts.update(self._parts)
+        return spec
 
-    def part(self, pen: int, start: Checkpoint = Checkpoint()) -> Part:  # noqa: B008 - it is immutable
-        if pen not in self._parts or self._parts[pen].start != start:
-            plan = rest_of(self.plan(pen), start)
-            self._parts[pen] = Part(start, plan, encode(plan, self.tolerance_mm))
-        return self._parts[pen]
+    def plan(self, layer: int) -> Plan:
+        """The plan for all that one pen draws."""
+        if layer not in self._plans:
+            self._plans[layer] = make_plan(self.drawing.by_pen()[layer], self.machine, self.pen_speed_mm_s)
+        return self._plans[layer]
 
-    def parts(self, pen: int = 0, start: Checkpoint = Checkpoint()) -> list[Part]:  # noqa: B008
-        """From a place in one pen's part to the end."""
-        return [self.part(pen, start), *map(self.part, range(pen + 1, len(self.pens)))]
+    def part(self, layer: int, start: Checkpoint = Checkpoint()) -> Part:  # noqa: B008 - it is immutable
+        if layer not in self._parts or self._parts[layer].start != start:
+            plan = rest_of(self.plan(layer), start)
+            self._parts[layer] = Part(start, plan, encode(plan, self.tolerance_mm))
+        return self._parts[layer]
+
+    def parts(self, layer: int = 0, start: Checkpoint = Checkpoint()) -> list[Part]:  # noqa: B008
+        """The parts from a place in one pen's part to the end."""
+        return [self.part(layer, start), *map(self.part, range(layer + 1, len(self.pens)))]

@@ -1,9 +1,10 @@
 """The record from which a job can be finished after any failure. docs/resuming.md describes the file.
 
-Its first line is written once. Two slots of a fixed size follow, and are overwritten in turn, each with a checksum.
-So a crash can tear only the newer, and a running job never needs more room on the disk.
+Its header and its drawing are written once. Two slots of a fixed size follow, and are overwritten in turn, each with a
+checksum. So a crash can tear only the newer, and a running job never needs more room on the disk.
 """
 
+import importlib
 import json
 import os
 import sys
@@ -14,21 +15,22 @@ from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from io import FileIO
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, BinaryIO, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, ValidationError
+from pydantic import Field, NonNegativeFloat, NonNegativeInt
 
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import InputError, MachineError
 from trochplot.core.files import home, write_whole
 from trochplot.core.schema import Document, Section, checked
+from trochplot.drawing import storage
 from trochplot.job import locks
+from trochplot.job.job_spec import JobSpec
 from trochplot.machine.profile import Machine
 from trochplot.motion.checkpoint import Checkpoint
 
 Pair = tuple[float, float]
 
-KIOSK = "kiosk"  # the command in the recipe of an exhibit's job
 
 _SLOT_BYTES = 512  # a sector
 _FLUSH_S = 1.0
@@ -38,18 +40,30 @@ _FLUSH_BLOCKS_WRITES = sys.platform == "win32"  # which locks a file for as long
 
 
 class Header(Document):
+    """What a job is, apart from its drawing."""
+
+    newest_version = 2
+
     title: str
     started: datetime
     port: str
-    machine: Machine
-    recipe: dict[str, Any]  # from which whoever started the job can make the same drawing again
+    machine: Machine  # its profile, as written
+    arms_mm: Pair | None = None  # how adjustable arms are set
+    pen_speed_mm_s: float | None = None
+    tolerance_mm: float | None = None
+    queue_entry: str | None = None  # the id of an exhibit's job in its queue, which has to know when it is done
+    drawing_bytes: NonNegativeInt = 0
+    drawing_crc32: int = 0
+    recipe: dict[str, Any] | None = None  # what version 1 has in place of all that follows the machine
 
 
 class Progress(Section):
+    """How far a job has come, and what is known of its machine."""
+
     count: NonNegativeInt = 0  # of the saves, so that the newer slot can be told
-    pen: NonNegativeInt = 0
-    stroke: NonNegativeInt = 0
-    along: NonNegativeFloat = 0.0
+    layer: NonNegativeInt = 0  # the number of the pen that is drawing, from 0
+    curve: NonNegativeInt = 0  # with the parameter, a Checkpoint in that layer
+    parameter: NonNegativeFloat = 0.0
     point_mm: Pair | None = None  # of that place on the paper, to check the drawing by
     ahead_s: NonNegativeFloat = 0.0  # how much more of the plan the board may have been sent
     percent: float = 0.0
@@ -63,7 +77,7 @@ class Progress(Section):
 
     @property
     def checkpoint(self) -> Checkpoint:
-        return Checkpoint(self.stroke, self.along)
+        return Checkpoint(self.curve, self.parameter)
 
 
 def folder() -> Path:
@@ -71,14 +85,15 @@ def folder() -> Path:
 
 
 def paths() -> list[Path]:
-    """Oldest first."""
+    """The files of all unfinished jobs, oldest first."""
     found = [path for path in folder().glob("*.journal") if path.stem.isdecimal() and not _is_spent(path)]
     return sorted(found, key=lambda path: int(path.stem))
 
 
 class Journal:
+    """One job's header, drawing and progress, in a file. With no path, it is kept in memory alone."""
+
     def __init__(self, path: Path | None, header: Header, progress: Progress) -> None:
-        """With no path, it is kept in memory alone."""
         self.path, self.header, self.progress = path, header, progress
         self.on_trouble: Callable[[str], None] = lambda text: None
         self._file: FileIO | None = None
@@ -88,15 +103,23 @@ class Journal:
 
     @classmethod
     def start(
-        cls, title: str, port: str, machine: Machine, recipe: dict[str, Any], on_trouble: Callable[[str], None]
+        cls,
+        title: str,
+        port: str,
+        profile: Machine,
+        spec: JobSpec | None,
+        on_trouble: Callable[[str], None],
+        queue_entry: str | None = None,
     ) -> Self:
-        header = Header(title=title, started=datetime.now(UTC), port=port, machine=machine, recipe=recipe)
+        """Writes the journal of a new job, whose spec must be as_drawn. If that fails, it warns and stays in memory."""
+        header = Header(title=title, started=datetime.now(UTC), port=port, machine=profile, queue_entry=queue_entry)
+        header, drawing = _holding(header, spec)
         journal = cls(None, header, Progress())
         journal.on_trouble = on_trouble
         try:
             folder().mkdir(parents=True, exist_ok=True)
             journal.path = _claim_number()
-            journal._write_all()
+            journal._write_all(header, drawing, journal.progress)
         except (OSError, InputError) as error:
             journal.discard()
             cause = f"Cannot write to {folder()}: {error.strerror}." if isinstance(error, OSError) else error
@@ -105,21 +128,39 @@ class Journal:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        first, slots = _contents(path)
-        try:
-            table = json.loads(first)
-        except (ValueError, RecursionError):
-            raise InputError(f"{path} is damaged, so its job cannot be resumed.") from None
-        return cls(path, checked(table, Header, path), _newest_in(path, slots)[1])
+        header, _, slots = _contents(path)
+        return cls(path, header, _newest_in(path, slots)[1])
 
     @property
     def number(self) -> int | None:
         return int(self.path.stem) if self.path else None
 
-    @property
-    def is_kiosks(self) -> bool:
-        """Then only the exhibit can finish it, for its queue has to know."""
-        return self.header.recipe.get("command") == KIOSK
+    def job_spec(self) -> JobSpec:
+        """The job as it was begun."""
+        header, path = self.header, self.path or Path()
+        if header.recipe is not None:
+            return _version_1().job_spec(header.recipe, header.machine, path)  # type: ignore[no-any-return]
+        try:
+            drawing = storage.loads(self._stored_drawing())
+        except (LookupError, TypeError, ValueError):
+            raise _unusable(path, "holds a drawing that this trochplot cannot read") from None
+        machine = header.machine.with_arms(*header.arms_mm) if header.arms_mm else header.machine
+        return JobSpec(drawing, machine.with_paper(drawing.sheet), header.pen_speed_mm_s, header.tolerance_mm)
+
+    def progress_in(self, spec: JobSpec) -> Progress:
+        """The progress, with its place as a curve's parameter even in a journal of version 1."""
+        progress, layers = self.progress, spec.drawing.layers
+        if self.header.recipe is not None and progress.parameter:
+            with suppress(IndexError):  # the place is not on the drawing, and is refused as that
+                curve = layers[progress.layer].curves[progress.curve]
+                parameter = _version_1().parameter(curve, progress.parameter, spec.machine)
+                return progress.model_copy(update={"parameter": parameter})
+        return progress
+
+    def upgrade(self, spec: JobSpec) -> None:
+        """Rewrites a journal of version 1 with its drawing, or raises. It must be kept."""
+        if self.header.recipe is not None:
+            self._rewrite(*_holding(self.header, spec), self.progress_in(spec))
 
     @contextmanager
     def kept(self) -> Iterator[None]:
@@ -132,8 +173,8 @@ class Journal:
         stop = threading.Event()
         flusher = threading.Thread(target=self._flush_until, args=[stop], daemon=True)
         try:
-            first, slots = _contents(path)
-            self._slots_at, (self._newest_slot, self.progress) = len(first), _newest_in(path, slots)
+            self.header, self._slots_at, slots = _contents(path)
+            self._newest_slot, self.progress = _newest_in(path, slots)
             self._open()
             flusher.start()
             yield
@@ -146,8 +187,10 @@ class Journal:
             if not self.path:
                 _remove_lock(path)
 
-    def save(self, urgent: bool = False, **changes: Any) -> None:
-        """Older progress is safe to find after a power cut. What is not, is urgent: it is on the disk at once."""
+    def save(self, urgent: bool = False, **changes: object) -> None:
+        """Changes fields of the progress. A change is urgent, and on the disk at once, if losing it would be unsafe."""
+        if unknown := changes.keys() - Progress.model_fields.keys():
+            raise TypeError(f"a job's progress has no {', '.join(unknown)}")
         self.progress = self.progress.model_copy(update={**changes, "count": self.progress.count + 1})
         if not self._flushing.acquire(blocking=urgent):  # the next save will do, and the board must not wait
             return
@@ -168,12 +211,10 @@ class Journal:
             ) from None
 
     def move_to(self, port: str) -> None:
-        """Only while it is being kept."""
+        """Records that the job goes on at another port. It must be kept."""
         self.header = self.header.model_copy(update={"port": port})
-        self._close()
         with self._tolerating():
-            self._write_all()
-        self._open()
+            self._rewrite(self.header, self._stored_drawing(), self.progress)
 
     def discard(self) -> None:
         """Removes the journal, or warns that it is still there."""
@@ -185,13 +226,30 @@ class Journal:
         except InputError as error:
             self.on_trouble(f"{error} The job is over, so do not resume it.")
 
-    def _write_all(self) -> None:
+    def _stored_drawing(self) -> bytes:
+        if not self.path:
+            return b""
+        with _opened(self.path) as file:
+            file.readline(_LIMIT_BYTES)
+            drawing = file.read(self.header.drawing_bytes)
+        if zlib.crc32(drawing) != self.header.drawing_crc32:
+            raise _unusable(self.path, "is damaged")
+        return drawing
+
+    def _rewrite(self, header: Header, drawing: bytes, progress: Progress) -> None:
+        self._close()  # Windows cannot replace an open file
+        try:
+            self._write_all(header, drawing, progress)
+        finally:
+            self._open()
+
+    def _write_all(self, header: Header, drawing: bytes, progress: Progress) -> None:
         if self.path:
-            table = self.header.model_dump(mode="json")
-            first = json.dumps(table, separators=(",", ":")).encode()
-            first += b" " * (~len(first) % _SLOT_BYTES) + b"\n"
-            write_whole(self.path, [first, 2 * _slot(self.progress)], durable=True)
-            self._slots_at = len(first)
+            table = header.model_dump(mode="json", exclude_none=True)
+            first = _filled(json.dumps(table, separators=(",", ":")).encode())
+            write_whole(self.path, [first, drawing, 2 * _slot(progress)], durable=True)
+            self._slots_at = len(first) + len(drawing)
+        self.header, self.progress = header, progress
 
     def _write_slot(self, flush: bool) -> None:
         """Overwrites the older slot. Its place is counted from the start, since the file's end may be missing."""
@@ -204,7 +262,7 @@ class Journal:
                     os.fsync(self._file.fileno())
 
     def _flush_until(self, stop: threading.Event) -> None:
-        """In a thread of its own, because a memory card can take longer over it than the board's queue lasts."""
+        """Flushes in a thread of its own, because a memory card can take longer than the board's queue lasts."""
         flushed = self.progress.count
         while not stop.wait(_FLUSH_S):
             if (file := self._file) and self.progress.count != flushed:
@@ -278,30 +336,72 @@ def _claim_number() -> Path:
             return path
 
 
-def _contents(path: Path) -> tuple[bytes, bytes]:
+def _version_1() -> Any:
+    """The reader of old journals, which brings all of layout with it and is seldom needed."""
+    return importlib.import_module("trochplot.job.version_1")
+
+
+def _holding(header: Header, spec: JobSpec | None) -> tuple[Header, bytes]:
+    """A header of the newest version for a job, and the bytes of the job's drawing."""
+    drawing = _filled(storage.dumps(spec.drawing)) if spec else b""
+    values = {"version": Header.newest_version, "drawing_bytes": len(drawing), "drawing_crc32": zlib.crc32(drawing)}
+    job: dict[str, object] = {"recipe": None}
+    if spec:
+        job |= {"pen_speed_mm_s": spec.pen_speed_mm_s, "tolerance_mm": spec.tolerance_mm}
+        if header.machine.has_adjustable_arms and (arms := spec.machine.rig.arms):
+            job["arms_mm"] = arms.settings_mm
+    return header.model_copy(update=values | job), drawing
+
+
+def _filled(data: bytes) -> bytes:
+    """The data, padded to whole sectors and ended as a line."""
+    return data + b" " * (~len(data) % _SLOT_BYTES) + b"\n"
+
+
+def _unusable(path: Path, cause: str) -> InputError:
+    return InputError(f"{path} {cause}, so its job cannot be resumed.", code="bad-journal")
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
     try:
         with path.open("rb") as file:
-            return file.readline(_LIMIT_BYTES), file.read(2 * _SLOT_BYTES)
+            yield file
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise InputError(f"Cannot read {path}: {error.strerror}.", code="bad-journal") from None
+
+
+def _contents(path: Path) -> tuple[Header, int, bytes]:
+    """The header, the place of the slots in the file, and the slots."""
+    with _opened(path) as file:
+        try:
+            header = checked(json.loads(file.readline(_LIMIT_BYTES)), Header, path)
+            slots_at = file.seek(header.drawing_bytes, os.SEEK_CUR)
+        except (ValueError, RecursionError, OverflowError):
+            raise _unusable(path, "is damaged") from None
+        if header.recipe is not None:
+            header = header.model_copy(update={"queue_entry": _version_1().queue_entry(header.recipe)})
+        return header, slots_at, file.read(2 * _SLOT_BYTES)
 
 
 def _newest_in(path: Path, slots: bytes) -> tuple[int, Progress]:
     """The sound slot with the higher count: its number, and what it holds."""
     sound = [(n, one) for n in (0, 1) if (one := _progress_in(slots[n * _SLOT_BYTES :][:_SLOT_BYTES]))]
     if not sound:
-        raise InputError(f"{path} no longer says how far its job came, so it cannot be resumed.")
+        raise InputError(f"{path} no longer says how far its job came, so it cannot be resumed.", code="bad-journal")
     return max(sound, key=lambda found: found[1].count)
 
 
 def _slot(progress: Progress) -> bytes:
     text = progress.model_dump_json().encode()
     assert len(text) < _SLOT_BYTES - 10
-    return (b"%08x %s" % (zlib.crc32(text), text)).ljust(_SLOT_BYTES - 1) + b"\n"
+    return _filled(b"%08x %s" % (zlib.crc32(text), text))
 
 
 def _progress_in(slot: bytes) -> Progress | None:
     checksum, _, text = slot.rstrip().partition(b" ")
-    with suppress(ValidationError):
-        return Progress.model_validate_json(text) if checksum == b"%08x" % zlib.crc32(text) else None
+    with suppress(ValueError, TypeError):
+        if checksum == b"%08x" % zlib.crc32(text):
+            table = json.loads(text)
+            return Progress.model_validate(table if "layer" in table else _version_1().progress(table))
     return None

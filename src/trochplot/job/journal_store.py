@@ -36,7 +36,7 @@ def concerning(port: str) -> list[Journal]:
 def latest(port: str | None) -> Journal:
     """The one whose sheet may still be on the machine."""
     current = [one for one in unfinished() if not one.progress.overtaken]
-    current = [one for one in current if not one.is_kiosks] or current
+    current = [one for one in current if not one.header.queue_entry] or current
     real = [one for one in current if not is_simulated(one.header.port)]
     if port is None:
         choices = [one for one in real or current if not is_running(one.path)] or real or current
@@ -67,7 +67,7 @@ def note_move(port: str, start_mm: Pair, end_mm: Pair) -> None:
 
 def waiting_on(port: str) -> list[Journal]:
     """The jobs whose sheet may still lie on that port's machine, with some of their ink on it."""
-    begun = [one for one in concerning(port) if one.progress.pen or one.progress.stroke or one.progress.along]
+    begun = [one for one in concerning(port) if one.progress.layer or one.progress.curve or one.progress.parameter]
     return [one for one in begun if not (one.progress.overtaken or is_running(one.path))]
 
 

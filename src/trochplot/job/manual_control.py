@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Self
 
 import numpy as np
 
@@ -21,7 +22,10 @@ _CLEAR_MM = 0.5
 
 
 class ManualControl:
-    """It keeps the journals of unfinished jobs up to date with what it does."""
+    """Single moves of a connected machine, of which the journals of unfinished jobs are told.
+
+    It can move a board that does not know its position. As a context, it leaves such a board not knowing it again.
+    """
 
     def __init__(self, connection: Connection) -> None:
         self.connection, self._session = connection, (session := connection.session)
@@ -32,6 +36,14 @@ class ManualControl:
         self.is_placed = session.trust == Trust.KNOWN or (can_assume and self._z_mm in (None, session.pen_value))
         if session.trust != Trust.KNOWN:
             self._note(lost=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self.is_placed and self._session.trust == Trust.KNOWN:
+            with suppress(MachineError):
+                self.connection.do(self._session.distrust())
 
     def move_by(self, way_mm: complex, lift: bool = True) -> None:
         """Jogs the pen: on a gantry across the paper; on a rig, x and y are the two motors' belts."""
@@ -79,7 +91,7 @@ class ManualControl:
     def park(self) -> None:
         """On the origin, by the board's own count."""
         if not self.is_placed:
-            raise MachineError(f"{self._session.doubt}; {start_afresh(self.connection.machine)}.")
+            raise MachineError(self._session.doubt, start_afresh(self.connection.machine), code="position-lost")
         machine = self._unlocked().machine
         self.run(encode(journey(machine, self._session.position_mm, np.zeros((2, 1)))))
 
@@ -89,6 +101,10 @@ class ManualControl:
         with self._noting_move():
             self.connection.home()
         self.is_placed = True
+
+    def go_home(self) -> None:
+        """Homes, or with no switches goes to the origin."""
+        (self.home if self.connection.machine.controller.homing else self.park)()
 
     def set_origin(self) -> None:
         """The pen is on it, at its Z0 height."""
@@ -123,15 +139,3 @@ class ManualControl:
 
     def _note(self, **changes: object) -> None:
         journal_store.note(self.connection.port.name, **changes)
-
-
-@contextmanager
-def manual_control(connection: Connection) -> Iterator[ManualControl]:
-    """A board that does not know its position can still be moved. Afterwards, it does not know it again."""
-    manual = ManualControl(connection)
-    try:
-        yield manual
-    finally:
-        if not manual.is_placed and connection.session.trust == Trust.KNOWN:
-            with suppress(MachineError):
-                connection.do(connection.session.distrust())

@@ -12,15 +12,16 @@ from typing import Self
 
 import serial
 
-from trochplot.core.errors import InputError, MachineError
+from trochplot.core.errors import Code, InputError, MachineError
 from trochplot.core.files import home
+from trochplot.core.ink import Pen
 from trochplot.job import locks
 from trochplot.job.network import Socket, is_socket
 from trochplot.job.ports import how_to_get_access, listed
 
 _READ_S = 0.02
 _WRITE_S = 2.0
-_IN_USE = "another program is using it; close that first"
+_IN_USE: tuple[Code, str, str] = "port-busy", "another program is using it", "close that first"
 
 if sys.platform == "win32":
     _FAILURES: tuple[type[Exception], ...] = (OSError,)
@@ -40,6 +41,7 @@ class Port:
             device.timeout = _READ_S
         # On Windows before Python 3.13, time.monotonic ticks only every 15.6 ms: about one of an EiBotBoard's moves.
         self.now_s: Callable[[], float] = getattr(device, "virtual_time_s", time.perf_counter)
+        self.fit_pen: Callable[[Pen], None] | None = getattr(device, "fit_pen", None)  # a simulator needs no person
 
     @classmethod
     def open(cls, name: str, baud: int, keep_running: bool = True, dtr: bool = True) -> Self:
@@ -48,7 +50,7 @@ class Port:
         key = hashlib.sha256(name.lower().encode(errors="replace")).hexdigest()[:16]
         release = locks.take(home() / "ports" / f"{key}.lock") if "://" in name else lambda: None
         if release is None:
-            raise MachineError(f"Cannot open {name}: {_IN_USE}.")
+            raise _cannot_open(name, *_IN_USE)
         try:
             device = Socket(name, _READ_S, _WRITE_S) if is_socket(name) else _serial(name, baud, keep_running, dtr)
         except ValueError as error:
@@ -56,7 +58,7 @@ class Port:
             raise InputError(f"Cannot use the port {name}: {error}.") from None
         except _FAILURES as error:
             release()
-            raise MachineError(f"Cannot open {name}: {_cause(error, name)}.") from None
+            raise _cannot_open(name, *_cause(error, name)) from None
         return cls(device, release)
 
     def __enter__(self) -> Self:
@@ -90,7 +92,7 @@ class Port:
         except _FAILURES:
             way = "network" if is_socket(self.name) else "cable"
             raise MachineError(
-                f"The link to {self.name} was lost; check the {way}. The pen may still be down."
+                f"The link to {self.name} was lost", f"check the {way}. The pen may still be down", code="link-lost"
             ) from None
 
 
@@ -116,21 +118,25 @@ def _keep_dtr_on_close(device: serial.SerialBase, keep: bool) -> None:
             termios.tcsetattr(device.fileno(), termios.TCSANOW, settings)
 
 
-def _cause(error: Exception, name: str) -> str:
-    code, text = getattr(error, "errno", None), str(error)  # on Windows, pyserial has only the text
+def _cannot_open(name: str, code: Code, cause: str, remedy: str) -> MachineError:
+    return MachineError(f"Cannot open {name}: {cause}" + "." * (not remedy), remedy, code=code)
+
+
+def _cause(error: Exception, name: str) -> tuple[Code, str, str]:
+    """The code, the cause and the remedy for a port that did not open."""
+    number, text = getattr(error, "errno", None), str(error)  # on Windows, pyserial has only the text
     if isinstance(error, socket.gaierror):
-        return "no computer or board has that name; check it, or give the board's IP address"
+        return "no-port", "no computer or board has that name", "check it, or give the board's IP address"
     if isinstance(error, ConnectionRefusedError):
-        return "nothing listens on that port; check its number, which is 23 on FluidNC and grblHAL"
+        return "no-port", "nothing listens on that port", "check its number, which is 23 on FluidNC and grblHAL"
     if is_socket(name):
-        return "it does not answer; check the address, and that the board is on and has joined the network"
-    if code == errno.ENOENT or "FileNotFoundError" in text:
+        return "no-port", "it does not answer", "check the address, and that the board is on and has joined the network"
+    if number == errno.ENOENT or "FileNotFoundError" in text:
         found = ", ".join(port.device for port in listed())
-        return f"there is no such port; {f'this computer has {found}' if found else 'plug the plotter in'}"
-    if code in (errno.EACCES, errno.EPERM) or "PermissionError" in text:
-        return how_to_get_access(name)
-    if code in (errno.EBUSY, errno.EAGAIN):
+        return "no-port", "there is no such port", f"this computer has {found}" if found else "plug the plotter in"
+    if number in (errno.EACCES, errno.EPERM) or "PermissionError" in text:
+        return "port-denied", how_to_get_access(name), ""
+    if number in (errno.EBUSY, errno.EAGAIN):
         return _IN_USE
-    if code == errno.EISDIR or "Could not configure port" in text:
-        return "it is not a serial port"
-    return text.rstrip(".")
+    is_other_file = number == errno.EISDIR or "Could not configure port" in text
+    return "no-port", "it is not a serial port" if is_other_file else text.rstrip("."), ""

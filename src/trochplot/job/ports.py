@@ -7,13 +7,13 @@ from pathlib import Path
 
 from serial.tools.list_ports import comports
 
-from trochplot.core.errors import InputError, MachineError
+from trochplot.core.errors import InputError, MachineError, Option
+from trochplot.machine.controller import CAPABILITIES, Capabilities
 
 AUTO, SIMULATED = "auto", "sim://"
 
-_EBB = 0x04D8, 0xFD92
 _BOARDS = {
-    _EBB: "EiBotBoard",
+    (0x04D8, 0xFD92): "EiBotBoard",
     **dict.fromkeys([(0x2341, 0x43), (0x2341, 0x01), (0x2341, 0x243), (0x2A03, 0x43)], "Arduino Uno"),
     **dict.fromkeys([(0x2341, 0x10), (0x2341, 0x42), (0x2A03, 0x10), (0x2A03, 0x42)], "Arduino Mega"),
     (0x1A86, 0x7523): "CH340: a clone, a printer or a DrawCore",
@@ -28,6 +28,8 @@ _BOARDS = {
 
 @dataclass(frozen=True)
 class Found:
+    """A serial port of this computer."""
+
     device: str
     description: str
     usb_id: tuple[int, int] | None
@@ -35,11 +37,6 @@ class Found:
     @property
     def board(self) -> str:
         return _BOARDS.get(self.usb_id or (0, 0), "")
-
-    @property
-    def is_ebb(self) -> bool:
-        """No other ID tells the protocol."""
-        return self.usb_id == _EBB
 
 
 def listed() -> list[Found]:
@@ -49,18 +46,22 @@ def listed() -> list[Found]:
     ]
 
 
-def resolved(name: str, firmware: str | None = None) -> str:
-    """A name that means the same from any folder. auto opens nothing, for that would reset a bystander's board."""
+def resolved(name: str, firmware: Capabilities | None = None) -> str:
+    """The port's name as it holds in any folder. auto opens nothing, for that would reset a bystander's board."""
     if not is_auto(name):
         if not name.strip():
-            raise InputError("--port is empty; give a device, a pyserial URL, or auto.")
+            raise InputError((Option("port"), " is empty"), "give a device, a pyserial URL, or auto")
         return name if "://" in name or sys.platform == "win32" else os.path.abspath(name)  # noqa: PTH100 - keeps links
-    fitting = [one for one in listed() if one.usb_id and (firmware is None or one.is_ebb == (firmware == "ebb"))]
+    claimed = {one.usb_id for one in CAPABILITIES.values()}
+    fitting = [one for one in listed() if one.usb_id]
+    if firmware:
+        fitting = [one for one in fitting if (one.usb_id if one.usb_id in claimed else None) == firmware.usb_id]
     choices = [one for one in fitting if one.board] or fitting
     if not choices:
-        raise MachineError("No plotter was found on USB; plug it in, or see `trochplot ports`.")
+        raise MachineError("No plotter was found on USB", "plug it in, or see `trochplot ports`", code="no-port")
     if len(choices) > 1:
-        raise InputError(f"--port auto cannot choose between {' and '.join(one.device for one in choices)}; name one.")
+        devices = " and ".join(one.device for one in choices)
+        raise InputError((Option("port", AUTO), f" cannot choose between {devices}"), "name one")
     return choices[0].device
 
 

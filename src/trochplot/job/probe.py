@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 
 from trochplot.controllers.identify import BAUDS, PROBES, firmware_in
-from trochplot.core.errors import MachineError
+from trochplot.core.errors import MachineError, Option
 from trochplot.job.port import Port
 
 _BOOT_S, _REPLY_S = 3.0, 1.0
@@ -29,7 +29,11 @@ def identified(open_at: Callable[[int, bool], Port]) -> tuple[Port, Answer]:
                 closing.pop_all()
                 return port, Answer(firmware, baud, dtr, heard.decode("ascii", "replace"))
     rates = " or ".join(map(str, BAUDS))
-    raise MachineError(f"Nothing that trochplot knows answers at {rates} baud; check the power, or give --machine.")
+    raise MachineError(
+        f"Nothing that trochplot knows answers at {rates} baud",
+        ("check the power, or give ", Option("machine")),
+        code="no-answer",
+    )
 
 
 def _probe(port: Port) -> bytes:

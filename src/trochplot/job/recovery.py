@@ -5,10 +5,11 @@ import numpy as np
 from trochplot.controllers.homing import homed_axes
 from trochplot.controllers.session import Trust
 from trochplot.core.errors import InputError
+from trochplot.geometry.curves.curve import Curve, point
 from trochplot.job.connection import Connection
-from trochplot.job.job import Operator
 from trochplot.job.job_spec import JobSpec
 from trochplot.job.journal import Journal, Progress
+from trochplot.job.operator import Operator
 from trochplot.machine.pen import ZLift
 from trochplot.motion.checkpoint import checkpoint_at, passing_s, time_of_s
 
@@ -17,19 +18,26 @@ _SAME_MM = 0.05
 
 def check_drawing(spec: JobSpec, progress: Progress) -> None:
     """Refuses a drawing that is not the one which the journal was kept of."""
-    is_same = progress.pen < len(spec.pens) and progress.stroke <= spec.plan(progress.pen).stroke_numbers.size
+    layers, rig = spec.drawing.layers, spec.machine.rig
+    is_same = progress.layer < len(layers) and progress.curve <= len(curves := layers[progress.layer].curves)
     if is_same and progress.point_mm:
-        plan = spec.plan(progress.pen)
-        point = plan.machine.pen_at(plan.motion_at(time_of_s(plan, progress.checkpoint)).value)[0]
-        is_same = abs(point - complex(*progress.point_mm)) <= _SAME_MM
+        near_mm = _SAME_MM + rig.leverage * sum(rig.backlash_mm)  # version 1 noted the motors, which run ahead
+        point_mm = progress.curve < len(curves) and point_at(curves[progress.curve], progress.parameter)
+        is_same = abs(point_mm - complex(*progress.point_mm)) <= near_mm
     if not is_same:
-        raise InputError("The journal's place is not on its drawing, so going on would spoil the sheet.")
+        cause = "The journal's place is not on its drawing, so going on would spoil the sheet."
+        raise InputError(cause, code="bad-journal")
+
+
+def point_at(curve: Curve, parameter: float) -> complex:
+    """The point of a curve at a checkpoint's parameter."""
+    return point(curve, curve.span[0] + parameter)
 
 
 def recover(
     connection: Connection, spec: JobSpec | None, journal: Journal, operator: Operator, at_origin: bool
 ) -> None:
-    """Connects, and leaves the board with a good position, or ready to be homed. With no order, it trusts none."""
+    """Connects, and leaves the board with a good position, or ready to be homed. With no spec, it trusts none."""
     session, progress, machine = connection.session, journal.progress, connection.machine
     zero_mm = progress.zero_mm[: len(homed_axes(machine))] if progress.lost else progress.zero_mm
     connection.connect(take_over=True, zero_mm=zero_mm or None)
@@ -39,7 +47,7 @@ def recover(
             return
         journal.save(urgent=True, lost=True)
         if machine.homes_fully:
-            session.trust = Trust.LOST
+            session.lose_position()
             return
         if not is_known:  # of a Z that may have been reset, only the journal can tell whether it is up already
             z_mm = machine.pen.value(down=not progress.pen_is_up) if isinstance(machine.pen, ZLift) else None
@@ -65,11 +73,11 @@ def _has_survived(connection: Connection, spec: JobSpec, journal: Journal) -> bo
         return True
     if progress.rest_mm:
         return session.vouches_for_position or rig.gap_mm(left_mm, np.reshape(progress.rest_mm, (2, 1))) <= spec.near_mm
-    plan, checkpoint = spec.plan(progress.pen), progress.checkpoint
+    plan, checkpoint = spec.plan(progress.layer), progress.checkpoint
     first_s = time_s = time_of_s(plan, checkpoint)
     if not checkpoint.parameter:  # the pen may have been on its way there
         first_s = float(plan.edges_s[plan.stroke_numbers[checkpoint.curve - 1] + 1]) if checkpoint.curve else 0.0
     reached_s = passing_s(plan, left_mm, first_s, time_s + progress.ahead_s, spec.near_mm)
     if reached_s is not None and (reached := checkpoint_at(plan, reached_s)) > checkpoint:
-        journal.save(stroke=reached.curve, along=reached.parameter, point_mm=None)
+        journal.save(curve=reached.curve, parameter=reached.parameter, point_mm=None)
     return session.vouches_for_position or reached_s is not None

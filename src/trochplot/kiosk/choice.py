@@ -7,8 +7,9 @@ from typing import Self
 
 from trochplot.core.errors import InputError, quoted
 from trochplot.core.units import decimal
+from trochplot.drawing.series import Series
 from trochplot.geometry.roulettes.gear import Gear
-from trochplot.geometry.roulettes.pen_place import parse_pen
+from trochplot.geometry.roulettes.pen_place import pen_at_distance, read_pen_place
 from trochplot.geometry.roulettes.roulette import ON_CIRCLE
 from trochplot.geometry.roulettes.zones import zones
 from trochplot.kiosk.refusal import Refusal
@@ -46,7 +47,7 @@ class Choice:
     def parse(cls, gear: Gear, pen: str) -> Self:
         most_r = most_pen_r(gear)
         try:
-            distance = parse_pen(pen, gear)
+            distance = None if (place := read_pen_place(pen)).kind == "hole" else place.on(gear)
         except InputError:
             distance = None
         if distance is None or distance.fixed_mm or distance.radii > most_r:
@@ -56,6 +57,10 @@ class Choice:
 
     def __str__(self) -> str:
         return f"{self.gear} {self.pen}"
+
+    @property
+    def motif(self) -> Series:
+        return Series(self.gear, pen_at_distance(self.pen_r))
 
     @property
     def ratio(self) -> str:

@@ -6,11 +6,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from trochplot.core.errors import InputError, blaming
+from trochplot.core.errors import InputError, Option, blaming
 from trochplot.core.files import home
 from trochplot.core.sheet import Sheet
 from trochplot.drawing.figure import Figure
-from trochplot.drawing.series import Series
 from trochplot.geometry.curves.transforms import Reversed
 from trochplot.job.job_spec import JobSpec
 from trochplot.job.ports import is_simulated
@@ -37,10 +36,8 @@ class KioskConfig:
     @classmethod
     def of(cls, exhibit: Exhibit, machine: Machine, port: str, speed: float = 1.0, file: str | None = None) -> Self:
         if machine.has_adjustable_arms:
-            raise InputError(
-                "Nobody can set this rig's arms for each visitor. Fix both at one length, and say which, like "
-                f"--arms {possible_arms(machine)}."
-            )
+            words = "Nobody can set this rig's arms for each visitor. Fix both at one length, and say which, like "
+            raise InputError((words, Option("arms_mm", possible_arms(machine)), "."))
         if exhibit.sheet.paper:
             machine = machine.with_paper(Sheet.with_margin(*exhibit.sheet.paper, machine.paper.margin_mm))
         with blaming(file := file or cls.file, "sheet"):
@@ -71,7 +68,7 @@ class KioskConfig:
 
     def job_spec(self, choice: Choice, slot: int, backwards: bool = False) -> JobSpec:
         place = self.slots[slot]
-        figure = Figure(Series(choice.gear, choice.pen), place.size_mm, centre_mm=place.centre_mm)
+        figure = Figure(choice.motif, place.size_mm, at_mm=place.centre_mm)
         drawing = figure.on(self.machine.sheet, self.machine.pen.style)
         (layer,) = drawing.layers
         (curve,) = layer.subjects

@@ -7,10 +7,11 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from trochplot.core.errors import InputError, quoted
+from trochplot.core.errors import InputError, quoted, suggest
 from trochplot.core.files import required_file, shipped
 from trochplot.core.schema import Document, NotNegative, PaperSize, Section, Switch, load
-from trochplot.geometry.roulettes.gear import Gear, Kind, parse_gear, parse_kind
+from trochplot.core.units import plain
+from trochplot.geometry.roulettes.gear import KIND_NAMES, Gear, Kind, read_gear
 from trochplot.kiosk.hours import Hours
 
 _MOST_TERM = 60  # which bounds the cost of a preview, and of a plan
@@ -22,9 +23,10 @@ _ADDRESS = re.compile(r"https?://([a-z0-9.-]+|\[[0-9a-f:]+\])(?::([0-9]{1,5}))?/
 
 
 def gear_of(kind_text: str, ratio: str) -> Gear:
-    if not isinstance(kind := parse_kind(kind_text), Kind):
-        raise InputError(f"{kind} never closes; use epi, hypo or peri.")
-    return parse_gear(kind, ratio)
+    if not isinstance(kind := KIND_NAMES.get(plain(kind_text)), Kind):
+        cause = f"{kind} never closes" if kind else f"{quoted(kind_text)} is not a kind of curve"
+        raise InputError(f"{cause}; {suggest(kind_text, Kind, 'use epi, hypo or peri.')}")
+    return read_gear(kind, ratio)
 
 
 def small_gear(kind_text: str, ratio: str) -> Gear:

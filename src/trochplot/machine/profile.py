@@ -10,6 +10,7 @@ from trochplot.core.arrays import Flags, Floats, Jet, Points
 from trochplot.core.schema import Document, KeyProblem, NotNegative, Pair, PaperSize, Section, chosen_by
 from trochplot.core.sheet import Box, Sheet
 from trochplot.machine.controller import (
+    Capabilities,
     Controller,
     EbbController,
     GcodeController,
@@ -22,13 +23,6 @@ from trochplot.machine.kinematics.base import Kinematics
 from trochplot.machine.motor import Motor
 from trochplot.machine.pen import BRUSHLESS_PULSES_US, ServoLift, ZLift
 
-# What a servo pen's two values are, and their range, by firmware or Grbl's variant. Elsewhere the board's $30 sets it.
-_SERVO_VALUES = {
-    "trochplot": ("the servo's pulse in µs", 400, 2600),
-    "ebb": ("the servo's pulse in µs", 400, 2600),
-    "marlin": ("the servo's angle", 0, 180),
-    "legacy-servo": ("an S value", 0, 90),
-}
 Z_SERVO_UP_MM = 0.1  # the variant z-servo lifts its pen from this height on
 
 
@@ -78,12 +72,12 @@ class Machine(Document):
         if min(usable.width_mm, usable.height_mm) <= 0 or np.hypot(max(left, right), max(bottom, top)) < hole_mm:
             raise KeyProblem("paper", "has no part inside its margins that the pen can reach; move or enlarge it.")
         self._suits_pen()
-        firmware, is_rotary = self.controller.firmware, not self.rig.is_linear
-        if isinstance(self.controller, NativeController):
-            self._suits_switches(self.controller)
-        elif is_rotary and firmware != "grbl":
-            raise KeyProblem("rig.kinematics", f"is a rig, which {firmware} cannot turn; use grbl or trochplot.")
-        elif self.rig.is_endless.any() and self.controller.homing:
+        if not (self.rig.is_linear or self.capabilities.drives_any_rig):
+            text = f"is a rig, which {self.controller.firmware} cannot turn; use grbl or trochplot."
+            raise KeyProblem("rig.kinematics", text)
+        if switches_at := self.value_of("controller.switches_at"):
+            self._suits_switches(switches_at)
+        elif self.controller.homing and self.rig.is_endless.any():
             raise KeyProblem("controller.homing", "is true, but Grbl cannot home an endless axis; set it to false.")
         if self.mixing[0, 1] and self.motors.x.steps_per_mm != self.motors.y.steps_per_mm:
             raise KeyProblem("motors.y.steps_per_mm", "must equal motors.x.steps_per_mm when the firmware mixes them.")
@@ -95,40 +89,37 @@ class Machine(Document):
         return rig.model_dump(mode=info.mode)
 
     def _suits_pen(self) -> None:
-        pen, kind = self.pen, self.firmware_kind
+        pen, kind, firmware = self.pen, self.controller.kind, self.capabilities
         if not isinstance(pen, ServoLift):
-            if kind in ("ebb", "legacy-servo", "servo", "z-servo"):
+            if not firmware.has_z_axis:
                 raise KeyProblem("pen.lift", f'is "z", but the firmware ({kind}) lifts by a servo; set it to "servo".')
-        elif pen.servo == "brushless" and kind != "ebb":
+        elif pen.servo == "brushless" and not firmware.drives_brushless_lift:
             raise KeyProblem("pen.servo", "chooses a pin of an EiBotBoard, and this board is none; leave it out.")
-        elif kind == "z-servo" and pen.lowering_s:
+        elif firmware.servo_follows_z and pen.lowering_s:
             raise KeyProblem("pen.lowering_s", "cannot slow z-servo, which knows only up and down; leave it out.")
-        elif kind == "z-servo" and not pen.down_value < Z_SERVO_UP_MM <= pen.up_value:
+        elif firmware.servo_follows_z and not pen.down_value < Z_SERVO_UP_MM <= pen.up_value:
             text = f"and down_value are Z heights on z-servo; up is {Z_SERVO_UP_MM} or more, and down is less."
             raise KeyProblem("pen.up_value", text)
-        elif kind in _SERVO_VALUES:
-            meaning, low, high = _SERVO_VALUES[kind]
+        else:
+            meaning, low, high = firmware.servo_values
             for key in "up_value", "down_value":
                 if not low <= getattr(pen, key) <= high:
                     raise KeyProblem(f"pen.{key}", f"is {meaning} on this firmware; set it between {low} and {high}.")
 
-    def _suits_switches(self, controller: NativeController) -> None:
-        for place, (low, high) in zip(controller.switches_at, self.rig.travel, strict=True):
-            if controller.homing and low + 1 < place < high - 1 < np.inf:
+    def _suits_switches(self, switches_at: tuple[float, float]) -> None:
+        for place, (low, high) in zip(switches_at, self.rig.travel, strict=True):
+            if self.controller.homing and low + 1 < place < high - 1 < np.inf:
                 text = f"has {place:g}, which the pen would run into; a slide's switch is at {low:g} or {high:g}."
                 raise KeyProblem("controller.switches_at", text)
 
     @property
-    def firmware_kind(self) -> str:
-        """The firmware's name, or for Grbl its variant."""
-        return self.controller.variant if isinstance(self.controller, GrblController) else self.controller.firmware
+    def capabilities(self) -> Capabilities:
+        return self.controller.capabilities
 
     @property
     def has_spindle_servo(self) -> bool:
         """Whether Grbl's spindle output drives the pen, so that its values are a share of $30."""
-        return (
-            isinstance(self.pen, ServoLift) and self.controller.firmware == "grbl" and self.firmware_kind != "z-servo"
-        )
+        return isinstance(self.pen, ServoLift) and self.capabilities.has_spindle_servo
 
     @property
     def dtr(self) -> bool:
@@ -142,12 +133,12 @@ class Machine(Document):
             return -np.inf, np.inf
         if self.pen.servo == "brushless":
             return BRUSHLESS_PULSES_US
-        return _SERVO_VALUES.get(self.firmware_kind, ("", 0, np.inf))[1:]
+        return self.capabilities.servo_values[1:]
 
     @property
     def mixing(self) -> Floats:
         """The matrix by which the controller turns the axes that it is sent into motor positions."""
-        return self.rig.firmware_mixing if isinstance(self.controller, GcodeController) else np.eye(2)
+        return self.rig.firmware_mixing if self.capabilities.takes_gcode else np.eye(2)
 
     @property
     def homes_fully(self) -> bool:
@@ -157,7 +148,7 @@ class Machine(Document):
     @property
     def has_fixed_origin(self) -> bool:
         """Its switches say where X0 Y0 is. On Grbl, a work zero does."""
-        return self.controller.homing and self.controller.firmware != "grbl"
+        return self.controller.homing and not self.capabilities.has_work_zero
 
     @property
     def gcode(self) -> GcodeController:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from trochplot.core.arrays import Flags, Floats, Integers, Jet, Points, freeze, running_total
-from trochplot.core.errors import InputError
+from trochplot.core.errors import InputError, Option
 from trochplot.drawing.drawing import Drawing
 from trochplot.machine.profile import Machine
 from trochplot.motion.backlash import lead_in
@@ -115,7 +115,8 @@ def make_plan(drawing: Drawing, machine: Machine, pen_speed_mm_s: float | None =
     if pen_speed_mm_s is None:
         pen_speed_mm_s = machine.pen.max_speed_mm_s or np.inf
     if not pen_speed_mm_s >= MIN_PEN_SPEED_MM_S:
-        raise InputError(f"A pen speed of {pen_speed_mm_s:g} mm/s is too slow; use at least {MIN_PEN_SPEED_MM_S}.")
+        cause = "A ", Option("pen_speed_mm_s", is_noun=True), f" of {pen_speed_mm_s:g} mm/s is too slow"
+        raise InputError(cause, f"use at least {MIN_PEN_SPEED_MM_S}")
     # Checked here even if the caller has, so that no plan can ever leave the machine's reach.
     machine = set_up(drawing, machine).machine.within_step_rate()
     limits = Limits(machine, pen_speed_mm_s)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from trochplot.core.arrays import map_chunks
-from trochplot.core.errors import Misfit
+from trochplot.core.errors import Misfit, Option, Words
 from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing
@@ -26,10 +26,11 @@ _SCALES = np.geomspace(0.01, 100, 1843)  # half a percent apart
 class OutOfReach(Misfit):
     """The pen cannot get to all of a drawing."""
 
+    code = "out-of-reach"
     scale: float | None = None  # on a rig, the factor nearest to 1 at which it would fit, about its own centre
 
 
-def _out_of_reach(cause: str, scale: float | None) -> OutOfReach:
+def _out_of_reach(cause: Words, scale: float | None) -> OutOfReach:
     refusal = OutOfReach(cause, "change its size" if scale else NO_SIZE_FITS)
     refusal.scale = scale
     return refusal
@@ -90,8 +91,8 @@ def _geared(drawing: Drawing, machine: Machine, arms: Arms) -> Arrangement | Non
         return None
     needs = " and ".join(decimal(length_mm, 1) for length_mm in own.lengths_mm)
     has = " and ".join(f"{low:g} to {high:g}" for low, high in zip(arms.shortest_mm, arms.settings_mm, strict=True))
-    cause = f"Unless --arms makes it steer, the curve needs arms of {needs} mm, but the rig's are {has} mm"
-    raise _out_of_reach(cause, min(scales, key=_change))
+    cause = f" makes it steer, the curve needs arms of {needs} mm, but the rig's are {has} mm"
+    raise _out_of_reach(("Unless ", Option("arms_mm"), cause), min(scales, key=_change))
 
 
 def _for_any_drawing(drawing: Drawing, machine: Machine, arms: Arms) -> Arrangement:
@@ -104,12 +105,12 @@ def _for_any_drawing(drawing: Drawing, machine: Machine, arms: Arms) -> Arrangem
     return Arrangement(machine.with_arms(*arms_mm), arms_mm)
 
 
-def possible_arms(machine: Machine, near_mm: tuple[float, float] | None = None) -> str:
-    """A value for --arms that an adjustable rig allows: near those lengths, or else as long and as equal as can be."""
+def possible_arms(machine: Machine, near_mm: tuple[float, float] | None = None) -> tuple[float, float]:
+    """Lengths that an adjustable rig allows: near those lengths, or else as long and as equal as can be."""
     arms = machine.rig.arms
     assert arms
-    lengths_mm = np.clip(near_mm or min(arms.settings_mm), arms.shortest_mm, arms.settings_mm)
-    return ",".join(decimal(length_mm, 6) for length_mm in lengths_mm.tolist())
+    carrier_mm, arm_mm = np.clip(near_mm or min(arms.settings_mm), arms.shortest_mm, arms.settings_mm).tolist()
+    return carrier_mm, arm_mm
 
 
 def ring_around_mm(drawing: Drawing, pivot_mm: complex) -> tuple[float, float]:

@@ -1,8 +1,7 @@
 """Puts a design on other paper than its own, or at another size."""
 
-from trochplot.core.errors import Remedy
+from trochplot.core.errors import Option, Remedy
 from trochplot.core.sheet import Box, Sheet
-from trochplot.core.units import decimal
 from trochplot.drawing.composition import Composition
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.layout import Site, rounded_down
@@ -50,5 +49,5 @@ def _placed(design: Composition, sheet: Sheet, factor: float, middle_mm: complex
 
 def _smaller(ink: Box, usable: Box) -> Remedy:
     share = min(usable.width_mm / max(ink.width_mm, 1e-9), usable.height_mm / max(ink.height_mm, 1e-9))
-    size = decimal(rounded_down(share * max(ink.width_mm, ink.height_mm)), 12)
-    return Remedy(f"use --size {size} or less", {"size": size})
+    size_mm = rounded_down(share * max(ink.width_mm, ink.height_mm))
+    return Remedy(("use ", Option("size_mm", size_mm), " or less"), {"size_mm": size_mm})

@@ -34,8 +34,8 @@ def marks_for(sheet: Sheet, machine: Machine, pen: Pen) -> Marks:
     return marks
 
 
-def with_room_for_marks(lay_out: Callable[[Box | None], Drawing], machine: Machine) -> tuple[Drawing, Marks]:
-    """lay_out takes the box to fill, or None for all the usable paper. A drawing shrinks only if it has to."""
+def with_room_for_marks(lay_out: Callable[[Box | None], Drawing], machine: Machine) -> Drawing:
+    """A drawing with marks, shrunk only if it has to be. lay_out takes the box to fill, or None for all the paper."""
     drawing = lay_out(None)
     sheet = drawing.sheet
     marks = marks_for(sheet, machine, drawing.layers[0].pen)
@@ -45,7 +45,7 @@ def with_room_for_marks(lay_out: Callable[[Box | None], Drawing], machine: Machi
         except Misfit:
             break
         if all(ring_around_mm(drawing, centre)[0] >= marks.clear_mm for centre in marks.centres_mm):
-            return drawing, marks
+            return drawing.with_marks(marks)
     raise Misfit("The drawing runs into the registration marks", "make it smaller")
 
 

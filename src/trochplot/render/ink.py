@@ -2,8 +2,9 @@
 
 import io
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
@@ -11,7 +12,7 @@ from PIL import Image, ImageDraw
 
 from trochplot.core.arrays import Points, chunks
 from trochplot.core.errors import InputError
-from trochplot.core.files import checked_format, write_whole
+from trochplot.core.files import write_whole, writer_for
 from trochplot.core.ink import Ink
 from trochplot.core.sheet import Sheet
 from trochplot.core.units import MM_PER_INCH, decimal
@@ -23,14 +24,21 @@ _POINTS_PER_ELEMENT = 20_000  # common XML readers refuse an attribute of many m
 _OVERSAMPLED_PIXELS = 200_000_000
 
 
-def check_picture(path: Path, sheet: Sheet, dpi: int) -> None:
-    """Refuses now what save_picture could not do."""
-    if checked_format(path, ".svg", ".png") == ".png":
-        pixel_size(sheet, dpi)
+class PictureFormat(NamedTuple):
+    """How ink is written to one kind of file. Both functions also take the resolution."""
+
+    write: Callable[[Ink, int], Iterable[bytes]]
+    check: Callable[[Sheet, int], object] = lambda sheet, dpi: None  # refuses beforehand what write could not do
+
+
+PICTURE_FORMATS = {
+    ".svg": PictureFormat(lambda ink, dpi: svg(ink)),
+    ".png": PictureFormat(lambda ink, dpi: [png(ink, dpi)], lambda sheet, dpi: pixel_size(sheet, dpi)),
+}
 
 
 def save_picture(path: Path, ink: Ink, dpi: int) -> None:
-    write_whole(path, [png(ink, dpi)] if checked_format(path, ".svg", ".png") == ".png" else svg(ink))
+    write_whole(path, writer_for(path, PICTURE_FORMATS).write(ink, dpi))
 
 
 def svg(ink: Ink, longest_px: int | None = None) -> Iterator[bytes]:

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from trochplot.core.arrays import Flags, Floats, chunks
-from trochplot.core.errors import InputError
+from trochplot.core.errors import InputError, Option
 from trochplot.motion.plan import Plan
 
 MAX_ROWS = 20_000_000
 
+_INTERVAL = Option("interval_s", is_noun=True)
 _SHORTEST_INTERVAL_S = 1e-5
 _PLACES = {"time_s": 6, "x_mm": 6, "y_mm": 6, "vx_mm_s": 4, "vy_mm_s": 4, "pen_down": 0}
 _PLACES |= {"motor_x_mm": 6, "motor_y_mm": 6, "motor_x_mm_s": 4, "motor_y_mm_s": 4}
@@ -32,11 +33,15 @@ def arrays(plan: Plan, interval_s: float) -> dict[str, Floats | Flags]:
 def _blocks(plan: Plan, interval_s: float) -> Iterator[Floats]:
     """Evenly spaced samples, from the start until the machine has parked."""
     if not _SHORTEST_INTERVAL_S <= interval_s < math.inf:
-        raise InputError(f"An interval of {interval_s:g} s cannot be used; use at least {_SHORTEST_INTERVAL_S:.5f}.")
+        raise InputError(
+            ("An ", _INTERVAL, f" of {interval_s:g} s cannot be used"), f"use at least {_SHORTEST_INTERVAL_S:.5f}"
+        )
     rows = math.ceil(plan.duration_s / interval_s) + 1
     if rows > MAX_ROWS:
         least_s = math.ceil(1000 * plan.duration_s / (MAX_ROWS - 2)) / 1000
-        raise InputError(f"The table would have over {MAX_ROWS:,} rows; use an interval of {least_s:g} s or more.")
+        raise InputError(
+            f"The table would have over {MAX_ROWS:,} rows", ("use an ", _INTERVAL, f" of {least_s:g} s or more")
+        )
     return (_block(plan, interval_s * np.arange(part.start, part.stop, dtype=float)) for part in chunks(rows))
 
 

@@ -1,12 +1,14 @@
 """What makes an image unfit to be judged."""
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import InputError, Words
 from trochplot.render.ink import MAX_PIXELS
 
 
 class Unjudgeable(InputError):
-    def __init__(self, reason: str) -> None:
-        super().__init__(f"The image cannot be judged: {reason}.")
+    """An image shows too little for a verdict."""
+
+    def __init__(self, reason: Words) -> None:
+        super().__init__(("The image cannot be judged: ", reason, "."))
 
 
 def check_pixels(count: float) -> None:

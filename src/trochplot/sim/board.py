@@ -21,7 +21,7 @@ class Board(ABC):
     @property
     def has_own_usb(self) -> bool:
         """Then opening the port does not reset it, and a reset takes the port away."""
-        return self.machine.firmware_kind in ("ebb", "grblhal")
+        return self.machine.controller.kind in ("ebb", "grblhal")
 
     @property
     def next_s(self) -> float:

@@ -5,9 +5,9 @@ from urllib.parse import parse_qsl
 
 from pydantic import Field
 
-from trochplot.core.errors import InputError, quoted, suggest
+from trochplot.core.errors import InputError, Option, quoted, suggest
 from trochplot.core.schema import TWO, NotNegative, Section, checked
-from trochplot.core.units import parse_number
+from trochplot.core.units import read_number
 from trochplot.machine.profile import Machine
 
 Slip = Annotated[float, Field(strict=True, ge=-1000, le=1000)]
@@ -34,16 +34,16 @@ def with_faults(machine: Machine, query: str) -> tuple[Machine, Mishaps]:
         if key in table:
             raise InputError(f"The fault {key} is given twice; keep one.")
         is_pair = isinstance(getattr(section, key), tuple)
-        table[key] = _pair(text, key) if is_pair else parse_number(text, key)
+        table[key] = _pair(text, key) if is_pair else read_number(text, key)
     if rig:
         sound = machine.rig.model_dump()
-        machine = machine.with_value("rig", checked(sound | rig, type(machine.rig), "--port"))
-    return machine, checked(mishaps, Mishaps, "--port")
+        machine = machine.with_value("rig", checked(sound | rig, type(machine.rig), Option("port")))
+    return machine, checked(mishaps, Mishaps, Option("port"))
 
 
 def _pair(text: str, key: str) -> tuple[float, float]:
     """Parses two numbers with a comma between them, or one that stands for both."""
-    numbers = [parse_number(part, key) for part in text.split(",")]
+    numbers = [read_number(part, key) for part in text.split(",")]
     if len(numbers) > 2:
         raise InputError(f"{key} {quoted(text)} has too many numbers; give one or two, like 1.01,1.")
     return numbers[0], numbers[-1]

@@ -11,6 +11,7 @@ from typing import Any
 import serial
 
 from trochplot.core.errors import InputError, quoted
+from trochplot.core.ink import Pen
 from trochplot.machine.catalogue import load_machine
 from trochplot.machine.profile import Machine
 from trochplot.sim.board import Board
@@ -75,6 +76,9 @@ class Serial(serial.SerialBase):
 
     def virtual_time_s(self) -> float:
         return self.board.now_s
+
+    def fit_pen(self, pen: Pen) -> None:
+        self.board.carriage.change_pen(pen)
 
     def open(self) -> None:
         self._board = self._board or board_at(self.port or SCHEME)

@@ -8,6 +8,7 @@ from trochplot.core.errors import InputError
 class RequestError(InputError):
     """A refused request, with a message in English, and a code and perhaps a reason that the pages translate."""
 
+    code: str  # type: ignore[assignment]
     statuses: ClassVar[dict[str, int]] = {  # HTTP's, by code; a subclass adds its own
         "bad_request": 400,
         "forbidden": 403,

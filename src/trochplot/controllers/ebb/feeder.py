@@ -63,9 +63,9 @@ class Feeder:
                     for line in f"SN,{MARKS[Trust.LOST]}", pen_line(session.machine, down=False, wait_ms=0):
                         yield from link.command(line)
                     raise MachineError(POWER_LOST)
-                session.drawn_s = max(session.drawn_s, reached_s)
+                session.note_drawn(reached_s)
             elif (yield from link.flags(link.command)) & _BUTTON:
-                session.notices.append("The pause button was pressed.")
+                session.notify("The pause button was pressed.")
                 session.cancel()
         self.has_braked = True
 
@@ -76,7 +76,7 @@ class Feeder:
 
     def _queue(self, move: Move) -> Script[None]:
         link, was_at_speed = self._link, self.is_at_speed
-        self._session.sent_s = move.end_s
+        self._session.note_sent(move.end_s)
         if move.speed_mm_s > self._session.machine.ebb.dead_stop_mm_s:
             if not was_at_speed:
                 yield from link.command(f"SN,{MARKS[Trust.LOST]}")
@@ -103,6 +103,6 @@ class Feeder:
         motor_path_mm = np.hstack([move.end_mm for move in moves])
         place = first_pass(machine.rig, motor_path_mm, steps / machine.motors.steps_per_mm, _ASTRAY_MM)
         if place is None:
-            self._session.sent_s = self._session.drawn_s
+            self._session.note_sent(self._session.drawn_s)
             raise MachineError(LEFT_PATH)
         return float(np.interp(place, np.arange(len(moves)), [move.end_s for move in moves]))

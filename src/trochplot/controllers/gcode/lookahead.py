@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from trochplot.core.arrays import Floats, padded, running_total
-from trochplot.machine.controller import GcodeController, MarlinController
+from trochplot.machine.controller import GcodeController
 from trochplot.machine.motor import along
 from trochplot.machine.profile import Machine
 
@@ -101,8 +101,8 @@ class Moves:
 
     def _accels_along(self, directions: Floats) -> Floats:
         accels = along(directions, self.max_accel_mm_s2)
-        is_marlin = isinstance(self.controller, MarlinController)
-        return np.minimum(accels, self.max_accel_mm_s2[:2].min()) if is_marlin else accels
+        is_capped = self.controller.capabilities.caps_path_accel
+        return np.minimum(accels, self.max_accel_mm_s2[:2].min()) if is_capped else accels
 
     def _ramps(self, feeds_mm_s: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Each move's first, highest and last speed, and its duration."""

@@ -12,7 +12,7 @@ from trochplot.controllers.gcode.feeds import feeds_mm_s, with_gentle_corners
 from trochplot.controllers.gcode.lookahead import Moves
 from trochplot.controllers.program import Program
 from trochplot.core.arrays import Floats, chunks, running_total
-from trochplot.core.errors import InputError
+from trochplot.core.errors import InputError, Option
 from trochplot.core.units import decimal
 from trochplot.machine.motor import Motor, along
 from trochplot.machine.pen import ServoLift, ZLift
@@ -59,7 +59,8 @@ class Writer(ABC):
         """tolerance_mm is how far chords may stray from the curves. With none, they are as fine as is of use."""
         if tolerance_mm is not None and not _FINEST_MM <= tolerance_mm <= _COARSEST_MM:
             allowed = f"{_FINEST_MM} to {_COARSEST_MM} mm"
-            raise InputError(f"A tolerance of {tolerance_mm:g} mm is out of range; use {allowed}.")
+            cause = "A ", Option("tolerance_mm", is_noun=True), f" of {tolerance_mm:g} mm is out of range"
+            raise InputError(cause, f"use {allowed}")
         self._plan, self._machine = plan, (machine := plan.machine)
         self._tolerance_mm = tolerance_mm and tolerance_mm / machine.rig.leverage
         self._places = max(places_for(machine.motors.x), places_for(machine.motors.y))

@@ -33,13 +33,14 @@ class Halt:
         """Whether the board is at rest with an empty queue, and answers."""
         link = self._link
         if self._has_restarted or link.alarm is not None:
-            self._session.trust = Trust.LOST
+            self._session.lose_position()
         if self._has_restarted and self._has_servo:  # at once, for the restart may have sent it down
             yield from command(link, self._lift_lines())
         yield from hold(link, self._machine)
         self._may_have_moved |= link.has_moved
         if self._is_back_at_zero and link.alarm is None:
-            self._has_restarted, self._session.trust = True, Trust.LOST
+            self._has_restarted = True
+            self._session.lose_position()
         if (yield from reset(link)):
             return True
         # It may still be listening. If it was not at rest it is now locked, and ignores this.
@@ -53,26 +54,27 @@ class Halt:
             yield from command(link, lines[:1])
         status = yield from status_at_rest(link)
         if self._is_back_at_zero:
-            session.trust = Trust.LOST
+            session.lose_position()
         if status and status.state == "Alarm":
-            session.trust = Trust.LOST
+            session.lose_position()
             if "Z" in status.pins and not self._has_servo:
                 return False
             yield from insist(link, ["$X"])
         banners, was_away = link.banners, link.is_away
         send = command if self._has_restarted and not self._has_servo else insist  # a relative lift must not repeat
-        session.pen_is_up = yield from send(link, lines, self._lift_s if status else REPLY_S)
+        session.note_lift((yield from send(link, lines, self._lift_s if status else REPLY_S)))
 
         if session.trust == Trust.KNOWN:
             with suppress(MachineError):
                 yield from confirm()
-                session.is_settled = True
+                session.note_rest(True)
             if link.banners > banners or (was_away and not link.is_away):  # it restarted while the pen rose
-                session.trust, session.is_settled = Trust.LOST, False
+                session.lose_position()
+                session.note_rest(False)
                 if self._has_servo:
-                    session.pen_is_up = yield from insist(link, lines, self._lift_s)
+                    session.note_lift((yield from insist(link, lines, self._lift_s)))
             else:
-                session.pen_is_up &= session.is_settled
+                session.note_lift(session.pen_is_up and session.is_settled)
         return True
 
     @property

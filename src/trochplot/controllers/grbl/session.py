@@ -18,7 +18,7 @@ from trochplot.controllers.pose import how_left
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import ARRIVAL_MM, Session, Trust
 from trochplot.core.arrays import Floats
-from trochplot.core.errors import Interrupted, MachineError, TrochplotError
+from trochplot.core.errors import Interrupted, MachineError, TrochplotError, followed_by
 from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 
@@ -45,7 +45,7 @@ class GrblSession(Session[Gcode]):
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link, machine = self._link, self.machine
-        found = yield from find(link, machine, take_over, self.notices.append)
+        found = yield from find(link, machine, take_over, self.notify)
         self.settings = yield from read_settings(link, machine)
         name = link.banner.partition(" ['$")[0]
         self.firmware = name if "DrawCore" in name else f"Grbl {link.version}".strip()
@@ -124,7 +124,7 @@ class GrblSession(Session[Gcode]):
             if status and status.state == "Idle":
                 yield from lock(link, machine)
             left = "Nothing was drawn." if stopped else "The machine may still be moving; check it."
-            raise type(failure)(f"{failure} {left}") from None
+            raise followed_by(failure, f" {left}") from None
         self.trust, self.is_settled, self._is_homed = Trust.KNOWN, True, True
 
     def distrust(self) -> Script[None]:
@@ -197,7 +197,7 @@ class GrblSession(Session[Gcode]):
             self._has_feed = False
             yield from reset(link)
         elif status and status.state == "Alarm":
-            self.notices.append("Unlocking the board.")
+            self.notify("Unlocking the board.")
             if not (yield from insist(link, ["$X"])):
                 must_home = (homing := int(link.settings.get(22, 0))) & _MUST_HOME
                 advice = f"grblHAL will not lift the pen before it has homed, so send it $22={homing - must_home}"

@@ -45,7 +45,7 @@ class Stream:
             yield
 
             if link.refusal:  # what follows the refused line does not count as drawn
-                self._session.sent_s = float(program.times_s[max(link.accepted - self._answers_before - 1, 0)])
+                self._session.note_sent(float(program.times_s[max(link.accepted - self._answers_before - 1, 0)]))
                 break
             if link.status and link.status is not self._status:
                 check()
@@ -78,23 +78,24 @@ class Stream:
                 break
             link.send(line)
             self._sent, self._has_run_dry = self._sent + 1, False
-        self._session.sent_s = float(program.times_s[self._sent])
+        self._session.note_sent(float(program.times_s[self._sent]))
 
     def _follow(self, status: Status) -> None:
         """An ok only says that a line is queued. The reported position says which of the queued lines is running."""
         session, program, machine = self._session, self._program, self._program.machine
         if status.is_held and not self._status.is_held:
-            session.notices.append(ON_HOLD)
+            session.notify(ON_HOLD)
         self._status, self._has_run_dry = status, status.state == "Idle" and self._answered == self._sent
         motors_mm, near_mm = machine.mixing @ self._link.work_mm(status)[:2, None], _NEAR_STEPS * machine.step_mm
         if (passing_s := program.passing_s(motors_mm, session.drawn_s, self._sent, near_mm)) is not None:
-            session.drawn_s, self._strays = max(session.drawn_s, passing_s), 0
+            session.note_drawn(passing_s)
+            self._strays = 0
         elif program.passing_s(motors_mm, session.drawn_s, self._sent, near_mm + _ASTRAY_MM) is not None:
             self._strays = 0
         else:
             self._strays += 1
         if self._strays > 1:  # one report may be garbled itself
-            session.sent_s = session.drawn_s
+            session.note_sent(session.drawn_s)
             raise MachineError(LEFT_PATH)
 
     def _require_progress(self) -> None:

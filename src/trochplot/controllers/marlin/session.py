@@ -17,7 +17,7 @@ from trochplot.controllers.marlin.link import Link
 from trochplot.controllers.pose import how_left
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
-from trochplot.core.errors import MachineError, TrochplotError
+from trochplot.core.errors import MachineError, TrochplotError, followed_by
 from trochplot.core.units import decimal
 from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
@@ -81,7 +81,7 @@ class MarlinSession(Session[Gcode]):
             self._is_homed = True
             yield from self._move_pen(pen.value(down=False))
         except TrochplotError as failure:
-            raise type(failure)(f"{failure} Nothing was drawn, but the printer may still be homing.") from None
+            raise followed_by(failure, " Nothing was drawn, but the printer may still be homing.") from None
         yield from self._mark(Trust.KNOWN)
         self.is_settled = True
 

@@ -24,13 +24,15 @@ _NOTICES = {Reason.QUEUE_LOW: _CAUGHT_UP, Reason.SILENCE: _CAUGHT_UP, Reason.HOL
 
 
 class Player:
-    def __init__(self, link: Link, machine: Machine, notices: list[str], heed_cancel: Callable[[], None]) -> None:
+    def __init__(
+        self, link: Link, machine: Machine, notify: Callable[[str], None], heed_cancel: Callable[[], None]
+    ) -> None:
         self.link, self.machine = link, machine
         self.trust = Trust.FRESH  # what the board was last told of its position
         self.pen_steps = 0.0  # where the pen last was, before any restart
         # The time in which the board lifts the pen and lowers it again.
         self.pen_cycle_s = 4 * machine.pen.move_s(down=True) + 2 * machine.pen.settle_s
-        self._notices, self._heed_cancel = notices, heed_cancel
+        self._notify, self._heed_cancel = notify, heed_cancel
 
     @property
     def report(self) -> Report:
@@ -68,7 +70,7 @@ class Player:
             if report.reason == Reason.STOP_BUTTON:
                 raise Interrupted("The stop button was pressed.")
             if report.reason != reason and report.reason in _NOTICES:
-                self._notices.append(_NOTICES[report.reason])
+                self._notify(_NOTICES[report.reason])
             reason, is_held = report.reason, report.reason == Reason.HOLD_BUTTON
             if not played <= report.played <= sent:
                 raise MachineError(_NOT_OURS)

@@ -29,7 +29,7 @@ class NativeSession(Session[SegmentProgram]):
 
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine, Link())
-        self._player = Player(self._link, machine.within_step_rate(), self.notices, self._heed_cancel)
+        self._player = Player(self._link, machine.within_step_rate(), self.notify, self._heed_cancel)
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link, machine = self._link, self.machine

@@ -20,7 +20,7 @@ class Piecewise(Curve):
         """The number of its pieces."""
 
     @abstractmethod
-    def _on_pieces(self, piece: Integers, share: Floats, order: int) -> Derivatives:
+    def on_pieces(self, piece: Integers, share: Floats, order: int) -> Derivatives:
         """The points at a share of the way through pieces, with derivatives by that share."""
 
     @property
@@ -33,7 +33,7 @@ class Piecewise(Curve):
 
     def derivatives(self, t: Floats, order: int) -> Derivatives:
         piece = np.minimum(np.maximum(t, 0).astype(np.int64), self.count - 1)
-        return self._on_pieces(piece, t - piece, order)
+        return self.on_pieces(piece, t - piece, order)
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Path(Piecewise):
     def knots(self, step_rad: float) -> Floats:
         return np.append(self._spread([curve.knots(step_rad)[:-1] for curve in self.curves]), self.count)
 
-    def _on_pieces(self, piece: Integers, share: Floats, order: int) -> Derivatives:
+    def on_pieces(self, piece: Integers, share: Floats, order: int) -> Derivatives:
         copy, numbers = np.divmod(piece, len(self.curves))
         parts, by_curve = np.empty((order + 1, share.size), dtype=complex), np.argsort(numbers)
         present, firsts = np.unique(numbers[by_curve], return_index=True)

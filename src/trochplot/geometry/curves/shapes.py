@@ -77,7 +77,7 @@ class Polyline(Piecewise):
     def knots(self, step_rad: float) -> Floats:
         return np.arange(self.count + 1.0)
 
-    def _on_pieces(self, piece: Integers, share: Floats, order: int) -> Derivatives:
+    def on_pieces(self, piece: Integers, share: Floats, order: int) -> Derivatives:
         way = self.corners[piece + 1] - self.corners[piece]
         return [self.corners[piece] + share * way, way, *[0 * way] * order][: order + 1]
 
@@ -100,7 +100,7 @@ class Spline(Piecewise):
         pieces = np.ceil(2 * turns_rad / step_rad).clip(2).astype(np.int64)
         return with_cusps(self, subdivide(np.arange(self.count + 1.0), pieces))
 
-    def _on_pieces(self, piece: Integers, share: Floats, order: int) -> Derivatives:
+    def on_pieces(self, piece: Integers, share: Floats, order: int) -> Derivatives:
         """De Casteljau's algorithm. A Bézier curve's derivative is another, on the differences of its controls."""
         parts, controls = [], self.controls[piece].T
         for _ in range(order + 1):

@@ -18,7 +18,7 @@ from trochplot.geometry.curves.curve import Curve, ends
 from trochplot.geometry.curves.linkage import Linkage
 from trochplot.geometry.curves.path import Path
 from trochplot.geometry.curves.shapes import Piece, arc
-from trochplot.geometry.curves.transforms import Placed, Reversed, Transformed
+from trochplot.geometry.curves.transforms import Placed, Transformed
 from trochplot.geometry.gears.fillet import Fillet
 from trochplot.geometry.roulettes.involute import involute_from
 
@@ -65,7 +65,9 @@ class SpurGear(ABC):
         angles = np.concatenate([np.angle(piece.points(np.linspace(0, 1, 65))) for piece in rising])
         if not 0 < angles.min() <= angles.max() < self.pitch_rad / 2:
             raise InputError(f"With {self.teeth} teeth the two flanks of a tooth run into each other; use more teeth.")
-        falling = [Placed(Reversed(Transformed(piece, y_axis=-1j)), 0, self.pitch_rad) for piece in reversed(rising)]
+        falling = [
+            Placed(Transformed(Piece(p.formula, p.end, p.start), y_axis=-1j), 0, self.pitch_rad) for p in rising[::-1]
+        ]
         tooth: list[Curve] = [
             arc(0, self.root_radius_mm, -root_rad, root_rad),
             *rising,

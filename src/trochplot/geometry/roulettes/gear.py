@@ -9,18 +9,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
+from numbers import Rational
 from typing import Literal
 
-from trochplot.core.errors import InputError, quoted, suggest
-from trochplot.core.units import exact_number, plain, refuse_thousands
+import numpy as np
+
+from trochplot.core.errors import InputError, quoted
+from trochplot.core.units import exact_number, refuse_thousands
 
 MAX_TERM = 10_000
 
 _FLOAT_ERROR = 1e-14  # relative, of a quotient that a program or a spreadsheet prints with 15 digits
+_NARROW_TERM = 1000  # with larger terms, some fraction would match any float32
 _MOST_ADVISED_TURNS = 1000  # of the slower wheel; a cycloid of 500 mm then has at most 2 km of line
 
 
 class Kind(StrEnum):
+    """Where the wheel rolls."""
+
     EPI = "epi"  # rolls outside the fixed wheel
     PERI = "peri"  # rolls around it, like a hoop
     HYPO = "hypo"  # rolls inside it
@@ -31,6 +37,8 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Gear:
+    """A fixed wheel and a rolling one, as a kind and a ratio. It has no size."""
+
     kind: Kind
     ratio: Fraction  # fixed wheel over rolling wheel, unsigned
     teeth: tuple[Fraction, Fraction] | None = field(default=None, compare=False)  # as typed, before reducing
@@ -129,27 +137,30 @@ KIND_NAMES = {name + ending: kind for ending in ("", "trochoid", "cycloid") for 
 KIND_NAMES |= {"involute": "involute"}
 
 
-def parse_kind(text: str) -> Kind | OpenKind:
-    word = plain(text)
-    if word not in KIND_NAMES:
-        choices = KIND_NAMES if word.endswith("id") else [*_SHORT_NAMES, "involute"]
-        raise InputError(f"{quoted(text)} is not a kind of curve; {suggest(word, choices)}")
-    return KIND_NAMES[word]
-
-
-def parse_gear(kind: Kind, ratio: str) -> Gear:
-    """The ratio is like '7/2', '7:2', '96/60', '3.5' or '3,5', and is taken exactly.
-
-    The exception is a float's digits, like 2.3333333333333335, which stand for the fraction that they round.
-    """
-    fixed_text, rolling_text = [*re.split("[/:]", ratio, maxsplit=1), "1"][:2]
-    fixed, rolling = exact_number(fixed_text), exact_number(rolling_text)
+def read_terms(ratio: object) -> tuple[Fraction, Fraction]:
+    """A ratio's two terms, exactly, from a program's number or from text like '7/2', '7:2', '96/60', '3.5' or '3,5'."""
+    if isinstance(ratio, Rational) and not isinstance(ratio, bool):
+        return Fraction(int(ratio.numerator)), Fraction(int(ratio.denominator))
+    if isinstance(ratio, float | np.floating) and 1e-25 < abs(float(ratio)) < 1e30:
+        exact = Fraction(float(ratio))
+        near = exact.limit_denominator(_NARROW_TERM)  # a float32 has too few digits to be known as a fraction later
+        if max(exact.as_integer_ratio()) > MAX_TERM:
+            exact = near if type(ratio)(float(near)) == ratio else Fraction(str(ratio))
+        return exact, Fraction(1)
+    texts = re.split("[/:]", text := str(ratio), maxsplit=1)
+    fixed, rolling = map(exact_number, [*texts, "1"][:2])
     if fixed is None or rolling is None:
-        raise InputError(f"{quoted(ratio)} is not a ratio; write fixed/rolling, like 7/2, 7:2 or 3.5.")
-    for term in [fixed_text, rolling_text] if fixed_text != ratio else []:
+        raise InputError(f"{quoted(text)} is not a ratio", "write fixed/rolling, like 7/2, 7:2 or 3.5")
+    for term in texts if texts[1:] else []:
         refuse_thousands(term)
     if rolling <= 0:
-        raise InputError(f"In the ratio {quoted(ratio)} the rolling wheel must be above 0; write it like 7/2.")
+        raise InputError(f"In the ratio {quoted(text)} the rolling wheel must be above 0", "write it like 7/2")
+    return fixed, rolling
+
+
+def read_gear(kind: Kind, ratio: object) -> Gear:
+    """The gear of exactly that ratio. A float's digits, like 2.3333333333333335, stand for the fraction they round."""
+    fixed, rolling = read_terms(ratio)
     gear = Gear(kind, fixed / rolling, (fixed, rolling))
     if gear.within_limit:
         return gear

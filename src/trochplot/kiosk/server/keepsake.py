@@ -7,7 +7,6 @@ import segno
 from trochplot.core.ink import Pen
 from trochplot.core.sheet import Sheet
 from trochplot.drawing.figure import Figure
-from trochplot.drawing.series import Series
 from trochplot.kiosk.choice import Choice
 from trochplot.render.ink import svg
 
@@ -16,7 +15,7 @@ _TOLERANCE_MM = 0.02
 
 
 def drawing_svg(choice: Choice, pen: Pen) -> bytes:
-    return b"".join(svg(Figure(Series(choice.gear, choice.pen)).on(_SHEET, pen).ideal_ink(_TOLERANCE_MM)))
+    return b"".join(svg(Figure(choice.motif).on(_SHEET, pen).ideal_ink(_TOLERANCE_MM)))
 
 
 def qr_svg(url: str) -> bytes:

@@ -5,40 +5,43 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from trochplot.controllers.pose import placing
-from trochplot.core.errors import Interrupted, MachineError
-from trochplot.core.ink import Pen
+from trochplot.controllers.session import Notice, Turn
+from trochplot.core.errors import Interrupted, MachineError, worded
 from trochplot.geometry.curves.transforms import Reversed
 from trochplot.job.connection import Connection
+from trochplot.job.operator import Event, Operator, Started, Stopped
 from trochplot.kiosk.live_state import LiveState
-from trochplot.kiosk.queue.store import Store
 from trochplot.kiosk.worker.unfinished import UnfinishedJob
 from trochplot.machine.profile import Machine
 
 _LOOK_S = 0.1
 
 
+def position_lost(machine: Machine) -> MachineError:
+    words = f"The plotter does not know where its pen is. Leave the sheet, and {placing(machine)}."
+    return PersonNeeded(words, code="position-lost")
+
+
 class PersonNeeded(MachineError):
-    def __init__(self, machine: Machine) -> None:
-        super().__init__(f"The plotter does not know where its pen is. Leave the sheet, and {placing(machine)}.")
+    """Nothing can go on until a person has put the pen on the origin."""
 
 
 class CalledOff(Interrupted):
-    """By the exhibit itself. Any other interruption comes from a button on the machine."""
+    """The exhibit itself has stopped a move. Any other interruption comes from a button on the machine."""
 
 
-class Attendant:
-    """A job's Operator. It never waits: a job that has to stops, and goes on later from its journal."""
+class Attendant(Operator):
+    """The exhibit's operator. It never waits: a job that has to stops, and goes on later from its journal."""
 
-    def __init__(self, connection: Connection, store: Store, live: LiveState) -> None:
-        self._connection, self._store, self._live = connection, store, live
+    def __init__(self, live: LiveState, tell: Callable[[str], None]) -> None:
+        self._live, self._tell = live, tell
         self._job: UnfinishedJob | None = None
         self._wants_stop: Callable[[], bool] = lambda: False
-        self._looked_s, self._is_stopping, self._is_watching = -math.inf, False, False
-        connection.on_turn = self._on_turn
+        self._looked_s, self._is_stopping, self._is_drawing = -math.inf, False, False
 
     @contextmanager
     def stopping_if(self, wants_stop: Callable[[], bool]) -> Iterator[None]:
-        """For moves that may be cut short. Lifting the pen is not one of them."""
+        """Lets the moves inside be cut short, which raises CalledOff. Lifting the pen does not belong inside."""
         before, self._wants_stop = self._wants_stop, lambda: self._live.must_stop or wants_stop()
         self._looked_s, self._is_stopping = -math.inf, False
         try:
@@ -56,38 +59,33 @@ class Attendant:
             start, end = curve.span
             sense = -1 if isinstance(curve, Reversed) else 1
             live.t_start, live.t_end = sense * start, sense * end
-            live.t = sense * (end if progress.stroke else start + progress.along)
-            live.pen_down = self._is_watching and not progress.stroke and progress.along > 0
+            live.t = sense * (end if progress.curve else start + progress.parameter)
+            live.pen_down = self._is_drawing and not progress.curve and progress.parameter > 0
             live.progress = progress.percent / 100
             live.left_s = (1 - live.progress) * job.spec.plan(0).duration_s
             live.number = job.number
 
-    def change_pen(self, pen: Pen, was_asked: bool) -> None:
-        raise MachineError(f"The drawing asks for the pen {pen.name}, but an exhibit draws with one pen.")
+    def notify(self, event: Event) -> None:
+        """Takes a job's news. It runs in the loop that feeds the board, so it only reads, and not often."""
+        match event:
+            case Notice():
+                self._tell(worded(event.words))
+            case Started():
+                self._is_drawing = True
+            case Stopped():
+                self._is_drawing = self._live.pen_down = False
+            case Turn() if event.now_s >= self._looked_s + _LOOK_S:
+                self._looked_s = event.now_s
+                self._live.beat()
+                if self._job and self._is_drawing:
+                    self.follow(self._job)
+                self._is_stopping = self._is_stopping or self._wants_stop()
 
-    @contextmanager
-    def watching(self, total_s: float) -> Iterator[Callable[[float], bool]]:
-        self._is_watching = True
-        try:
-            yield lambda drawn_s: self._is_stopping
-        finally:
-            self._is_watching = self._live.pen_down = False
+    def wants_pause(self) -> bool:
+        return self._is_stopping
 
-    def wait_to_go_on(self) -> None:
-        raise Interrupted("Stopped with the pen up.")
+    def wants_stop(self) -> bool:
+        return self._is_stopping and not self._is_drawing  # as while homing, when a job offers no pause
 
     def place_pen(self, connection: Connection) -> None:
-        raise PersonNeeded(connection.machine)
-
-    def _on_turn(self) -> None:
-        """It runs in the loop that feeds the board, so it only reads, and not often."""
-        if (now_s := self._connection.port.now_s()) < self._looked_s + _LOOK_S:
-            return
-        self._looked_s = now_s
-        self._live.beat()
-        if self._job and self._is_watching:
-            self.follow(self._job)
-        if not self._is_stopping and self._wants_stop():
-            self._is_stopping = True
-            if not self._is_watching:  # as while homing, when a job offers no pause
-                self._connection.interrupt()
+        raise position_lost(connection.machine)

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Callable
 from datetime import datetime
 
+from trochplot.app.service import Service
 from trochplot.job import journal_store
-from trochplot.job.connection import Connection
 from trochplot.job.job_spec import JobSpec
 from trochplot.kiosk.config import KioskConfig
 from trochplot.kiosk.queue.playlist import choices_in, reason_to_rest
@@ -29,20 +29,20 @@ class Dispatcher:
     def note_activity(self) -> None:
         self._active_s = self._now_s()
 
-    def begin_next(self, connection: Connection) -> UnfinishedJob | None:
+    def begin_next(self, service: Service) -> UnfinishedJob | None:
         store = self._store
         if not (place := store.next_place()) or not (entry := next(iter(store.queue()), None) or self._from_playlist()):
             return None
         try:
-            spec, backwards = self._planned(entry, place[1], connection)
+            spec, backwards = self._planned(entry, place[1], service)
         except Exception:  # whatever is wrong with one drawing must not hold up the rest
             _log.exception("Drawing %d, %s, cannot be planned.", entry.number, entry.choice)
             store.end(entry.number, "failed")
             store.count(played=entry.from_playlist)
             return None
-        journal = start_journal(self._config, entry, connection.port.name)
-        for other in journal_store.waiting_on(connection.port.name):
-            if not other.is_kiosks and not self._config.is_simulated:
+        journal = start_journal(self._config, entry, service.connection.port.name, spec.as_drawn())
+        for other in journal_store.waiting_on(service.connection.port.name):
+            if not other.header.queue_entry and not self._config.is_simulated:
                 _log.warning("Job %s is unfinished, and the exhibit takes its machine.", other.number)
         journal_store.overtake(journal)
         if not store.begin(entry, place, backwards, self._now().date()):
@@ -51,10 +51,10 @@ class Dispatcher:
         _log.info("Drawing %d is %s, in slot %d of sheet %d.", entry.number, entry.choice, place[1] + 1, place[0])
         return UnfinishedJob(journal, entry.number, spec)
 
-    def _planned(self, entry: QueueEntry, slot: int, connection: Connection) -> tuple[JobSpec, bool]:
-        spec = self._config.job_spec(entry.choice, slot).on(connection.machine)
-        if backwards := winds_further(connection, spec):
-            spec = self._config.job_spec(entry.choice, slot, backwards).on(connection.machine)
+    def _planned(self, entry: QueueEntry, slot: int, service: Service) -> tuple[JobSpec, bool]:
+        spec = self._config.job_spec(entry.choice, slot).on(service.machine)
+        if backwards := winds_further(service, spec):
+            spec = self._config.job_spec(entry.choice, slot, backwards).on(service.machine)
         spec.parts()
         return spec, backwards
 

@@ -1,79 +1,55 @@
-"""One conversation with the plotter: it finds out where the pen is, and then draws, parks or homes."""
+"""Gives the Service the exhibit's commands, and keeps the queue up to date with what they do."""
 
 import logging
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
-import numpy as np
-
-from trochplot.controllers.registry import session_for
-from trochplot.controllers.session import Trust
-from trochplot.core.errors import TrochplotError
-from trochplot.job.connection import Connection
-from trochplot.job.job import Job
+from trochplot.app.service import Service
 from trochplot.job.job_spec import JobSpec
-from trochplot.job.journal import Journal, noted
-from trochplot.job.manual_control import ManualControl, manual_control
+from trochplot.job.journal import Journal
 from trochplot.job.port import Port
-from trochplot.job.recovery import recover
 from trochplot.kiosk.live_state import LiveState
 from trochplot.kiosk.queue.store import Store
-from trochplot.kiosk.worker.attendant import Attendant, CalledOff, PersonNeeded
+from trochplot.kiosk.worker.attendant import Attendant, CalledOff, position_lost
 from trochplot.kiosk.worker.unfinished import UnfinishedJob
 from trochplot.kiosk.worker.winding import unwinding
-from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 
 _log = logging.getLogger(__name__)
 
-_ORIGIN_MM = np.zeros((2, 1))
-_SAME_MM = 0.1
-
 
 class Driver:
-    """After any failure or interruption it is of no further use."""
+    """One conversation with the plotter. After any failure or interruption it is of no further use."""
 
     def __init__(
         self, port: Port, machine: Machine, store: Store, live: LiveState, tell: Callable[[str], None]
     ) -> None:
-        self.connection = Connection(port, session_for(machine), tell)
-        self._session, self._store, self._live = self.connection.session, store, live
-        self._attendant = Attendant(self.connection, store, live)
-
-    @property
-    def is_placed(self) -> bool:
-        return self._session.trust == Trust.KNOWN
-
-    @property
-    def rests_on_paper(self) -> bool:
-        """As it does once a person has put it on the origin."""
-        pen = self.connection.machine.pen
-        return self.is_placed and isinstance(pen, ZLift) and abs(self._session.pen_value - pen.up_mm) > _SAME_MM
+        self._attendant, self._store, self._live = Attendant(live, tell), store, live
+        self.service = Service(port, machine, self._attendant)
 
     def connect(self, job: UnfinishedJob | None, at_origin: bool, zero_mm: tuple[float, ...] | None) -> None:
-        """Afterwards the position is known, or homing will find it. Only a pen that was left on a drawing moves."""
-        connection = self.connection
+        """Finds the position, or leaves it for homing to find. Only a pen that was left on a drawing moves."""
+        service = self.service
         if job is None:
-            connection.connect(take_over=True, zero_mm=zero_mm)
-            if not (self.is_placed or connection.machine.homes_fully):
+            service.connection.connect(take_over=True, zero_mm=zero_mm)
+            if not (service.is_placed or service.machine.homes_fully):
                 if not at_origin:
-                    raise PersonNeeded(connection.machine)
-                connection.do(self._session.set_origin())
+                    raise position_lost(service.machine)
+                service.set_origin()
             return
         with job.journal.kept():
-            recover(connection, job.spec, job.journal, self._attendant, at_origin)
-            is_on_origin = at_origin or (self.is_placed and self._session.gap_mm(_ORIGIN_MM) < _SAME_MM)
-            if not (job.journal.progress.pen_is_up or is_on_origin):
-                with manual_control(connection) as manual:
-                    manual.move_pen(connection.machine.pen.value(down=False))
+            service.recover(job.journal, job.spec, at_origin)
+            if not (job.journal.progress.pen_is_up or at_origin or service.is_on_origin):
+                with service.manual_control() as manual:
+                    manual.move_pen(service.machine.pen.value(down=False))
                 job.journal.save(urgent=True, pen_is_up=True)
-            self._note_place(job.journal)
+            service.note_place(job.journal)
         self._attendant.follow(job)
 
     def draw(self, job: UnfinishedJob) -> None:
-        """To its end, or until it is cancelled; and then parks."""
+        """Draws a job to its end, or until it is cancelled, and then parks."""
         assert job.spec
-        store, journal, attendant = self._store, job.journal, self._attendant
+        store, journal, attendant, service = self._store, job.journal, self._attendant, self.service
 
         def is_over() -> bool:
             return (entry := store.numbered(job.number)) is None or entry.state != "drawing"
@@ -82,11 +58,13 @@ class Driver:
             attendant.follow(job)
             try:
                 with attendant.stopping_if(lambda: is_over() or not store.desk().allows_motion):
-                    Job(self.connection, job.spec, journal, attendant).draw()
+                    service.draw(journal, job.spec)
             except CalledOff:
-                if self.connection.was_interrupted or not (is_over() and self.is_placed and self._session.is_settled):
+                if service.connection.was_interrupted or not (
+                    is_over() and service.is_placed and service.session.is_settled
+                ):
                     raise
-                self._park(journal)
+                self._abandon(journal)
                 return
             finally:
                 attendant.follow(job)
@@ -97,56 +75,36 @@ class Driver:
             journal.discard()
 
     def park(self, job: UnfinishedJob) -> None:
-        """For one that is not to be finished."""
+        """Takes the machine from a job that is not to be finished to its origin."""
         with job.journal.kept():
-            self._park(job.journal)
+            self._abandon(job.journal)
 
     def home(self, job: UnfinishedJob | None) -> None:
-        """A machine with no switches goes to its origin."""
+        """Homes, or takes a machine with no switches to its origin."""
         with self._attendant.stopping_if(lambda: not self._store.desk().wants_home):
-            manual = ManualControl(self.connection)
-            (manual.home if self.connection.machine.controller.homing else manual.park)()
+            self.service.manual_control().go_home()
         if job:
             with job.journal.kept():
-                self._note_place(job.journal)
-
-    def lift_pen(self) -> None:
-        self.connection.do(self._session.move_pen(self.connection.machine.pen.value(down=False)))
+                self.service.note_place(job.journal)
 
     def unwind(self) -> bool:
-        """Whether that was due."""
-        if program := self.is_placed and unwinding(self.connection):
+        """Unwinds a rig if that is due, and returns whether it was."""
+        if plan := self.service.is_placed and unwinding(self.service):
             _log.info("Unwinding the rig.")
             with self._heeding_operators():
-                self.connection.run(program)
-        return bool(program)
+                self.service.run(plan)
+        return bool(plan)
 
-    def _park(self, journal: Journal) -> None:
+    def _abandon(self, journal: Journal) -> None:
         if self._live.must_stop or not self._store.desk().allows_motion:
             raise CalledOff("Stopped with the pen up.")
-        try:
-            with self._heeding_operators():
-                self.connection.get_ready()
-                self.connection.go_to(_ORIGIN_MM)
-        except TrochplotError:
-            if not self.is_placed:
-                journal.save(urgent=True, lost=True)
-            elif self._session.is_settled:
-                self._note_place(journal)
-            raise
-        journal.discard()
+        with self._heeding_operators():
+            self.service.abandon(journal)
 
     def _heeding_operators(self) -> AbstractContextManager[None]:
         return self._attendant.stopping_if(lambda: not self._store.desk().allows_motion)
 
-    def _note_place(self, journal: Journal) -> None:
-        """So that the next connection finds the motors where the journal expects them."""
-        session = self._session
-        place = {"lost": False, "by_hand_mm": None, "rest_mm": noted(session.position_mm), "zero_mm": session.zero_mm}
-        if self.is_placed and any(getattr(journal.progress, name) != value for name, value in place.items()):
-            journal.save(True, **place)
-
     def _count_ink(self, number: int, spec: JobSpec, t: float) -> None:
-        """Lobes are all of one length, so the parameter tells the share to within part of one."""
+        """Notes the ink up to a parameter. Lobes are all of one length, so that is right to within part of one."""
         t_start, t_end = self._live.t_start, self._live.t_end
         self._store.count_ink(number, spec.lengths_mm[0] * (t - t_start) / (t_end - t_start), t_start, t)

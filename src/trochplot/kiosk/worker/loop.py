@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
 
+from trochplot.app.port_factory import PortFactory
 from trochplot.core.errors import Interrupted, TrochplotError
+from trochplot.core.files import write_whole
 from trochplot.job.port import Port
 from trochplot.kiosk.config import KioskConfig
 from trochplot.kiosk.live_state import LiveState
@@ -16,12 +18,13 @@ from trochplot.kiosk.worker import faults
 from trochplot.kiosk.worker.attendant import CalledOff, PersonNeeded
 from trochplot.kiosk.worker.dispatcher import Dispatcher
 from trochplot.kiosk.worker.driver import Driver
-from trochplot.kiosk.worker.port_factory import Outlet
 from trochplot.kiosk.worker.unfinished import UnfinishedJob, find_unfinished, remove_empty_journals
+from trochplot.render.ink import svg
 
 _log = logging.getLogger(__name__)
 
 _NAP_S, _RETRY_S = 0.1, 2.0
+_CHECK_S = 10.0  # how long a real plotter at rest goes unasked
 
 
 class Worker:
@@ -29,12 +32,12 @@ class Worker:
         self,
         config: KioskConfig,
         store: Store,
-        outlet: Outlet,
+        ports: PortFactory,
         live: LiveState,
         now: Callable[[], datetime] = datetime.now,
     ) -> None:
-        self._config, self._store, self._outlet, self._live, self._now = config, store, outlet, live, now
-        self._dispatcher = Dispatcher(config, store, outlet.now_s, now)
+        self._config, self._store, self._ports, self._live, self._now = config, store, ports, live, now
+        self._dispatcher = Dispatcher(config, store, ports.now_s, now)
         self._opened = ExitStack()
         self._port: Port | None = None
         self._driver: Driver | None = None
@@ -57,7 +60,7 @@ class Worker:
         self._live.beat()
         try:
             if not self._did_something():
-                self._outlet.sleep(_NAP_S)
+                self._ports.sleep(_NAP_S)
         except CalledOff:
             self._driver = None
         except TrochplotError as failure:
@@ -67,7 +70,7 @@ class Worker:
             else:
                 was_stopped = isinstance(failure, Interrupted)  # by a person at the machine, so no file overrules it
                 faults.note_failure(self._store, str(failure), self._config.auto_resumes and not was_stopped)
-                self._retry_s = self._outlet.now_s() + _RETRY_S
+                self._retry_s = self._ports.now_s() + _RETRY_S
         self._live.has_connected = True
 
     def close(self) -> None:
@@ -75,10 +78,10 @@ class Worker:
         self._opened.close()
 
     def _did_something(self) -> bool:
-        store, desk, now_s = self._store, self._store.desk(), self._outlet.now_s()
+        store, desk, now_s = self._store, self._store.desk(), self._ports.now_s()
         if desk.needs == "origin" or now_s < self._retry_s:
             return False
-        if self._outlet.opens_at_origin and desk.sheet != self._sheet:
+        if self._ports.speed and desk.sheet != self._sheet:
             self.close()
         if not (driver := self._driver) or now_s >= self._check_s:
             self._connect(desk)
@@ -97,8 +100,8 @@ class Worker:
         elif job:
             with self._attempt():
                 driver.park(job)
-        elif driver.rests_on_paper:
-            driver.lift_pen()
+        elif driver.service.rests_on_paper:
+            driver.service.lift_pen()
         elif not driver.unwind():
             return self._draw_next(driver)
         return True
@@ -109,20 +112,23 @@ class Worker:
         if at_origin:
             self._store.note(at_origin=False)
         if self._port is None:
-            self._port, self._sheet = self._opened.enter_context(self._outlet.open()), desk.sheet
-            at_origin |= self._outlet.opens_at_origin
+            self._port, self._sheet = self._opened.enter_context(self._ports.open()), desk.sheet
+            at_origin |= bool(self._ports.speed)  # a new simulated board is on its origin
+            self._show_ink()
         else:
             self._port.discard_input()
         self._job = find_unfinished(self._config, self._store, self._port.name)
         driver = Driver(self._port, self._config.machine, self._store, self._live, self._tell)
-        driver.connect(self._job, at_origin, before.connection.session.zero_mm if before and before.is_placed else None)
+        driver.connect(
+            self._job, at_origin, before.service.session.zero_mm if before and before.service.is_placed else None
+        )
         # Until a machine that does not home its pen has homed, only this conversation has the operator's word.
-        is_on_word = not (driver.is_placed or self._config.machine.homes_fully)
-        self._driver, self._check_s = driver, math.inf if is_on_word else self._outlet.now_s() + self._outlet.check_s
+        is_on_word = not (driver.service.is_placed or self._config.machine.homes_fully)
+        self._driver, self._check_s = driver, math.inf if is_on_word else self._next_check_s()
         faults.note_connection(self._store)
 
     def _draw_next(self, driver: Driver) -> bool:
-        if not (job := self._dispatcher.begin_next(driver.connection)):
+        if not (job := self._dispatcher.begin_next(driver.service)):
             return False
         self._draw(driver, job)
         return True
@@ -134,7 +140,7 @@ class Worker:
             with self._attempt():
                 driver.draw(job)
         finally:
-            self._outlet.show_ink()
+            self._show_ink()
             self._live.is_drawing = False
             self._dispatcher.note_activity()
 
@@ -143,14 +149,21 @@ class Worker:
             driver.home(self._job)
         finally:
             self._store.note(wants_home=False)
-        self._check_s = self._outlet.now_s() + self._outlet.check_s
+        self._check_s = self._next_check_s()
 
     @contextmanager
     def _attempt(self) -> Iterator[None]:
         """To get the machine from a job to its origin."""
         with faults.counting_attempt(self._store):
             yield
-        self._job, self._check_s = None, self._outlet.now_s() + self._outlet.check_s
+        self._job, self._check_s = None, self._next_check_s()
+
+    def _next_check_s(self) -> float:
+        return math.inf if self._ports.speed else self._ports.now_s() + _CHECK_S
+
+    def _show_ink(self) -> None:
+        if self._ports.speed and self._ports.board:
+            write_whole(self._config.ink_path, svg(self._ports.board.carriage.ink()))
 
     def _tell(self, notice: str) -> None:
         """Each check of the plotter would repeat its warnings. They are few, for they come from the profile."""

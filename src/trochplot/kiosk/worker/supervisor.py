@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from multiprocessing.process import BaseProcess
 
+from trochplot.app.port_factory import PortFactory
 from trochplot.job import locks
 from trochplot.job.signals import signals_calling
 from trochplot.kiosk.config import KioskConfig, folder
@@ -15,7 +16,6 @@ from trochplot.kiosk.live_state import LiveState
 from trochplot.kiosk.logs import log_to
 from trochplot.kiosk.queue.store import Store
 from trochplot.kiosk.worker.loop import Worker
-from trochplot.kiosk.worker.port_factory import Outlet, SimulatedOutlet
 
 _log = logging.getLogger(__name__)
 
@@ -84,7 +84,7 @@ def _run_worker(config: KioskConfig, live: LiveState) -> None:
             store.lay_out(config.layout, is_blank=config.is_simulated)
             if begun and not store.begun():
                 _log.warning("Drawing %d cannot be finished, because the sheet's layout has changed.", begun.number)
-            Worker(config, store, (SimulatedOutlet if config.is_simulated else Outlet)(config), live).run()
+            Worker(config, store, PortFactory(config.port, config.machine, config.speed), live).run()
     except Exception:
         _log.exception("The plotter's process has failed.")
     finally:

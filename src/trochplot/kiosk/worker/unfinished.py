@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from trochplot.core.errors import InputError, MachineError
 from trochplot.job import journal_store
 from trochplot.job.job_spec import JobSpec
-from trochplot.job.journal import KIOSK, Journal, paths
+from trochplot.job.journal import Journal, paths
 from trochplot.job.ports import is_simulated
 from trochplot.job.recovery import check_drawing
 from trochplot.kiosk.config import KioskConfig
@@ -29,11 +29,9 @@ class UnfinishedJob:
     spec: JobSpec | None = None  # if its drawing can be made again
 
 
-def start_journal(config: KioskConfig, entry: QueueEntry, port: str) -> Journal:
-    recipe = {"command": KIOSK, "job": entry.id}
-    journal = Journal.start(
-        f"Exhibit, drawing {entry.number}: {entry.choice}", port, config.machine, recipe, _log.warning
-    )
+def start_journal(config: KioskConfig, entry: QueueEntry, port: str, spec: JobSpec | None = None) -> Journal:
+    title = f"Exhibit, drawing {entry.number}: {entry.choice}"
+    journal = Journal.start(title, port, config.machine, spec, _log.warning, entry.id)
     if not journal.path:
         raise MachineError("The journal cannot be written, so a power cut could spoil the sheet; check the disk.")
     return journal
@@ -50,8 +48,8 @@ def remove_empty_journals() -> None:
 def find_unfinished(config: KioskConfig, store: Store, port: str) -> UnfinishedJob | None:
     found = None
     for journal in journal_store.unfinished():
-        if journal.is_kiosks and is_simulated(journal.header.port) == config.is_simulated:
-            entry = store.with_id(str(journal.header.recipe.get("job")))
+        if journal.header.queue_entry and is_simulated(journal.header.port) == config.is_simulated:
+            entry = store.with_id(journal.header.queue_entry)
             if entry and (entry.slot is None or entry.state == "done"):
                 journal.discard()
                 continue
@@ -60,7 +58,7 @@ def find_unfinished(config: KioskConfig, store: Store, port: str) -> UnfinishedJ
             found = journal, entry
     if (begun := store.begun()) and not (found and found[1] and found[1].id == begun.id):
         return _without_journal(config, store, begun, port)
-    return _with_order(config, store, *found, port) if found else None
+    return _with_spec(config, store, *found, port) if found else None
 
 
 def _without_journal(config: KioskConfig, store: Store, entry: QueueEntry, port: str) -> UnfinishedJob:
@@ -72,7 +70,7 @@ def _without_journal(config: KioskConfig, store: Store, entry: QueueEntry, port:
     return UnfinishedJob(journal)
 
 
-def _with_order(
+def _with_spec(
     config: KioskConfig, store: Store, journal: Journal, entry: QueueEntry | None, port: str
 ) -> UnfinishedJob:
     journal.on_trouble = _log.warning
@@ -87,7 +85,7 @@ def _with_order(
         return UnfinishedJob(journal)
     try:
         spec = config.job_spec(entry.choice, entry.slot, entry.backwards)
-        check_drawing(spec, journal.progress)
+        check_drawing(spec.as_drawn(), journal.progress)
     except InputError as error:
         _give_up(store, entry, str(error))
         return UnfinishedJob(journal)

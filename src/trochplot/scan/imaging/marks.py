@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 
 from trochplot.core.arrays import Floats, Points
+from trochplot.core.errors import Option
 from trochplot.drawing.marks import INNER_RINGS, MIDDLE, SMALL, Marks
 from trochplot.scan.imaging.image import Pixels
 from trochplot.scan.imaging.projection import Projection
@@ -51,14 +52,15 @@ def locate_marks(pixels: Pixels, marks: Marks) -> Projection:
             return to_small.then(Projection.similarity(1 / shrink, (1 / shrink - 1) * (0.5 + 0.5j)))
 
     if len(found) >= 4:
-        raise Unjudgeable(
-            "a mark is missing or not where it should be; give the --machine and --paper that the sheet was drawn with"
-        )
+        remedy = "give the ", Option("machine"), " and ", Option("paper"), " that the sheet was drawn with"
+        raise Unjudgeable(("a mark is missing or not where it should be; ", remedy))
     if found:
         raise Unjudgeable(f"only {len(found)} of the 4 registration marks can be seen; it may be cropped")
     if (darkness > _TRIES[0][0]).mean() < _BLANK_SHARE:
         raise Unjudgeable("it is blank")
-    raise Unjudgeable("it has no registration marks, or is too blurred to show them; draw the sheet with --marks")
+    raise Unjudgeable(
+        ("it has no registration marks, or is too blurred to show them; draw the sheet with ", Option("marks", True))
+    )
 
 
 def _candidates(darkness: Raster, level: float, bridge_px: int) -> Iterator[_Candidate]:

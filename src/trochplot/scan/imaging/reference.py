@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from trochplot.core.arrays import Floats, Points
+from trochplot.core.errors import Option
 from trochplot.core.sheet import Box
 from trochplot.core.units import MM_PER_INCH
 from trochplot.drawing.drawing import Drawing
@@ -53,7 +54,7 @@ def true_frame(
     from_image["none"] = to_image.inverse
     if (reference := wanted or ("edges" if is_resized else next(iter(from_image)))) not in from_image:
         lacks = "the paper's four edges do not show" if wanted == "edges" else "it is no flatbed's, or states no dpi"
-        raise Unjudgeable(f"{lacks}; leave out --scale-from")
+        raise Unjudgeable((f"{lacks}; leave out ", Option("scale_from")))
 
     by_reference = from_image[reference]
     aligned = by_reference.then(Projection.rigid(by_reference(to_image(centres_mm)), centres_mm))
