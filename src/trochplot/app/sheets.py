@@ -18,8 +18,7 @@ from trochplot.drawing.gears import GearFigure
 from trochplot.drawing.kinds import read_figure
 from trochplot.geometry.curves.shapes import Polyline
 from trochplot.geometry.roulettes.gear import Gear, Kind
-from trochplot.placement.calibration_sheet import calibration_sheet
-from trochplot.placement.marking import reaches
+from trochplot.placement.marking import calibration_sheet, reaches
 
 _FEWER_LOBES = 16, 8, 3
 _F_WIDTH = 0.75  # of its height

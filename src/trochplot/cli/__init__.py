@@ -15,9 +15,8 @@ from trochplot.cli.completion import completion_script
 from trochplot.cli.draw import draw, jobs, resume
 from trochplot.cli.explain import analyze, find
 from trochplot.cli.export import gcode, plan, preview
-from trochplot.cli.firmware import firmware
 from trochplot.cli.kiosk import kiosk
-from trochplot.cli.machine import home, jog, pen, ports, setup
+from trochplot.cli.machine import firmware, home, jog, pen, ports, setup
 from trochplot.cli.output import as_flag
 from trochplot.cli.sheets import atlas, gear
 from trochplot.cli.simulate import simulate

@@ -1,4 +1,4 @@
-"""The commands for the machine itself: ports, setup, jog, home and pen."""
+"""The commands for the machine itself: ports, setup, jog, home, pen and firmware."""
 
 from __future__ import annotations
 
@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 import click
 
 from trochplot.cli import options
-from trochplot.cli.output import show, tell
+from trochplot.cli.options import output_option, port_option
+from trochplot.cli.output import emit, show, tell
 from trochplot.core.errors import InputError
+from trochplot.core.files import checked_format
 from trochplot.core.units import read_pair_mm
 from trochplot.render.columns import columns
 
@@ -120,3 +122,30 @@ def pen(setup: Setup, port_name: str | None, way: str) -> None:
     with _under_manual_control(setup, port_name) as manual:
         manual.move_pen(setup.machine.pen.value(down=way == "down"))
     tell(f"The pen is {way}.")
+
+
+@click.group()
+def firmware() -> None:
+    """Build our own firmware for an Arduino Uno, and flash it."""
+
+
+@firmware.command()
+@output_option("The image, as .hex or .elf.", required=True)
+def build(output: Path) -> None:
+    """Build the image. Needs make, gcc-avr and avr-libc."""
+    from trochplot.job.flashing import built_image
+
+    with built_image(checked_format(output, ".hex", ".elf")) as image:
+        emit(output, [image.read_bytes()])
+    tell(f"Wrote {output}.")
+
+
+@firmware.command()
+@port_option("The Uno's serial device.", required=True)
+def flash(port_name: str) -> None:
+    """Build the image and put it on an Uno, in place of what it runs now. Also needs avrdude."""
+    from trochplot.job import flashing
+
+    tell(f"Building the firmware, and writing it to {port_name}.")
+    flashing.flash(port_name)
+    tell("The firmware is on the board, and read back the same.")

@@ -1,20 +1,25 @@
-"""The person at the terminal. Without a terminal, nothing waits for a key."""
+"""The person at the terminal, with a progress bar. Without a terminal, nothing waits for a key."""
 
-from contextlib import ExitStack, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
 
 import click
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from trochplot.cli import keys
 from trochplot.cli.output import tell
-from trochplot.cli.progress import progress
 from trochplot.cli.steering import bring_to_origin
 from trochplot.controllers.pose import placing
 from trochplot.controllers.session import Notice
 from trochplot.core.errors import Interrupted
 from trochplot.core.ink import Pen
+from trochplot.core.units import format_duration
 from trochplot.job.connection import Connection
 from trochplot.job.manual_control import ManualControl
 from trochplot.job.operator import LOST, Drawn, Event, Operator, Started, Stopped
+
+_PLAIN_LINES = 10
 
 
 class Person(Operator):
@@ -68,3 +73,29 @@ class Person(Operator):
         with ManualControl(connection) as manual, keys.listening():
             if not bring_to_origin(manual):
                 raise Interrupted("Stopped.")
+
+
+@contextmanager
+def progress(total_s: float, can_pause: bool) -> Iterator[Callable[[float], None]]:
+    """Gives a function to call with the seconds drawn so far."""
+
+    def left(drawn_s: float) -> str:
+        return f"{format_duration(max(total_s - drawn_s, 0))} left"
+
+    console = Console(stderr=True)
+    if console.is_terminal:
+        parts = "Drawing", BarColumn(), TaskProgressColumn(), TextColumn("{task.description}")
+        with Progress(*parts, "(space pauses)" * can_pause, console=console, refresh_per_second=4) as bar:
+            task = bar.add_task(left(0), total=total_s)
+            yield lambda drawn_s: bar.update(task, completed=drawn_s, description=left(drawn_s))
+        return
+
+    shown = 0
+
+    def plain(drawn_s: float) -> None:
+        nonlocal shown
+        if shown < (step := int(_PLAIN_LINES * drawn_s / (total_s or 1))) < _PLAIN_LINES:
+            shown = step
+            tell(f"{int(100 * drawn_s / total_s)}% drawn, {left(drawn_s)}")
+
+    yield plain

@@ -41,8 +41,7 @@ from trochplot.motion.backlash import leading_corners
 from trochplot.motion.inverse import straight_moves
 from trochplot.motion.motor_path import StraightPath
 from trochplot.motion.reach import set_up
-from trochplot.placement.calibration_sheet import calibration_sheet
-from trochplot.placement.marking import with_room_for_marks
+from trochplot.placement.marking import calibration_sheet, with_room_for_marks
 from trochplot.placement.sizing import within_reach
 
 _PROGRESS_KEYS = {"pen": "layer", "stroke": "curve", "along": "parameter"}

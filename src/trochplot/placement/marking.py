@@ -1,22 +1,26 @@
-"""Puts registration marks where a machine can reach them."""
+"""Puts registration marks where a machine can reach them, and lays out the calibration sheet between them."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from trochplot.core.errors import Misfit
 from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box, Sheet
-from trochplot.drawing.drawing import Drawing
+from trochplot.drawing.drawing import Drawing, Layer
 from trochplot.drawing.marks import Marks, radius_for_mm
 from trochplot.drawing.sketch import around
+from trochplot.geometry.curves.curve import Curve
+from trochplot.geometry.curves.shapes import circle
+from trochplot.geometry.curves.transforms import Reversed
 from trochplot.machine.profile import Machine
 from trochplot.motion.reach import ring_around_mm
 
 _OFF_EDGE_MM = 1.0
 _OFF_SINGULAR_MM = 4.0  # near the ends of its reach, a rig's errors grow
+_PITCH_MM, _FILL = 40.0, 0.38
 
 
 def marks_for(sheet: Sheet, machine: Machine, pen: Pen) -> Marks:
@@ -71,3 +75,21 @@ def reaches(machine: Machine, centre_mm: complex, radius_mm: float) -> bool:
     if machine.rig.is_linear or machine.rig.ring_mm:
         return inner_mm + spare_mm <= abs(centre_mm - machine.pivot_mm) <= outer_mm - spare_mm
     return bool(machine.rig.can_draw_at(around(centre_mm - machine.pivot_mm, spare_mm)).all())
+
+
+def calibration_sheet(sheet: Sheet, machine: Machine) -> Drawing:
+    """Circles all over the paper. Every other one runs clockwise, which tells backlash from skew."""
+    marks, machine = marks_for(sheet, machine, pen := machine.pen.style), machine.with_paper(sheet)
+    box, (inner_mm, outer_mm) = sheet.usable.overlap(machine.reach), ring_mm(machine)
+    pitch_mm = min(_PITCH_MM, box.width_mm / 4, box.height_mm / 4, (outer_mm - inner_mm) / 3)
+    columns, rows = (np.arange(n := int(side // pitch_mm)) - (n - 1) / 2 for side in (box.width_mm, box.height_mm))
+    radius_mm, circles = _FILL * pitch_mm, list[Curve]()
+    for column, row in product(columns.tolist(), rows.tolist()):
+        centre = box.middle_mm + pitch_mm * complex(column, row)
+        is_clear = min(abs(centre - one) for one in marks.centres_mm) > radius_mm + marks.clear_mm
+        if is_clear and reaches(machine, centre, radius_mm):
+            one = circle(centre, radius_mm)
+            circles.append(Reversed(one) if (column + row) % 2 >= 1 else one)
+    if len(circles) < 4:
+        raise Misfit("The pen reaches too little of this paper for the calibration sheet", "use larger paper")
+    return Drawing.of(sheet, [Layer(pen, tuple(circles))]).with_marks(marks)

@@ -9,9 +9,8 @@ from trochplot.controllers.gcode.writer import Gcode
 from trochplot.controllers.grbl.link import Link
 from trochplot.controllers.grbl.replies import Status
 from trochplot.controllers.pose import LEFT_PATH
-from trochplot.controllers.script import Script
+from trochplot.controllers.script import ON_HOLD, Script, Watchdog
 from trochplot.controllers.session import Session
-from trochplot.controllers.watchdog import ON_HOLD, Watchdog
 from trochplot.core.arrays import running_total
 from trochplot.core.errors import MachineError
 

@@ -10,9 +10,8 @@ from trochplot.controllers.native.frames import FRAME_SEGMENTS, Command, Reason,
 from trochplot.controllers.native.link import Link
 from trochplot.controllers.native.segments import Segments
 from trochplot.controllers.pose import placing
-from trochplot.controllers.script import Script
+from trochplot.controllers.script import ON_HOLD, Script, Watchdog
 from trochplot.controllers.session import Trust
-from trochplot.controllers.watchdog import ON_HOLD, Watchdog
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError
 from trochplot.machine.pen import ServoLift

@@ -9,10 +9,9 @@ from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box
 from trochplot.drawing.marks import Marks
 from trochplot.scan.imaging.edges import Edges
-from trochplot.scan.imaging.hull import are_within
 from trochplot.scan.imaging.image import Pixels
 from trochplot.scan.imaging.lines import InkLines
-from trochplot.scan.imaging.outline import Outline
+from trochplot.scan.imaging.outline import Outline, are_within
 from trochplot.scan.imaging.projection import Projection
 from trochplot.scan.imaging.view import PixelGrid, TopView
 from trochplot.scan.limits import Unjudgeable

@@ -1,13 +1,14 @@
-"""The exact curves of a drawing, as closely spaced points."""
+"""The exact curves of a drawing as closely spaced points, and the part of the sheet in which ink counts."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
+import cv2
 import numpy as np
 from scipy.spatial import KDTree
 
-from trochplot.core.arrays import Floats, Integers, Points, subdivide
+from trochplot.core.arrays import Flags, Floats, Integers, Points, subdivide
 from trochplot.drawing.drawing import Drawing
 from trochplot.scan.vectors import as_rows, unit
 
@@ -65,3 +66,16 @@ class Outline:
     @cached_property
     def _tree(self) -> KDTree:
         return KDTree(as_rows(self.points_mm), balanced_tree=False)
+
+
+def hull_of(points_mm: Points) -> Points:
+    """Anticlockwise, and with no more corners than it takes."""
+    hull = cv2.approxPolyDP(cv2.convexHull(as_rows(points_mm).astype(np.float32)), 0.2, closed=True)
+    return np.asarray(hull[:, 0] @ np.array([1, 1j]))
+
+
+def are_within(points_mm: Points, hull: Points, beyond_mm: float) -> Flags:
+    are_inside = np.ones(points_mm.size, dtype=bool)
+    for corner, side in zip(hull, unit(np.roll(hull, -1) - hull), strict=True):
+        are_inside &= ((points_mm - corner) * side.conjugate()).imag > -beyond_mm
+    return are_inside

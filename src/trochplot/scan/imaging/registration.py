@@ -15,15 +15,13 @@ from trochplot.core.sheet import Box
 from trochplot.core.units import MM_PER_INCH
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.marks import Marks
-from trochplot.scan.imaging.blots import find_blots_mm
 from trochplot.scan.imaging.border import find_border
-from trochplot.scan.imaging.hull import are_within, hull_of
 from trochplot.scan.imaging.image import Pixels, Scan
 from trochplot.scan.imaging.ink_extractor import BEYOND_MM, InkExtractor
 from trochplot.scan.imaging.lens import Lens
-from trochplot.scan.imaging.lines import InkLines
+from trochplot.scan.imaging.lines import InkLines, find_blots_mm
 from trochplot.scan.imaging.marks import locate_marks
-from trochplot.scan.imaging.outline import Outline
+from trochplot.scan.imaging.outline import Outline, are_within, hull_of
 from trochplot.scan.imaging.projection import Projection
 from trochplot.scan.imaging.reference import Reference, is_flatbed, true_frame
 from trochplot.scan.imaging.view import PixelGrid

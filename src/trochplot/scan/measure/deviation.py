@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points
-from trochplot.scan.imaging.blots import RIM
+from trochplot.scan.imaging.lines import RIM
 from trochplot.scan.imaging.projection import Projection
 from trochplot.scan.imaging.registration import RegisteredScan
 from trochplot.scan.imaging.view import PixelGrid

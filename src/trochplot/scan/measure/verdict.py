@@ -15,8 +15,7 @@ from trochplot.scan.imaging.projection import Projection
 from trochplot.scan.imaging.registration import RegisteredScan
 from trochplot.scan.measure.deviation import Blemish, Deviation
 from trochplot.scan.measure.examiner import Examiner, Finding, Status
-from trochplot.scan.measure.matching import Matcher
-from trochplot.scan.measure.ownership import Ownership
+from trochplot.scan.measure.matching import Matcher, Ownership
 from trochplot.scan.measure.pen_fit import PenFit
 from trochplot.scan.measure.trace import Trace
 
