@@ -18,6 +18,7 @@ from trochplot.drawing.drawing import Drawing, Layer
 from trochplot.drawing.glyphs import glyphs_of
 from trochplot.geometry.curves.curve import ends
 from trochplot.geometry.curves.shapes import Polyline
+from trochplot.geometry.roulettes.ortho import Ortho
 from trochplot.job import journal
 from trochplot.job.job_spec import JobSpec
 from trochplot.job.journal import Header, Journal, Progress
@@ -104,6 +105,15 @@ def test_every_kind_of_curve_comes_back_exactly(name):
     t = np.linspace(*curve.span, 50)
     assert back.span == curve.span
     assert np.array_equal(back.derivatives(t, 2), curve.derivatives(t, 2))
+
+
+def test_stored_curves_keep_their_meaning():
+    """The sample holds these, each moved to the middle of the sheet."""
+    stored = Journal.read(DATA / "version-2-curves.journal").job_spec().drawing.curves
+    names = ["trochoid", "involute", "evolute", "gear", "polyline", "spline", "nested path", "portion", "sheared"]
+    for curve, original in zip(stored, [*map(CURVES.get, names), Ortho(2, 3, 2)], strict=True):
+        t = np.linspace(*original.span, 50)
+        assert curve.points(t) == pytest.approx(original.points(t) + 110 + 110j)
 
 
 def test_a_rig_that_winds_a_curve_in_portions_stores_one_curve_for_each_stroke():
