@@ -42,7 +42,7 @@ class Picture:
         save_picture(Path(path), self._ink(), dpi)
 
     def __reduce__(self) -> tuple[type["Picture"], tuple[Callable[[], Ink]]]:
-        """So that it can come back from another process."""
+        """Pickles the ink itself, so that a picture can come back from another process."""
         return Picture, (partial(replace, self._ink()),)
 
     def _repr_svg_(self) -> str | None:

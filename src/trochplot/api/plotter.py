@@ -104,7 +104,7 @@ class Plotter:
             return Picture(plotting.resume(journal, self._port, at_origin, caller))
 
     def stop(self) -> None:
-        """From any thread: make a running draw or resume lift the pen and raise Interrupted. This does not wait."""
+        """Make a running draw or resume lift the pen and raise Interrupted. It is for any thread, and does not wait."""
         stop(self)
 
     def verify(

@@ -29,7 +29,7 @@ class Source:
 
     @property
     def title(self) -> str:
-        """Like 'epi 7/2, pen transition:2', or a design's own."""
+        """The source's name, like 'epi 7/2, pen transition:2', or a design's title."""
         return self._spec.title
 
     def analyze(self) -> dict[str, Any]:

@@ -30,7 +30,7 @@ class Setup(Spec):
 
     @classmethod
     def read(cls, given: Given, **typed: Any) -> Self:
-        """Also reads the profile that `machine` names, or else the user's own."""
+        """Takes its fields out of what was given, and reads the profile that `machine` names, or the user's own."""
         name = given.pop("machine", None)
         with about("machine"):
             name = None if name is None else read_string(name, "machine")

@@ -162,7 +162,7 @@ class DesignSpec(SourceSpec):
         yield Remedy(("use ", fit, " instead") if self.size_mm else ("add ", fit), {"fit": True, "size_mm": None})
 
     def _placed(self, setup: Setup, shrink: bool) -> Drawing:
-        """To shrink is like to fit, but never to a larger size or out of reach."""
+        """The design on its paper. To shrink is like to fit, but never to a larger size or out of reach."""
         from trochplot.placement import fitting
 
         design, pen, sheet = self.design, setup.machine.pen.style, setup.sheet

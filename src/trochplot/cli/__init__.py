@@ -34,7 +34,7 @@ _SECTIONS: dict[str, list[click.Command]] = {
 
 @contextmanager
 def _printable_usage_errors() -> Iterator[None]:
-    """click repeats a word that it does not know just as it was typed."""
+    """Escapes control characters in click's usage errors, which repeat an unknown word as it was typed."""
     try:
         yield
     except click.UsageError as error:

@@ -20,7 +20,7 @@ Completer = Callable[[click.Context, click.Parameter, str], list[CompletionItem]
 
 
 class _KeepingTheOption(ShellComplete):
-    """These shells replace the whole word, so what completes --pen=b must begin with --pen= too."""
+    """Completion for shells that replace the whole word, where what completes --pen=b must begin with --pen= too."""
 
     def get_completions(self, args: list[str], incomplete: str) -> list[CompletionItem]:
         items = super().get_completions(args, incomplete)
@@ -58,7 +58,7 @@ def completion_script(context: click.Context, shell: str) -> None:
 
 
 def _one_of(names: Callable[[], Iterable[str]], or_file: bool = False) -> Completer:
-    """A shell offers either names or files, so files come when no name fits."""
+    """A completer for these names. A shell offers either names or files, so files come when no name fits."""
 
     def complete(context: click.Context, parameter: click.Parameter, begun: str) -> list[CompletionItem]:
         earlier, comma, last = begun.rpartition(",")

@@ -18,7 +18,7 @@ def someone_is_there() -> bool:
 
 
 def next_key() -> str:
-    """Waits for one, while listening. Arrows that were pressed before do not count, so a held key runs up no debt."""
+    """Waits for a key, while listening. Earlier arrows do not count, so that a held key runs up no debt."""
     while (key := pressed()) in _ARROWS.values():
         pass
     while not key:
@@ -60,7 +60,7 @@ else:
 
     @contextmanager
     def listening() -> Iterator[None]:
-        """Keys count at once, without Enter or echo. Ctrl-C is still a signal."""
+        """Makes keys count at once, without Enter or echo. Ctrl-C is still a signal."""
         if _is_in_background():  # touching the terminal would stop the process
             yield
             return

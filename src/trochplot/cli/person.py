@@ -23,7 +23,7 @@ _PLAIN_LINES = 10
 
 
 class Person(Operator):
-    """The operator of the commands."""
+    """The Operator behind a command, who is told on standard error and asked on the terminal."""
 
     def __init__(self, yes: bool) -> None:
         self.is_there = keys.someone_is_there()
@@ -77,7 +77,7 @@ class Person(Operator):
 
 @contextmanager
 def progress(total_s: float, can_pause: bool) -> Iterator[Callable[[float], None]]:
-    """Gives a function to call with the seconds drawn so far."""
+    """Shows a bar on a terminal, and else an occasional line. It gives a function that takes the seconds drawn."""
 
     def left(drawn_s: float) -> str:
         return f"{format_duration(max(total_s - drawn_s, 0))} left"

@@ -34,7 +34,7 @@ def steer(manual: ManualControl, enter: str, shows_place: bool = True) -> bool:
 
 
 def choose_height(manual: ManualControl, aim: str, start: float, limits: tuple[float, float]) -> float | None:
-    """The pen's value at which Enter was pressed, or None if the person left."""
+    """Lets a person set the pen's height by the arrows. Returns its value at Enter, or None if they left."""
     pen, value, share = manual.connection.machine.pen, start, _HEIGHT_STEPS_MM["2"]
     lift = pen.value(down=False) - pen.value(down=True)
     unit = lift / abs(lift) if isinstance(pen, ZLift) else lift / 5
@@ -49,7 +49,7 @@ def choose_height(manual: ManualControl, aim: str, start: float, limits: tuple[f
 
 
 def bring_to_origin(manual: ManualControl) -> bool:
-    """Whether the pen is then on the origin, at its Z0 height."""
+    """Lets a person steer to the origin. Returns whether the pen is then on it, at its Z0 height."""
     machine, pen, session = manual.connection.machine, manual.connection.machine.pen, manual.connection.session
     enter = "goes on" if machine.has_fixed_origin else "makes that the origin"
     if not steer(manual, enter) or (machine.has_fixed_origin and machine.homes_fully):

@@ -45,7 +45,7 @@ class Trials:
         self._has_origin = False
 
     def run(self) -> str | None:
-        """Returns once the test figure has come out. If its size was wrong, it says what follows from that."""
+        """Runs all trials until the test figure has come out. If its size was wrong, returns what to do about that."""
         # Paper that is too small for the figure is refused before any question.
         self._figure()
         while True:
@@ -131,7 +131,7 @@ class Trials:
         )
 
     def _lifts(self, draft: Draft) -> bool:
-        """Whether the draft's lift moves the holder."""
+        """Tries the draft's lift, and returns whether the person saw the holder move."""
         pen = draft.machine.pen
         if draft is not self.draft or draft.machine.controller.kind != self._manual.connection.machine.controller.kind:
             self._connect(draft.machine)
@@ -151,7 +151,7 @@ class Trials:
                 return bool(answer == "y")
 
     def _find_directions(self, bed: Bed) -> None:
-        """Each axis goes a little way and back; on a homed machine, away from its switch."""
+        """Finds which way each axis runs, by moving it a little and back; on a homed machine, away from its switch."""
         manual, session, found = self._manual, self._manual.connection.session, list[str]()
         self._go_onto_paper(bed)
         with keys.listening():
@@ -235,7 +235,7 @@ class Trials:
             self._manual.move_by(rest_mm)
 
     def _find_sheet(self) -> None:
-        """The pen points at the corner of the sheet that is nearest to the origin, or as near as it can get."""
+        """Finds where the sheet lies, by pointing the pen at its corner that is nearest to the origin."""
         manual, machine, session = self._manual, self.draft.machine, self._manual.connection.session
         width_mm, height_mm = machine.paper.size_mm
         paper, origin_mm = Box(0, 0, width_mm, height_mm), machine.pen_at(np.zeros((2, 1)))[0]

@@ -18,7 +18,7 @@ _PACKAGES = {"make": "make", "avr-gcc": "gcc-avr avr-libc", "avrdude": "avrdude"
 
 @contextmanager
 def built_image(suffix: str) -> Iterator[Path]:
-    """In a temporary folder, for an installed program may not be writable."""
+    """Builds the firmware and gives its image, in a temporary folder since an installed program may be read-only."""
     _require("make", "avr-gcc")
     with tempfile.TemporaryDirectory() as name:
         folder = shutil.copytree(
@@ -49,7 +49,7 @@ def _require(*programs: str) -> None:
 
 
 def _run(command: list[str], folder: Path, timeout_s: float) -> str | None:
-    """What went wrong, if anything."""
+    """Runs a build tool, and returns what went wrong, if anything."""
     try:
         done = subprocess.run(
             command,

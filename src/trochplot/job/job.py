@@ -81,8 +81,8 @@ class Job:
                 is_paused = True
                 session.cancel()
 
-        operator.notify(Started(total_s))
         try:
+            operator.notify(Started(total_s))
             with self._at_each_turn(watch):
                 connection.approach(part.program)
                 session.clear_progress()

@@ -16,7 +16,7 @@ _NEAR_STEPS = 3
 
 @dataclass(frozen=True)
 class Part:
-    """What is left for one pen."""
+    """What one pen has left to draw from a checkpoint, planned and encoded."""
 
     start: Checkpoint
     plan: Plan

@@ -164,7 +164,7 @@ class Journal:
 
     @contextmanager
     def kept(self) -> Iterator[None]:
-        """While this lasts, the journal is this process's alone, and can be saved. It is first brought up to date."""
+        """Locks the journal for this process, reads it afresh, and lets it be saved."""
         if not (path := self.path):
             yield
             return

@@ -14,7 +14,7 @@ _SAME_MM = 0.05
 
 
 def unfinished() -> list[Journal]:
-    """Those that can be read, oldest first."""
+    """The journals that can be read, oldest first."""
     journals = []
     for path in paths():
         with suppress(InputError):
@@ -29,12 +29,12 @@ def path_of(number: int) -> Path:
 
 
 def concerning(port: str) -> list[Journal]:
-    """Those of that port, and those whose port has gone, for a replugged board may be back under another name."""
+    """The journals of a port, and those whose port has gone, since a replugged board may have a new name."""
     return [one for one in unfinished() if _same(one.header.port, port) or _may_have_moved(one, port)]
 
 
 def latest(port: str | None) -> Journal:
-    """The one whose sheet may still be on the machine."""
+    """The journal of the last job, whose sheet may still be on the machine."""
     current = [one for one in unfinished() if not one.progress.overtaken]
     current = [one for one in current if not one.header.queue_entry] or current
     real = [one for one in current if not is_simulated(one.header.port)]
@@ -58,7 +58,7 @@ def note(port: str, **changes: object) -> None:
 
 
 def note_move(port: str, start_mm: Pair, end_mm: Pair) -> None:
-    """A move that does not start where the last one ended breaks the trail to where the job left the motors."""
+    """Tells a port's jobs of a move by hand. One that does not start where the last ended breaks their trail."""
     for journal in _each_kept(port):
         first_mm, last_mm = journal.progress.by_hand_mm or (start_mm, start_mm)
         if math.dist(last_mm, start_mm) < _SAME_MM:
@@ -93,7 +93,7 @@ def hand_back(port: str, placed: list[Path | None]) -> None:
 
 
 def _each_kept(port: str) -> Iterator[Journal]:
-    """One that is running looks after itself."""
+    """Keeps each journal of a port in turn. One that is running is left to look after itself."""
     for journal in concerning(port):
         with suppress(TrochplotError), journal.kept():
             yield journal

@@ -8,7 +8,7 @@ from filelock import FileLock, Timeout
 
 
 def take(path: Path) -> Callable[[], None] | None:
-    """Returns what releases it, or None if another process has it. A disk that cannot hold a lock stops nothing."""
+    """Takes a lock and returns what releases it, or None if another process has it. A disk without locks grants it."""
     lock = FileLock(path, thread_local=False)
     try:
         lock.acquire(blocking=False)

@@ -78,7 +78,7 @@ class ManualControl:
         return self._unlocked().session.pen_value
 
     def run(self, program: Program) -> None:
-        """One that draws nothing, from wherever the motors are."""
+        """Runs a program that belongs to no job, from wherever the motors are."""
         connection = self._unlocked()
         with self._noting_move():
             connection.draw(program)
@@ -89,11 +89,10 @@ class ManualControl:
         self._note(pen_is_up=self._session.pen_is_up)
 
     def park(self) -> None:
-        """On the origin, by the board's own count."""
+        """Travels to the origin, by the board's own count."""
         if not self.is_placed:
             raise MachineError(self._session.doubt, start_afresh(self.connection.machine), code="position-lost")
-        machine = self._unlocked().machine
-        self.run(encode(journey(machine, self._session.position_mm, np.zeros((2, 1)))))
+        self.run(encode(journey(self._unlocked().machine, self._session.position_mm, np.zeros((2, 1)))))
 
     def home(self) -> None:
         if not self.connection.machine.homes_fully:
@@ -107,7 +106,7 @@ class ManualControl:
         (self.home if self.connection.machine.controller.homing else self.park)()
 
     def set_origin(self) -> None:
-        """The pen is on it, at its Z0 height."""
+        """Takes the pen's place, at its Z0 height, for the origin."""
         if self.connection.machine.controller.homing and not self.is_placed:
             raise MachineError("This machine measures from its switches; run `trochplot home` first.")
         self._note(lost=True, pen_is_up=False)
@@ -130,7 +129,7 @@ class ManualControl:
 
     @contextmanager
     def _noting_move(self) -> Iterator[None]:
-        """The start is noted first, so that a move which is cut off is not taken for the job's own."""
+        """Notes a move in the journals: its start first, so that one which is cut off is not taken for a job's own."""
         port, start_mm = self.connection.port.name, noted(self._session.position_mm)
         journal_store.note_move(port, start_mm, start_mm)
         yield

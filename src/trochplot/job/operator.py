@@ -20,7 +20,7 @@ class Started:
 
 @dataclass(frozen=True)
 class Drawn:
-    """So much of that part is on the paper. It comes with every turn."""
+    """How much of a pen's part is on the paper. It comes with every turn."""
 
     drawn_s: float
     total_s: float
@@ -28,7 +28,7 @@ class Drawn:
 
 @dataclass(frozen=True)
 class Stopped:
-    """That pen is done, paused or has failed."""
+    """A pen has stopped drawing: it is done, is paused, or has failed."""
 
 
 Event: TypeAlias = Notice | Turn | Started | Drawn | Stopped

@@ -45,7 +45,7 @@ class Port:
 
     @classmethod
     def open(cls, name: str, baud: int, keep_running: bool = True, dtr: bool = True) -> Self:
-        """name is a device or a pyserial URL. With keep_running, the next program to open it does not reset an Uno."""
+        """Opens a device or a pyserial URL. With keep_running, the next program to open it does not reset an Uno."""
         # A device is locked as it opens. Nothing does that for a URL.
         key = hashlib.sha256(name.lower().encode(errors="replace")).hexdigest()[:16]
         release = locks.take(home() / "ports" / f"{key}.lock") if "://" in name else lambda: None
@@ -81,7 +81,7 @@ class Port:
             return self._device.read(size) if size else b""
 
     def discard_input(self) -> None:
-        """As opening it would, but with no risk of a reset."""
+        """Drops what has arrived, as opening the port again would, but with no risk of a reset."""
         while self.read(wait=False):
             pass
 
@@ -110,7 +110,7 @@ def _serial(name: str, baud: int, keep_running: bool, dtr: bool) -> serial.Seria
 
 
 def _keep_dtr_on_close(device: serial.SerialBase, keep: bool) -> None:
-    """An Uno resets when DTR rises, and forgets its position. With HUPCL clear, DTR stays up between jobs."""
+    """Keeps DTR up between jobs by clearing HUPCL, since an Uno resets and forgets its position when DTR rises."""
     if sys.platform != "win32" and isinstance(device, serial.Serial):
         with suppress(termios.error):  # then the next job sees a reset, and says so
             settings = termios.tcgetattr(device.fileno())

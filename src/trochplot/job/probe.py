@@ -14,6 +14,8 @@ _MOST_BYTES = 16_384
 
 @dataclass(frozen=True)
 class Answer:
+    """The firmware that answered on a port, the line's settings then, and what it said."""
+
     firmware: str
     baud: int
     dtr: bool
@@ -21,7 +23,7 @@ class Answer:
 
 
 def identified(open_at: Callable[[int, bool], Port]) -> tuple[Port, Answer]:
-    """Returns the port, left open, and what answered on it. open_at opens it at a baud rate, with or without DTR."""
+    """Finds a port's firmware, and leaves the port open. open_at opens it at a baud rate, with or without DTR."""
     for baud, dtr in *((baud, True) for baud in BAUDS), (BAUDS[0], False):  # DTR holds some boards in reset
         with ExitStack() as closing:
             port = closing.enter_context(open_at(baud, dtr))

@@ -20,7 +20,7 @@ _cancels: list[Callable[[int], None]] = []
 
 @contextmanager
 def signals_calling(cancel: Callable[[int], None]) -> Iterator[None]:
-    """Gives cancel each signal's number. An exception at an arbitrary point would leave the board running."""
+    """Turns stop signals into calls of cancel, since an exception at an arbitrary point leaves the board running."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     wanted = [n for n in _STOP_SIGNALS if n == signal.SIGINT or signal.getsignal(n) is not signal.SIG_IGN]  # nohup
     previous = {number: signal.signal(number, lambda caught, _: cancel(caught)) for number in wanted if in_main_thread}

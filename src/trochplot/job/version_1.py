@@ -171,7 +171,7 @@ def _laid_out(recipe: dict[str, Any], given: Given, machine: Machine, sheet: She
 
 
 def _ordered(curves: Sequence[Curve]) -> tuple[Curve, ...]:
-    """Nearest neighbour first, and then up to four passes of 2-opt."""
+    """Orders strokes by nearest neighbour, and then by four passes of 2-opt."""
     if len(curves) == 1:
         return tuple(curves)
     tips = np.array([ends(curve) for curve in curves])
@@ -211,6 +211,7 @@ _SHARP_S = [4, 4 + 16j, 5 + 19j, 8 + 21j, 11 + 21j, 14 + 19j, 14 + 15j, 10 + 12j
 
 
 def _glyphs(text: str) -> list[Glyph]:
+    """The letters of a text, as release 1.0 drew them."""
     glyphs: list[Glyph] = []
     spelt = unicodedata.normalize("NFD", text).translate(_SAME_AS).translate(_SPELT)
     for base, accents in re.findall("(.)([\u0300-\u036f]*)", spelt):

@@ -43,7 +43,7 @@ class _Sides:
         return cls(first, t, bisect(is_off_tip, 0 * t, np.minimum(room[:-1], room[1:])))
 
     def at(self, t: Floats) -> Floats:
-        """Rows: the side, and its two derivatives."""
+        """The motor's side at these parameters, with its two derivatives in further rows."""
         if not self.reversals.size:
             return np.outer([self.first, 0, 0], np.ones_like(t))
         n = np.searchsorted((self.reversals[1:] + self.reversals[:-1]) / 2, t)

@@ -25,6 +25,8 @@ _HERMITE = np.linalg.inv([[math.perm(n, k) * x ** max(n - k, 0) for n in range(6
 
 @dataclass(frozen=True, eq=False)
 class Bridges:
+    """Quintic Hermite pieces that stand in for a rig's poses across the singular places of one curve."""
+
     starts: Floats
     ends: Floats
     branches: Floats  # before each bridge, and after the last
@@ -41,7 +43,7 @@ class Bridges:
         return self.branches[np.searchsorted(self.ends, t)]
 
     def number_at(self, t: Floats) -> Integers:
-        """Of the bridge that each parameter is on, or −1."""
+        """The number of the bridge that each parameter is on, or −1."""
         slack = 1e-6 * (self.ends - self.starts)  # rounding may carry a parameter past the end of its stroke
         n = np.searchsorted(self.starts - slack, t, side="right") - 1
         return np.where(t <= (self.ends + slack)[n], n, -1)
@@ -54,13 +56,15 @@ class Bridges:
 
 @dataclass(frozen=True)
 class BridgeBuilder:
+    """Fits the bridges for a curve on a rig."""
+
     rig: Kinematics
     pen: Callable[[Floats], Jet[Points]]  # from the pivot
     span: tuple[float, float]
     may_swap: bool
 
     def build(self, touches: Floats, halves: Floats) -> Bridges:
-        """halves are how far each bridge may reach to either side."""
+        """The widest bridges over these touches that keep the pen on the curve, at most halves to either side."""
         n, ones = np.repeat(np.arange(touches.size), _CHECKS.size), np.ones(touches.size)
         for _ in range(_NARROWINGS):
             starts, ends = np.clip([touches - halves, touches + halves], *self.span)

@@ -51,7 +51,7 @@ class Travel(Trajectory):
 
 @dataclass(frozen=True, eq=False)
 class Stroke(Trajectory):
-    """The pen follows a curve."""
+    """A trajectory in which the pen draws a curve."""
 
     curve: Curve = field(kw_only=True)
 

@@ -26,7 +26,7 @@ class TimeLaw:
 
     @classmethod
     def trapezoids(cls, stops: Floats, top_rates: Floats | float, accels: Floats | float) -> Self:
-        """From rest at each stop to rest at the next: speeding up, holding the top rate if it is reached, braking."""
+        """The trapezoidal law from rest at each stop to rest at the next: speed up, hold the top rate, brake."""
         widths = stops[1:] - stops[:-1]
         peaks = np.minimum(top_rates, np.sqrt(accels * widths))
         ramps_s = peaks / accels

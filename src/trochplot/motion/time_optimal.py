@@ -166,7 +166,7 @@ def _ramp_ceiling(path: SmoothPath, knots: Floats, accel_mm_s2: float) -> Floats
 
 
 def _bands(path: SmoothPath, knots: Floats, limits: Limits) -> tuple[Floats, Floats, Floats]:
-    """keep and reach, with a row for each motor at each end of the interval, and the ceiling they put on x."""
+    """The bands between knots: keep and reach, with a row for each motor at each end, and their ceiling on x."""
     motors = path.motors(knots)
     limit = _HEADROOM * limits.machine.motors.max_accel_mm_s2 * (limits.accel_share(knots) if limits.accel_share else 1)
     slope, bend, twice_h = motors.first / limit, motors.second / limit, 2 * np.diff(knots)
@@ -196,7 +196,7 @@ def _bands(path: SmoothPath, knots: Floats, limits: Limits) -> tuple[Floats, Flo
 
 
 def _sweep(ceiling: Floats, gain: Floats, offset: Floats) -> Floats:
-    """x[0] = ceiling[0], then x[n+1] = min(ceiling[n+1], gain[:, n]·x[n] + offset[:, n]).
+    """Solves x[0] = ceiling[0], and then x[n+1] = min(ceiling[n+1], gain[:, n]·x[n] + offset[:, n]).
 
     The recurrence forgets its start once it meets the ceiling. So it is cut into lanes that run side by side, each
     from the ceiling, and they run again until every lane starts where the one before it ends.

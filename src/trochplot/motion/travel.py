@@ -18,18 +18,18 @@ _FRAME_SPEED_MM_S = 60.0  # slow enough to follow by eye
 
 
 def journey(machine: Machine, start_mm: Floats, end_mm: Floats) -> Plan:
-    """To a position, or to whole turns from it if that is nearer."""
+    """The plan that travels to a position, or to whole turns from it if that is nearer."""
     return exact_journey(machine, start_mm, end_mm - machine.rig.whole_turns(end_mm - start_mm))
 
 
 def exact_journey(machine: Machine, start_mm: Floats, end_mm: Floats) -> Plan:
-    """Lifts the pen, and takes the motors straight to a position."""
+    """The plan that lifts the pen, and takes the motors straight to a position."""
     machine = machine.within_step_rate()
     return Plan(machine, np.inf, (*pen_move(machine, start_mm, False), *travels(machine, start_mm, end_mm)))
 
 
 def frame(drawing: Drawing, machine: Machine) -> Plan:
-    """Goes round the drawing with the pen up: along its box, or its outer circle on a rig that turns."""
+    """The plan that goes round a drawing with the pen up: along its box, or its outer circle on a rig that turns."""
     outline: Curve
     if ring_mm := machine.rig.ring_mm:
         outline = circle(machine.pivot_mm, min(ring_around_mm(drawing, machine.pivot_mm)[1], ring_mm[1]))

@@ -12,17 +12,17 @@ _TRIES = 8  # labels keep their size, so the first guess at a rig's reach may mi
 
 
 def moved_onto(design: Composition, sheet: Sheet) -> Drawing:
-    """At its own size, with the middle of its own paper on the middle of this one."""
+    """The design at its own size, with the middle of its own paper on the middle of this one."""
     return _placed(design, sheet, 1, sheet.usable.middle_mm)
 
 
 def at_size(design: Composition, sheet: Sheet, size_mm: float) -> Drawing:
-    """Centred, with size_mm as the greater of its ink's width and height."""
+    """The design centred, with size_mm as the greater of its ink's width and height."""
     return _centred(design, sheet, design.factor_within(size_mm, size_mm))
 
 
 def fitted(design: Composition, sheet: Sheet, machine: Machine, may_grow: bool) -> Drawing:
-    """Centred, and as large as the usable paper and a rig's reach allow; unless it may grow, at most its own size."""
+    """The design centred, as large as paper and reach allow. Unless it may grow, that is at most its own size."""
     Site(sheet.usable).check_centre()
     factor = design.factor_within(sheet.usable.width_mm, sheet.usable.height_mm)
     factor = factor if may_grow else min(factor, 1)

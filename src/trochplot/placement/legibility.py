@@ -21,7 +21,7 @@ def step_limit_mm(machine: Machine) -> float:
 
 
 def too_fine(drawing: Drawing, machine: Machine) -> list[str]:
-    """A sentence for each curve that has such features."""
+    """A warning for each curve that has features finer than the pen or the steps."""
     sentences = []
     for layer in drawing.layers:
         least_mm, limit = max((layer.pen.width_mm, "the pen"), (step_limit_mm(machine), "the steps"))
@@ -39,7 +39,7 @@ def too_fine(drawing: Drawing, machine: Machine) -> list[str]:
 
 
 def _hidden(curve: Roulette, least_mm: float) -> dict[str, float]:
-    """The finest of each kind, by words like '7 of the 35 crossings'."""
+    """The size of the finest hidden feature of each kind, by words like '7 of the 35 crossings'."""
     if isinstance(curve, Trochoid) and features.pen_zone(curve).counts.crossings > MOST_EXAMINED:
         spacing_mm = math.pi * curve.size_mm * min(curve.carrier_mm, curve.pen_mm) * 2 / curve.length_mm
         return {"the gaps between the lines": spacing_mm} if spacing_mm < least_mm else {}

@@ -24,7 +24,7 @@ _PITCH_MM, _FILL = 40.0, 0.38
 
 
 def marks_for(sheet: Sheet, machine: Machine, pen: Pen) -> Marks:
-    """In the corners, or as near them as a rig reaches. They do not depend on the drawing, so any one can be told."""
+    """Marks in the corners, or as near them as a rig reaches. They do not depend on the drawing, so any can be told."""
     radius_mm, machine = radius_for_mm(pen.width_mm), machine.with_paper(sheet)
     box = sheet.usable.overlap(machine.reach)
     corners, middle = box.grown(-radius_mm - _OFF_EDGE_MM).corners_mm, box.middle_mm
@@ -54,7 +54,7 @@ def with_room_for_marks(lay_out: Callable[[Box | None], Drawing], machine: Machi
 
 
 def _between(marks: Marks, usable: Box) -> list[Box]:
-    """Ever smaller: one whose round figures are clear of the marks, and one in which anything is."""
+    """Two boxes between the marks: one whose round figures are clear of them, and a smaller one where anything is."""
     middle, centres = usable.middle_mm, np.array(marks.centres_mm)
     inner = Box.around(middle, float(np.abs(centres - middle).min()) - marks.clear_mm - 0.01)
     x, y = np.sort(centres.real).tolist(), np.sort(centres.imag).tolist()
@@ -78,7 +78,7 @@ def reaches(machine: Machine, centre_mm: complex, radius_mm: float) -> bool:
 
 
 def calibration_sheet(sheet: Sheet, machine: Machine) -> Drawing:
-    """Circles all over the paper. Every other one runs clockwise, which tells backlash from skew."""
+    """The test sheet: circles all over the paper. Every other one runs clockwise, which tells backlash from skew."""
     marks, machine = marks_for(sheet, machine, pen := machine.pen.style), machine.with_paper(sheet)
     box, (inner_mm, outer_mm) = sheet.usable.overlap(machine.reach), ring_mm(machine)
     pitch_mm = min(_PITCH_MM, box.width_mm / 4, box.height_mm / 4, (outer_mm - inner_mm) / 3)

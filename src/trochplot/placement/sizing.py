@@ -19,7 +19,7 @@ _STEPS = [0.93 ** (sign * n) for n in range(1, 30) for sign in (1, -1)]
 
 
 def within_reach(figure: Figure, machine: Machine, sheet: Sheet, notes_pen: Pen | None = None) -> Drawing:
-    """A figure with no scale gets one that fits. One with a scale that does not is refused, with one that would."""
+    """Lays a figure out within a rig's reach: at a scale that fits, or else refusing its own with one that would."""
     if machine.rig.is_linear:  # then it reaches all of the usable paper
         return figure.on(sheet, machine.pen.style, notes_pen)
     search = _Search(figure, machine, sheet, notes_pen)

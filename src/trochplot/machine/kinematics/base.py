@@ -91,12 +91,12 @@ class Kinematics(Section):
     # Derivatives. They may be by any parameter, time included.
 
     def pose(self, pen: Jet[Points], branch: Floats) -> Jet[Floats]:
-        """inverse, with derivatives. branch is 1 or −1, and chooses where two poses put the pen on one point."""
+        """The inverse kinematics with derivatives. branch, 1 or −1, chooses between two poses for one point."""
         middle = self.inverse(pen.value)
         return _differentiated(lambda points: self.nearest(self.inverse(points), middle), pen, np.abs)
 
     def pen_in(self, pose: Jet[Floats]) -> Jet[Points]:
-        """forward, with derivatives."""
+        """The forward kinematics with derivatives."""
         return _differentiated(self.forward, pose, lambda way: np.hypot(*(_motors_by_pose(self)[0] @ way)))
 
     def motors_in(self, pose: Jet[Floats]) -> Jet[Floats]:
@@ -211,10 +211,12 @@ class Kinematics(Section):
 
     @property
     def bed(self) -> Bed | None:
+        """The rectangular bed that `setup` can measure and lay paper on."""
         return None
 
     @property
     def arms(self) -> Arms | None:
+        """The two arms that may be geared to a trochoid."""
         return None
 
     @property

@@ -13,6 +13,8 @@ from trochplot.machine.kinematics.rotary import Angle, Reduction, Rotary, from_p
 
 
 class Polar(Rotary):
+    """A turning table and a slide. Its pose is the slide's angle on the paper, and the pen's place along it."""
+
     calibrated = "slide_scale", "slide_error_mm", "table_error_deg", "backlash_mm"
 
     kinematics: Literal["polar"]
@@ -62,7 +64,7 @@ class Polar(Rotary):
         return radius_mm <= -self._ends_mm[0]
 
     def pose(self, pen: Jet[Points], branch: Floats) -> Jet[Floats]:
-        """The branch says on which side of the axis the pen is."""
+        """The pose for the pen's places. The branch says on which side of the axis the pen is."""
         radius, angle = radius_and_angle(Jet(*(branch * part for part in pen)))
         return Jet(*(np.array([a, branch * r]) for a, r in zip(angle, radius, strict=True)))
 
@@ -84,7 +86,7 @@ class Polar(Rotary):
 
     @property
     def _ends_mm(self) -> tuple[float, float]:
-        """Of what the pen can draw along the slide, on the rig as it really is."""
+        """The ends of what the pen can draw along the slide, on the rig as it really is."""
         (near_mm, far_mm), spare_mm = self.travel[1], self.backlash_mm[1] / 2
         zero_mm = self.slide_zero_mm + self.slide_error_mm
         return zero_mm + self.slide_scale * (near_mm + spare_mm), zero_mm + self.slide_scale * (far_mm - spare_mm)

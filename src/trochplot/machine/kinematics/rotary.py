@@ -65,7 +65,7 @@ def radius_and_angle(pen: Jet[Points]) -> tuple[Jet[Floats], Jet[Floats]]:
 
 
 def from_polar(length: Jet[Floats], angle: Jet[Floats]) -> Jet[Points]:
-    """length·exp(i·angle)"""
+    """The points length·exp(i·angle), with their derivatives."""
     along = np.exp(1j * angle.value)
     second = length.second + 2j * length.first * angle.first + length.value * (1j * angle.second - angle.first**2)
     return Jet(length.value * along, (length.first + 1j * length.value * angle.first) * along, second * along)

@@ -28,6 +28,8 @@ Lengths = Annotated[tuple[NotNegative, NotNegative], BeforeValidator(_as_range)]
 
 
 class TwoArm(Rotary):
+    """Two arms, end to end. Its pose is the angle of each on the paper."""
+
     calibrated = "arm_errors_mm", "zero_errors_deg", "backlash_mm"
 
     kinematics: Literal["two-arm"]
@@ -87,7 +89,7 @@ class TwoArm(Rotary):
         return True
 
     def pose(self, pen: Jet[Points], branch: Floats) -> Jet[Floats]:
-        """The branch says to which side the elbow points."""
+        """The pose for the pen's places. The branch says to which side the elbow points."""
         (radius, angle), (carrier_mm, arm_mm) = radius_and_angle(pen), self.arms.lengths_mm
         one, other = _angle_beside(radius, carrier_mm, arm_mm), _angle_beside(radius, arm_mm, carrier_mm)
         return Jet(*(np.array([a + branch * b, a - branch * c]) for a, b, c in zip(angle, one, other, strict=True)))
@@ -112,7 +114,7 @@ class TwoArm(Rotary):
 
 
 def _angle_beside(radius: Jet[Floats], own_mm: float, other_mm: float) -> Jet[Floats]:
-    """Between an arm and the line from the pivot to the pen, by the law of cosines."""
+    """The angle between an arm and the line from the pivot to the pen, by the law of cosines."""
     r, excess = radius.value, (own_mm**2 - other_mm**2) / radius.value**2
     cosine, slope, bend = r * (1 + excess) / (2 * own_mm), (1 - excess) / (2 * own_mm), excess / (r * own_mm)
     angle = np.arccos(np.clip(cosine, -1 + 1e-14, 1 - 1e-14))
