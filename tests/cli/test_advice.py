@@ -103,7 +103,7 @@ def _machines(mocker):
         Path(name).write_text(text)
     Path("larger.toml").write_text(profile("reference", work_area_mm=[10_000, 10_000]))
     # Motion and pictures take most of the time, and nothing that they do depends on the advice.
-    mocker.patch("trochplot.app.plotting.plot", lambda work, *_: work.arrangement)
+    mocker.patch("trochplot.app.plotting.plot", lambda prepared, *_: prepared.arrangement)
     mocker.patch("trochplot.cli.export.save_preview")
 
 

@@ -95,7 +95,7 @@ def test_a_lost_position_needs_a_person_and_yes_is_not_one(plug, name):
     assert deviation_from(cable, f"preview {CURVE} --machine {name}") < 0.06
 
 
-def test_a_command_by_hand_after_a_reset_does_not_make_the_position_good(plug):
+def test_a_manual_command_after_a_reset_does_not_make_the_position_good(plug):
     cut_off(plug("reference"), f"draw {CURVE} --machine reference", "power cut", at_s=3)
     assert run("pen up --machine reference --port tty").exit_code == 0
     assert run("resume --yes").exit_code == 1

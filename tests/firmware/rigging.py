@@ -36,17 +36,17 @@ def needs(*programs, header=None):
 
 
 class Core:
-    """The firmware's core under the sanitizers. track has the step counts and the servo's pulse after each slice."""
+    """The firmware's core under the sanitizers. motor_path has each slice's step counts and servo pulse."""
 
     def __init__(self, program):
-        self.output, self.track, self.buttons = bytearray(), [], 0
+        self.output, self.motor_path, self.buttons = bytearray(), [], 0
         self._waiting = b""
         environment = os.environ | {"ASAN_OPTIONS": "detect_leaks=0"}  # there is no heap, and no ptrace in a sandbox
         self._process = subprocess.Popen(program, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
 
     @property
     def now_s(self):
-        return len(self.track) * SLICE_S
+        return len(self.motor_path) * SLICE_S
 
     def write(self, data):
         self._waiting += data
@@ -62,7 +62,7 @@ class Core:
             self._process.stdin.flush()
             *state, count = struct.unpack("=3i2B", self._process.stdout.read(14))
             self.output += self._process.stdout.read(count)
-            self.track.append(state)
+            self.motor_path.append(state)
 
     def close(self):
         self._process.communicate(timeout=10)
@@ -106,9 +106,9 @@ def last_report(board, seconds):
     return [*map(frames.report_in, messages), None][-2:][0]
 
 
-def slice_loads(track, machine, lag=12):
+def slice_loads(motor_path, machine, lag=12):
     """Each motor's peak acceleration over its limit, from its step counts after each slice."""
     limits = np.array([[motor.max_accel_mm_s2 * motor.steps_per_mm] for motor in machine.steppers])
     lag = max(lag, round(np.sqrt(50 / limits.min()) / SLICE_S))
-    x = np.array([np.convolve(row, np.ones(4) / 4, "valid") for row in np.transpose(track)[: len(limits)]])
+    x = np.array([np.convolve(row, np.ones(4) / 4, "valid") for row in np.transpose(motor_path)[: len(limits)]])
     return (np.abs(x[:, 2 * lag :] - 2 * x[:, lag:-lag] + x[:, : -2 * lag]) / (lag * SLICE_S) ** 2 / limits).max(axis=1)

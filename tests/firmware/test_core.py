@@ -24,7 +24,7 @@ MACHINES = {
 
 
 def strokes(board, machine=NATIVE):
-    x, y, z, _ = np.transpose(board.track)
+    x, y, z, _ = np.transpose(board.motor_path)
     points, down = (x + 1j * y) / machine.motors.x.steps_per_mm, np.flatnonzero(z < 8)
     return [points[run] for run in np.split(down, np.flatnonzero(np.diff(down) > 1) + 1)][1:]  # it powers on down
 
@@ -57,8 +57,8 @@ def test_a_bad_line_never_moves_the_pen_wrongly(core, seed):
     spoil(board := core(), random.Random(seed), rate=0.001 * (seed % 4))
     job = Drawn(board).draw()
     assert deviation_mm(strokes(board), job.curves) < 0.015
-    assert board.track[-1][:3] == [0, 0, 240]
-    assert slice_loads(board.track, NATIVE).max() < 1.06
+    assert board.motor_path[-1][:3] == [0, 0, 240]
+    assert slice_loads(board.motor_path, NATIVE).max() < 1.06
 
 
 @pytest.mark.parametrize("name", MACHINES)
@@ -77,8 +77,8 @@ def test_it_brakes_and_goes_on_within_the_limits_from_anywhere(core, name, text)
     )
     assert len(strokes(board, machine)) > 3
     assert deviation_mm(strokes(board, machine), job.curves) < (0.025 if "slow" in name else 0.015)  # long segments
-    assert slice_loads(board.track, machine).max() < 1.06
-    assert board.track[-1][:3] == [0, 0, 240]
+    assert slice_loads(board.motor_path, machine).max() < 1.06
+    assert board.motor_path[-1][:3] == [0, 0, 240]
 
 
 def random_frames(chance, count):

@@ -18,7 +18,7 @@ def test_a_job_with_random_faults_ends_well(seed):
 
 
 @pytest.mark.slow
-def test_a_bookmark_that_runs_ahead_is_found_out(mocker):
+def test_a_checkpoint_that_runs_ahead_is_found_out(mocker):
     honest = job.checkpoint_at
     mocker.patch.object(job, "checkpoint_at", lambda plan, time_s: honest(plan, time_s + 0.1))
     assert any(campaign.run_job(seed).verdict == "false done" for seed in SEEDS)
@@ -26,7 +26,7 @@ def test_a_bookmark_that_runs_ahead_is_found_out(mocker):
 
 @pytest.mark.slow
 def test_a_position_that_is_only_guessed_is_found_out(mocker):
-    def guess(connection, order, journal, operator, at_origin):
+    def guess(connection, spec, journal, operator, at_origin):
         connection.connect(take_over=True)
         connection.session.trust = Trust.FRESH
 

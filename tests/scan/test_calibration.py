@@ -44,10 +44,10 @@ def test_the_errors_are_found_and_then_do_not_show(machine):
     for key, value in ERRORS[machine].items():
         assert rig[key] == pytest.approx(value, abs=0.0002 if "scale" in key else 0.03)
 
-    works = (
+    drawings = (
         request("hypo 7/3 cusp 110", machine=one, paper=paper, marks=False).prepare() for one in (machine, profile)
     )
-    before_mm, after_mm = (DrawnSheet.of(work, faults).deviation_mm("place") for work in works)
+    before_mm, after_mm = (DrawnSheet.of(prepared, faults).deviation_mm("place") for prepared in drawings)
     assert after_mm < 0.1 < 0.5 < before_mm
 
 
