@@ -1,4 +1,4 @@
-"""python -m bench"""
+"""The benchmark's command line: python -m bench"""
 
 import sys
 from pathlib import Path
@@ -44,7 +44,7 @@ def main(
     runs = {
         "six": lambda: on_grbl.six(grbl, report, pictures),
         "random": lambda: on_grbl.random_curves(grbl, report, count, seed),
-        "machines": lambda: on_grbl.machines(grbl, report),
+        "machines": lambda: on_grbl.other_machines(grbl, report),
         "tolerance": lambda: on_grbl.tolerances(grbl, report),
         "pins": lambda: on_grbl.pins(grbl, pictures),
         "native": lambda: on_native.six(report),

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 
 
 class Report:
+    """The benchmark's output. It prints tables as they come, and collects the missed targets in misses."""
+
     def __init__(self) -> None:
         self.misses: list[str] = []
 
@@ -17,4 +19,5 @@ class Report:
 
 
 def span(values: Sequence[float], places: int = 3) -> str:
+    """The range of some values as text, like "0.1 to 0.3", or one value if both ends print alike."""
     return " to ".join(dict.fromkeys(f"{pick(values):.{places}f}" for pick in (min, max))) if values else ""

@@ -5,7 +5,7 @@ import pytest
 
 from bench.harness.curves import SIX, Curve, seeded
 from bench.harness.judge import fastest_possible_s, judge
-from bench.harness.plotters import REFERENCE
+from bench.harness.machines import REFERENCE
 from bench.harness.uno import Steps
 from tests import support
 

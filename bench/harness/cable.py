@@ -33,21 +33,25 @@ _STOP_BUTTON = 8
 
 
 class Killed(BaseException):
-    """Like SIGKILL, nothing catches it."""
+    """Simulates the death of the host's process. Like SIGKILL, nothing in the product catches it."""
 
 
 class Hung(BaseException):
+    """The simulated clock has passed its deadline, so the host is taken to wait for ever."""
+
     pass
 
 
 @dataclass(frozen=True, order=True)
 class Fault:
+    """Something that goes wrong at a set time. Its kind is one of KINDS."""
+
     at_s: float  # by the board's clock
     kind: str
 
 
 class Cable:
-    """Stands in for a pyserial device."""
+    """A stand-in for a pyserial device that leads to a simulated board, and injects the faults it is given."""
 
     port, timeout = "the cable", 0.0
 
@@ -70,7 +74,7 @@ class Cable:
         return self.board.now_s
 
     def close(self) -> None:
-        """The board stays plugged in."""
+        """Does nothing, for the board stays plugged in."""
 
     def add(self, fault: Fault) -> None:
         bisect.insort(self._faults, fault)
@@ -102,7 +106,7 @@ class Cable:
         return data
 
     def leave_alone(self, seconds: float) -> None:
-        """Nobody has the port open. Then someone mends whatever stopped the machine."""
+        """Lets the board run with nobody on its port, and then mends whatever stopped the machine."""
         board = self.board
         self._blocked_until_s = dict.fromkeys(self._blocked_until_s, 0.0)
         self._armed.clear()
@@ -145,7 +149,7 @@ class Cable:
         self._slip()
 
     def _alarm(self) -> None:
-        """Each firmware's nearest thing: a limit switch, an emergency stop, no motor power, the stop button."""
+        """Trips each firmware's nearest thing: a limit switch, an emergency stop, no motor power, the stop button."""
         match board := self.board:
             case GrblBoard():
                 was_locked = board.state == "Alarm"

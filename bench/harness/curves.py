@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from bench.harness.plotters import BED_MM
+from bench.harness.machines import BED_MM
 from trochplot.geometry.roulettes.circles import transitions
 from trochplot.geometry.roulettes.gear import Gear, Kind
 
@@ -25,11 +25,12 @@ class Curve:
 
     @property
     def words(self) -> list[str]:
+        """The command-line arguments that draw it."""
         return [self.kind, self.ratio, "--pen", f"{self.pen_r:.10f}r", "--size", str(self.size_mm)]
 
     @property
     def arms(self) -> list[tuple[float, int]]:
-        """(A, p) and (a, q)."""
+        """The radius in mm and the frequency of each term: (A, p) and (a, q)."""
         fixed, rolling = Fraction(self.ratio).as_integer_ratio()
         p, q = {"epi": (rolling, rolling + fixed), "peri": (-rolling, fixed - rolling)}.get(
             self.kind, (rolling, rolling - fixed)
@@ -57,7 +58,7 @@ SIX = [
 
 
 def seeded(count: int, seed: int) -> list[Curve]:
-    """The three kinds take turns, and so do the special and the ordinary pens."""
+    """Random curves. The three kinds take turns, and so do the special and the ordinary pens."""
     chance, curves = random.Random(seed), list[Curve]()
     while len(curves) < count:
         kind, ratio = list(Kind)[len(curves) % 3], Fraction(chance.randint(1, 15), chance.randint(1, 8))

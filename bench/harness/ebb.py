@@ -32,7 +32,7 @@ class RecordingBoard(EbbBoard):
 
     @property
     def job_s(self) -> float:
-        """From the start of the first command to the end of the last, with any gaps."""
+        """The time from the start of the first command to the end of the last, with any gaps."""
         return sum(self.played[-1][:2]) - self.played[0][0]
 
     def peak_mm_s2(self, pen_down: bool) -> float:

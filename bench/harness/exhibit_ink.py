@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from bench.harness.trial import _points
+from bench.harness.trial import dense_points
 from bench.measurements.campaign import TOLERANCE_MM
 from trochplot.core.ink import Ink
 
@@ -14,8 +14,8 @@ _SPACING_MM = 0.05
 
 
 @dataclass(frozen=True)
-class Found:
-    """In one slot."""
+class SlotInspection:
+    """The ink in one slot, measured against the curve that belongs there."""
 
     number: int | None  # of the job that the exhibit gave it to
     stray_mm: float  # the farthest that ink is from that job's curve
@@ -33,8 +33,8 @@ class Found:
         return self.stray_mm <= TOLERANCE_MM
 
 
-def inspect(ink: Ink, slots: list[dict[str, Any]], origin_mm: complex) -> list[Found]:
-    """slots are as /api/state gives them. A dot on the origin is no stray ink, for a pen is put down there."""
+def inspect(ink: Ink, slots: list[dict[str, Any]], origin_mm: complex) -> list[SlotInspection]:
+    """Measures the ink in each slot, as /api/state lists them. A dot on the origin, where pens start, is ignored."""
     centres_mm = np.array([complex(slot["x_mm"], slot["y_mm"]) for slot in slots])
     strokes = [stroke for stroke in ink.strokes if np.abs(stroke - origin_mm).max() > 1]
     nearest = [int(np.abs(centres_mm - stroke[0]).argmin()) for stroke in strokes]
@@ -44,16 +44,16 @@ def inspect(ink: Ink, slots: list[dict[str, Any]], origin_mm: complex) -> list[F
     ]
 
 
-def _in_slot(strokes: list[np.ndarray], slot: dict[str, Any]) -> Found:
+def _in_slot(strokes: list[np.ndarray], slot: dict[str, Any]) -> SlotInspection:
     ink_mm = float(sum(np.abs(np.diff(stroke)).sum() for stroke in strokes))
     if not (job := slot["drawing"]):
-        return Found(None, np.inf if strokes else 0.0, 0.0, 0.0, ink_mm, len(strokes))
+        return SlotInspection(None, np.inf if strokes else 0.0, 0.0, 0.0, ink_mm, len(strokes))
     t = np.linspace(0, 2 * np.pi, 4001)
     unit = job["carrier_r"] * np.exp(1j * job["p"] * t) + job["pen_r"] * np.exp(1j * job["q"] * t)
     curve = complex(slot["x_mm"], slot["y_mm"]) + unit * slot["size_mm"] / 2 / (job["carrier_r"] + job["pen_r"])
     length_mm = float(np.abs(np.diff(curve)).sum())
     if not strokes:
-        return Found(job["number"], 0.0, np.inf, length_mm, 0.0, 0)
-    wanted, drawn = _points([curve], _SPACING_MM), _points(strokes, _SPACING_MM)
+        return SlotInspection(job["number"], 0.0, np.inf, length_mm, 0.0, 0)
+    wanted, drawn = dense_points([curve], _SPACING_MM), dense_points(strokes, _SPACING_MM)
     stray_mm, missing_mm = (float(cKDTree(a).query(b)[0].max()) for a, b in ((wanted, drawn), (drawn, wanted)))
-    return Found(job["number"], stray_mm, missing_mm, length_mm, ink_mm, len(strokes))
+    return SlotInspection(job["number"], stray_mm, missing_mm, length_mm, ink_mm, len(strokes))

@@ -4,21 +4,21 @@ from collections import deque
 from collections.abc import Iterable
 from pathlib import Path
 
-from bench.harness.plotters import BED_MM, Plotter
+from bench.harness.machines import BED_MM, BenchMachine
 from bench.harness.uno import Steps, Uno
 
 _WINDOW_BYTES = 127
 
 
-def run_on_grbl(image: Path, plotter: Plotter, lines: Iterable[str]) -> Steps:
-    with Uno(image, plotter.baud) as uno:
-        set_up_grbl(uno, [(plotter.steps_per_mm, plotter.speed_mm_s, plotter.accel_mm_s2)] * 3)
+def run_on_grbl(image: Path, machine: BenchMachine, lines: Iterable[str]) -> Steps:
+    with Uno(image, machine.baud) as uno:
+        set_up_grbl(uno, [(machine.steps_per_mm, machine.speed_mm_s, machine.accel_mm_s2)] * 3)
         stream(uno, [*filter(None, lines), "G4P0.01"])
         return uno.steps()
 
 
 def set_up_grbl(uno: Uno, motors: list[tuple[float, float, float]]) -> None:
-    """Each motor has its steps a millimetre, its speed and its acceleration."""
+    """Waits for Grbl to start, and stores each motor's steps a millimetre, speed and acceleration in it."""
     uno.run(1.0)
     if b"Grbl 1.1" not in uno.read():
         raise RuntimeError("the image is not Grbl 1.1")
@@ -28,7 +28,7 @@ def set_up_grbl(uno: Uno, motors: list[tuple[float, float, float]]) -> None:
 
 
 def stream(uno: Uno, lines: list[str], patience_s: float = 60) -> None:
-    """patience_s is for each answer, in the board's time."""
+    """Sends lines until all are acknowledged. patience_s is for each answer, in the board's time."""
     unanswered, heard = deque[str](), b""
 
     def wait_for_answer() -> None:

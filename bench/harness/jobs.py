@@ -7,6 +7,7 @@ import numpy as np
 from bench.harness.uno import SERVO_PIN, Steps, Uno
 from trochplot.controllers.program import Program
 from trochplot.controllers.registry import session_for
+from trochplot.core.errors import worded
 from trochplot.job.connection import Connection
 from trochplot.job.port import Port
 from trochplot.machine.pen import ZLift
@@ -15,11 +16,11 @@ from trochplot.sim.protocol_sim import connected_to
 
 
 def draw(uno: Uno, machine: Machine, program: Program) -> list[str]:
-    """Returns the job's notices."""
+    """Connects to the Uno and runs a program. Returns the job's notices."""
     notices = list[str]()
-    job = Connection(Port(connected_to(uno)), session_for(machine), notices.append)
-    job.connect()
-    job.draw(program)
+    connection = Connection(Port(connected_to(uno)), session_for(machine), lambda words: notices.append(worded(words)))
+    connection.connect()
+    connection.draw(program)
     return notices
 
 
@@ -57,7 +58,7 @@ def pen_on_rig(machine: Machine, steps: np.ndarray) -> np.ndarray:
 
 
 def step_travel_mm(machine: Machine, steps: np.ndarray) -> float:
-    """The most that one step of one motor moves the pen, along a track."""
+    """The most that one step of one motor moves the pen, anywhere along a motor path."""
     moved = (pen_on_rig(machine, steps[:2] + np.eye(2)[:, [axis]]) for axis in (0, 1))
     return max(float(np.abs(points - pen_on_rig(machine, steps)).max()) for points in moved)
 

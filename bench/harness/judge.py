@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from bench.harness.curves import Curve
-from bench.harness.plotters import Plotter
+from bench.harness.machines import BenchMachine
 from bench.harness.uno import Steps
 
 _PEN_DOWN_BELOW_MM = 0.1
@@ -16,29 +16,32 @@ _SPACING_MM = 0.004
 
 @dataclass(frozen=True)
 class Verdict:
+    """A drawing's time over the fastest possible, its peak acceleration over the limit, and its worst deviation."""
+
     time_over_bound: float
     accel_over_limit: float
     deviation_mm: float
     job_s: float  # first step to last
 
 
-def judge(curve: Curve, plotter: Plotter, steps: Steps) -> Verdict:
-    inked = inking(steps, plotter)
-    ink = (inked.positions[0] + 1j * inked.positions[1]) / plotter.steps_per_mm
+def judge(curve: Curve, machine: BenchMachine, steps: Steps) -> Verdict:
+    inked = inking(steps, machine)
+    ink = (inked.positions[0] + 1j * inked.positions[1]) / machine.steps_per_mm
     t = curve.parameters(_SPACING_MM)
     exact = curve.at(t)
     start = t[np.abs(exact - ink[0]).argmin()]
-    accels = [np.abs(acceleration(inked, axis, plotter.window_s)[1]).max() for axis in (0, 1) if axis in inked.axes]
+    accels = [np.abs(acceleration(inked, axis, machine.window_s)[1]).max() for axis in (0, 1) if axis in inked.axes]
     return Verdict(
-        float(np.ptp(inked.times_s)) / fastest_possible_s(curve, plotter, start),
-        float(max(accels)) / plotter.steps_per_mm / plotter.accel_mm_s2,
+        float(np.ptp(inked.times_s)) / fastest_possible_s(curve, machine, start),
+        float(max(accels)) / machine.steps_per_mm / machine.accel_mm_s2,
         gap_mm(ink, exact),
         float(np.ptp(steps.times_s)),
     )
 
 
-def inking(steps: Steps, plotter: Plotter) -> Steps:
-    return steps[(steps.positions[2] < _PEN_DOWN_BELOW_MM * plotter.steps_per_mm) & (steps.axes < 2)]
+def inking(steps: Steps, machine: BenchMachine) -> Steps:
+    """The steps of X and Y while a Z pen is down."""
+    return steps[(steps.positions[2] < _PEN_DOWN_BELOW_MM * machine.steps_per_mm) & (steps.axes < 2)]
 
 
 def densely(polyline: np.ndarray, spacing_mm: float = 0.01) -> np.ndarray:
@@ -65,7 +68,7 @@ def acceleration(steps: Steps, axis: int, window_s: float) -> tuple[np.ndarray, 
     return grid_s[lag + _SMOOTHED_SAMPLES // 2 :][: second.size], second
 
 
-def fastest_possible_s(curve: Curve, plotter: Plotter, start: float) -> float:
+def fastest_possible_s(curve: Curve, machine: BenchMachine, start: float) -> float:
     """Time along the exact curve, from rest to rest at the parameter start, within both axes' limits.
 
     With x the squared rate of the parameter t, an axis accelerates by z'·x'/2 + z''·x. A backward pass finds the
@@ -74,11 +77,11 @@ def fastest_possible_s(curve: Curve, plotter: Plotter, start: float) -> float:
     t, dt = np.linspace(0, 2 * np.pi, 2000 * sum(abs(n) for _, n in curve.arms) + 10_001, retstep=True)
     slope, bend = (curve.at(start + t, order).view(float).reshape(-1, 2) for order in (1, 2))
     slope[np.abs(slope) < 1e-9] = 1e-9
-    reach, keep = 2 * dt * plotter.accel_mm_s2 / np.abs(slope), 1 - 2 * dt * bend / slope  # next x = keep·x ± reach
+    reach, keep = 2 * dt * machine.accel_mm_s2 / np.abs(slope), 1 - 2 * dt * bend / slope  # next x = keep·x ± reach
     with np.errstate(divide="ignore"):
         turning = reach.sum(axis=1) / np.abs(keep[:, 0] - keep[:, 1])
         reversing = np.where(keep < 0, -reach / keep, np.inf).min(axis=1)
-    x = np.minimum.reduce([turning, reversing, (plotter.speed_mm_s / np.abs(slope).max(axis=1)) ** 2]).tolist()
+    x = np.minimum.reduce([turning, reversing, (machine.speed_mm_s / np.abs(slope).max(axis=1)) ** 2]).tolist()
     axes = np.stack([keep, reach], axis=2).tolist()
     x[0] = x[-1] = 0.0
     for n in reversed(range(len(x) - 1)):

@@ -19,6 +19,8 @@ sys.exit(os.waitstatus_to_exitcode(status))
 
 @dataclass(frozen=True)
 class Run:
+    """A finished command's wall time, peak memory, standard output and exit status."""
+
     seconds: float
     megabytes: float
     printed: bytes

@@ -35,6 +35,8 @@ def wait_until(condition: Callable[[], Any], patience_s: float = 90) -> Any:
 
 @dataclass(frozen=True)
 class Kiosk:
+    """A running `trochplot kiosk`, and an HTTP client for its routes."""
+
     process: subprocess.Popen[bytes]
     client: httpx.Client
     pin: str | None  # if it made one, and then the client is logged in
@@ -51,27 +53,26 @@ class Kiosk:
         return self.client.post(f"/api/operator/{command}", json=body).raise_for_status().json()
 
     def queue(self, curve: str) -> dict[str, Any]:
-        """From 'hypo 5/1 ball' to the job."""
+        """Submits a curve like 'hypo 5/1 ball', and returns its job's JSON."""
         body = dict(zip(("kind", "ratio", "pen"), curve.split(), strict=True))
         return self.client.post("/api/jobs", json=body).raise_for_status().json()
 
     def state(self) -> dict[str, Any]:
         return self.client.get("/api/state").json()
 
-    def desk(self) -> dict[str, Any]:
-        """The state as operators see it."""
+    def operator_state(self) -> dict[str, Any]:
         return self.client.get("/api/operator/state").raise_for_status().json()
 
     def make_ready(self) -> None:
-        """What a board that has just been switched on asks of an operator."""
-        wait_until(lambda: self.desk()["needs_origin"])
+        """Loads a sheet and confirms the origin, as an operator must for a board that has just been switched on."""
+        wait_until(lambda: self.operator_state()["needs_origin"])
         self.operate("new-sheet")
         self.operate("resume", at_origin=True)
 
 
 @contextmanager
 def running_kiosk(*words: str, port: int = 0, home: Path | None = None) -> Iterator[Kiosk]:
-    """In a process group of its own, which is killed in the end, as by a power cut."""
+    """Runs `trochplot kiosk` in a process group of its own, which is killed in the end, as by a power cut."""
     command = [sys.executable, "-m", "trochplot", "kiosk", "--listen", f"127.0.0.1:{port}", *words]
     settings = {**os.environ, "TROCHPLOT_HOME": str(home)} if home else None
     with tempfile.TemporaryDirectory() as folder, (said := Path(folder, "said")).open("wb") as file:
@@ -92,7 +93,7 @@ def running_kiosk(*words: str, port: int = 0, home: Path | None = None) -> Itera
 
 
 class Gauge(ctypes.Structure):
-    """What the board's process sees at the carriage."""
+    """The pen's state and the counts of strokes and stalls, in memory that the board's process shares."""
 
     _fields_ = (
         ("must_stop", ctypes.c_bool),
@@ -106,7 +107,7 @@ class Gauge(ctypes.Structure):
 
 @contextmanager
 def running_board(link: Path, speed: float = 1.0) -> Iterator[Gauge]:
-    """The reference machine, as a serial port at link."""
+    """Runs the simulated reference machine in another process, as a serial port at link."""
     gauge = _PROCESSES.RawValue(Gauge)
     process = _PROCESSES.Process(target=_serve, args=(link, speed, gauge), daemon=True)
     process.start()

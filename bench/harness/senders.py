@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.harness.curves import Curve
-from bench.harness.plotters import BED_MM, PEN_UP_MM, Plotter
+from bench.harness.machines import BED_MM, PEN_UP_MM, BenchMachine
 
 PROGRAMS = Path(sys.executable).parent
 GCODE = "job.gcode"
@@ -17,35 +17,39 @@ _SVG_SPACING_MM = 0.1
 
 @dataclass(frozen=True)
 class Trochplot:
+    """Makes G-code with `trochplot gcode`."""
+
     tolerance_mm: float | None = None
 
     def __str__(self) -> str:
         return "trochplot" + (f" --tolerance {self.tolerance_mm}" if self.tolerance_mm else "")
 
-    def command(self, curve: Curve, plotter: Plotter, folder: Path) -> list[str | Path]:
-        """It writes GCODE in the folder."""
-        machine = plotter.save_profile(folder / "machine.toml")
-        options = ["--machine", machine, *(["--tolerance", str(self.tolerance_mm)] if self.tolerance_mm else [])]
+    def command(self, curve: Curve, machine: BenchMachine, folder: Path) -> list[str | Path]:
+        """The command line that writes GCODE in the folder."""
+        profile = machine.save_profile(folder / "machine.toml")
+        options = ["--machine", profile, *(["--tolerance", str(self.tolerance_mm)] if self.tolerance_mm else [])]
         return [PROGRAMS / "trochplot", "gcode", *curve.words, *options, "--json", "-o", folder / GCODE]
 
 
 @dataclass(frozen=True)
 class Vpype:
+    """Makes G-code with vpype's linesimplify and gwrite, at one feed."""
+
     tolerance_mm: float
     feed_mm_min: int | None = None  # none: more than the machine can do
 
     def __str__(self) -> str:
         return f"vpype, {f'F{self.feed_mm_min}' if self.feed_mm_min else 'full feed'}"
 
-    def command(self, curve: Curve, plotter: Plotter, folder: Path) -> list[str | Path]:
-        """The SVG that vpype starts from is made here, so its making is not counted against vpype."""
+    def command(self, curve: Curve, machine: BenchMachine, folder: Path) -> list[str | Path]:
+        """The command line that writes GCODE. Its input SVG is made here, so that is not counted against vpype."""
         points = curve.at(curve.parameters(_SVG_SPACING_MM))
         pairs = " ".join(f"{x:.4f},{BED_MM - y:.4f}" for x, y in np.column_stack([points.real, points.imag]))
         (svg := folder / "curve.svg").write_text(
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{BED_MM}mm" height="{BED_MM}mm" '
             f'viewBox="0 0 {BED_MM} {BED_MM}"><polyline fill="none" stroke="black" points="{pairs}"/></svg>'
         )
-        feed_mm_min = self.feed_mm_min or round(2 * 60 * plotter.speed_mm_s)
+        feed_mm_min = self.feed_mm_min or round(2 * 60 * machine.speed_mm_s)
         (config := folder / "vpype.toml").write_text(
             rf"""[gwrite.bench]
             unit = "mm"

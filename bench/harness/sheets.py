@@ -22,6 +22,8 @@ _SPACING_MM = 0.02
 
 @dataclass(frozen=True)
 class DrawnSheet:
+    """A drawing, and the ink that a simulated machine left for it."""
+
     drawing: Drawing
     ink: Ink
     unbroken: Ink  # as it would be if the pen never skipped
@@ -40,7 +42,7 @@ class DrawnSheet:
         return cls(prepared.drawing, *(_on(prepared.drawing.sheet, one) for one in (ink, board.carriage.ink())))
 
     def deviation_mm(self, frame: str) -> float:
-        """Both ways between ink and exact curves, without the marks.
+        """The largest distance from the ink to the exact curves or back, leaving the marks out.
 
         The ink is laid on the marks by a turn and a shift ("rigid"), or by a "homography", or is left in "place".
         """
@@ -55,7 +57,7 @@ class DrawnSheet:
 
 
 def _on(sheet: Sheet, ink: Ink) -> Ink:
-    """A printer that homes its Z leaves dots beside the paper."""
+    """The ink on the sheet, without the dots that a printer leaves beside the paper when it homes its Z."""
     layers = (replace(one, strokes=tuple(s for s in one.strokes if s[0].real > 0)) for one in ink.layers)
     return Ink(sheet, tuple(layers))
 

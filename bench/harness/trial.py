@@ -59,13 +59,15 @@ def machine_named(name: str) -> Machine:
 
 @contextmanager
 def own_home() -> Iterator[None]:
-    """Keeps a trial's journal apart from the user's, and from those of other trials."""
+    """Sets a temporary TROCHPLOT_HOME, which keeps a trial's journal apart from the user's and other trials'."""
     with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, TROCHPLOT_HOME=folder):
         yield
 
 
 @dataclass(frozen=True)
 class Inspection:
+    """How a sheet's ink differs from its drawing."""
+
     missing_mm: float  # the farthest that the drawing is from any ink
     stray_mm: float  # and any line of ink from the drawing
     dot_mm: float  # and any dot
@@ -84,7 +86,7 @@ class Trial(Operator):
     def __init__(
         self, name: str, drawing: Drawing, chance: random.Random, machine: Machine | None = None, board: Any = None
     ) -> None:
-        """A board that is given need have no carriage, as long as nobody has to put its pen anywhere."""
+        """Simulates the named machine's board, unless one is given. That needs a carriage only to place the pen."""
         self._profile = machine or machine_named(name)
         self.spec = JobSpec(drawing, set_up(drawing, self._profile).machine)
         self.duration_s = sum(part.program.duration_s for part in self.spec.parts())
@@ -126,8 +128,8 @@ class Trial(Operator):
             return False
         return True
 
-    def meddle(self, way_mm: complex) -> None:
-        """What `pen up`, `jog` and `home` do."""
+    def move_manually(self, way_mm: complex) -> None:
+        """Moves the machine between attempts, as `pen up`, `jog` and `home` do."""
         connection = self._service().connection
         with suppress(TrochplotError, Killed):
             connection.connect(take_over=True)
@@ -139,19 +141,22 @@ class Trial(Operator):
         self.cable.leave_alone(1)
 
     def strike_at(self, share: float, kind: str) -> None:
+        """Injects a fault of that kind once that share of the drawing is done."""
         self.cues.append((share, lambda: self.cable.add(Fault(self.board.now_s, kind))))
 
     def inspect(self) -> Inspection:
-        """A dot at the origin is no stray ink, for that is where a pen is put down to start."""
+        """Measures the ink against the drawing. A dot at the origin, where a pen is put to start, is ignored."""
         drawing, ink = self.spec.drawing, self.board.carriage.ink()
         origin = self.spec.machine.pen_at(np.zeros((2, 1)))[0]
         strokes = [stroke for stroke in ink.strokes if np.abs(stroke - origin).max() > 1]
         if not strokes:
             return Inspection(np.inf, 0, 0, -drawing.length_mm)
-        wanted = _points([flattened(curve, 0.002) for curve in drawing.curves])
+        wanted = dense_points([flattened(curve, 0.002) for curve in drawing.curves])
         lines, dots = ([one for one in strokes if (one.size == 1) == is_dot] for is_dot in (False, True))
-        strays_mm = (float(cKDTree(wanted).query(_points(some))[0].max()) if some else 0.0 for some in (lines, dots))
-        missing_mm = float(cKDTree(_points(strokes)).query(wanted)[0].max())
+        strays_mm = (
+            float(cKDTree(wanted).query(dense_points(some))[0].max()) if some else 0.0 for some in (lines, dots)
+        )
+        missing_mm = float(cKDTree(dense_points(strokes)).query(wanted)[0].max())
         return Inspection(missing_mm, *strays_mm, ink.length_mm - drawing.length_mm)
 
     def put_in(self, pen: Pen) -> None:
@@ -186,6 +191,6 @@ class Trial(Operator):
             self.connection.interrupt()
 
 
-def _points(lines: list[np.ndarray], spacing_mm: float = 0.02) -> np.ndarray:
+def dense_points(lines: list[np.ndarray], spacing_mm: float = 0.02) -> np.ndarray:
     points = np.concatenate([densely(line, spacing_mm) for line in lines])
     return np.column_stack([points.real, points.imag])

@@ -62,8 +62,10 @@ class Steps:
 
 
 class Uno:
+    """An ATmega328P in simavr that runs a firmware image, with its serial line and a record of its pins."""
+
     def __init__(self, image: Path, baud: int = 115_200, latency_s: float = 0.002) -> None:
-        """baud paces what the host sends. The firmware's own rate is set in its image."""
+        """Loads an ELF image. baud paces only what the host sends, for the firmware's own rate is in its image."""
         self.output = bytearray()  # what has reached the host; the host takes it out
         self._library, self._latency_s, self._byte_cycles = _library(), latency_s, 10 * HZ // baud
         self._board = image.is_file() and self._library.uno_open(bytes(image))
@@ -82,17 +84,17 @@ class Uno:
 
     @property
     def position(self) -> np.ndarray:
-        """Of X, Y and Z, in steps."""
+        """The position of X, Y and Z, in steps."""
         return np.array([self._library.uno_position(self._board, axis) for axis in range(3)])
 
     @property
     def longest_interrupt_cycles(self) -> int:
-        """Of timer 1, which both firmwares step by."""
+        """The longest run so far of timer 1's interrupt, which both firmwares step by."""
         return self._library.uno_longest_interrupt(self._board) + _ENTRY_AND_RETURN_CYCLES
 
     @property
     def lowest_stack_address(self) -> int:
-        """As that interrupt began."""
+        """The lowest stack pointer so far at the start of timer 1's interrupt."""
         return self._library.uno_lowest_stack(self._board)
 
     def set_contact(self, pin: int, closed: bool) -> None:
@@ -126,7 +128,7 @@ class Uno:
         return edges["cycle"] / HZ, edges["level"]
 
     def steps(self) -> Steps:
-        """A high direction pin means backwards."""
+        """All step pulses so far. A high direction pin means backwards."""
         times_s, signs = [], []
         for step_pin, direction_pin in zip(STEP_PINS, DIRECTION_PINS, strict=True):
             (pulses_s, levels), (turns_s, _) = self.edges(step_pin), self.edges(direction_pin)

@@ -20,6 +20,7 @@ from trochplot.app.prepared import Request, read_request
 from trochplot.app.setup import Setup
 from trochplot.app.sheets import AtlasSpec
 from trochplot.controllers.registry import session_for
+from trochplot.core.errors import worded
 from trochplot.drawing.drawing import Drawing
 from trochplot.geometry.curves.curve import flattened
 from trochplot.job.connection import Connection
@@ -47,7 +48,7 @@ class _Figures(NamedTuple):
 
 
 def axidraw(vendor: Path, report: Report) -> None:
-    """vendor is a checkout of evil-mad/axidraw."""
+    """Compares the two programs' times, accelerations and ink. vendor is a checkout of evil-mad/axidraw."""
     names, rows = [*_CURVES, _ATLAS], []
     with ProcessPoolExecutor() as pool:
         for name, (theirs, ours) in zip(names, pool.map(_both, itertools.repeat(vendor), names), strict=True):
@@ -103,20 +104,20 @@ def _in_turns(vendor: Path, profile: str, generation: int) -> tuple[float, float
 
 
 def _connected(board: RecordingBoard) -> Connection:
-    plotter = Connection(Port(connected_to(board)), session_for(board.machine), print)
-    plotter.connect()
-    return plotter
+    connection = Connection(Port(connected_to(board)), session_for(board.machine), lambda words: print(worded(words)))
+    connection.connect()
+    return connection
 
 
 def _we_draw(board: RecordingBoard, drawing: Drawing) -> None:
-    plotter = _connected(board)
-    plotter.get_ready()
+    connection = _connected(board)
+    connection.get_ready()
     board.played.clear()
-    plotter.draw(JobSpec(drawing, board.machine).part(0).program)
+    connection.draw(JobSpec(drawing, board.machine).part(0).program)
 
 
 def _vendor_draws(vendor: Path, board: RecordingBoard, drawing: Drawing, **options: int) -> None:
-    """By its Python API, with its default options but for those given, and on the board's clock."""
+    """Draws by the vendor's Python API, with its default options but for those given, on the board's clock."""
     program, port = _vendors_class(vendor)(), connected_to(board)
     port.timeout = 1.0
     program.plot_setup(_svg(drawing))
@@ -128,7 +129,7 @@ def _vendor_draws(vendor: Path, board: RecordingBoard, drawing: Drawing, **optio
 
 @cache
 def _vendors_class(vendor: Path) -> Callable[[], Any]:
-    """Its own build renames the driver's folder to the package that the rest imports."""
+    """Imports the vendor's AxiDraw class. The driver's folder gets the package name that its build gives it."""
     spec = importlib.util.spec_from_file_location("axidrawinternal", vendor / "inkscape driver" / "__init__.py")
     sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     sys.path.append(str(vendor / "cli"))
@@ -136,7 +137,7 @@ def _vendors_class(vendor: Path) -> Callable[[], Any]:
 
 
 def _svg(drawing: Drawing) -> str:
-    """The same strokes in the same order, from the paper's top left corner, where the pen parks."""
+    """The drawing as an SVG with the same strokes in order, from the paper's top left corner, where the pen parks."""
     width_mm, height_mm = drawing.sheet.width_mm, drawing.sheet.height_mm
     strokes = (flattened(curve, _SVG_TOLERANCE_MM) for curve in drawing.curves)
     points = (" ".join(f"{z.real:.4f},{height_mm - z.imag:.4f}" for z in stroke) for stroke in strokes)
@@ -146,7 +147,7 @@ def _svg(drawing: Drawing) -> str:
 
 
 def _deviation_mm(board: RecordingBoard, drawing: Drawing) -> float:
-    """The dot that a pen leaves where it is parked does not count."""
+    """The largest distance between ink and drawing, without the dot that a pen leaves where it is parked."""
     parked_mm = board.machine.pen_at(np.zeros((2, 1)))[0]
     ink = [stroke for stroke in board.carriage.ink().strokes if np.abs(stroke - parked_mm).max() > _ON_ITS_SVG_MM]
     return gap_mm(_dense(ink), _dense([flattened(curve, 0.0005) for curve in drawing.curves])) if ink else np.inf

@@ -39,13 +39,15 @@ FAILURES = "stray ink", "false done", "hang"
 _VERDICTS = "complete", "clear stop", "hidden byte", "dropped pen", *FAILURES
 _RESTARTS = "reset", "alarm", "power cut", "disconnect"
 _ATTEMPTS = 8
-_MEDDLING = 0.25  # how often someone moves the machine by hand before resuming
+_MANUAL_SHARE = 0.25  # how often someone moves the machine by hand before resuming
 _REFUSALS = re.compile(rb"error:|!(?!7)[0-9]+ Err")  # an EiBotBoard says !7 of a command that it has run
 _ANSWER_BYTES = 600  # a garbled line is answered within so many
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """One job of the campaign: what went wrong in it, what the host said, and how its sheet was judged."""
+
     seed: int
     machine: str
     faults: tuple[Fault, ...]
@@ -78,8 +80,8 @@ def run_job(seed: int) -> Outcome:
                     break
                 if not journal_store.unfinished():  # it never began, and the message asks for a reset
                     trial.board.power_on()
-                elif chance.random() < _MEDDLING:
-                    trial.meddle(chance.choice([0, 4 + 3j]))
+                elif chance.random() < _MANUAL_SHARE:
+                    trial.move_manually(chance.choice([0, 4 + 3j]))
         except Hung:
             ending = "hang"
     found = trial.inspect()
@@ -87,6 +89,7 @@ def run_job(seed: int) -> Outcome:
 
 
 def verdict(trial: Trial, ending: str, found: Inspection) -> str:
+    """Names a job's result as one of _VERDICTS, from how it ended and from its ink."""
     cable, machine = trial.cable, trial.spec.machine
     # Grbl_Pen_Servo drops its pen whenever it starts or raises an alarm, before any host can speak.
     drops_pen = machine.controller.kind == "z-servo" and any(fault.kind in _RESTARTS for fault in cable.happened)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from bench.harness.curves import Curve
 from bench.harness.judge import Verdict, acceleration
-from bench.harness.plotters import REFERENCE
+from bench.harness.machines import REFERENCE
 from bench.harness.uno import Steps
 
 _BLUE, _ORANGE, _GREEN, _GREY = "#0072b2", "#d55e00", "#009e73", "#888888"  # told apart with any colour vision

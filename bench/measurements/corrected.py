@@ -11,7 +11,7 @@ from bench.harness.curves import SIX, Curve
 from bench.harness.grbl import set_up_grbl
 from bench.harness.jobs import draw
 from bench.harness.judge import acceleration, gap_mm, inking
-from bench.harness.plotters import REFERENCE
+from bench.harness.machines import REFERENCE
 from bench.harness.uno import Steps, Uno
 from bench.report import Report, span
 from trochplot.app.prepared import read_request

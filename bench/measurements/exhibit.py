@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bench.harness.cable import GARBLING, KINDS, Fault, Hung
-from bench.harness.exhibit_ink import Found, inspect
-from bench.harness.museum import Museum
+from bench.harness.exhibit_ink import SlotInspection, inspect
 from bench.harness.trial import own_home
+from bench.harness.virtual_kiosk import VirtualKiosk
 from bench.report import Report
 
 MACHINES = "reference", "reference+homing", "reference-native", "turntable-grbl", "marlin", "axidraw"
@@ -25,12 +25,14 @@ _PEN_SPEED_MM_S = 55  # from more, an AxiDraw that stops dead skids, and leaves 
 _BACK_S = 1.0  # how far a job may go back when it has lost its position
 _RESTARTS = "killed host", "power cut", "interrupt", "killed at a write"
 # A garbled line that Grbl takes for another is drawn by any host. The part `faults` counts those.
-_MISHAPS = [*(kind for kind in KINDS if kind not in GARBLING), "cancel", "change pen", "killed at a write"]
-_MISHAP_SHARE, _WRITES_PER_JOB, _JOB_S = 0.5, 20, 6.0
+_FAULTS = [*(kind for kind in KINDS if kind not in GARBLING), "cancel", "change pen", "killed at a write"]
+_FAULT_SHARE, _WRITES_PER_JOB, _JOB_S = 0.5, 20, 6.0
 
 
 @dataclass
 class Tally:
+    """The counts and the worst figures of a Day."""
+
     counts: Counter[str] = field(default_factory=Counter)
     worst_mm: float = 0.0
     retraced_mm: float = 0.0  # the most for one interruption
@@ -38,88 +40,93 @@ class Tally:
 
 
 class Day:
+    """One exhibit's run of random drawings and faults, with each sheet judged by its ink."""
+
     def __init__(self, machine_name: str, seed: int) -> None:
         exhibit = {"gears": _GEARS, "pen_speed_mm_s": _PEN_SPEED_MM_S, "sheet": {"columns": 3, "rows": 3}}
-        self.museum = Museum(machine_name, seed, auto_resume=True, **exhibit)
+        self.kiosk = VirtualKiosk(machine_name, seed, auto_resume=True, **exhibit)
         self.tally, self._chance = Tally(), random.Random(seed)
         self._open: dict[int, str] = {}  # what visitors were promised, until its sheet is judged
 
     def run(self, jobs: int) -> Tally:
-        """The heap is watched over the last fifth, which has no restart to hide a leak. Caches fill before that."""
+        """Serves that many jobs, and watches the heap over the last fifth.
+
+        That part has no restart to hide a leak, and caches fill before it.
+        """
         filling, watched = jobs // 20, jobs // 5
-        lesser_mishaps = [kind for kind in _MISHAPS if kind not in _RESTARTS]
+        lesser_faults = [kind for kind in _FAULTS if kind not in _RESTARTS]
         try:
-            self._serve(jobs - filling - watched, _MISHAPS)
+            self._serve(jobs - filling - watched, _FAULTS)
             tracemalloc.start()
-            self._serve(filling, lesser_mishaps)
+            self._serve(filling, lesser_faults)
             before_kb = self._heap_kb()
-            self._serve(watched, lesser_mishaps)
+            self._serve(watched, lesser_faults)
             self.tally.growth_kb = self._heap_kb() - before_kb
         except Hung:
             self.tally.counts["hang"] += 1
         finally:
             tracemalloc.stop()
-        self.tally.counts.update(lost=len(self._open), restarts=self.museum.restarts)
+        self.tally.counts.update(lost=len(self._open), restarts=self.kiosk.restarts)
         return self.tally
 
-    def _serve(self, jobs: int, mishaps: list[str]) -> None:
-        museum, chance, counts = self.museum, self._chance, self.tally.counts
+    def _serve(self, jobs: int, faults: list[str]) -> None:
+        kiosk, chance, counts = self.kiosk, self._chance, self.tally.counts
         for _ in range(jobs):
             pen = chance.choice(["ball", "cusp", f"{chance.uniform(0.2, 1.8):.3f}r"])
-            number = museum.ask_for(words := f"{chance.choice(_GEARS)} {pen}")
+            number = kiosk.submit(words := f"{chance.choice(_GEARS)} {pen}")
             self._open[number] = words
             counts["jobs"] += 1
-            while chance.random() < _MISHAP_SHARE:
+            while chance.random() < _FAULT_SHARE:
                 counts["faults"] += 1
-                if (kind := chance.choice(mishaps)) == "killed at a write":
-                    museum.writes_until_kill = chance.randrange(_WRITES_PER_JOB)
+                if (kind := chance.choice(faults)) == "killed at a write":
+                    kiosk.writes_until_kill = chance.randrange(_WRITES_PER_JOB)
                 else:
-                    museum.cable.add(Fault(museum.board.now_s + chance.uniform(0, 2 * _JOB_S), kind))
+                    kiosk.cable.add(Fault(kiosk.board.now_s + chance.uniform(0, 2 * _JOB_S), kind))
             self._work_until(waiting=chance.randrange(3))
         self._work_until(waiting=0)
         self._change_sheet()
 
     def _heap_kb(self) -> float:
-        """After a rest, in which the worker checks the board and so lets go of the last plan, whatever its size."""
-        self.museum.run_for(2 * self.museum.cable.check_s)
+        """The heap's size after a rest, in which the worker checks the board and so lets go of the last plan."""
+        self.kiosk.run_for(2 * self.kiosk.cable.check_s)
         sys._clear_type_cache()  # which keeps up to 4,096 names that getattr was given
         gc.collect()
         return tracemalloc.get_traced_memory()[0] / 1000
 
     def _work_until(self, waiting: int) -> None:
-        museum, deadline_s = self.museum, self.museum.board.now_s + 3600
-        while len(museum.store.queue()) > waiting or museum.store.begun():
-            if museum.board.now_s > deadline_s:
+        kiosk, deadline_s = self.kiosk, self.kiosk.board.now_s + 3600
+        while len(kiosk.store.queue()) > waiting or kiosk.store.current():
+            if kiosk.board.now_s > deadline_s:
                 raise Hung
-            museum.attend()
-            if museum.status == "paper":
+            kiosk.resume_if_asked()
+            if kiosk.status == "paper":
                 self._wait_for_paper()
                 self._change_sheet()
-            museum.turn()
+            kiosk.turn()
 
     def _wait_for_paper(self) -> None:
-        """Only the pen may still be lifted, after a fault."""
-        carriage = self.museum.board.carriage
+        """Waits a while with a full sheet, and counts any move. Only the pen may still be lifted, after a fault."""
+        carriage = self.kiosk.board.carriage
         moves = carriage.moves
-        self.museum.run_for(self._chance.uniform(0, 12))
+        self.kiosk.run_for(self._chance.uniform(0, 12))
         self.tally.counts["moved without paper"] += carriage.moves != moves
 
     def _change_sheet(self) -> None:
-        museum = self.museum
-        slots, origin_mm = museum.view.state()["sheet"]["slots"], museum.config.machine.pen_at(np.zeros((2, 1)))[0]
-        for slot, found in zip(slots, inspect(museum.take_sheet(), slots, origin_mm), strict=True):
+        kiosk = self.kiosk
+        slots, origin_mm = kiosk.view.state()["sheet"]["slots"], kiosk.config.machine.pen_at(np.zeros((2, 1)))[0]
+        for slot, found in zip(slots, inspect(kiosk.take_sheet(), slots, origin_mm), strict=True):
             self.tally.counts["stray ink"] += not found.is_clean
             if job := slot["drawing"]:
                 self._judge(found, job["number"], f"{job['kind']} {job['ratio']}", job["pen_r"])
-        museum.cable.happened.clear()
-        museum.cable.heard.clear()
+        kiosk.cable.happened.clear()
+        kiosk.cable.heard.clear()
 
-    def _judge(self, found: Found, number: int, gear: str, pen_r: float) -> None:
+    def _judge(self, found: SlotInspection, number: int, gear: str, pen_r: float) -> None:
         tally, promised, stops = self.tally, self._open.pop(number, None), max(found.strokes - 1, 0)
         retraced_mm = found.ink_mm - 1.02 * found.length_mm  # steps make a line a little longer
         if promised is None or retraced_mm > stops * _BACK_S * _PEN_SPEED_MM_S:
             tally.counts["drawn twice"] += 1
-        elif self.museum.store.numbered(number).state == "cancelled":
+        elif self.kiosk.store.by_number(number).state == "cancelled":
             tally.counts["cancelled"] += 1
         elif found.is_whole and _is_as_asked(promised, gear, pen_r):
             tally.counts["drawn"] += 1

@@ -9,8 +9,8 @@ from statistics import median
 
 import trochplot
 from bench.harness.curves import SIX
+from bench.harness.machines import REFERENCE
 from bench.harness.meter import Run, metered
-from bench.harness.plotters import REFERENCE
 from bench.harness.senders import FULL_FEED, OURS, PROGRAMS
 from bench.report import Report
 
@@ -71,7 +71,7 @@ def host(report: Report) -> None:
 
 
 def slow_pens(report: Report) -> None:
-    """Our own firmware is measured near the longest job that it is given."""
+    """Measures what a very slow pen costs the host. Our own firmware is measured near the longest job it is given."""
     rows = []
     with tempfile.TemporaryDirectory() as name:
         for machine, slowest_mm_s in _SLOWEST_MM_S.items():
@@ -91,7 +91,7 @@ def _trochplot(words: str) -> list[str | Path]:
 
 
 def _costs(commands: list[list[str | Path]], folder: Path) -> list[Run]:
-    """The commands take turns, so that a slow spell of the computer falls on all of them."""
+    """Each command's median time and peak memory. They take turns, so a slow spell of the computer falls on all."""
     rounds = [[metered(command, folder) for command in commands] for _ in range(_RUNS)]
     return [
         Run(median(run.seconds for run in runs), max(run.megabytes for run in runs), runs[0].printed)

@@ -10,7 +10,7 @@ from bench.harness.curves import SIX, Curve
 from bench.harness.grbl import set_up_grbl, stream
 from bench.harness.jobs import draw, inked, pen_on_rig, step_travel_mm
 from bench.harness.judge import Verdict, acceleration, gap_mm, judge
-from bench.harness.plotters import BED_MM, REFERENCE
+from bench.harness.machines import BED_MM, REFERENCE
 from bench.harness.uno import HZ, Uno
 from bench.report import Report, span
 from trochplot.app.prepared import read_request
@@ -54,7 +54,7 @@ def rigs(grbl: Path, report: Report) -> None:
 
 
 def step_rates(grbl: Path, report: Report) -> None:
-    """X and Y at one rate, while the rest of the move is still arriving."""
+    """Measures each firmware's top step rate, with X and Y at one rate while the rest of the move still arrives."""
     with built_image(".elf") as image, Uno(image) as uno:
         machine = load_machine("reference-native")
         motor = machine.motors.x.model_copy(update={"steps_per_mm": _RATE_STEPS_PER_MM, "max_speed_mm_s": 1000})
@@ -87,14 +87,14 @@ def _grbl_rate(image: Path, rate: int) -> tuple[float, int] | None:
 
 
 def _rate(uno: Uno) -> float:
-    """The best that the slower axis kept up over many steps."""
+    """The best step rate that the slower axis kept up over many steps."""
     steps = uno.steps()
     times_s = (steps.times_s[steps.axes == axis] for axis in (0, 1))
     return min(_RATE_STEPS / float((own[_RATE_STEPS:] - own[:-_RATE_STEPS]).min()) for own in times_s)
 
 
 def _drawn(uno: Uno, machine: Machine, curve: Curve) -> Machine:
-    """Gives the machine with its arms set."""
+    """Draws a curve on the Uno, and returns the machine with its arms set."""
     request = read_request((curve.kind, curve.ratio), pen=curve.words[3], size_mm=curve.words[5])
     plan = make_plan(request.source.figure.on(machine.sheet), machine)
     if notices := draw(uno, plan.machine, encode(plan)):

@@ -11,7 +11,7 @@ import numpy as np
 from bench.harness.curves import SIX, Curve
 from bench.harness.grbl import set_up_grbl
 from bench.harness.judge import judge
-from bench.harness.plotters import PEN_UP_MM, REFERENCE
+from bench.harness.machines import PEN_UP_MM, REFERENCE
 from bench.harness.trial import Trial, machine_named, own_home
 from bench.harness.uno import Uno
 from bench.report import Report, span
@@ -24,6 +24,8 @@ _STANDSTILL_S = 0.1
 
 @dataclass(frozen=True)
 class Resumed:
+    """The measurements of a stroke that was stopped three times and resumed."""
+
     deviation_mm: float
     accel_over_limit: float
     stop_s: float  # from the key to the last step, at most

@@ -43,6 +43,8 @@ def _trochplot(folder: Path, *words: object) -> Run:
 
 @dataclass(frozen=True)
 class Case:
+    """A drawing, the fault that it is drawn with, and the camera and the ink that make its image."""
+
     request: Request
     fault: str
     faults: str
@@ -52,7 +54,7 @@ class Case:
 
     @classmethod
     def seeded(cls, seed: int, number: int) -> "Case":
-        """Scans and photos take turns, and so do the faults."""
+        """The random case of that number. Scans and photos take turns, and so do the faults."""
         rng, fault = np.random.default_rng([seed, number]), _FAULTS[number % len(_FAULTS)]
         gear = str(rng.choice(_GEARS))
         pens = ["ball", "cusp", "centre", f"{rng.uniform(0.3, 2.5):.2f}r", "transition:1"]
@@ -83,7 +85,7 @@ def _camera(rng: np.random.Generator, kind: str, **fixed: Any) -> Flatbed | Phon
 
 
 def _faults(rng: np.random.Generator, fault: str, size_mm: float) -> str:
-    """Such that the ink is off by about 0.1 to 1.5 mm."""
+    """The simulator's query for a fault of that kind, sized so that the ink is off by about 0.1 to 1.5 mm."""
     off_mm, sign = math.exp(rng.uniform(math.log(0.1), math.log(1.5))), rng.choice([-1, 1])
     first, second = rng.permutation([off_mm, off_mm * rng.choice([0, rng.random(), 1])])
     return {
@@ -110,6 +112,8 @@ def _verified(image: Path, request: Request, *more: object) -> Run:
 
 @dataclass(frozen=True)
 class Outcome:
+    """A case's true deviation, and what `verify` made of its image."""
+
     case: Case
     truth_mm: float
     run: Run
@@ -137,8 +141,8 @@ class Outcome:
 def scans(report: Report, count: int, seed: int) -> None:
     with tempfile.TemporaryDirectory() as name:
         outcomes = [Outcome.of(Case.seeded(seed, number), Path(name)) for number in range(count)]
-        _tell_accuracy(report, outcomes)
-        _tell_verdicts(report, outcomes)
+        _report_accuracy(report, outcomes)
+        _report_verdicts(report, outcomes)
         rng = np.random.default_rng(seed)
         heads = ["Image", "Pen drawn", "True, mm", "Measured, mm", "Gap at the touch points, mm", "Verdict"]
         report.table("epi 7/2 against transition 2", heads, _pens(report, rng, Path(name)))
@@ -148,7 +152,7 @@ def scans(report: Report, count: int, seed: int) -> None:
         report.table("Calibration", heads, _calibrations(report, rng, Path(name)))
 
 
-def _tell_accuracy(report: Report, outcomes: list[Outcome]) -> None:
+def _report_accuracy(report: Report, outcomes: list[Outcome]) -> None:
     rows = []
     for kind, has_reference in ("scan", True), ("photo", True), ("photo", False):
         own = [one for one in outcomes if (one.case.kind, one.case.has_reference) == (kind, has_reference)]
@@ -174,7 +178,7 @@ def _tell_accuracy(report: Report, outcomes: list[Outcome]) -> None:
     report.table("Deviation, against the simulated ink's own", heads, rows)
 
 
-def _tell_verdicts(report: Report, outcomes: list[Outcome]) -> None:
+def _report_verdicts(report: Report, outcomes: list[Outcome]) -> None:
     rows = []
     for low, high in (0, 0.5), (0.5, 1), (1, 2), (2, math.inf):
         own = [one for one in outcomes if low < one.truth_mm / TOLERANCE_MM <= high]
@@ -204,7 +208,7 @@ def _pens(report: Report, rng: np.random.Generator, folder: Path) -> Iterator[li
 
 
 def _crowded(report: Report, rng: np.random.Generator, folder: Path) -> Iterator[list[object]]:
-    """These are held to their verdict alone."""
+    """Rows for crowded sheets that are drawn well. Only their verdict has a target."""
     for words, request in _CROWDED.items():
         sheet = DrawnSheet.of(request.changed(marks=True).prepare())
         for kind in _ACCURACY_MM:
@@ -218,7 +222,7 @@ def _crowded(report: Report, rng: np.random.Generator, folder: Path) -> Iterator
 
 
 def _calibrations(report: Report, rng: np.random.Generator, folder: Path) -> Iterator[list[object]]:
-    """Afterwards the ink is compared where it lies on the paper, with nothing fitted."""
+    """Rows for crooked machines before and after `calibrate`. Ink is compared where it lies, with nothing fitted."""
     machines = {
         "reference": _CROOKED,
         "reference-native": _CROOKED,

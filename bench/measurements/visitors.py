@@ -24,8 +24,8 @@ _CURVES = "epi 7/2 transition:2", "hypo 8/3 0.8r", "hypo 7/3 cusp"
 _FROZEN_S = 1.0
 
 
-def _questions(gears: list[dict[str, Any]], chance: random.Random) -> Iterator[str]:
-    """No pen comes twice."""
+def _preview_paths(gears: list[dict[str, Any]], chance: random.Random) -> Iterator[str]:
+    """Preview paths in random order, with no pen twice."""
     ranges = [[(gear, step) for step in range(1, int(gear["most_pen_r"] * 10**4))] for gear in gears]
     pens = list(itertools.chain(*ranges))
     chance.shuffle(pens)
@@ -33,7 +33,7 @@ def _questions(gears: list[dict[str, Any]], chance: random.Random) -> Iterator[s
 
 
 async def _visit(
-    port: int, number: int, questions: Iterator[str], start_s: float, is_over: Callable[[], bool]
+    port: int, number: int, paths: Iterator[str], start_s: float, is_over: Callable[[], bool]
 ) -> list[float]:
     """The seconds that each preview took. It speaks HTTP itself, for a library would cost more than the server."""
     own = f"127.0.0.{number + 2}", 0
@@ -45,7 +45,7 @@ async def _visit(
     while not is_over():
         await asyncio.sleep((start_s - time.monotonic()) % _PERIOD_S)
         asked_s = time.monotonic()
-        writer.write(f"GET {next(questions)} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
+        writer.write(f"GET {next(paths)} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
         head = await asyncio.wait_for(reader.readuntil(b"\r\n\r\n"), 30)
         await reader.readexactly(int(re.search(rb"content-length: (\d+)", head)[1]))
         took_s.append(time.monotonic() - asked_s if head.startswith(b"HTTP/1.1 200") else np.inf)
@@ -55,13 +55,13 @@ async def _visit(
     return took_s
 
 
-async def _crowd(port: int, questions: Iterator[str], spread_s: float, is_over: Callable[[], bool]) -> list[float]:
-    visits = (_visit(port, n, questions, spread_s * n / VISITORS, is_over) for n in range(VISITORS))
+async def _crowd(port: int, paths: Iterator[str], spread_s: float, is_over: Callable[[], bool]) -> list[float]:
+    visits = (_visit(port, n, paths, spread_s * n / VISITORS, is_over) for n in range(VISITORS))
     return list(itertools.chain(*await asyncio.gather(*visits)))
 
 
 def _freeze(kiosk: Kiosk, gauge: Gauge) -> list[float]:
-    """To show that a buffer which runs dry is seen."""
+    """Stops the exhibit's processes in mid-stroke, to show that a buffer which runs dry is seen."""
     wait_until(lambda: gauge.is_in_stroke)
     os.killpg(kiosk.process.pid, signal.SIGSTOP)
     time.sleep(_FROZEN_S)
@@ -78,15 +78,15 @@ def visitors(report: Report) -> None:
     ):
         kiosk.make_ready()
         port = kiosk.client.base_url.port
-        questions = _questions(kiosk.client.get("/api/exhibit").json()["gears"], random.Random(1))
+        paths = _preview_paths(kiosk.client.get("/api/exhibit").json()["gears"], random.Random(1))
 
         def is_over() -> bool:
             return gauge.strokes == len(_CURVES) or time.monotonic() > deadline_s
 
         loads: dict[str, Callable[[], list[float]]] = {
             "Nobody": list,
-            f"{VISITORS}, one after another": lambda: asyncio.run(_crowd(port, questions, _PERIOD_S, is_over)),
-            f"{VISITORS}, all at the same moment": lambda: asyncio.run(_crowd(port, questions, 0, is_over)),
+            f"{VISITORS}, one after another": lambda: asyncio.run(_crowd(port, paths, _PERIOD_S, is_over)),
+            f"{VISITORS}, all at the same moment": lambda: asyncio.run(_crowd(port, paths, 0, is_over)),
             f"Nobody, with the host frozen for {_FROZEN_S:g} s": lambda: _freeze(kiosk, gauge),
         }
         for name, load in loads.items():

@@ -8,7 +8,7 @@ import pytest
 from bench.harness.curves import Curve
 from bench.harness.jobs import inked, pen_on_rig, servo_pulses, step_travel_mm
 from bench.harness.judge import acceleration, gap_mm, judge
-from bench.harness.plotters import REFERENCE
+from bench.harness.machines import REFERENCE
 from bench.harness.uno import DIRECTION_PINS, DISABLE_PIN, HOLD_PIN, RESUME_PIN, STEP_PINS, STOP_PIN, SWITCH_PINS
 from bench.measurements.resuming import resumed_on
 from tests.firmware.rigging import NATIVE, Drawn

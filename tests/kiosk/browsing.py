@@ -32,7 +32,7 @@ def chromium_path():
 
 @contextmanager
 def exhibiting(folder, exhibit, *options, port=0):
-    """The real command, once it has tried its plotter."""
+    """Runs the real command, and waits until it has tried its plotter."""
     (path := folder / "exhibit.toml").write_text(exhibit, encoding="utf-8")
     with running_kiosk(str(path), *options, port=port, home=folder / "home") as kiosk:
         wait_until(lambda: kiosk.state()["status"] != "starting")
@@ -63,7 +63,7 @@ def contrast(one, other):
     return (lighter + 0.05) / (darker + 0.05)
 
 
-_SURVEY = """() => {
+_AUDIT = """() => {
   const shown = [...document.body.querySelectorAll("*")].filter((node) => node.checkVisibility());
   const hasText = (node) => [...node.childNodes].some((child) => child.nodeType === 3 && child.data.trim());
   const name = (node) => node.ariaLabel || node.textContent.trim();
@@ -90,8 +90,8 @@ _SURVEY = """() => {
 
 def blemishes(page):
     """Text that is faint or does not fit, and controls that have no name or are too small for a finger."""
-    survey = page.evaluate(_SURVEY)
-    colours = survey.pop("colours")
+    audit = page.evaluate(_AUDIT)
+    colours = audit.pop("colours")
     assert colours, "The page shows no text."
-    survey["faint"] = [text for text, colour, behind in colours if contrast(colour, behind) < 4.5]
-    return {fault: texts for fault, texts in survey.items() if texts}
+    audit["faint"] = [text for text, colour, behind in colours if contrast(colour, behind) < 4.5]
+    return {fault: texts for fault, texts in audit.items() if texts}

@@ -507,7 +507,7 @@ def test_the_operators_day(visit, tmp_path):
         assert blemishes(page) == {}
         press(page, "Resume")
         press(page, "Go back")
-        assert kiosk.desk()["needs_origin"]
+        assert kiosk.operator_state()["needs_origin"]
         press(page, "Resume")
         press(page, "The pen is on the origin")
         expect_status("Waiting for paper")
@@ -526,7 +526,7 @@ def test_the_operators_day(visit, tmp_path):
         expect(page.locator("#refusal")).to_contain_text("Let it finish, or cancel it.")
         press(page, "Pause")
         expect_status("Paused")
-        wait_until(lambda: kiosk.desk()["ink_mm"])
+        wait_until(lambda: kiosk.operator_state()["ink_mm"])
         wait_until(lambda: pen_on_screen_is_at(kiosk.state()["current"]))
 
         press(page, f"Cancel No.\u00a0{second}")
@@ -536,12 +536,12 @@ def test_the_operators_day(visit, tmp_path):
         with page.expect_response("**/api/operator/home") as answer:
             press(page, "Yes, go home")
         assert answer.value.ok
-        wait_until(lambda: not kiosk.desk()["homing"])
+        wait_until(lambda: not kiosk.operator_state()["homing"])
         press(page, "Change pen")
         expect_status("Waiting for the new pen")
         press(page, "Resume")
         expect_status("Drawing")
-        assert kiosk.desk()["pen_ink_mm"] < kiosk.desk()["ink_mm"]
+        assert kiosk.operator_state()["pen_ink_mm"] < kiosk.operator_state()["ink_mm"]
 
         board.must_stop = True
         press(page, "Deutsch")

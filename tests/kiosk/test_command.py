@@ -118,7 +118,7 @@ def test_on_the_simulator_from_a_request_to_ink_and_past_a_dead_worker():
         wanted = figure("hypo 5/1 ball 102", at_mm=56 + 164j).on(load_machine().sheet)
         assert deviation_mm(svg_strokes("ink.svg"), wanted.curves) < 0.05
         kiosk.operate("new-sheet")
-        wait_until(lambda: "polyline" not in client.get("/api/sheet.svg").text)  # nor does its track grow all day
+        wait_until(lambda: "polyline" not in client.get("/api/sheet.svg").text)  # nor does its motor path grow all day
 
         address = client.base_url.host, client.base_url.port
         silent = [streams.enter_context(socket.create_connection(address, 60)) for _ in range(17)]

@@ -11,8 +11,7 @@ from tests.support import REFERENCE, gear
 from trochplot.core.errors import InputError
 from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.config import KioskConfig
-from trochplot.kiosk.exhibit import Exhibit, load_exhibit
-from trochplot.kiosk.hours import Hours
+from trochplot.kiosk.exhibit import Exhibit, Hours, load_exhibit
 from trochplot.kiosk.server.menu import Menu
 from trochplot.machine.catalogue import built_in, load_machine
 

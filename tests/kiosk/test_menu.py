@@ -60,13 +60,13 @@ def test_a_pen_is_kept_in_our_own_words():
 def test_the_estimate_is_near_the_programs_time(words, pen):
     menu = menu_of(words)
     choice = menu.choose(*words.split(), pen)
-    assert menu.preview(choice)["estimated_s"] == pytest.approx(menu.timed_s(choice), rel=0.05)
+    assert menu.preview(choice)["estimated_s"] == pytest.approx(menu.checked_duration_s(choice), rel=0.05)
 
 
 def test_what_takes_too_long_is_marked_and_refused():
     menu = menu_of("epi 7/2", longest_s=9)
     short, long = (menu.choose("epi", "7/2", pen) for pen in ("ball", "centre"))
     assert [menu.preview(choice)["refusal"] for choice in (short, long)] == [None, "too_long"]
-    assert menu.timed_s(short) < 9
+    assert menu.checked_duration_s(short) < 9
     with pytest.raises(Refusal, match=r"may take 9\.0 s"):
-        menu.timed_s(long)
+        menu.checked_duration_s(long)

@@ -14,8 +14,7 @@ from trochplot.core.files import home
 from trochplot.kiosk import logs
 from trochplot.kiosk.config import folder
 from trochplot.kiosk.refusal import Refusal
-from trochplot.kiosk.server.app import make_app
-from trochplot.kiosk.server.keepsake import qr_svg
+from trochplot.kiosk.server.app import make_app, qr_svg
 from trochplot.kiosk.server.pin import TOKEN_S, Authenticator, make_pin
 from trochplot.web import limits
 from trochplot.web.errors import RequestError
@@ -28,10 +27,10 @@ SCREEN, PHONE = Client("127.0.0.1", True), Client("192.0.2.7", False)
 
 
 class Site:
-    def __init__(self, museum):
-        self.museum, self.pin = museum, make_pin(path := folder() / "pin.json")
-        museum.live.beat()
-        self.app = make_app(museum.config, museum.menu, museum.store, Authenticator(path), museum.live, now=museum.now)
+    def __init__(self, kiosk):
+        self.kiosk, self.pin = kiosk, make_pin(path := folder() / "pin.json")
+        kiosk.live.heartbeat()
+        self.app = make_app(kiosk.config, kiosk.menu, kiosk.store, Authenticator(path), kiosk.live, now=kiosk.now)
         self.screen, self.phone = self.client(SCREEN.address), self.client(PHONE.address)
 
     def client(self, address):
@@ -46,8 +45,8 @@ class Site:
 
 
 @pytest.fixture
-def site(museum_with):
-    return Site(museum_with(title=HOSTILE, visitors={"address": "http://Wheels.local:8000/", "queue": 6}))
+def site(kiosk_with):
+    return Site(kiosk_with(title=HOSTILE, visitors={"address": "http://Wheels.local:8000/", "queue": 6}))
 
 
 def refusal_in(answer):
@@ -125,10 +124,10 @@ def test_the_answers_have_the_keys_of_the_first_release(site):
     preview = keys(f"{curve} why estimated_s drawable refusal", counts=features, features_r=features)
 
     # With a drawing under way, others waiting and a fault, no list is empty and no object is null.
-    store, phone, operator = site.museum.store, site.phone, site.operator()
+    store, phone, operator = site.kiosk.store, site.phone, site.operator()
     submitted, *_ = (phone.post("/api/jobs", json=BALL) for _ in range(3))
-    assert store.begin(store.queue()[0], store.next_place(), False, site.museum.now().date())
-    store.note(needs="origin", fault="The pen is lost.")
+    assert store.begin(store.queue()[0], store.next_place(), False, site.kiosk.now().date())
+    store.update_state(needs="origin", fault="The pen is lost.")
     answers = [
         (submitted, job),
         (phone.get(submitted.headers["location"]), job),
@@ -170,7 +169,7 @@ def test_from_a_request_to_a_drawing_to_take_home(site):
     assert (answers[0].status_code, first["state"], first["place"], first["wait_s"]) == (201, "queued", 1, 0)
     assert (second["wait_s"], third["place"], third["wait_s"]) == (first["estimated_s"], 3, None)  # two fit the sheet
     assert first["id"] not in site.screen.get("/api/state").text
-    site.museum.run_until(lambda: site.museum.store.desk().drawings)
+    site.kiosk.run_until(lambda: site.kiosk.store.state().drawings)
     path = answers[0].headers["location"]
     assert [site.phone.get(path).json()[key] for key in ("state", "place")] == ["done", None]
 
@@ -182,8 +181,8 @@ def test_from_a_request_to_a_drawing_to_take_home(site):
     assert not [path for path in home().rglob("*") if path.is_file() and PHONE.address.encode() in path.read_bytes()]
 
 
-def test_with_no_address_there_is_no_qr_code(museum_with):
-    screen = Site(museum_with()).screen
+def test_with_no_address_there_is_no_qr_code(kiosk_with):
+    screen = Site(kiosk_with()).screen
     job = screen.post("/api/jobs", json=BALL).json()
     assert (job["take_home"], screen.get(f"/api/jobs/{job['id']}/qr.svg").status_code) == (None, 404)
 
@@ -214,7 +213,7 @@ def test_wrong_requests_get_a_reason_and_queue_nothing(site):
     for path in "/api/jobs/1", "/api/jobs/%00/drawing.svg", "/static/%2e%2e/app.py", "/api/sheet.svg", "/nothing":
         assert refusal_in(site.screen.get(path)) == (404, "not_found")
     assert refusal_in(site.screen.get("/api/jobs")) == (405, "bad_request")
-    assert not site.museum.store.queue()
+    assert not site.kiosk.store.queue()
 
 
 def test_a_phone_gets_a_few_turns_and_the_screen_as_many_as_the_queue_holds(site):
@@ -242,7 +241,7 @@ def test_operator_routes_need_the_pin_and_the_exhibits_own_host_and_origin(site)
             assert refusal_in(operator.post(path, headers=headers)) == (403, "forbidden")
     rebound = {"host": "other.example:8000", "origin": "http://other.example:8000"}
     assert site.screen.post("/api/operator/login", json={"pin": site.pin}, headers=rebound).status_code == 403
-    assert (site.screen.get("/api/operator/state").status_code, site.museum.status) == (401, "idle")
+    assert (site.screen.get("/api/operator/state").status_code, site.kiosk.status) == (401, "idle")
     for host in "localhost:8000", "[::1]:8000", "192.0.2.1", "wheels.local:8000":
         assert operator.get("/api/operator/state", headers={"host": host, "origin": f"http://{host}"}).is_success
 
@@ -264,7 +263,7 @@ def test_the_operators_commands(site):
         *("over", "bad_request"),
     )
     state_after("resume", at_origin=True)
-    assert not site.museum.store.desk().at_origin  # for the plotter had not asked
+    assert not site.kiosk.store.state().at_origin  # for the plotter had not asked
     assert (state_after("home")["homing"], state_after("new-sheet")["free_slots"]) == (True, 2)
     state_after("logout")
     assert state_after("pause")["error"] == "pin_needed"
@@ -272,12 +271,12 @@ def test_the_operators_commands(site):
 
 def test_health_fails_when_the_worker_falls_silent(site):
     assert site.phone.get("/api/health").json() == {"ok": True, "status": "idle"}
-    site.museum.live.beat_s -= 20
+    site.kiosk.live.heartbeat_s -= 20
     assert (site.phone.get("/api/health").status_code, site.phone.get("/api/state").json()["status"]) == (503, "fault")
 
 
 def test_a_disk_that_takes_no_more_gives_a_refusal(site):
-    site.museum.store.run("PRAGMA query_only = ON")
+    site.kiosk.store.run("PRAGMA query_only = ON")
     assert refusal_in(site.screen.post("/api/jobs", json=BALL)) == (503, "unavailable")
 
 

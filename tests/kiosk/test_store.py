@@ -21,7 +21,7 @@ BALL, TODAY = Choice.parse(gear("hypo 5/1"), "ball"), date(2030, 1, 1)
 @pytest.fixture
 def store():
     with closing(Store(Path("queue.sqlite"), slots=2)) as store:
-        store.lay_out("one", is_blank=True)
+        store.set_layout("one", is_blank=True)
         yield store
 
 
@@ -67,7 +67,7 @@ def test_a_queue_of_version_1_opens_with_every_value(version_1):
     entries = [*version_1.on_sheet(), *version_1.queue()]
     assert {name: [getattr(one, name) for one in entries] for name in vars(entries[0])} == jobs
     assert [str(one.choice) for one in entries] == ["hypo 5/1 ball", "hypo 7/3 0.8r", "epi 7/2 transition:2"]
-    assert vars(version_1.desk()) == {
+    assert vars(version_1.state()) == {
         **{"hold": "paused", "needs": "", "fault": "", "is_halted": False, "attempts": 0, "at_origin": False},
         **{"wants_home": False, "sheet": 1, "sheet_is_known": True, "layout": "sample", "played": 0},
         **{"drawings": 1, "ink_mm": 306, "pen_ink_mm": 306},
@@ -77,10 +77,10 @@ def test_a_queue_of_version_1_opens_with_every_value(version_1):
 def test_a_queue_of_version_1_has_the_tables_of_a_new_one_and_goes_on(version_1, store):
     assert schema_of(version_1) == schema_of(store)
     assert (version_1.free_slots(), version_1.add(BALL, 4.0).number) == (2, 4)
-    version_1.note(hold="")
+    version_1.update_state(hold="")
     assert version_1.end(2, "done")
     assert begin(version_1, version_1.queue()[0])
-    assert (version_1.begun().number, version_1.begun().slot, version_1.done_on(TODAY)) == (3, 2, 2)
+    assert (version_1.current().number, version_1.current().slot, version_1.done_on(TODAY)) == (3, 2, 2)
 
 
 def test_a_newer_or_damaged_queue_is_refused_and_left_alone():
@@ -99,9 +99,9 @@ def test_a_job_does_not_begin_if_things_changed_while_it_was_planned(store, chan
     first, second, place = store.add(BALL, 1), store.add(BALL, 1), store.next_place()
     {
         "cancel": lambda: store.end(first.number, "cancelled"),
-        "reorder": lambda: store.rank([second, first]),
+        "reorder": lambda: store.set_order([second, first]),
         "new sheet": lambda: store.change_sheet(is_blank=True),
-        "pause": lambda: store.note(hold="paused"),
+        "pause": lambda: store.update_state(hold="paused"),
     }[change]()
     assert not store.begin(first, place, False, TODAY)
     assert store.free_slots() == 2
@@ -113,10 +113,10 @@ def test_a_visitor_who_comes_while_the_playlist_plans_goes_first(store):
 
 
 def test_another_layout_needs_a_new_sheet_only_if_this_one_has_ink(store):
-    store.lay_out("two", is_blank=False)
+    store.set_layout("two", is_blank=False)
     assert begin(store, entry := store.add(BALL, 1))
-    store.lay_out("three", is_blank=False)
-    assert (store.free_slots(), store.numbered(entry.number).state) == (0, "failed")
+    store.set_layout("three", is_blank=False)
+    assert (store.free_slots(), store.by_number(entry.number).state) == (0, "failed")
 
 
 def test_old_jobs_are_forgotten_but_not_those_on_the_sheet_or_waiting(store, monkeypatch):
@@ -126,4 +126,4 @@ def test_old_jobs_are_forgotten_but_not_those_on_the_sheet_or_waiting(store, mon
     store.add(BALL, 1)
     for _ in range(8):
         store.end(store.add(BALL, 1).number, "cancelled")
-    assert [number for number in range(1, 11) if store.numbered(number)] == [1, 2, 8, 9, 10]
+    assert [number for number in range(1, 11) if store.by_number(number)] == [1, 2, 8, 9, 10]

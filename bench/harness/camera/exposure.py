@@ -20,7 +20,7 @@ Rows = Callable[[int], Floats]  # the TILE_PX rows from a given one
 
 @dataclass(frozen=True)
 class Surround:
-    """The lid or the table."""
+    """What lies round the paper: the scanner's lid or the table."""
 
     colour: Floats
     shadow: Floats  # how much the paper's edge darkens it, on the grid
@@ -68,7 +68,7 @@ def mottle(shape: tuple[int, ...], sigma: float | tuple[float, ...], rng: np.ran
 
 
 def wood(at_mm: Points, rng: np.random.Generator) -> Rows:
-    """Growth rings and fine streaks, each a random profile across a wavering direction."""
+    """A table's texture: growth rings and fine streaks, each a random profile across a wavering direction."""
     across_mm = (at_mm * np.exp(2j * np.pi * rng.random())).real
     across_mm = across_mm + 2.5 * mottle(at_mm.shape, len(at_mm) / 10, rng)
     layers = [
@@ -117,7 +117,7 @@ def _whole_tiles(side_px: int) -> int:
 
 
 def _grain(pixel_mm: float, blur_px: float, width: int, rng: np.random.Generator) -> Floats:
-    """Fibres, which the blur partly averages away, and the cloudiness of the pulp."""
+    """The paper's texture: fibres, which the blur partly averages away, and the cloudiness of the pulp."""
     fibre_px = np.hypot(0.05 / pixel_mm, blur_px)
     shape = GRAIN_PX, GRAIN_PX
     fibres = np.float32(0.025 * 0.05 / pixel_mm / fibre_px) * mottle(shape, fibre_px, rng)
@@ -169,7 +169,7 @@ def _apply_surround(
 
 
 def _encoded(light: Floats) -> Floats:
-    """sRGB levels, not yet rounded or clipped."""
+    """Encodes linear light as sRGB levels, not yet rounded or clipped."""
     coded = np.exp(np.log(np.maximum(light, 0.0031308)) * (1 / 2.4))
     coded *= 1.055 * 255
     coded -= 0.055 * 255

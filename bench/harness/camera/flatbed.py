@@ -20,6 +20,8 @@ MOST_CROP_MM = 3.0  # a sheet so crooked that more would go is left whole
 
 @dataclass(frozen=True)
 class Flatbed:
+    """A simulated scanner's settings, and how the sheet lies on it."""
+
     dpi: float = 600
     rotation_deg: float = 0.0
     states_dpi: bool = True  # a PDF's page has its true size in any case

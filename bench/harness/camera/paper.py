@@ -27,6 +27,8 @@ LEVELS = 4095  # of coverage, which is sorted in the low 12 bits of a key
 
 @dataclass(frozen=True)
 class Stain:
+    """The pixels that one ink touches, and the share of light that it lets through at each."""
+
     pixels: NDArray[np.int64]  # row * width + column, ascending
     transmittance: Floats  # by channel and pixel
 
@@ -102,7 +104,7 @@ def _pen_pieces(strokes: Sequence[Points], width_mm: float, piece_mm: float, rng
     travelled_mm = np.cumsum(np.abs(step))
 
     def wander() -> NDArray[np.float64]:
-        """Within ±1: the flow of ink drifts over centimetres, and the paper's fibres draw it out over less."""
+        """Noise within ±1: the flow of ink drifts over centimetres, and the paper's fibres draw it out over less."""
         total = np.zeros(len(step))
         for share, period_mm in (0.6, 9.0), (0.4, 0.8):
             knots = rng.uniform(-share, share, int(travelled_mm[-1] / period_mm) + 2)

@@ -32,6 +32,8 @@ STORED = {
 
 @dataclass(frozen=True)
 class Phone:
+    """A simulated camera's pose, lens and sensor, and the light that it sees the sheet in."""
+
     pixels: tuple[int, int] = (4000, 3000)  # of the upright image
     rotation_deg: float = 0.0
     tilt_deg: float = 0.0
@@ -144,7 +146,7 @@ class Phone:
         return flat * away / turn(self.rotation_deg) + self.aim_mm + middle_mm(sheet), depth
 
     def _light(self, sheet: Sheet, field: Points, at_mm: Points, rng: np.random.Generator) -> Floats:
-        """`field` is the place in the frame, 1 in size at its corners."""
+        """The light that reaches each point. `field` is the place in the frame, 1 in size at its corners."""
         slope = 1 - self.uneven_light * (1 + (field * turn(rng.uniform(0, 360))).real) / 2
         # An arm: a lumpy bar with a round end, reaching over the sheet from one side.
         short_mm = min(sheet.width_mm, sheet.height_mm)

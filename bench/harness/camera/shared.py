@@ -28,19 +28,19 @@ def middle_px(size_px: tuple[int, int]) -> complex:
 
 
 def corners_mm(sheet: Sheet) -> Points:
-    """From the sheet's middle."""
+    """The sheet's corners, measured from its middle."""
     corner = middle_mm(sheet)
     return np.array([corner, -corner, corner.conjugate(), -corner.conjugate()])
 
 
 def laid_deg(rng: np.random.Generator, crooked_deg: float) -> float:
-    """Most people line a sheet up roughly, any way round."""
+    """A random angle at which a sheet is laid. Most people line it up roughly, any way round."""
     careful, careless = 90 * int(rng.integers(4)) + rng.uniform(-crooked_deg, crooked_deg), rng.uniform(0, 360)
     return careful if rng.random() < 0.75 else careless
 
 
 def edge_shadow(sheet: Sheet, at_mm: Points, towards_deg: float, most: float) -> Floats:
-    """Deepest along the edge that faces away from the lamp."""
+    """The depth of the shadow round the paper, greatest along the edge that faces away from the lamp."""
     outwards = at_mm - middle_mm(sheet)
     outwards = (outwards.real / sheet.width_mm) ** 9 + 1j * (outwards.imag / sheet.height_mm) ** 9
     return most * (0.65 + 0.35 * np.cos(np.angle(outwards) - math.radians(towards_deg)))

@@ -1,1 +1,1 @@
-"""The exhibit."""
+"""The museum exhibit: a web server for visitors and a worker that runs the plotter, with a stored queue between."""

@@ -2,6 +2,9 @@
 
 import ipaddress
 import re
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
@@ -12,7 +15,6 @@ from trochplot.core.files import required_file, shipped
 from trochplot.core.schema import Document, NotNegative, PaperSize, Section, Switch, load
 from trochplot.core.units import plain
 from trochplot.geometry.roulettes.gear import KIND_NAMES, Gear, Kind, read_gear
-from trochplot.kiosk.hours import Hours
 
 _MOST_TERM = 60  # which bounds the cost of a preview, and of a plan
 _GEARS = (
@@ -20,9 +22,40 @@ _GEARS = (
     *("epi 1/1", "epi 3/1", "epi 5/2", "epi 7/2", "peri 2/3"),
 )
 _ADDRESS = re.compile(r"https?://([a-z0-9.-]+|\[[0-9a-f:]+\])(?::([0-9]{1,5}))?/?", re.IGNORECASE)
+_DAYS = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
+_DAY_MIN = 24 * 60
+_CLOCK = r"([01]?[0-9]|2[0-3]|24(?![:.](?!00)))(?:[:.]([0-5][0-9]))?"
+_SPAN = re.compile(rf"\s*{_CLOCK}\s*[-\u2013]\s*{_CLOCK}\s*")
+_LEAP_YEAR = 2000
+
+
+def _spans_min(value: object) -> tuple[tuple[int, int], ...]:
+    """Parses a day's hours into (opening, closing) in minutes from its start. Closing may be beyond midnight."""
+    if not isinstance(value, str):
+        raise ValueError('must be text in quotes, like "10:00-18:00", "9-12, 14-17" or "closed".')
+    spans = []
+    for text in [] if value.strip().lower() == "closed" else value.split(","):
+        if not (found := _SPAN.fullmatch(text)):
+            raise ValueError(f'has {quoted(text.strip())}; write hours like "10:00-18:00", or "closed".')
+        first, last = (60 * int(found[n]) + int(found[n + 1] or 0) for n in (1, 3))
+        if first in (last, _DAY_MIN):
+            raise ValueError(f'has {quoted(text.strip())}, which is unclear; all day is "0:00-24:00".')
+        spans.append((first, last + _DAY_MIN * (last < first)))
+    return tuple(sorted(spans))
+
+
+def _closing_day(value: object) -> str:
+    """Checks a date on which the exhibit is closed, and gives it as YYYY-MM-DD, or as MM-DD for every year."""
+    text = str(value).strip()
+    with suppress(ValueError):
+        if re.fullmatch("([0-9]{4}-)?[0-9]{2}-[0-9]{2}", text):
+            date.fromisoformat(f"{_LEAP_YEAR}-{text}"[-10:])
+            return text
+    raise ValueError(f'is {quoted(text)}; write a date like 2030-04-19, or "12-24" for that day of every year.')
 
 
 def gear_of(kind_text: str, ratio: str) -> Gear:
+    """Parses a kind and a ratio into a gear whose curves close."""
     if not isinstance(kind := KIND_NAMES.get(plain(kind_text)), Kind):
         cause = f"{kind} never closes" if kind else f"{quoted(kind_text)} is not a kind of curve"
         raise InputError(f"{cause}; {suggest(kind_text, Kind, 'use epi, hypo or peri.')}")
@@ -30,6 +63,7 @@ def gear_of(kind_text: str, ratio: str) -> Gear:
 
 
 def small_gear(kind_text: str, ratio: str) -> Gear:
+    """Parses a gear, and refuses one with too many lobes or turns for an exhibit."""
     gear = gear_of(kind_text, ratio)
     if max(gear.lobes, gear.turns) > _MOST_TERM:
         raise InputError(f"{gear} is too intricate for an exhibit; keep both terms within {_MOST_TERM}.")
@@ -70,15 +104,20 @@ def _in_both_languages(value: object) -> object:
 
 Words = Annotated[str, Field(strict=True, max_length=100)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10_000)]
+Spans = Annotated[tuple[tuple[int, int], ...], BeforeValidator(_spans_min)]
 Side = Annotated[int, Field(strict=True, ge=1, le=10)]
 
 
 class Title(Section):
+    """The exhibit's title in each language."""
+
     en: Words = "Rolling wheels"
     de: Words = "Rollende Räder"
 
 
 class Grid(Section):
+    """The [sheet] table: the paper, and its columns and rows of drawings."""
+
     paper: PaperSize | None = None  # else the profile's
     columns: Side = 2
     rows: Side = 2
@@ -86,6 +125,8 @@ class Grid(Section):
 
 
 class Visitors(Section):
+    """The [visitors] table: how visitors reach the exhibit, and how much they may ask of it."""
+
     address: Annotated[Words, AfterValidator(_address)] | None = None  # at which phones reach the exhibit
     screens: tuple[Annotated[Words, AfterValidator(_ip_address)], ...] = ("127.0.0.1", "::1")
     queue: Annotated[int, Field(strict=True, ge=1, le=200)] = 20
@@ -98,13 +139,46 @@ class Visitors(Section):
 
 
 class Playlist(Section):
+    """The [playlist] table: what is drawn when nobody comes, and how much paper that may use."""
+
     curves: Annotated[tuple[Words, ...], Field(max_length=100)] = ()
     after_s: NotNegative = 300.0
     keep_free: Count = 1  # slots of each sheet that only visitors get
     most_per_day: Count = 20
 
 
+class Hours(Section):
+    """The [hours] table, by this computer's clock. A weekday that is not named has the daily hours."""
+
+    daily: Spans = ((0, _DAY_MIN),)
+    monday: Spans | None = None
+    tuesday: Spans | None = None
+    wednesday: Spans | None = None
+    thursday: Spans | None = None
+    friday: Spans | None = None
+    saturday: Spans | None = None
+    sunday: Spans | None = None
+    closed: Annotated[tuple[Annotated[str, BeforeValidator(_closing_day)], ...], Field(max_length=1000)] = ()
+
+    def is_open(self, now: datetime) -> bool:
+        return any(first <= now < last for first, last in self._openings(now.date() - timedelta(1), days=2))
+
+    def next_opening(self, now: datetime) -> datetime | None:
+        """When the exhibit next opens, or None if that is not within a year."""
+        return next((first for first, _ in self._openings(now.date(), days=367) if first > now), None)
+
+    def _openings(self, start: date, days: int) -> Iterator[tuple[datetime, datetime]]:
+        """The spans of opening that begin on those days. One may run past midnight, even into a closing day."""
+        for day in (start + timedelta(n) for n in range(days)):
+            if day.isoformat() not in self.closed and day.isoformat()[5:] not in self.closed:
+                own, midnight = getattr(self, _DAYS[day.weekday()]), datetime.combine(day, time())
+                for first, last in self.daily if own is None else own:
+                    yield midnight + timedelta(minutes=first), midnight + timedelta(minutes=last)
+
+
 class Exhibit(Document):
+    """A whole exhibit file. Every key has a default."""
+
     title: Annotated[Title, BeforeValidator(_in_both_languages)] = Title()
     language: Literal["en", "de"] = "en"
     gears: Annotated[
@@ -120,13 +194,13 @@ class Exhibit(Document):
 
     @property
     def is_blank(self) -> bool:
-        """Whether its file had no key but the version: only comments and headings, or nothing."""
+        """Whether its file had no key but the version: only comments and table headers, or nothing."""
         given = (getattr(self, key) for key in self.model_fields_set - {"version"})
         return all(isinstance(one, Section) and not one.model_fields_set for one in given)
 
 
 def load_exhibit(name: str | None) -> Exhibit:
-    """A file, or a built-in example. With no name, every key has its default."""
+    """Reads an exhibit file, or a built-in example. With no name, every key has its default."""
     if name is None:
         return Exhibit()
     return load(required_file(name, shipped("exhibits"), "exhibit"), Exhibit)

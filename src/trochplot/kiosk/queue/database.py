@@ -1,12 +1,17 @@
-"""The SQLite file that the server and the plotter's process share. What is committed outlasts a power cut."""
+"""The SQLite file that the server and the worker share, and its rows as values. A commit outlasts a power cut."""
 
 import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
+from typing import Literal
 
 from trochplot.core.errors import InputError
+from trochplot.geometry.roulettes.gear import Gear, Kind
+from trochplot.kiosk.choice import Choice
 
 VERSION = 1
 
@@ -54,6 +59,58 @@ _SCHEMA = (
     "INSERT INTO desk DEFAULT VALUES",
     f"PRAGMA user_version = {VERSION}",
 )
+EntryState = Literal["queued", "drawing", "done", "cancelled", "failed"]
+
+
+@dataclass(frozen=True)
+class QueueEntry:
+    """One drawing that was asked for. It holds nothing about who asked."""
+
+    number: int  # which anyone may see
+    id: str  # which only its visitor has
+    kind: str
+    ratio: str
+    pen: str
+    pen_r: float
+    estimated_s: float
+    from_playlist: bool
+    state: EntryState
+    rank: int  # the lowest is next
+    sheet: int | None  # these three are set before its first move, and for good
+    slot: int | None
+    backwards: bool
+    day: str | None  # on which it began
+    ink_mm: float
+    t_start: float  # the curve's parameter where that ink begins and ends
+    t: float
+
+    @property
+    def choice(self) -> Choice:
+        return Choice(Gear(Kind(self.kind), Fraction(self.ratio)), self.pen, self.pen_r)
+
+
+@dataclass(frozen=True)
+class ExhibitState:
+    """The one row of the table `desk`: what operators have said, what the plotter needs of them, and the counts."""
+
+    hold: Literal["", "paused", "pen"]
+    needs: Literal["", "plotter", "origin", "resume"]  # before a fault is over
+    fault: str
+    is_halted: bool  # after a fault, until an operator says to go on
+    attempts: int  # to move, since the last that ended well
+    at_origin: bool  # an operator's word, which is good for one connection
+    wants_home: bool
+    sheet: int
+    sheet_is_known: bool  # it has no ink but what the jobs say
+    layout: str  # a hash of where the slots lie
+    played: int  # curves of the playlist
+    drawings: int
+    ink_mm: float
+    pen_ink_mm: float
+
+    @property
+    def allows_motion(self) -> bool:
+        return not (self.hold or self.needs or self.is_halted)
 
 
 class Database:
@@ -68,7 +125,7 @@ class Database:
                 raise InputError(f"{path} is version {version}, but this trochplot reads up to {VERSION}; upgrade it.")
             for setting in "journal_mode = WAL", "synchronous = FULL", "journal_size_limit = 4194304":
                 self.run(f"PRAGMA {setting}")
-            with self.changing():
+            with self.transaction():
                 for statement in () if self._version() else _SCHEMA:
                     self.run(statement)
         except sqlite3.Error as error:
@@ -82,16 +139,16 @@ class Database:
         with self._lock:
             return self._connection.execute(statement, values).fetchall()
 
-    def changing(self) -> AbstractContextManager[None]:
+    def transaction(self) -> AbstractContextManager[None]:
         """A write transaction: all of it happens or none, and nobody else writes meanwhile."""
-        return self._transaction("IMMEDIATE")
+        return self._begin("IMMEDIATE")
 
-    def reading(self) -> AbstractContextManager[None]:
+    def snapshot(self) -> AbstractContextManager[None]:
         """A read transaction, in which every query sees the same snapshot."""
-        return self._transaction("DEFERRED")
+        return self._begin("DEFERRED")
 
     @contextmanager
-    def _transaction(self, mode: str) -> Iterator[None]:
+    def _begin(self, mode: str) -> Iterator[None]:
         with self._lock:
             if self._connection.in_transaction:
                 yield

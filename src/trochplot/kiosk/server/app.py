@@ -1,5 +1,6 @@
 """The exhibit's web application. Whatever waits for the disk or plans runs in a thread, so previews never wait."""
 
+import io
 import logging
 import mimetypes
 import sqlite3
@@ -8,6 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
+import segno
 from pydantic import Field
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -18,15 +20,19 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
+from trochplot.core.ink import Pen
+from trochplot.core.sheet import Sheet
+from trochplot.drawing.figure import Figure
+from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.config import KioskConfig
 from trochplot.kiosk.live_state import LiveState
 from trochplot.kiosk.queue.store import Store
 from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.server.controls import Controls
-from trochplot.kiosk.server.keepsake import drawing_svg, qr_svg
 from trochplot.kiosk.server.menu import Menu
 from trochplot.kiosk.server.pin import Authenticator
 from trochplot.kiosk.server.view import View
+from trochplot.render.ink import svg
 from trochplot.web.bodies import Body, body_of, query_of
 from trochplot.web.errors import RequestError
 from trochplot.web.events import EventStream
@@ -43,6 +49,8 @@ _SCREEN_JOBS = Rate(30, 1 / 2)  # faster than anyone designs a curve
 
 _Word = Annotated[str, Field(max_length=40)]
 _Number = Annotated[int, Field(ge=1, le=2**53)]
+_TAKE_HOME_SHEET = Sheet.with_margin(180, 180, 10)
+_TAKE_HOME_TOLERANCE_MM = 0.02
 
 
 class _ChoiceWords(Body):
@@ -138,7 +146,7 @@ def _visitor_routes(config: KioskConfig, menu: Menu, view: View, controls: Contr
 
     def drawing(request: Request) -> Response:
         entry = view.entry(request.path_params["id"])
-        picture = drawing_svg(entry.choice, config.machine.pen.style)
+        picture = _drawing_svg(entry.choice, config.machine.pen.style)
         name = f'inline; filename="trochplot-{entry.number}.svg"'
         return Response(picture, headers={"content-disposition": name}, media_type=_SVG)
 
@@ -212,3 +220,13 @@ def _operator_routes(auth: Authenticator, view: View, controls: Controls) -> lis
 def _bearer_token(request: Request) -> str:
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     return token.strip() if scheme.lower() == "bearer" else ""
+
+
+def _drawing_svg(choice: Choice, pen: Pen) -> bytes:
+    return b"".join(svg(Figure(choice.motif).on(_TAKE_HOME_SHEET, pen).ideal_ink(_TAKE_HOME_TOLERANCE_MM)))
+
+
+def qr_svg(url: str) -> bytes:
+    picture = io.BytesIO()
+    segno.make_qr(url, error="m").save(picture, kind="svg", scale=8, light="white")
+    return picture.getvalue()

@@ -8,17 +8,17 @@ from trochplot.geometry.roulettes.circles import is_cardan
 from trochplot.geometry.roulettes.features import FINDERS
 from trochplot.geometry.roulettes.gear import Gear
 from trochplot.geometry.roulettes.zones import Zone
-from trochplot.kiosk.choice import Choice, circles_r, most_pen_r
+from trochplot.kiosk.choice import Choice, choices_in, circles_r, most_pen_r
 from trochplot.kiosk.config import KioskConfig
 from trochplot.kiosk.exhibit import gear_of
-from trochplot.kiosk.queue.playlist import choices_in
 from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.server.preview_table import PreviewTable
 
 
 class Menu:
+    """The gears on offer, with previews and times for their curves. It refuses an exhibit it could never draw."""
+
     def __init__(self, config: KioskConfig) -> None:
-        """Refuses an exhibit that offers what it could never draw."""
         self._config, exhibit = config, config.exhibit
         self._tables = {gear: PreviewTable(gear, self._planned_s) for gear in exhibit.gears}
         with blaming(config.file):
@@ -56,8 +56,8 @@ class Menu:
             "refusal": None if is_drawable else "too_long",
         }
 
-    def timed_s(self, choice: Choice) -> float:
-        """By the program that the plotter would run. What its preview rules out is refused without planning."""
+    def checked_duration_s(self, choice: Choice) -> float:
+        """The time of the program that draws a choice. Refuses one over longest_s, unplanned if its estimate is."""
         longest_s, needed_s = self._config.exhibit.longest_s, self._tables[choice.gear].estimate_s(choice.pen_r)
         if needed_s <= longest_s:
             needed_s = self._config.job_spec(choice, 0).part(0).program.duration_s
@@ -73,11 +73,14 @@ class Menu:
             "language": exhibit.language,
             "idle_s": exhibit.visitors.idle_s,
             "gears": [_described(gear) for gear in exhibit.gears],
-            "showcase": [self._showpiece(gear, n).as_json() for n, gear in enumerate(exhibit.gears)],
+            "showcase": [self._showcase_choice(gear, n).as_json() for n, gear in enumerate(exhibit.gears)],
         }
 
-    def _showpiece(self, gear: Gear, number: int) -> Choice:
-        """The playlist's, or else each gear shows another of its circles. The Cardan gear's is a mere line."""
+    def _showcase_choice(self, gear: Gear, number: int) -> Choice:
+        """A gear's curve for the attract screen: the playlist's, or else one on a circle that varies by gear.
+
+        The Cardan gear's circle gives a mere line, so it shows an ellipse.
+        """
         table, radii_r = self._tables[gear], [0.5] if is_cardan(gear) else list(circles_r(gear).values())
         turn = number % len(radii_r)
         listed = [choice for choice in self._playlist if choice.gear == gear]

@@ -27,7 +27,7 @@ _TIMED_SHARES = 0.01, 0.15, 0.35, 0.65, 1.0  # of the pen's range
 
 @dataclass(frozen=True)
 class _ZoneSeries:
-    """The features of one zone. For a circle, a series has a single term."""
+    """Chebyshev series for the feature points of one zone. For a circle, a series has a single term."""
 
     inner_r: float
     outer_r: float
@@ -55,6 +55,8 @@ class _ZoneSeries:
 
 
 class PreviewTable:
+    """One gear's features and drawing times, worked out at start-up and interpolated for any pen distance."""
+
     def __init__(self, gear: Gear, duration_s: Callable[[Choice], float]) -> None:
         self._zones = zones(gear)
         self._series = {zone.name: _ZoneSeries.fitted(gear, zone) for zone in self._zones}
@@ -65,14 +67,14 @@ class PreviewTable:
 
     @property
     def shortest_s(self) -> float:
-        """Of its curves, leaving the plain circle aside."""
+        """The time of the gear's quickest curve, leaving the plain circle aside."""
         return min(self._exact_s[1.0], *self._durations_s)
 
     def zone(self, pen_r: float) -> Zone:
         return zone_of(self._zones, pen_r)
 
     def features(self, pen_r: float) -> dict[str, Points]:
-        """In wheel radii. Only the kinds that the curve has, and not too many of."""
+        """A curve's feature points by kind, in wheel radii. A kind with none, or over MOST_POINTS, is left out."""
         return self._series[self.zone(pen_r).name].at(pen_r) if pen_r else {}
 
     def estimate_s(self, pen_r: float) -> float:

@@ -6,8 +6,7 @@ from typing import Any
 
 from trochplot.kiosk.config import KioskConfig
 from trochplot.kiosk.live_state import LiveState
-from trochplot.kiosk.queue.playlist import reason_to_rest
-from trochplot.kiosk.queue.records import Desk, QueueEntry
+from trochplot.kiosk.queue.database import ExhibitState, QueueEntry
 from trochplot.kiosk.queue.store import Store
 from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.server.controls import why_not_home
@@ -29,9 +28,9 @@ class View:
         hours = config.exhibit.hours
         is_open = hours.is_open(now)
         opening = None if is_open else hours.next_opening(now)
-        with store.reading():
-            desk, queue, current = store.desk(), store.queue(), self._current()
-            status = self._status(desk, current is not None, is_open)
+        with store.snapshot():
+            state, queue, current = store.state(), store.queue(), self._current()
+            status = self._status(state, current is not None, is_open)
             refusal = "closed" if not is_open else "queue_full" if len(queue) >= config.exhibit.visitors.queue else None
             return {
                 "status": status,
@@ -47,30 +46,30 @@ class View:
 
     def for_operators(self) -> Json:
         store, playlist, today = self._store, self._config.exhibit.playlist, self._now().date()
-        with store.reading():
-            desk = store.desk()
+        with store.snapshot():
+            state = store.state()
             return self.state() | {
-                "fault": self._fault(desk),
-                "needs_origin": desk.needs == "origin",
+                "fault": self._fault(state),
+                "needs_origin": state.needs == "origin",
                 "can_home": why_not_home(store) is None,
                 "free_slots": store.free_slots(),
-                "playlist": (reason_to_rest(playlist, store, today) or "playing") if playlist.curves else None,
-                "homing": bool(desk.wants_home),
-                "drawings": desk.drawings,
+                "playlist": (store.limit_reached(playlist, today) or "playing") if playlist.curves else None,
+                "homing": bool(state.wants_home),
+                "drawings": state.drawings,
                 "drawings_today": store.done_on(today),
-                "ink_mm": round(desk.ink_mm),
-                "pen_ink_mm": round(desk.pen_ink_mm),
+                "ink_mm": round(state.ink_mm),
+                "pen_ink_mm": round(state.pen_ink_mm),
                 "port": self._config.port,
             }
 
     def entry(self, job_id: str) -> QueueEntry:
-        if not (entry := self._store.with_id(job_id)):
+        if not (entry := self._store.by_id(job_id)):
             raise Refusal("not_found", "There is no such drawing.")
         return entry
 
     def job(self, job_id: str) -> Json:
         """One drawing's state, place and wait, for the visitor who has its secret id."""
-        with self._store.reading():
+        with self._store.snapshot():
             entry = self.entry(job_id)
             queue = self.state()["queue"] if entry.state == "queued" else []
         otherwise = {"place": 0, "wait_s": 0.0} if entry.state == "drawing" else {"place": None, "wait_s": None}
@@ -84,11 +83,11 @@ class View:
             "take_home": address and {"url": f"{address}{path}/drawing.svg", "qr": f"{path}/qr.svg"},
         }
 
-    def _status(self, desk: Desk, has_current: bool, is_open: bool) -> str:
+    def _status(self, state: ExhibitState, has_current: bool, is_open: bool) -> str:
         live = self._live
         statuses = {
-            "fault": self._fault(desk),
-            desk.hold: desk.hold,
+            "fault": self._fault(state),
+            state.hold: state.hold,
             "starting": not live.has_connected,
             "drawing": has_current and (is_open or live.is_drawing),
             "closed": not is_open,
@@ -96,15 +95,15 @@ class View:
         }
         return next((status for status, holds in statuses.items() if holds), "idle")
 
-    def _fault(self, desk: Desk) -> Json | None:
+    def _fault(self, state: ExhibitState) -> Json | None:
         if self._live.silence_s > _SILENT_S:
             return {"message": "The plotter's process does not answer; it will be started again.", "needs": "plotter"}
-        return {"message": desk.fault, "needs": desk.needs} if desk.needs else None
+        return {"message": state.fault, "needs": state.needs} if state.needs else None
 
     def _current(self) -> Json | None:
         """The drawing under way and its progress. One that is cancelled or done stays until the machine has stopped."""
         live = self._live
-        if not (entry := self._store.begun() or (self._store.numbered(live.number) if live.is_drawing else None)):
+        if not (entry := self._store.current() or (self._store.by_number(live.number) if live.is_drawing else None)):
             return None
         pen = dict.fromkeys(["t_start", "t_end", "t", "progress"], 0.0)
         pen |= {"left_s": entry.estimated_s, "pen_down": False}

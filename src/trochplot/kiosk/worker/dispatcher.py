@@ -7,9 +7,9 @@ from datetime import datetime
 from trochplot.app.service import Service
 from trochplot.job import journal_store
 from trochplot.job.job_spec import JobSpec
+from trochplot.kiosk.choice import choices_in
 from trochplot.kiosk.config import KioskConfig
-from trochplot.kiosk.queue.playlist import choices_in, reason_to_rest
-from trochplot.kiosk.queue.records import QueueEntry
+from trochplot.kiosk.queue.database import QueueEntry
 from trochplot.kiosk.queue.store import Store
 from trochplot.kiosk.worker.unfinished import UnfinishedJob, start_journal
 from trochplot.kiosk.worker.winding import winds_further
@@ -18,15 +18,17 @@ _log = logging.getLogger(__name__)
 
 
 class Dispatcher:
+    """Starts the visitors' drawings in turn, and the playlist's once the plotter has been idle for long enough."""
+
     def __init__(
         self, config: KioskConfig, store: Store, now_s: Callable[[], float], now: Callable[[], datetime]
     ) -> None:
         self._config, self._store, self._now_s, self._now = config, store, now_s, now
         self._playlist = choices_in(config.exhibit.playlist)
-        self._rest: str | None = None
-        self.note_activity()
+        self._limit: str | None = None
+        self.record_activity()
 
-    def note_activity(self) -> None:
+    def record_activity(self) -> None:
         self._active_s = self._now_s()
 
     def begin_next(self, service: Service) -> UnfinishedJob | None:
@@ -38,7 +40,7 @@ class Dispatcher:
         except Exception:  # whatever is wrong with one drawing must not hold up the rest
             _log.exception("Drawing %d, %s, cannot be planned.", entry.number, entry.choice)
             store.end(entry.number, "failed")
-            store.count(played=entry.from_playlist)
+            store.increment(played=entry.from_playlist)
             return None
         journal = start_journal(self._config, entry, service.connection.port.name, spec.as_drawn())
         for other in journal_store.waiting_on(service.connection.port.name):
@@ -62,11 +64,11 @@ class Dispatcher:
         store, playlist = self._store, self._config.exhibit.playlist
         if not self._playlist or self._now_s() < self._active_s + playlist.after_s:
             return None
-        before, self._rest = self._rest, reason_to_rest(playlist, store, self._now().date())
-        if self._rest:
-            if self._rest != before:
-                _log.info("The playlist rests, as playlist.%s asks.", self._rest)
+        before, self._limit = self._limit, store.limit_reached(playlist, self._now().date())
+        if self._limit:
+            if self._limit != before:
+                _log.info("The playlist rests, as playlist.%s asks.", self._limit)
             return None
-        self.note_activity()
-        store.forget_unplayed()
-        return store.add(self._playlist[store.desk().played % len(self._playlist)], 0.0, from_playlist=True)
+        self.record_activity()
+        store.delete_unplayed()
+        return store.add(self._playlist[store.state().played % len(self._playlist)], 0.0, from_playlist=True)

@@ -12,22 +12,24 @@ from trochplot.core.files import write_whole
 from trochplot.job.port import Port
 from trochplot.kiosk.config import KioskConfig
 from trochplot.kiosk.live_state import LiveState
-from trochplot.kiosk.queue.records import Desk
+from trochplot.kiosk.queue.database import ExhibitState
 from trochplot.kiosk.queue.store import Store
 from trochplot.kiosk.worker import faults
-from trochplot.kiosk.worker.attendant import CalledOff, PersonNeeded
 from trochplot.kiosk.worker.dispatcher import Dispatcher
 from trochplot.kiosk.worker.driver import Driver
+from trochplot.kiosk.worker.exhibit_operator import PositionLost, StopRequested
 from trochplot.kiosk.worker.unfinished import UnfinishedJob, find_unfinished, remove_empty_journals
 from trochplot.render.ink import svg
 
 _log = logging.getLogger(__name__)
 
-_NAP_S, _RETRY_S = 0.1, 2.0
-_CHECK_S = 10.0  # how long a real plotter at rest goes unasked
+_IDLE_S, _RETRY_S = 0.1, 2.0
+CHECK_S = 10.0  # between checks of a real plotter at rest
 
 
 class Worker:
+    """The loop that owns the port. It connects, homes, draws and parks as the stored state asks."""
+
     def __init__(
         self,
         config: KioskConfig,
@@ -45,7 +47,7 @@ class Worker:
         self._sheet = 0  # which was there when the port opened
         self._retry_s = self._check_s = -math.inf
         self._warnings: set[str] = set()
-        faults.note_start(store, config)
+        faults.record_start(store, config)
         remove_empty_journals()
 
     def run(self) -> None:
@@ -57,19 +59,19 @@ class Worker:
 
     def turn(self) -> None:
         """Does one thing, which may be a whole drawing, or else waits for a moment."""
-        self._live.beat()
+        self._live.heartbeat()
         try:
             if not self._did_something():
-                self._ports.sleep(_NAP_S)
-        except CalledOff:
+                self._ports.sleep(_IDLE_S)
+        except StopRequested:
             self._driver = None
         except TrochplotError as failure:
             self.close()  # which also frees the port for `trochplot jog`
-            if isinstance(failure, PersonNeeded):
-                faults.note_lost_position(self._store, str(failure))
+            if isinstance(failure, PositionLost):
+                faults.record_lost_position(self._store, str(failure))
             else:
                 was_stopped = isinstance(failure, Interrupted)  # by a person at the machine, so no file overrules it
-                faults.note_failure(self._store, str(failure), self._config.auto_resumes and not was_stopped)
+                faults.record_failure(self._store, str(failure), self._config.auto_resumes and not was_stopped)
                 self._retry_s = self._ports.now_s() + _RETRY_S
         self._live.has_connected = True
 
@@ -78,24 +80,24 @@ class Worker:
         self._opened.close()
 
     def _did_something(self) -> bool:
-        store, desk, now_s = self._store, self._store.desk(), self._ports.now_s()
-        if desk.needs == "origin" or now_s < self._retry_s:
+        store, state, now_s = self._store, self._store.state(), self._ports.now_s()
+        if state.needs == "origin" or now_s < self._retry_s:
             return False
-        if self._ports.speed and desk.sheet != self._sheet:
+        if self._ports.speed and state.sheet != self._sheet:
             self.close()
         if not (driver := self._driver) or now_s >= self._check_s:
-            self._connect(desk)
+            self._connect(state)
             return True
-        begun, job = store.begun(), self._job
-        if not (begun or store.free_slots()):  # hands may be in the machine
-            if desk.wants_home:
-                store.note(wants_home=False)
+        current, job = store.current(), self._job
+        if not (current or store.free_slots()):  # someone may be changing the sheet
+            if state.wants_home:
+                store.update_state(wants_home=False)
             return False
-        if desk.wants_home:
+        if state.wants_home:
             self._home(driver)
-        elif not (desk.allows_motion and self._config.exhibit.hours.is_open(self._now())):
+        elif not (state.allows_motion and self._config.exhibit.hours.is_open(self._now())):
             return False
-        elif job and begun and begun.number == job.number:
+        elif job and current and current.number == job.number:
             self._draw(driver, job)
         elif job:
             with self._attempt():
@@ -103,18 +105,20 @@ class Worker:
         elif driver.service.rests_on_paper:
             driver.service.lift_pen()
         elif not driver.unwind():
-            return self._draw_next(driver)
+            if not (job := self._dispatcher.begin_next(driver.service)):
+                return False
+            self._draw(driver, job)
         return True
 
-    def _connect(self, desk: Desk) -> None:
-        """Also how a plotter at rest is checked: a new conversation shows a reset, as it does to `draw`."""
-        before, self._driver, at_origin = self._driver, None, desk.at_origin
+    def _connect(self, state: ExhibitState) -> None:
+        """Connects anew. That also checks a plotter at rest, for a new connection shows a reset, as in `draw`."""
+        before, self._driver, at_origin = self._driver, None, state.at_origin
         if at_origin:
-            self._store.note(at_origin=False)
+            self._store.update_state(at_origin=False)
         if self._port is None:
-            self._port, self._sheet = self._opened.enter_context(self._ports.open()), desk.sheet
+            self._port, self._sheet = self._opened.enter_context(self._ports.open()), state.sheet
             at_origin |= bool(self._ports.speed)  # a new simulated board is on its origin
-            self._show_ink()
+            self._save_ink()
         else:
             self._port.discard_input()
         self._job = find_unfinished(self._config, self._store, self._port.name)
@@ -122,16 +126,10 @@ class Worker:
         driver.connect(
             self._job, at_origin, before.service.session.zero_mm if before and before.service.is_placed else None
         )
-        # Until a machine that does not home its pen has homed, only this conversation has the operator's word.
+        # Until a machine that does not home its pen has homed, only this connection has the operator's word.
         is_on_word = not (driver.service.is_placed or self._config.machine.homes_fully)
         self._driver, self._check_s = driver, math.inf if is_on_word else self._next_check_s()
-        faults.note_connection(self._store)
-
-    def _draw_next(self, driver: Driver) -> bool:
-        if not (job := self._dispatcher.begin_next(driver.service)):
-            return False
-        self._draw(driver, job)
-        return True
+        faults.record_connection(self._store)
 
     def _draw(self, driver: Driver, job: UnfinishedJob) -> None:
         _log.info("Drawing %d, from %.0f%%.", job.number, job.journal.progress.percent)
@@ -140,33 +138,33 @@ class Worker:
             with self._attempt():
                 driver.draw(job)
         finally:
-            self._show_ink()
+            self._save_ink()
             self._live.is_drawing = False
-            self._dispatcher.note_activity()
+            self._dispatcher.record_activity()
 
     def _home(self, driver: Driver) -> None:
         try:
             driver.home(self._job)
         finally:
-            self._store.note(wants_home=False)
+            self._store.update_state(wants_home=False)
         self._check_s = self._next_check_s()
 
     @contextmanager
     def _attempt(self) -> Iterator[None]:
-        """To get the machine from a job to its origin."""
+        """Counts an attempt to get the machine from a job to its origin, and forgets the job if it succeeds."""
         with faults.counting_attempt(self._store):
             yield
         self._job, self._check_s = None, self._next_check_s()
 
     def _next_check_s(self) -> float:
-        return math.inf if self._ports.speed else self._ports.now_s() + _CHECK_S
+        return math.inf if self._ports.speed else self._ports.now_s() + CHECK_S
 
-    def _show_ink(self) -> None:
+    def _save_ink(self) -> None:
         if self._ports.speed and self._ports.board:
             write_whole(self._config.ink_path, svg(self._ports.board.carriage.ink()))
 
     def _tell(self, notice: str) -> None:
-        """Each check of the plotter would repeat its warnings. They are few, for they come from the profile."""
+        """Logs a notice, but a warning from connecting only once. Those are few, for they come from the profile."""
         if notice not in self._warnings:
             _log.info("%s", notice)
         if self._driver is None:

@@ -16,7 +16,7 @@ from trochplot.job.journal import Journal, paths
 from trochplot.job.ports import is_simulated
 from trochplot.job.recovery import check_drawing
 from trochplot.kiosk.config import KioskConfig
-from trochplot.kiosk.queue.records import QueueEntry
+from trochplot.kiosk.queue.database import QueueEntry
 from trochplot.kiosk.queue.store import Store
 
 _log = logging.getLogger(__name__)
@@ -24,6 +24,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class UnfinishedJob:
+    """A job that still has a journal, with its drawing's number in the queue."""
+
     journal: Journal
     number: int = 0
     spec: JobSpec | None = None  # if its drawing can be made again
@@ -38,7 +40,7 @@ def start_journal(config: KioskConfig, entry: QueueEntry, port: str, spec: JobSp
 
 
 def remove_empty_journals() -> None:
-    """A power cut leaves one if it falls between the taking of a number and the first write."""
+    """Deletes the empty journals that a power cut leaves between the taking of a number and the first write."""
     for path in paths():
         with suppress(OSError):
             if not path.stat().st_size:
@@ -46,23 +48,24 @@ def remove_empty_journals() -> None:
 
 
 def find_unfinished(config: KioskConfig, store: Store, port: str) -> UnfinishedJob | None:
+    """The job that the machine was left in, if any. Leftover journals are discarded on the way."""
     found = None
     for journal in journal_store.unfinished():
         if journal.header.queue_entry and is_simulated(journal.header.port) == config.is_simulated:
-            entry = store.with_id(journal.header.queue_entry)
+            entry = store.by_id(journal.header.queue_entry)
             if entry and (entry.slot is None or entry.state == "done"):
                 journal.discard()
                 continue
             if found:  # the later one knows better
                 found[0].discard()
             found = journal, entry
-    if (begun := store.begun()) and not (found and found[1] and found[1].id == begun.id):
-        return _without_journal(config, store, begun, port)
+    if (current := store.current()) and not (found and found[1] and found[1].id == current.id):
+        return _without_journal(config, store, current, port)
     return _with_spec(config, store, *found, port) if found else None
 
 
 def _without_journal(config: KioskConfig, store: Store, entry: QueueEntry, port: str) -> UnfinishedJob:
-    """Someone has discarded it, or it is damaged. Starting again would draw over what is there."""
+    """Fails a drawing whose journal is gone or damaged, for starting again would draw over what is there."""
     journal = start_journal(config, entry, port)
     with journal.kept():
         journal.save(urgent=True, lost=True)

@@ -16,6 +16,7 @@ _SHARE = 0.5  # of what the controller counts exactly; a job may add as much aga
 
 
 def winds_further(service: Service, spec: JobSpec) -> bool:
+    """Whether a job's turns would add to those on the board's count."""
     return bool(np.vdot(_wound_mm(service), spec.plan(0).end_mm) > 0)
 
 
@@ -28,5 +29,5 @@ def unwinding(service: Service) -> Plan | None:
 
 
 def _wound_mm(service: Service) -> Floats:
-    """The whole turns on the board's count. None on a gantry, or on firmware that takes whole turns off its count."""
+    """The whole turns on the board's count. Zero on a gantry, or on firmware that takes whole turns off its count."""
     return service.machine.rig.whole_turns(np.reshape(service.session.zero_mm[:2] or (0.0, 0.0), (2, 1)))

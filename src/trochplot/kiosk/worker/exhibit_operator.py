@@ -1,4 +1,4 @@
-"""Stands at the machine in a person's place: it stops a job when operators say so, and shows how far the pen is."""
+"""The exhibit's Operator: it stops a job when staff ask for that, and publishes the pen's progress."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -14,45 +14,45 @@ from trochplot.kiosk.live_state import LiveState
 from trochplot.kiosk.worker.unfinished import UnfinishedJob
 from trochplot.machine.profile import Machine
 
-_LOOK_S = 0.1
+_POLL_S = 0.1
 
 
 def position_lost(machine: Machine) -> MachineError:
     words = f"The plotter does not know where its pen is. Leave the sheet, and {placing(machine)}."
-    return PersonNeeded(words, code="position-lost")
+    return PositionLost(words, code="position-lost")
 
 
-class PersonNeeded(MachineError):
-    """Nothing can go on until a person has put the pen on the origin."""
+class PositionLost(MachineError):
+    """The plotter does not know where its pen is, and cannot go on until a person has put it on the origin."""
 
 
-class CalledOff(Interrupted):
+class StopRequested(Interrupted):
     """The exhibit itself has stopped a move. Any other interruption comes from a button on the machine."""
 
 
-class Attendant(Operator):
-    """The exhibit's operator. It never waits: a job that has to stops, and goes on later from its journal."""
+class ExhibitOperator(Operator):
+    """An Operator with no person behind it. It never waits: a job stops instead, and resumes from its journal."""
 
     def __init__(self, live: LiveState, tell: Callable[[str], None]) -> None:
         self._live, self._tell = live, tell
         self._job: UnfinishedJob | None = None
         self._wants_stop: Callable[[], bool] = lambda: False
-        self._looked_s, self._is_stopping, self._is_drawing = -math.inf, False, False
+        self._polled_s, self._is_stopping, self._is_drawing = -math.inf, False, False
 
     @contextmanager
     def stopping_if(self, wants_stop: Callable[[], bool]) -> Iterator[None]:
-        """Lets the moves inside be cut short, which raises CalledOff. Lifting the pen does not belong inside."""
+        """Stops the moves inside once wants_stop holds, by StopRequested. Lifting the pen does not belong inside."""
         before, self._wants_stop = self._wants_stop, lambda: self._live.must_stop or wants_stop()
-        self._looked_s, self._is_stopping = -math.inf, False
+        self._polled_s, self._is_stopping = -math.inf, False
         try:
             yield
         except Interrupted as stop:
-            raise CalledOff(str(stop)) if self._is_stopping else stop from None
+            raise StopRequested(str(stop)) if self._is_stopping else stop from None
         finally:
             self._wants_stop, self._is_stopping = before, False
 
-    def follow(self, job: UnfinishedJob) -> None:
-        """Shows the ink that its journal is sure of, which is what the board has reported as drawn."""
+    def publish(self, job: UnfinishedJob) -> None:
+        """Publishes a job's progress in the LiveState: that of its journal, which the board has reported as drawn."""
         self._job, live, progress = job, self._live, job.journal.progress
         if job.spec:
             (curve,) = job.spec.drawing.curves
@@ -66,7 +66,7 @@ class Attendant(Operator):
             live.number = job.number
 
     def notify(self, event: Event) -> None:
-        """Takes a job's news. It runs in the loop that feeds the board, so it only reads, and not often."""
+        """Handles a job's event. It runs in the loop that feeds the board, so it only reads the disk, and seldom."""
         match event:
             case Notice():
                 self._tell(worded(event.words))
@@ -74,11 +74,11 @@ class Attendant(Operator):
                 self._is_drawing = True
             case Stopped():
                 self._is_drawing = self._live.pen_down = False
-            case Turn() if event.now_s >= self._looked_s + _LOOK_S:
-                self._looked_s = event.now_s
-                self._live.beat()
+            case Turn() if event.now_s >= self._polled_s + _POLL_S:
+                self._polled_s = event.now_s
+                self._live.heartbeat()
                 if self._job and self._is_drawing:
-                    self.follow(self._job)
+                    self.publish(self._job)
                 self._is_stopping = self._is_stopping or self._wants_stop()
 
     def wants_pause(self) -> bool:

@@ -32,14 +32,14 @@ OPENING = datetime(2030, 1, 1, 10)  # a Tuesday
 _PATIENCE_S = 900
 
 
-class _Wiring(Cable, PortFactory):
-    """Both the line and the socket in the wall."""
+class _CablePorts(Cable, PortFactory):
+    """A Cable that is also the worker's PortFactory, so that the worker waits by the board's clock."""
 
     on_kill: Callable[[], NoReturn]
     is_unplugged = False
     has_dead_host = False  # which must not talk to the board from a `finally`
 
-    def open(self) -> Port:
+    def open(self, baud: int | None = None, dtr: bool | None = None) -> Port:
         self.leave_alone(0.5)
         port = Port(self)
         port.read()
@@ -76,15 +76,18 @@ class _Wiring(Cable, PortFactory):
             super()._strike(fault)
 
 
-class Museum:
-    """It needs a home of its own. The worker runs only within turn, and meets the cable's faults there."""
+class VirtualKiosk:
+    """An exhibit's worker, controls and view in one thread. It needs a TROCHPLOT_HOME of its own.
+
+    The worker runs only within turn, and meets the cable's faults there.
+    """
 
     def __init__(self, machine_name: str, seed: int = 0, **exhibit: Any) -> None:
         machine = machine_named(machine_name)
         machine = machine.with_arms(75, 75) if machine.has_adjustable_arms else machine
         self.config = KioskConfig.of(Exhibit.model_validate(exhibit), machine, Cable.port)
         self.menu, self.board = Menu(self.config), board_for(self.config.machine)
-        self.cable = _Wiring(self.board, random.Random(seed), self._press)
+        self.cable = _CablePorts(self.board, random.Random(seed), self._press)
         self.cable.on_kill = self.kill
         self.restarts = 0
         self.writes_until_kill: int | None = None
@@ -95,10 +98,10 @@ class Museum:
 
     @property
     def status(self) -> str:
-        self.live.beat()
+        self.live.heartbeat()
         return self.view.state()["status"]
 
-    def ask_for(self, words: str) -> int:
+    def submit(self, words: str) -> int:
         kind, ratio, pen = words.split()
         return self.controls.submit(Choice.parse(gear_of(kind, ratio), pen)).number
 
@@ -132,21 +135,21 @@ class Museum:
         self._start_again()
 
     def kill(self, *_: object) -> NoReturn:
-        """Within a turn. A killed process runs no `finally`, so the files are put back once Python has unwound."""
+        """Kills the worker within a turn. That must run no `finally`, so the files are put back after the unwinding."""
         self.writes_until_kill, self.cable.has_dead_host = None, True
         shutil.copytree(home(), home().with_suffix(".frozen"))
         raise Killed
 
-    def attend(self) -> None:
+    def resume_if_asked(self) -> None:
         """Does what a fault or a pause asks of an operator."""
-        desk = self.store.desk()
-        if desk.needs == "origin":
+        state = self.store.state()
+        if state.needs == "origin":
             self.board.carriage.put(0, 0, 0)
-        if desk.needs != "plotter" and not desk.allows_motion:
-            self.controls.resume(at_origin=desk.needs == "origin")
+        if state.needs != "plotter" and not state.allows_motion:
+            self.controls.resume(at_origin=state.needs == "origin")
 
     def take_sheet(self) -> Ink:
-        """Gives its ink, and loads a blank one."""
+        """Returns the sheet's ink, and loads a blank one."""
         carriage = self.board.carriage
         ink = carriage.ink()
         carriage.change_sheet()
@@ -157,7 +160,7 @@ class Museum:
         config, self.live = self.config, LiveState()
         folder().mkdir(parents=True, exist_ok=True)
         self.store = Store(config.queue_path, len(config.slots))
-        self.store.lay_out(config.layout, is_blank=False)
+        self.store.set_layout(config.layout, is_blank=False)
         self.worker = Worker(config, self.store, self.cable, self.live, self.now)
         self.controls = Controls(config, self.store, self.menu, self.now)
         self.view = View(config, self.store, self.live, self.now)
@@ -178,7 +181,7 @@ class Museum:
             self.controls.change_pen()
         elif kind == "interrupt":
             self.live.must_stop = True
-        elif entry := self.store.begun():
+        elif entry := self.store.current():
             self.controls.cancel(entry.number)
 
     @contextmanager

@@ -1,4 +1,4 @@
-"""The Cartesian plotters that are measured. All three axes of each are alike."""
+"""The Cartesian machines that are measured."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,9 @@ PEN_UP_MM = 3
 
 
 @dataclass(frozen=True)
-class Plotter:
+class BenchMachine:
+    """The limits and the link of a Grbl machine whose three axes are alike."""
+
     name: str
     steps_per_mm: float = 80
     speed_mm_s: float = 200
@@ -18,7 +20,7 @@ class Plotter:
 
     @property
     def window_s(self) -> float:
-        """Acceleration is read over 25 ms, or over as long as it takes to make 25 steps from rest."""
+        """The time over which acceleration is read: 25 ms, or as long as 25 steps from rest take, if that is more."""
         return max(0.025, math.sqrt(50 / (self.accel_mm_s2 * self.steps_per_mm)))
 
     def save_profile(self, path: Path) -> Path:
@@ -36,10 +38,10 @@ class Plotter:
         return path
 
 
-REFERENCE = Plotter("reference")
+REFERENCE = BenchMachine("reference")
 OTHERS = [
-    Plotter("slow", speed_mm_s=50, accel_mm_s2=200),
-    Plotter("coarse", steps_per_mm=20),
-    Plotter("fast", speed_mm_s=350, accel_mm_s2=4000),
-    Plotter("slow link", baud=19_200),
+    BenchMachine("slow", speed_mm_s=50, accel_mm_s2=200),
+    BenchMachine("coarse", steps_per_mm=20),
+    BenchMachine("fast", speed_mm_s=350, accel_mm_s2=4000),
+    BenchMachine("slow link", baud=19_200),
 ]
