@@ -201,7 +201,7 @@ class VirtualKiosk:
         steps: dict[tuple[type, str], Callable[..., bool]] = {
             (Database, "run"): lambda statement, *_: not statement.startswith(("SELECT", "BEGIN DEFERRED")),
             (Journal, "save"): lambda urgent=False, **_: urgent,
-            (Journal, "_write_all"): lambda: True,
+            (Journal, "_write_all"): lambda *_: True,
             (Journal, "discard"): lambda: True,
         }
         with ExitStack() as patches:

@@ -15,6 +15,7 @@ from bench.harness.exhibit_ink import SlotInspection, inspect
 from bench.harness.trial import own_home
 from bench.harness.virtual_kiosk import VirtualKiosk
 from bench.report import Report
+from trochplot.kiosk.worker.loop import CHECK_S
 
 MACHINES = "reference", "reference+homing", "reference-native", "turntable-grbl", "marlin", "axidraw"
 FAILURES = "lost", "drawn twice", "stray ink", "moved without paper", "hang"
@@ -88,7 +89,7 @@ class Day:
 
     def _heap_kb(self) -> float:
         """The heap's size after a rest, in which the worker checks the board and so lets go of the last plan."""
-        self.kiosk.run_for(2 * self.kiosk.cable.check_s)
+        self.kiosk.run_for(2 * CHECK_S)
         sys._clear_type_cache()  # which keeps up to 4,096 names that getattr was given
         gc.collect()
         return tracemalloc.get_traced_memory()[0] / 1000
