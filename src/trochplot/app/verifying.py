@@ -11,8 +11,7 @@ from trochplot.core.spec import Spec, as_given, read_by
 from trochplot.core.units import read_length_mm, read_number
 from trochplot.render.columns import columns
 from trochplot.scan.imaging.image import Scan, read_scan
-from trochplot.scan.imaging.reference import Reference
-from trochplot.scan.imaging.registration import sight
+from trochplot.scan.imaging.registration import Reference, sight
 from trochplot.scan.measure.verdict import Verdict, judge
 from trochplot.scan.report import words
 from trochplot.scan.report.diagnosis import causes

@@ -10,10 +10,8 @@ from trochplot.core.errors import MachineError
 from trochplot.drawing.drawing import Drawing
 from trochplot.machine.kinematics.base import Kinematics
 from trochplot.motion.plan import Plan
-from trochplot.scan.imaging.image import Scan
-from trochplot.scan.imaging.reference import Reference
-from trochplot.scan.imaging.registration import sight
-from trochplot.scan.limits import Unjudgeable
+from trochplot.scan.imaging.image import Scan, Unjudgeable
+from trochplot.scan.imaging.registration import Reference, sight
 from trochplot.scan.measure.mechanics import Mechanics
 from trochplot.scan.report.words import MIRRORED, reference_of
 

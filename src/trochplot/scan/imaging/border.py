@@ -7,15 +7,16 @@ Some stop early, on dust or a note, so a side is the straight line on which most
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.optimize import minimize_scalar
 
 from trochplot.core.arrays import Floats, Integers, Points
 from trochplot.core.sheet import Box
 from trochplot.scan.imaging.image import Pixels
-from trochplot.scan.imaging.projection import Projection
 from trochplot.scan.imaging.view import sampled
-from trochplot.scan.vectors import unit
+from trochplot.scan.plane import Projection, unit
 
 _RAYS, _TAPS_MM = 80, np.linspace(-1, 1, 9)
 _STEP_MM = 0.04
@@ -25,6 +26,7 @@ _LEAST_CONTRAST = 0.08
 _SHARP_MM, _SOFT_MM = 0.28, 2.0  # an edge has most of its contrast within the first; a shadow has not
 _STRAIGHT_MM, _LEAST_SHARE = 0.6, 0.5
 _GAMMA = 2.2
+_MOST_DISTORTION = 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,3 +106,36 @@ def _line_through(points: Points) -> tuple[complex, complex, Floats]:
         misses = np.abs(((points - middle) / way).imag)
         kept = points[misses <= np.percentile(misses, 80)]
     return complex(middle), complex(way), misses
+
+
+@dataclass(frozen=True)
+class Lens:
+    size: tuple[int, int]
+    distortion: float
+
+    @classmethod
+    def bowing(cls, border: Border, pixels: Pixels) -> "Lens":
+        """The one that would make the edges straight."""
+        size = pixels.shape[1], pixels.shape[0]
+
+        def crookedness(distortion: float) -> float:
+            return float(np.log1p(border.moved(cls(size, distortion).undone).misses_px ** 2).sum())
+
+        best = minimize_scalar(crookedness, bounds=(-_MOST_DISTORTION, _MOST_DISTORTION), options={"xatol": 1e-6})
+        return cls(size, float(best.x))
+
+    def undone(self, points: Points) -> Points:
+        ideal = seen = (points - self._middle) / abs(self._middle)
+        for _ in range(6):
+            ideal = seen / (1 + self.distortion * np.abs(ideal) ** 2)
+        return np.asarray(self._middle + ideal * abs(self._middle))
+
+    def straightened(self, pixels: Pixels) -> Pixels:
+        middle, terms = self._middle, np.array([self.distortion, 0, 0, 0])
+        camera = np.array([[abs(middle), 0, middle.real], [0, abs(middle), middle.imag], [0, 0, 1]])
+        across, down = cv2.initUndistortRectifyMap(camera, terms, np.eye(3), camera, self.size, cv2.CV_32FC1)
+        return np.asarray(cv2.remap(pixels, across, down, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE))
+
+    @property
+    def _middle(self) -> complex:
+        return complex(self.size[0] - 1, self.size[1] - 1) / 2

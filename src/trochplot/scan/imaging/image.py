@@ -1,25 +1,39 @@
 """Reads a scan or a photo, upright and with square pixels. Its size is checked before it is decoded."""
 
+import math
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
+import pypdfium2 as pdfium
 from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
-from trochplot.core.errors import InputError
-from trochplot.scan.imaging.pdf import first_page
-from trochplot.scan.limits import Unjudgeable, check_pixels
+from trochplot.core.errors import InputError, Words
+from trochplot.render.ink import MAX_PIXELS
 
 Pixels: TypeAlias = NDArray[np.uint8]  # rows, columns and sRGB
 
 _KEPT_PIXELS = 72_000_000  # A3 at 600 dpi
 _CAMERA_TAGS = ExifTags.Base.FocalLength, ExifTags.Base.ExposureTime, ExifTags.Base.FNumber
 _PLACEHOLDER_DPI = 100  # programs that know no resolution write 72 or 96
+_POINTS_PER_INCH = 72
+
+
+class Unjudgeable(InputError):
+    """An image shows too little for a verdict."""
+
+    def __init__(self, reason: Words) -> None:
+        super().__init__(("The image cannot be judged: ", reason, "."))
+
+
+def _check_pixels(count: float) -> None:
+    if count > MAX_PIXELS:
+        raise Unjudgeable(f"it has over {MAX_PIXELS // 10**6} megapixels; 600 dpi is plenty")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +47,9 @@ def read_scan(path: Path, dpi: float | None = None) -> Scan:
     with _reading(path):
         with path.open("rb") as file:
             is_pdf = b"%PDF-" in file.read(1024)
-        image = first_page(path) if is_pdf else Image.open(path, formats=["PNG", "JPEG", "TIFF"])
+        image = _first_page(path) if is_pdf else Image.open(path, formats=["PNG", "JPEG", "TIFF"])
         with image:
-            check_pixels(image.width * image.height)
+            _check_pixels(image.width * image.height)
             stated = (dpi, dpi) if dpi else _stated_dpi(image)
             if stated and abs(stated[0] / stated[1] - 1) > 1e-4:
                 width, height = image.width * min(stated) / stated[0], image.height * min(stated) / stated[1]
@@ -54,7 +68,7 @@ def _reading(path: Path) -> Iterator[None]:
             warnings.simplefilter("ignore")  # of sizes that we check ourselves, and of odd tags
             yield
     except Image.DecompressionBombError:
-        check_pixels(np.inf)
+        _check_pixels(np.inf)
     except UnidentifiedImageError:
         raise Unjudgeable("it is not a PNG, JPEG, TIFF or PDF; save it as one of those") from None
     except (OSError, ValueError, SyntaxError, EOFError) as error:  # Pillow raises all of these for a damaged file
@@ -83,3 +97,38 @@ def _in_colour(image: Image.Image) -> Image.Image:
         image.paste(clear, mask=clear)
         image.info = clear.info
     return image if image.mode == "RGB" else image.convert("RGB")
+
+
+def _first_page(path: Path) -> Image.Image:
+    """With the resolution at which it lies on the page."""
+    try:
+        with closing(pdfium.PdfDocument(path)) as document:
+            return _picture_on(document[0])
+    except pdfium.PdfiumError:
+        raise Unjudgeable("the PDF is damaged, or needs a password") from None
+
+
+def _picture_on(page: pdfium.PdfPage) -> Image.Image:
+    images = list(page.get_objects(filter=[pdfium.raw.FPDF_PAGEOBJ_IMAGE]))
+    if not images:
+        raise Unjudgeable("the PDF's first page holds no scan")
+    for image in images:
+        _check_pixels(math.prod(image.get_px_size()))
+    image = max(images, key=lambda one: math.prod(one.get_px_size()))
+    matrix, container = image.get_matrix(), image.container
+    while container:
+        matrix, container = matrix.multiply(container.get_matrix()), container.container
+    sides = math.hypot(matrix.a, matrix.b), math.hypot(matrix.c, matrix.d)
+    dpi = [_POINTS_PER_INCH * count / max(side, 1e-9) for count, side in zip(image.get_px_size(), sides, strict=True)]
+
+    picture: Image.Image
+    if images[1:]:  # strips or layers, which only drawing the page puts together
+        scale = max(dpi) / _POINTS_PER_INCH
+        _check_pixels(math.prod(page.get_size()) * scale**2)
+        picture, dpi = page.render(scale).to_pil().copy(), [max(dpi)] * 2
+    else:
+        picture = image.get_bitmap().to_pil().copy()
+        if matrix.a * matrix.d < matrix.b * matrix.c:
+            picture = picture.transpose(Image.Transpose.FLIP_TOP_BOTTOM)
+    picture.info["dpi"] = tuple(dpi)
+    return picture

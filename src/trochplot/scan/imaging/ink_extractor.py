@@ -8,14 +8,11 @@ from trochplot.core.arrays import Points
 from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box
 from trochplot.drawing.marks import Marks
-from trochplot.scan.imaging.edges import Edges
-from trochplot.scan.imaging.image import Pixels
-from trochplot.scan.imaging.lines import InkLines
+from trochplot.scan.imaging.image import Pixels, Unjudgeable
+from trochplot.scan.imaging.lines import Edges, InkLines
 from trochplot.scan.imaging.outline import Outline, are_within
-from trochplot.scan.imaging.projection import Projection
 from trochplot.scan.imaging.view import PixelGrid, TopView
-from trochplot.scan.limits import Unjudgeable
-from trochplot.scan.vectors import as_rows, unit
+from trochplot.scan.plane import Projection, as_rows, unit
 
 BEYOND_MM = 2.0  # how far a view must reach past the ink
 

@@ -14,10 +14,9 @@ import numpy as np
 from trochplot.core.arrays import Floats, Points
 from trochplot.core.errors import Option
 from trochplot.drawing.marks import INNER_RINGS, MIDDLE, SMALL, Marks
-from trochplot.scan.imaging.image import Pixels
-from trochplot.scan.imaging.projection import Projection
+from trochplot.scan.imaging.image import Pixels, Unjudgeable
 from trochplot.scan.imaging.view import Raster, darkness_of, sampled
-from trochplot.scan.limits import Unjudgeable
+from trochplot.scan.plane import Projection
 
 _SEARCH_PX = 2400  # the longer side of the copy that is searched
 _TRIES = (0.16, 0), (0.07, 0), (0.35, 0), (0.12, 7)  # the darkness that counts as ink, and the gaps in it to bridge

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, subdivide
 from trochplot.drawing.drawing import Drawing
-from trochplot.scan.vectors import as_rows, unit
+from trochplot.scan.plane import as_rows, unit
 
 _CHORD_MM, _SPACING_MM = 0.002, 0.08
 _MOST_POINTS = 1_500_000

@@ -7,32 +7,35 @@ frame needs a reference that the machine had no part in. It is laid on the marks
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from trochplot.core.arrays import Flags, Points
+from trochplot.core.arrays import Flags, Floats, Points
+from trochplot.core.errors import Option
 from trochplot.core.sheet import Box
 from trochplot.core.units import MM_PER_INCH
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.marks import Marks
-from trochplot.scan.imaging.border import find_border
-from trochplot.scan.imaging.image import Pixels, Scan
+from trochplot.scan.imaging.border import Border, Lens, find_border
+from trochplot.scan.imaging.image import Pixels, Scan, Unjudgeable
 from trochplot.scan.imaging.ink_extractor import BEYOND_MM, InkExtractor
-from trochplot.scan.imaging.lens import Lens
 from trochplot.scan.imaging.lines import InkLines, find_blots_mm
 from trochplot.scan.imaging.marks import locate_marks
 from trochplot.scan.imaging.outline import Outline, are_within, hull_of
-from trochplot.scan.imaging.projection import Projection
-from trochplot.scan.imaging.reference import Reference, is_flatbed, true_frame
 from trochplot.scan.imaging.view import PixelGrid
-from trochplot.scan.limits import Unjudgeable
-from trochplot.scan.vectors import as_rows
+from trochplot.scan.plane import Projection, as_rows, unit
+
+Reference = Literal["resolution", "edges", "none"]  # what gives the true scale
 
 _COARSEST = 0.6  # a pixel, as a share of the tolerance
 _BLURRIEST = 1.0  # what blur may add to a line's width, likewise
 _VIEW_PX_PER_MM = 12.0, 16.0
 _VIEW_PIXELS = 30e6
 _LARGE = 0.03  # for an error of scale
+_FLAT = 0.01  # of the marks' diagonal: the most perspective that a flatbed's image may seem to have
+_LIKELY_SCALES = 0.2, 5.0  # wrong microstepping gives a half, or a quarter
+_RESIZED = 0.02  # if both the marks and the paper belie a resolution by so much, it is no longer true
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +87,7 @@ def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference |
     _check_resolution(pixel_mm, tolerance_mm)
     _check_whole(pixels, to_image(inked_mm))
 
-    dpi = scan.dpi if scan.dpi and is_flatbed(to_image, centres_mm, scan.dpi) else None
+    dpi = scan.dpi if scan.dpi and _is_flatbed(to_image, centres_mm, scan.dpi) else None
     border = find_border(pixels, to_image, inked.grown(0.8))
     if border and not dpi:
         lens = Lens.bowing(border, pixels)
@@ -107,7 +110,7 @@ def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference |
     blots_mm = blots_mm[_off_marks(blots_mm, marks) & are_within(blots_mm, hull, 0)]
 
     is_mirrored = bool(np.linalg.det(to_image.slopes(centres_mm.mean())) > 0)
-    truth = true_frame(to_image, drawing, dpi, border, wanted, is_mirrored)
+    truth = _true_frame(to_image, drawing, dpi, border, wanted, is_mirrored)
     return RegisteredScan(drawing, outline, lines, blots_mm, pixel_mm, is_mirrored, *truth)
 
 
@@ -127,3 +130,44 @@ def _check_whole(pixels: Pixels, places: Points) -> None:
 
 def _off_marks(points_mm: Points, marks: Marks) -> Flags:
     return np.asarray(np.all([np.abs(points_mm - one) > 0.9 * marks.clear_mm for one in marks.centres_mm], axis=0))
+
+
+def _is_flatbed(to_image: Projection, centres_mm: Points, dpi: float) -> bool:
+    """A camera's dpi means nothing, and has outlived its other tags in many a file."""
+    places, terms = to_image(centres_mm), np.column_stack([as_rows(centres_mm), np.ones(4)])
+    perspective = 4 * np.abs(terms @ np.linalg.lstsq(terms, places)[0] - places).max() / abs(places[2] - places[0])
+    return bool(perspective < _FLAT) and _is_likely(to_image.scales(centres_mm) * MM_PER_INCH / dpi)
+
+
+def _is_likely(scales: Floats) -> bool:
+    return bool(_LIKELY_SCALES[0] < scales.min() and scales.max() < _LIKELY_SCALES[1])
+
+
+def _true_frame(
+    to_image: Projection,
+    drawing: Drawing,
+    dpi: float | None,
+    border: Border | None,
+    wanted: Reference | None,
+    is_mirrored: bool,
+) -> tuple[Reference, Projection, complex | None]:
+    assert drawing.marks
+    centres_mm, sheet = np.array(drawing.marks.centres_mm), drawing.sheet
+    from_image: dict[Reference, Projection] = {}
+    if dpi:
+        from_image["resolution"] = Projection.similarity(MM_PER_INCH / dpi, mirrored=not is_mirrored)
+    if border:
+        by_edges = Projection.through(border.corners, np.array(Box(0, 0, sheet.width_mm, sheet.height_mm).corners_mm))
+        if _is_likely(to_image.then(by_edges).scales(centres_mm)):
+            from_image["edges"] = by_edges
+    errors = {name: np.abs(to_image.then(one).scales(centres_mm) - 1).max() for name, one in from_image.items()}
+    is_resized = len(errors) == 2 and errors["resolution"] > errors["edges"] + _RESIZED
+    from_image["none"] = to_image.inverse
+    if (reference := wanted or ("edges" if is_resized else next(iter(from_image)))) not in from_image:
+        lacks = "the paper's four edges do not show" if wanted == "edges" else "it is no flatbed's, or states no dpi"
+        raise Unjudgeable((f"{lacks}; leave out ", Option("scale_from")))
+
+    by_reference = from_image[reference]
+    aligned = by_reference.then(Projection.rigid(by_reference(to_image(centres_mm)), centres_mm))
+    lower_edge = np.diff(aligned(border.corners[[0, 1, 3, 2]]))[::2].sum() if border and "edges" in from_image else None
+    return reference, to_image.then(aligned), None if lower_edge is None else complex(unit(lower_edge))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from trochplot.core.arrays import Floats, Points, chunks
 from trochplot.core.sheet import Box
 from trochplot.scan.imaging.image import Pixels
-from trochplot.scan.imaging.projection import Projection
+from trochplot.scan.plane import Projection
 
 Raster: TypeAlias = NDArray[Any]
 

@@ -12,13 +12,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points
+from trochplot.scan.imaging.image import Unjudgeable
 from trochplot.scan.imaging.lines import RIM
-from trochplot.scan.imaging.projection import Projection
 from trochplot.scan.imaging.registration import RegisteredScan
 from trochplot.scan.imaging.view import PixelGrid
-from trochplot.scan.limits import Unjudgeable
 from trochplot.scan.measure.matching import rms
-from trochplot.scan.vectors import as_rows
+from trochplot.scan.plane import Projection, as_rows
 
 _BLOT_PX_PER_MM = 2.0
 

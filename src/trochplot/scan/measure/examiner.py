@@ -15,7 +15,7 @@ from trochplot.geometry.roulettes.fineness import Meetings
 from trochplot.geometry.roulettes.roulette import Wheel
 from trochplot.scan.imaging.outline import Outline
 from trochplot.scan.measure.trace import Trace
-from trochplot.scan.vectors import across, as_rows, normals_of, unit
+from trochplot.scan.plane import across, as_rows, normals_of, unit
 
 Status = Literal["confirmed", "contradicted", "too_fine"]
 

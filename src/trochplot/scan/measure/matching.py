@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from trochplot.core.arrays import Floats, Integers, Points
 from trochplot.geometry.curves.curve import Curve, even_parameters
 from trochplot.scan.imaging.outline import Outline
-from trochplot.scan.vectors import as_rows, normals_of
+from trochplot.scan.plane import as_rows, normals_of
 
 _LEVER_MM = 1.5  # a difference in direction of 20° counts as a millimetre
 _LEAST_SPREAD_MM = 0.01

@@ -16,7 +16,7 @@ from trochplot.machine.kinematics.base import Kinematics
 from trochplot.motion.plan import Plan
 from trochplot.scan.imaging.registration import RegisteredScan
 from trochplot.scan.measure.matching import Matcher, rms, trust
-from trochplot.scan.vectors import across, normals_of
+from trochplot.scan.plane import across, normals_of
 
 _INTERVAL_S, _MOST_TIMES, _MOST_SAMPLES = 0.004, 400_000, 6000
 _ROUNDS, _SETTLED_MM, _NUDGE = 25, 2e-4, 1e-5

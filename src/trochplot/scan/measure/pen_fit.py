@@ -15,7 +15,7 @@ from trochplot.geometry.curves.curve import even_parameters
 from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.roulette import Roulette, Wheel
 from trochplot.scan.measure.matching import Matcher, rms, trust
-from trochplot.scan.vectors import across, as_rows, normals_of
+from trochplot.scan.plane import across, as_rows, normals_of
 
 _SAMPLES, _SCOUTS, _MOST_POINTS = 4000, 300, 300_000
 _TRIES = np.linspace(0.005, 0.2, 40)  # changes of the pen distance, as shares of the curve's radius

@@ -16,7 +16,7 @@ from trochplot.geometry.roulettes.trochoid import Trochoid
 from trochplot.scan.imaging.lines import InkLines
 from trochplot.scan.measure.matching import Matcher
 from trochplot.scan.measure.pen_fit import PenFit
-from trochplot.scan.vectors import across, as_rows, normals_of
+from trochplot.scan.plane import across, as_rows, normals_of
 
 _SPACING_MM, _MOST_SAMPLES = 0.15, 300_000
 _FARTHEST_MM, _ALONG_MM = 3.0, 0.25

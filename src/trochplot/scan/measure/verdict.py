@@ -11,13 +11,13 @@ from trochplot.geometry.roulettes import features
 from trochplot.geometry.roulettes.roulette import Roulette, Wheel
 from trochplot.machine.profile import Machine
 from trochplot.placement.legibility import MOST_EXAMINED, step_limit_mm
-from trochplot.scan.imaging.projection import Projection
 from trochplot.scan.imaging.registration import RegisteredScan
 from trochplot.scan.measure.deviation import Blemish, Deviation
 from trochplot.scan.measure.examiner import Examiner, Finding, Status
 from trochplot.scan.measure.matching import Matcher, Ownership
 from trochplot.scan.measure.pen_fit import PenFit
 from trochplot.scan.measure.trace import Trace
+from trochplot.scan.plane import Projection
 
 _ERROR_PIXELS = 0.2  # of the ink's place, that no fit would show
 _LEAST_SHOWN = 0.1  # of a curve. With fewer centre lines, it is too crowded to be followed

@@ -1,4 +1,4 @@
-"""Maps between planes: from paper to pixels, or from one idea of the paper to another."""
+"""Plane geometry on points held as complex numbers: vectors, nearest neighbours and homographies."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,6 +6,24 @@ from typing import Self
 import numpy as np
 
 from trochplot.core.arrays import Floats, Points
+
+
+def as_rows(*points: Points) -> Floats:
+    """For a tree of neighbours: x and y of each of the arrays, side by side."""
+    return np.column_stack([part for one in points for part in (one.real, one.imag)])
+
+
+def unit(vectors: Points) -> Points:
+    return np.asarray(np.exp(1j * np.angle(vectors)))
+
+
+def normals_of(ways: Points) -> Points:
+    """To the left."""
+    return 1j * unit(ways)
+
+
+def across(vectors: Points, normals: Points) -> Floats:
+    return np.asarray((vectors * normals.conj()).real)
 
 
 @dataclass(frozen=True, eq=False)
