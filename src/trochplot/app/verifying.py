@@ -11,7 +11,7 @@ from trochplot.core.spec import Spec, as_given, read_by
 from trochplot.core.units import read_length_mm, read_number
 from trochplot.render.columns import columns
 from trochplot.scan.imaging.image import Scan, read_scan
-from trochplot.scan.imaging.registration import Reference, sight
+from trochplot.scan.imaging.registration import Reference, register
 from trochplot.scan.measure.verdict import Verdict, judge
 from trochplot.scan.report import words
 from trochplot.scan.report.diagnosis import causes
@@ -59,7 +59,7 @@ class Verification:
         if report:
             checked_format(report, ".html", ".htm")
         prepared = request.changed(marks=True).prepare()
-        registered = sight(spec.scan(), prepared.drawing, spec.tolerance_mm, spec.scale_from)
+        registered = register(spec.scan(), prepared.drawing, spec.tolerance_mm, spec.scale_from)
         verdict = judge(registered, prepared.arrangement.machine, spec.tolerance_mm)
         found = causes(verdict, prepared.plan)
         if report:

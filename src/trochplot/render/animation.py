@@ -88,9 +88,8 @@ def _rolling(curve: Roulette, pen: Pen) -> Iterator[str]:
     yield turning(link.p)
     if link.p:
         yield polyline(np.array([0, link.carrier], dtype=complex), 4) + ring(0, 1, "white")
-    yield steadily(
-        "translate", *(f"{z.real:z.4f} {z.imag:z.4f}" for z in (link.carrier + link.slide * t for t in (start, end)))
-    )
+    ends = (link.carrier + link.slide * t for t in (start, end))
+    yield steadily("translate", *(f"{z.real:z.4f} {z.imag:z.4f}" for z in ends))
     if isinstance(curve, Wheel):
         yield turning(link.q - link.p)
         yield ring(0, curve.wheel_radius_mm, "#c8553d22") + polyline(np.array([0, link.arm], dtype=complex), 4)

@@ -89,7 +89,9 @@ def _panel(name: str, all_series: list[_Series], signed: bool) -> Iterator[str]:
         yield _text(-6, zero - value * per_unit + 4, decimal(value, 3), "end")
     for n, series in enumerate(all_series):
         stroke = f'fill="none" stroke="{series.colour}"'
-        yield polyline(_trace(zero - series.values * per_unit), 1, f'{stroke} stroke-linejoin="round" opacity="0.85"')
+        yield polyline(
+            _extremes(zero - series.values * per_unit), 1, f'{stroke} stroke-linejoin="round" opacity="0.85"'
+        )
         for sign in signs if series.limit < math.inf else ():
             dashes = f'stroke-dasharray="5 9" stroke-dashoffset="{7 * n}"'
             yield f'<path d="M0 {zero - sign * series.limit * per_unit:.1f}h{_COLUMNS}" {stroke} {dashes}/>'
@@ -98,7 +100,7 @@ def _panel(name: str, all_series: list[_Series], signed: bool) -> Iterator[str]:
             yield f'<text x="{x}" y="-6" text-anchor="end" fill="{series.colour}">{series.name}</text>'
 
 
-def _trace(heights: Floats) -> Points:
+def _extremes(heights: Floats) -> Points:
     """Both extremes of each column, in the order they occur, so that no peak of a long plan is lost."""
     picks = np.sort(np.column_stack([heights.argmin(axis=1), heights.argmax(axis=1)]), axis=1)
     x = np.arange(len(heights))[:, None] + picks / heights.shape[1]

@@ -12,7 +12,7 @@ from trochplot.geometry.roulettes.jaekel import Iteration
 from trochplot.geometry.roulettes.zones import Counts, Zone
 from trochplot.render.columns import columns
 
-_HAIR = 1e-4
+_NEAR_CIRCLE = 1e-4  # of its radius: a pen place so close to a special circle was probably meant to be on it
 _FEATURES = {
     "crossings": "Crossings",
     "tangencies": "Touch points",
@@ -65,9 +65,8 @@ def gear_report(facts: Facts, most_rows: int | None) -> list[str]:
 
 def zones_report(facts: Facts, most_rows: int | None) -> list[str]:
     def span(zone: Facts) -> str:
-        inner, outer = (
-            mm and mm / facts["wheel_radius_mm"] for mm in (zone["inner_radius_mm"], zone["outer_radius_mm"])
-        )
+        radii_mm = zone["inner_radius_mm"], zone["outer_radius_mm"]
+        inner, outer = (mm and mm / facts["wheel_radius_mm"] for mm in radii_mm)
         if outer is None:
             return f"above {inner:.6g}"
         return f"{inner:.6g}" if inner == outer else f"{inner:.6g} to {outer:.6g}"
@@ -89,7 +88,7 @@ def curve_report(facts: Facts, most_rows: int | None) -> list[str]:
     if "zone" in facts:
         rows += [("Pen", f"{_number(facts['pen_r'])} wheel radii, {_mm(facts['pen_mm'])}"), ("Zone", facts["zone"])]
         offset, circle = facts["nearest_circle"]["relative_offset"], facts["nearest_circle"]["pen"]
-        if facts["zone"].startswith(("between", "inside", "outside")) and abs(offset) < _HAIR:
+        if facts["zone"].startswith(("between", "inside", "outside")) and abs(offset) < _NEAR_CIRCLE:
             rows.append(("", f"off a circle by only {abs(offset):.1e} of its radius; --pen {circle} is exactly on it"))
         rows.append(("Form", ", ".join(filter(None, [facts["form"], facts["shape"]]))))
     bend, symbols = facts["tightest_bend_mm"], {"crossings": " (n_S)", "tangencies": " (n_T)"}
@@ -106,9 +105,8 @@ def curve_report(facts: Facts, most_rows: int | None) -> list[str]:
     lines = _section("This curve", columns(rows))
     for name, title in _FEATURES.items():
         if facts["counts"][name]:
-            lines += _section(
-                f"{title}, in mm from the centre", _coordinates(facts.get(name), facts["size_mm"], most_rows)
-            )
+            coordinates = _coordinates(facts.get(name), facts["size_mm"], most_rows)
+            lines += _section(f"{title}, in mm from the centre", coordinates)
     return lines
 
 
@@ -116,15 +114,11 @@ def _coordinates(items: list[Facts] | None, size_mm: float, most_rows: int | Non
     if items is None:
         return [f"over {MAX_LISTED:,}, too many to list"]
     places = 9 if size_mm > 10 else 12
-    rows = [
-        (
-            f"{item['x_mm']:z.{places}f}",
-            f"{item['y_mm']:z.{places}f}",
-            f"{n:,} pairs" if (n := item.get("multiplicity", 1)) > 1 else "",
-        )
-        for item in items
-    ]
-    return _shortened(columns([("x", "y", ""), *rows], ">>"), most_rows)
+    rows = [("x", "y", "")]
+    for item in items:
+        pairs = f"{n:,} pairs" if (n := item.get("multiplicity", 1)) > 1 else ""
+        rows.append((f"{item['x_mm']:z.{places}f}", f"{item['y_mm']:z.{places}f}", pairs))
+    return _shortened(columns(rows, ">>"), most_rows)
 
 
 def _shortened(lines: list[str], most_rows: int | None) -> list[str]:
@@ -142,21 +136,20 @@ def iteration_report(gear: Gear, iterations: Sequence[Iteration]) -> Iterator[st
         rows += [(f"step {n}" if n else "start", f"φ = {phi:z.15f} rad") for n, phi in enumerate(one.angles_rad)]
         if not one.angles_rad:
             rows.append(("steps", "none: this is the centre circle, where the iteration is singular"))
-        rows.append(
-            ("radius", "the steps did not settle" if one.radius_r is None else f"{one.radius_r:.13g} wheel radii")
-        )
+        radius = "the steps did not settle" if one.radius_r is None else f"{one.radius_r:.13g} wheel radii"
+        rows.append(("radius", radius))
         rows.append(("bracketed", f"{transitions(gear).radii_r[one.number - 1]:.13g} wheel radii"))
         yield from _section(f"Jäkel's iteration for transition {one.number}", columns(rows))
 
 
 def search_report(found: Iterable[tuple[Gear, Zone, str]]) -> list[str]:
-    def pens(zone: Zone) -> str:
+    def pen_distances(zone: Zone) -> str:
         if zone.is_circle:
             return f"{zone.inner_r:.4g}r only"
         return f"above {zone.inner_r:.4g}r" if zone.outer_r > 1e300 else f"{zone.inner_r:.4g}r to {zone.outer_r:.4g}r"
 
     rows = [
-        (f"{gear} --pen {pen}", gear.lobes, gear.turns, pens(zone), ", ".join(zone.counts.in_words()))
+        (f"{gear} --pen {pen}", gear.lobes, gear.turns, pen_distances(zone), ", ".join(zone.counts.in_words()))
         for gear, zone, pen in found
     ]
     return columns([("Source", "Lobes", "Turns", "Pens that give it", "Features"), *rows], "<>>")

@@ -33,15 +33,13 @@ def arrays(plan: Plan, interval_s: float) -> dict[str, Floats | Flags]:
 def _blocks(plan: Plan, interval_s: float) -> Iterator[Floats]:
     """Evenly spaced samples, from the start until the machine has parked."""
     if not _SHORTEST_INTERVAL_S <= interval_s < math.inf:
-        raise InputError(
-            ("An ", _INTERVAL, f" of {interval_s:g} s cannot be used"), f"use at least {_SHORTEST_INTERVAL_S:.5f}"
-        )
+        cause = "An ", _INTERVAL, f" of {interval_s:g} s cannot be used"
+        raise InputError(cause, f"use at least {_SHORTEST_INTERVAL_S:.5f}")
     rows = math.ceil(plan.duration_s / interval_s) + 1
     if rows > MAX_ROWS:
         least_s = math.ceil(1000 * plan.duration_s / (MAX_ROWS - 2)) / 1000
-        raise InputError(
-            f"The table would have over {MAX_ROWS:,} rows", ("use an ", _INTERVAL, f" of {least_s:g} s or more")
-        )
+        remedy = "use an ", _INTERVAL, f" of {least_s:g} s or more"
+        raise InputError(f"The table would have over {MAX_ROWS:,} rows", remedy)
     return (_block(plan, interval_s * np.arange(part.start, part.stop, dtype=float)) for part in chunks(rows))
 
 

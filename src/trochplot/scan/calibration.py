@@ -11,8 +11,8 @@ from trochplot.drawing.drawing import Drawing
 from trochplot.machine.kinematics.base import Kinematics
 from trochplot.motion.plan import Plan
 from trochplot.scan.imaging.image import Scan, Unjudgeable
-from trochplot.scan.imaging.registration import Reference, sight
-from trochplot.scan.measure.mechanics import Mechanics
+from trochplot.scan.imaging.registration import Reference, register
+from trochplot.scan.measure.rig_fit import RigFit
 from trochplot.scan.report.words import MIRRORED, reference_of
 
 _RESOLUTION_MM = 0.3  # the tolerance that an image must be good for
@@ -32,13 +32,13 @@ def calibrate(
     scan: Scan, sheet: Drawing, plan: Plan, known: Kinematics, wanted: Reference | None = None
 ) -> Calibration:
     """The plan is that of the sheet, on the machine with no calibration. known is the rig as the profile has it."""
-    registered = sight(scan, sheet, _RESOLUTION_MM, wanted)
+    registered = register(scan, sheet, _RESOLUTION_MM, wanted)
     if registered.is_mirrored:
         raise MachineError(MIRRORED)
     if registered.reference == "none":
         raise Unjudgeable("nothing in it gives the scale; use a flatbed scanner, or show all four edges of the paper")
-    fit = Mechanics.by_marks(registered, plan).explaining(_LEAST_LOSS_MM)
-    unexplained_mm = max(fit.worst_mm(_EXPLAINED_SHARE), fit.rms_mm)
+    fit = RigFit.by_marks(registered, plan).fitted(_LEAST_LOSS_MM)
+    unexplained_mm = max(fit.quantile_mm(_EXPLAINED_SHARE), fit.rms_mm)
     if unexplained_mm > _UNEXPLAINED_MM:
         raise MachineError(
             f"No calibration explains this sheet; {unexplained_mm:.2f} mm would remain. Check that it is the "
@@ -46,10 +46,8 @@ def calibrate(
         )
     if fit.has_loss:
         raise MachineError("Steps were lost on this sheet, or the paper moved; lower the speed, and draw it again.")
-    rig, remarks = (
-        fit.rig,
-        [f"Measured by {reference_of(registered)}. They explain the ink to {fit.rms_mm:.3f} mm RMS."],
-    )
+    rig = fit.rig
+    remarks = [f"Measured by {reference_of(registered)}. They explain the ink to {fit.rms_mm:.3f} mm RMS."]
     # Turning all of a rig's zeros turns the drawing, which only the paper's edges can show.
     if (error_deg := rig.turn_error_deg) is not None:
         if registered.paper_turn:

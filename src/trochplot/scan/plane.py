@@ -4,13 +4,21 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from trochplot.core.arrays import Floats, Points
+from trochplot.core.arrays import Floats, Integers, Points
 
 
 def as_rows(*points: Points) -> Floats:
     """For a tree of neighbours: x and y of each of the arrays, side by side."""
     return np.column_stack([part for one in points for part in (one.real, one.imag)])
+
+
+def nearest(points: Points, among: Points, within: float = np.inf) -> tuple[Floats, Integers]:
+    """For each point, the distance to its nearest neighbour among the others (inf beyond within), and its index."""
+    tree = KDTree(as_rows(among), balanced_tree=False)
+    distances, indices = tree.query(as_rows(points), distance_upper_bound=within, workers=-1)
+    return distances, indices
 
 
 def unit(vectors: Points) -> Points:
@@ -27,7 +35,7 @@ def across(vectors: Points, normals: Points) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class Homography:
     """A homography. In an image, whole numbers are the centres of pixels, and y runs down."""
 
     matrix: Floats
@@ -58,14 +66,14 @@ class Projection:
         x, y, w = (row[0] * points.real + row[1] * points.imag + row[2] for row in self.matrix)
         return np.asarray((x + 1j * y) / w)
 
-    def then(self, later: "Projection") -> "Projection":
-        return Projection(later.matrix @ self.matrix)
+    def then(self, later: "Homography") -> "Homography":
+        return Homography(later.matrix @ self.matrix)
 
     @property
-    def inverse(self) -> "Projection":
-        return Projection(np.asarray(np.linalg.inv(self.matrix)))
+    def inverse(self) -> "Homography":
+        return Homography(np.asarray(np.linalg.inv(self.matrix)))
 
-    def slopes(self, point: complex) -> Floats:
+    def jacobian(self, point: complex) -> Floats:
         """The matrix of the map for small steps from a point."""
         here, right, up = self(point + np.array([0, 1e-3, 1e-3j]))
         ways = np.array([right - here, up - here]) / 1e-3
@@ -73,4 +81,4 @@ class Projection:
 
     def scales(self, points: Points) -> Floats:
         """At each point, the most and the least by which it stretches."""
-        return np.asarray(np.linalg.svd([self.slopes(point) for point in points], compute_uv=False))
+        return np.asarray(np.linalg.svd([self.jacobian(point) for point in points], compute_uv=False))

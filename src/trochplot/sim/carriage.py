@@ -11,7 +11,7 @@ from trochplot.core.ink import Ink, InkLayer, Pen
 from trochplot.machine.pen import ServoLift, ZLift
 from trochplot.machine.profile import Machine
 from trochplot.sim.faults import Mishaps
-from trochplot.sim.inking import Inking
+from trochplot.sim.inking import InkModel
 
 _Z_TOUCH_MM = 0.1  # the nib marks the paper this far above its down height
 _SERVO_TOUCH = 0.1  # and within this share of a servo's way from down to up
@@ -41,16 +41,16 @@ class Carriage:
     def move(self, dx: int, dy: int, dz: int) -> None:
         """A straight move, in steps."""
         if any(self._slip) and abs(dx) + abs(dy) > 2:  # more than the rounding in a move of Z alone
-            self._settle()
+            self._apply_slip()
         x, y, z = self.steps
         self.steps = [x + dx, y + dy, z + dz]
         if dz and isinstance(self._pen, ZLift):
             before, after = self._z_clearance_mm(z), self._z_clearance_mm(z + dz)
             if (after < 0) != self.touching:
                 share = before / (before - after)
-                self._visit(x + round(share * dx), y + round(share * dy))
+                self._add_vertex(x + round(share * dx), y + round(share * dy))
                 self._set_touching(after < 0)
-        self._visit(*self.steps[:2])
+        self._add_vertex(*self.steps[:2])
         if self._until_loss_mm < math.inf and self.touching:
             self._count_down_to_loss([x, y])
 
@@ -60,14 +60,14 @@ class Carriage:
     def put(self, x: int, y: int, z: int) -> None:
         """By hand: no board knows of it, and it draws nothing on the way."""
         was_touching, self.touching, self.steps, self._slip = self.touching, False, [x, y, z], (0, 0)
-        self._visit(x, y)
+        self._add_vertex(x, y)
         self._set_touching(self._z_clearance_mm(z) < 0 if isinstance(self._pen, ZLift) else was_touching)
 
     def slip(self, dx: int, dy: int) -> None:
         """Lost steps. While the pen is on the paper, they show only if the motors go on."""
         self._slip = self._slip[0] + dx, self._slip[1] + dy
         if not self.touching:
-            self._settle()
+            self._apply_slip()
 
     def command_servo(self, value: float, now_s: float) -> None:
         if not isinstance(self._pen, ServoLift):
@@ -113,16 +113,16 @@ class Carriage:
         return self._machine.rig.overrun(self._in_mm(self.steps[:2] if now_only else self._track))
 
     def ink(self) -> Ink:
-        inking = Inking(self._machine, self._mishaps, self._in_mm(self._track))
+        model = InkModel(self._machine, self._mishaps, self._in_mm(self._track))
         stops = [first for _, first in self._pens[1:]] + [None]
         spans = ((pen, self._drawn(first, stop)) for (pen, first), stop in zip(self._pens, stops, strict=True))
-        return Ink(self._machine.sheet, tuple(InkLayer(pen, inking.strokes(drawn)) for pen, drawn in spans if drawn))
+        return Ink(self._machine.sheet, tuple(InkLayer(pen, model.strokes(drawn)) for pen, drawn in spans if drawn))
 
     def _drawn(self, first: int, stop: int | None = None) -> list[list[int]]:
         """Of these strokes. A pen that merely stood at the origin at power-on has drawn nothing."""
         return [span for span in self._strokes[first:stop] if span[1] > 0]
 
-    def _visit(self, x: int, y: int) -> None:
+    def _add_vertex(self, x: int, y: int) -> None:
         if x != self._track[-2] or y != self._track[-1]:
             self._track.extend((x, y))
             if self.touching:
@@ -133,7 +133,7 @@ class Carriage:
             self._strokes.append([len(self._track) // 2 - 1] * 2)
         self.touching = touching
         if not touching and any(self._slip):
-            self._settle()
+            self._apply_slip()
 
     def _count_down_to_loss(self, before: list[int]) -> None:
         self._until_loss_mm -= abs(np.diff(self._machine.pen_at(self._in_mm(before + self.steps[:2])))[0])
@@ -141,10 +141,10 @@ class Carriage:
             self._until_loss_mm = math.inf
             self.slip(*np.round(self._mishaps.lost_mm * self._machine.motors.steps_per_mm[:, 0]).astype(int).tolist())
 
-    def _settle(self) -> None:
+    def _apply_slip(self) -> None:
         self.steps[:2] = self.steps[0] + self._slip[0], self.steps[1] + self._slip[1]
         self._slip = 0, 0
-        self._visit(*self.steps[:2])
+        self._add_vertex(*self.steps[:2])
 
     def _in_mm(self, steps: Sequence[float]) -> Floats:
         return np.asarray(np.reshape(np.array(steps), (-1, 2)).T / self._machine.motors.steps_per_mm)

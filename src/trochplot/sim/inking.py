@@ -12,7 +12,7 @@ _ARC_MM, _MOST_ARCS = 1.0, 1e6  # arcs grow longer rather than more
 _LEAD_SHARE = 0.6  # of its interval, that a skipping pen draws before its first skip
 
 
-class Inking:
+class InkModel:
     def __init__(self, machine: Machine, mishaps: Mishaps, motor_path_mm: Floats) -> None:
         """The motors' path has a row for each motor, and a column for each vertex."""
         self._machine, self._mishaps, self._path_mm = machine, mishaps, motor_path_mm

@@ -16,7 +16,7 @@ from trochplot.core.arrays import Floats, Integers, Points
 from trochplot.core.sheet import Box
 from trochplot.scan.imaging.image import Pixels
 from trochplot.scan.imaging.view import sampled
-from trochplot.scan.plane import Projection, unit
+from trochplot.scan.plane import Homography, unit
 
 _RAYS, _TAPS_MM = 80, np.linspace(-1, 1, 9)
 _STEP_MM = 0.04
@@ -49,7 +49,7 @@ class Border:
         return Border(tuple(map(move, self.sides)))
 
 
-def find_border(pixels: Pixels, to_image: Projection, inked: Box) -> Border | None:
+def find_border(pixels: Pixels, to_image: Homography, inked: Box) -> Border | None:
     """None unless all four edges show. They are the first sharp, straight ones outside the ink."""
     corners, sides = np.array(inked.corners_mm), []
     for start, end in zip(corners, np.roll(corners, -1), strict=True):
@@ -61,7 +61,7 @@ def find_border(pixels: Pixels, to_image: Projection, inked: Box) -> Border | No
     return Border(tuple(sides))
 
 
-def _side(pixels: Pixels, to_image: Projection, start: complex, end: complex, reach_mm: float) -> Points:
+def _side(pixels: Pixels, to_image: Homography, start: complex, end: complex, reach_mm: float) -> Points:
     """Pixels on a straight edge to the right of that line."""
     along, along_mm = (end - start) / abs(end - start), np.linspace(0, abs(end - start), _RAYS)
     rays = start + along * (along_mm[:, None] - 1j * np.arange(0, min(reach_mm, _MOST_MM), _STEP_MM))
@@ -81,9 +81,8 @@ def _first_steps_mm(light: Floats) -> Floats:
     smooth = gaussian_filter1d(light, 2, axis=1)
     sharp, slope = change(_SHARP_MM), np.abs(np.gradient(smooth, axis=1)).sum(axis=2)
     is_step = (sharp > _LEAST_CONTRAST * (smooth.max(axis=2) + 1e-3)) & (sharp > 0.65 * change(_SOFT_MM))
-    around = is_step.argmax(axis=1)[:, None] + np.arange(
-        -round(_SHARP_MM / _STEP_MM), round(1.5 * _SHARP_MM / _STEP_MM)
-    )
+    window = np.arange(-round(_SHARP_MM / _STEP_MM), round(1.5 * _SHARP_MM / _STEP_MM))
+    around = is_step.argmax(axis=1)[:, None] + window
     slopes = np.take_along_axis(slope, around.clip(0, slope.shape[1] - 1), axis=1)
     weights = np.maximum(slopes - 0.7 * slopes.max(axis=1, keepdims=True), 1e-12)
     return np.where(is_step.any(axis=1), _STEP_MM * np.average(around, axis=1, weights=weights), np.nan)
@@ -114,23 +113,23 @@ class Lens:
     distortion: float
 
     @classmethod
-    def bowing(cls, border: Border, pixels: Pixels) -> "Lens":
+    def fitted_to(cls, border: Border, pixels: Pixels) -> "Lens":
         """The one that would make the edges straight."""
         size = pixels.shape[1], pixels.shape[0]
 
-        def crookedness(distortion: float) -> float:
-            return float(np.log1p(border.moved(cls(size, distortion).undone).misses_px ** 2).sum())
+        def bow(distortion: float) -> float:
+            return float(np.log1p(border.moved(cls(size, distortion).undistorted).misses_px ** 2).sum())
 
-        best = minimize_scalar(crookedness, bounds=(-_MOST_DISTORTION, _MOST_DISTORTION), options={"xatol": 1e-6})
+        best = minimize_scalar(bow, bounds=(-_MOST_DISTORTION, _MOST_DISTORTION), options={"xatol": 1e-6})
         return cls(size, float(best.x))
 
-    def undone(self, points: Points) -> Points:
+    def undistorted(self, points: Points) -> Points:
         ideal = seen = (points - self._middle) / abs(self._middle)
         for _ in range(6):
             ideal = seen / (1 + self.distortion * np.abs(ideal) ** 2)
         return np.asarray(self._middle + ideal * abs(self._middle))
 
-    def straightened(self, pixels: Pixels) -> Pixels:
+    def undistorted_image(self, pixels: Pixels) -> Pixels:
         middle, terms = self._middle, np.array([self.distortion, 0, 0, 0])
         camera = np.array([[abs(middle), 0, middle.real], [0, abs(middle), middle.imag], [0, 0, 1]])
         across, down = cv2.initUndistortRectifyMap(camera, terms, np.eye(3), camera, self.size, cv2.CV_32FC1)

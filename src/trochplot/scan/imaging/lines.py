@@ -15,9 +15,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, chunks
-from trochplot.scan.imaging.outline import Outline
+from trochplot.scan.imaging.exact_curves import ExactCurves
 from trochplot.scan.imaging.view import Raster, TopView, sampled
-from trochplot.scan.plane import as_rows, unit
+from trochplot.scan.plane import as_rows, nearest, unit
 
 _FAINTEST = 0.3  # of a clean line's darkness, and of its edge's steepness
 _STEP_PX = 0.5
@@ -141,10 +141,8 @@ def _usual_halves_mm(points_mm: Points, halves_mm: Floats) -> Floats:
     terms = np.column_stack([np.ones(len(places)), places])
     for band in 0.3, 0.15:
         near = np.abs(halves_mm - usual_mm) < band * usual_mm
-        chosen = terms[near]
-        usual_mm = start_mm + terms @ np.linalg.solve(
-            chosen.T @ chosen + np.eye(3), (halves_mm[near] - start_mm) @ chosen
-        )
+        chosen, excess_mm = terms[near], halves_mm[near] - start_mm
+        usual_mm = start_mm + terms @ np.linalg.solve(chosen.T @ chosen + np.eye(3), excess_mm @ chosen)
     return usual_mm
 
 
@@ -192,7 +190,7 @@ def _tips(
     """The round end of a line or of a cusp has no straight edge, but lies just ahead of two, in their line."""
     if is_sure.all() or not is_sure.any():
         return centres[:0], normals[:0]
-    n = KDTree(as_rows(centres[is_sure]), balanced_tree=False).query(as_rows(centres[~is_sure]))[1]
+    n = nearest(centres[~is_sure], centres[is_sure])[1]
     behind, across = centres[is_sure][n], normals[is_sure][n]
     way = (centres[~is_sure] - behind) / across
     faces_back = (inwards[~is_sure] / across).imag * np.sign(way.imag) < -0.9
@@ -200,13 +198,13 @@ def _tips(
     return (behind + 1j * way.imag * across)[are_tips], across[are_tips]
 
 
-def find_blots_mm(lines: InkLines, outline: Outline) -> Points:
+def find_blots_mm(lines: InkLines, exact: ExactCurves) -> Points:
     """Every fourth of their pixels."""
     grid, rim_mm = lines.view.grid, RIM * lines.widest_mm
     dark = (lines.view.darkness > lines.level).astype(np.uint8)
     _, labels, figures, _ = cv2.connectedComponentsWithStats(dark)
-    explained = grid.mask(lines.points_mm, lines.widest_mm) | grid.mask(outline.points_mm, rim_mm)
+    explained = grid.mask(lines.points_mm, lines.widest_mm) | grid.mask(exact.points_mm, rim_mm)
     rows, columns = (2 * one for one in np.nonzero((dark > explained)[::2, ::2]))
     is_large = figures[labels[rows, columns].astype(int), cv2.CC_STAT_AREA] > _LEAST_MM2 * grid.px_per_mm**2
     points_mm = grid.to_pixels.inverse(columns + 1j * rows)[is_large]
-    return np.asarray(points_mm[outline.nearest(points_mm)[0] > rim_mm + _DUST_MM])
+    return np.asarray(points_mm[exact.nearest(points_mm)[0] > rim_mm + _DUST_MM])

@@ -16,7 +16,7 @@ from trochplot.core.errors import Option
 from trochplot.drawing.marks import INNER_RINGS, MIDDLE, SMALL, Marks
 from trochplot.scan.imaging.image import Pixels, Unjudgeable
 from trochplot.scan.imaging.view import Raster, darkness_of, sampled
-from trochplot.scan.plane import Projection
+from trochplot.scan.plane import Homography
 
 _SEARCH_PX = 2400  # the longer side of the copy that is searched
 _TRIES = (0.16, 0), (0.07, 0), (0.35, 0), (0.12, 7)  # the darkness that counts as ink, and the gaps in it to bridge
@@ -37,7 +37,7 @@ class _Candidate:
     completeness: float
 
 
-def locate_marks(pixels: Pixels, marks: Marks) -> Projection:
+def locate_marks(pixels: Pixels, marks: Marks) -> Homography:
     """From the paper to the image."""
     shrink = min(_SEARCH_PX / max(pixels.shape), 1)
     small = cv2.resize(pixels, None, None, shrink, shrink, cv2.INTER_AREA) if shrink < 1 else pixels
@@ -47,8 +47,8 @@ def locate_marks(pixels: Pixels, marks: Marks) -> Projection:
         for candidate in sorted(_candidates(darkness, level, bridge_px), key=lambda one: -one.completeness):
             if all(abs(candidate.centre - other.centre) > _LEAST_RADIUS_PX for other in found):
                 found.append(candidate)
-        if to_small := _arranged(found, marks):
-            return to_small.then(Projection.similarity(1 / shrink, (1 / shrink - 1) * (0.5 + 0.5j)))
+        if to_small := _best_four(found, marks):
+            return to_small.then(Homography.similarity(1 / shrink, (1 / shrink - 1) * (0.5 + 0.5j)))
 
     if len(found) >= 4:
         remedy = "give the ", Option("machine"), " and ", Option("paper"), " that the sheet was drawn with"
@@ -57,9 +57,8 @@ def locate_marks(pixels: Pixels, marks: Marks) -> Projection:
         raise Unjudgeable(f"only {len(found)} of the 4 registration marks can be seen; it may be cropped")
     if (darkness > _TRIES[0][0]).mean() < _BLANK_SHARE:
         raise Unjudgeable("it is blank")
-    raise Unjudgeable(
-        ("it has no registration marks, or is too blurred to show them; draw the sheet with ", Option("marks", True))
-    )
+    cause = "it has no registration marks, or is too blurred to show them"
+    raise Unjudgeable((f"{cause}; draw the sheet with ", Option("marks", True)))
 
 
 def _candidates(darkness: Raster, level: float, bridge_px: int) -> Iterator[_Candidate]:
@@ -70,7 +69,7 @@ def _candidates(darkness: Raster, level: float, bridge_px: int) -> Iterator[_Can
         *_, width, height = cv2.boundingRect(contour)
         if not 1.5 * _LEAST_RADIUS_PX <= max(width, height) <= min(2.5 * min(width, height), max(ink.shape) / 4):
             continue
-        if (ellipse := _ellipse_around(contour)) and (candidate := _read(darkness, *ellipse)):
+        if (ellipse := _ellipse_around(contour)) and (candidate := _as_candidate(darkness, *ellipse)):
             yield candidate
 
 
@@ -92,7 +91,7 @@ def _ellipse_around(contour: Raster) -> tuple[complex, Floats] | None:
     return complex(x, y), axes
 
 
-def _read(darkness: Raster, centre: complex, axes: Floats) -> _Candidate | None:
+def _as_candidate(darkness: Raster, centre: complex, axes: Floats) -> _Candidate | None:
     """Which rings lie inside this one, if it is a mark's."""
 
     def around(axes: Floats) -> Raster:
@@ -121,7 +120,7 @@ def _read(darkness: Raster, centre: complex, axes: Floats) -> _Candidate | None:
     return _Candidate(centre, axes, rings[1:], float(np.mean([shares[radius] for radius in rings]) - np.mean(between)))
 
 
-def _arranged(found: list[_Candidate], marks: Marks) -> Projection | None:
+def _best_four(found: list[_Candidate], marks: Marks) -> Homography | None:
     """The four whose places best explain their sizes. A drawing may hold rings of its own."""
     centres_mm = np.array(marks.centres_mm)
     firsts, seconds, others = (
@@ -132,8 +131,8 @@ def _arranged(found: list[_Candidate], marks: Marks) -> Projection | None:
         four = [first, second, *rest]
         if not _is_convex(centres := np.array([one.centre for one in four])):
             continue
-        to_image = Projection.through(centres_mm, centres)
-        on_paper = [np.linalg.solve(to_image.slopes(at), one.axes) for at, one in zip(centres_mm, four, strict=True)]
+        to_image = Homography.through(centres_mm, centres)
+        on_paper = [np.linalg.solve(to_image.jacobian(at), one.axes) for at, one in zip(centres_mm, four, strict=True)]
         mismatch = np.abs(np.log(np.linalg.svd(on_paper, compute_uv=False) / marks.radius_mm)).mean(axis=0).max()
         if mismatch < least:
             best, least = to_image, mismatch

@@ -18,13 +18,13 @@ from trochplot.core.units import MM_PER_INCH
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.marks import Marks
 from trochplot.scan.imaging.border import Border, Lens, find_border
-from trochplot.scan.imaging.image import Pixels, Scan, Unjudgeable
+from trochplot.scan.imaging.exact_curves import ExactCurves, are_within, hull_of
+from trochplot.scan.imaging.image import Scan, Unjudgeable
 from trochplot.scan.imaging.ink_extractor import BEYOND_MM, InkExtractor
 from trochplot.scan.imaging.lines import InkLines, find_blots_mm
 from trochplot.scan.imaging.marks import locate_marks
-from trochplot.scan.imaging.outline import Outline, are_within, hull_of
 from trochplot.scan.imaging.view import PixelGrid
-from trochplot.scan.plane import Projection, as_rows, unit
+from trochplot.scan.plane import Homography, as_rows, unit
 
 Reference = Literal["resolution", "edges", "none"]  # what gives the true scale
 
@@ -43,13 +43,13 @@ class RegisteredScan:
     """A sheet as an image shows it. Its lines are in the marked frame."""
 
     drawing: Drawing
-    outline: Outline
+    exact: ExactCurves
     lines: InkLines  # with the marks' own
     blots_mm: Points
     pixel_mm: float  # the coarsest on the sheet
     is_mirrored: bool
     reference: Reference
-    to_true: Projection  # with no reference, it changes nothing
+    to_true: Homography  # with no reference, it changes nothing
     paper_turn: complex | None  # the direction of the paper's lower edge in the true frame, if that shows
 
     def off_marks(self, points_mm: Points) -> Flags:
@@ -61,7 +61,7 @@ class RegisteredScan:
         """Across and up the paper, and the lean to the right in degrees. None with no reference."""
         if self.reference == "none":
             return None
-        across, up = np.array([1, 1j]) @ self.to_true.slopes(self.lines.view.grid.box.middle_mm)
+        across, up = np.array([1, 1j]) @ self.to_true.jacobian(self.lines.view.grid.box.middle_mm)
         return abs(across), abs(up), 90 - float(np.angle(up / across, deg=True))
 
     @property
@@ -72,32 +72,34 @@ class RegisteredScan:
         return "--paper" if self.reference == "edges" else "the image's resolution (--scan-dpi)"
 
 
-def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference | None = None) -> RegisteredScan:
+def register(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference | None = None) -> RegisteredScan:
     """With no reference wanted, it takes the best that there is."""
-    marks, outline = drawing.marks, Outline.of(drawing)
+    marks, exact = drawing.marks, ExactCurves.of(drawing)
     assert marks
     centres_mm, pixels = np.array(marks.centres_mm), scan.pixels
     rims_mm = (centres_mm[:, None] + marks.radius_mm * np.exp(2j * np.pi * np.arange(16) / 16)).ravel()
-    inked_mm = np.concatenate([outline.points_mm, rims_mm])
+    inked_mm = np.concatenate([exact.points_mm, rims_mm])
     inked = Box(inked_mm.real.min(), inked_mm.imag.min(), inked_mm.real.max(), inked_mm.imag.max())
 
     _check_resolution(math.sqrt(inked.width_mm * inked.height_mm / pixels[..., 0].size), tolerance_mm)
     to_image = locate_marks(pixels, marks)
     pixel_mm = 1 / float(to_image.scales(centres_mm).min())
     _check_resolution(pixel_mm, tolerance_mm)
-    _check_whole(pixels, to_image(inked_mm))
+    places = as_rows(to_image(inked_mm))
+    if (places < 1).any() or (places > np.array(pixels.shape[1::-1]) - 2).any():
+        raise Unjudgeable("it is cropped, and part of the drawing is outside it")
 
     dpi = scan.dpi if scan.dpi and _is_flatbed(to_image, centres_mm, scan.dpi) else None
     border = find_border(pixels, to_image, inked.grown(0.8))
     if border and not dpi:
-        lens = Lens.bowing(border, pixels)
-        pixels, border = lens.straightened(pixels), border.moved(lens.undone)
-        to_image = Projection.through(centres_mm, lens.undone(to_image(centres_mm)))
+        lens = Lens.fitted_to(border, pixels)
+        pixels, border = lens.undistorted_image(pixels), border.moved(lens.undistorted)
+        to_image = Homography.through(centres_mm, lens.undistorted(to_image(centres_mm)))
 
     most_px_per_mm = math.sqrt(_VIEW_PIXELS / (inked.width_mm * inked.height_mm))
     grid = PixelGrid(inked.grown(BEYOND_MM), min(float(np.clip(1 / pixel_mm, *_VIEW_PX_PER_MM)), most_px_per_mm))
     extractor = InkExtractor(pixels, pixel_mm, grid.px_per_mm, marks)
-    to_image, sample = extractor.refined(to_image)
+    to_image, sample = extractor.refine_marks(to_image)
     half_mm, pens = float(np.nanmedian(sample.halves_mm)), [layer.pen for layer in drawing.layers]
     if 2 * half_mm > max(pens[0].width_mm, marks.radius_mm / 10) + _BLURRIEST * tolerance_mm:
         raise Unjudgeable(
@@ -105,13 +107,13 @@ def sight(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference |
             "take it again, or put the pen's real width in the profile"
         )
     hull = hull_of(inked_mm)
-    lines = extractor.lines(to_image, grid, outline, hull, sample, pens)
-    blots_mm = find_blots_mm(lines, outline)
+    lines = extractor.centre_lines(to_image, grid, exact, hull, sample, pens)
+    blots_mm = find_blots_mm(lines, exact)
     blots_mm = blots_mm[_off_marks(blots_mm, marks) & are_within(blots_mm, hull, 0)]
 
-    is_mirrored = bool(np.linalg.det(to_image.slopes(centres_mm.mean())) > 0)
+    is_mirrored = bool(np.linalg.det(to_image.jacobian(centres_mm.mean())) > 0)
     truth = _true_frame(to_image, drawing, dpi, border, wanted, is_mirrored)
-    return RegisteredScan(drawing, outline, lines, blots_mm, pixel_mm, is_mirrored, *truth)
+    return RegisteredScan(drawing, exact, lines, blots_mm, pixel_mm, is_mirrored, *truth)
 
 
 def _check_resolution(pixel_mm: float, tolerance_mm: float) -> None:
@@ -123,16 +125,11 @@ def _check_resolution(pixel_mm: float, tolerance_mm: float) -> None:
         )
 
 
-def _check_whole(pixels: Pixels, places: Points) -> None:
-    if (as_rows(places) < 1).any() or (as_rows(places) > np.array(pixels.shape[1::-1]) - 2).any():
-        raise Unjudgeable("it is cropped, and part of the drawing is outside it")
-
-
 def _off_marks(points_mm: Points, marks: Marks) -> Flags:
     return np.asarray(np.all([np.abs(points_mm - one) > 0.9 * marks.clear_mm for one in marks.centres_mm], axis=0))
 
 
-def _is_flatbed(to_image: Projection, centres_mm: Points, dpi: float) -> bool:
+def _is_flatbed(to_image: Homography, centres_mm: Points, dpi: float) -> bool:
     """A camera's dpi means nothing, and has outlived its other tags in many a file."""
     places, terms = to_image(centres_mm), np.column_stack([as_rows(centres_mm), np.ones(4)])
     perspective = 4 * np.abs(terms @ np.linalg.lstsq(terms, places)[0] - places).max() / abs(places[2] - places[0])
@@ -144,20 +141,20 @@ def _is_likely(scales: Floats) -> bool:
 
 
 def _true_frame(
-    to_image: Projection,
+    to_image: Homography,
     drawing: Drawing,
     dpi: float | None,
     border: Border | None,
     wanted: Reference | None,
     is_mirrored: bool,
-) -> tuple[Reference, Projection, complex | None]:
+) -> tuple[Reference, Homography, complex | None]:
     assert drawing.marks
     centres_mm, sheet = np.array(drawing.marks.centres_mm), drawing.sheet
-    from_image: dict[Reference, Projection] = {}
+    from_image: dict[Reference, Homography] = {}
     if dpi:
-        from_image["resolution"] = Projection.similarity(MM_PER_INCH / dpi, mirrored=not is_mirrored)
+        from_image["resolution"] = Homography.similarity(MM_PER_INCH / dpi, mirrored=not is_mirrored)
     if border:
-        by_edges = Projection.through(border.corners, np.array(Box(0, 0, sheet.width_mm, sheet.height_mm).corners_mm))
+        by_edges = Homography.through(border.corners, np.array(Box(0, 0, sheet.width_mm, sheet.height_mm).corners_mm))
         if _is_likely(to_image.then(by_edges).scales(centres_mm)):
             from_image["edges"] = by_edges
     errors = {name: np.abs(to_image.then(one).scales(centres_mm) - 1).max() for name, one in from_image.items()}
@@ -168,6 +165,6 @@ def _true_frame(
         raise Unjudgeable((f"{lacks}; leave out ", Option("scale_from")))
 
     by_reference = from_image[reference]
-    aligned = by_reference.then(Projection.rigid(by_reference(to_image(centres_mm)), centres_mm))
+    aligned = by_reference.then(Homography.rigid(by_reference(to_image(centres_mm)), centres_mm))
     lower_edge = np.diff(aligned(border.corners[[0, 1, 3, 2]]))[::2].sum() if border and "edges" in from_image else None
     return reference, to_image.then(aligned), None if lower_edge is None else complex(unit(lower_edge))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from trochplot.core.arrays import Floats, Points, chunks
 from trochplot.core.sheet import Box
 from trochplot.scan.imaging.image import Pixels
-from trochplot.scan.plane import Projection
+from trochplot.scan.plane import Homography
 
 Raster: TypeAlias = NDArray[Any]
 
@@ -87,11 +87,11 @@ class PixelGrid:
         return round(self.box.width_mm * self.px_per_mm) + 1, round(self.box.height_mm * self.px_per_mm) + 1
 
     @property
-    def to_pixels(self) -> Projection:
+    def to_pixels(self) -> Homography:
         corner = complex(-self.box.left_mm, self.box.top_mm)
-        return Projection.similarity(self.px_per_mm, self.px_per_mm * corner, mirrored=True)
+        return Homography.similarity(self.px_per_mm, self.px_per_mm * corner, mirrored=True)
 
-    def picture(self, pixels: Pixels, to_image: Projection) -> Pixels:
+    def picture(self, pixels: Pixels, to_image: Homography) -> Pixels:
         matrix, flags = self.to_pixels.inverse.then(to_image).matrix, cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
         return np.asarray(cv2.warpPerspective(pixels, matrix, self.size, None, flags, cv2.BORDER_REPLICATE))
 
@@ -111,7 +111,7 @@ class TopView:
 
     @classmethod
     def of(
-        cls, pixels: Pixels, to_image: Projection, grid: PixelGrid, widest_mm: float, crowded: Raster | None = None
+        cls, pixels: Pixels, to_image: Homography, grid: PixelGrid, widest_mm: float, crowded: Raster | None = None
     ) -> Self:
         upright = grid.picture(pixels, to_image)
         return cls(grid, upright, darkness_of(upright, widest_mm * grid.px_per_mm, crowded))

@@ -9,7 +9,6 @@ from typing import Self
 
 import cv2
 import numpy as np
-from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points
 from trochplot.scan.imaging.image import Unjudgeable
@@ -17,13 +16,13 @@ from trochplot.scan.imaging.lines import RIM
 from trochplot.scan.imaging.registration import RegisteredScan
 from trochplot.scan.imaging.view import PixelGrid
 from trochplot.scan.measure.matching import rms
-from trochplot.scan.plane import Projection, as_rows
+from trochplot.scan.plane import Homography, nearest
 
 _BLOT_PX_PER_MM = 2.0
 
 
 @dataclass(frozen=True)
-class Blemish:
+class Defect:
     """A stretch of ink that is missing, or stray."""
 
     at_mm: complex
@@ -36,25 +35,24 @@ class Deviation:
     ink_mm: Points  # its centre lines and blots in the marked frame, without the marks
     from_curve_mm: Floats  # for each of those points
     nearest_curve: Integers
-    from_ink_mm: Floats  # for each point of the outline
+    from_ink_mm: Floats  # for each point of the exact
     nearest_ink: Integers
 
     @classmethod
-    def of(cls, registered: RegisteredScan, to_frame: Projection) -> Self:
-        lines, outline = registered.lines, registered.outline
+    def of(cls, registered: RegisteredScan, to_frame: Homography) -> Self:
+        lines, exact = registered.lines, registered.exact
         ink_mm, on_edge = lines.points_mm[registered.off_marks(lines.points_mm)], registered.off_marks(lines.edges_mm)
         if not ink_mm.size:
             raise Unjudgeable("it is blank but for the marks")
         count, ink_mm = ink_mm.size, np.append(ink_mm, registered.blots_mm)
-        from_curve_mm, nearest_curve = outline.nearest(to_frame(ink_mm))
+        from_curve_mm, nearest_curve = exact.nearest(to_frame(ink_mm))
         from_curve_mm[count:] = np.maximum(from_curve_mm[count:] - RIM * lines.widest_mm, 0)
 
         # Where lines cross or crowd, no centre line is found. So a curve that is under ink counts as drawn.
-        bare = ~lines.cover(to_frame.inverse(outline.points_mm))
+        bare = ~lines.cover(to_frame.inverse(exact.points_mm))
         from_ink_mm, nearest_ink = np.zeros(bare.size), np.zeros(bare.size, dtype=np.int64)
-        places = as_rows(outline.points_mm[bare])
-        to_centre_mm, nearest_ink[bare] = KDTree(as_rows(to_frame(ink_mm))).query(places, workers=-1)
-        to_edge_mm, edge = KDTree(as_rows(to_frame(lines.edges_mm[on_edge]))).query(places, workers=-1)
+        to_centre_mm, nearest_ink[bare] = nearest(exact.points_mm[bare], to_frame(ink_mm))
+        to_edge_mm, edge = nearest(exact.points_mm[bare], to_frame(lines.edges_mm[on_edge]))
         from_ink_mm[bare] = np.minimum(to_centre_mm, to_edge_mm + lines.halves_mm[on_edge][edge])
         return cls(registered, ink_mm, from_curve_mm, nearest_curve, from_ink_mm, nearest_ink)
 
@@ -66,39 +64,37 @@ class Deviation:
     def largest_at_mm(self) -> complex:
         if self.from_curve_mm.max() >= self.from_ink_mm.max():
             return complex(self.ink_mm[self.from_curve_mm.argmax()])
-        return complex(self.registered.outline.points_mm[self.from_ink_mm.argmax()])
+        return complex(self.registered.exact.points_mm[self.from_ink_mm.argmax()])
 
     @property
     def rms_mm(self) -> float:
         return rms(self.from_curve_mm)
 
-    def missing(self, tolerance_mm: float) -> list[Blemish]:
+    def missing(self, tolerance_mm: float) -> list[Defect]:
         """Curve that is far from any ink, where that ink is not just the same stretch out of place."""
-        outline = self.registered.outline
+        exact = self.registered.exact
         (far,) = np.nonzero(self.from_ink_mm > tolerance_mm)
         is_gap = self.from_curve_mm[self.nearest_ink[far]] < self.from_ink_mm[far] / 2
-        runs = np.cumsum((np.diff(far, prepend=-2) > 1) | (outline.ways_mm[far - 1] == 0))
-        found = _blemishes(outline.points_mm[far], np.abs(outline.ways_mm[far]), runs, is_gap)
-        return [Blemish(one.at_mm, one.length_mm + 2 * tolerance_mm) for one in found]
+        runs = np.cumsum((np.diff(far, prepend=-2) > 1) | (exact.ways_mm[far - 1] == 0))
+        found = _defects(exact.points_mm[far], np.abs(exact.ways_mm[far]), runs, is_gap)
+        return [Defect(one.at_mm, one.length_mm + 2 * tolerance_mm) for one in found]
 
-    def stray(self, tolerance_mm: float) -> list[Blemish]:
+    def stray(self, tolerance_mm: float) -> list[Defect]:
         """Ink that is far from any curve, where that curve has ink of its own."""
-        far, grid = self.from_curve_mm > tolerance_mm, self.registered.lines.view.grid
-        is_extra = (
-            self.from_ink_mm[self.nearest_curve[far]] < self.from_curve_mm[far] / 2 - self.registered.lines.width_mm / 4
-        )
-        blots = PixelGrid(grid.box, _BLOT_PX_PER_MM)
+        far, lines = self.from_curve_mm > tolerance_mm, self.registered.lines
+        is_extra = self.from_ink_mm[self.nearest_curve[far]] < self.from_curve_mm[far] / 2 - lines.width_mm / 4
+        blots = PixelGrid(lines.view.grid.box, _BLOT_PX_PER_MM)
         labels = cv2.connectedComponents(blots.mask(self.ink_mm[far], 1 / _BLOT_PX_PER_MM))[1]
         places = blots.to_pixels(self.ink_mm[far]).round()
         runs = labels[places.imag.astype(int), places.real.astype(int)]
-        return _blemishes(self.ink_mm[far], np.full(runs.size, self.registered.lines.spacing_mm), runs, is_extra)
+        return _defects(self.ink_mm[far], np.full(runs.size, lines.spacing_mm), runs, is_extra)
 
 
-def _blemishes(points_mm: Points, lengths_mm: Floats, runs: Integers, votes: Flags) -> list[Blemish]:
+def _defects(points_mm: Points, lengths_mm: Floats, runs: Integers, votes: Flags) -> list[Defect]:
     """The runs that most of their points vote for, longest first."""
     order = np.argsort(runs, kind="stable")
     found = [
-        Blemish(complex(points_mm[own[own.size // 2]]), float(lengths_mm[own].sum()))
+        Defect(complex(points_mm[own[own.size // 2]]), float(lengths_mm[own].sum()))
         for own in np.split(order, np.flatnonzero(np.diff(runs[order])) + 1)
         if own.size and votes[own].mean() > 0.8
     ]

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Floats, Integers, Points
 from trochplot.geometry.curves.curve import Curve, even_parameters
-from trochplot.scan.imaging.outline import Outline
+from trochplot.scan.imaging.exact_curves import ExactCurves
 from trochplot.scan.plane import as_rows, normals_of
 
 _LEVER_MM = 1.5  # a difference in direction of 20° counts as a millimetre
@@ -25,7 +25,7 @@ class Matcher:
         return np.asarray(self._tree.query(as_rows(points_mm, _LEVER_MM * normals**2), workers=-1)[1])
 
 
-def trust(misses_mm: Floats) -> Floats:
+def robust_weights(misses_mm: Floats) -> Floats:
     """Weights for the rows of a fit, which leave little say to those that miss by far more than most."""
     return np.asarray(1 / np.hypot(1, misses_mm / (3 * max(float(np.median(np.abs(misses_mm))), _LEAST_SPREAD_MM))))
 
@@ -34,16 +34,15 @@ def rms(values: Floats, weights: Floats | None = None) -> float:
     return float(np.sqrt(np.average(values**2, weights=None if weights is None else weights**2)))
 
 
-class Ownership:
+class InkByStroke:
     """Each point of ink goes to the stroke that is nearest in place and direction."""
 
-    def __init__(self, outline: Outline, points_mm: Points, normals: Points) -> None:
+    def __init__(self, exact: ExactCurves, points_mm: Points, normals: Points) -> None:
         self._points_mm, self._normals = points_mm, normals
-        is_led = outline.ways_mm != 0
-        self._strokes = outline.strokes[is_led]
-        self._outline = (
-            Matcher(outline.points_mm[is_led], normals_of(outline.ways_mm[is_led])) if self._strokes.any() else None
-        )
+        is_led = exact.ways_mm != 0
+        self._strokes = exact.strokes[is_led]
+        starts_mm, ways_mm = exact.points_mm[is_led], exact.ways_mm[is_led]
+        self._matcher = Matcher(starts_mm, normals_of(ways_mm)) if self._strokes.any() else None
         self._owners = self._nearest_strokes(points_mm, normals)
 
     def ink_of(self, curve: Curve) -> Matcher | None:
@@ -54,6 +53,6 @@ class Ownership:
         return Matcher(self._points_mm[own], self._normals[own]) if own.any() else None
 
     def _nearest_strokes(self, points_mm: Points, normals: Points) -> Integers:
-        if not self._outline:
+        if not self._matcher:
             return np.zeros(points_mm.size, dtype=np.int64)
-        return np.asarray(self._strokes[self._outline.nearest(points_mm, normals)])
+        return np.asarray(self._strokes[self._matcher.nearest(points_mm, normals)])

@@ -1,6 +1,6 @@
 """Follows one curve through its ink, so that the ink too can be asked where it is at any parameter.
 
-A fitted curve says only where to look. Wherever the ink has a centre line of its own, the trace lies on that.
+A fitted curve says only where to match. Wherever the ink has a centre line of its own, the trace lies on that.
 """
 
 from dataclasses import dataclass
@@ -8,15 +8,14 @@ from typing import Self
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, running_total
 from trochplot.geometry.curves.curve import even_parameters
 from trochplot.geometry.roulettes.trochoid import Trochoid
 from trochplot.scan.imaging.lines import InkLines
 from trochplot.scan.measure.matching import Matcher
-from trochplot.scan.measure.pen_fit import PenFit
-from trochplot.scan.plane import across, as_rows, normals_of
+from trochplot.scan.measure.roulette_fit import RouletteFit
+from trochplot.scan.plane import across, nearest, normals_of
 
 _SPACING_MM, _MOST_SAMPLES = 0.15, 300_000
 _FARTHEST_MM, _ALONG_MM = 3.0, 0.25
@@ -27,19 +26,19 @@ _STEADY_SAMPLES = 15
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    fit: PenFit
+    fit: RouletteFit
     lines: InkLines
     t: Floats
     offsets_mm: Points  # from the fitted curve
     seen: Flags
 
     @classmethod
-    def blind(cls, fit: PenFit, lines: InkLines) -> Self:
+    def unfollowed(cls, fit: RouletteFit, lines: InkLines) -> Self:
         """It can tell only whether there is ink."""
         return cls(fit, lines, even_parameters(fit.curve, 2), np.zeros(2, dtype=complex), np.zeros(2, dtype=bool))
 
     @classmethod
-    def of(cls, fit: PenFit, lines: InkLines, ink: Matcher) -> Self:
+    def of(cls, fit: RouletteFit, lines: InkLines, ink: Matcher) -> Self:
         t = even_parameters(fit.curve, int(np.clip(fit.curve.length_mm / _SPACING_MM, 100, _MOST_SAMPLES)))
         jet, numbers = fit.at(t), np.arange(t.size)
         normals, near = normals_of(jet.first), 1 + 4 * _ALONG_MM * t.size / fit.curve.length_mm
@@ -48,7 +47,7 @@ class Trace:
             gaps = np.abs(found - numbers)
             return np.asarray(np.minimum(gaps, t.size - gaps) <= near)
 
-        def look(offsets_mm: Points) -> tuple[Floats, Flags, Matcher]:
+        def match(offsets_mm: Points) -> tuple[Floats, Flags, Matcher]:
             guide = Matcher(jet.value + offsets_mm, normals)
             n = ink.nearest(guide.points_mm, normals)
             way_mm = (ink.points_mm[n] - guide.points_mm) / normals
@@ -57,21 +56,20 @@ class Trace:
             fits &= is_own(guide.nearest(ink.points_mm[n], ink.normals[n]))
             (far,) = np.nonzero(fits & (np.abs(way_mm) > _ALONG_MM / 2))
             # Direction alone must not win ink that lies right on another branch.
-            nearest_mm = KDTree(as_rows(guide.points_mm), balanced_tree=False).query(as_rows(ink.points_mm[n[far]]))[0]
-            fits[far] = np.abs(way_mm[far]) < nearest_mm + _ALONG_MM / 4
+            fits[far] = np.abs(way_mm[far]) < nearest(ink.points_mm[n[far]], guide.points_mm)[0] + _ALONG_MM / 4
             return across(ink.points_mm[n] - jet.value, normals), fits, guide
 
-        def joined(aside_mm: Floats, seen: Flags) -> Points:
+        def filled_in(aside_mm: Floats, seen: Flags) -> Points:
             return np.interp(numbers, numbers[seen], aside_mm * normals[seen]) if seen.any() else 0 * normals
 
-        aside_mm, seen, guide = look(0 * normals)
+        aside_mm, seen, guide = match(0 * normals)
         for side in -1, 1:
             seen &= is_own(guide.nearest(jet.value + side * _APART_MM / 2 * normals, normals))
-        is_telling = seen.mean() > 0.25
-        aside_mm, seen, _ = look(
-            joined(median_filter(aside_mm[seen], _STEADY_SAMPLES), seen) if is_telling else 0 * normals
+        rough_mm = (
+            filled_in(median_filter(aside_mm[seen], _STEADY_SAMPLES), seen) if seen.mean() > 0.25 else 0 * normals
         )
-        return cls(fit, lines, t, joined(median_filter(aside_mm[seen], 3), seen), seen)
+        aside_mm, seen, _ = match(rough_mm)
+        return cls(fit, lines, t, filled_in(median_filter(aside_mm[seen], 3), seen), seen)
 
     @property
     def is_closed(self) -> bool:

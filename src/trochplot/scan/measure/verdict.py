@@ -12,12 +12,12 @@ from trochplot.geometry.roulettes.roulette import Roulette, Wheel
 from trochplot.machine.profile import Machine
 from trochplot.placement.legibility import MOST_EXAMINED, step_limit_mm
 from trochplot.scan.imaging.registration import RegisteredScan
-from trochplot.scan.measure.deviation import Blemish, Deviation
-from trochplot.scan.measure.examiner import Examiner, Finding, Status
-from trochplot.scan.measure.matching import Matcher, Ownership
-from trochplot.scan.measure.pen_fit import PenFit
+from trochplot.scan.measure.deviation import Defect, Deviation
+from trochplot.scan.measure.feature_checker import FeatureChecker, Finding, Status
+from trochplot.scan.measure.matching import InkByStroke, Matcher
+from trochplot.scan.measure.roulette_fit import RouletteFit
 from trochplot.scan.measure.trace import Trace
-from trochplot.scan.plane import Projection
+from trochplot.scan.plane import Homography
 
 _ERROR_PIXELS = 0.2  # of the ink's place, that no fit would show
 _LEAST_SHOWN = 0.1  # of a curve. With fewer centre lines, it is too crowded to be followed
@@ -26,7 +26,7 @@ _FITS_MM = 0.5  # a fit that leaves more has not found the curve
 
 
 @dataclass(frozen=True)
-class MeasuredPen:
+class PenDistance:
     """In radii of the wheel."""
 
     curve: Wheel
@@ -37,9 +37,8 @@ class MeasuredPen:
     @property
     def circles_r(self) -> dict[str, float]:
         """The special ones, by their words for --pen."""
-        return {
-            str(zone.pen): zone.inner_r for zone in features.zone_table(self.curve) if zone.is_circle and zone.inner_r
-        }
+        zones = features.zone_table(self.curve)
+        return {str(zone.pen): zone.inner_r for zone in zones if zone.is_circle and zone.inner_r}
 
     def agrees_with(self, pen_r: float) -> bool:
         return abs(self.best_r - pen_r) <= self.uncertainty_r
@@ -51,7 +50,7 @@ class CurveVerdict:
     findings: tuple[Finding, ...]
     unexamined: int  # features of kinds that have too many
     closure_mm: float | None
-    pen: MeasuredPen | None
+    pen_distance: PenDistance | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +59,8 @@ class Verdict:
     tolerance_mm: float
     deviation: Deviation  # in the true frame
     of_shape: Deviation  # in the marked frame
-    missing: list[Blemish]
-    stray: list[Blemish]
+    missing: list[Defect]
+    stray: list[Defect]
     curves: tuple[CurveVerdict, ...]
 
     @property
@@ -109,63 +108,59 @@ class Verdict:
 
 
 def judge(registered: RegisteredScan, machine: Machine, tolerance_mm: float) -> Verdict:
-    of_shape = Deviation.of(registered, Projection(np.eye(3)))
+    of_shape = Deviation.of(registered, Homography(np.eye(3)))
     deviation = of_shape if registered.reference == "none" else Deviation.of(registered, registered.to_true)
     lines, own = registered.lines, registered.off_marks(registered.lines.points_mm)
-    ownership = Ownership(registered.outline, lines.points_mm[own], lines.normals[own])
+    by_stroke = InkByStroke(registered.exact, lines.points_mm[own], lines.normals[own])
     curves = []
     for layer in registered.drawing.layers:
         finest_mm = max(layer.pen.width_mm, lines.width_mm, step_limit_mm(machine))
         for subject in layer.subjects:
-            trace, pen = _traced(subject, registered, ownership.ink_of(subject))
-            curves.append(
-                _of_curve(
-                    subject, Examiner(trace, registered.outline, registered.blots_mm, tolerance_mm, finest_mm), pen
-                )
-            )
+            trace, distance = _traced(subject, registered, by_stroke.ink_of(subject))
+            checker = FeatureChecker(trace, registered.exact, registered.blots_mm, tolerance_mm, finest_mm)
+            curves.append(_of_curve(subject, checker, distance))
     missing, stray = of_shape.missing(tolerance_mm), of_shape.stray(tolerance_mm)
     return Verdict(registered, tolerance_mm, deviation, of_shape, missing, stray, tuple(curves))
 
 
 def _traced(
     subject: Placed[Roulette], registered: RegisteredScan, ink: Matcher | None
-) -> tuple[Trace, MeasuredPen | None]:
-    curve, lines, intended, pen = subject.curve, registered.lines, PenFit.as_intended(subject), None
+) -> tuple[Trace, PenDistance | None]:
+    curve, lines, intended, distance = subject.curve, registered.lines, RouletteFit.as_intended(subject), None
     if not ink or ink.points_mm.size * lines.spacing_mm < _LEAST_SHOWN * curve.length_mm:
-        return Trace.blind(intended, lines), None
+        return Trace.unfollowed(intended, lines), None
     fit, guide = intended.fitted(ink)
     if fit.rms_mm < _FITS_MM and isinstance(curve, Wheel):
         error_mm = float(np.hypot(fit.rms_mm, _ERROR_PIXELS * registered.pixel_mm))
-        pen = MeasuredPen(curve, fit.pen_r, fit.sensitivity * error_mm, fit.rms_mm)
-        guide = guide if pen.agrees_with(curve.pen_r) and guide.rms_mm < 2 * error_mm else fit
-        pen = pen if pen.uncertainty_r * curve.wheel_radius_mm < _VAGUEST * curve.size_mm else None
+        distance = PenDistance(curve, fit.pen_r, fit.sensitivity * error_mm, fit.rms_mm)
+        guide = guide if distance.agrees_with(curve.pen_r) and guide.rms_mm < 2 * error_mm else fit
+        distance = distance if distance.uncertainty_r * curve.wheel_radius_mm < _VAGUEST * curve.size_mm else None
     elif guide.rms_mm > _FITS_MM:
         guide = intended
-    return Trace.of(guide, lines, ink), pen
+    return Trace.of(guide, lines, ink), distance
 
 
-def _of_curve(subject: Placed[Roulette], examiner: Examiner, pen: MeasuredPen | None) -> CurveVerdict:
-    curve = subject.curve
-    counts = {name: features.places(curve, name) for name in features.FINDERS}
-    findings = tuple(
-        one for name, count in counts.items() if 0 < count <= MOST_EXAMINED for one in examiner.findings(name)
-    )
+def _of_curve(subject: Placed[Roulette], checker: FeatureChecker, distance: PenDistance | None) -> CurveVerdict:
+    counts = {name: features.places(subject.curve, name) for name in features.FINDERS}
+    examined = [name for name, count in counts.items() if 0 < count <= MOST_EXAMINED]
+    findings = tuple(one for name in examined for one in checker.findings(name))
     unexamined = sum(count for count in counts.values() if count > MOST_EXAMINED)
-    return CurveVerdict(subject, findings, unexamined, examiner.closure_mm(), pen)
+    return CurveVerdict(subject, findings, unexamined, checker.closure_mm(), distance)
 
 
 def _curve_data(verdict: CurveVerdict) -> dict[str, Any]:
     data = _place(verdict.subject.centre_mm) | {"closure_mm": verdict.closure_mm, "unexamined": verdict.unexamined}
-    if not (pen := verdict.pen):
+    if not (distance := verdict.pen_distance):
         return data | {"pen": None}
-    wheel_mm = pen.curve.wheel_radius_mm
-    distances = {
-        "best_mm": pen.best_r * wheel_mm,
-        "uncertainty_mm": pen.uncertainty_r * wheel_mm,
-        "intended_mm": pen.curve.pen_mm,
+    wheel_mm = distance.curve.wheel_radius_mm
+    fields = {
+        "best_mm": distance.best_r * wheel_mm,
+        "uncertainty_mm": distance.uncertainty_r * wheel_mm,
+        "intended_mm": distance.curve.pen_mm,
+        "wheel_radius_mm": wheel_mm,
+        "circles_mm": {name: radius_r * wheel_mm for name, radius_r in distance.circles_r.items()},
     }
-    circles_mm = {name: radius_r * wheel_mm for name, radius_r in pen.circles_r.items()}
-    return data | {"pen": distances | {"wheel_radius_mm": wheel_mm, "circles_mm": circles_mm}}
+    return data | {"pen": fields}
 
 
 def _place(point_mm: complex) -> dict[str, Any]:

@@ -14,14 +14,14 @@ from trochplot.core.sheet import Box
 from trochplot.core.text import printable
 from trochplot.core.units import MM_PER_INCH
 from trochplot.render.svg import polyline
-from trochplot.scan.imaging.outline import Outline
+from trochplot.scan.imaging.exact_curves import ExactCurves
 from trochplot.scan.imaging.view import PixelGrid
-from trochplot.scan.measure.examiner import Finding
+from trochplot.scan.measure.feature_checker import Finding
 from trochplot.scan.measure.verdict import Verdict
 from trochplot.scan.report import words
 
 _OVERLAY_PX, _CLOSE_UP_PX = 1600, 240
-_MOST_CLOSE_UPS, _MOST_BLEMISHES = 400, 12
+_MOST_CLOSE_UPS, _MOST_DEFECTS = 400, 12
 _ORDER = "contradicted", "confirmed", "too_fine"
 _FEW_VERTICES, _MOST_VERTICES = 250, 150_000  # in one picture
 
@@ -52,9 +52,9 @@ def _with_code(text: str) -> str:
 
 
 def _overlay(verdict: Verdict) -> str:
-    deviation, outline, box = verdict.deviation, verdict.registered.outline, verdict.registered.lines.view.grid.box
+    deviation, exact, box = verdict.deviation, verdict.registered.exact, verdict.registered.lines.view.grid.box
     far_mm = deviation.ink_mm[deviation.from_curve_mm > verdict.tolerance_mm]
-    bare_mm = outline.points_mm[verdict.of_shape.from_ink_mm > verdict.tolerance_mm]
+    bare_mm = exact.points_mm[verdict.of_shape.from_ink_mm > verdict.tolerance_mm]
     dots = np.unique((2 * np.concatenate([far_mm, bare_mm])).round() / 2)
     marked = ["<path class='off' d='" + "".join(f"M{dot.real:g} {-dot.imag:g}h0" for dot in dots.tolist()) + "'/>"]
     radius_mm = max(box.width_mm, box.height_mm) / 90
@@ -68,11 +68,10 @@ def _overlay(verdict: Verdict) -> str:
 def _close_ups(verdict: Verdict) -> Iterator[str]:
     places = [("Largest deviation", verdict.deviation.largest_at_mm, verdict.deviation.largest_mm)]
     for name, found in ("Missing ink", verdict.missing), ("Stray ink", verdict.stray):
-        places += [(name, one.at_mm, one.length_mm) for one in found[:_MOST_BLEMISHES]]
+        places += [(name, one.at_mm, one.length_mm) for one in found[:_MOST_DEFECTS]]
     yield "<h2>Close-ups</h2><section class='cards'>"
     for name, at_mm, length_mm in places:
-        extent_mm = float(np.clip(3 * length_mm, 6, 40))
-        yield _card(verdict, name, at_mm, extent_mm, f"{length_mm:.2f} mm")
+        yield _card(verdict, name, at_mm, float(np.clip(3 * length_mm, 6, 40)), f"{length_mm:.2f} mm")
     for one in (shown := _shown(verdict)):
         text = f"<b class='{_class_of(one)}'>{words.name_of(one.status)}</b> {words.measurements(one)}"
         yield _card(verdict, words.name_of(one.kind).capitalize(), one.at_mm, one.extent_mm, text)
@@ -111,9 +110,9 @@ def _picture(verdict: Verdict, box: Box, longest_px: int, label: str, more: str 
     half_mm = 0.5 / grid.px_per_mm
     left, top, (width, height) = box.left_mm - half_mm, -box.top_mm - half_mm, np.divide(grid.size, grid.px_per_mm)
 
-    numbers = registered.outline.within(box.middle_mm, 0.55 * max(box.width_mm, box.height_mm))
+    numbers = registered.exact.within(box.middle_mm, 0.55 * max(box.width_mm, box.height_mm))
     stride = max(numbers.size // _MOST_VERTICES + 1, round(10 / px_per_mm), min(numbers.size // _FEW_VERTICES, 4))
-    runs_mm = _runs_mm(registered.outline, numbers, stride)
+    runs_mm = _runs_mm(registered.exact, numbers, stride)
     curves = "".join(polyline((registered.to_true.inverse(run) if more else run).conj(), 2) for run in runs_mm)
     return (
         f"<svg role='img' aria-label='{label}' viewBox='{left:.3f} {top:.3f} {width:.3f} {height:.3f}'>"
@@ -122,7 +121,7 @@ def _picture(verdict: Verdict, box: Box, longest_px: int, label: str, more: str 
     )
 
 
-def _runs_mm(outline: Outline, numbers: Integers, stride: int) -> Iterator[Points]:
-    for run in np.split(numbers, np.flatnonzero((np.diff(numbers) > 1) | (outline.ways_mm[numbers[:-1]] == 0)) + 1):
+def _runs_mm(exact: ExactCurves, numbers: Integers, stride: int) -> Iterator[Points]:
+    for run in np.split(numbers, np.flatnonzero((np.diff(numbers) > 1) | (exact.ways_mm[numbers[:-1]] == 0)) + 1):
         if run.size:
-            yield outline.points_mm[np.append(run[::stride], run[-1])]
+            yield exact.points_mm[np.append(run[::stride], run[-1])]

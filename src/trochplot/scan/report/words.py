@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from trochplot.core.units import decimal, format_length
 from trochplot.geometry.roulettes.trochoid import Trochoid
 from trochplot.scan.imaging.registration import RegisteredScan
-from trochplot.scan.measure.deviation import Blemish
-from trochplot.scan.measure.examiner import Finding
-from trochplot.scan.measure.verdict import CurveVerdict, MeasuredPen, Verdict
+from trochplot.scan.measure.deviation import Defect
+from trochplot.scan.measure.feature_checker import Finding
+from trochplot.scan.measure.verdict import CurveVerdict, PenDistance, Verdict
 
 Row = tuple[str, str]
 
@@ -42,8 +42,8 @@ def rows(verdict: Verdict) -> Iterator[Row]:
     largest = f"{deviation.largest_mm:.2f} mm at most, near {place(deviation.largest_at_mm)}"
     yield "Deviation", f"{largest}; {deviation.rms_mm:.2f} mm RMS; tolerance {verdict.tolerance_mm:g} mm"
     yield "Scale and skew", _scale(verdict)
-    yield "Missing ink", _blemishes(verdict.missing)
-    yield "Stray ink", _blemishes(verdict.stray)
+    yield "Missing ink", _defects(verdict.missing)
+    yield "Stray ink", _defects(verdict.stray)
     for number, curve in enumerate(verdict.curves, 1):
         if verdict.curves[1:]:
             own = curve.subject.curve
@@ -71,7 +71,7 @@ def _scale(verdict: Verdict) -> str:
     return f"{across:.2%} across, {up:.2%} up, {skew_deg:z.2f}° skew, by {reference_of(verdict.registered)}"
 
 
-def _blemishes(found: list[Blemish]) -> str:
+def _defects(found: list[Defect]) -> str:
     named = [f"{format_length(one.length_mm)} near {place(one.at_mm)}" for one in found[:_PLACES_NAMED]]
     more = [f"and {len(found) - _PLACES_NAMED:,} more"] if found[_PLACES_NAMED:] else []
     return ", ".join(named + more) or "none"
@@ -91,19 +91,17 @@ def _of_curve(curve: CurveVerdict, tolerance_mm: float) -> Iterator[Row]:
         yield name_of(kind).capitalize() + "s" * (len(own) > 1), "; ".join(parts)
     if curve.unexamined:
         yield "Other features", f"{curve.unexamined:,} too fine to tell"
-    if curve.pen:
-        yield from _of_pen(curve.pen)
+    if curve.pen_distance:
+        yield from _of_pen_distance(curve.pen_distance)
 
 
-def _of_pen(pen: MeasuredPen) -> Iterator[Row]:
-    wheel_mm = pen.curve.wheel_radius_mm
-    best = f"{pen.best_r * wheel_mm:.2f} ± {max(pen.uncertainty_r * wheel_mm, 0.01):.2f} mm ({decimal(pen.best_r, 4)}r)"
-    yield "Pen distance", f"{best} fits best; {pen.curve.pen_mm:.2f} mm was intended"
-    nearest = sorted(pen.circles_r.items(), key=lambda one: abs(one[1] - pen.best_r))[:_NEAREST_CIRCLES]
-    yield (
-        "Special circles",
-        ", ".join(
-            f"{name} {radius_r * wheel_mm:.2f} mm" + " (fits)" * pen.agrees_with(radius_r)
-            for name, radius_r in sorted(nearest, key=lambda one: one[1])
-        ),
+def _of_pen_distance(fit: PenDistance) -> Iterator[Row]:
+    wheel_mm = fit.curve.wheel_radius_mm
+    best = f"{fit.best_r * wheel_mm:.2f} ± {max(fit.uncertainty_r * wheel_mm, 0.01):.2f} mm ({decimal(fit.best_r, 4)}r)"
+    yield "Pen distance", f"{best} fits best; {fit.curve.pen_mm:.2f} mm was intended"
+    nearest = sorted(fit.circles_r.items(), key=lambda one: abs(one[1] - fit.best_r))[:_NEAREST_CIRCLES]
+    circles = (
+        f"{name} {radius_r * wheel_mm:.2f} mm" + " (fits)" * fit.agrees_with(radius_r)
+        for name, radius_r in sorted(nearest, key=lambda one: one[1])
     )
+    yield "Special circles", ", ".join(circles)

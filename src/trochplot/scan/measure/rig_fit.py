@@ -15,25 +15,25 @@ from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.machine.kinematics.base import Kinematics
 from trochplot.motion.plan import Plan
 from trochplot.scan.imaging.registration import RegisteredScan
-from trochplot.scan.measure.matching import Matcher, rms, trust
+from trochplot.scan.measure.matching import Matcher, rms, robust_weights
 from trochplot.scan.plane import across, normals_of
 
 _INTERVAL_S, _MOST_TIMES, _MOST_SAMPLES = 0.004, 400_000, 6000
-_ROUNDS, _SETTLED_MM, _NUDGE = 25, 2e-4, 1e-5
+_ROUNDS, _CONVERGED_MM, _NUDGE = 25, 2e-4, 1e-5
 _DAMPING = 1e-3  # keeps what the ink cannot tell as it is
 _LOSS_PLACES, _LOST = 150, np.s_[-5:-3]
 _ALONGSIDE_MM = 0.3
-_LEFT = 0.5  # of the misses, that a loss of steps may leave
+_MOST_LEFT = 0.5  # of the misses, that a loss of steps may leave
 
 
 @dataclass(frozen=True, eq=False)
-class Commanded:
+class CommandedMotion:
     """What the motors were told, at points that lie evenly along the ink, in the order drawn."""
 
     motors: Jet[Floats]
     senses: Floats  # the way that each motor is going
     gone_mm: Floats  # and how far it has, since it last reversed
-    pens_mm: Points  # where the pen was to be
+    points_mm: Points  # where the pen was to be
     along_mm: Floats
 
     @classmethod
@@ -59,10 +59,10 @@ class Commanded:
 
 
 @dataclass(frozen=True, eq=False)
-class Mechanics:
+class RigFit:
     """A rig with its calibrated keys fitted, and how its drawing lies in the true frame."""
 
-    commanded: Commanded
+    commanded: CommandedMotion
     ink: Matcher
     planned: Kinematics
     values: Floats  # those keys' numbers in a row; then what each motor lost, a turn, and a shift in x and y
@@ -71,23 +71,30 @@ class Mechanics:
     @classmethod
     def by_marks(cls, registered: RegisteredScan, plan: Plan) -> Self:
         """The machine that would put the marks where they are. However wrong its scale, that is near the ink."""
-        commanded, rig, lines, to_true = Commanded.of(plan), plan.machine.rig, registered.lines, registered.to_true
+        commanded, rig, lines, to_true = (
+            CommandedMotion.of(plan),
+            plan.machine.rig,
+            registered.lines,
+            registered.to_true,
+        )
         true_mm = to_true(lines.points_mm)
         ink = Matcher(true_mm, normals_of(to_true(lines.points_mm + 0.1j * lines.normals) - true_mm))
         pivot_mm = plan.machine.pivot_mm
         values = np.hstack([*(getattr(rig, key) for key in rig.calibrated), 0, 0, 0, pivot_mm.real, pivot_mm.imag])
         fit = cls(commanded, ink, rig, values)
         for _ in range(3):
-            fit = fit._improved(to_true(commanded.pens_mm))
+            fit = fit._stepped(to_true(commanded.points_mm))
         return fit
 
-    def explaining(self, least_mm: float) -> Self:
+    def fitted(self, least_mm: float) -> Self:
         """Fitted to the ink. It has one loss of steps only if that explains much, and moves the pen by so much."""
-        fit = self._settled()
-        lossy = (one._with_loss_placed()._settled()._with_loss_placed()._settled() for one in (self, fit))
+        fit = self._converged()
+        lossy = (one._with_loss_placed()._converged()._with_loss_placed()._converged() for one in (self, fit))
         best = min(lossy, key=lambda one: one.rms_mm)
-        is_telling = best.rms_mm < _LEFT * fit.rms_mm and self.planned.leverage * np.hypot(*best.lost_mm) > least_mm
-        return best if is_telling else fit
+        is_significant = (
+            best.rms_mm < _MOST_LEFT * fit.rms_mm and self.planned.leverage * np.hypot(*best.lost_mm) > least_mm
+        )
+        return best if is_significant else fit
 
     @property
     def has_loss(self) -> bool:
@@ -113,29 +120,29 @@ class Mechanics:
     @property
     def rms_mm(self) -> float:
         """Of what it leaves unexplained."""
-        return rms(self._misses_mm, self._are_usable)
+        return rms(self._residuals_mm, self._are_usable)
 
-    def worst_mm(self, share: float) -> float:
+    def quantile_mm(self, share: float) -> float:
         """What it leaves unexplained, at the best share of the points."""
         return float(np.quantile(np.abs(self._targets_mm - self._pen.value), share))
 
-    def _settled(self) -> Self:
+    def _converged(self) -> Self:
         fit = self
         for _ in range(_ROUNDS):
-            before, fit = fit, fit._improved(fit._targets_mm)
-            if np.abs(across(fit._pen.value - before._pen.value, fit._normals)).max() < _SETTLED_MM:
+            before, fit = fit, fit._stepped(fit._targets_mm)
+            if np.abs(across(fit._pen.value - before._pen.value, fit._normals)).max() < _CONVERGED_MM:
                 break
         return fit
 
     def _with_loss_placed(self) -> Self:
-        count, everywhere = len(self._effects), replace(self, loss_at=0)._effects[:, _LOST]
-        misses_mm = self._misses_mm + self._effects[:, _LOST] @ self.lost_mm
+        count, everywhere = len(self._jacobian), replace(self, loss_at=0)._jacobian[:, _LOST]
+        residuals_mm = self._residuals_mm + self._jacobian[:, _LOST] @ self.lost_mm
 
         def trial(first: int) -> tuple[float, int, Floats]:
-            effects = self._effects.copy()
-            effects[:, _LOST] = everywhere * (np.arange(count) >= first)[:, None]
-            changes = _solved(effects, misses_mm, self._are_usable)
-            return rms(misses_mm - effects @ changes, self._are_usable), first, changes
+            jacobian = self._jacobian.copy()
+            jacobian[:, _LOST] = everywhere * (np.arange(count) >= first)[:, None]
+            changes = _damped_step(jacobian, residuals_mm, self._are_usable)
+            return rms(residuals_mm - jacobian @ changes, self._are_usable), first, changes
 
         places = np.linspace(0, count, _LOSS_PLACES + 2)[1:-1].astype(int).tolist()
         _, first, changes = min(map(trial, places), key=lambda one: one[0])
@@ -149,7 +156,7 @@ class Mechanics:
         return Jet(self.turn * pen.value + complex(*self.values[-2:]), self.turn * pen.first, pen.second)
 
     @cached_property
-    def _misses_mm(self) -> Floats:
+    def _residuals_mm(self) -> Floats:
         return across(self._targets_mm - self._pen.value, self._normals)
 
     @cached_property
@@ -167,20 +174,19 @@ class Mechanics:
         return self.ink.points_mm[self.ink.nearest(self._pen.value, self._normals)]
 
     @cached_property
-    def _effects(self) -> Floats:
+    def _jacobian(self) -> Floats:
         """A column for each of the values: how far it moves the pen sideways."""
         nudged = (replace(self, values=self.values + nudge) for nudge in _NUDGE * np.eye(self.values.size))
         return np.array([across(one._pen.value - self._pen.value, self._normals) / _NUDGE for one in nudged]).T
 
-    def _improved(self, targets_mm: Points) -> Self:
+    def _stepped(self, targets_mm: Points) -> Self:
         ways_mm = targets_mm - self._pen.value
-        return replace(
-            self, values=self.values + _solved(self._effects, across(ways_mm, self._normals), trust(np.abs(ways_mm)))
-        )
+        step = _damped_step(self._jacobian, across(ways_mm, self._normals), robust_weights(np.abs(ways_mm)))
+        return replace(self, values=self.values + step)
 
 
-def _solved(effects: Floats, misses_mm: Floats, weights: Floats) -> Floats:
-    sizes = np.maximum(np.sqrt((effects**2).mean(axis=0)), 0.05)
-    scaled = effects / sizes * weights[:, None]
+def _damped_step(jacobian: Floats, residuals_mm: Floats, weights: Floats) -> Floats:
+    sizes = np.maximum(np.sqrt((jacobian**2).mean(axis=0)), 0.05)
+    scaled = jacobian / sizes * weights[:, None]
     normal = scaled.T @ scaled + _DAMPING**2 * len(scaled) * np.eye(sizes.size)
-    return np.asarray(np.linalg.solve(normal, scaled.T @ (misses_mm * weights)) / sizes)
+    return np.asarray(np.linalg.solve(normal, scaled.T @ (residuals_mm * weights)) / sizes)

@@ -8,19 +8,18 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.geometry.curves.curve import even_parameters
 from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.roulette import Roulette, Wheel
-from trochplot.scan.measure.matching import Matcher, rms, trust
-from trochplot.scan.plane import across, as_rows, normals_of
+from trochplot.scan.measure.matching import Matcher, rms, robust_weights
+from trochplot.scan.plane import across, nearest, normals_of
 
-_SAMPLES, _SCOUTS, _MOST_POINTS = 4000, 300, 300_000
+_SAMPLES, _COARSE_SAMPLES, _MOST_POINTS = 4000, 300, 300_000
 _TRIES = np.linspace(0.005, 0.2, 40)  # changes of the pen distance, as shares of the curve's radius
 _CLOSE_MM, _FAR_MM = 0.15, 1.0  # if nearly all ink is so close, no other start need be tried
-_ROUNDS, _SETTLED_MM = 30, 1e-4
+_ROUNDS, _CONVERGED_MM = 30, 1e-4
 
 
 def _cost_mm(misses_mm: Floats) -> float:
@@ -29,7 +28,7 @@ def _cost_mm(misses_mm: Floats) -> float:
 
 
 @dataclass(frozen=True)
-class PenFit:
+class RouletteFit:
     curve: Roulette  # as intended
     centre_mm: complex
     rotation_rad: float
@@ -51,13 +50,16 @@ class PenFit:
             # Where no ink is near, then, the curve is too crowded to have a centre line.
             t = t[(misses_mm := self._misses_mm(ink, t)) <= max(2 * _CLOSE_MM, misses_mm.min())]
         else:  # a cusp's neighbours on either side look much alike, so both are tried
-            scouts, sides = t[:: _SAMPLES // _SCOUTS], filter(None, map(self._other_pens, (-_TRIES, _TRIES)))
-            starts = [self, *(min(side, key=lambda one: _cost_mm(one._misses_mm(ink, scouts))) for side in sides)]
+            coarse, sides = (
+                t[:: _SAMPLES // _COARSE_SAMPLES],
+                filter(None, map(self._other_pen_distances, (-_TRIES, _TRIES))),
+            )
+            starts = [self, *(min(side, key=lambda one: _cost_mm(one._misses_mm(ink, coarse))) for side in sides)]
             start = min(
-                (one._settled(ink, t[::4], free=5) for one in starts),
+                (one._converged(ink, t[::4], free=5) for one in starts),
                 key=lambda one: _cost_mm(one._misses_mm(ink, t)) + _cost_mm(one._strays_mm(ink, dense)),
             )
-        return start._settled(ink, t, free=5), self._settled(ink, t, free=3)
+        return start._converged(ink, t, free=5), self._converged(ink, t, free=3)
 
     @property
     def pen_r(self) -> float:
@@ -66,10 +68,8 @@ class PenFit:
 
     def at(self, t: Floats) -> Jet[Points]:
         hub, arm = self._parts(t)
-        value, first, second = (
-            self.wheel_scale * one + self.pen_mm * other for one, other in zip(hub, arm, strict=True)
-        )
-        return Jet(self.centre_mm + value, first, second)
+        jet = Jet(*(self.wheel_scale * one + self.pen_mm * other for one, other in zip(hub, arm, strict=True)))
+        return replace(jet, value=self.centre_mm + jet.value)
 
     def _parts(self, t: Floats) -> tuple[Jet[Points], Jet[Points]]:
         """The hub's path, and what a millimetre of pen distance adds."""
@@ -79,7 +79,7 @@ class PenFit:
         parts = hub.at(t), replace(linkage, carrier=0, slide=0, arm=unit_arm).at(t)
         return Jet(*(turn * one for one in parts[0])), Jet(*(turn * one for one in parts[1]))
 
-    def _other_pens(self, tries: Floats) -> list[Self]:
+    def _other_pen_distances(self, tries: Floats) -> list[Self]:
         """On the same wheel, and at the same size."""
         shares = tries.tolist() if isinstance(self.curve, Wheel) else []
         radius_mm, hub_mm = self.curve.size_mm / 2, max(self.curve.size_mm / 2 - self.pen_mm, 1e-3)
@@ -96,34 +96,27 @@ class PenFit:
 
     def _strays_mm(self, ink: Matcher, t: Floats) -> Floats:
         """The other way round, from a sample of the ink."""
-        some_mm = ink.points_mm[:: 1 + ink.points_mm.size // _SAMPLES]
-        return np.asarray(KDTree(as_rows(self.at(t).value), balanced_tree=False).query(as_rows(some_mm))[0])
+        return nearest(ink.points_mm[:: 1 + ink.points_mm.size // _SAMPLES], self.at(t).value)[0]
 
-    def _settled(self, ink: Matcher, t: Floats, free: int) -> Self:
+    def _converged(self, ink: Matcher, t: Floats, free: int) -> Self:
         """Only so many of these may change: x, y, the turn, the wheel and the pen."""
         fit = self
         for _ in range(_ROUNDS):
-            before, fit = fit, fit._improved(ink, t, free)
-            if np.abs(fit.at(t[::20]).value - before.at(t[::20]).value).max() < _SETTLED_MM:
+            before, fit = fit, fit._stepped(ink, t, free)
+            if np.abs(fit.at(t[::20]).value - before.at(t[::20]).value).max() < _CONVERGED_MM:
                 break
         return fit
 
-    def _improved(self, ink: Matcher, t: Floats, free: int) -> Self:
+    def _stepped(self, ink: Matcher, t: Floats, free: int) -> Self:
         jet, (hub, arm) = self.at(t), self._parts(t)
         normals = normals_of(jet.first)
         ways_mm = ink.points_mm[ink.nearest(jet.value, normals)] - jet.value
-        misses_mm, weights = across(ways_mm, normals), trust(np.abs(ways_mm))
+        misses_mm, weights = across(ways_mm, normals), robust_weights(np.abs(ways_mm))
         radius_mm = self.curve.size_mm / 2  # makes all five lengths
-        effects = (
-            1 + 0 * normals,
-            1j + 0 * normals,
-            1j * (jet.value - self.centre_mm) / radius_mm,
-            hub.value / radius_mm,
-            arm.value,
-        )
-        solver = np.linalg.pinv(
-            np.array([across(one, normals) * weights * (n < free) for n, one in enumerate(effects)]).T, rtol=1e-3
-        )
+        turning = 1j * (jet.value - self.centre_mm) / radius_mm
+        moves = 1 + 0 * normals, 1j + 0 * normals, turning, hub.value / radius_mm, arm.value
+        jacobian = np.array([across(one, normals) * weights * (n < free) for n, one in enumerate(moves)]).T
+        solver = np.linalg.pinv(jacobian, rtol=1e-3)
         x, y, turn, wheel, pen = (solver @ (misses_mm * weights)).tolist()
         fit = replace(
             self,

@@ -10,14 +10,14 @@ from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, subdivide
 from trochplot.drawing.drawing import Drawing
-from trochplot.scan.plane import as_rows, unit
+from trochplot.scan.plane import as_rows, nearest, unit
 
 _CHORD_MM, _SPACING_MM = 0.002, 0.08
 _MOST_POINTS = 1_500_000
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class ExactCurves:
     points_mm: Points
     ways_mm: Points  # to the next point; zero at the end of a stroke
     pens: Integers
@@ -57,8 +57,7 @@ class Outline:
         pens = self.pens[n]
         for pen in np.flatnonzero(widths_mm > widths_mm.min()):
             (finer,) = np.nonzero(widths_mm[pens] < widths_mm[pen])
-            tree = KDTree(as_rows(self.points_mm[self.pens == pen]), balanced_tree=False)
-            to_pen_mm = tree.query(as_rows(edges_mm[finer]), distance_upper_bound=widths_mm[pen], workers=-1)[0]
+            to_pen_mm = nearest(edges_mm[finer], self.points_mm[self.pens == pen], widths_mm[pen])[0]
             wins = 2 * (to_pen_mm - distances_mm[finer]) < widths_mm[pen] - widths_mm[pens[finer]]
             pens[finer[wins]], distances_mm[finer[wins]] = pen, to_pen_mm[wins]
         return np.asarray(pens)

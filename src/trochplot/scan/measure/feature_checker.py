@@ -6,16 +6,15 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Points, bisect
 from trochplot.geometry.roulettes import features, fineness
 from trochplot.geometry.roulettes.features import Spots
 from trochplot.geometry.roulettes.fineness import Meetings
 from trochplot.geometry.roulettes.roulette import Wheel
-from trochplot.scan.imaging.outline import Outline
+from trochplot.scan.imaging.exact_curves import ExactCurves
 from trochplot.scan.measure.trace import Trace
-from trochplot.scan.plane import across, as_rows, normals_of, unit
+from trochplot.scan.plane import across, as_rows, nearest, normals_of, unit
 
 Status = Literal["confirmed", "contradicted", "too_fine"]
 
@@ -36,7 +35,7 @@ class Finding:
 
 
 @dataclass(frozen=True, eq=False)
-class _Reading:
+class _Measurement:
     """Of all the spots of one kind."""
 
     holds: ArrayLike
@@ -47,9 +46,9 @@ class _Reading:
 
 
 @dataclass(frozen=True, eq=False)
-class Examiner:
+class FeatureChecker:
     trace: Trace
-    outline: Outline
+    exact: ExactCurves
     blots_mm: Points
     tolerance_mm: float
     finest_mm: float  # that the pen, the steps and the image can show
@@ -60,12 +59,13 @@ class Examiner:
         spots = features.FINDERS[name](curve)
         shows = fineness.sizes_mm(curve, name, spots) >= self.finest_mm if spots.points.size else np.empty(0, bool)
         is_multiple = spots.multiplicities > 1
-        for (kind, read), own in (_READERS[name], ~is_multiple), (("multiple_point", Examiner._centre), is_multiple):
+        groups = (_MEASURERS[name], ~is_multiple), (("multiple_point", FeatureChecker._centre), is_multiple)
+        for (kind, measure), own in groups:
             for at_mm in self.trace.fit.at(spots.parameters[0, own & ~shows]).value.tolist():
                 yield Finding(kind, at_mm, "too_fine")
             if (own := own & shows).any():
                 chosen = Spots(spots.points[own], spots.parameters[:, own], spots.multiplicities[own])
-                yield from self._judged(kind, chosen, read(self, chosen))
+                yield from self._judged(kind, chosen, measure(self, chosen))
 
     def closure_mm(self) -> float | None:
         """By how much the end misses the start. None for an open curve. An overlap along the line cannot be seen."""
@@ -81,32 +81,34 @@ class Examiner:
         step_mm = trace.offsets_mm[first].mean() - trace.offsets_mm[last].mean()
         return float(max(gap_mm, abs(step_mm)))
 
-    def _judged(self, kind: str, spots: Spots, reading: _Reading) -> Iterator[Finding]:
-        holds, is_clear, is_inked = np.atleast_1d(reading.holds, reading.is_clear, reading.is_inked)
+    def _judged(self, kind: str, spots: Spots, found: _Measurement) -> Iterator[Finding]:
+        holds, is_clear, is_inked = np.atleast_1d(found.holds, found.is_clear, found.is_inked)
         places_mm = self.trace.at(spots.parameters).mean(axis=0)
-        is_clear = is_clear & (KDTree(as_rows(self.blots_mm)).query(as_rows(places_mm))[0] > _CLEAR_MM)
+        is_clear = is_clear & (nearest(places_mm, self.blots_mm)[0] > _CLEAR_MM)
         for n, at_mm in enumerate(places_mm.tolist()):
             if not is_inked[n]:
-                yield Finding(kind, at_mm, "contradicted", extent_mm=reading.extent_mm)
+                yield Finding(kind, at_mm, "contradicted", extent_mm=found.extent_mm)
             elif not is_clear[n]:
-                yield Finding(kind, at_mm, "too_fine", extent_mm=reading.extent_mm)
+                yield Finding(kind, at_mm, "too_fine", extent_mm=found.extent_mm)
             else:
-                measured = {name: float(values[n]) for name, values in reading.measured.items()}
-                yield Finding(kind, at_mm, "confirmed" if holds[n] else "contradicted", measured, reading.extent_mm)
+                measured = {name: float(values[n]) for name, values in found.measured.items()}
+                yield Finding(kind, at_mm, "confirmed" if holds[n] else "contradicted", measured, found.extent_mm)
 
-    def _crossings(self, spots: Spots) -> _Reading:
+    def _crossings(self, spots: Spots) -> _Measurement:
         """The branches must change sides, and both must be drawn where they do."""
         meetings, steps, partings_mm, sides = self._meetings(spots)
         holds = (sides * partings_mm[[0, -1]] > 0).all(axis=0)
         there = np.take_along_axis(steps, np.abs(partings_mm).argmin(axis=0)[None], axis=0)[0]
-        return _Reading(holds, self._are_clear(meetings, steps), self._are_inked(np.array(meetings.along(there))), {})
+        return _Measurement(
+            holds, self._are_clear(meetings, steps), self._are_inked(np.array(meetings.along(there))), {}
+        )
 
-    def _tangencies(self, spots: Spots) -> _Reading:
+    def _tangencies(self, spots: Spots) -> _Measurement:
         """The gap is between centre lines. Below zero, they cross twice."""
         meetings, steps, partings_mm, sides = self._meetings(spots)
         gaps_mm = (sides[0] * partings_mm).min(axis=0)
         clear, inked = self._are_clear(meetings, steps), self._are_inked(spots.parameters)
-        return _Reading(np.abs(gaps_mm) <= self.tolerance_mm, clear, inked, {"gap_mm": gaps_mm}, 12.0)
+        return _Measurement(np.abs(gaps_mm) <= self.tolerance_mm, clear, inked, {"gap_mm": gaps_mm}, 12.0)
 
     def _meetings(self, spots: Spots) -> tuple[Meetings, Floats, Floats, Floats]:
         """Steps across each, the partings of its ink there, and their signs at both ends in theory."""
@@ -126,7 +128,7 @@ class Examiner:
         steps = self.trace.steps_for(t, self.trace.lines.width_mm) * np.array([-1.2, 0, 1.2])[:, None, None]
         return np.asarray(self.trace.is_inked(t + steps).all(axis=(0, 1)))
 
-    def _centre(self, spots: Spots) -> _Reading:
+    def _centre(self, spots: Spots) -> _Measurement:
         """The spread is how far the farthest branch passes from the point that is nearest to all."""
         trace, curve = self.trace, self.trace.fit.curve
         assert isinstance(curve, Wheel)
@@ -137,17 +139,16 @@ class Examiner:
         steps = trace.steps_for(t, t.size * trace.lines.width_mm + _CLEAR_MM) * np.array([[-1], [1]])
         clear, spread_mm = (trace.seen_share(t, t + steps) > _SOME).all(), np.abs(misses_mm).max(keepdims=True)
         inked = self._are_inked(t[:, None])
-        return _Reading(spread_mm <= self.tolerance_mm, clear, inked, {"spread_mm": spread_mm})
+        return _Measurement(spread_mm <= self.tolerance_mm, clear, inked, {"spread_mm": spread_mm})
 
-    def _flat_points(self, spots: Spots) -> _Reading:
+    def _flat_points(self, spots: Spots) -> _Measurement:
         """The run is as long as the exact curve is straight to half the tolerance."""
         curve, t = self.trace.fit.curve, spots.parameters[0]
         jet = curve.at(t[:1])
 
         def has_left(steps: Floats) -> Flags:
-            return (
-                np.abs(across(curve.at(t[:1] + steps).value - jet.value, normals_of(jet.first))) > self.tolerance_mm / 2
-            )
+            aside_mm = across(curve.at(t[:1] + steps).value - jet.value, normals_of(jet.first))
+            return np.abs(aside_mm) > self.tolerance_mm / 2
 
         step = bisect(has_left, np.zeros(1), np.array([curve.period / 3]))
         along = t + step * (2 * _WINDOW - 1)
@@ -157,21 +158,21 @@ class Examiner:
         widths_mm, lengths_mm = np.ptp(runs_mm.imag - slopes * runs_mm.real, axis=0), np.ptp(runs_mm.real, axis=0)
         clear, inked = self.trace.seen_share(t - step, t + step) > _MOST, self.trace.is_inked(along).all(axis=0)
         measured = {"straightness_mm": widths_mm, "length_mm": lengths_mm}
-        return _Reading(widths_mm <= self.tolerance_mm, clear, inked, measured, 1.3 * float(lengths_mm.max()))
+        return _Measurement(widths_mm <= self.tolerance_mm, clear, inked, measured, 1.3 * float(lengths_mm.max()))
 
-    def _inflections(self, spots: Spots) -> _Reading:
+    def _inflections(self, spots: Spots) -> _Measurement:
         """The ink must bow one way before it, and the other way after."""
         curve = self.trace.fit.curve
         bends = fineness.bends(curve, spots.parameters[0])
         bows_mm = fineness.bows_mm(self.trace.at, bends) * np.sign(fineness.bows_mm(lambda t: curve.at(t).value, bends))
         clear, least_mm = (self.trace.seen_share(bends[0], bends[2]) > _MOST).all(axis=0), bows_mm.min(axis=0)
-        return _Reading(least_mm > 0, clear, self._are_inked(spots.parameters), {"bow_mm": least_mm}, 20.0)
+        return _Measurement(least_mm > 0, clear, self._are_inked(spots.parameters), {"bow_mm": least_mm}, 20.0)
 
-    def _cusps(self, spots: Spots) -> _Reading:
+    def _cusps(self, spots: Spots) -> _Measurement:
         """The opening is how much wider or narrower than a cusp the ink is, just behind its own tip."""
         trace, curve, t = self.trace, self.trace.fit.curve, spots.parameters[0]
         if not isinstance(curve, Wheel):  # an involute's cusp is its start, and has one branch only
-            return _Reading(t > 0, t > 0, trace.is_inked(t + trace.steps_for(t, 1.0)), {})
+            return _Measurement(t > 0, t > 0, trace.is_inked(t + trace.steps_for(t, 1.0)), {})
         axes, turn = -unit(curve.at(t).second), np.exp(1j * trace.fit.rotation_rad)
         reach_mm = min(3 * _BEHIND_TIP_MM[-1], fineness.lobe_mm(curve) / 2)
         behind_mm = _BEHIND_TIP_MM * min(1, reach_mm / 2 / _BEHIND_TIP_MM[-1])
@@ -190,9 +191,9 @@ class Examiner:
             for n in range(t.size)
         ]
         openings_mm, ahead_mm = np.abs(changes_mm).max(axis=1), 2 * trace.lines.width_mm
-        is_free = self.outline.nearest(trace.fit.centre_mm + turn * (spots.points + ahead_mm * axes))[0] > ahead_mm / 3
+        is_free = self.exact.nearest(trace.fit.centre_mm + turn * (spots.points + ahead_mm * axes))[0] > ahead_mm / 3
         clear = (trace.seen_share(t, ends) > _SOME).all(axis=0) & is_free
-        return _Reading(openings_mm <= self.tolerance_mm, clear, np.isfinite(tips_mm), {"opening_mm": openings_mm})
+        return _Measurement(openings_mm <= self.tolerance_mm, clear, np.isfinite(tips_mm), {"opening_mm": openings_mm})
 
     def _tips_mm(self, starts_mm: Points, axes: Points) -> Floats:
         """How far along each axis the centre line ends; nan where there is no ink."""
@@ -204,10 +205,10 @@ class Examiner:
         return np.where(ends.any(axis=0), _TIP_SEARCH_MM[costs.argmin(axis=0)] - lines.width_mm / 2, np.nan)
 
 
-_READERS: dict[str, tuple[str, Callable[[Examiner, Spots], _Reading]]] = {
-    "crossings": ("crossing", Examiner._crossings),
-    "tangencies": ("tangency", Examiner._tangencies),
-    "inflections": ("inflection", Examiner._inflections),
-    "cusps": ("cusp", Examiner._cusps),
-    "flat_points": ("flat_point", Examiner._flat_points),
+_MEASURERS: dict[str, tuple[str, Callable[[FeatureChecker, Spots], _Measurement]]] = {
+    "crossings": ("crossing", FeatureChecker._crossings),
+    "tangencies": ("tangency", FeatureChecker._tangencies),
+    "inflections": ("inflection", FeatureChecker._inflections),
+    "cusps": ("cusp", FeatureChecker._cusps),
+    "flat_points": ("flat_point", FeatureChecker._flat_points),
 }
