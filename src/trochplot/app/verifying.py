@@ -1,4 +1,4 @@
-"""Holds an image of a sheet against the SOURCE that it was drawn from. It needs the [scan] extra."""
+"""Checks an image of a sheet against the SOURCE that it was drawn from. It needs the [scan] extra."""
 
 from dataclasses import dataclass
 from pathlib import Path

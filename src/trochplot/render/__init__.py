@@ -1,1 +1,1 @@
-"""Pictures of ink and of plans."""
+"""Pictures, charts, tables and text reports of drawings, ink and plans."""

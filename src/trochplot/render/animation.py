@@ -54,7 +54,7 @@ def _turns(curve: Roulette) -> float:
 
 
 def _swept(subject: Placed[Roulette]) -> Box:
-    """The wheel may roll off the sheet, and should stay in the picture."""
+    """The box that the rolling wheel sweeps. It may leave the sheet, and should stay in the picture."""
     curve = subject.curve
     hubs = subject.centre_mm + np.exp(1j * subject.rotation_rad) * curve.linkage.hub(curve.knots(_KEY_STEP_RAD))
     reach = 1 + (curve.wheel_radius_mm if isinstance(curve, Wheel) else 0)

@@ -6,7 +6,7 @@ from trochplot.core.text import one_line
 
 
 def columns(rows: Iterable[Sequence[object]], align: str = "") -> list[str]:
-    """align has < or > for each column; the rest go left."""
+    """Lays out rows as lines of aligned columns. align has < or > for each column; the rest go left."""
     cells = [[one_line(str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     sides = align.ljust(len(widths), "<")

@@ -42,7 +42,7 @@ def save_picture(path: Path, ink: Ink, dpi: int) -> None:
 
 
 def svg(ink: Ink, longest_px: int | None = None) -> Iterator[bytes]:
-    """With longest_px, it is sized for a screen instead."""
+    """The sheet as an SVG, true to size, or with longest_px as its longer side for a screen."""
     sides_mm = ink.sheet.width_mm, ink.sheet.height_mm
     box = " ".join(decimal(mm, 3) for mm in sides_mm)
     width, height = (round(longest_px * mm / max(sides_mm)) if longest_px else f"{decimal(mm, 3)}mm" for mm in sides_mm)
@@ -51,7 +51,7 @@ def svg(ink: Ink, longest_px: int | None = None) -> Iterator[bytes]:
 
 
 def svg_layers(ink: Ink) -> Iterator[str]:
-    """One Inkscape layer a pen. The label starts with its number, which is how vpype and AxiDraw tell layers apart."""
+    """The ink as an Inkscape layer for each pen. vpype and AxiDraw tell them by the number that starts the label."""
     for number, layer in enumerate(ink.layers, 1):
         label = quoteattr(f"{number} {layer.pen.name}")
         yield f'<g id="layer{number}" inkscape:groupmode="layer" inkscape:label={label} {stroked_with(layer.pen)}>'
@@ -99,5 +99,5 @@ def _draw(canvas: ImageDraw.ImageDraw, points: Points, nib: int) -> None:
 
 
 def from_top(stroke: Points, sheet: Sheet) -> Points:
-    """In a picture's coordinates, where y runs down. A dot becomes a line of no length."""
+    """A stroke in a picture's coordinates, where y runs down. A dot becomes a line of no length."""
     return np.conj(stroke if stroke.size > 1 else stroke.repeat(2)) + 1j * sheet.height_mm

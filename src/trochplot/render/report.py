@@ -36,7 +36,7 @@ def _section(title: str, lines: Iterable[str]) -> list[str]:
 
 
 def gear_report(facts: Facts, most_rows: int | None) -> list[str]:
-    """What holds for every pen."""
+    """The lines on a gear and its special circles, which hold for every pen place."""
     if facts["kind"] == "involute":
         rows = [("Base circle", f"radius {_mm(facts['base_radius_mm'])}"), ("Turns", _number(facts["turns"]))]
         return _section("Involute: a line rolls on a circle", columns(rows))
@@ -122,7 +122,7 @@ def _coordinates(items: list[Facts] | None, size_mm: float, most_rows: int | Non
 
 
 def _shortened(lines: list[str], most_rows: int | None) -> list[str]:
-    """The first line is a heading."""
+    """Cuts a table to its heading and most_rows rows, and says how many are left out."""
     if most_rows is None or len(lines) <= most_rows + 2:
         return lines
     return [*lines[: most_rows + 1], f"and {len(lines) - 1 - most_rows:,} more; --all lists them"]

@@ -1,4 +1,4 @@
-"""A plan as a table."""
+"""Samples a plan at even times, as CSV or as arrays."""
 
 import math
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ def csv(plan: Plan, interval_s: float) -> Iterator[bytes]:
 
 
 def arrays(plan: Plan, interval_s: float) -> dict[str, Floats | Flags]:
-    """By the names of the columns."""
+    """The table's columns as arrays, by their names."""
     table = dict(zip(_PLACES, np.hstack(list(_blocks(plan, interval_s))), strict=True))
     return table | {"pen_down": table["pen_down"].astype(bool)}
 

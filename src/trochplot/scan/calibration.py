@@ -23,6 +23,8 @@ _PLACES = {"scale": 5, "slide_scale": 5}
 
 @dataclass(frozen=True)
 class Calibration:
+    """The measured values of a rig's calibrated keys, with remarks for the user."""
+
     values: dict[str, float | list[float]]  # by the keys of [rig]
     remarks: list[str]
     doubt: str | None  # what to check before they are believed
@@ -31,7 +33,10 @@ class Calibration:
 def calibrate(
     scan: Scan, sheet: Drawing, plan: Plan, known: Kinematics, wanted: Reference | None = None
 ) -> Calibration:
-    """The plan is that of the sheet, on the machine with no calibration. known is the rig as the profile has it."""
+    """Fits the rig to a scan of the calibration sheet, and refuses a sheet that no calibration explains.
+
+    plan draws the sheet on the machine with no calibration. known is the rig as the profile has it.
+    """
     registered = register(scan, sheet, _RESOLUTION_MM, wanted)
     if registered.is_mirrored:
         raise MachineError(MIRRORED)

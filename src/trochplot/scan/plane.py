@@ -10,7 +10,7 @@ from trochplot.core.arrays import Floats, Integers, Points
 
 
 def as_rows(*points: Points) -> Floats:
-    """For a tree of neighbours: x and y of each of the arrays, side by side."""
+    """A row of real coordinates for each point: x and y of each of the arrays, side by side."""
     return np.column_stack([part for one in points for part in (one.real, one.imag)])
 
 
@@ -26,23 +26,24 @@ def unit(vectors: Points) -> Points:
 
 
 def normals_of(ways: Points) -> Points:
-    """To the left."""
+    """Unit vectors that point to the left of these directions."""
     return 1j * unit(ways)
 
 
 def across(vectors: Points, normals: Points) -> Floats:
+    """The component of each vector along its unit normal."""
     return np.asarray((vectors * normals.conj()).real)
 
 
 @dataclass(frozen=True, eq=False)
 class Homography:
-    """A homography. In an image, whole numbers are the centres of pixels, and y runs down."""
+    """A projective map between planes, as from paper to image. Pixel centres are whole numbers, and y runs down."""
 
     matrix: Floats
 
     @classmethod
     def through(cls, sources: Points, targets: Points) -> Self:
-        """Four points onto four others."""
+        """The map that takes four points exactly onto four others, by way of the projective basis."""
 
         def from_basis(points: Points) -> Floats:
             columns = np.array([points.real, points.imag, np.ones(4)])
@@ -52,13 +53,13 @@ class Homography:
 
     @classmethod
     def similarity(cls, factor: complex, shift: complex = 0j, mirrored: bool = False) -> Self:
-        """z becomes factor·z + shift, after y has changed its sign if mirrored."""
+        """The map from z to factor·z + shift. If mirrored, y changes its sign first."""
         rows = [[factor.real, -factor.imag, shift.real], [factor.imag, factor.real, shift.imag], [0, 0, 1]]
         return cls(np.array(rows) * [1, -1 if mirrored else 1, 1])
 
     @classmethod
     def rigid(cls, sources: Points, targets: Points) -> Self:
-        """The turn and shift that bring the points closest to their targets."""
+        """The rotation and shift that bring the points closest to their targets (orthogonal Procrustes)."""
         turn = np.exp(1j * np.angle(np.vdot(sources - sources.mean(), targets - targets.mean())))
         return cls.similarity(turn, targets.mean() - turn * sources.mean())
 
@@ -74,11 +75,11 @@ class Homography:
         return Homography(np.asarray(np.linalg.inv(self.matrix)))
 
     def jacobian(self, point: complex) -> Floats:
-        """The matrix of the map for small steps from a point."""
+        """The 2 × 2 matrix of the map's derivatives at a point, by finite differences."""
         here, right, up = self(point + np.array([0, 1e-3, 1e-3j]))
         ways = np.array([right - here, up - here]) / 1e-3
         return np.array([ways.real, ways.imag])
 
     def scales(self, points: Points) -> Floats:
-        """At each point, the most and the least by which it stretches."""
+        """The largest and the smallest stretch at each point: the Jacobian's singular values."""
         return np.asarray(np.linalg.svd([self.jacobian(point) for point in points], compute_uv=False))

@@ -1,4 +1,4 @@
-"""What every simulated board has: a serial line, a carriage and a virtual clock."""
+"""The base class of the simulated controller boards."""
 
 import math
 from abc import ABC, abstractmethod
@@ -11,6 +11,8 @@ BOOT_S = 0.1  # what is sent to the boot loader is lost
 
 
 class Board(ABC):
+    """A simulated controller with a serial line, a carriage and a virtual clock. A subclass adds the firmware."""
+
     def __init__(self, machine: Machine, to_board: Wire, to_host: Wire) -> None:
         self.machine = machine
         self.now_s = 0.0
@@ -20,7 +22,7 @@ class Board(ABC):
 
     @property
     def has_own_usb(self) -> bool:
-        """Then opening the port does not reset it, and a reset takes the port away."""
+        """Whether it has native USB, so that opening the port does not reset it, and a reset drops the port."""
         return self.machine.controller.kind in ("ebb", "grblhal")
 
     @property
@@ -30,7 +32,7 @@ class Board(ABC):
 
     @property
     def is_flooded(self) -> bool:
-        """A sender that does not wait for replies should now be made to."""
+        """Whether so much input is waiting that a sender which ignores replies should be held back."""
         return self._to_board.is_jammed
 
     def write(self, data: bytes) -> None:
@@ -41,6 +43,7 @@ class Board(ABC):
         return data
 
     def run(self, until_s: float, stop_on_output: bool = False) -> None:
+        """Advances the clock to until_s, event by event, or only until there is output if so asked."""
         while not (stop_on_output and self.output):
             if (next_s := self.next_s) > until_s or next_s == math.inf:
                 self.now_s = max(self.now_s, until_s) if until_s < math.inf else self.now_s
@@ -53,7 +56,7 @@ class Board(ABC):
 
     @abstractmethod
     def power_on(self) -> None:
-        """Also what DTR does to an Uno. The carriage stays where it is, and that place becomes zero."""
+        """Starts the firmware, as DTR also does on an Uno. The carriage stays put, and that place becomes zero."""
 
     @property
     @abstractmethod
@@ -62,4 +65,4 @@ class Board(ABC):
 
     @abstractmethod
     def _handle_event(self) -> None:
-        """To be called at _event_s, and when the pen meets or leaves the paper."""
+        """Does what is due now. It is called at _event_s, and when the pen meets or leaves the paper."""

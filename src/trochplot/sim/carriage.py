@@ -20,7 +20,7 @@ _COLOURS = ["#009e73", "#cc79a7", "#d55e00", "#0072b2"]
 
 
 class Carriage:
-    """Starts at the origin, with Z at 0. It stays where it is when the board resets."""
+    """The motors and the pen, with a record of their path. It starts at zero, and stays put when the board resets."""
 
     def __init__(self, machine: Machine) -> None:
         self.steps = [0, 0, 0]
@@ -29,7 +29,7 @@ class Carriage:
         self._mishaps, self._until_loss_mm = Mishaps(), math.inf
         self._machine = machine
         self._pen = machine.pen
-        self._track = array("d", [0, 0])  # X and Y steps at every vertex
+        self._track = array("d", [0, 0])  # the motor path: X and Y steps at every vertex
         self._strokes: list[list[int]] = []  # first and last vertex
         # Grbl starts at S0. On other firmware a servo is where the last job left it.
         self._servo_from = self._servo_to = self._servo_height(0) if machine.controller.firmware == "grbl" else 1.0
@@ -39,7 +39,7 @@ class Carriage:
         self.put(0, 0, 0)
 
     def move(self, dx: int, dy: int, dz: int) -> None:
-        """A straight move, in steps."""
+        """Moves the motors in a straight line, by so many steps."""
         if any(self._slip) and abs(dx) + abs(dy) > 2:  # more than the rounding in a move of Z alone
             self._apply_slip()
         x, y, z = self.steps
@@ -55,16 +55,17 @@ class Carriage:
             self._count_down_to_loss([x, y])
 
     def suffer(self, mishaps: Mishaps) -> None:
+        """Sets the mishaps to come: a loss of steps, or a pen that skips."""
         self._mishaps, self._until_loss_mm = mishaps, mishaps.lost_after_mm if any(mishaps.lost_mm) else math.inf
 
     def put(self, x: int, y: int, z: int) -> None:
-        """By hand: no board knows of it, and it draws nothing on the way."""
+        """Places the carriage by hand: no board knows of it, and it draws nothing on the way."""
         was_touching, self.touching, self.steps, self._slip = self.touching, False, [x, y, z], (0, 0)
         self._add_vertex(x, y)
         self._set_touching(self._z_clearance_mm(z) < 0 if isinstance(self._pen, ZLift) else was_touching)
 
     def slip(self, dx: int, dy: int) -> None:
-        """Lost steps. While the pen is on the paper, they show only if the motors go on."""
+        """Displaces the motors by lost steps. While the pen is on the paper, that shows only if they go on."""
         self._slip = self._slip[0] + dx, self._slip[1] + dy
         if not self.touching:
             self._apply_slip()
@@ -80,12 +81,12 @@ class Carriage:
         self.touch_changes_s = now_s + abs(self._servo_from - _SERVO_TOUCH) * travel_s if will_change else math.inf
 
     def change_touch(self) -> None:
-        """To be called at touch_changes_s, once the motors' steps are up to date."""
+        """Lands or lifts the servo's pen. Call it at touch_changes_s, once the motors' steps are up to date."""
         self.touch_changes_s = math.inf
         self._set_touching(not self.touching)
 
     def change_pen(self, pen: Pen | None = None) -> None:
-        """With no pen given, a person is taken to put in another colour, if this one has drawn."""
+        """Puts in another pen. With none given it takes the next colour, if the present pen has drawn."""
         if pen is None and (len(self._pens) >= _MOST_PENS or not self._drawn(self._pens[-1][1])):
             return
         number = len(self._pens) + 1
@@ -94,14 +95,14 @@ class Carriage:
         self._set_touching(self.touching)
 
     def change_sheet(self) -> None:
-        """Forgets all ink, and the way that the motors came."""
+        """Puts in a clean sheet, forgetting the ink and the motor path."""
         del self._track[:-2], self._strokes[:]
         self._pens = [(self._pens[-1][0], 0)]
         self._set_touching(self.touching)
 
     @property
     def moves(self) -> int:
-        """Of X or Y, on this sheet."""
+        """The number of moves of X or Y on this sheet."""
         return len(self._track) // 2 - 1
 
     @property
@@ -119,7 +120,7 @@ class Carriage:
         return Ink(self._machine.sheet, tuple(InkLayer(pen, model.strokes(drawn)) for pen, drawn in spans if drawn))
 
     def _drawn(self, first: int, stop: int | None = None) -> list[list[int]]:
-        """Of these strokes. A pen that merely stood at the origin at power-on has drawn nothing."""
+        """The strokes in that range that left ink. A pen that merely stood at the origin at power-on left none."""
         return [span for span in self._strokes[first:stop] if span[1] > 0]
 
     def _add_vertex(self, x: int, y: int) -> None:
@@ -150,14 +151,14 @@ class Carriage:
         return np.asarray(np.reshape(np.array(steps), (-1, 2)).T / self._machine.motors.steps_per_mm)
 
     def _z_clearance_mm(self, z_steps: int) -> float:
-        """Negative while the nib marks the paper."""
+        """The nib's height above where it starts to mark the paper; negative while it does."""
         assert isinstance(self._pen, ZLift)
         lift_mm = self._pen.up_mm - self._pen.down_mm
         height_mm = (z_steps / self._pen.motor.steps_per_mm - self._pen.down_mm) * math.copysign(1, lift_mm)
         return height_mm - min(_Z_TOUCH_MM, abs(lift_mm) / 2)
 
     def _servo_height(self, value: float) -> float:
-        """0 for down and 1 for up."""
+        """A servo command as a height, from 0 for down to 1 for up."""
         if not isinstance(self._pen, ServoLift):
             return 1.0
         return min(max((value - self._pen.down_value) / (self._pen.up_value - self._pen.down_value), 0), 1)

@@ -1,4 +1,4 @@
-"""From the way that the motors went to the strokes on the paper, through the rig and its faults."""
+"""From the motor path to the strokes on the paper, through the rig and its faults."""
 
 import math
 
@@ -13,8 +13,9 @@ _LEAD_SHARE = 0.6  # of its interval, that a skipping pen draws before its first
 
 
 class InkModel:
+    """Turns a motor path (a row for each motor, a column for each vertex) into ink, with backlash and pen skips."""
+
     def __init__(self, machine: Machine, mishaps: Mishaps, motor_path_mm: Floats) -> None:
-        """The motors' path has a row for each motor, and a column for each vertex."""
         self._machine, self._mishaps, self._path_mm = machine, mishaps, motor_path_mm
         plays_mm = machine.rig.backlash_mm
         self._trailing_mm = _trailing(motor_path_mm, plays_mm) if any(plays_mm) else None
@@ -61,7 +62,7 @@ def _with_kinks(motors_mm: Floats, trailing_mm: Floats) -> Floats:
 
 
 def _skipping(strokes: list[Points], mishaps: Mishaps) -> list[Points]:
-    """What is left of the strokes."""
+    """The pieces of the strokes that are left when the pen skips at intervals."""
     left, next_mm = [], _LEAD_SHARE * mishaps.skip_every_mm
     for stroke in strokes:
         along_mm = running_total(np.abs(np.diff(stroke)))

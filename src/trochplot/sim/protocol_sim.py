@@ -58,7 +58,7 @@ def connected_to(board: Board) -> "Serial":
 
 
 class Serial(serial.SerialBase):
-    """pyserial finds the class by this name."""
+    """A pyserial port to a simulated board. pyserial finds the class by this name."""
 
     def __init__(self, *args: Any, board: Board | None = None, **options: Any) -> None:
         self._board = board
@@ -107,6 +107,6 @@ class Serial(serial.SerialBase):
         self.board.read()
 
     def _ignore(self, *_: object) -> None:
-        """Line settings and control lines have no effect."""
+        """Does nothing, since line settings and control lines have no effect."""
 
     reset_output_buffer = _reconfigure_port = _update_dtr_state = _update_rts_state = _update_break_state = _ignore

@@ -1,4 +1,4 @@
-"""Finds the paper's edges. They give a photo its scale.
+"""Finds the paper's edges. They give a photo its scale, and their bow measures the distortion of its lens.
 
 Rays run outwards from the ink, and each stops at its first sharp change of light, which a shadow is too soft for.
 Some stop early, on dust or a note, so a side is the straight line on which most of them end.
@@ -31,11 +31,13 @@ _MOST_DISTORTION = 0.06
 
 @dataclass(frozen=True, eq=False)
 class Border:
+    """The four edges of the paper, as points in an image."""
+
     sides: tuple[Points, ...]  # pixels on the lower, right, upper and left edge
 
     @property
     def corners(self) -> Points:
-        """Anticlockwise from the lower left."""
+        """The points where the sides' lines meet, anticlockwise from the lower left."""
         middles, ways = np.array([_line_through(side)[:2] for side in self.sides]).T
         before, ways_before = np.roll(middles, 1), np.roll(ways, 1)
         return np.asarray(middles + ways * ((before - middles) / ways_before).imag / (ways / ways_before).imag)
@@ -50,7 +52,7 @@ class Border:
 
 
 def find_border(pixels: Pixels, to_image: Homography, inked: Box) -> Border | None:
-    """None unless all four edges show. They are the first sharp, straight ones outside the ink."""
+    """Finds the first sharp, straight edge on each side of the ink. None unless all four show."""
     corners, sides = np.array(inked.corners_mm), []
     for start, end in zip(corners, np.roll(corners, -1), strict=True):
         reaches_mm = (share * max(inked.width_mm, inked.height_mm) for share in _FARTHEST)
@@ -89,7 +91,7 @@ def _first_steps_mm(light: Floats) -> Floats:
 
 
 def _on_one_line(x: Floats, y: Floats) -> Integers:
-    """The numbers of the most points that a line through two of them passes."""
+    """The indices of the most points that lie on a line through two of them: RANSAC, trying all far pairs."""
     first, second = np.triu_indices(x.size, x.size // 4)
     lines = y[first, None] + ((y[second] - y[first]) / (x[second] - x[first]))[:, None] * (x - x[first, None])
     near = np.abs(lines - y) < _STRAIGHT_MM
@@ -97,7 +99,7 @@ def _on_one_line(x: Floats, y: Floats) -> Integers:
 
 
 def _line_through(points: Points) -> tuple[complex, complex, Floats]:
-    """A point on it, its direction, and each point's distance from it. The worst fifth have no say."""
+    """Fits a line by total least squares, without the worst fifth: a point, its direction, and all distances."""
     kept = points
     for _ in range(3):
         middle = kept.mean()
@@ -109,12 +111,14 @@ def _line_through(points: Points) -> tuple[complex, complex, Floats]:
 
 @dataclass(frozen=True)
 class Lens:
+    """A lens's radial distortion: a point r half diagonals from the middle shows at r·(1 + distortion·r²)."""
+
     size: tuple[int, int]
     distortion: float
 
     @classmethod
     def fitted_to(cls, border: Border, pixels: Pixels) -> "Lens":
-        """The one that would make the edges straight."""
+        """The lens whose removal makes the paper's edges straightest (the plumb-line method)."""
         size = pixels.shape[1], pixels.shape[0]
 
         def bow(distortion: float) -> float:

@@ -1,4 +1,4 @@
-"""The exact curves of a drawing as closely spaced points, and the part of the sheet in which ink counts."""
+"""What was to be drawn, in a form that can be searched, and the hull within which ink counts."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +18,8 @@ _MOST_POINTS = 1_500_000
 
 @dataclass(frozen=True, eq=False)
 class ExactCurves:
+    """A drawing's exact curves as closely spaced points, each with the numbers of its pen and its stroke."""
+
     points_mm: Points
     ways_mm: Points  # to the next point; zero at the end of a stroke
     pens: Integers
@@ -25,7 +27,7 @@ class ExactCurves:
 
     @classmethod
     def of(cls, drawing: Drawing) -> Self:
-        """Without its registration marks."""
+        """Samples a drawing, without its registration marks."""
         spacing_mm = max(_SPACING_MM, drawing.length_mm / _MOST_POINTS)
         strokes, pens = [], []
         for pen, layer in enumerate(drawing.unmarked().ideal_ink(_CHORD_MM * (spacing_mm / _SPACING_MM) ** 2).layers):
@@ -38,7 +40,7 @@ class ExactCurves:
         return cls(np.concatenate(strokes), ways_mm, np.concatenate(pens), numbers)
 
     def nearest(self, points_mm: Points) -> tuple[Floats, Integers]:
-        """Each point's distance from the curves, and the number of the nearest of ours."""
+        """Each point's distance from the curves, and the index of the nearest sample."""
         n = self._tree.query(as_rows(points_mm), workers=-1)[1]
         distances_mm = []
         for start in n, n - 1:
@@ -47,12 +49,12 @@ class ExactCurves:
         return np.minimum(*distances_mm), n
 
     def within(self, middle_mm: complex, half_side_mm: float) -> Integers:
-        """The numbers of the points in a square, in order."""
+        """The indices of the samples in a square, in order."""
         found = self._tree.query_ball_point([middle_mm.real, middle_mm.imag], half_side_mm, np.inf, return_sorted=True)
         return np.array(found, dtype=np.int64)
 
     def pens_at(self, edges_mm: Points, widths_mm: Floats) -> Integers:
-        """Whose line each edge belongs to. A wide line hides the edges of a fine one that runs within it."""
+        """The pen whose line each edge belongs to. A wide line hides the edges of a fine one that runs within it."""
         distances_mm, n = self.nearest(edges_mm)
         pens = self.pens[n]
         for pen in np.flatnonzero(widths_mm > widths_mm.min()):
@@ -68,7 +70,7 @@ class ExactCurves:
 
 
 def hull_of(points_mm: Points) -> Points:
-    """Anticlockwise, and with no more corners than it takes."""
+    """The convex hull, anticlockwise and with no more corners than it takes."""
     hull = cv2.approxPolyDP(cv2.convexHull(as_rows(points_mm).astype(np.float32)), 0.2, closed=True)
     return np.asarray(hull[:, 0] @ np.array([1, 1j]))
 

@@ -1,4 +1,4 @@
-"""Reads a scan or a photo, upright and with square pixels. Its size is checked before it is decoded."""
+"""Reads a scan, a photo or a scanner's PDF, upright and with square pixels. Its size is checked before decoding."""
 
 import math
 import warnings
@@ -25,25 +25,22 @@ _POINTS_PER_INCH = 72
 
 
 class Unjudgeable(InputError):
-    """An image shows too little for a verdict."""
+    """The error for an image that shows too little for a verdict."""
 
     def __init__(self, reason: Words) -> None:
         super().__init__(("The image cannot be judged: ", reason, "."))
 
 
-def _check_pixels(count: float) -> None:
-    if count > MAX_PIXELS:
-        raise Unjudgeable(f"it has over {MAX_PIXELS // 10**6} megapixels; 600 dpi is plenty")
-
-
 @dataclass(frozen=True, eq=False)
 class Scan:
+    """A decoded scan or photo, with its resolution."""
+
     pixels: Pixels
     dpi: float | None  # None where the file does not say, or is a camera's
 
 
 def read_scan(path: Path, dpi: float | None = None) -> Scan:
-    """dpi replaces what the file says."""
+    """Decodes a PNG, JPEG, TIFF or PDF. A dpi that is given replaces what the file says."""
     with _reading(path):
         with path.open("rb") as file:
             is_pdf = b"%PDF-" in file.read(1024)
@@ -59,6 +56,11 @@ def read_scan(path: Path, dpi: float | None = None) -> Scan:
             image = _in_colour(image)
             pixels = np.asarray(image.reduce(factor) if factor > 1 else image)
     return Scan(pixels, min(stated) / factor if stated else None)
+
+
+def _check_pixels(count: float) -> None:
+    if count > MAX_PIXELS:
+        raise Unjudgeable(f"it has over {MAX_PIXELS // 10**6} megapixels; 600 dpi is plenty")
 
 
 @contextmanager
@@ -86,7 +88,7 @@ def _stated_dpi(image: Image.Image) -> tuple[float, float] | None:
 
 
 def _in_colour(image: Image.Image) -> Image.Image:
-    """With white behind what is transparent."""
+    """The image in RGB, with white behind what is transparent."""
     if image.mode.startswith(("I", "F")):  # Pillow would clip deep greys, not scale them
         deep = np.asarray(image)
         grey = Image.fromarray((deep * np.float32(255 / max(deep.max(), 1e-9))).clip(0, 255).astype(np.uint8))
@@ -100,7 +102,7 @@ def _in_colour(image: Image.Image) -> Image.Image:
 
 
 def _first_page(path: Path) -> Image.Image:
-    """With the resolution at which it lies on the page."""
+    """The picture on a PDF's first page, with the resolution at which it lies there."""
     try:
         with closing(pdfium.PdfDocument(path)) as document:
             return _picture_on(document[0])

@@ -1,4 +1,4 @@
-"""Looks closely at a sheet whose marks are roughly known: first at those, and then at all its ink."""
+"""Measures the ink of a sheet whose marks are roughly located: first the marks, and then all its lines."""
 
 from dataclasses import dataclass, replace
 
@@ -19,13 +19,15 @@ BEYOND_MM = 2.0  # how far a view must reach past the ink
 
 @dataclass(frozen=True, eq=False)
 class InkExtractor:
+    """Finds centre lines in an image, from rectified views of the sheet at one resolution."""
+
     pixels: Pixels
     pixel_mm: float
     px_per_mm: float  # of its views
     marks: Marks
 
     def refine_marks(self, to_image: Homography) -> tuple[Homography, Edges]:
-        """From the centre lines of the marks' rings. Their edges are a sample of what a clean line looks like."""
+        """A better homography, from the centre lines of the marks' rings; and their edges, as a sample of clean ink."""
         marks, found_mm, samples = self.marks, [], []
         for number, centre_mm in enumerate(marks.centres_mm):
             grid = PixelGrid(Box.around(centre_mm, 0.9 * marks.clear_mm), self.px_per_mm)
@@ -39,7 +41,7 @@ class InkExtractor:
     def centre_lines(
         self, to_image: Homography, grid: PixelGrid, exact: ExactCurves, hull: Points, sample: Edges, pens: list[Pen]
     ) -> InkLines:
-        """Those within the hull of all that was to be drawn."""
+        """Finds the centre lines of the ink within the hull of all that was to be drawn."""
         widths_mm, contrasts = [pen.width_mm for pen in pens], [_contrast(pen) for pen in pens]
         widest_mm = 2 * float(np.nanmedian(sample.halves_mm)) + max(widths_mm) - widths_mm[0]
         clean = float(np.median(sample.steepness)) * max(min(contrasts) / contrasts[0], 0.4)
@@ -59,6 +61,7 @@ def _contrast(pen: Pen) -> float:
 
 
 def _ring_centre_mm(points_mm: Points, centre_mm: complex, radii_mm: list[float]) -> complex:
+    """Fits the common centre of a mark's rings to points on them, from a first guess."""
     for band in 0.15, 0.15, 0.1:
         arms = points_mm - centre_mm
         misses_mm = np.abs(arms)[:, None] - radii_mm

@@ -20,7 +20,7 @@ from trochplot.scan.imaging.view import Raster, TopView, sampled
 from trochplot.scan.plane import as_rows, nearest, unit
 
 _FAINTEST = 0.3  # of a clean line's darkness, and of its edge's steepness
-_STEP_PX = 0.5
+_STEP_PX = 0.5  # between samples across an edge
 _WIDEST = 1.15  # of the usual width, for one line
 _OUTSIDE, _OPEN = 1.5 * np.exp(1j * np.radians([-55, 0, 55])), 0.35  # in half widths, and of the line's darkness
 _NEIGHBOURS, _REACH_PX, _LEAST_NEIGHBOURS = 15, 8.0, 7
@@ -28,13 +28,14 @@ _CORNER_MM = 2.5  # a hollow edge with a smaller radius is where two lines meet,
 _PARALLEL = np.cos(np.radians(25))
 _OF_THE_PEAK = 0.5  # darker than this is inside a line
 RIM = 0.75  # of a line's width: how far from the pen's middle the paper may be dark
-
 _DUST_MM = 0.35  # a speck on a line may stand out by so much
 _LEAST_MM2 = 0.5  # of anything that is not dust
 
 
 @dataclass(frozen=True, eq=False)
 class Edges:
+    """Points on the edges of ink, to a fraction of a pixel, each with its distance from the opposite edge."""
+
     points_mm: Points
     inwards: Points  # unit vectors
     halves_mm: Floats  # of the way to the opposite edge; nan where there is none near
@@ -42,7 +43,10 @@ class Edges:
 
     @classmethod
     def in_view(cls, view: TopView, blur_px: float, clean: float | None, widest_mm: float) -> Self:
-        """clean is the steepness of a line's edge. With none, the view must show little but lines."""
+        """Finds the edges by Canny's method, and refines each along its gradient.
+
+        clean is the steepness of a clean line's edge. With none, the view must show little but lines.
+        """
         px_per_mm = view.grid.px_per_mm
         smooth = cv2.GaussianBlur(view.darkness, (0, 0), blur_px)
         slopes = cv2.merge([cv2.Scharr(smooth, cv2.CV_32F, n, 1 - n, scale=px_per_mm / 32) for n in (1, 0)])
@@ -71,7 +75,7 @@ def _both_edges(slopes: Raster, places: Points, inwards: Points, steps: Floats) 
     rows, inner = np.arange(places.size), rising[:, 2:-2]
 
     def peak(n: Integers) -> Floats:
-        """By a parabola through samples a pixel apart."""
+        """The place of an extreme, by a parabola through samples a pixel apart."""
         before, here, after = (rising[rows, n + k].astype(float) for k in (-2, 0, 2))
         bend = before - 2 * here + after
         return np.asarray(steps[n] + np.clip((before - after) / np.where(bend, bend, 1), -2, 2) * _STEP_PX)
@@ -85,7 +89,7 @@ def _both_edges(slopes: Raster, places: Points, inwards: Points, steps: Floats) 
 
 @dataclass(frozen=True, eq=False)
 class InkLines:
-    """The ink in a view."""
+    """The centre lines and the edges of the ink in a view."""
 
     view: TopView
     points_mm: Points  # on centre lines
@@ -96,7 +100,7 @@ class InkLines:
 
     @classmethod
     def of(cls, view: TopView, edges: Edges, pens: Integers | None = None) -> Self:
-        """pens tells which of several, of different widths, may have drawn each edge."""
+        """Finds centre lines from edges. Where pens differ in width, pens says which may have drawn each edge."""
         pens = np.zeros(edges.points_mm.size, dtype=np.int64) if pens is None else pens
         usual_mm, peaks = np.zeros(pens.size), []
         for own in (pens == pen for pen in np.unique(pens)):
@@ -115,17 +119,17 @@ class InkLines:
 
     @cached_property
     def width_mm(self) -> float:
-        """As the image shows it, with its blur."""
+        """The median width of a line as the image shows it, with its blur."""
         return 2 * float(np.median(self.halves_mm)) if self.halves_mm.size else 0.0
 
     @cached_property
     def widest_mm(self) -> float:
-        """Of all pens."""
+        """The width of the widest pen's line."""
         return 2 * float(self.halves_mm.max(initial=0))
 
     @property
     def spacing_mm(self) -> float:
-        """The length of line to each point."""
+        """The length of line that each centre point stands for."""
         return 0.5 / self.view.grid.px_per_mm
 
     def cover(self, points_mm: Points) -> Flags:
@@ -133,10 +137,10 @@ class InkLines:
 
 
 def _usual_halves_mm(points_mm: Points, halves_mm: Floats) -> Floats:
-    """Lines that run together only ever look wider. A photo's focus may change across the sheet."""
+    """Half the width of a single line at each edge, fitted as a plane since a photo's focus may vary."""
     if not (known := np.isfinite(halves_mm)).any():
         return np.zeros(halves_mm.size)
-    start_mm = np.percentile(halves_mm[known], 30)
+    start_mm = np.percentile(halves_mm[known], 30)  # low, since lines that run together only ever look wider
     usual_mm, places = np.full(halves_mm.size, start_mm), as_rows(points_mm - points_mm.mean()) / 100
     terms = np.column_stack([np.ones(len(places)), places])
     for band in 0.3, 0.15:
@@ -169,7 +173,7 @@ def _smoothed(centres: Points, inwards: Points, halves_mm: Floats, reach_mm: flo
 
 
 def _slope_and_height(x: Floats, y: Floats, counted: Flags) -> tuple[Floats, Floats]:
-    """Of the straight line that fits each row best."""
+    """Fits a straight line to the counted points of each row, by least squares."""
     count = np.maximum(counted.sum(axis=1), 1)
     mean_x, mean_y = (x * counted).sum(axis=1) / count, (y * counted).sum(axis=1) / count
     x = (x - mean_x[:, None]) * counted
@@ -178,7 +182,7 @@ def _slope_and_height(x: Floats, y: Floats, counted: Flags) -> tuple[Floats, Flo
 
 
 def _medians(values: Floats, counted: Flags) -> Floats:
-    """Of each row."""
+    """The median of the counted values in each row."""
     count = counted.sum(axis=1, keepdims=True)
     middles = np.take_along_axis(np.sort(np.where(counted, values, np.inf)), np.hstack([count - 1, count]) // 2, axis=1)
     return np.asarray(middles.mean(axis=1))
@@ -187,7 +191,7 @@ def _medians(values: Floats, counted: Flags) -> Floats:
 def _tips(
     centres: Points, inwards: Points, normals: Points, is_sure: Flags, halves_mm: Floats
 ) -> tuple[Points, Points]:
-    """The round end of a line or of a cusp has no straight edge, but lies just ahead of two, in their line."""
+    """Centres and normals at the round ends of lines and cusps, which lie just ahead of two straight edges."""
     if is_sure.all() or not is_sure.any():
         return centres[:0], normals[:0]
     n = nearest(centres[~is_sure], centres[is_sure])[1]
@@ -199,7 +203,7 @@ def _tips(
 
 
 def find_blots_mm(lines: InkLines, exact: ExactCurves) -> Points:
-    """Every fourth of their pixels."""
+    """Finds ink that neither a centre line nor a curve explains, and gives every fourth of its pixels."""
     grid, rim_mm = lines.view.grid, RIM * lines.widest_mm
     dark = (lines.view.darkness > lines.level).astype(np.uint8)
     _, labels, figures, _ = cv2.connectedComponentsWithStats(dark)

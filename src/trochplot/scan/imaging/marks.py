@@ -1,7 +1,7 @@
 """Finds the four registration marks in an image of any scale, rotation and perspective, to about a pixel.
 
 From any side a mark's outer ring is an ellipse, and within that its inner rings keep their proportions, which tell
-the corners apart. Any four candidates fix a projection; only the right four also have the sizes that it predicts.
+the corners apart. Any four candidates fix a homography; only the right four also have the sizes that it predicts.
 """
 
 from collections.abc import Iterator
@@ -31,6 +31,8 @@ _BLANK_SHARE = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class _Candidate:
+    """A set of rings in the image that may be a mark."""
+
     centre: complex
     axes: Floats  # the matrix from a unit circle to its outer ring
     inner_rings: tuple[float, ...]
@@ -38,7 +40,7 @@ class _Candidate:
 
 
 def locate_marks(pixels: Pixels, marks: Marks) -> Homography:
-    """From the paper to the image."""
+    """Finds the marks, and returns the homography from the paper to the image."""
     shrink = min(_SEARCH_PX / max(pixels.shape), 1)
     small = cv2.resize(pixels, None, None, shrink, shrink, cv2.INTER_AREA) if shrink < 1 else pixels
     darkness = cv2.GaussianBlur(darkness_of(np.asarray(small), max(small.shape) / 50), (0, 0), 0.7)
@@ -74,7 +76,7 @@ def _candidates(darkness: Raster, level: float, bridge_px: int) -> Iterator[_Can
 
 
 def _ellipse_around(contour: Raster) -> tuple[complex, Floats] | None:
-    """Through most of its hull, so that a ring may have a gap, or a line across it."""
+    """Fits an ellipse to most of a contour's hull, so that a ring may have a gap or a line across it."""
     corners = cv2.convexHull(contour)[:, 0].astype(np.float32)
     for _ in range(3):
         if len(corners) < 8:
@@ -92,7 +94,7 @@ def _ellipse_around(contour: Raster) -> tuple[complex, Floats] | None:
 
 
 def _as_candidate(darkness: Raster, centre: complex, axes: Floats) -> _Candidate | None:
-    """Which rings lie inside this one, if it is a mark's."""
+    """Reads which rings lie inside an ellipse. None if they are not those of a mark."""
 
     def around(axes: Floats) -> Raster:
         across, down = np.array([1, 1j]) @ axes
@@ -121,7 +123,7 @@ def _as_candidate(darkness: Raster, centre: complex, axes: Floats) -> _Candidate
 
 
 def _best_four(found: list[_Candidate], marks: Marks) -> Homography | None:
-    """The four whose places best explain their sizes. A drawing may hold rings of its own."""
+    """The homography of the four candidates whose places best explain their sizes. A drawing may hold rings too."""
     centres_mm = np.array(marks.centres_mm)
     firsts, seconds, others = (
         [one for one in found if one.inner_rings == rings][:_MOST_OF_A_KIND] for rings in INNER_RINGS[:3]

@@ -6,7 +6,7 @@ frame needs a reference that the machine had no part in. It is laid on the marks
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -16,7 +16,6 @@ from trochplot.core.errors import Option
 from trochplot.core.sheet import Box
 from trochplot.core.units import MM_PER_INCH
 from trochplot.drawing.drawing import Drawing
-from trochplot.drawing.marks import Marks
 from trochplot.scan.imaging.border import Border, Lens, find_border
 from trochplot.scan.imaging.exact_curves import ExactCurves, are_within, hull_of
 from trochplot.scan.imaging.image import Scan, Unjudgeable
@@ -40,7 +39,7 @@ _RESIZED = 0.02  # if both the marks and the paper belie a resolution by so much
 
 @dataclass(frozen=True, eq=False)
 class RegisteredScan:
-    """A sheet as an image shows it. Its lines are in the marked frame."""
+    """The ink that an image shows, in millimetres on the sheet. Its lines and blots are in the marked frame."""
 
     drawing: Drawing
     exact: ExactCurves
@@ -53,12 +52,14 @@ class RegisteredScan:
     paper_turn: complex | None  # the direction of the paper's lower edge in the true frame, if that shows
 
     def off_marks(self, points_mm: Points) -> Flags:
-        assert self.drawing.marks
-        return _off_marks(points_mm, self.drawing.marks)
+        """Which points are clear of the registration marks."""
+        marks = self.drawing.marks
+        assert marks
+        return np.asarray(np.all([np.abs(points_mm - one) > 0.9 * marks.clear_mm for one in marks.centres_mm], axis=0))
 
     @property
     def scale_and_skew(self) -> tuple[float, float, float] | None:
-        """Across and up the paper, and the lean to the right in degrees. None with no reference."""
+        """The machine's scale across and up the paper, and its lean to the right in degrees. None with no reference."""
         if self.reference == "none":
             return None
         across, up = np.array([1, 1j]) @ self.to_true.jacobian(self.lines.view.grid.box.middle_mm)
@@ -73,7 +74,7 @@ class RegisteredScan:
 
 
 def register(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Reference | None = None) -> RegisteredScan:
-    """With no reference wanted, it takes the best that there is."""
+    """Locates the sheet in an image, and extracts its ink. With no reference wanted, it takes the best there is."""
     marks, exact = drawing.marks, ExactCurves.of(drawing)
     assert marks
     centres_mm, pixels = np.array(marks.centres_mm), scan.pixels
@@ -108,12 +109,9 @@ def register(scan: Scan, drawing: Drawing, tolerance_mm: float, wanted: Referenc
         )
     hull = hull_of(inked_mm)
     lines = extractor.centre_lines(to_image, grid, exact, hull, sample, pens)
-    blots_mm = find_blots_mm(lines, exact)
-    blots_mm = blots_mm[_off_marks(blots_mm, marks) & are_within(blots_mm, hull, 0)]
-
-    is_mirrored = bool(np.linalg.det(to_image.jacobian(centres_mm.mean())) > 0)
-    truth = _true_frame(to_image, drawing, dpi, border, wanted, is_mirrored)
-    return RegisteredScan(drawing, exact, lines, blots_mm, pixel_mm, is_mirrored, *truth)
+    truth, blots_mm = _true_frame(to_image, drawing, dpi, border, wanted), find_blots_mm(lines, exact)
+    found = RegisteredScan(drawing, exact, lines, blots_mm, pixel_mm, *truth)
+    return replace(found, blots_mm=blots_mm[found.off_marks(blots_mm) & are_within(blots_mm, hull, 0)])
 
 
 def _check_resolution(pixel_mm: float, tolerance_mm: float) -> None:
@@ -125,12 +123,8 @@ def _check_resolution(pixel_mm: float, tolerance_mm: float) -> None:
         )
 
 
-def _off_marks(points_mm: Points, marks: Marks) -> Flags:
-    return np.asarray(np.all([np.abs(points_mm - one) > 0.9 * marks.clear_mm for one in marks.centres_mm], axis=0))
-
-
 def _is_flatbed(to_image: Homography, centres_mm: Points, dpi: float) -> bool:
-    """A camera's dpi means nothing, and has outlived its other tags in many a file."""
+    """Whether there is no perspective and the dpi is likely. A camera's means nothing, and may outlive its tags."""
     places, terms = to_image(centres_mm), np.column_stack([as_rows(centres_mm), np.ones(4)])
     perspective = 4 * np.abs(terms @ np.linalg.lstsq(terms, places)[0] - places).max() / abs(places[2] - places[0])
     return bool(perspective < _FLAT) and _is_likely(to_image.scales(centres_mm) * MM_PER_INCH / dpi)
@@ -141,15 +135,12 @@ def _is_likely(scales: Floats) -> bool:
 
 
 def _true_frame(
-    to_image: Homography,
-    drawing: Drawing,
-    dpi: float | None,
-    border: Border | None,
-    wanted: Reference | None,
-    is_mirrored: bool,
-) -> tuple[Reference, Homography, complex | None]:
+    to_image: Homography, drawing: Drawing, dpi: float | None, border: Border | None, wanted: Reference | None
+) -> tuple[bool, Reference, Homography, complex | None]:
+    """Whether the sheet is mirrored, the reference, the map to the true frame, and the paper's turn in that."""
     assert drawing.marks
     centres_mm, sheet = np.array(drawing.marks.centres_mm), drawing.sheet
+    is_mirrored = bool(np.linalg.det(to_image.jacobian(centres_mm.mean())) > 0)  # since an image's y runs down
     from_image: dict[Reference, Homography] = {}
     if dpi:
         from_image["resolution"] = Homography.similarity(MM_PER_INCH / dpi, mirrored=not is_mirrored)
@@ -167,4 +158,4 @@ def _true_frame(
     by_reference = from_image[reference]
     aligned = by_reference.then(Homography.rigid(by_reference(to_image(centres_mm)), centres_mm))
     lower_edge = np.diff(aligned(border.corners[[0, 1, 3, 2]]))[::2].sum() if border and "edges" in from_image else None
-    return reference, to_image.then(aligned), None if lower_edge is None else complex(unit(lower_edge))
+    return is_mirrored, reference, to_image.then(aligned), None if lower_edge is None else complex(unit(lower_edge))

@@ -1,4 +1,4 @@
-"""Part of an image as the paper would look from straight above, under even light."""
+"""Rectifies part of an image and evens out its light, so that the paper is seen as from straight above."""
 
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
@@ -20,7 +20,7 @@ _SHADOW_CELLS, _SHADOW = 5, 0.1  # a sharp one takes that share of the light wit
 
 
 def sampled(raster: Raster, places: Points) -> Raster:
-    """Between its pixels. Beyond its border, as on the border."""
+    """The raster's values at these places, interpolated bilinearly. Beyond its border, they are as on the border."""
     if not places.size:
         return np.empty(places.shape + raster.shape[2:], raster.dtype)
     rows = places.reshape(len(places), -1).astype(np.complex64)
@@ -32,10 +32,10 @@ def sampled(raster: Raster, places: Points) -> Raster:
 
 
 def darkness_of(pixels: Pixels, widest_px: float, crowded: Raster | None = None) -> Raster:
-    """From 0 for bare paper to 1, in whichever colour ink takes out most.
+    """Flat-field correction: each pixel's darkness from 0 for bare paper to 1, in the colour that ink takes out most.
 
-    Bare paper is what is left when every dark thing narrower than widest_px is filled in. That follows a shadow or a
-    tint. Where crowded, a mask of any size, says that no paper may show, it is taken from farther away.
+    Bare paper is estimated by a morphological closing, which fills in every dark thing narrower than widest_px and so
+    follows a shadow or a tint. Where crowded, a mask of any size, says that no paper may show, the window is wider.
     """
     size, (paper, is_sharp) = pixels.shape[1::-1], _coarse_paper(pixels, widest_px, crowded)
     # On the coarse grid, a sharp shadow's edge would be left over as a line.
@@ -51,7 +51,7 @@ def darkness_of(pixels: Pixels, widest_px: float, crowded: Raster | None = None)
 
 
 def _coarse_paper(pixels: Pixels, widest_px: float, crowded: Raster | None) -> tuple[Raster, Raster]:
-    """Its colour, and where that changes sharply."""
+    """The bare paper's colour on a coarse grid, and where that changes sharply."""
     shrink = min(_LIGHT_CELLS / widest_px, 1)
     size = [max(round(side * shrink), 1) for side in pixels.shape[1::-1]]
     small, cells = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA), 2 * round(widest_px * shrink / 2) + 1
@@ -70,14 +70,14 @@ def _square(side: int) -> Raster:
 
 
 def _closed(image: Raster, side: int) -> Raster:
-    """The image is continued, or the corner between its border and a shadow would be filled in too."""
+    """Morphological closing. The image is padded, or the corner between its border and a shadow would fill in too."""
     continued = cv2.copyMakeBorder(image, side, side, side, side, cv2.BORDER_REPLICATE)
     return cv2.morphologyEx(continued, cv2.MORPH_CLOSE, _square(side))[side:-side, side:-side]
 
 
 @dataclass(frozen=True, eq=False)
 class PixelGrid:
-    """Pixels over a box of the paper."""
+    """A grid of square pixels over a box of the paper."""
 
     box: Box
     px_per_mm: float
@@ -96,7 +96,7 @@ class PixelGrid:
         return np.asarray(cv2.warpPerspective(pixels, matrix, self.size, None, flags, cv2.BORDER_REPLICATE))
 
     def mask(self, points_mm: Points, radius_mm: float) -> Raster:
-        """1 within about that far of any of the points."""
+        """A raster that is 1 within about radius_mm of any of the points."""
         (width, height), places = self.size, self.to_pixels(points_mm).round()
         mask = np.zeros((height, width), np.uint8)
         mask[places.imag.astype(int).clip(0, height - 1), places.real.astype(int).clip(0, width - 1)] = 1
@@ -105,6 +105,8 @@ class PixelGrid:
 
 @dataclass(frozen=True, eq=False)
 class TopView:
+    """A rectified part of the sheet, in colour and as darkness."""
+
     grid: PixelGrid
     pixels: Pixels
     darkness: Raster

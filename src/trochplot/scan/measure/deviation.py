@@ -23,7 +23,7 @@ _BLOT_PX_PER_MM = 2.0
 
 @dataclass(frozen=True)
 class Defect:
-    """A stretch of ink that is missing, or stray."""
+    """A stretch of missing or stray ink."""
 
     at_mm: complex
     length_mm: float
@@ -31,11 +31,13 @@ class Defect:
 
 @dataclass(frozen=True, eq=False)
 class Deviation:
+    """The distances from the ink to the exact curves and back, in one frame. The largest is the Hausdorff distance."""
+
     registered: RegisteredScan
     ink_mm: Points  # its centre lines and blots in the marked frame, without the marks
     from_curve_mm: Floats  # for each of those points
     nearest_curve: Integers
-    from_ink_mm: Floats  # for each point of the exact
+    from_ink_mm: Floats  # for each point of the exact curves
     nearest_ink: Integers
 
     @classmethod
@@ -71,7 +73,7 @@ class Deviation:
         return rms(self.from_curve_mm)
 
     def missing(self, tolerance_mm: float) -> list[Defect]:
-        """Curve that is far from any ink, where that ink is not just the same stretch out of place."""
+        """Stretches of curve that are far from any ink, unless their ink is merely out of place."""
         exact = self.registered.exact
         (far,) = np.nonzero(self.from_ink_mm > tolerance_mm)
         is_gap = self.from_curve_mm[self.nearest_ink[far]] < self.from_ink_mm[far] / 2
@@ -80,7 +82,7 @@ class Deviation:
         return [Defect(one.at_mm, one.length_mm + 2 * tolerance_mm) for one in found]
 
     def stray(self, tolerance_mm: float) -> list[Defect]:
-        """Ink that is far from any curve, where that curve has ink of its own."""
+        """Stretches of ink that are far from any curve, where the nearest curve has ink of its own."""
         far, lines = self.from_curve_mm > tolerance_mm, self.registered.lines
         is_extra = self.from_ink_mm[self.nearest_curve[far]] < self.from_curve_mm[far] / 2 - lines.width_mm / 4
         blots = PixelGrid(lines.view.grid.box, _BLOT_PX_PER_MM)

@@ -27,6 +27,8 @@ _SOME, _MOST = 0.1, 0.5  # of a stretch, that must have a centre line
 
 @dataclass(frozen=True)
 class Finding:
+    """What the ink shows of one predicted feature, such as a cusp or a crossing."""
+
     kind: str
     at_mm: complex
     status: Status
@@ -36,7 +38,7 @@ class Finding:
 
 @dataclass(frozen=True, eq=False)
 class _Measurement:
-    """Of all the spots of one kind."""
+    """What was measured at all the features of one kind, with a value for each."""
 
     holds: ArrayLike
     is_clear: ArrayLike  # the ink has centre lines where they are needed
@@ -47,6 +49,8 @@ class _Measurement:
 
 @dataclass(frozen=True, eq=False)
 class FeatureChecker:
+    """Checks one curve's crossings, touch points, inflections, cusps and flat points against its traced ink."""
+
     trace: Trace
     exact: ExactCurves
     blots_mm: Points
@@ -54,7 +58,7 @@ class FeatureChecker:
     finest_mm: float  # that the pen, the steps and the image can show
 
     def findings(self, name: str) -> Iterator[Finding]:
-        """name is one of features.FINDERS."""
+        """Checks all the features of one kind. name is a key of features.FINDERS."""
         curve = self.trace.fit.curve
         spots = features.FINDERS[name](curve)
         shows = fineness.sizes_mm(curve, name, spots) >= self.finest_mm if spots.points.size else np.empty(0, bool)
@@ -68,7 +72,7 @@ class FeatureChecker:
                 yield from self._judged(kind, chosen, measure(self, chosen))
 
     def closure_mm(self) -> float | None:
-        """By how much the end misses the start. None for an open curve. An overlap along the line cannot be seen."""
+        """How far the ink's end is from its start; None for an open curve. An overlap along the line cannot be seen."""
         trace = self.trace
         if not trace.is_closed or not trace.seen.any():
             return None
@@ -95,23 +99,22 @@ class FeatureChecker:
                 yield Finding(kind, at_mm, "confirmed" if holds[n] else "contradicted", measured, found.extent_mm)
 
     def _crossings(self, spots: Spots) -> _Measurement:
-        """The branches must change sides, and both must be drawn where they do."""
+        """Checks that the branches change sides, and that both are drawn where they do."""
         meetings, steps, partings_mm, sides = self._meetings(spots)
         holds = (sides * partings_mm[[0, -1]] > 0).all(axis=0)
         there = np.take_along_axis(steps, np.abs(partings_mm).argmin(axis=0)[None], axis=0)[0]
-        return _Measurement(
-            holds, self._are_clear(meetings, steps), self._are_inked(np.array(meetings.along(there))), {}
-        )
+        clear, inked = self._are_clear(meetings, steps), self._are_inked(np.array(meetings.along(there)))
+        return _Measurement(holds, clear, inked, {})
 
     def _tangencies(self, spots: Spots) -> _Measurement:
-        """The gap is between centre lines. Below zero, they cross twice."""
+        """Measures the gap between the branches' centre lines. Below zero, they cross twice."""
         meetings, steps, partings_mm, sides = self._meetings(spots)
         gaps_mm = (sides[0] * partings_mm).min(axis=0)
         clear, inked = self._are_clear(meetings, steps), self._are_inked(spots.parameters)
         return _Measurement(np.abs(gaps_mm) <= self.tolerance_mm, clear, inked, {"gap_mm": gaps_mm}, 12.0)
 
     def _meetings(self, spots: Spots) -> tuple[Meetings, Floats, Floats, Floats]:
-        """Steps across each, the partings of its ink there, and their signs at both ends in theory."""
+        """Pairs of branches, steps across each, the ink's separation there, and its sign at both ends in theory."""
         curve = self.trace.fit.curve
         meetings = Meetings(curve, spots.parameters)
         back, on = meetings.steps_to_part(_CLEAR_MM)
@@ -124,12 +127,12 @@ class FeatureChecker:
         return np.asarray((self.trace.seen_share(meetings.parameters[:, None], ends) > _SOME).all(axis=(0, 1)))
 
     def _are_inked(self, t: Floats) -> Flags:
-        """Through and beyond a line that may cross there. Rows are for branches."""
+        """Whether each branch (a row of t) has ink through and beyond a line that may cross it there."""
         steps = self.trace.steps_for(t, self.trace.lines.width_mm) * np.array([-1.2, 0, 1.2])[:, None, None]
         return np.asarray(self.trace.is_inked(t + steps).all(axis=(0, 1)))
 
     def _centre(self, spots: Spots) -> _Measurement:
-        """The spread is how far the farthest branch passes from the point that is nearest to all."""
+        """Measures the multiple point: how far the farthest branch passes from the point that is nearest to all."""
         trace, curve = self.trace, self.trace.fit.curve
         assert isinstance(curve, Wheel)
         t = features.innermost(curve).parameters[0]
@@ -142,7 +145,7 @@ class FeatureChecker:
         return _Measurement(spread_mm <= self.tolerance_mm, clear, inked, {"spread_mm": spread_mm})
 
     def _flat_points(self, spots: Spots) -> _Measurement:
-        """The run is as long as the exact curve is straight to half the tolerance."""
+        """Measures the ink's straightness, over the run on which the exact curve is straight to half the tolerance."""
         curve, t = self.trace.fit.curve, spots.parameters[0]
         jet = curve.at(t[:1])
 
@@ -161,7 +164,7 @@ class FeatureChecker:
         return _Measurement(widths_mm <= self.tolerance_mm, clear, inked, measured, 1.3 * float(lengths_mm.max()))
 
     def _inflections(self, spots: Spots) -> _Measurement:
-        """The ink must bow one way before it, and the other way after."""
+        """Checks that the ink bows one way before each inflection, and the other way after it."""
         curve = self.trace.fit.curve
         bends = fineness.bends(curve, spots.parameters[0])
         bows_mm = fineness.bows_mm(self.trace.at, bends) * np.sign(fineness.bows_mm(lambda t: curve.at(t).value, bends))
@@ -169,7 +172,7 @@ class FeatureChecker:
         return _Measurement(least_mm > 0, clear, self._are_inked(spots.parameters), {"bow_mm": least_mm}, 20.0)
 
     def _cusps(self, spots: Spots) -> _Measurement:
-        """The opening is how much wider or narrower than a cusp the ink is, just behind its own tip."""
+        """Measures each opening: how much wider or narrower than a cusp the ink is, just behind its own tip."""
         trace, curve, t = self.trace, self.trace.fit.curve, spots.parameters[0]
         if not isinstance(curve, Wheel):  # an involute's cusp is its start, and has one branch only
             return _Measurement(t > 0, t > 0, trace.is_inked(t + trace.steps_for(t, 1.0)), {})

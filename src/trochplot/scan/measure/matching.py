@@ -14,19 +14,19 @@ _PROBES, _COINCIDING = 200, 0.1  # a stroke that is nearest at this share of a c
 
 
 class Matcher:
-    """Nearness counts direction as well as place, so that a line is not taken for one that crosses it."""
+    """Finds nearest neighbours by direction as well as place, so that a line is not taken for one that crosses it."""
 
     def __init__(self, points_mm: Points, normals: Points) -> None:
         self.points_mm, self.normals = points_mm, normals
         self._tree = KDTree(as_rows(points_mm, _LEVER_MM * normals**2), balanced_tree=False)
 
     def nearest(self, points_mm: Points, normals: Points) -> Integers:
-        """The side to which a normal points does not matter."""
+        """The index of the best match for each point. The side to which a normal points does not matter."""
         return np.asarray(self._tree.query(as_rows(points_mm, _LEVER_MM * normals**2), workers=-1)[1])
 
 
 def robust_weights(misses_mm: Floats) -> Floats:
-    """Weights for the rows of a fit, which leave little say to those that miss by far more than most."""
+    """Cauchy weights for the rows of a least-squares fit, so that outliers count for little."""
     return np.asarray(1 / np.hypot(1, misses_mm / (3 * max(float(np.median(np.abs(misses_mm))), _LEAST_SPREAD_MM))))
 
 
@@ -35,7 +35,7 @@ def rms(values: Floats, weights: Floats | None = None) -> float:
 
 
 class InkByStroke:
-    """Each point of ink goes to the stroke that is nearest in place and direction."""
+    """Assigns each point of ink to the stroke that is nearest in place and direction."""
 
     def __init__(self, exact: ExactCurves, points_mm: Points, normals: Points) -> None:
         self._points_mm, self._normals = points_mm, normals
@@ -46,7 +46,7 @@ class InkByStroke:
         self._owners = self._nearest_strokes(points_mm, normals)
 
     def ink_of(self, curve: Curve) -> Matcher | None:
-        """None if no centre line is its own."""
+        """The ink of the strokes that run along a curve, or None if they have no centre line."""
         jet = curve.at(even_parameters(curve, _PROBES))
         strokes, counts = np.unique(self._nearest_strokes(jet.value, normals_of(jet.first)), return_counts=True)
         own = np.isin(self._owners, strokes[counts >= min(_COINCIDING * _PROBES, counts.max())])

@@ -1,8 +1,9 @@
-"""Finds the machine that would have turned the planned motor positions into the ink that is there.
+"""Fits a rig's errors: finds the machine that would have turned the planned motor path into the ink that is there.
 
-The ink does not say when it was drawn, so only a point's miss across the line counts. Each round pairs the model's
-points with the nearest ink that runs their way, and takes a Gauss-Newton step. The marks give a start near enough
-for those pairs to be right. The moment of a loss of steps is no smooth unknown, so it is tried along the whole line.
+The ink does not say when it was drawn, so only a point's miss across the line counts. The method is point-to-line
+iterative closest point (ICP): each round pairs the model's points with the nearest ink that runs their way, and takes
+a Gauss-Newton step. The marks give a start near enough for those pairs to be right. The moment of a loss of steps is
+no smooth unknown, so it is tried along the whole line.
 """
 
 from dataclasses import dataclass, replace
@@ -28,7 +29,7 @@ _MOST_LEFT = 0.5  # of the misses, that a loss of steps may leave
 
 @dataclass(frozen=True, eq=False)
 class CommandedMotion:
-    """What the motors were told, at points that lie evenly along the ink, in the order drawn."""
+    """The planned motor path, sampled evenly along the ink in the order drawn."""
 
     motors: Jet[Floats]
     senses: Floats  # the way that each motor is going
@@ -53,7 +54,7 @@ class CommandedMotion:
         return cls(motors, senses[:, n], gone_mm[:, n], samples.pen.value[n], along_mm[n])
 
     def drawn_by(self, rig: Kinematics, lost_mm: Floats | float = 0.0) -> Jet[Points]:
-        """The pen stands still until a motor that has reversed has taken up its play."""
+        """Where a rig would put the pen, which stands still until a reversed motor has taken up its backlash."""
         lag_mm = self.senses * np.minimum(self.gone_mm - rig.leads_mm, rig.leads_mm)
         return rig.to_pen(replace(self.motors, value=self.motors.value - lag_mm + lost_mm))
 
@@ -70,16 +71,11 @@ class RigFit:
 
     @classmethod
     def by_marks(cls, registered: RegisteredScan, plan: Plan) -> Self:
-        """The machine that would put the marks where they are. However wrong its scale, that is near the ink."""
-        commanded, rig, lines, to_true = (
-            CommandedMotion.of(plan),
-            plan.machine.rig,
-            registered.lines,
-            registered.to_true,
-        )
+        """A first fit, which puts the marks where they are. However wrong the machine's scale, that is near the ink."""
+        commanded, lines, to_true = CommandedMotion.of(plan), registered.lines, registered.to_true
         true_mm = to_true(lines.points_mm)
         ink = Matcher(true_mm, normals_of(to_true(lines.points_mm + 0.1j * lines.normals) - true_mm))
-        pivot_mm = plan.machine.pivot_mm
+        rig, pivot_mm = plan.machine.rig, plan.machine.pivot_mm
         values = np.hstack([*(getattr(rig, key) for key in rig.calibrated), 0, 0, 0, pivot_mm.real, pivot_mm.imag])
         fit = cls(commanded, ink, rig, values)
         for _ in range(3):
@@ -87,14 +83,12 @@ class RigFit:
         return fit
 
     def fitted(self, least_mm: float) -> Self:
-        """Fitted to the ink. It has one loss of steps only if that explains much, and moves the pen by so much."""
+        """Fits the ink. It has one loss of steps only if that explains much, and moves the pen by over least_mm."""
         fit = self._converged()
         lossy = (one._with_loss_placed()._converged()._with_loss_placed()._converged() for one in (self, fit))
         best = min(lossy, key=lambda one: one.rms_mm)
-        is_significant = (
-            best.rms_mm < _MOST_LEFT * fit.rms_mm and self.planned.leverage * np.hypot(*best.lost_mm) > least_mm
-        )
-        return best if is_significant else fit
+        shift_mm = self.planned.leverage * np.hypot(*best.lost_mm)
+        return best if best.rms_mm < _MOST_LEFT * fit.rms_mm and shift_mm > least_mm else fit
 
     @property
     def has_loss(self) -> bool:
@@ -119,11 +113,11 @@ class RigFit:
 
     @property
     def rms_mm(self) -> float:
-        """Of what it leaves unexplained."""
+        """The RMS distance across the line from the model to the ink."""
         return rms(self._residuals_mm, self._are_usable)
 
     def quantile_mm(self, share: float) -> float:
-        """What it leaves unexplained, at the best share of the points."""
+        """The distance from the ink within which that share of the model's points lie."""
         return float(np.quantile(np.abs(self._targets_mm - self._pen.value), share))
 
     def _converged(self) -> Self:
@@ -135,6 +129,7 @@ class RigFit:
         return fit
 
     def _with_loss_placed(self) -> Self:
+        """Moves the loss of steps to where the linearised model fits best."""
         count, everywhere = len(self._jacobian), replace(self, loss_at=0)._jacobian[:, _LOST]
         residuals_mm = self._residuals_mm + self._jacobian[:, _LOST] @ self.lost_mm
 
@@ -175,7 +170,7 @@ class RigFit:
 
     @cached_property
     def _jacobian(self) -> Floats:
-        """A column for each of the values: how far it moves the pen sideways."""
+        """How far each of the values moves the pen sideways, a column for each, by finite differences."""
         nudged = (replace(self, values=self.values + nudge) for nudge in _NUDGE * np.eye(self.values.size))
         return np.array([across(one._pen.value - self._pen.value, self._normals) / _NUDGE for one in nudged]).T
 
@@ -186,6 +181,7 @@ class RigFit:
 
 
 def _damped_step(jacobian: Floats, residuals_mm: Floats, weights: Floats) -> Floats:
+    """Solves for a weighted Gauss-Newton step, with scaled columns and a fixed Levenberg damping."""
     sizes = np.maximum(np.sqrt((jacobian**2).mean(axis=0)), 0.05)
     scaled = jacobian / sizes * weights[:, None]
     normal = scaled.T @ scaled + _DAMPING**2 * len(scaled) * np.eye(sizes.size)

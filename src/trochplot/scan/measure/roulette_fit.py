@@ -1,4 +1,4 @@
-"""Finds the pen distance that best explains the ink.
+"""Finds the pen distance that best explains the ink, by iterative closest point (ICP) with Gauss-Newton steps.
 
 A roulette is its hub's path plus the pen distance times a turning unit vector. Both lengths are left free, with the
 place and the turn of the whole. So the result is a ratio, which no error of scale can change.
@@ -23,12 +23,14 @@ _ROUNDS, _CONVERGED_MM = 30, 1e-4
 
 
 def _cost_mm(misses_mm: Floats) -> float:
-    """A median would overlook small loops."""
+    """The mean of the misses, each capped. A median would overlook small loops."""
     return float(np.minimum(misses_mm, _FAR_MM).mean())
 
 
 @dataclass(frozen=True)
 class RouletteFit:
+    """A roulette with five parameters to fit to ink: its centre's x and y, rotation, wheel scale and pen distance."""
+
     curve: Roulette  # as intended
     centre_mm: complex
     rotation_rad: float
@@ -43,17 +45,15 @@ class RouletteFit:
         return cls(curve, subject.centre_mm, subject.rotation_rad, 1.0, curve.pen_mm if isinstance(curve, Wheel) else 0)
 
     def fitted(self, ink: Matcher) -> tuple[Self, Self]:
-        """With all five free, and with only the place and the turn."""
+        """Two fits to the ink: one with all five parameters free, and one with only the centre and the rotation."""
         start, t = self, even_parameters(self.curve, _SAMPLES)
         dense = even_parameters(self.curve, min(int(self.curve.length_mm / _CLOSE_MM) + 2, _MOST_POINTS))
         if np.quantile(self._strays_mm(ink, dense), 0.98) < _CLOSE_MM:
             # Where no ink is near, then, the curve is too crowded to have a centre line.
             t = t[(misses_mm := self._misses_mm(ink, t)) <= max(2 * _CLOSE_MM, misses_mm.min())]
         else:  # a cusp's neighbours on either side look much alike, so both are tried
-            coarse, sides = (
-                t[:: _SAMPLES // _COARSE_SAMPLES],
-                filter(None, map(self._other_pen_distances, (-_TRIES, _TRIES))),
-            )
+            coarse = t[:: _SAMPLES // _COARSE_SAMPLES]
+            sides = filter(None, map(self._other_pen_distances, (-_TRIES, _TRIES)))
             starts = [self, *(min(side, key=lambda one: _cost_mm(one._misses_mm(ink, coarse))) for side in sides)]
             start = min(
                 (one._converged(ink, t[::4], free=5) for one in starts),
@@ -80,7 +80,7 @@ class RouletteFit:
         return Jet(*(turn * one for one in parts[0])), Jet(*(turn * one for one in parts[1]))
 
     def _other_pen_distances(self, tries: Floats) -> list[Self]:
-        """On the same wheel, and at the same size."""
+        """Starts for the fit with other pen distances, each on the same wheel and also at the same size."""
         shares = tries.tolist() if isinstance(self.curve, Wheel) else []
         radius_mm, hub_mm = self.curve.size_mm / 2, max(self.curve.size_mm / 2 - self.pen_mm, 1e-3)
         return [
@@ -95,11 +95,11 @@ class RouletteFit:
         return np.asarray(np.abs(ink.points_mm[ink.nearest(jet.value, normals_of(jet.first))] - jet.value))
 
     def _strays_mm(self, ink: Matcher, t: Floats) -> Floats:
-        """The other way round, from a sample of the ink."""
+        """The distances to the curve from a sample of the ink."""
         return nearest(ink.points_mm[:: 1 + ink.points_mm.size // _SAMPLES], self.at(t).value)[0]
 
     def _converged(self, ink: Matcher, t: Floats, free: int) -> Self:
-        """Only so many of these may change: x, y, the turn, the wheel and the pen."""
+        """Steps until the curve stops moving. Only the first `free` of the five parameters may change."""
         fit = self
         for _ in range(_ROUNDS):
             before, fit = fit, fit._stepped(ink, t, free)

@@ -26,15 +26,17 @@ _STEADY_SAMPLES = 15
 
 @dataclass(frozen=True, eq=False)
 class Trace:
+    """A curve's ink as a function of its parameter: a fitted curve, plus offsets to the centre line."""
+
     fit: RouletteFit
     lines: InkLines
     t: Floats
     offsets_mm: Points  # from the fitted curve
-    seen: Flags
+    seen: Flags  # where a centre line was found; elsewhere the offsets are interpolated
 
     @classmethod
     def unfollowed(cls, fit: RouletteFit, lines: InkLines) -> Self:
-        """It can tell only whether there is ink."""
+        """A trace that follows no centre line, and so can tell only whether there is ink."""
         return cls(fit, lines, even_parameters(fit.curve, 2), np.zeros(2, dtype=complex), np.zeros(2, dtype=bool))
 
     @classmethod
@@ -65,9 +67,8 @@ class Trace:
         aside_mm, seen, guide = match(0 * normals)
         for side in -1, 1:
             seen &= is_own(guide.nearest(jet.value + side * _APART_MM / 2 * normals, normals))
-        rough_mm = (
-            filled_in(median_filter(aside_mm[seen], _STEADY_SAMPLES), seen) if seen.mean() > 0.25 else 0 * normals
-        )
+        can_guide = seen.mean() > 0.25
+        rough_mm = filled_in(median_filter(aside_mm[seen], _STEADY_SAMPLES), seen) if can_guide else 0 * normals
         aside_mm, seen, _ = match(rough_mm)
         return cls(fit, lines, t, filled_in(median_filter(aside_mm[seen], 3), seen), seen)
 
@@ -77,16 +78,16 @@ class Trace:
         return isinstance(curve, Trochoid) and curve.is_whole and not curve.is_straight
 
     def at(self, t: Floats) -> Points:
-        """On the paper."""
+        """Where the ink is on the paper at each parameter."""
         flat = self._within(t).ravel()
         return np.asarray(self.fit.at(flat).value + np.interp(flat, self.t, self.offsets_mm)).reshape(t.shape)
 
     def unturned(self, t: Floats) -> Points:
-        """In the curve's own frame."""
+        """Where the ink is in the curve's own frame."""
         return np.asarray((self.at(t) - self.fit.centre_mm) * np.exp(-1j * self.fit.rotation_rad))
 
     def seen_share(self, start: Floats, end: Floats) -> Floats:
-        """Of each stretch, how much has a centre line. The ends may come in either order."""
+        """The share of each stretch of the parameter that has a centre line. The ends may come in either order."""
         totals, width = running_total((self.seen[1:] | self.seen[:-1]) * np.diff(self.t)), self.t[-1] - self.t[0]
 
         def total(t: Floats) -> Floats:
@@ -96,13 +97,13 @@ class Trace:
         return np.asarray(np.abs(total(end) - total(start)) / np.maximum(np.abs(end - start), 1e-12))
 
     def is_inked(self, t: Floats) -> Flags:
-        """In a thicket there is no centre line, and the trace between two far ones may miss its ink."""
+        """Whether there is ink at each parameter. Where crowding hides the centre line, ink on the fit counts too."""
         flat = self._within(t).ravel()
         is_guessed = np.interp(flat, self.t, self.seen) < 1
         return self.lines.cover(self.at(t)) | (is_guessed & self.lines.cover(self.fit.at(flat).value)).reshape(t.shape)
 
     def steps_for(self, t: Floats, length_mm: float) -> Floats:
-        """Of the parameter, for a short way from each point, be it a cusp."""
+        """The steps of the parameter that go a short length_mm along the curve from each point, even from a cusp."""
         jet = self.fit.curve.at(t.ravel())
         speed, push = np.abs(jet.first), np.abs(jet.second)
         return np.asarray(2 * length_mm / (speed + np.sqrt(speed**2 + 2 * push * length_mm) + 1e-12)).reshape(t.shape)

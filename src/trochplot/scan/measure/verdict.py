@@ -1,4 +1,4 @@
-"""The Verdict value: all that an image says about a sheet."""
+"""Judges a registered scan against its drawing, and gives the result as data."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _FITS_MM = 0.5  # a fit that leaves more has not found the curve
 
 @dataclass(frozen=True)
 class PenDistance:
-    """In radii of the wheel."""
+    """The pen distance that best fits the ink, with its uncertainty, in radii of the wheel."""
 
     curve: Wheel
     best_r: float
@@ -36,7 +36,7 @@ class PenDistance:
 
     @property
     def circles_r(self) -> dict[str, float]:
-        """The special ones, by their words for --pen."""
+        """The radii of the wheel's special circles, by their words for --pen."""
         zones = features.zone_table(self.curve)
         return {str(zone.pen): zone.inner_r for zone in zones if zone.is_circle and zone.inner_r}
 
@@ -46,6 +46,8 @@ class PenDistance:
 
 @dataclass(frozen=True)
 class CurveVerdict:
+    """What the ink shows of one rolling curve: its features, its closure and its pen distance."""
+
     subject: Placed[Roulette]
     findings: tuple[Finding, ...]
     unexamined: int  # features of kinds that have too many
@@ -55,6 +57,8 @@ class CurveVerdict:
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
+    """All that an image says about a sheet, and whether it passes."""
+
     registered: RegisteredScan
     tolerance_mm: float
     deviation: Deviation  # in the true frame
@@ -69,7 +73,7 @@ class Verdict:
 
     @property
     def closes(self) -> bool | None:
-        """None if no curve is meant to."""
+        """Whether every closed curve's ink meets its start. None if no curve is meant to."""
         gaps_mm = [curve.closure_mm for curve in self.curves if curve.closure_mm is not None]
         return max(gaps_mm) <= self.tolerance_mm if gaps_mm else None
 
@@ -126,6 +130,7 @@ def judge(registered: RegisteredScan, machine: Machine, tolerance_mm: float) -> 
 def _traced(
     subject: Placed[Roulette], registered: RegisteredScan, ink: Matcher | None
 ) -> tuple[Trace, PenDistance | None]:
+    """Follows a curve through its ink, and measures its pen distance if the ink can tell it."""
     curve, lines, intended, distance = subject.curve, registered.lines, RouletteFit.as_intended(subject), None
     if not ink or ink.points_mm.size * lines.spacing_mm < _LEAST_SHOWN * curve.length_mm:
         return Trace.unfollowed(intended, lines), None

@@ -1,1 +1,1 @@
-"""Words and pictures a verdict."""
+"""Presents a verdict: its likely causes, a table in words, and a page with pictures."""

@@ -20,7 +20,7 @@ _RIG = f"The rig's lengths or zero marks are not as its profile says; {_CALIBRAT
 
 
 def causes(verdict: Verdict, make_plan: Callable[[], Plan]) -> list[str]:
-    """Sentences. A sheet that passed has none."""
+    """The likely causes of a failed verdict, as sentences for the user. A sheet that passed has none."""
     if verdict.passed:
         return []
     shape, least_mm = verdict.of_shape, _SIGNIFICANT * verdict.tolerance_mm
@@ -46,14 +46,14 @@ def causes(verdict: Verdict, make_plan: Callable[[], Plan]) -> list[str]:
 
 
 def _absent_pens(verdict: Verdict) -> list[str]:
-    """Beside others that are there."""
+    """The names of the pens whose ink is mostly missing, while another pen's is there."""
     pens, is_bare = verdict.registered.exact.pens, verdict.of_shape.from_ink_mm > verdict.tolerance_mm
     shares = {one.pen.name: is_bare[pens == n].mean() for n, one in enumerate(verdict.registered.drawing.layers)}
     return [name for name, share in shares.items() if share > _MOST_LEFT and min(shares.values()) < _MOST_LEFT / 10]
 
 
 def _stray_limit_mm(verdict: Verdict) -> float:
-    """Ink that is farther from the curves than any curve is from ink has not come from one."""
+    """The distance from the curves beyond which ink has not come from one: the farthest that any is from ink."""
     return max(float(verdict.of_shape.from_ink_mm.max()), verdict.tolerance_mm, verdict.of_shape.from_curve_mm.min())
 
 

@@ -81,7 +81,7 @@ def _close_ups(verdict: Verdict) -> Iterator[str]:
 
 
 def _shown(verdict: Verdict) -> list[Finding]:
-    """Crossings are the most, and tell the least."""
+    """The findings that get a close-up: contradicted ones first, and crossings, which tell least, last."""
     order = sorted(
         verdict.findings,
         key=lambda one: (one.status != "contradicted", one.kind == "crossing", _ORDER.index(one.status)),
@@ -100,7 +100,7 @@ def _card(verdict: Verdict, name: str, at_mm: complex, extent_mm: float, text: s
 
 
 def _picture(verdict: Verdict, box: Box, longest_px: int, label: str, more: str = "") -> str:
-    """In the marked frame. SVG's y runs down, so it is negated."""
+    """An SVG of a box of the scan, in the marked frame, under the exact curves. SVG's y runs down, so is negated."""
     registered, view = verdict.registered, verdict.registered.lines.view
     px_per_mm = longest_px / max(box.width_mm, box.height_mm)
     grid, data = PixelGrid(box, max(px_per_mm, view.grid.px_per_mm)), io.BytesIO()

@@ -24,7 +24,7 @@ def place(point_mm: complex) -> str:
 
 
 def name_of(code: str) -> str:
-    """For a finding's kind or status."""
+    """The words for a finding's kind or status."""
     return _NAMES.get(code, code.replace("_", " "))
 
 
@@ -37,7 +37,7 @@ def headline(verdict: Verdict) -> str:
 
 
 def rows(verdict: Verdict) -> Iterator[Row]:
-    """Labels and their text. Places are in mm from the paper's lower left corner."""
+    """The verdict as a table of labels and text. Places are in mm from the paper's lower left corner."""
     deviation = verdict.deviation
     largest = f"{deviation.largest_mm:.2f} mm at most, near {place(deviation.largest_at_mm)}"
     yield "Deviation", f"{largest}; {deviation.rms_mm:.2f} mm RMS; tolerance {verdict.tolerance_mm:g} mm"
