@@ -30,12 +30,7 @@ _FORMATS = {
     "an archive": ".zip .gz",
 }
 GCODE_SUFFIXES = tuple(_FORMATS["G-code"].split())
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_BOMS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 
 
 def home() -> Path:
@@ -111,14 +106,12 @@ def _mixed_at(data: bytes) -> int | None:
 
 
 def _decode(data: bytes) -> str | None:
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:2]:  # UTF-16 with no mark: the first character is ASCII
+    encodings = [encoding for encoding, boms in _BOMS.items() if data.startswith(boms)][:1]
+    if not encodings and b"\0" in data[:2]:  # UTF-16 with no byte order mark: the first character is ASCII
         encodings = ["utf-16-le" if data[0] else "utf-16-be"]
     for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
+        with suppress(UnicodeError):
             return data.decode(encoding)
-        except UnicodeError:
-            continue
     return None
 
 

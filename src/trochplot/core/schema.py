@@ -100,9 +100,8 @@ class Document(Section):
     def _not_from_the_future(cls, table: object) -> object:
         version = _value_in(table, "version") if isinstance(table, dict) else None
         if isinstance(version, int) and version > cls.newest_version:
-            raise KeyProblem(
-                "version", f"is {version}, but this trochplot reads up to {cls.newest_version}; upgrade it."
-            )
+            text = f"is {version}, but this trochplot reads up to {cls.newest_version}; upgrade it."
+            raise KeyProblem("version", text)
         return table
 
 

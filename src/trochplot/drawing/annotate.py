@@ -84,9 +84,8 @@ def _mechanism(curve: Roulette, sketch: Sketch) -> None:
 
 def _twin(curve: Roulette, sketch: Sketch) -> None:
     if not isinstance(curve, Trochoid) or not curve.pen_mm:
-        raise InputError(
-            "Only a trochoid with its pen off the wheel's centre has a twin", ("leave twin out of ", _SHOW)
-        )
+        remedy = "leave twin out of ", _SHOW
+        raise InputError("Only a trochoid with its pen off the wheel's centre has a twin", remedy)
     twin = curve.twin
     at = pose(twin, -_moment(curve))  # the twin runs the other way
     for part in (twin.track, circle(at.hub, twin.wheel_radius_mm), line(0, at.hub), line(at.hub, at.pen)):
@@ -139,10 +138,8 @@ def _construction(curve: Roulette, sketch: Sketch) -> None:
         for name, place in (marks if curve.has_cusps else marks | {f"{k}''": step.on_pen_circle}).items():
             sketch.mark(place, scale=0.6)
             sketch.label(name, [place])
-        for centre, radius_mm in (
-            (step.on_track, step.radius_about_mark_mm),
-            (step.origin, step.radius_about_origin_mm),
-        ):
+        arcs = (step.on_track, step.radius_about_mark_mm), (step.origin, step.radius_about_origin_mm)
+        for centre, radius_mm in arcs:
             middle_rad, half_rad = cmath.phase(step.point - centre), min(2.5 * sketch.text_mm / radius_mm, 0.8)
             sketch.add(arc(centre, radius_mm, middle_rad - half_rad, middle_rad + half_rad))
 

@@ -1,6 +1,6 @@
 """Scales the figures of a design together, about the middle of its paper."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from trochplot.core.errors import Misfit
@@ -42,21 +42,10 @@ class Composition:
 
     def factor_within(self, width_mm: float, height_mm: float) -> float:
         """The largest at which its ink is no wider and no higher than that."""
-
-        def share(box: Box) -> float:
-            return min(width_mm / max(box.width_mm, 1e-9), height_mm / max(box.height_mm, 1e-9))
-
-        return self._largest_factor(share)
-
-    def on(self, sheet: Sheet, factor: float, middle_mm: complex) -> Drawing:
-        """With its middle at that point. Whether it stays on the paper is the caller's concern."""
-        self._check_not_too_fine(factor)
-        return Drawing.of(sheet, self._layers(factor, middle_mm))
-
-    def _largest_factor(self, share_that_fits: Callable[[Box], float]) -> float:
         factor, share, fitting = 1.0, 0.0, []
         for attempt in range(_TRIES):
-            before, share = share, share_that_fits(self.box(factor))
+            box, before = self.box(factor), share
+            share = min(width_mm / max(box.width_mm, 1e-9), height_mm / max(box.height_mm, 1e-9))
             if share > 1 - 1e-12:
                 fitting.append(factor)
                 if attempt and share < _NEAR_ENOUGH:
@@ -69,6 +58,11 @@ class Composition:
         if not fitting:
             raise Misfit("The design's labels and captions keep their size, and need more room", "make it larger")
         return max(fitting)
+
+    def on(self, sheet: Sheet, factor: float, middle_mm: complex) -> Drawing:
+        """With its middle at that point. Whether it stays on the paper is the caller's concern."""
+        self._check_not_too_fine(factor)
+        return Drawing.of(sheet, self._layers(factor, middle_mm))
 
     def _check_not_too_fine(self, factor: float) -> None:
         if factor < max(figure.least_factor for figure, _ in self.figures) * (1 - 1e-9):

@@ -76,9 +76,8 @@ class RepeatTable(Section):
     def _makes_sense(self) -> Self:
         if self.pen_step is not None and self.pen_to is not None:
             raise KeyProblem("pen_to", "and pen_step both step the pen; give only one of them.")
-        if self.count > 1 and not (
-            self.rotate_deg or self.scale != 1 or any(self.move_mm) or self.pen_step or self.pen_to
-        ):
+        has_step = self.rotate_deg or self.scale != 1 or any(self.move_mm) or self.pen_step or self.pen_to
+        if self.count > 1 and not has_step:
             raise KeyProblem("count", "would draw one curve over itself; add a step, like rotate_deg or pen_step.")
         return self
 
@@ -127,24 +126,22 @@ class TextTable(_Entry):
     text: Text
     height_mm: Annotated[Positive, Field(ge=_LEAST_TEXT_MM)] = 4.0
 
-    @property
-    def centre_mm(self) -> complex | None:
-        return None if self.at_mm is None else complex(*self.at_mm)
-
     def figure(self, gear_set: Path | GearSet | None) -> Self:
         return self
 
     def art(self, usable: Box) -> Art:
-        site, art = Site(usable, self.centre_mm), self._art(1)
+        site, art = self._site(usable), self._art(1)
         if site.holds(art):
             return art.moved(site.centre_mm)
-        share = min(room / need for room, need in zip(site.room_mm, art.box.room_mm(0), strict=True) if need > room)
-        height_mm = rounded_down(share * self.height_mm, 3)
+        height_mm = rounded_down(site.factor_to_fit(art) * self.height_mm, 3)
         lower = Remedy(f"lower its height_mm to {height_mm:g} or less") if height_mm >= _LEAST_TEXT_MM else None
         raise site.refusal(art.box, lambda: lower)
 
     def scalable(self, usable: Box) -> Scalable:
-        return Scalable(Site(usable, self.centre_mm).centre_mm, _LEAST_TEXT_MM / self.height_mm, self._art)
+        return Scalable(self._site(usable).centre_mm, _LEAST_TEXT_MM / self.height_mm, self._art)
+
+    def _site(self, usable: Box) -> Site:
+        return Site(usable, None if self.at_mm is None else complex(*self.at_mm))
 
     @about("text")
     def _art(self, factor: float) -> Art:
@@ -154,6 +151,7 @@ class TextTable(_Entry):
 
 
 Entry = CurveTable | GearTable | TextTable
+_AnyFigure = Figure | GearFigure | TextTable
 
 
 class DesignFile(Document):
@@ -174,10 +172,8 @@ class DesignFile(Document):
         copies = sum(curve.repeat.count for curve in self.curves)
         letters = sum(len("".join(one.text.split())) for one in self.texts)
         if copies + letters > MAX_STROKES:  # known without laying any of them out
-            text = f"has {max(copies, letters):,} {'copies' if copies > letters else 'letters'}"
-            raise KeyProblem(
-                "curves" if copies > letters else "texts", f"{text}; a drawing may have {MAX_STROKES:,} strokes."
-            )
+            key, most = ("curves", f"{copies:,} copies") if copies > letters else ("texts", f"{letters:,} letters")
+            raise KeyProblem(key, f"has {most}; a drawing may have {MAX_STROKES:,} strokes.")
         if self.margin_mm is not None and not (self.paper and 2 * self.margin_mm < min(self.paper)):
             raise KeyProblem("margin_mm", "needs a paper that is larger than its margins; give one, or remove it.")
         if len(set(names)) < len(names) or not all(name.strip() and name.isprintable() for name in names):
@@ -226,10 +222,10 @@ class Design:
                 check(figure)
         return list(figures.values())
 
-    def own_sheet(self, machines: Sheet) -> Sheet:
+    def own_sheet(self, machine_sheet: Sheet) -> Sheet:
         """The paper that its places are measured on."""
         if not self.file.paper:
-            return machines
+            return machine_sheet
         margin_mm = self.file.margin_mm
         return Sheet.with_margin(*self.file.paper, _USUAL_MARGIN_MM if margin_mm is None else margin_mm)
 
@@ -244,16 +240,15 @@ class Design:
         """The design as `on` would lay it out, ready to be scaled and moved."""
         usable = self.own_sheet(sheet).usable
 
-        def checked(figure: Figure | GearFigure | TextTable) -> Scalable:
+        def checked(figure: _AnyFigure) -> Scalable:
             """What cannot be made at all is refused here, where its place in the file is known."""
             (scalable := figure.scalable(usable)).art(1)
             return scalable
 
-        figures = tuple(self._each(checked, pen))
-        return Composition(tuple(self._pens(pen).values()), figures, usable.middle_mm)
+        return Composition(tuple(self._pens(pen).values()), tuple(self._each(checked, pen)), usable.middle_mm)
 
     @cached_property
-    def _figures(self) -> dict[str, Figure | GearFigure | TextTable]:
+    def _figures(self) -> dict[str, _AnyFigure]:
         """The entries as specs, by their places in the file."""
         figures = {}
         for place, entry in self.file.entries().items():
@@ -261,15 +256,13 @@ class Design:
                 figures[place] = entry.figure(self.gear_set)
         return figures
 
-    def _pens(self, machines: Pen) -> dict[str, Pen]:
+    def _pens(self, machine_pen: Pen) -> dict[str, Pen]:
         return {
-            name.lower(): Pen(name, table.colour, table.width_mm or machines.width_mm)
+            name.lower(): Pen(name, table.colour, table.width_mm or machine_pen.width_mm)
             for name, table in self.file.pens.items()
-        } or {"": machines}
+        } or {"": machine_pen}
 
-    def _each(
-        self, make: Callable[[Figure | GearFigure | TextTable], Made], pen: Pen
-    ) -> Iterator[tuple[Made, PenPair]]:
+    def _each(self, make: Callable[[_AnyFigure], Made], pen: Pen) -> Iterator[tuple[Made, PenPair]]:
         pens, figures = self._pens(pen), self._figures
         for place, entry in self.file.entries().items():
             with blaming(self.path, place):

@@ -70,9 +70,8 @@ class Drawing:
     def with_marks(self, marks: Marks | None) -> "Drawing":
         """The drawing with registration marks. They come first, so that steps lost later show against them."""
         first, *others = self.layers
-        return Drawing(
-            self.sheet, (replace(first, curves=(marks.curves if marks else ()) + first.curves), *others), marks
-        )
+        first = replace(first, curves=(marks.curves if marks else ()) + first.curves)
+        return Drawing(self.sheet, (first, *others), marks)
 
     def unmarked(self) -> "Drawing":
         (first, *others), count = self.layers, len(self.marks.curves) if self.marks else 0

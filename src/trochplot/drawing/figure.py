@@ -42,14 +42,11 @@ class Figure(Spec):
             raise InputError(("A ", SIZE, " and a ", WHEEL_RADIUS, " both set the scale"), "give only one of them")
         if len(self.caption or "") > MAX_TEXT:
             raise InputError(f"The caption has {len(self.caption or ''):,} characters", f"keep it to {MAX_TEXT}")
-        for option, value in (SIZE, self.size_mm), (WHEEL_RADIUS, self.wheel_radius_mm):
-            check_above_zero(
-                option, value, "leave it out " + ("for the usual size" if option is SIZE else "to fit the paper")
-            )
+        check_above_zero(SIZE, self.size_mm, "leave it out for the usual size")
+        check_above_zero(WHEEL_RADIUS, self.wheel_radius_mm, "leave it out to fit the paper")
         if not self.motif.has_wheel:
-            refuse_rest(
-                {"wheel_radius_mm": self.wheel_radius_mm, "show": tuple(self.show)}, str(self.motif), "leave it out"
-            )
+            wheel_options = {"wheel_radius_mm": self.wheel_radius_mm, "show": tuple(self.show)}
+            refuse_rest(wheel_options, str(self.motif), "leave it out")
 
     def on(self, sheet: Sheet, pen: Pen | None = None, notes_pen: Pen | None = None) -> Drawing:
         return self.art(sheet.usable).drawing(sheet, pen or Pen(), notes_pen)

@@ -67,9 +67,7 @@ class GearFigure(Spec):
 
     def module_on(self, usable: Box) -> float:
         """The module that was asked for, else the largest round one that fits."""
-        if self.module_mm is not None:
-            return self.module_mm
-        return self._largest_module_mm(Site(usable, self.at_mm))
+        return self._largest_module_mm(Site(usable, self.at_mm)) if self.module_mm is None else self.module_mm
 
     def art(self, usable: Box) -> Art:
         site, module_mm = Site(usable, self.at_mm), self.module_on(usable)
@@ -102,9 +100,8 @@ class GearFigure(Spec):
     def _largest_module_mm(self, site: Site) -> float:
         fitted = replace(self, module_mm=None, rolling_radius_mm=None)
         start_mm = 2 * max(site.room_mm) / (sum(map(abs, self.teeth)) + 2)
-        return rounded_down(
-            site.largest(lambda module_mm: fitted._art(rounded_down(module_mm, 2), site), start_mm)[0], 2
-        )
+        largest_mm, _ = site.largest(lambda module_mm: fitted._art(rounded_down(module_mm, 2), site), start_mm)
+        return rounded_down(largest_mm, 2)
 
     def _art(self, module_mm: float, site: Site) -> Art:
         gears, rotation_rad = self.gears(module_mm), math.radians(self.rotate_deg)

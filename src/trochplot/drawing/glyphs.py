@@ -60,6 +60,9 @@ class Glyph:
     def plus(self, *strokes: Stroke | Points, wider: float = 0) -> Glyph:
         return Glyph((*self.strokes, *map(np.array, strokes)), self.advance + wider)
 
+    def dotless(self) -> Glyph:
+        return Glyph(self.strokes[1:], self.advance)  # in i and j the dot is the first stroke
+
     def placed(self, factor: float, to: complex) -> Glyph:
         """Scaled about its origin, which then moves. A negative factor turns it upside down."""
         return Glyph(tuple(to + factor * stroke for stroke in self.strokes), abs(factor) * self.advance)
@@ -86,7 +89,7 @@ def _glyph(cluster: str) -> Glyph:
     if not glyph or (accents and not glyph.strokes) or set(accents) - {*_ABOVE, *_BELOW, _SLASH, _OGONEK}:
         raise InputError(f"The plotter's lettering has no {quoted(whole)}; use Latin or Greek letters.")
     if base in "ij" and set(accents) - {_OGONEK}:  # the accent replaces the dot
-        glyph = Glyph(glyph.strokes[1:], glyph.advance)
+        glyph = glyph.dotless()
     for accent in accents:
         glyph = glyph.plus(*_accent_on(glyph, accent))
     return glyph
@@ -170,10 +173,6 @@ def _circled(base: str) -> Builder:
     return lambda: Glyph((_ring(14 + 10.5j, 11),), 28).plus(*_latin(base).placed(0.55, 8.2 + 4.7j).strokes)
 
 
-def _dotless(base: str) -> Builder:
-    return lambda: Glyph(_latin(base).strokes[1:], _latin(base).advance)
-
-
 _SHARP_S = [4, 4 + 16j, 5 + 19j, 8 + 21j, 11 + 21j, 14 + 19j, 14 + 15j, 10 + 12j, 14 + 10j, 16 + 6j, 15 + 2j, 12, 8]
 _SECTION_HALF = np.array([5 + 11j, 3 + 13j, -1 + 13j, -4 + 11j, -4 + 8j, -2 + 6j, 3 + 3j, 5 + 1j, 5 - 2j, 2 - 5j])
 _TICK = np.array([23j, 20j, -1 + 17j])  # the caron beside a tall letter
@@ -191,7 +190,7 @@ _BUILT: dict[str, Builder] = {
     "Ħ": _with("H", [1 + 16j, 21 + 16j]),
     "ŧ": _with("t", [2 + 8j, 9 + 8j]),
     "Ŧ": _with("T", [4 + 11j, 12 + 11j]),
-    "\u0131": _dotless("i"),
+    "\u0131": lambda: _latin("i").dotless(),
     "ĸ": _drawn(17, [4 + 14j, 4], [14 + 14j, 4 + 4j], [8 + 8j, 15]),
     "ŀ": _with("l", [8 + 11j, 9 + 10j, 10 + 11j, 9 + 12j, 8 + 11j], wider=4),
     "Ŀ": _with("L", [10 + 11j, 11 + 10j, 12 + 11j, 11 + 12j, 10 + 11j]),

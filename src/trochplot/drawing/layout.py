@@ -132,15 +132,17 @@ class Site:
 
         return all(map(within_its_circle, art.lines + art.notes)) or self.usable.holds(art.box.moved(self.centre_mm))
 
+    def factor_to_fit(self, art: Art) -> float:
+        """The factor by which the box of a figure that does not fit would have to shrink."""
+        return min(room / need for room, need in zip(self.room_mm, art.box.room_mm(0), strict=True) if need > room)
+
     def largest(self, make: Callable[[float], Art], scale: float, floor: float = 0.0) -> tuple[float, Art]:
         """The scale, or the first smaller one above floor that fits. Not everything shrinks, so this takes tries."""
         for attempt in range(_TRIES):
             art = make(scale)
             if self.holds(art):
                 return scale, art
-            needed_mm = art.box.room_mm(0)
-            share = min(room / need for room, need in zip(self.room_mm, needed_mm, strict=True) if need > room)
-            scale = floor + (scale - floor) * max(share, 0.1) * (1 - 0.002 * attempt**2)
+            scale = floor + (scale - floor) * max(self.factor_to_fit(art), 0.1) * (1 - 0.002 * attempt**2)
         raise Misfit(
             "What keeps its size (lettering, a pen distance in mm, a repeat's move) runs off the paper at any scale",
             self.more_room,

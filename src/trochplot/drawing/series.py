@@ -128,10 +128,8 @@ class Series(Motif):
                 within = Remedy(f"keep it within {MAX_ORTHO_PEN_R}r", {"pen": pen_at_distance(MAX_ORTHO_PEN_R)})
                 raise Misfit(f"The pen is {curve.pen_r:.0f} wheel radii out", within)
         move_mm = self.mm_scale * complex(*self.repeat.move_mm)
-        first_deg, step_deg = self.rotate_deg, self.repeat.rotate_deg
-        return [
-            Placed(one, n * move_mm, math.radians((first_deg + n * step_deg) % 360)) for n, one in enumerate(curves)
-        ]
+        angles_rad = [math.radians((self.rotate_deg + n * self.repeat.rotate_deg) % 360) for n in range(len(curves))]
+        return [Placed(curve, n * move_mm, angles_rad[n]) for n, curve in enumerate(curves)]
 
     def sizes_mm(self, unit_mm: float) -> list[float]:
         return [copy.curve.size_mm for copy in self.curves(unit_mm)]

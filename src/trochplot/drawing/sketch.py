@@ -38,12 +38,8 @@ class Sketch:
         assert isinstance(curve, Piece)
         count = min(max(round(curve.length_mm / dash_mm), 3), _MOST_DASHES)
         step = (curve.end - curve.start) / count
-        self.add(
-            *(
-                Piece(curve.formula, curve.start + (n + 0.2) * step, curve.start + (n + 0.8) * step)
-                for n in range(count)
-            )
-        )
+        for n in range(count):
+            self.add(Piece(curve.formula, curve.start + (n + 0.2) * step, curve.start + (n + 0.8) * step))
 
     def mark(self, point: complex, shape: str = "ring", scale: float = 1.0) -> None:
         self._curves += marker(shape, self._turn * point, scale * self.text_mm)
@@ -61,16 +57,14 @@ class Sketch:
         taken = np.empty(0, dtype=complex)
         for text, anchors, leader in self._labels:
             half = complex(lettering.width_mm(text, self.text_mm), self.text_mm) / 2
-            anchor, edge, middle = self._room_for(half, anchors, leader, ink, taken)
+            anchor, edge, middle = self._place(half, anchors, leader, ink, taken)
             added = lettering.letter(text, middle - 1j * half.imag, self.text_mm)
             added = [*added, Polyline([anchor, edge])] if leader else added
             taken = np.concatenate([taken, *map(_points_along, added)])
             curves += added
         return curves
 
-    def _room_for(
-        self, half: complex, anchors: Points, leader: bool, ink: Points, taken: Points
-    ) -> tuple[complex, ...]:
+    def _place(self, half: complex, anchors: Points, leader: bool, ink: Points, taken: Points) -> tuple[complex, ...]:
         """The anchor, the end of a leader from it, and the middle of the label."""
         gaps_mm = self.text_mm * np.array([1.0, 2.0, 3.0] if leader else [0.1, 0.45, 0.8])
         padded = half + self.text_mm * complex(0.3, 0.2 + lettering.DESCENT)

@@ -8,8 +8,6 @@ from pydantic import Field
 
 from trochplot.core.schema import Pair, Positive, Section, Switch
 
-Baud = Annotated[int, Field(strict=True, ge=9600, le=4_000_000)]
-Blocks = Annotated[int, Field(strict=True, ge=4, le=1000)]
 LineRate = Annotated[float, Field(strict=True, ge=10, le=1e6)]
 StepRate = Annotated[float, Field(strict=True, ge=100, le=1e7)]
 GrblVariant = Literal["stock", "legacy", "legacy-servo", "servo", "z-servo", "drawcore", "grblhal", "fluidnc"]
@@ -96,11 +94,11 @@ class GcodeController(_Table):
     # It holds positions as 32-bit floats, which tell half steps apart up to here.
     farthest_steps: ClassVar[float] = 2**22
 
-    baud: Baud = 115_200
+    baud: Annotated[int, Field(strict=True, ge=9600, le=4_000_000)] = 115_200
     homing: Switch = False
     homes_z: Switch = True
     junction_deviation_mm: Positive = 0.01
-    planner_blocks: Blocks = 15
+    planner_blocks: Annotated[int, Field(strict=True, ge=4, le=1000)] = 15
     max_lines_per_s: LineRate = 250.0
     max_steps_per_s: StepRate = 30_000.0
 

@@ -80,22 +80,16 @@ class Draft:
         paper, old_corner_mm = before.paper, np.array(before.paper.corner_mm or (0.0, 0.0))
         corner_mm = (old_corner_mm + origin_mm - before.value_of("rig.origin_mm")).round(3)
         middle_mm = corner_mm + np.divide(paper.size_mm, 2)
-        is_turned = (x_direction, y_direction) != (
-            before.value_of("rig.x_direction"),
-            before.value_of("rig.y_direction"),
-        )
+        is_turned = x_direction != before.value_of("rig.x_direction")
+        is_turned |= y_direction != before.value_of("rig.y_direction")
         if is_turned or (middle_mm < 0).any() or (middle_mm > size_mm).any():
             corner_mm = np.clip(old_corner_mm, -np.divide(paper.size_mm, 4), np.divide(size_mm, 2))
         if paper.margin_mm > (most_mm := min(size_mm) / 5):  # or a very small bed would have no room left
             self.set("paper.margin_mm", round(most_mm / 2, 1))
-        values = {
-            "rig.work_area_mm": tuple(size_mm),
-            "rig.origin_mm": tuple(origin_mm),
-            "rig.x_direction": x_direction,
-            "rig.y_direction": y_direction,
-        }
-        for key, value in values.items():
-            self.set(key, value)
+        self.set("rig.work_area_mm", size_mm)
+        self.set("rig.origin_mm", origin_mm)
+        self.set("rig.x_direction", x_direction)
+        self.set("rig.y_direction", y_direction)
         if (corner_mm != old_corner_mm).any():
             self.set("paper.corner_mm", corner_mm.tolist())
 

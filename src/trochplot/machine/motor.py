@@ -16,8 +16,7 @@ class Motor(Section):
 
 def along(directions: Floats, limits: Floats) -> Floats:
     """The most that per-motor limits allow in each direction. Directions need not have unit length."""
-    tiny = 1e-30
-    directions = np.abs(directions) + tiny
+    directions = np.abs(directions) + 1e-30  # so that a direction of no length does not divide by zero
     return np.asarray(np.linalg.norm(directions, axis=0) / (directions / limits).max(axis=0))
 
 

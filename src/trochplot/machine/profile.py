@@ -239,14 +239,11 @@ class Machine(Document):
 
     def with_arms(self, carrier_mm: float, arm_mm: float) -> Self:
         """As a person sets them."""
-        return self.model_copy(
-            update={"rig": self.rig.model_copy(update={"carrier_mm": (carrier_mm,) * 2, "arm_mm": (arm_mm,) * 2})}
-        )
+        return self.with_value("rig.carrier_mm", (carrier_mm,) * 2).with_value("rig.arm_mm", (arm_mm,) * 2)
 
     def with_paper(self, sheet: Sheet) -> Self:
         """Other paper lies on the same corner, or is centred on the same pivot."""
-        paper = self.paper.model_copy(update={"size_mm": (sheet.width_mm, sheet.height_mm)})
-        return self.model_copy(update={"paper": paper})
+        return self.with_value("paper.size_mm", (sheet.width_mm, sheet.height_mm))
 
     def on_rig(self, pen: Jet[Points]) -> Jet[Points]:
         """From the paper's coordinates to the rig's."""

@@ -138,9 +138,8 @@ def radial_extremes(curve: Curve, centre: complex) -> tuple[Floats, Floats]:
         return np.asarray(((jet.value - centre).conj() * jet.first).real)
 
     (start, end), knots = curve.span, curve.knots(_COARSE_RAD / 4)
-    probes = np.concatenate(
-        [[start + 1e-6 * (knots[1] - start)], (knots[1:] + knots[:-1]) / 2, [end - 1e-6 * (end - knots[-2])]]
-    )
+    first, last = start + 1e-6 * (knots[1] - start), end - 1e-6 * (end - knots[-2])
+    probes = np.concatenate([[first], (knots[1:] + knots[:-1]) / 2, [last]])
     rising = map_chunks(outward, probes) > 0
     n = np.flatnonzero(rising[1:] != rising[:-1])
     inner = bisect(lambda t: (outward(t) > 0) == rising[n + 1], probes[n], probes[n + 1]) if n.size else probes[n]

@@ -14,12 +14,12 @@ import numpy as np
 from trochplot.core.arrays import Flags, Floats, bisect
 from trochplot.core.errors import InputError
 from trochplot.core.units import decimal
-from trochplot.geometry.curves.curve import Curve, ends
+from trochplot.geometry.curves.curve import Curve, Formula, ends
+from trochplot.geometry.curves.derivatives import Derivatives, power, product, quotient
 from trochplot.geometry.curves.linkage import Linkage
 from trochplot.geometry.curves.path import Path
 from trochplot.geometry.curves.shapes import Piece, arc
 from trochplot.geometry.curves.transforms import Placed, Transformed
-from trochplot.geometry.gears.fillet import Fillet
 from trochplot.geometry.roulettes.involute import involute_from
 
 ADDENDUM, DEDENDUM = 1.0, 1.25  # in modules
@@ -65,16 +65,54 @@ class SpurGear(ABC):
         angles = np.concatenate([np.angle(piece.points(np.linspace(0, 1, 65))) for piece in rising])
         if not 0 < angles.min() <= angles.max() < self.pitch_rad / 2:
             raise InputError(f"With {self.teeth} teeth the two flanks of a tooth run into each other; use more teeth.")
-        falling = [
-            Placed(Transformed(Piece(p.formula, p.end, p.start), y_axis=-1j), 0, self.pitch_rad) for p in rising[::-1]
-        ]
+        mirrored = [Transformed(Piece(piece.formula, piece.end, piece.start), y_axis=-1j) for piece in rising[::-1]]
         tooth: list[Curve] = [
             arc(0, self.root_radius_mm, -root_rad, root_rad),
             *rising,
             arc(0, self.tip_radius_mm, tip_rad, self.pitch_rad - tip_rad),
-            *falling,
+            *(Placed(piece, 0, self.pitch_rad) for piece in mirrored),
         ]
         return Path(tuple(tooth), copies=self.teeth)
+
+
+@dataclass(frozen=True)
+class Fillet(Formula):
+    """The curve between a tooth's root circle and its involute flank.
+
+    A round corner of the rack cuts it while the rack's pitch line rolls by the angle t. The corner's centre draws a
+    trochoid, and the cut lies one corner radius farther along the normal, which is the line from the pitch point.
+    In the rolling frame the centre is at v = −depth + i·(aside − R·t) from that point.
+    """
+
+    pitch_radius_mm: float
+    depth_mm: float
+    aside_mm: float
+    radius_mm: float
+    pressure_rad: float
+
+    @property
+    def start(self) -> float:
+        return self.aside_mm / self.pitch_radius_mm
+
+    @property
+    def end(self) -> float:
+        """Where the corner runs into the rack's straight side."""
+        return self.start - self.depth_mm / math.tan(self.pressure_rad) / self.pitch_radius_mm
+
+    @property
+    def straight_depth_mm(self) -> float:
+        return self.depth_mm + self.radius_mm * math.sin(self.pressure_rad)
+
+    @property
+    def fastest_rate(self) -> float:
+        return 1 + self.pitch_radius_mm / self.depth_mm
+
+    def derivatives(self, t: Floats, order: int) -> Derivatives:
+        big_r, zero = self.pitch_radius_mm, 0j * t
+        v = [-self.depth_mm + 1j * (self.aside_mm - big_r * t), zero - 1j * big_r, *[zero] * order][: order + 1]
+        normal = quotient(v, power(product(v, [part.conj() for part in v]), 0.5))
+        cut, *changes = (part + self.radius_mm * along for part, along in zip(v, normal, strict=True))
+        return product(Linkage(p=1, carrier=1).derivatives(t, order), [big_r + cut, *changes])
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Everything that the theory says about one curve, as plain data that JSON can hold."""
 
-import cmath
 import math
 from dataclasses import asdict
 from typing import Any
@@ -24,7 +23,7 @@ def analyze(placed: Placed[Roulette], most_listed: int = MAX_LISTED, to_scale: b
 
     Unless to_scale, the curve's size stands for any size, and the twin's command names none.
     """
-    curve, turn = placed.curve, cmath.rect(1, placed.rotation_rad)
+    curve, turn = placed.curve, placed.turn
     facts = _of_wheel(curve) if isinstance(curve, Wheel) else _of_involute(curve)
     if isinstance(curve, Trochoid):
         facts |= _of_gear(curve) | {"twin": _twin(curve, placed.rotation_rad, to_scale)}

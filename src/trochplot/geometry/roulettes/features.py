@@ -147,7 +147,7 @@ def _meetings(curve: Roulette, touching: bool) -> Spots:
         equation = _Equation(
             lambda d: d, lambda d: -np.sin(d), np.insert(circles.half_gaps, 0, 0), np.insert(circles.radii_r, 0, 1)
         )
-        return _spots(curve, *_pairs(curve, equation, int(curve.turns) + 1, touching))
+        return _solve(curve, equation, int(curve.turns) + 1, touching)
     return _spots(curve, np.empty(0))
 
 
@@ -163,11 +163,11 @@ def _trochoid_meetings(curve: Trochoid, touching: bool) -> Spots:
     )
     zone = pen_zone(curve)
     if touching:  # one a lobe; but at the centre opposite lobes touch each other, so half as many
-        return _spots(curve, *_pairs(curve, equation, zone.counts.tangencies, touching))
+        return _solve(curve, equation, zone.counts.tangencies, touching)
     if not zone.j:
-        return _spots(curve, *_pairs(curve, equation, gear.lobes, touching))
+        return _solve(curve, equation, gear.lobes, touching)
 
-    others = _spots(curve, *_pairs(curve, equation, gear.lobes, touching, off_centre=True))
+    others = _solve(curve, equation, gear.lobes, touching, off_centre=True)
     passes = innermost(curve).parameters[0]
     pairs = passes.size * (passes.size - 1) // 2 - tangencies(curve).points.size
     if not pairs:
@@ -179,10 +179,8 @@ def _trochoid_meetings(curve: Trochoid, touching: bool) -> Spots:
     )
 
 
-def _pairs(
-    curve: Wheel, equation: _Equation, lobes: int, touching: bool, off_centre: bool = False
-) -> tuple[Floats, Floats]:
-    """Both parameters of every meeting."""
+def _solve(curve: Wheel, equation: _Equation, lobes: int, touching: bool, off_centre: bool = False) -> Spots:
+    """The points where branches meet, from the equation's roots repeated over that many lobes."""
     firsts, seconds = [], []
     for half_lobes, sigma in enumerate((1, -1)):
         s, d = half_lobes * curve.period / 2, equation.half_gaps(curve.pen_r, sigma, touching)
@@ -191,4 +189,4 @@ def _pairs(
         middles = s + curve.period * np.arange(lobes)
         firsts.append((middles - d[:, None]).ravel())
         seconds.append((middles + d[:, None]).ravel())
-    return np.concatenate(firsts), np.concatenate(seconds)
+    return _spots(curve, np.concatenate(firsts), np.concatenate(seconds))

@@ -38,9 +38,8 @@ class Meetings:
     def parting_mm(self, line: Line, steps: Floats) -> Floats:
         """How far the second branch is to the left of the first, so far on. The line must not be turned."""
         one, other = (line(t.ravel()).reshape(t.shape) for t in self.along(steps))
-        return np.asarray(
-            ((other - one) * np.exp(-1j * np.angle(self._tangents[0] + self.senses * self._tangents[1]))).imag
-        )
+        heading_rad = np.angle(self._tangents[0] + self.senses * self._tangents[1])
+        return np.asarray(((other - one) * np.exp(-1j * heading_rad)).imag)
 
     @property
     def sizes_mm(self) -> Floats:
@@ -59,7 +58,7 @@ class Meetings:
     def _widest_mm(self) -> Floats:
         """By step, side and meeting: the widest parting so far, until the branches first close in again."""
         steps = _STEPS_RAD[:, None, None] * _SIDES / _rate(self.curve)
-        parting_mm = np.abs(self.parting_mm(lambda t: self.curve.points(t), steps))
+        parting_mm = np.abs(self.parting_mm(self.curve.points, steps))
         closing = parting_mm < 0.9 * np.maximum.accumulate(parting_mm) - _NOISE * self.curve.size_mm
         return np.maximum.accumulate(np.where(np.logical_or.accumulate(closing), 0, parting_mm))
 
@@ -98,7 +97,7 @@ def sizes_mm(curve: Roulette, name: str, spots: features.Spots) -> Floats:
         np.minimum.at(least_mm, copies, _to_next_mm(spots))
         return np.where(spots.multiplicities > 1, lobe_mm(curve), least_mm[copies])
     if name == "inflections":
-        return np.asarray(np.abs(bows_mm(lambda t: curve.points(t), bends(curve, spots.parameters[0]))).min(axis=0))
+        return np.asarray(np.abs(bows_mm(curve.points, bends(curve, spots.parameters[0]))).min(axis=0))
     return np.full(spots.points.size, lobe_mm(curve))
 
 

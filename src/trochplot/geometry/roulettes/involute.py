@@ -41,10 +41,6 @@ class Involute(Roulette):
         return 2 * self.base_radius_mm * math.hypot(1, self.span[1])
 
     @property
-    def period(self) -> float:
-        return math.tau
-
-    @property
     def track(self) -> Curve:
         return circle(0, self.base_radius_mm)
 

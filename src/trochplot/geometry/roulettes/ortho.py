@@ -44,10 +44,6 @@ class Ortho(Wheel):
         return max(box.width_mm, box.height_mm)
 
     @property
-    def period(self) -> float:
-        return math.tau
-
-    @property
     def track(self) -> Curve:
         return line(*self.pole(np.array(self.span)))
 

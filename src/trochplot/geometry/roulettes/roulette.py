@@ -28,9 +28,9 @@ class Roulette(Curve):
         """What --size sets."""
 
     @property
-    @abstractmethod
     def period(self) -> float:
         """The parameter's range for one lobe, arch or turn. Cusps lie on multiples of half of it."""
+        return math.tau
 
     @property
     @abstractmethod
