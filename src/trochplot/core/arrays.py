@@ -44,7 +44,7 @@ def chunks(count: int, size: int = CHUNK) -> Iterator[slice]:
 
 
 def map_chunks(function: Callable[..., Array], *arrays: NDArray[Any], size: int = CHUNK) -> Array:
-    """function(*arrays) piece by piece along the last axis, so that its temporaries stay small."""
+    """Computes function(*arrays) piece by piece along the last axis, so that its temporaries stay small."""
     parts = [function(*(array[..., part] for array in arrays)) for part in chunks(arrays[0].shape[-1], size)]
     joined: Array = np.concatenate(parts or [function(*arrays)], axis=-1)  # type: ignore[assignment]
     return joined
@@ -62,7 +62,7 @@ def interval_of(edges: Floats, values: Floats) -> Integers:
 
 
 def padded(values: Floats, edge: float = 0.0) -> Floats:
-    """With one more value at each end. np.pad takes ten times as long, which tells over thousands of strokes."""
+    """The values with edge added at each end. np.pad takes ten times as long, which tells over thousands of strokes."""
     return np.concatenate([[edge], values, [edge]])
 
 

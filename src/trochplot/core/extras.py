@@ -9,7 +9,7 @@ from trochplot.core.errors import InputError
 
 @contextmanager
 def needing(extra: str) -> Iterator[None]:
-    """For the imports of what lives in an extra."""
+    """Guards imports from an optional extra, and turns a missing package into advice on installing it."""
     try:
         yield
     except ModuleNotFoundError as error:

@@ -16,7 +16,7 @@ from trochplot.core.errors import InputError, one_of, quoted, suggest
 _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")  # or a dash or a quote; no words in Windows-1252
 Writer = TypeVar("Writer")
 
-_MOST_NEIGHBOURS = 2000
+_MAX_NEIGHBOURS = 2000
 _FORMATS = {
     "G-code": ".gcode .nc .gc .ngc",
     "a profile or a design": ".toml",
@@ -73,14 +73,14 @@ def read_text(path: Path, limit_mb: int) -> str:
         with path.open("rb") as file:
             data = file.read(limit_mb * 2**20 + 1)
     except FileNotFoundError:
-        raise InputError(f"Cannot read {path}: there is no such file; {_nearest_to(path)}") from None
+        raise InputError(f"Cannot read {path}: there is no such file; {_suggest_similar(path)}") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     except ValueError:
         raise InputError(f"Cannot read {quoted(str(path))}: no file can have that name.") from None
     if len(data) > limit_mb * 2**20:
         raise InputError(f"{path} is larger than the {limit_mb} MB allowed for this kind of file.")
-    if line := _mixed_at(data):
+    if line := _mixed_encoding_line(data):
         raise InputError(f"{path} is UTF-8 but for a character in line {line}; type that again, and save it as UTF-8.")
     text = _decode(data)
     if text is None or "\0" in text:
@@ -88,15 +88,15 @@ def read_text(path: Path, limit_mb: int) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
-def _nearest_to(path: Path) -> str:
+def _suggest_similar(path: Path) -> str:
     names: list[str] = []
     with suppress(OSError):
-        names = [one.name for one in islice(path.parent.iterdir(), _MOST_NEIGHBOURS) if one.name != path.name]
+        names = [one.name for one in islice(path.parent.iterdir(), _MAX_NEIGHBOURS) if one.name != path.name]
     return suggest(path.name, filter(str.isprintable, names), "check its name and its folder.")
 
 
-def _mixed_at(data: bytes) -> int | None:
-    """A line's number. Read as Windows-1252 for the sake of one byte, all the other accents would be garbled."""
+def _mixed_encoding_line(data: bytes) -> int | None:
+    """The line of the first bad byte in text that is otherwise UTF-8, whose accents Windows-1252 would garble."""
     try:
         data.decode()
     except UnicodeDecodeError as error:
@@ -116,7 +116,7 @@ def _decode(data: bytes) -> str | None:
 
 
 def check_writable(path: Path) -> None:
-    """Refuses now what would otherwise fail after the work is done."""
+    """Refuses a path that cannot be written, before the work is done that would fill it."""
     if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
         raise InputError(f"Cannot write {path}: it is a folder, so name a file in it.")
     if not os.path.isdir(path.parent):  # noqa: PTH112
@@ -126,7 +126,7 @@ def check_writable(path: Path) -> None:
 
 
 def checked_format(path: Path, *suffixes: str) -> str:
-    """The suffix of a file that is about to be written."""
+    """The suffix of a file that is about to be written. Refuses any other suffix, and a path that cannot be written."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"Cannot tell what to write to {path}; end its name in {one_of(suffixes)}.")
     check_writable(path)

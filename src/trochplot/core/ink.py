@@ -22,6 +22,8 @@ class Pen:
 
 @dataclass(frozen=True, eq=False)
 class InkLayer:
+    """The strokes that one pen left."""
+
     pen: Pen
     strokes: tuple[Points, ...]  # polylines; a single point is a dot
 
@@ -31,6 +33,8 @@ class InkLayer:
 
 @dataclass(frozen=True, eq=False)
 class Ink:
+    """A sheet with the strokes that were left on it, by pen."""
+
     sheet: Sheet
     layers: tuple[InkLayer, ...]
 

@@ -9,7 +9,7 @@ _LOOPBACK = "127.0.0.1"
 
 
 def parse_listen(text: str) -> tuple[str, int]:
-    """HOST:PORT, or a port alone for loopback."""
+    """The host and the port that HOST:PORT names. A port alone is on loopback."""
     found = re.fullmatch(r"(?:(?:\[([0-9a-fA-F:.]+)\]|([A-Za-z0-9.-]*)):)?([0-9]{1,5})", text.strip())
     if not found or int(found[3]) > 65_535:
         raise InputError(f"--listen {quoted(text)} is not HOST:PORT; write it like 127.0.0.1:8000 or 0.0.0.0:8000.")

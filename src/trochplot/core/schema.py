@@ -30,7 +30,7 @@ Extent = Annotated[tuple[Positive, Positive], TWO]
 
 
 class KeyProblem(ValueError):
-    """Raised by a section's check to blame one of its keys. The text follows the key's name."""
+    """The error by which a section's check blames one of its keys. The text follows the key's name."""
 
     def __init__(self, key: str, text: str) -> None:
         super().__init__(text)
@@ -48,7 +48,7 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, table: Any) -> Any:
+    def _normalise_keys(cls, table: Any) -> Any:
         if not isinstance(table, dict):
             return table
         tidy: dict[str, Any] = {}
@@ -76,7 +76,7 @@ def _is_length(key: str) -> bool:
 
 
 def _in_mm(key: str, value: object) -> object:
-    """Text that is no length is left for the key's own check."""
+    """The value with each length in text turned into mm. Other text is left for the key's own check."""
 
     def one(item: object) -> object:
         length = length_in_mm(item) if isinstance(item, str) else None
@@ -97,7 +97,7 @@ class Document(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _not_from_the_future(cls, table: object) -> object:
+    def _check_version(cls, table: object) -> object:
         version = _value_in(table, "version") if isinstance(table, dict) else None
         if isinstance(version, int) and version > cls.newest_version:
             text = f"is {version}, but this trochplot reads up to {cls.newest_version}; upgrade it."
@@ -110,7 +110,7 @@ def _value_in(table: dict[str, object], key: str) -> object:
 
 
 def parsed(parse: Callable[[str], object]) -> BeforeValidator:
-    """For a key whose text is read as on the command line."""
+    """A validator that reads a key's text with the parser that the other fronts use."""
 
     def validate(value: object) -> object:
         try:
@@ -126,7 +126,7 @@ PenWidth = Annotated[float, Field(strict=True, ge=0.01, le=20)]
 
 
 def chosen_by(key: str, *variants: type[Section]) -> BeforeValidator:
-    """For a table whose `key` says which of several sections it is."""
+    """A validator for a table whose `key` says which of several sections it is."""
     by_name = {get_args(variant.model_fields[key].annotation)[0]: variant for variant in variants}
 
     def validate(table: Any) -> Section:
@@ -153,11 +153,11 @@ def checked(table: object, schema: type[Schema], path: Path | Option) -> Schema:
     try:
         return schema.model_validate(table)
     except ValidationError as error:
-        problem = _in_words(error.errors()[0], schema).strip()
+        problem = _explain_error(error.errors()[0], schema).strip()
         raise InputError((path if isinstance(path, Option) else str(path), f": {problem}")) from None
 
 
-def _in_words(error: ErrorDetails, schema: type[Section]) -> str:
+def _explain_error(error: ErrorDetails, schema: type[Section]) -> str:
     keys = [key if isinstance(key, str) else f"[{key + 1}]" for key in error["loc"]]  # people count from 1
     context = error.get("ctx", {})
     cause = context.get("error")

@@ -31,7 +31,7 @@ class PaperFormat:
     may_turn: bool = False  # it was named like A4, which does not say how it lies
 
     def __str__(self) -> str:
-        """The words that ask for it."""
+        """The format as a user would type it, like 'A4 landscape' or '200x150'."""
         width_mm, height_mm = self.size_mm
         for name, size_mm in PAPER_SIZES_MM.items():
             if size_mm == tuple(sorted(self.size_mm)):
@@ -63,6 +63,8 @@ def read_paper(value: object, name: Words = "") -> PaperFormat:
 
 @dataclass(frozen=True)
 class Box:
+    """A rectangle whose sides are parallel to the paper's."""
+
     left_mm: float
     bottom_mm: float
     right_mm: float
@@ -86,7 +88,7 @@ class Box:
 
     @property
     def corners_mm(self) -> list[complex]:
-        """Anticlockwise from the lower left."""
+        """The four corners, anticlockwise from the lower left."""
         low, high = complex(self.left_mm, self.bottom_mm), complex(self.right_mm, self.top_mm)
         return [low, low + self.width_mm, high, high - self.width_mm]
 
@@ -129,6 +131,8 @@ class Box:
 
 @dataclass(frozen=True)
 class Sheet:
+    """A sheet of paper, with the part of it that may be drawn on."""
+
     width_mm: float
     height_mm: float
     usable: Box  # inside the margins and within the machine's reach

@@ -1,4 +1,4 @@
-"""TOML as people type it. Slips with one meaning are mended; for the others, the message says what to write."""
+"""TOML as people type it. Typos with one meaning are corrected; for the others, the message says what to write."""
 
 import re
 import tomllib
@@ -13,33 +13,33 @@ _LIMIT_MB = 1
 _TEXT_OR_COMMENT = (
     r'"""(?:[^\\]|\\.)*?(?:"{3,5}|\Z)' r"|'''.*?(?:'{3,5}|\Z)" r'|"(?:[^"\\\n]|\\.)*"?' r"|'[^'\n]*'?" r"|#[^\n]*"
 )
-_SLIP = re.compile(rf"{_TEXT_OR_COMMENT}|(?P<slip>=\s*(?:true|false)\b|\u00a0)", re.DOTALL | re.IGNORECASE)
+_TYPO = re.compile(rf"{_TEXT_OR_COMMENT}|(?P<typo>=\s*(?:true|false)\b|\u00a0)", re.DOTALL | re.IGNORECASE)
 _PLACE = re.compile(r" \(at (?:line ([0-9]+), column ([0-9]+)|end of document)\)$")
 _HEADING = re.compile(r"^[ \t]*\[\[?[ \t]*([\w.-]+)[ \t]*\]", re.MULTILINE)
 _KEY = re.compile(r"(?<![\w.-])([\w.-]+)\s*=\s*")
-_ENDLESS_KEY = re.compile(r"(?:\.[\w-]{1,40}){100}")
+_TOO_DEEP_KEY = re.compile(r"(?:\.[\w-]{1,40}){100}")
 _CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb"
 
 
 def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
-    """The text, mended, and its table."""
-    text = _SLIP.sub(_mended, read_text(path, _LIMIT_MB))
+    """A TOML file's text, with harmless typos corrected, and its table."""
+    text = _TYPO.sub(_corrected, read_text(path, _LIMIT_MB))
     try:
-        if not _ENDLESS_KEY.search(text):  # over which tomllib would take minutes
+        if not _TOO_DEEP_KEY.search(text):  # over which tomllib would take minutes
             return text, tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}, {_in_words(text, str(error))}") from None
+        raise InputError(f"{path}, {_explain_error(text, str(error))}") from None
     except (ValueError, RecursionError):
         pass
     raise InputError(f"{path} has a number that is too long, or keys or brackets that go too deep.")
 
 
-def _mended(found: re.Match[str]) -> str:
-    """True and FALSE, and the no-break spaces that come with text from a web page."""
-    return found["slip"].lower().replace("\u00a0", " ") if found["slip"] else found[0]
+def _corrected(found: re.Match[str]) -> str:
+    """The match with True or FALSE put in lower case, or a web page's no-break space made a plain one."""
+    return found["typo"].lower().replace("\u00a0", " ") if found["typo"] else found[0]
 
 
-def _in_words(text: str, complaint: str) -> str:
+def _explain_error(text: str, complaint: str) -> str:
     lines, place = text.rstrip().split("\n"), _PLACE.search(complaint)
     number = min(int(place[1]), len(lines)) if place and place[1] else len(lines)
     line, column = lines[number - 1], int(place[2]) if place and place[2] else len(text)

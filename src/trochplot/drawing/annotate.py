@@ -27,11 +27,11 @@ FEATURE_MARKS = {
 MAX_MARKS = 2000
 
 _SHOW = Option("show")
-_MOST_CIRCLES = 8
+_MAX_CIRCLES = 8
 _COMPASS_STEPS = 4
 
 
-def _moment(curve: Roulette) -> float:
+def _display_parameter(curve: Roulette) -> float:
     """A parameter at which the mechanism is easy to read: its arms at an angle, and the wheel at the upper right."""
     start, end = curve.span
     t = curve.period * (np.arange(math.floor(start / curve.period), math.ceil(end / curve.period)) + 0.3)
@@ -58,8 +58,8 @@ def _track(curve: Roulette, sketch: Sketch) -> None:
 
 
 def _wheel(curve: Roulette, sketch: Sketch) -> None:
-    """The rolling wheel or line, with the pen on it."""
-    at = pose(curve, _moment(curve))
+    """Draws the rolling wheel or line, with the pen on it."""
+    at = pose(curve, _display_parameter(curve))
     if isinstance(curve, Wheel):
         sketch.add(circle(at.hub, curve.wheel_radius_mm), line(at.hub, at.pen))
         sketch.mark(at.hub, scale=0.7)
@@ -76,7 +76,7 @@ def _wheel(curve: Roulette, sketch: Sketch) -> None:
 def _mechanism(curve: Roulette, sketch: Sketch) -> None:
     sketch.label("R", curve.track.points(np.linspace(0.02, 0.98, 24)), leader=True)
     if isinstance(curve, Trochoid):
-        hub = pose(curve, _moment(curve)).hub
+        hub = pose(curve, _display_parameter(curve)).hub
         sketch.add(line(0, hub))
         sketch.mark(0, scale=0.7)
         sketch.label("S", hub * np.linspace(0.2, 0.8, 7), leader=True)
@@ -87,7 +87,7 @@ def _twin(curve: Roulette, sketch: Sketch) -> None:
         remedy = "leave twin out of ", _SHOW
         raise InputError("Only a trochoid with its pen off the wheel's centre has a twin", remedy)
     twin = curve.twin
-    at = pose(twin, -_moment(curve))  # the twin runs the other way
+    at = pose(twin, -_display_parameter(curve))  # the twin runs the other way
     for part in (twin.track, circle(at.hub, twin.wheel_radius_mm), line(0, at.hub), line(at.hub, at.pen)):
         sketch.dashed(part)
     sketch.mark(at.hub, scale=0.7)
@@ -99,9 +99,9 @@ def _twin(curve: Roulette, sketch: Sketch) -> None:
 def _circles(curve: Roulette, sketch: Sketch) -> None:
     if not isinstance(curve, Wheel):
         raise InputError("An involute has no wheel, so it has no special circles", ("leave circles out of ", _SHOW))
-    hub = pose(curve, _moment(curve)).hub
+    hub = pose(curve, _display_parameter(curve)).hub
     circles = [zone for zone in features.zone_table(curve) if zone.is_circle and zone.pen != "cusp"]  # that is G
-    for zone in sorted(circles, key=lambda zone: abs(zone.inner_r - curve.pen_r))[:_MOST_CIRCLES]:
+    for zone in sorted(circles, key=lambda zone: abs(zone.inner_r - curve.pen_r))[:_MAX_CIRCLES]:
         radius_mm = zone.inner_r * curve.wheel_radius_mm
         sketch.dashed(circle(hub, radius_mm), dash_mm=2.5)
         name = (zone.pen or "").replace("transition:", "T").replace("ball", "BALL").replace("centre", "centre circle")
@@ -151,7 +151,7 @@ def _normals(curve: Roulette, sketch: Sketch) -> None:
 
 
 def _curvature(curve: Roulette, sketch: Sketch) -> None:
-    """Radii of curvature over one lobe, and for one of them the construction and the circle."""
+    """Draws radii of curvature over one lobe, and for one of them the Euler-Savary construction and the circle."""
     if not isinstance(curve, Wheel):
         for t in _one_lobe(curve, 8):
             at = pose(curve, t)
@@ -204,13 +204,13 @@ ANNOTATIONS: dict[str, list[Callable[[Roulette, Sketch], None]]] = {
     "twin": [_twin],
     "caption": [],
 }
-_OTHER_NAMES = {"centres": "curvature", "compass": "construction"}
+_ALIASES = {"centres": "curvature", "compass": "construction"}
 
 
 def read_show(value: str | Iterable[object], option: Words = "") -> frozenset[str]:
     """The annotations that one text or several name. Each may have several names, with commas between them."""
     texts = [value] if isinstance(value, str) else map(str, value or ())
-    names = {_OTHER_NAMES.get(word, word) for text in texts for word in plain(text).replace(",", " ").split()}
+    names = {_ALIASES.get(word, word) for text in texts for word in plain(text).replace(",", " ").split()}
     for name in sorted(names - ANNOTATIONS.keys()):
         raise InputError(f"{quoted(name)} cannot be shown; {suggest(name, ANNOTATIONS)}")
     return frozenset(names)
@@ -218,6 +218,6 @@ def read_show(value: str | Iterable[object], option: Words = "") -> frozenset[st
 
 @about("show")
 def annotate(curve: Roulette, show: frozenset[str], sketch: Sketch) -> None:
-    """What several of the names share is drawn once."""
+    """Adds the annotations that show names to the sketch. What several of them share is drawn once."""
     for part in dict.fromkeys(part for name, parts in ANNOTATIONS.items() if name in show for part in parts):
         part(curve, sketch)

@@ -28,12 +28,12 @@ def describe(curve: Roulette) -> str:
 
 
 def in_words(counts: Counts) -> str:
-    """With each count kept on one line."""
+    """The counts as one phrase, with no-break spaces to keep each on one line."""
     return ", ".join(words.replace(" ", "\u00a0") for words in counts.in_words()) or "no crossings"
 
 
 def below(curves: Iterable[Curve], height_mm: float) -> complex:
-    """Where words of that height hang from, under a figure that lies about the origin."""
+    """The top middle of a caption of that height, under a figure that lies about the origin."""
     return 1j * (bounds_of(curves).bottom_mm - 2 * height_mm)
 
 
@@ -45,7 +45,7 @@ def paragraph(text: str, top_mm: complex, height_mm: float, width_mm: float) -> 
 
 
 def legend(curve: Roulette, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:
-    """Each kind of feature that the curve has, with its mark."""
+    """The lettered legend: each kind of feature that the curve has, with its count and its mark."""
     counts = features.counts(curve)
     shapes = [FEATURE_MARKS[name] for name, count in asdict(counts).items() if count]
     rows: list[list[tuple[str, str, float]]] = [[]]

@@ -12,7 +12,7 @@ from trochplot.drawing.layout import Art, Scalable, bounds_of
 PenPair = tuple[Pen, Pen]  # for a figure's lines, and for its annotations
 
 _TRIES = 14
-_NEAR_ENOUGH = 1.002
+_CONVERGED_RATIO = 1.002
 
 
 def layers_of(pens: Iterable[Pen], figures: Iterable[tuple[Art, PenPair]]) -> list[Layer]:
@@ -41,14 +41,14 @@ class Composition:
         return self._boxes[factor]
 
     def factor_within(self, width_mm: float, height_mm: float) -> float:
-        """The largest at which its ink is no wider and no higher than that."""
+        """The largest scale factor at which its ink is no wider and no higher than that, by fixed-point iteration."""
         factor, share, fitting = 1.0, 0.0, []
         for attempt in range(_TRIES):
             box, before = self.box(factor), share
             share = min(width_mm / max(box.width_mm, 1e-9), height_mm / max(box.height_mm, 1e-9))
             if share > 1 - 1e-12:
                 fitting.append(factor)
-                if attempt and share < _NEAR_ENOUGH:
+                if attempt and share < _CONVERGED_RATIO:
                     break
             elif share < min(1.01 * before, 0.9):  # what is still too large no longer shrinks
                 break
@@ -60,7 +60,7 @@ class Composition:
         return max(fitting)
 
     def on(self, sheet: Sheet, factor: float, middle_mm: complex) -> Drawing:
-        """With its middle at that point. Whether it stays on the paper is the caller's concern."""
+        """The drawing at that scale, with its middle at that point. The caller sees that it stays on the paper."""
         self._check_not_too_fine(factor)
         return Drawing.of(sheet, self._layers(factor, middle_mm))
 

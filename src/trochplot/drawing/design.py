@@ -39,9 +39,9 @@ from trochplot.drawing.layout import Art, Scalable, Site, rounded_down
 from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.gear import KIND_NAMES
 
-_MOST_ENTRIES = 200
+_MAX_ENTRIES = 200
 _USUAL_MARGIN_MM = 5.0
-_LEAST_TEXT_MM = 0.5
+_MIN_TEXT_MM = 0.5
 
 Made = TypeVar("Made")
 
@@ -60,11 +60,15 @@ Whole = Annotated[int, Field(strict=True)]
 
 
 class PenTable(Section):
+    """A design's [pens.NAME] table: one physical pen."""
+
     colour: Annotated[str, parsed(read_colour)] = DEFAULT_COLOUR
     width_mm: PenWidth | None = None  # None for the machine's
 
 
 class RepeatTable(Section):
+    """A curve's repeat table: the number of copies, and the steps from each to the next."""
+
     count: Annotated[int, Field(strict=True, ge=1, le=1000)]
     rotate_deg: Number = 0.0
     scale: Annotated[float, Field(strict=True, ge=0.5, le=1.5)] = 1.0
@@ -73,7 +77,7 @@ class RepeatTable(Section):
     pen_to: Word | None = None
 
     @model_validator(mode="after")
-    def _makes_sense(self) -> Self:
+    def _check_steps(self) -> Self:
         if self.pen_step is not None and self.pen_to is not None:
             raise KeyProblem("pen_to", "and pen_step both step the pen; give only one of them.")
         has_step = self.rotate_deg or self.scale != 1 or any(self.move_mm) or self.pen_step or self.pen_to
@@ -94,6 +98,8 @@ class _Entry(Section):
 
 
 class CurveTable(_Entry):
+    """A design's [[curves]] table: one curve, with its repeats and annotations."""
+
     kind: str
     ratio: Word | None = None
     pen: Word = "cusp"
@@ -110,6 +116,8 @@ class CurveTable(_Entry):
 
 
 class GearTable(_Entry):
+    """A design's [[gears]] table: a spur gear or a meshing pair."""
+
     teeth: Annotated[tuple[Whole, ...], BeforeValidator(_as_list)]
     module_mm: Positive | None = None
     flanks: Literal["involute", "cycloidal"] = "involute"
@@ -123,8 +131,10 @@ class GearTable(_Entry):
 
 
 class TextTable(_Entry):
+    """A design's [[texts]] table: centred lines of lettering."""
+
     text: Text
-    height_mm: Annotated[Positive, Field(ge=_LEAST_TEXT_MM)] = 4.0
+    height_mm: Annotated[Positive, Field(ge=_MIN_TEXT_MM)] = 4.0
 
     def figure(self, gear_set: Path | GearSet | None) -> Self:
         return self
@@ -134,11 +144,11 @@ class TextTable(_Entry):
         if site.holds(art):
             return art.moved(site.centre_mm)
         height_mm = rounded_down(site.factor_to_fit(art) * self.height_mm, 3)
-        lower = Remedy(f"lower its height_mm to {height_mm:g} or less") if height_mm >= _LEAST_TEXT_MM else None
+        lower = Remedy(f"lower its height_mm to {height_mm:g} or less") if height_mm >= _MIN_TEXT_MM else None
         raise site.refusal(art.box, lambda: lower)
 
     def scalable(self, usable: Box) -> Scalable:
-        return Scalable(self._site(usable).centre_mm, _LEAST_TEXT_MM / self.height_mm, self._art)
+        return Scalable(self._site(usable).centre_mm, _MIN_TEXT_MM / self.height_mm, self._art)
 
     def _site(self, usable: Box) -> Site:
         return Site(usable, None if self.at_mm is None else complex(*self.at_mm))
@@ -155,17 +165,19 @@ _AnyFigure = Figure | GearFigure | TextTable
 
 
 class DesignFile(Document):
+    """The checked contents of a design file: its paper, pens, curves, gears and texts."""
+
     title: Text = ""
     paper: PaperSize | None = None  # None for the machine's
     margin_mm: NotNegative | None = None
     gear_set: str | None = None
     pens: Annotated[dict[str, PenTable], Field(max_length=20)] = Field(default_factory=dict)
-    curves: Annotated[tuple[CurveTable, ...], Field(max_length=_MOST_ENTRIES)] = ()
-    gears: Annotated[tuple[GearTable, ...], Field(max_length=_MOST_ENTRIES)] = ()
-    texts: Annotated[tuple[TextTable, ...], Field(max_length=_MOST_ENTRIES)] = ()
+    curves: Annotated[tuple[CurveTable, ...], Field(max_length=_MAX_ENTRIES)] = ()
+    gears: Annotated[tuple[GearTable, ...], Field(max_length=_MAX_ENTRIES)] = ()
+    texts: Annotated[tuple[TextTable, ...], Field(max_length=_MAX_ENTRIES)] = ()
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_consistency(self) -> Self:
         names = [name.lower() for name in self.pens]
         if not self.entries():
             raise KeyProblem("curves", "is missing; add a [[curves]] table with a kind and a ratio.")
@@ -194,13 +206,15 @@ class DesignFile(Document):
         return not self.texts and not any(entry.model_fields_set & lengths for entry in self.entries().values())
 
     def entries(self) -> dict[str, Entry]:
-        """By their places in the file, like curves[1]."""
+        """Its curves, gears and texts, by their places in the file, like curves[1]."""
         tables: dict[str, Sequence[Entry]] = {"curves": self.curves, "gears": self.gears, "texts": self.texts}
         return {f"{key}[{n}]": entry for key, table in tables.items() for n, entry in enumerate(table, 1)}
 
 
 @dataclass(frozen=True)
 class Design:
+    """A design file with its path, ready to be laid out on a sheet."""
+
     path: Path
     file: DesignFile
     kept_gear_set: GearSet | None = None  # in place of the one that the file names
@@ -223,14 +237,14 @@ class Design:
         return list(figures.values())
 
     def own_sheet(self, machine_sheet: Sheet) -> Sheet:
-        """The paper that its places are measured on."""
+        """The paper that its places are measured on: the one that it names, or else the machine's."""
         if not self.file.paper:
             return machine_sheet
         margin_mm = self.file.margin_mm
         return Sheet.with_margin(*self.file.paper, _USUAL_MARGIN_MM if margin_mm is None else margin_mm)
 
     def on(self, sheet: Sheet, pen: Pen, within: Box | None = None) -> Drawing:
-        """The sheet and the pen are the machine's, for a design that brings none. within narrows the usable paper."""
+        """Lays it out. The machine's sheet and pen serve a design that brings none; within narrows the usable paper."""
         sheet = self.own_sheet(sheet)
         layers = layers_of(self._pens(pen).values(), self._each(lambda one: one.art(within or sheet.usable), pen))
         with blaming(self.path):
@@ -241,7 +255,7 @@ class Design:
         usable = self.own_sheet(sheet).usable
 
         def checked(figure: _AnyFigure) -> Scalable:
-            """What cannot be made at all is refused here, where its place in the file is known."""
+            """The figure made scalable, and tried once here, where a refusal can name its place in the file."""
             (scalable := figure.scalable(usable)).art(1)
             return scalable
 

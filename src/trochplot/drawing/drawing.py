@@ -20,6 +20,8 @@ MAX_STROKES = 20_000
 
 @dataclass(frozen=True)
 class Layer:
+    """The curves that one pen draws, in order."""
+
     pen: Pen
     curves: tuple[Curve, ...]
     subjects: tuple[Placed[Roulette], ...] = ()  # those of the curves whose wheels an animation shows
@@ -27,6 +29,8 @@ class Layer:
 
 @dataclass(frozen=True)
 class Drawing:
+    """Exact curves on a sheet, with a layer for each pen."""
+
     sheet: Sheet
     layers: tuple[Layer, ...]
     marks: Marks | None = None  # their curves open the first layer

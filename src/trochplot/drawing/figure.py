@@ -23,7 +23,7 @@ from trochplot.geometry.roulettes.roulette import Roulette
 
 SIZE, WHEEL_RADIUS = Option("size_mm", is_noun=True), Option("wheel_radius_mm", is_noun=True)
 
-_RETREATS = 1, 0.99, 0.97, 0.9
+_BACKOFF_FACTORS = 1, 0.99, 0.97, 0.9
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Figure(Spec):
         return WHEEL_RADIUS if self.wheel_radius_mm else SIZE
 
     def check(self) -> None:
-        """Refuses what is wrong with it on any paper."""
+        """Refuses a figure that could not be drawn on any paper."""
         if self.has_scale or not self.motif.least_size_mm:
             self.off_paper()
 
@@ -126,11 +126,11 @@ class Figure(Spec):
             notes = sketch.finish(copies)
             if self.caption or self.show & {"caption", "features"}:
                 top_mm = caption.below([*copies, *notes], sketch.text_mm)
-                notes += self._words(first.curve, top_mm, sketch.text_mm, site.text_width_mm)
+                notes += self._caption_curves(first.curve, top_mm, sketch.text_mm, site.text_width_mm)
         return Art(tuple(copies), tuple(notes), (first,) * isinstance(first.curve, Roulette))
 
     @about("caption")
-    def _words(self, curve: Roulette, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:
+    def _caption_curves(self, curve: Roulette, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:
         text, has_legend = self.caption, "features" in self.show
         if text is None and "caption" in self.show:
             text = caption.describe(curve) + ("" if has_legend else "\n" + caption.in_words(features.counts(curve)))
@@ -140,7 +140,7 @@ class Figure(Spec):
     def _smaller(self, site: Site) -> Remedy | None:
         """Advice for a figure that does not fit."""
         largest_mm, option = self._largest(site)[0], self.scale_option
-        for share in _RETREATS:  # once the scale is rounded, labels may settle elsewhere
+        for share in _BACKOFF_FACTORS:  # once the scale is rounded, labels may settle elsewhere
             size_mm = share * largest_mm
             value_mm = rounded_down(self.motif.unit_mm(size_mm) if self.wheel_radius_mm else size_mm)
             if site.holds(self._art(value_mm if self.wheel_radius_mm else self.motif.unit_mm(value_mm), site)):

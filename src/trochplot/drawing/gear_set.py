@@ -1,4 +1,4 @@
-"""The Spirograph toy's rings and wheels, for --pen hole:N."""
+"""The Spirograph toy's rings and wheels, for a pen in a numbered hole."""
 
 from pathlib import Path
 from typing import Annotated, Self
@@ -14,17 +14,23 @@ Teeth = Annotated[int, Field(strict=True, ge=1, le=10_000)]
 
 
 class Ring(Section):
+    """A toy ring, by its numbers of teeth outside and inside."""
+
     outside: Teeth
     inside: Teeth
 
 
 class ToyWheel(Section):
+    """A toy wheel, by its number of teeth and its pen holes."""
+
     teeth: Teeth
     holes: Annotated[int, Field(strict=True, ge=0, le=1000)] = 0  # evenly spaced, as the set says
     holes_mm: tuple[NotNegative, ...] = ()  # or measured from the centre, hole 1 first
 
 
 class GearSet(Document):
+    """A gear set's file: the toy's rings and wheels, and the size of their teeth."""
+
     module_mm: Positive
     first_hole_mm: NotNegative  # inside the pitch circle
     hole_spacing_mm: Positive
@@ -32,7 +38,7 @@ class GearSet(Document):
     wheels: tuple[ToyWheel, ...]
 
     @model_validator(mode="after")
-    def _wheels_make_sense(self) -> Self:
+    def _check_wheels(self) -> Self:
         for number, wheel in enumerate(self.wheels, 1):
             if any(other.teeth == wheel.teeth for other in self.wheels[: number - 1]):
                 raise KeyProblem(f"wheels[{number}]", f"is a second wheel of {wheel.teeth} teeth; keep one.")
@@ -70,7 +76,7 @@ class GearSet(Document):
 
 
 def load_gear_set(given: Path | GearSet | None) -> GearSet:
-    """The one given, else the user's saved set, else the classic one."""
+    """The gear set that was given, else the user's saved set, else the classic one."""
     if isinstance(given, GearSet):
         return given
     saved = home() / "gear-set.toml"

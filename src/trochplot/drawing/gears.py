@@ -81,7 +81,7 @@ class GearFigure(Spec):
         return art.moved(site.centre_mm)
 
     def scalable(self, usable: Box) -> Scalable:
-        """Its own size is the one that it has in that box, though it need not fit there."""
+        """The figure at any multiple of the size that it has in that box, though it need not fit there."""
         site, module_mm, rolling_mm = Site(usable, self.at_mm), self.module_on(usable), self.rolling_radius_mm
 
         def art(factor: float) -> Art:
@@ -129,14 +129,16 @@ class GearFigure(Spec):
             sketch.label("base circle", around(centre, largest.base_radius_mm), leader=True)
         if gears[1:]:
             sketch.add(line(*centres))
-            _action(gears, pitch_point, sketch)
+            _contact_path(gears, pitch_point, sketch)
         notes = sketch.finish(lines)
         top_mm = caption.below([*lines, *notes], sketch.text_mm)
-        return Art(lines, (*notes, *caption.paragraph(_words(gears), top_mm, sketch.text_mm, site.text_width_mm)[0]))
+        return Art(
+            lines, (*notes, *caption.paragraph(_caption_text(gears), top_mm, sketch.text_mm, site.text_width_mm)[0])
+        )
 
 
-def _action(gears: list[SpurGear], pitch_point: float, sketch: Sketch) -> None:
-    """Where the teeth touch: on the generating line, or on the two rolling circles."""
+def _contact_path(gears: list[SpurGear], pitch_point: float, sketch: Sketch) -> None:
+    """Draws the path on which the teeth touch: the generating line, or the two rolling circles."""
     first, second = gears
     if isinstance(first, InvoluteGear):
         way = cmath.rect(1, math.radians(first.beta_deg))
@@ -152,7 +154,7 @@ def _action(gears: list[SpurGear], pitch_point: float, sketch: Sketch) -> None:
         sketch.label("rolling circle", around(pitch_point + radius_mm, radius_mm), leader=True)
 
 
-def _words(gears: list[SpurGear]) -> str:
+def _caption_text(gears: list[SpurGear]) -> str:
     first = gears[0]
     teeth = " and ".join(str(gear.teeth) for gear in gears)
     flanks = f"Involute, β\u00a0=\u00a0{first.beta_deg:g}°" if isinstance(first, InvoluteGear) else "Cycloidal"

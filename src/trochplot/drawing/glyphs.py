@@ -21,7 +21,7 @@ CAPITAL = 21
 _BASELINE = 9
 _GREEK = dict(zip("αβχδεφγηικλμνοπθρστυωξψζ°×·÷", "abcdefghiklmnopqrstuwxyzVjJv", strict=True))
 _GREEK |= {letter.upper(): slot.upper() for letter, slot in _GREEK.items() if letter.isalpha()}
-_SAME_AS = str.maketrans(
+_SUBSTITUTES = str.maketrans(
     {"\u00b5": "μ", "\u2212": "-", "\u2013": "-", "\u2014": "-", "\u2018": "'", "\u2019": "'", "\u2032": "'"}
     | {"\u201c": '"', "\u201d": '"', "\u201e": '"', "\u201a": ",", "\u2026": "...", "\u00a0": " ", "\t": " "}
     | {"æ": "ae", "Æ": "AE", "œ": "oe", "Œ": "OE", "ø": "o\u0338", "Ø": "O\u0338", "ς": "σ", "\u00ad": ""}
@@ -54,6 +54,8 @@ _HOOK = np.array([0, -3 - 3j, -3 - 5j, -1 - 6j, 2 - 6j])
 
 @dataclass(frozen=True, eq=False)
 class Glyph:
+    """One character's strokes, and how far it advances the line, in font units."""
+
     strokes: tuple[Points, ...]
     advance: float
 
@@ -64,14 +66,14 @@ class Glyph:
         return Glyph(self.strokes[1:], self.advance)  # in i and j the dot is the first stroke
 
     def placed(self, factor: float, to: complex) -> Glyph:
-        """Scaled about its origin, which then moves. A negative factor turns it upside down."""
+        """The glyph scaled about its origin, which then moves. A negative factor turns it upside down."""
         return Glyph(tuple(to + factor * stroke for stroke in self.strokes), abs(factor) * self.advance)
 
 
 def glyphs_of(text: str) -> list[Glyph]:
-    """One for each letter with its accents. A character that the lettering lacks is refused rather than dropped."""
+    """A glyph for each letter with its accents. A character that the lettering lacks is refused rather than dropped."""
     clusters: list[str] = []
-    for character in unicodedata.normalize("NFD", text).translate(_SAME_AS):
+    for character in unicodedata.normalize("NFD", text).translate(_SUBSTITUTES):
         if clusters and unicodedata.combining(character):
             clusters[-1] += character
         else:
@@ -81,11 +83,11 @@ def glyphs_of(text: str) -> list[Glyph]:
 
 @cache
 def _glyph(cluster: str) -> Glyph:
-    if (whole := unicodedata.normalize("NFC", cluster)) in _BUILT:
-        return _BUILT[whole]()
+    if (whole := unicodedata.normalize("NFC", cluster)) in _BUILDERS:
+        return _BUILDERS[whole]()
     parts = unicodedata.normalize("NFD", cluster)
     base, accents = parts[0], parts[1:]
-    glyph = _BUILT[base]() if base in _BUILT else _from_font(base)
+    glyph = _BUILDERS[base]() if base in _BUILDERS else _from_font(base)
     if not glyph or (accents and not glyph.strokes) or set(accents) - {*_ABOVE, *_BELOW, _SLASH, _OGONEK}:
         raise InputError(f"The plotter's lettering has no {quoted(whole)}; use Latin or Greek letters.")
     if base in "ij" and set(accents) - {_OGONEK}:  # the accent replaces the dot
@@ -141,7 +143,7 @@ def _drawn(advance: float, *strokes: Stroke | Points) -> Builder:
     return lambda: Glyph((), advance).plus(*strokes)
 
 
-def _with(base: str, *strokes: Stroke | Points, wider: float = 0) -> Builder:
+def _extended(base: str, *strokes: Stroke | Points, wider: float = 0) -> Builder:
     return lambda: _glyph(base).plus(*strokes, wider=wider)
 
 
@@ -177,42 +179,42 @@ _SHARP_S = [4, 4 + 16j, 5 + 19j, 8 + 21j, 11 + 21j, 14 + 19j, 14 + 15j, 10 + 12j
 _SECTION_HALF = np.array([5 + 11j, 3 + 13j, -1 + 13j, -4 + 11j, -4 + 8j, -2 + 6j, 3 + 3j, 5 + 1j, 5 - 2j, 2 - 5j])
 _TICK = np.array([23j, 20j, -1 + 17j])  # the caron beside a tall letter
 
-_BUILT: dict[str, Builder] = {
+_BUILDERS: dict[str, Builder] = {
     "ß": _drawn(19, _SHARP_S),
-    "ł": _with("l", [1 + 9j, 7 + 14j]),
-    "Ł": _with("L", [1 + 8j, 10 + 14j]),
-    "đ": _with("d", [10 + 18j, 18 + 18j]),
-    "Đ": _with("D", [1 + 11j, 10 + 11j]),
-    "ð": _with("o", [16 + 8j, 15 + 13j, 12 + 18j, 7 + 22j], [7 + 17j, 14 + 21j]),
-    "þ": _with("p", [4 + 21j, 4 + 14j]),
+    "ł": _extended("l", [1 + 9j, 7 + 14j]),
+    "Ł": _extended("L", [1 + 8j, 10 + 14j]),
+    "đ": _extended("d", [10 + 18j, 18 + 18j]),
+    "Đ": _extended("D", [1 + 11j, 10 + 11j]),
+    "ð": _extended("o", [16 + 8j, 15 + 13j, 12 + 18j, 7 + 22j], [7 + 17j, 14 + 21j]),
+    "þ": _extended("p", [4 + 21j, 4 + 14j]),
     "Þ": _drawn(20, [4 + 21j, 4], [4 + 16j, 12 + 16j, 15 + 15j, 17 + 12j, 17 + 9j, 15 + 6j, 12 + 5j, 4 + 5j]),
-    "ħ": _with("h", [1 + 18j, 9 + 18j]),
-    "Ħ": _with("H", [1 + 16j, 21 + 16j]),
-    "ŧ": _with("t", [2 + 8j, 9 + 8j]),
-    "Ŧ": _with("T", [4 + 11j, 12 + 11j]),
+    "ħ": _extended("h", [1 + 18j, 9 + 18j]),
+    "Ħ": _extended("H", [1 + 16j, 21 + 16j]),
+    "ŧ": _extended("t", [2 + 8j, 9 + 8j]),
+    "Ŧ": _extended("T", [4 + 11j, 12 + 11j]),
     "\u0131": lambda: _latin("i").dotless(),
     "ĸ": _drawn(17, [4 + 14j, 4], [14 + 14j, 4 + 4j], [8 + 8j, 15]),
-    "ŀ": _with("l", [8 + 11j, 9 + 10j, 10 + 11j, 9 + 12j, 8 + 11j], wider=4),
-    "Ŀ": _with("L", [10 + 11j, 11 + 10j, 12 + 11j, 11 + 12j, 10 + 11j]),
-    "ŋ": _with("n", [15, 15 - 3j, 14 - 6j, 12 - 7j, 10 - 7j]),
-    "Ŋ": _with("N", [18, 18 - 3j, 17 - 6j, 15 - 7j, 12 - 7j]),
+    "ŀ": _extended("l", [8 + 11j, 9 + 10j, 10 + 11j, 9 + 12j, 8 + 11j], wider=4),
+    "Ŀ": _extended("L", [10 + 11j, 11 + 10j, 12 + 11j, 11 + 12j, 10 + 11j]),
+    "ŋ": _extended("n", [15, 15 - 3j, 14 - 6j, 12 - 7j, 10 - 7j]),
+    "Ŋ": _extended("N", [18, 18 - 3j, 17 - 6j, 15 - 7j, 12 - 7j]),
     "\u017f": _drawn(11, [10 + 21j, 8 + 21j, 6 + 20j, 5 + 17j, 5]),  # long s
-    "ď": _with("d", 20 + _TICK, wider=3),
-    "ť": _with("t", 10 + 1j + _TICK, wider=1),
-    "ľ": _with("l", 9 + _TICK, wider=3),
-    "Ľ": _with("L", 10 + _TICK),
-    "ģ": _with("g", 9.5 + 15j - np.array(_COMMA)),
+    "ď": _extended("d", 20 + _TICK, wider=3),
+    "ť": _extended("t", 10 + 1j + _TICK, wider=1),
+    "ľ": _extended("l", 9 + _TICK, wider=3),
+    "Ľ": _extended("L", 10 + _TICK),
+    "ģ": _extended("g", 9.5 + 15j - np.array(_COMMA)),
     # Unicode gives these a cedilla, but Latvian writes a comma.
-    **{letter: _with(f"{base}\u0326") for letter, base in zip("ĢķĶĻņŅŖ", "GkKLnNR", strict=True)},
-    **{letter: _with(base, 4 + np.array(_COMMA)) for letter, base in zip("ļŗ", "lr", strict=True)},
+    **{letter: _extended(f"{base}\u0326") for letter, base in zip("ĢķĶĻņŅŖ", "GkKLnNR", strict=True)},
+    **{letter: _extended(base, 4 + np.array(_COMMA)) for letter, base in zip("ļŗ", "lr", strict=True)},
     "©": _circled("C"),
     "®": _circled("R"),
     "¡": _inverted("!"),
     "¿": _inverted("?"),
-    "¢": _with("c", [10 + 18j, 10 - 4j]),
+    "¢": _extended("c", [10 + 18j, 10 - 4j]),
     "£": _drawn(20, [16 + 18j, 14 + 21j, 10 + 21j, 8 + 19j, 7 + 16j, 7 + 5j, 6 + 2j, 3, 17], [3 + 11j, 12 + 11j]),
-    "¥": _with("Y", [4 + 10j, 14 + 10j], [4 + 6j, 14 + 6j]),
-    "€": _with("C", [13j, 13 + 13j], [8j, 12 + 8j]),
+    "¥": _extended("Y", [4 + 10j, 14 + 10j], [4 + 6j, 14 + 6j]),
+    "€": _extended("C", [13j, 13 + 13j], [8j, 12 + 8j]),
     "¤": _drawn(20, _ring(10 + 10j, 5), *(10 + 10j + (1 + 1j) * 1j**n * np.array([3.54, 6.5]) for n in range(4))),
     "¦": _drawn(8, [4 + 23j, 4 + 12j], [4 + 6j, 4 - 5j]),
     "§": _drawn(18, 9 + 8j + _SECTION_HALF, 9 + 8j - _SECTION_HALF),

@@ -39,7 +39,7 @@ class OffPaper(Misfit):
 
 @dataclass(frozen=True)
 class Art:
-    """A figure at one scale. Until it is moved, its centre is the origin."""
+    """A figure's curves and annotations at one scale. Until it is moved, its centre is the origin."""
 
     lines: tuple[Curve, ...]
     notes: tuple[Curve, ...] = ()  # annotations, which may get a pen of their own
@@ -101,7 +101,7 @@ class Site:
 
     @property
     def room_mm(self) -> tuple[float, ...]:
-        """To the left, below, to the right and above. Refuses a centre that has none on some side."""
+        """The room left of the centre, below, right and above. Refuses a centre that has none on some side."""
         self.check_centre()
         return self.usable.room_mm(self.centre_mm)
 
@@ -125,7 +125,7 @@ class Site:
         room_mm = min(self.usable.room_mm(self.centre_mm)) + 1e-9
 
         def within_its_circle(curve: Curve) -> bool:
-            """Much quicker than finding the box of an intricate curve."""
+            """Whether it is a trochoid whose outer circle fits, which is much quicker to find than its box."""
             if not (isinstance(curve, Placed) and isinstance(curve.curve, Trochoid)):
                 return False
             return abs(curve.centre_mm) + curve.curve.size_mm / 2 <= room_mm
@@ -137,7 +137,7 @@ class Site:
         return min(room / need for room, need in zip(self.room_mm, art.box.room_mm(0), strict=True) if need > room)
 
     def largest(self, make: Callable[[float], Art], scale: float, floor: float = 0.0) -> tuple[float, Art]:
-        """The scale, or the first smaller one above floor that fits. Not everything shrinks, so this takes tries."""
+        """The first scale that fits, going down from scale towards floor, and its art. Some parts do not shrink."""
         for attempt in range(_TRIES):
             art = make(scale)
             if self.holds(art):
@@ -159,7 +159,7 @@ class Site:
         return Site(usable, factor * self.centre_mm)
 
     def refusal(self, box: Box, smaller: Callable[[], Remedy | None]) -> OffPaper:
-        """For a figure whose box it does not hold. smaller looks for a scale at which it would."""
+        """The error for a figure whose box does not fit here. smaller looks for a scale at which it would."""
 
         def remedy() -> Remedy:
             with suppress(InputError):
@@ -176,12 +176,12 @@ class Site:
 
 
 def text_height_mm(size_mm: float) -> float:
-    """Legible with an ordinary pen on a small figure, and not heavy on a large one."""
+    """The height of a figure's lettering: legible with an ordinary pen on a small one, and not heavy on a large one."""
     return min(max(size_mm / 50, 2.2), 3.5)
 
 
 def rounded_down(value: float, digits: int = 4) -> float:
-    """So that advice still holds when it is typed back."""
+    """The value rounded down to so many significant digits, so that advice still holds when it is typed back."""
     power = 10.0 ** (digits - 1 - math.floor(math.log10(abs(value))))
     return math.floor(value * power + 1e-9) / power
 

@@ -28,7 +28,7 @@ def _advance(text: str, font: Font) -> float:
 
 
 def letter(text: str, middle_mm: complex, height_mm: float) -> list[Curve]:
-    """Centred lines of text. middle_mm is the middle of the first baseline."""
+    """The strokes of centred lines of text. middle_mm is the middle of the first baseline."""
     scale, curves = height_mm / CAPITAL, list[Curve]()
     for n, row in enumerate(text.split("\n")):
         here = middle_mm - width_mm(row, height_mm) / 2 - 1j * n * LINE_SPACING * height_mm
@@ -39,7 +39,7 @@ def letter(text: str, middle_mm: complex, height_mm: float) -> list[Curve]:
 
 
 def wrap(text: str, height_mm: float, most_mm: float) -> list[str]:
-    """Lines no wider than most_mm, except for a word that is. A no-break space keeps words together."""
+    """The text in lines no wider than most_mm, except for a word that is. A no-break space keeps words together."""
     rows: list[str] = []
     for paragraph in text.split("\n"):
         first, *words = paragraph.split(" ")

@@ -9,22 +9,24 @@ MIDDLE, SMALL = 0.65, 0.3  # of the outer ring
 # Anticlockwise from the lower left. No turn or mirror image of the sheet has the same rings in the same corners.
 INNER_RINGS = (MIDDLE, SMALL), (SMALL,), (MIDDLE,), (MIDDLE,)
 
-_LEAST_RADIUS_MM, _PEN_WIDTHS = 5.0, 10
+_MIN_RADIUS_MM, _PEN_WIDTHS = 5.0, 10
 _CLEAR = 1.4  # of the outer ring
 
 
 def radius_for_mm(pen_width_mm: float) -> float:
-    return max(_LEAST_RADIUS_MM, _PEN_WIDTHS * pen_width_mm)
+    return max(_MIN_RADIUS_MM, _PEN_WIDTHS * pen_width_mm)
 
 
 @dataclass(frozen=True)
 class Marks:
+    """The registration marks of one sheet: their centres, and the radius of their outer rings."""
+
     centres_mm: tuple[complex, ...]
     radius_mm: float
 
     @property
     def clear_mm(self) -> float:
-        """No other ink comes so close to a centre."""
+        """The radius around each centre that other ink keeps out of."""
         return _CLEAR * self.radius_mm
 
     def radii_mm(self, number: int) -> list[float]:

@@ -98,7 +98,7 @@ class Series(Motif):
                 raise InputError(
                     f"{self.rolling} cannot be drawn for {self.turns:g} turns; use 0.001 to {MAX_OPEN_TURNS}."
                 )
-            if self.rolling == "involute" and any(pen != PenDistance(1) for pen in self._pens):
+            if self.rolling == "involute" and any(pen != PenDistance(1) for pen in self._pen_distances):
                 raise InputError("An involute's pen is always on the rolling line; leave the pen out.")
         each = max(abs(self.rolling.p), abs(self.rolling.q)) if isinstance(self.rolling, Gear) else self.turns or 1
         if self.repeat.count * each > MAX_SERIES_TURNS:
@@ -115,7 +115,7 @@ class Series(Motif):
 
     @property
     def least_size_mm(self) -> float:
-        return max(2 * abs(pen.fixed_mm) * self.repeat.scale**n for n, pen in enumerate(self._pens))
+        return max(2 * abs(pen.fixed_mm) * self.repeat.scale**n for n, pen in enumerate(self._pen_distances))
 
     def curves(self, unit_mm: float) -> list[Placed[Roulette]]:
         curves = [self._copy(n, unit_mm) for n in range(self.repeat.count)]
@@ -153,7 +153,7 @@ class Series(Motif):
         def excess_mm(wheel_mm: float) -> float:
             return self._copy(n, wheel_mm).size_mm - size_mm
 
-        pen_mm = self._pens[n].fixed_mm
+        pen_mm = self._pen_distances[n].fixed_mm
         if not pen_mm:
             return size_mm / self._copy(n, 1).size_mm
         if excess_mm(1e-9 * size_mm) >= 0:
@@ -172,7 +172,7 @@ class Series(Motif):
 
     def _copy(self, n: int, wheel_radius_mm: float) -> Trochoid | Ortho | Involute:
         scale = self.repeat.scale**n
-        wheel_mm, pen_mm = scale * wheel_radius_mm, scale * self._pens[n].on_wheel_mm(wheel_radius_mm)
+        wheel_mm, pen_mm = scale * wheel_radius_mm, scale * self._pen_distances[n].on_wheel_mm(wheel_radius_mm)
         pen_mm = 0.0 if -1e-12 * wheel_mm < pen_mm < 0 else pen_mm
         if isinstance(self.rolling, Gear):
             return Trochoid(self.rolling, wheel_mm, pen_mm, self.turns)
@@ -180,17 +180,17 @@ class Series(Motif):
         return Ortho(wheel_mm, pen_mm, turns) if self.rolling == "ortho" else Involute(wheel_mm, turns)
 
     @cached_property
-    def _pens(self) -> list[PenDistance]:
+    def _pen_distances(self) -> list[PenDistance]:
         repeat, step = self.repeat, self.repeat.pen_step
         with about("pen"):
-            first = self._pen(self.pen or PenPlace())
+            first = self._distance_of(self.pen or PenPlace())
         if repeat.pen_to is not None and repeat.count > 1:
             with about("repeat.pen_to"):
-                step = PenDistance().plus(self._pen(repeat.pen_to).plus(first, -1), 1 / (repeat.count - 1))
+                step = PenDistance().plus(self._distance_of(repeat.pen_to).plus(first, -1), 1 / (repeat.count - 1))
         pens = (first.plus(step, n) for n in range(repeat.count))
         return [PenDistance(pen.radii, self.mm_scale * pen.fixed_mm) for pen in pens]
 
-    def _pen(self, place: PenPlace) -> PenDistance:
+    def _distance_of(self, place: PenPlace) -> PenDistance:
         gear = self.rolling if isinstance(self.rolling, Gear) else None
         if place.kind != "hole":
             return place.on(gear)

@@ -15,14 +15,14 @@ from trochplot.geometry.curves.shapes import Piece, Polyline, circle
 from trochplot.geometry.curves.transforms import Placed
 
 _DASH_MM = 4.0  # a dash with its gap
-_MOST_DASHES = 200
+_MAX_DASHES = 200
 _SPACING_MM = 0.4  # of the points that stand for ink when a label looks for room
-_MOST_POINTS = 100_000
+_MAX_POINTS = 100_000
 _DIRECTIONS = np.exp(1j * np.pi * (np.arange(16) + 2) / 8)
 
 
 class Sketch:
-    """Things are given in the figure's own frame, and come out turned with it. Lettering stays upright."""
+    """A figure's annotations, given in its own frame and turned with it. Lettering stays upright."""
 
     def __init__(self, rotation_rad: float, text_mm: float) -> None:
         self.text_mm = text_mm
@@ -34,9 +34,9 @@ class Sketch:
         self._curves += [Placed(curve, 0, self._rotation_rad) for curve in curves if curve.length_mm > 1e-6]
 
     def dashed(self, curve: Curve, dash_mm: float = _DASH_MM) -> None:
-        """For a line or an arc."""
+        """Adds a line or an arc in dashes. dash_mm is the length of one with its gap."""
         assert isinstance(curve, Piece)
-        count = min(max(round(curve.length_mm / dash_mm), 3), _MOST_DASHES)
+        count = min(max(round(curve.length_mm / dash_mm), 3), _MAX_DASHES)
         step = (curve.end - curve.start) / count
         for n in range(count):
             self.add(Piece(curve.formula, curve.start + (n + 0.2) * step, curve.start + (n + 0.8) * step))
@@ -45,11 +45,11 @@ class Sketch:
         self._curves += marker(shape, self._turn * point, scale * self.text_mm)
 
     def label(self, text: str, anchors: Iterable[complex], leader: bool = False) -> None:
-        """Goes beside whichever anchor has the most room, once everything else is drawn."""
+        """Adds a label, which finish puts beside whichever anchor has the most room."""
         self._labels.append((text, self._turn * np.array(list(anchors), dtype=complex), leader))
 
     def finish(self, figure: Iterable[Curve]) -> list[Curve]:
-        """All its curves. Labels keep clear of them, and of the figure's, where they can."""
+        """Places the labels, clear of its own curves and the figure's where it can, and gives all its curves."""
         curves = list(self._curves)
         if not self._labels:
             return curves
@@ -65,7 +65,7 @@ class Sketch:
         return curves
 
     def _place(self, half: complex, anchors: Points, leader: bool, ink: Points, taken: Points) -> tuple[complex, ...]:
-        """The anchor, the end of a leader from it, and the middle of the label."""
+        """The best place for a label of that half size: its anchor, the end of a leader from that, and its middle."""
         gaps_mm = self.text_mm * np.array([1.0, 2.0, 3.0] if leader else [0.1, 0.45, 0.8])
         padded = half + self.text_mm * complex(0.3, 0.2 + lettering.DESCENT)
         to_edge = 1 / np.maximum(np.abs(_DIRECTIONS.real) / padded.real, np.abs(_DIRECTIONS.imag) / padded.imag)
@@ -78,7 +78,7 @@ class Sketch:
             return np.asarray(((np.abs(gaps.real) < padded.real) & (np.abs(gaps.imag) < padded.imag)).sum(axis=1))
 
         def sticks_out(anchor: complex) -> Floats:
-            """A label outside the figure's box would make the figure smaller."""
+            """How far each place reaches outside the figure's box, where a label would make the figure smaller."""
             x, y = (anchor + middles).real, (anchor + middles).imag
             beyond = np.maximum(np.abs(x - box.middle_mm.real) + half.real - box.width_mm / 2, 0)
             return np.asarray(beyond + np.maximum(np.abs(y - box.middle_mm.imag) + half.imag - box.height_mm / 2, 0))
@@ -108,5 +108,5 @@ def around(centre: complex, radius_mm: float) -> Points:
 def _points_along(curve: Curve) -> Points:
     points = flattened(STAND_IN.get()(curve), _SPACING_MM / 2)
     along_mm = running_total(np.abs(np.diff(points)))
-    count = min(int(along_mm[-1] / _SPACING_MM) + 2, _MOST_POINTS)
+    count = min(int(along_mm[-1] / _SPACING_MM) + 2, _MAX_POINTS)
     return np.asarray(np.interp(np.linspace(0, along_mm[-1], count), along_mm, points))

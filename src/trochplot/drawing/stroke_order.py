@@ -13,17 +13,17 @@ _LONGEST_REVERSAL = 500
 
 
 def in_drawing_order(curves: Sequence[Curve]) -> tuple[Curve, ...]:
-    """A round trip from the sheet's corner: nearest stroke first, then runs are reversed wherever that is shorter."""
+    """The curves as a short round trip from the sheet's corner: a nearest-neighbour tour, improved by 2-opt."""
     if len(curves) == 1:
         return tuple(curves)
     tips = np.array([ends(curve) for curve in curves])
-    order, flipped = _nearest_first(tips)
-    _reverse_runs(tips, order, flipped)
+    order, flipped = _nearest_neighbour(tips)
+    _two_opt(tips, order, flipped)
     flipped &= np.abs(tips[order, 0] - tips[order, 1]) > 1e-6  # a closed curve gains nothing by it
     return tuple(Reversed(curves[n]) if flip else curves[n] for n, flip in zip(order, flipped, strict=True))
 
 
-def _nearest_first(tips: Points) -> tuple[Integers, Flags]:
+def _nearest_neighbour(tips: Points) -> tuple[Integers, Flags]:
     left, here = tips.copy(), 0j
     order, flipped = np.empty(len(tips), dtype=np.int64), np.empty(len(tips), dtype=bool)
     for place in range(len(tips)):
@@ -34,8 +34,8 @@ def _nearest_first(tips: Points) -> tuple[Integers, Flags]:
     return order, flipped
 
 
-def _reverse_runs(tips: Points, order: Integers, flipped: Flags) -> None:
-    """2-opt, in place. Travel n runs from stops[2n] to stops[2n + 1]."""
+def _two_opt(tips: Points, order: Integers, flipped: Flags) -> None:
+    """Reverses runs of strokes, in place, wherever that is shorter. Travel n runs from stops[2n] to stops[2n + 1]."""
     stops = np.pad(np.where(flipped[:, None], tips[order, ::-1], tips[order]).ravel(), 1)
     leaves, lands = stops[::2], stops[1::2]
     for _ in range(_PASSES):

@@ -75,7 +75,7 @@ CAPABILITIES = {  # by firmware, or for Grbl by variant
 }
 
 
-class _Table(Section):
+class _ControllerTable(Section):
     firmware: str  # each controller narrows this to its own name
 
     @property
@@ -88,8 +88,8 @@ class _Table(Section):
         return CAPABILITIES[self.kind]
 
 
-class GcodeController(_Table):
-    """Firmware that is sent straight moves and plans their speeds by itself."""
+class GcodeController(_ControllerTable):
+    """A controller whose firmware is sent straight moves in G-code, and plans their speeds by itself."""
 
     # It holds positions as 32-bit floats, which tell half steps apart up to here.
     farthest_steps: ClassVar[float] = 2**22
@@ -104,7 +104,7 @@ class GcodeController(_Table):
 
 
 class GrblController(GcodeController):
-    """Grbl and its relatives."""
+    """A controller that runs Grbl or one of its relatives."""
 
     firmware: Literal["grbl"]
     variant: GrblVariant = "stock"
@@ -115,7 +115,7 @@ class GrblController(GcodeController):
 
 
 class MarlinController(GcodeController):
-    """Marlin, as on a 3D printer."""
+    """A controller that runs Marlin, as on a 3D printer."""
 
     firmware: Literal["marlin"]
     homing: Switch = True
@@ -124,8 +124,8 @@ class MarlinController(GcodeController):
     max_steps_per_s: StepRate = 10_000.0
 
 
-class NativeController(_Table):
-    """trochplot's own firmware."""
+class NativeController(_ControllerTable):
+    """A controller that runs trochplot's own firmware."""
 
     farthest_steps: ClassVar[float] = 2**30
     baud: ClassVar[int] = 115_200
@@ -137,7 +137,7 @@ class NativeController(_Table):
     max_steps_per_s: Annotated[float, Field(strict=True, ge=100, le=60_000)] = 60_000.0
 
 
-class EbbController(_Table):
+class EbbController(_ControllerTable):
     """The EiBotBoard, as in an AxiDraw."""
 
     farthest_steps: ClassVar[float] = 2**30

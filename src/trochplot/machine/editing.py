@@ -21,6 +21,8 @@ _DIRECTIONS = {"right": (0, False), "left": (0, True), "up": (1, False), "down":
 
 
 class Draft:
+    """A profile that is being edited, as a TOML document that keeps its comments."""
+
     def __init__(self, path: Path) -> None:
         self._path, self._document = path, tomlkit.parse(read_toml(path)[0])
 
@@ -38,7 +40,7 @@ class Draft:
         return tomlkit.dumps(self._document)
 
     def save(self, path: Path) -> Path | None:
-        """Gives the name under which an earlier file is kept."""
+        """Checks and writes the profile. An earlier file is kept as a backup, whose path is returned."""
         checked(self._document.unwrap(), Machine, self._path)
         backup = None
         if path.is_file():
@@ -55,7 +57,7 @@ class Draft:
         *parents, name = key.split(".")
         for parent in parents:
             table = table[_as_written(table, parent)]
-        table[_as_written(table, name)] = _tidy(value)
+        table[_as_written(table, name)] = _for_toml(value)
 
     def take_lift(self, other: "Draft") -> None:
         """Replaces the pen's table with another profile's, but for what describes the pen itself."""
@@ -98,7 +100,7 @@ def _as_written(table: Any, name: str) -> str:
     return next((str(key) for key in table if plain(key) == name), name)
 
 
-def _tidy(value: Any) -> Any:
+def _for_toml(value: Any) -> Any:
     if isinstance(value, list | tuple):
-        return [_tidy(item) for item in value]
+        return [_for_toml(item) for item in value]
     return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -9,6 +9,8 @@ from trochplot.core.schema import Positive, Section
 
 
 class Motor(Section):
+    """A stepper motor's table in a profile: its resolution, top speed and acceleration."""
+
     steps_per_mm: Positive
     max_speed_mm_s: Positive
     max_accel_mm_s2: Positive

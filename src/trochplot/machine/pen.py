@@ -13,22 +13,24 @@ Seconds = Annotated[float, Field(strict=True, ge=0, le=60)]
 
 BRUSHLESS_PULSES_US = 450, 1050  # the range of an AxiDraw's or NextDraw's brushless lift
 
-_TRAILING_SHARE = 1 / 3  # of its travel time, by which a servo trails a signal that is swept
-_MOST_STAIRS = 25  # Grbl's servo forks have only 17 to 32 widths of pulse
+_SERVO_LAG_SHARE = 1 / 3  # of its travel time, by which a servo trails a signal that is swept
+_MAX_STAIRS = 25  # Grbl's servo forks have only 17 to 32 widths of pulse
 
 
-class _Pen(Section):
+class _Lift(Section):
     width_mm: PenWidth = 0.3
     max_speed_mm_s: Positive | None = None  # on the paper, for inks that skip
     settle_s: Seconds = 0.0  # a pause after every lift and drop
 
     @property
     def style(self) -> Pen:
-        """For drawings that name no pen of their own."""
+        """The physical pen that it holds, for drawings that name none of their own."""
         return Pen(width_mm=self.width_mm)
 
 
-class ZLift(_Pen):
+class ZLift(_Lift):
+    """A profile's [pen] table for a pen that a stepper motor lifts along Z."""
+
     lift: Literal["z"]
     up_mm: Number
     down_mm: Number
@@ -36,7 +38,7 @@ class ZLift(_Pen):
     lowering_speed_mm_s: Annotated[float, Field(strict=True, ge=0.1)] | None = None
 
     @model_validator(mode="after")
-    def _moves(self) -> Self:
+    def _check_travel(self) -> Self:
         if abs(self.up_mm - self.down_mm) * self.motor.steps_per_mm < 1:
             raise KeyProblem("up_mm", "is the same height as down_mm; set it where the pen clears the paper.")
         return self
@@ -58,7 +60,9 @@ class ZLift(_Pen):
         return self.move_s(down=False)
 
 
-class ServoLift(_Pen):
+class ServoLift(_Lift):
+    """A profile's [pen] table for a pen that a servo lifts."""
+
     lift: Literal["servo"]
     up_value: NotNegative
     down_value: NotNegative
@@ -67,7 +71,7 @@ class ServoLift(_Pen):
     servo: Literal["standard", "brushless"] = "standard"  # an EiBotBoard drives each on a pin of its own
 
     @model_validator(mode="after")
-    def _moves(self) -> Self:
+    def _check_travel(self) -> Self:
         if self.up_value == self.down_value:
             raise KeyProblem("up_value", "is the same as down_value; set it where the pen clears the paper.")
         low, high = BRUSHLESS_PULSES_US
@@ -81,7 +85,7 @@ class ServoLift(_Pen):
 
     def move_s(self, down: bool) -> float:
         """The time for a whole drop or lift."""
-        return max(self.travel_s, self.lowering_s + _TRAILING_SHARE * self.travel_s) if down else self.travel_s
+        return max(self.travel_s, self.lowering_s + _SERVO_LAG_SHARE * self.travel_s) if down else self.travel_s
 
     def stairs(self, value: float, least_s: float) -> tuple[list[float], float]:
         """The values that lead gently to another, for firmware that cannot sweep a signal, and how long each is held.
@@ -91,6 +95,6 @@ class ServoLift(_Pen):
         if value != self.down_value or not self.lowering_s:
             return [], 0.0
         holds = math.ceil(self.lowering_s / least_s - 1e-9)
-        hold_s = least_s * math.ceil(holds / _MOST_STAIRS)
+        hold_s = least_s * math.ceil(holds / _MAX_STAIRS)
         count = math.ceil(self.lowering_s / hold_s - 1e-9)
         return [self.up_value + (value - self.up_value) * (n + 1) / (count + 1) for n in range(count)], hold_s

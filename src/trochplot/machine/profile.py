@@ -27,13 +27,15 @@ Z_SERVO_UP_MM = 0.1  # the variant z-servo lifts its pen from this height on
 
 
 class Paper(Section):
+    """A profile's [paper] table: the sheet's size, its place on the machine and its margin."""
+
     size_mm: PaperSize
     corner_mm: Pair | None = None  # its lower left corner, from the work area's or from a rig's pivot
     margin_mm: NotNegative = 5.0
 
 
 class Motors(Section):
-    """Named after the board's driver sockets."""
+    """A profile's [motors] table: the two that move the pen, named after the board's driver sockets."""
 
     x: Motor
     y: Motor
@@ -57,6 +59,8 @@ class Motors(Section):
 
 
 class Machine(Document):
+    """A checked machine profile: its controller, rig, paper, motors and pen lift."""
+
     description: str = ""
     controller: Annotated[Controller, chosen_by("firmware", *get_args(Controller))]
     rig: Annotated[Kinematics, chosen_by("kinematics", *every_kinematics())]
@@ -65,18 +69,18 @@ class Machine(Document):
     pen: Annotated[ZLift | ServoLift, chosen_by("lift", ZLift, ServoLift)]
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_consistency(self) -> Self:
         usable = self.sheet.usable
         left, bottom, right, top = usable.room_mm(self.pivot_mm)
         hole_mm = self.rig.ring_mm[0] if self.rig.ring_mm and not self.has_adjustable_arms else 0
         if min(usable.width_mm, usable.height_mm) <= 0 or np.hypot(max(left, right), max(bottom, top)) < hole_mm:
             raise KeyProblem("paper", "has no part inside its margins that the pen can reach; move or enlarge it.")
-        self._suits_pen()
+        self._check_lift()
         if not (self.rig.is_linear or self.capabilities.drives_any_rig):
             text = f"is a rig, which {self.controller.firmware} cannot turn; use grbl or trochplot."
             raise KeyProblem("rig.kinematics", text)
         if switches_at := self.value_of("controller.switches_at"):
-            self._suits_switches(switches_at)
+            self._check_switches(switches_at)
         elif self.controller.homing and self.rig.is_endless.any():
             raise KeyProblem("controller.homing", "is true, but Grbl cannot home an endless axis; set it to false.")
         if self.mixing[0, 1] and self.motors.x.steps_per_mm != self.motors.y.steps_per_mm:
@@ -84,11 +88,11 @@ class Machine(Document):
         return self
 
     @field_serializer("rig")
-    def _whole_rig(self, rig: Kinematics, info: SerializationInfo) -> dict[str, Any]:
+    def _dump_rig(self, rig: Kinematics, info: SerializationInfo) -> dict[str, Any]:
         """Dumps the keys of the rig's own class. pydantic's serialize_as_any fails on deferred models before 2.12."""
         return rig.model_dump(mode=info.mode)
 
-    def _suits_pen(self) -> None:
+    def _check_lift(self) -> None:
         pen, kind, firmware = self.pen, self.controller.kind, self.capabilities
         if not isinstance(pen, ServoLift):
             if not firmware.has_z_axis:
@@ -106,7 +110,7 @@ class Machine(Document):
                 if not low <= getattr(pen, key) <= high:
                     raise KeyProblem(f"pen.{key}", f"is {meaning} on this firmware; set it between {low} and {high}.")
 
-    def _suits_switches(self, switches_at: tuple[float, float]) -> None:
+    def _check_switches(self, switches_at: tuple[float, float]) -> None:
         for place, (low, high) in zip(switches_at, self.rig.travel, strict=True):
             if self.controller.homing and low + 1 < place < high - 1 < np.inf:
                 text = f"has {place:g}, which the pen would run into; a slide's switch is at {low:g} or {high:g}."
@@ -128,7 +132,7 @@ class Machine(Document):
 
     @property
     def pen_range(self) -> tuple[float, float]:
-        """Of the values that the pen can be sent to."""
+        """The least and the greatest value that the lift can be sent to."""
         if isinstance(self.pen, ZLift):
             return -np.inf, np.inf
         if self.pen.servo == "brushless":
@@ -147,7 +151,7 @@ class Machine(Document):
 
     @property
     def has_fixed_origin(self) -> bool:
-        """Its switches say where X0 Y0 is. On Grbl, a work zero does."""
+        """Whether its homing switches say where X0 Y0 is. On Grbl, a work zero does."""
         return self.controller.homing and not self.capabilities.has_work_zero
 
     @property
@@ -194,7 +198,7 @@ class Machine(Document):
 
     @property
     def reach(self) -> Box:
-        """Measured from the paper's corner."""
+        """The box that the pen can reach, measured from the paper's corner."""
         return self.rig.reach.moved(self.pivot_mm)
 
     @property
@@ -204,16 +208,16 @@ class Machine(Document):
 
     @property
     def steppers(self) -> list[Motor]:
-        """X and Y, and Z where it lifts the pen."""
+        """The stepper motors: X and Y, and Z where it lifts the pen."""
         return [self.motors.x, self.motors.y, *([self.pen.motor] if isinstance(self.pen, ZLift) else [])]
 
     @property
     def step_mm(self) -> float:
-        """Of the coarser of X and Y."""
+        """The length of one step, on the coarser of the X and Y motors."""
         return float(1 / self.motors.steps_per_mm.min())
 
     def value_of(self, key: str) -> Any:
-        """By a key like motors.x.steps_per_mm. None if this profile has no such key."""
+        """The value of a dotted key like motors.x.steps_per_mm. None if this profile has no such key."""
         value: Any = self
         for name in key.split("."):
             value = getattr(value, name, None)
@@ -238,15 +242,15 @@ class Machine(Document):
         return self.model_copy(update={"motors": Motors(x=slowed(self.motors.x), y=slowed(self.motors.y)), "pen": pen})
 
     def with_arms(self, carrier_mm: float, arm_mm: float) -> Self:
-        """As a person sets them."""
+        """The same machine, with its adjustable arms set to these lengths."""
         return self.with_value("rig.carrier_mm", (carrier_mm,) * 2).with_value("rig.arm_mm", (arm_mm,) * 2)
 
     def with_paper(self, sheet: Sheet) -> Self:
-        """Other paper lies on the same corner, or is centred on the same pivot."""
+        """The same machine with other paper, which lies on the same corner or is centred on the same pivot."""
         return self.with_value("paper.size_mm", (sheet.width_mm, sheet.height_mm))
 
     def on_rig(self, pen: Jet[Points]) -> Jet[Points]:
-        """From the paper's coordinates to the rig's."""
+        """The pen's motion, moved from the paper's coordinates to the rig's."""
         return Jet(pen.value - self.pivot_mm, pen.first, pen.second)
 
     def to_pen(self, motors: Jet[Floats]) -> Jet[Points]:

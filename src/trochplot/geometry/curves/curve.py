@@ -1,4 +1,4 @@
-"""What the rest of the program asks of a curve, and what follows from that for any curve."""
+"""The interface of all curves, and the measurements that need no more: length, bounds, extremes and flattening."""
 
 from abc import ABC, abstractmethod
 from functools import cache, cached_property
@@ -34,7 +34,7 @@ class Formula(Differentiable):
     @property
     @abstractmethod
     def fastest_rate(self) -> float:
-        """Radians that its fastest part turns for each unit of t."""
+        """The angular rate of its fastest part, in radians for each unit of t."""
 
 
 class Curve(Differentiable):
@@ -76,12 +76,12 @@ class Curve(Differentiable):
 
 @cache
 def gauss_rule(count: int) -> tuple[Floats, Floats]:
-    """Nodes and weights for integrating over −1 … 1."""
+    """The nodes and weights of Gauss-Legendre quadrature over −1 … 1."""
     return np.polynomial.legendre.leggauss(count)
 
 
 def with_cusps(curve: Differentiable, knots: Floats) -> Floats:
-    """The knots, and each place between two of them where the curve all but stops."""
+    """The knots, with one more at each cusp: a place between two of them where the curve all but stops."""
 
     def is_speeding_up(t: Floats) -> Flags:
         jet = curve.at(t)
@@ -123,7 +123,7 @@ def flattened(curve: Curve, tolerance_mm: float) -> Points:
 
 
 def even_parameters(curve: Curve, count: int) -> Floats:
-    """At equal distances along it."""
+    """The parameters of count points at equal distances along the curve, from end to end."""
     knots = curve.knots(0.05)
     knots = subdivide(knots, np.full(knots.size - 1, 1 + count // knots.size))
     along_mm = running_total(np.abs(np.diff(curve.points(knots))))
@@ -131,7 +131,7 @@ def even_parameters(curve: Curve, count: int) -> Floats:
 
 
 def radial_extremes(curve: Curve, centre: complex) -> tuple[Floats, Floats]:
-    """Where the distance from a point stops falling or rising, both ends included, and the distances there."""
+    """The parameters at which the distance from a point is extreme, both ends included, and the distances there."""
 
     def outward(t: Floats) -> Floats:
         jet = curve.at(t)

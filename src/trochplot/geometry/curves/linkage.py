@@ -1,4 +1,4 @@
-"""The one mechanism that draws every rolling curve, circle and line."""
+"""The two-arm mechanism that draws every roulette, circle and line."""
 
 from dataclasses import dataclass
 

@@ -101,7 +101,7 @@ class Spline(Piecewise):
         return with_cusps(self, subdivide(np.arange(self.count + 1.0), pieces))
 
     def on_pieces(self, piece: Integers, share: Floats, order: int) -> Derivatives:
-        """De Casteljau's algorithm. A Bézier curve's derivative is another, on the differences of its controls."""
+        """Evaluates by De Casteljau's algorithm. A derivative is the Bézier curve on the controls' differences."""
         parts, controls = [], self.controls[piece].T
         for _ in range(order + 1):
             points = controls

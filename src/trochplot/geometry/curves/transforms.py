@@ -116,7 +116,7 @@ class Portion(Curve):
 
     @property
     def sense(self) -> float:
-        """1 if it runs the curve's way, and else −1."""
+        """Its direction: 1 if it runs the curve's way, and else −1."""
         return math.copysign(1, self.end - self.start)
 
     @property

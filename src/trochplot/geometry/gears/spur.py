@@ -29,6 +29,8 @@ MIN_BETA_DEG, DEFAULT_BETA_DEG, MAX_BETA_DEG = 60, 70.0, 80
 
 @dataclass(frozen=True)
 class SpurGear(ABC):
+    """A spur gear of a given module and number of teeth. Each subclass supplies the shape of the flanks."""
+
     module_mm: float
     teeth: int
 
@@ -96,7 +98,7 @@ class Fillet(Formula):
 
     @property
     def end(self) -> float:
-        """Where the corner runs into the rack's straight side."""
+        """The parameter at which the corner runs into the rack's straight side."""
         return self.start - self.depth_mm / math.tan(self.pressure_rad) / self.pitch_radius_mm
 
     @property
@@ -117,7 +119,7 @@ class Fillet(Formula):
 
 @dataclass(frozen=True)
 class InvoluteGear(SpurGear):
-    """As a rack cutter leaves it. The cutter's straight sides make the involutes, and its round corners the root."""
+    """A gear as a rack cutter leaves it: its straight sides cut involute flanks, and its round corners the root."""
 
     beta_deg: float = DEFAULT_BETA_DEG  # between the generating line and the line of centres
 
@@ -140,7 +142,7 @@ class InvoluteGear(SpurGear):
 
     @property
     def is_undercut(self) -> bool:
-        """The cutter's straight side reaches past the point where the generating line touches the base circle."""
+        """Whether the cutter's straight side reaches past where the generating line touches the base circle."""
         return self._lowest_roll_rad < -1e-9
 
     @property
@@ -160,7 +162,7 @@ class InvoluteGear(SpurGear):
 
     @cached_property
     def form_radius_mm(self) -> float:
-        """Where the involute begins."""
+        """The radius at which the fillet ends and the involute begins."""
         return float(abs(ends(self.flank()[1])[0]))
 
     @cached_property
@@ -202,7 +204,7 @@ class InvoluteGear(SpurGear):
 
 @dataclass(frozen=True)
 class CycloidalGear(SpurGear):
-    """One circle rolls outside the pitch circle to draw the tip, and inside it to draw the root."""
+    """A gear whose flanks one circle draws, rolling outside the pitch circle for the tip and inside it for the root."""
 
     rolling_radius_mm: float
 
@@ -221,7 +223,7 @@ class CycloidalGear(SpurGear):
         pitch_mm, start = self.pitch_radius_mm, cmath.rect(1, self.pitch_rad / 4)
 
         def cycloid(r: float, to_radius_mm: float) -> tuple[Linkage, float]:
-            """With a negative r the circle rolls inside. Also gives the carrier's angle at that radius."""
+            """A circle's cycloid, and the carrier's angle at to_radius_mm. With a negative r it rolls inside."""
             path = Linkage(p=1, carrier=(pitch_mm + r) * start, q=(pitch_mm + r) / r, arm=-r * start)
             cosine = ((pitch_mm + r) ** 2 + r**2 - to_radius_mm**2) / (2 * r * (pitch_mm + r))
             return path, math.acos(cosine) * r / pitch_mm
@@ -243,7 +245,7 @@ class Pair:
         return -self.first.pitch_radius_mm, self.second.pitch_radius_mm
 
     def outlines(self, pitches: float = 0.0) -> tuple[Curve, Curve]:
-        """After the first gear has turned anticlockwise by so many pitches. At 0, two flanks touch at the origin."""
+        """Both outlines, with the first turned anticlockwise by so many pitches. At 0, flanks touch at the origin."""
         left, right = self.centres_mm
         return (
             Placed(self.first.outline, left, (pitches + 0.25) * self.first.pitch_rad),
@@ -256,7 +258,7 @@ class Pair:
         if isinstance(self.first, InvoluteGear) and isinstance(self.second, InvoluteGear):
 
             def past_pitch_point_mm(gear: InvoluteGear, radius_mm: float) -> float:
-                """Along the generating line."""
+                """The distance along the generating line from the pitch point to that radius."""
                 along_mm = math.sqrt(max(radius_mm**2 - gear.base_radius_mm**2, 0))
                 return along_mm - gear.pitch_radius_mm * math.sin(gear.pressure_rad)
 

@@ -19,9 +19,9 @@ Facts = dict[str, Any]
 
 
 def analyze(placed: Placed[Roulette], most_listed: int = MAX_LISTED, to_scale: bool = True) -> Facts:
-    """Coordinates are from the curve's centre, turned with it. A list longer than most_listed is left out.
+    """The facts about a placed roulette. Coordinates are from the curve's centre, turned with it.
 
-    Unless to_scale, the curve's size stands for any size, and the twin's command names none.
+    A list longer than most_listed is left out. Unless to_scale, the size is arbitrary, and the twin's command has none.
     """
     curve, turn = placed.curve, placed.turn
     facts = _of_wheel(curve) if isinstance(curve, Wheel) else _of_involute(curve)
@@ -56,7 +56,7 @@ def _of_involute(curve: Roulette) -> Facts:
 
 
 def _of_wheel(curve: Wheel) -> Facts:
-    """For a wheel on a line; a gear overrides some of it."""
+    """The facts about a wheel on a line. For a trochoid, _of_gear overrides some of them."""
     table, zone, r = features.zone_table(curve), features.pen_zone(curve), curve.wheel_radius_mm
     circles = [one for one in table if one.is_circle]
     nearest = min(circles, key=lambda one: abs(curve.pen_r / one.inner_r - 1))
@@ -121,10 +121,10 @@ def _twin(curve: Trochoid, rotation_rad: float, to_scale: bool) -> Facts | None:
     if not curve.pen_mm:
         return None
     twin = curve.twin
-    pen = features.pen_zone(curve).pen or f"{_exactly(twin.pen_r)}r"  # each special circle is its own twin
+    pen = features.pen_zone(curve).pen or f"{_full_precision(twin.pen_r)}r"  # each special circle is its own twin
     words = f"trochplot draw {twin.gear} --pen {pen}"
-    words += f" --size {_exactly(curve.size_mm)}" if to_scale else ""
-    words += f" --rotate {_exactly(math.degrees(rotation_rad))}" if rotation_rad else ""
+    words += f" --size {_full_precision(curve.size_mm)}" if to_scale else ""
+    words += f" --rotate {_full_precision(math.degrees(rotation_rad))}" if rotation_rad else ""
     return {
         "kind": twin.gear.kind.value,
         "ratio": twin.gear.ratio_text,
@@ -134,7 +134,7 @@ def _twin(curve: Trochoid, rotation_rad: float, to_scale: bool) -> Facts | None:
     }
 
 
-def _exactly(value: float) -> str:
+def _full_precision(value: float) -> str:
     return decimal(value, min(30, max(0, 13 - math.floor(math.log10(value)))))
 
 

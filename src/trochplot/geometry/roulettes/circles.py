@@ -11,7 +11,7 @@ from trochplot.geometry.roulettes.gear import Gear
 
 @dataclass(frozen=True, eq=False)
 class Transitions:
-    """Pens on these circles draw loops that just touch. Circle 1, the nearest to the rim, is first."""
+    """A wheel's transition circles, on which a pen draws loops that just touch. The nearest to the rim is first."""
 
     radii_r: Floats
     half_gaps: Floats  # the two branches that touch are at the parameters s + d and s − d; this is d
@@ -21,22 +21,22 @@ class Transitions:
 
 
 def is_cardan(gear: Gear) -> bool:
-    """In hypo 2/1 every special circle is the rim, and the curves are ellipses and a line."""
+    """Whether it is the Cardan pair, hypo 2/1: every special circle is the rim, and it draws ellipses and a line."""
     return gear.p == -gear.q
 
 
 def ball_radius_r(gear: Gear) -> float:
-    """A pen on this circle draws flat points."""
+    """The radius of the Ball circle, on which a pen draws flat points."""
     return abs(gear.p / gear.q)
 
 
 @lru_cache(maxsize=64)
 def transitions(gear: Gear) -> Transitions:
-    """The parameters s + d and s − d meet where the pen distance is |A·sin(pd) / sin(qd)|.
+    """A gear's transition circles, by bisection.
 
-    The branches touch at its critical values. With k < K the two numbers |q − p| and |q + p|, those lie where
-    K·sin(kd) = k·sin(Kd). Putting kd = nπ + e gives e = ±asin(k/K·sin(Kd)), whose two sides cross exactly once
-    for |e| < π/2, so each n = 1 … k/2 brackets one root.
+    The parameters s + d and s − d meet where the pen distance is |A·sin(pd) / sin(qd)|, and the branches touch at its
+    critical values. With k < K the two numbers |q − p| and |q + p|, those lie where K·sin(kd) = k·sin(Kd). Putting
+    kd = nπ + e gives e = ±asin(k/K·sin(Kd)), whose sides cross once for |e| < π/2: one root for each n = 1 … k/2.
     """
     slow, fast = sorted((abs(gear.p), abs(gear.q)))
     k, big_k = fast - slow, fast + slow
@@ -59,7 +59,7 @@ def transitions(gear: Gear) -> Transitions:
 
 
 def ortho_transitions(count: int) -> Transitions:
-    """A wheel on a line has circles without end, one for each root of tan d = d."""
+    """The first transition circles of a wheel on a line. It has one for each root of tan d = d, without end."""
     start = np.pi * np.arange(1, count + 1, dtype=np.float64)
     d = bisect(lambda d: d - start > np.arctan(d), start, start + np.pi / 2)
     return Transitions(np.asarray(np.hypot(1, d)), d)

@@ -13,7 +13,7 @@ from trochplot.geometry.roulettes.trochoid import Trochoid
 
 @dataclass(frozen=True)
 class Pose:
-    """The mechanism at one moment."""
+    """The positions of the pen, the point of contact and the wheel's centre at one moment."""
 
     pen: complex
     pole: complex
@@ -61,23 +61,28 @@ def compass_point(curve: Wheel, rolled_mm: float) -> CompassPoint:
 
 @dataclass(frozen=True)
 class CurvatureCentre:
+    """A centre of curvature, with the auxiliary point of its Euler-Savary construction."""
+
     helper: complex  # where the line from the pen through the hub meets the pole's perpendicular to the normal
     centre: complex  # where the line from the helper to the fixed wheel's centre meets the normal
 
 
 def euler_savary(curve: Wheel, t: float) -> CurvatureCentre | None:
-    """None where two of the lines are parallel or the same: at a vertex, a cusp, a flat point or an inflection."""
+    """The centre of curvature at t, by the Euler-Savary construction.
+
+    None where two of the lines are parallel or the same: at a vertex, a cusp, a flat point or an inflection.
+    """
     at = pose(curve, t)
     normal = at.pen - at.pole
-    helper = _meet(at.pen, at.hub - at.pen, at.pole, 1j * normal)
+    helper = _intersection(at.pen, at.hub - at.pen, at.pole, 1j * normal)
     if helper is None:
         return None
     to_fixed_centre = -helper if isinstance(curve, Trochoid) else 1j  # a line's centre is infinitely far across it
-    centre = _meet(helper, to_fixed_centre, at.pole, normal)
+    centre = _intersection(helper, to_fixed_centre, at.pole, normal)
     return None if centre is None else CurvatureCentre(helper, centre)
 
 
-def _meet(a: complex, along_a: complex, b: complex, along_b: complex) -> complex | None:
+def _intersection(a: complex, along_a: complex, b: complex, along_b: complex) -> complex | None:
     crossing = (along_a * along_b.conjugate()).imag
     if abs(crossing) <= 1e-9 * abs(along_a * along_b):
         return None

@@ -32,7 +32,7 @@ class Evolute(Formula):
         return [own + 1j * across for own, across in zip(z, product(z[1:], self._stretch(t, order)), strict=False)]
 
     def _stretch(self, t: Floats, order: int) -> Derivatives:
-        """g and its derivatives."""
+        """The factor g, radius of curvature over speed, with its derivatives."""
         alpha, beta, gamma, delta = self.wheel.bending.terms
         if self.wheel.has_cusps:  # the two zeros cancel, and the evolute is another cycloid
             return [np.full(t.shape, delta / beta), *[0 * t] * order]
@@ -52,7 +52,7 @@ def in_view(curve: Wheel, points: Points) -> Flags:
 
 
 def evolute(curve: Roulette) -> list[Curve]:
-    """The parts that are in view. It runs off to infinity at flat points and inflections."""
+    """The parts of a curve's evolute that are in view. It runs off to infinity at flat points and inflections."""
     if isinstance(curve, Involute):
         return [arc(0, curve.base_radius_mm, 0, min(curve.span[1], math.tau))]
     assert isinstance(curve, Wheel)

@@ -19,19 +19,21 @@ from trochplot.geometry.roulettes.roulette import ON_CIRCLE, Roulette, Wheel
 from trochplot.geometry.roulettes.trochoid import Trochoid
 from trochplot.geometry.roulettes.zones import Counts, Zone, ortho_zones, zone_of, zones
 
-_MOST_SIFTED = 1_000_000
+_MAX_CROSSINGS_SEARCHED = 1_000_000
 _SLACK = 1e-12  # of the parameter, for points on the very end of a curve
 
 
 @dataclass(frozen=True, eq=False)
 class Spots:
+    """The points of a curve that have one kind of feature, such as its crossings or its cusps."""
+
     points: Points
     parameters: Floats  # two rows: the two branches that meet, or one parameter twice
     multiplicities: Integers  # pairs of branches that meet there
 
 
 def zone_table(curve: Wheel) -> tuple[Zone, ...]:
-    """For a wheel on a line the table is endless; this one reaches past the pen."""
+    """The zones of the curve's wheel. On a line they never end, so that table stops somewhere past the pen."""
     return zones(curve.gear) if isinstance(curve, Trochoid) else ortho_zones(max(3, int(curve.pen_r / math.pi) + 2))
 
 
@@ -42,12 +44,12 @@ def pen_zone(curve: Wheel) -> Zone:
 
 @lru_cache(maxsize=16)
 def counts(curve: Roulette) -> Counts:
-    """Of what is drawn: from the table for a whole trochoid, and otherwise counted along the curve."""
+    """The drawn part's features, counted: from the zone table for a whole trochoid, and otherwise along the curve."""
     if isinstance(curve, Trochoid):
         whole = pen_zone(curve).counts
         if curve.is_whole:
             return whole
-        if whole.crossings > _MOST_SIFTED:
+        if whole.crossings > _MAX_CROSSINGS_SEARCHED:
             raise InputError(f"{curve.gear} has too many crossings to count for a part; draw it whole, or unannotated.")
     return Counts(**{name: int(find(curve).multiplicities.sum()) for name, find in FINDERS.items()})
 
@@ -60,7 +62,7 @@ def places(curve: Roulette, name: str) -> int:
 
 
 def crossings(curve: Roulette) -> Spots:
-    """Branches through the centre make one item, with their number of crossing pairs as its multiplicity."""
+    """The points where the curve crosses itself. Branches through the centre make one, which counts all their pairs."""
     return _meetings(curve, touching=False)
 
 
@@ -81,7 +83,7 @@ def flat_points(curve: Roulette) -> Spots:
 
 
 def innermost(curve: Wheel) -> Spots:
-    """With the pen on the centre circle, these are the passes through the centre."""
+    """The point of each lobe that is nearest the centre. With the pen on the centre circle, it is the centre itself."""
     return _every_lobe(curve, [curve.period / 2])
 
 
@@ -115,7 +117,7 @@ def _every_lobe(curve: Wheel, phases: list[float]) -> Spots:
 
 @dataclass(frozen=True, eq=False)
 class _Equation:
-    """The parameters s + d and s − d meet if s is k half lobes and f(d) + σ·a·g(d) = 0, with σ = (−1)^k.
+    """The condition that s + d and s − d meet: s is k half lobes, and f(d) + σ·a·g(d) = 0 with σ = (−1)^k.
 
     Between two neighbouring edges f/g is monotonic, so each σ has at most one root there. The signs at the edges
     come from comparing the pen with |f/g|, which holds even for a pen a hair off a special circle.

@@ -27,16 +27,16 @@ class Meetings:
 
     @cached_property
     def senses(self) -> Floats:
-        """1 where the branches run the same way, and −1 where they run against each other."""
+        """The branches' relative directions: 1 where they run the same way, and −1 where they run opposite ways."""
         one, other = self._tangents
         return np.where((one * other.conj()).real < 0, -1.0, 1.0)
 
     def along(self, steps: Floats) -> tuple[Floats, Floats]:
-        """Both branches' parameters, so far on. The last axis is for the meetings."""
+        """Both branches' parameters at those steps from each meeting. The last axis is for the meetings."""
         return self.parameters[0] + steps, self.parameters[1] + self.senses * steps
 
     def parting_mm(self, line: Line, steps: Floats) -> Floats:
-        """How far the second branch is to the left of the first, so far on. The line must not be turned."""
+        """How far the second branch is to the left of the first at those steps. The line must not be turned."""
         one, other = (line(t.ravel()).reshape(t.shape) for t in self.along(steps))
         heading_rad = np.angle(self._tangents[0] + self.senses * self._tangents[1])
         return np.asarray(((other - one) * np.exp(-1j * heading_rad)).imag)
@@ -46,7 +46,7 @@ class Meetings:
         return np.asarray(self._widest_mm[-1].min(axis=0))
 
     def steps_to_part(self, apart_mm: float) -> Floats:
-        """Back and on, to where the branches are that far apart, or as far as they get."""
+        """The steps back and on to where the branches are that far apart, or as far as they get."""
         reached = self._widest_mm >= np.minimum(apart_mm, self._widest_mm[-1])
         return np.asarray(_SIDES * _STEPS_RAD[reached.argmax(axis=0)] / _rate(self.curve))
 
@@ -56,7 +56,7 @@ class Meetings:
 
     @cached_property
     def _widest_mm(self) -> Floats:
-        """By step, side and meeting: the widest parting so far, until the branches first close in again."""
+        """The widest parting so far, by step, side and meeting, until the branches first close in again."""
         steps = _STEPS_RAD[:, None, None] * _SIDES / _rate(self.curve)
         parting_mm = np.abs(self.parting_mm(self.curve.points, steps))
         closing = parting_mm < 0.9 * np.maximum.accumulate(parting_mm) - _NOISE * self.curve.size_mm
@@ -74,7 +74,7 @@ def lobe_mm(curve: Roulette) -> float:
 
 
 def bends(curve: Roulette, t: Floats) -> Floats:
-    """For inflections: the start, middle and end (rows) of the bend before each and the bend after it."""
+    """The parameters of the start, middle and end (rows) of the bend before each inflection t and of the one after."""
     phase = t % curve.period
     back = 2 * np.where(phase < curve.period / 2, phase, phase - curve.period / 2)
     steps = np.minimum([back, curve.period - back], np.pi / _rate(curve)) * _SIDES
@@ -88,7 +88,7 @@ def bows_mm(line: Line, bends: Floats) -> Floats:
 
 
 def sizes_mm(curve: Roulette, name: str, spots: features.Spots) -> Floats:
-    """Of the spots that features.FINDERS[name] gave."""
+    """The width of paper that each spot needs to be seen, for spots that features.FINDERS[name] gave."""
     if name in ("crossings", "tangencies"):
         # Meetings that lie equally far apart along the curve are turned copies of each other.
         gaps = np.round(np.abs(np.diff(spots.parameters, axis=0))[0], 9)
@@ -102,7 +102,7 @@ def sizes_mm(curve: Roulette, name: str, spots: features.Spots) -> Floats:
 
 
 def _to_next_mm(spots: features.Spots) -> Floats:
-    """From each meeting to the nearest other that one of its branches passes next."""
+    """The distance from each meeting to the nearest other that one of its branches passes next."""
     passed = np.argsort(spots.parameters.ravel()) % spots.points.size
     gaps_mm = np.where(np.diff(passed) == 0, np.inf, np.abs(np.diff(spots.points[passed])))
     least_mm = np.full(spots.points.size, np.inf)

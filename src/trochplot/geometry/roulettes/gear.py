@@ -20,8 +20,8 @@ from trochplot.core.units import exact_number, refuse_thousands
 MAX_TERM = 10_000
 
 _FLOAT_ERROR = 1e-14  # relative, of a quotient that a program or a spreadsheet prints with 15 digits
-_NARROW_TERM = 1000  # with larger terms, some fraction would match any float32
-_MOST_ADVISED_TURNS = 1000  # of the slower wheel; a cycloid of 500 mm then has at most 2 km of line
+_MAX_FLOAT32_TERM = 1000  # with larger terms, some fraction would match any float32
+_MAX_ADVISED_TURNS = 1000  # of the slower wheel; a cycloid of 500 mm then has at most 2 km of line
 
 
 class Kind(StrEnum):
@@ -143,7 +143,9 @@ def read_terms(ratio: object) -> tuple[Fraction, Fraction]:
         return Fraction(int(ratio.numerator)), Fraction(int(ratio.denominator))
     if isinstance(ratio, float | np.floating) and 1e-25 < abs(float(ratio)) < 1e30:
         exact = Fraction(float(ratio))
-        near = exact.limit_denominator(_NARROW_TERM)  # a float32 has too few digits to be known as a fraction later
+        near = exact.limit_denominator(
+            _MAX_FLOAT32_TERM
+        )  # a float32 has too few digits to be known as a fraction later
         if max(exact.as_integer_ratio()) > MAX_TERM:
             exact = near if type(ratio)(float(near)) == ratio else Fraction(str(ratio))
         return exact, Fraction(1)
@@ -167,6 +169,6 @@ def read_gear(kind: Kind, ratio: object) -> Gear:
     nearest = next(gear.simpler())
     if abs(nearest.ratio / gear.ratio - 1) < _FLOAT_ERROR:
         return nearest
-    drawable = next(one for one in gear.simpler() if min(abs(one.p), abs(one.q)) <= _MOST_ADVISED_TURNS)
+    drawable = next(one for one in gear.simpler() if min(abs(one.p), abs(one.q)) <= _MAX_ADVISED_TURNS)
     advice = f"try {nearest}" if drawable == nearest else f"to draw it, use {drawable}; to analyse it, try {nearest}"
     raise InputError(f"{gear} has a term above the limit of {MAX_TERM:,}; {advice}.")

@@ -20,6 +20,8 @@ def involute_from(start: complex) -> Linkage:
 
 @dataclass(frozen=True)
 class Involute(Roulette):
+    """The involute of a circle about the origin, from its cusp on +x."""
+
     base_radius_mm: float
     turns: float  # of the line
 
@@ -37,7 +39,7 @@ class Involute(Roulette):
 
     @property
     def size_mm(self) -> float:
-        """Diameter of the circle through its outer end."""
+        """The diameter of the circle through its outer end."""
         return 2 * self.base_radius_mm * math.hypot(1, self.span[1])
 
     @property

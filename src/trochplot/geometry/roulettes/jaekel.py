@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from trochplot.geometry.roulettes.gear import Gear, Kind
 
 _MAX_STEPS = 50
-_SETTLED_RAD = 1e-11  # it converges quadratically, so the step after such a one would be rounding noise
+_CONVERGED_RAD = 1e-11  # it converges quadratically, so the step after such a one would be rounding noise
 
 
 @dataclass(frozen=True)
 class Iteration:
+    """The steps and the result of Jäkel's iteration (Newton's method) for one transition circle."""
+
     number: int
     gamma0_rad: float
     angles_rad: tuple[float, ...]  # the start angle and every step; empty on the centre circle, which is singular
@@ -36,7 +38,7 @@ def iterate(gear: Gear, number: int) -> Iteration:
         if not slope:
             break
         angles.append(phi - (m * wheel - carrier) / slope)  # (4.33)
-        if abs(angles[-1] - phi) < _SETTLED_RAD:
+        if abs(angles[-1] - phi) < _CONVERGED_RAD:
             radius_r = abs(m * math.cos(phi) / math.cos(m * phi + gamma0))  # (4.35)
             return Iteration(number, gamma0, tuple(angles), radius_r)
     return Iteration(number, gamma0, tuple(angles), None)

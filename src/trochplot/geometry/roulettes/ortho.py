@@ -20,6 +20,8 @@ from trochplot.geometry.roulettes.roulette import Bending, Wheel
 
 @dataclass(frozen=True)
 class Ortho(Wheel):
+    """The curve of a pen on a wheel that rolls along a straight line."""
+
     wheel_radius_mm: float
     pen_mm: float
     turns: float  # of the wheel, an arch each

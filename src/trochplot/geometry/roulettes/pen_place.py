@@ -15,7 +15,7 @@ _ORTHO_CIRCLES = 100
 
 @dataclass(frozen=True)
 class PenDistance:
-    """The pen is `radii` wheel radii plus `fixed_mm` from the wheel's centre."""
+    """The pen's distance from the wheel's centre: `radii` wheel radii plus `fixed_mm`."""
 
     radii: float = 0.0
     fixed_mm: float = 0.0
@@ -37,7 +37,7 @@ class PenPlace:
     label: str = field(default="cusp", compare=False)  # for titles
 
     def on(self, gear: Gear | None) -> PenDistance:
-        """How far that is from the centre of this gear's wheel. A hole needs a gear set, which knows."""
+        """The place's distance from the centre of this gear's wheel. Not for a hole, which needs a gear set."""
         if self.kind == "distance":
             return self.distance
         if self.kind == "transition":

@@ -25,11 +25,11 @@ class Roulette(Curve):
     @property
     @abstractmethod
     def size_mm(self) -> float:
-        """What --size sets."""
+        """The overall size by which users scale it. Each kind says how it is measured."""
 
     @property
     def period(self) -> float:
-        """The parameter's range for one lobe, arch or turn. Cusps lie on multiples of half of it."""
+        """The parameter's range for one lobe, arch or turn: 2π by default. Cusps lie on multiples of half of it."""
         return math.tau
 
     @property
@@ -44,7 +44,7 @@ class Roulette(Curve):
 
     @abstractmethod
     def pole(self, t: Floats) -> Points:
-        """The point of contact, about which the pen turns for the moment."""
+        """The point of contact, which is the instantaneous centre of rotation."""
 
     def derivatives(self, t: Floats, order: int) -> Derivatives:
         return self.linkage.derivatives(t, order)
@@ -59,9 +59,9 @@ class Roulette(Curve):
 
 @dataclass(frozen=True)
 class Bending:
-    """With c the cosine of the angle between the linkage's two velocities, whose signed sizes are u and w,
+    """A wheel's speed and curvature in closed form: speed² = γ + δc, and curvature = (α + βc) / speed³.
 
-    speed² = γ + δc        curvature = (α + βc) / speed³
+    c is the cosine of the angle between the linkage's two velocities, whose signed sizes are u and w.
     """
 
     p: float
@@ -71,12 +71,12 @@ class Bending:
 
     @property
     def terms(self) -> tuple[float, float, float, float]:
-        """α, β, γ and δ."""
+        """The coefficients α, β, γ and δ."""
         p, q, u, w = self.p, self.q, self.u, self.w
         return p * u * u + q * w * w, (p + q) * u * w, u * u + w * w, 2 * u * w
 
     def turning(self, c: float) -> float:
-        """α + βc, factored so that it keeps its precision near a cusp or a flat point."""
+        """The curvature's numerator α + βc, factored so that it keeps its precision near a cusp or a flat point."""
         p, q, u, w = self.p, self.q, self.u, self.w
         return ((1 + c) * (u + w) * (p * u + q * w) + (1 - c) * (u - w) * (p * u - q * w)) / 2
 
@@ -101,7 +101,7 @@ class Wheel(Roulette):
     @property
     @abstractmethod
     def bending(self) -> Bending:
-        """Its c is cos(2πt / period)."""
+        """Its speed and curvature, as functions of c = cos(2πt / period)."""
 
     @property
     def pen_r(self) -> float:

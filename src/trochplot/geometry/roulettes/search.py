@@ -19,7 +19,7 @@ _CURTATE = ("flat", "cusp", "inflection")
 
 
 def find(lobes: int | None, feature: str | None, crossings: int | None) -> Iterator[tuple[Gear, Zone]]:
-    """Simplest first. Only the outward family is searched, because its twins draw the same curves."""
+    """The gears and zones that match, simplest first. The inward family is left out: its twins draw the same curves."""
 
     def gears(lobes: int) -> Iterator[Gear]:
         # In this family n_S0 = (turns − 1)·lobes, and no zone has more than lobes² on top of that.

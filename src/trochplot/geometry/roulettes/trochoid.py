@@ -23,6 +23,8 @@ from trochplot.geometry.roulettes.roulette import Bending, Wheel
 
 @dataclass(frozen=True)
 class Trochoid(Wheel):
+    """The curve of a pen on a wheel that rolls on a fixed wheel, whole or in part."""
+
     gear: Gear
     wheel_radius_mm: float
     pen_mm: float
@@ -75,7 +77,7 @@ class Trochoid(Wheel):
 
     @cached_property
     def span(self) -> tuple[float, float]:
-        """A closed curve starts at its tightest bend, where rest costs least."""
+        """The first and the last parameter. A closed curve starts at its tightest bend, where rest costs least."""
         turns, start = self.turns or self.whole_turns, 0.0
         if self.is_whole and self.pen_mm:
             start = self.nearest_phase if self.has_cusps else math.acos(self.bending.tightest) / self.gear.lobes

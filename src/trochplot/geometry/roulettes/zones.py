@@ -21,6 +21,8 @@ FEATURE_WORDS = {
 
 @dataclass(frozen=True)
 class Counts:
+    """How many features of each kind a curve has."""
+
     crossings: int = 0  # pairs of branches
     tangencies: int = 0
     inflections: int = 0
@@ -28,7 +30,7 @@ class Counts:
     flat_points: int = 0
 
     def in_words(self) -> list[str]:
-        """Like '7 cusps', for each count above zero."""
+        """A phrase like '7 cusps' for each count above zero."""
         return [f"{n:,} {FEATURE_WORDS[name]}{'s' * (n > 1)}" for name, n in vars(self).items() if n]
 
 
@@ -41,7 +43,7 @@ class Zone:
     inner_r: float
     outer_r: float
     counts: Counts
-    pen: str | None = None  # the --pen word for a circle
+    pen: str | None = None  # the name of the pen place on a circle, like cusp
     j: int = 0  # crossings that merge at the centre
 
     @property
@@ -54,7 +56,7 @@ class Zone:
 
     @property
     def typical_r(self) -> float:
-        """A pen that shows the zone well. In a ring it is near the middle, with as few digits as that allows."""
+        """A pen distance that shows the zone well. In a ring it is near the middle, in as few digits as will do."""
         if self.is_circle:
             return self.inner_r
         low, high = self.inner_r or 0.3 * self.outer_r, self.outer_r if self.outer_r < math.inf else 2 * self.inner_r
@@ -63,7 +65,7 @@ class Zone:
 
     @property
     def short_pen(self) -> str:
-        """A --pen in this zone."""
+        """The shortest words for a pen place in this zone: a circle's name, or a distance like 0.8r."""
         return self.pen or f"{np.format_float_positional(self.typical_r, trim='-')}r"
 
 
@@ -71,18 +73,18 @@ _HUB = Zone("on the wheel's centre", "curtate", 0, 0, Counts(), "0")
 
 
 def fewest_crossings(gear: Gear) -> int:
-    """n_S0 (4.96, 4.97)."""
+    """The fewest crossings of any of the gear's curves: Jäkel's n_S0 (4.96, 4.97)."""
     return (min(abs(gear.p), abs(gear.q)) - 1) * gear.lobes
 
 
 def most_crossings(gear: Gear) -> int:
-    """n_Smax (4.98, 4.100, 4.101)."""
+    """The most crossings of any of the gear's curves: Jäkel's n_Smax (4.98, 4.100, 4.101)."""
     return (max(abs(gear.p), abs(gear.q)) - 1) * gear.lobes
 
 
 @lru_cache(maxsize=16)
 def zones(gear: Gear) -> tuple[Zone, ...]:
-    """From the curtate side to past the last circle: outward on the wheel for that family, else inward."""
+    """A gear's zones, from the curtate side on: outward on the wheel for the outward family, else inward."""
     lobes, fewest, most = gear.lobes, fewest_crossings(gear), most_crossings(gear)
     if is_cardan(gear):
         return _with_rings([_circle("centrode", "cusp", 1, "common", Counts(cusps=2))], [Counts()] * 2, outward=True)
@@ -104,7 +106,7 @@ def zones(gear: Gear) -> tuple[Zone, ...]:
 
 @lru_cache(maxsize=16)
 def ortho_zones(circle_count: int) -> tuple[Zone, ...]:
-    """With counts for each arch of the endless curve, out to the last of circle_count transition circles."""
+    """The zones of a wheel on a line, out to the last of circle_count transition circles. Counts are for one arch."""
     circles: list[Zone] = []
     rings = [Counts(inflections=2)]
     _add_prolate(circles, rings, ortho_transitions(circle_count).radii_r.tolist(), 1, 0, 2 * circle_count + 1)
@@ -125,7 +127,7 @@ def _circle(name: str, pen: str, radius_r: float, form: str, counts: Counts) -> 
 def _add_prolate(
     circles: list[Zone], rings: list[Counts], radii_r: list[float], lobes: int, fewest: int, most: int
 ) -> None:
-    """Each lobe gains a loop at the centrode (4.98), and two crossings at each transition (4.99)."""
+    """Adds the centrode, where each lobe gains a loop (4.98), and the transitions: two crossings more each (4.99)."""
     circles.append(_circle("centrode", "cusp", 1, "common", Counts(fewest, cusps=lobes)))
     rings.append(Counts(fewest + lobes))
     for n, radius_r in enumerate(radii_r, 1):
@@ -135,7 +137,7 @@ def _add_prolate(
 
 
 def _with_rings(circles: list[Zone], rings: list[Counts], outward: bool) -> tuple[Zone, ...]:
-    """rings has the counts before, between and after the circles."""
+    """The table of circles and the rings around them. rings has the counts before, between and after the circles."""
     first, last = ("inside", "outside") if outward else ("outside", "inside")
     short = [zone.name.removeprefix("on ").partition(" (")[0] for zone in circles]
     names = [f"{first} {short[0]}", *map("between {} and {}".format, short, short[1:]), f"{last} {short[-1]}"]
