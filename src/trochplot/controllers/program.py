@@ -32,6 +32,10 @@ class Program:
     def start_mm(self) -> Floats:
         return self.motor_path_mm[:, :1]
 
+    @property
+    def end_mm(self) -> Floats:
+        return self.motor_path_mm[:, -1:]
+
     def least_plan_s(self, time_s: float) -> float:
         """How much of the plan is certainly done by then."""
         return float(np.interp(time_s, self.times_s, self.plan_times_s))

@@ -9,11 +9,10 @@ Result = TypeVar("Result")
 Script: TypeAlias = Generator[None, None, Result]
 
 TRIES = 3  # for a command that may be sent again
+ON_HOLD = "The machine is on hold; press its resume button to go on."
 
 _LONGEST_TICK_S = 0.25
 _READINGS = 6
-ON_HOLD = "The machine is on hold; press its resume button to go on."
-
 _STANDSTILL_S = 5.0
 _HOLD_S = 600.0  # for a hold from the machine's own button or door
 
@@ -29,14 +28,15 @@ class Clock:
         self.now_s += min(host_s - self._host_s, _LONGEST_TICK_S) if self._host_s is not None else 0
         self._host_s = host_s
 
-    def wait(self, condition: Callable[[], object], timeout_s: float) -> Script[bool]:
-        """Whether the condition came true in time."""
+    def wait(self, until: Callable[[], object], timeout_s: float, *checks: Callable[[], None]) -> Script[bool]:
+        """Waits for a condition, and returns whether it came true in time. A check may raise to end the wait."""
         deadline_s = self.now_s + timeout_s
-        while not condition():
-            if self.now_s >= deadline_s:
-                return False
+        while True:
+            for check in checks:
+                check()
+            if (is_met := bool(until())) or self.now_s >= deadline_s:
+                return is_met
             yield
-        return True
 
     def sleep(self, seconds: float) -> Script[None]:
         yield from self.wait(lambda: False, seconds)

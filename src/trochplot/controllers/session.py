@@ -155,7 +155,7 @@ class Session(ABC, Generic[Commands]):
 
     def run(self, program: Commands) -> Script[None]:
         """Carries out a program, with the motors at its start. On any failure it stops them and lifts the pen."""
-        self.drawn_s = self.sent_s = 0.0
+        self.clear_progress()
         yield from self._guarded(self._run(program))
         self.drawn_s, self.pen_is_up = program.duration_s, True
 
@@ -239,7 +239,7 @@ class Session(ABC, Generic[Commands]):
         self.pen_is_up = False
 
     def _require_at_end(self, program: Commands) -> None:
-        if (gap_mm := self.gap_mm(program.motor_path_mm[:, -1:])) > self._arrival_mm:
+        if (gap_mm := self.gap_mm(program.end_mm)) > self._arrival_mm:
             raise MachineError(f"The board is {gap_mm:.2f} mm from where it should park.")
 
     @property

@@ -9,10 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from trochplot.controllers.ebb.link import Link
-from trochplot.controllers.ebb.moves import Move, MoveProgram
-from trochplot.controllers.ebb.pen import pen_line
-from trochplot.controllers.ebb.queries import MARKS, PAIR, reads_power
+from trochplot.controllers.ebb.link import MARKS, PAIR, Link
+from trochplot.controllers.ebb.moves import Move, MoveProgram, pen_line
 from trochplot.controllers.pose import LEFT_PATH
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
@@ -57,7 +55,7 @@ class Feeder:
             if asked % 3 == 0:
                 reached_s = yield from self._reached_s()
             elif asked % 3 == 1:  # the counters run on without power, so only this shows that the pen kept up
-                if not (yield from reads_power(link.command)) or link.power_was_lost:
+                if not (yield from link.reads_power(link.command)) or link.power_was_lost:
                     link.power_was_lost = True
                     # The board hears of it before the journal's slow disk does. It moves the pen once power is back.
                     for line in f"SN,{MARKS[Trust.LOST]}", pen_line(session.machine, down=False, wait_ms=0):

@@ -6,17 +6,30 @@ Moves are relative, so if one were refused, any that were already on their way w
 import re
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 
-from trochplot.controllers.link import BaseLink
-from trochplot.controllers.script import TRIES, Script
+import numpy as np
+
+from trochplot.controllers.link import SILENCE_S, BaseLink
+from trochplot.controllers.script import TRIES, Script, agreed
+from trochplot.controllers.session import Trust
+from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError, quoted
 
+# Kept in the node counter, which a reset clears.
+MARKS = {Trust.FRESH: 0, Trust.KNOWN: 1_953_656_675, Trust.LOST: 1_819_243_380}
+PAIR = r"(-?[0-9]{1,10}),(-?[0-9]{1,10})"
+LEAST_POWER = 250  # on the scale of QC, where 9 V reads about 300
+
 _REPLY_S = 0.5  # the board holds an answer back while its queue is full, and no move is long
+_POLL_S = 0.015
 _WITHOUT_OK = ("V", "QG", "PI")
 _MOST_REPLIES = 16
 _NO_CHECKSUMS = "CU,54,0,119"
-_POWER_WAS_LOST = 0x40
+_BUSY, _POWER_WAS_LOST = 0x0F, 0x40
 _BACKSPACES = "\b" * 32  # whatever else followed half a move, the board would run it
+# The drivers' two enable pins, which are active low, and their three for the microstep size. 2.6 and 2.7 have no QE.
+_PINS_IN_SIXTEENTHS = {"E,0": "0", "C,1": "0", "E,2": "1", "E,1": "1", "A,6": "1"}
 
 Ask = Callable[[str, str], Script[tuple[str, ...]]]  # a link's command or its insist
 
@@ -57,6 +70,60 @@ class Link(BaseLink):
         flags = int((yield from ask("QG", "([0-9A-F]{2})"))[0], 16)
         self.power_was_lost |= self.is_generation_3 and bool(flags & _POWER_WAS_LOST)
         return flags
+
+    def version(self) -> Script[tuple[int, ...]]:
+        # Another program, or a job that was cut off, may have left checksums on or the replies in another form.
+        yield from self.clear("CU,10,0", "CU,1,1")
+        try:
+            numbers = yield from agreed(
+                lambda: self.insist("V", r"EBB.* Version ([0-9])\.([0-9]{1,3})\.([0-9]{1,3}).*")
+            )
+        except MachineError:
+            numbers = None
+        if numbers is None:
+            heard = f"sent {quoted(self.noise)}, which is no EiBotBoard's reply" if self.noise else "does not answer"
+            raise MachineError(f"The board {heard}; check the port and the profile.")
+        return tuple(map(int, numbers))
+
+    def pair(self, query: str) -> Script[tuple[int, ...]]:
+        if (answer := (yield from agreed(lambda: self.insist(query, PAIR)))) is None:
+            raise MachineError(f"The board's answers to {query} keep changing; check the cable.")
+        return tuple(map(int, answer))
+
+    def steps_at_rest(self) -> Script[Floats]:
+        deadline_s = self.now_s + SILENCE_S
+        while (yield from self.flags(self.insist)) & _BUSY:
+            if self.now_s > deadline_s:
+                raise MachineError("The board is busy with something else; let it finish, or replug it.")
+            yield from self.clock.sleep(_POLL_S)
+        return np.array((yield from self.pair("QS")), dtype=float)[:, None]
+
+    def holds_sixteenths(self) -> Script[bool]:
+        """Whether both motors are on, at 16 microsteps."""
+        for pin, level in _PINS_IN_SIXTEENTHS.items():
+            if (yield from agreed(partial(self.insist, f"PI,{pin}", "PI,([01])"))) != (level,):
+                return False
+        return True
+
+    def reads_power(self, ask: Ask) -> Script[bool]:
+        return int((yield from ask("QC", PAIR))[1]) >= LEAST_POWER
+
+    def has_power(self) -> Script[bool]:
+        for _ in range(2):  # one low reading may be a garbled one
+            if (yield from self.reads_power(self.insist)):
+                return True
+        return False
+
+    def read_mark(self) -> Script[Trust]:
+        mark = yield from agreed(lambda: self.insist("QN", "([0-9]{1,10})"))
+        return next((trust for trust, number in MARKS.items() if mark and int(mark[0]) == number), Trust.FRESH)
+
+    def write_mark(self, trust: Trust) -> Script[None]:
+        for _ in range(TRIES):
+            yield from self.insist(f"SN,{MARKS[trust]}")
+            if (yield from self.read_mark()) == trust:
+                return
+        raise MachineError("The board did not keep a number (SN); check the cable.")
 
     def use_checksums(self) -> Script[None]:
         yield from self.command("CU,54,1")

@@ -14,11 +14,11 @@ from functools import partial
 
 import numpy as np
 
-from trochplot.controllers.ebb.pen import pen_line
 from trochplot.controllers.program import Program
 from trochplot.controllers.sampling import on_steps, periods_in, phase_ends_mm, require_one_pen, stray_warning
 from trochplot.core.arrays import Floats, chunks, interval_of, map_chunks, padded, running_total
 from trochplot.drawing.layout import rounded_down
+from trochplot.machine.pen import ServoLift
 from trochplot.machine.profile import Machine
 from trochplot.motion.phases import PenMove, Phase, Stroke, Trajectory, Travel
 from trochplot.motion.plan import Plan
@@ -30,6 +30,9 @@ _JUMP_SHARE = 0.5  # of the speed of a safe dead stop, by which one move may dif
 _MOVES_AT_ONCE = 256  # so few are made in much less time than one takes to run
 _BRAKING_STEP_S = 0.0005
 _LONGEST_BRAKING = 8  # times that of a straight move; a bend may leave nothing to brake with for a while
+_UNITS_PER_US = 12  # of a servo's pulse
+_CHANNEL_MS = 3  # the board pulses its channels in turn, and moves each by its rate once a round
+_SERVO_PINS, _SERVO_CHANNELS = {"standard": 1, "brushless": 2}, {"standard": 8, "brushless": 1}  # the pins of port B
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,10 +113,8 @@ class MoveProgram(Program):
         times_s = running_total(2 * np.array(steps_s) / (paces[1:] + paces[:-1]))
         edges_ms = move_ms * np.arange(periods_in(times_s[-1], move_ms / 1000) + 1.0)
         ends_s = np.interp(edges_ms / 1000, times_s, start_s + running_total(np.array(steps_s))).clip(max=end_s)
-        motor_path_mm = np.hstack(
-            [after.end_mm, _straddling_mm(phase, np.append(ends_s, ends_s[-1]), machine)[:, 1:-1]]
-        )
-        yield from _moves(machine, motor_path_mm, np.diff(edges_ms), self.times_s[n] + ends_s[1:])
+        ends_mm = _straddling_mm(phase, np.append(ends_s, ends_s[-1]), machine)[:, 1:-1]
+        yield from _moves(machine, np.hstack([after.end_mm, ends_mm]), np.diff(edges_ms), self.times_s[n] + ends_s[1:])
 
 
 def encode(plan: Plan) -> MoveProgram:
@@ -126,6 +127,25 @@ def encode(plan: Plan) -> MoveProgram:
     advice = f"lower the motors' max_accel_mm_s2 to {rounded_down(most_mm_s2, 2):g}"
     warning = stray_warning(plan, _SHORTEST_MS / 1000, advice, _STRADDLED)
     return MoveProgram(machine, times_s, plan.edges_s, motor_path_mm, plan, paces, warning=warning)
+
+
+def pen_line(machine: Machine, down: bool, wait_ms: int) -> str:
+    """The queued command that moves the pen. It names the pin, for a NextDraw has a switch on the default one."""
+    assert isinstance(machine.pen, ServoLift)
+    return f"SP,{int(not down)},{wait_ms},{_SERVO_PINS[machine.pen.servo]}"
+
+
+def set_up_lines(machine: Machine, down_value: float) -> list[str]:
+    """The commands that set the servo's pulses, their period and their rates, which another program may have set."""
+    pen = machine.pen
+    assert isinstance(pen, ServoLift)
+    channels, rate = _SERVO_CHANNELS[pen.servo], 0  # which means at once
+    if pen.lowering_s:
+        rounds = max(math.floor(1000 * pen.lowering_s / (channels * _CHANNEL_MS) + 1e-9), 1)
+        rate = math.ceil(_UNITS_PER_US * abs(pen.up_value - pen.down_value) / rounds)
+    up, down = (round(_UNITS_PER_US * value) for value in (pen.up_value, down_value))
+    settings = {8: channels, 9: _CHANNEL_MS, 4: up, 5: down, 11: 0, 12: rate}
+    return [f"SC,{key},{value}" for key, value in settings.items()]
 
 
 def _pace_of(phase: Phase, machine: Machine) -> _Pace:
@@ -171,6 +191,5 @@ def _moves(machine: Machine, motor_path_mm: Floats, durations_ms: Floats, ends_s
     steps = np.round(np.diff(motor_path_mm) * machine.motors.steps_per_mm).astype(int).T.tolist()
     speeds_mm_s = (1000 * np.abs(np.diff(motor_path_mm)).max(axis=0) / durations_ms).tolist()
     for n, ((first, second), ms) in enumerate(zip(steps, durations_ms.astype(int).tolist(), strict=True)):
-        yield Move(
-            f"SM,{ms},{first},{second}", ms / 1000, speeds_mm_s[n], float(ends_s[n]), motor_path_mm[:, n + 1, None]
-        )
+        end_mm = motor_path_mm[:, n + 1, None]
+        yield Move(f"SM,{ms},{first},{second}", ms / 1000, speeds_mm_s[n], float(ends_s[n]), end_mm)

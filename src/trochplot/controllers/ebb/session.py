@@ -1,22 +1,27 @@
-"""Finds an EiBotBoard, draws, and ends every failure with the pen up."""
+"""Finds an EiBotBoard, draws, and ends every failure with the pen up.
+
+AxiDraw's and NextDraw's software keep flags in the board's variables, between their runs. One says that the pen's
+heights are set, and with it they skip their first lift. NextDraw's, which needs firmware 3, has another that says the
+step counters' zero is the home corner. Whatever makes a flag untrue has to clear it.
+"""
 
 import math
 from contextlib import suppress
+from functools import partial
 
-from trochplot.controllers.ebb import queries, vendors
 from trochplot.controllers.ebb.feeder import POWER_LOST, Feeder
-from trochplot.controllers.ebb.link import Link
-from trochplot.controllers.ebb.moves import MoveProgram
-from trochplot.controllers.ebb.pen import pen_line, set_up_lines
+from trochplot.controllers.ebb.link import LEAST_POWER, Link
+from trochplot.controllers.ebb.moves import MoveProgram, pen_line, set_up_lines
 from trochplot.controllers.link import RESTARTED
 from trochplot.controllers.pose import how_left
-from trochplot.controllers.script import TRIES, Script
+from trochplot.controllers.script import TRIES, Script, agreed
 from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError
 from trochplot.machine.profile import Machine
 
 _OLDEST = 2, 6, 2
 _QUEUE_MS, _DEEPEST_QUEUE = 180, 32
+_NEXTDRAW_PEN, _NEXTDRAW_HOME = (10, 11), 12  # AxiDraw's flag is in the first variable, which is all that 2.x has
 
 
 class EbbSession(Session[MoveProgram]):
@@ -29,31 +34,31 @@ class EbbSession(Session[MoveProgram]):
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link = self._link
-        numbers = yield from queries.version(link)
+        numbers = yield from link.version()
         self.firmware, link.is_generation_3 = "EiBotBoard {}.{}.{}".format(*numbers), numbers[0] >= 3
         if numbers < _OLDEST:
             raise MachineError(f"The board is an {self.firmware}, and trochplot needs 2.6.2 or later; update it.")
         yield from self._locate()
-        self.trust, has_power = (yield from queries.read_mark(link)), (yield from queries.has_power(link))
+        self.trust, has_power = (yield from link.read_mark()), (yield from link.has_power())
         if self.trust == Trust.KNOWN and (link.power_was_lost or not has_power):
             yield from self.distrust()
         if not has_power:
             raise MachineError("The motors have no power; plug in the plotter's supply.")
         if self.trust == Trust.KNOWN and (yield from self._may_have_new_zero()):
             self.trust = Trust.FRESH
-            yield from queries.write_mark(link, Trust.FRESH)
+            yield from link.write_mark(Trust.FRESH)
 
     def accept(self, z_mm: float | None = None) -> Script[None]:
         return self.set_origin()
 
     def set_origin(self) -> Script[None]:
-        yield from vendors.clear_home_note(self._link)
-        yield from vendors.clear_pen_notes(self._link)  # or the next job would doubt this zero
+        yield from self._clear_home_flag()
+        yield from self._clear_pen_flags()  # or the next job would doubt this zero
         for _ in range(TRIES):
             yield from self._link.insist("EM,1,1")  # sixteenth steps, and both counters at zero
             yield from self._locate()
             if not self.position_mm.any():
-                yield from queries.write_mark(self._link, Trust.KNOWN)
+                yield from self._link.write_mark(Trust.KNOWN)
                 self.trust, self._link.power_was_lost = Trust.KNOWN, False
                 return
         raise MachineError("The board did not clear its step counters.")
@@ -64,8 +69,8 @@ class EbbSession(Session[MoveProgram]):
     def distrust(self) -> Script[None]:
         """Also frees the motors, since the carriage has to be pushed home."""
         self.trust = Trust.LOST
-        yield from queries.write_mark(self._link, Trust.LOST)
-        yield from vendors.clear_home_note(self._link)
+        yield from self._link.write_mark(Trust.LOST)
+        yield from self._clear_home_flag()
         yield from self._link.insist("EM,0,0")
 
     def _may_have_new_zero(self) -> Script[bool]:
@@ -74,18 +79,35 @@ class EbbSession(Session[MoveProgram]):
         Freeing the motors does that, as people do to push the carriage home, and so does another microstep size.
         The vendor's software may have come back to sixteenths since, and then parks on the zero that it has set.
         """
-        if not (yield from queries.holds_sixteenths(self._link)):
+        if not (yield from self._link.holds_sixteenths()):
             return True
-        return not self.position_mm.any() and (yield from vendors.has_pen_note(self._link))
+        for index in [] if self.position_mm.any() else self._pen_flags:
+            flag = yield from agreed(partial(self._link.insist, f"QL{index}", "([0-9]{1,3})"))
+            if flag is None or int(flag[0]):
+                return True
+        return False
+
+    @property
+    def _pen_flags(self) -> list[str]:
+        """The last parameter of SL and QL for each of the vendors' pen flags, with its comma."""
+        return ["", *(f",{index}" for index in _NEXTDRAW_PEN if self._link.is_generation_3)]
+
+    def _clear_pen_flags(self) -> Script[None]:
+        for index in self._pen_flags:
+            yield from self._link.insist(f"SL,0{index}")
+
+    def _clear_home_flag(self) -> Script[None]:
+        if self._link.is_generation_3:
+            yield from self._link.insist(f"SL,0,{_NEXTDRAW_HOME}")
 
     def _set_up_pen(self, down_value: float) -> Script[None]:
-        yield from vendors.clear_pen_notes(self._link)
+        yield from self._clear_pen_flags()
         for line in set_up_lines(self.machine, down_value):
             yield from self._link.insist(line)
 
     def _run(self, program: MoveProgram) -> Script[None]:
         link, pen = self._link, self.machine.pen
-        if (yield from queries.read_mark(link)) != Trust.KNOWN:
+        if (yield from link.read_mark()) != Trust.KNOWN:
             raise MachineError(RESTARTED)
         yield from self._locate()
         yield from self._require_power()
@@ -94,7 +116,7 @@ class EbbSession(Session[MoveProgram]):
         depth = 1
         if link.is_generation_3:
             depth = min(math.ceil(_QUEUE_MS / self.machine.ebb.move_ms) - 1, _DEEPEST_QUEUE)
-            for line in f"CU,4,{depth}", f"CU,60,{queries.LEAST_POWER}":
+            for line in f"CU,4,{depth}", f"CU,60,{LEAST_POWER}":
                 yield from link.insist(line)
             yield from link.use_checksums()
         self._feeder = Feeder(link, self, depth)
@@ -112,11 +134,11 @@ class EbbSession(Session[MoveProgram]):
                 link.write(pen_line(self.machine, down=False, wait_ms=0))  # it may still be listening
                 return how_left(self)
             yield from self._move_pen(self.machine.pen.value(down=False))
-            self.pen_is_up = yield from queries.has_power(link)
+            self.pen_is_up = yield from link.has_power()
             yield from self._come_to_rest()
             if link.power_was_lost or not self.pen_is_up:
                 self.trust, self.sent_s = Trust.LOST, self.drawn_s
-            if self.trust != Trust.KNOWN or (yield from queries.read_mark(link)) != Trust.KNOWN:
+            if self.trust != Trust.KNOWN or (yield from link.read_mark()) != Trust.KNOWN:
                 yield from self.distrust()
             self.is_settled = True
         return how_left(self)
@@ -134,16 +156,16 @@ class EbbSession(Session[MoveProgram]):
         link = self._link
         yield from self._locate()
         if self._feeder.is_at_speed and self.trust == Trust.KNOWN:
-            yield from queries.write_mark(link, Trust.KNOWN)
+            yield from link.write_mark(Trust.KNOWN)
         self._feeder = Feeder(link, self, depth=1)
         if link.is_generation_3:
             yield from link.clear()
             yield from link.insist("CU,4,1")
 
     def _locate(self) -> Script[None]:
-        self._rest_at((yield from queries.steps_at_rest(self._link)) / self.machine.motors.steps_per_mm, z_mm=0.0)
+        self._rest_at((yield from self._link.steps_at_rest()) / self.machine.motors.steps_per_mm, z_mm=0.0)
 
     def _require_power(self) -> Script[None]:
-        if self._link.power_was_lost or not (yield from queries.has_power(self._link)):
+        if self._link.power_was_lost or not (yield from self._link.has_power()):
             self._link.power_was_lost = True
             raise MachineError(POWER_LOST)

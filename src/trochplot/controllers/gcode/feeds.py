@@ -42,9 +42,8 @@ def feeds_mm_s(stroke: Stroke, chords: Chords) -> Floats:
         )
         return replace(stroke, limits=limits, law=law_on_knots(stroke.path, stroke.law.knots, limits))
 
-    feeds = _following(
-        replanned() if (_speeds_mm_s(stroke, stroke.law.time_at(t)) > caps_mm_s).any() else stroke, t, moves
-    )
+    is_too_fast = (_speeds_mm_s(stroke, stroke.law.time_at(t)) > caps_mm_s).any()
+    feeds = _following(replanned() if is_too_fast else stroke, t, moves)
     for eagerness in _EAGERNESS:
         loads = _loads(moves, feeds, machine)
         too_hard = (loads > _ALLOWED_LOAD) & (shares > _LEAST_SHARE)

@@ -1,6 +1,8 @@
 """The bookkeeping of a Grbl link: which lines are unanswered, and what the board last said."""
 
 from collections import deque
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from trochplot.controllers.grbl import replies
 from trochplot.controllers.grbl.codes import alarm_in_words, error_in_words
 from trochplot.controllers.grbl.replies import Code, Point, Status
 from trochplot.controllers.link import RESTARTED, SILENCE_S, SILENT, BaseLink
+from trochplot.controllers.script import TRIES, Script, agreed
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
 from trochplot.core.units import MM_PER_INCH
@@ -17,8 +20,10 @@ NORMAL_SPEED = b"\x90\x95"  # feed and rapid overrides back to 100%
 NO_ECHO = b"\x0c"  # a stray control byte makes FluidNC echo what it is sent, until this one
 
 SAME_MM = 0.004  # reports in inches are good to 0.0013 mm
+REPLY_S = 1.0
 
 _POLL_S = 0.2  # as often as Grbl's authors advise while it draws
+_QUICK_POLL_S = 0.05
 _LONGEST_VERSION = 200
 _LEAST_BUFFER_BYTES = 64
 
@@ -129,6 +134,55 @@ class Link(BaseLink):
     def require_no_refusal(self) -> None:
         if self.refusal:
             raise MachineError(f"The board refused the line {self.refusal[0]}: {error_in_words(self.refusal[1])}.")
+
+    def watch(self, condition: Callable[[], object], timeout_s: float) -> Script[bool]:
+        """Waits, and asks for status reports meanwhile."""
+
+        def polled() -> object:
+            if not (result := condition()):
+                self.poll(_QUICK_POLL_S)
+            return result
+
+        return self.clock.wait(polled, timeout_s)
+
+    def fresh_status(self, timeout_s: float = REPLY_S) -> Script[Status | None]:
+        self.status = None
+        yield from self.watch(lambda: self.status, timeout_s)
+        return self.status
+
+    def status_at_rest(self) -> Script[Status | None]:
+        """One that has come twice."""
+        return agreed(self.fresh_status)
+
+    def command(self, lines: list[str], timeout_s: float = REPLY_S) -> Script[bool]:
+        """Sends a few short lines. Whether the board accepted them all in time."""
+        self.refusal, banners = None, self.banners
+        self.forget_lines()
+        for line in lines:
+            self.send(line)
+        answered = yield from self.clock.wait(lambda: self.all_answered, timeout_s)
+        return answered and self.refusal is None and self.banners == banners
+
+    def insist(self, lines: list[str], timeout_s: float = REPLY_S) -> Script[bool]:
+        """For lines that may be sent again. An empty line ends a broken one, and clears grblHAL's last error."""
+        for attempt in range(TRIES):
+            if (yield from self.command([""] * bool(attempt) + lines, timeout_s)):
+                return True
+        return False
+
+    def listing(self, line: str, heard: dict[Any, Any]) -> Script[bool]:
+        """Fills one of the link's tables by a $ command. Whether that worked."""
+
+        def read() -> Script[dict[Any, Any] | None]:
+            heard.clear()
+            return dict(heard) if (yield from self.command([line])) and heard else None
+
+        return (yield from agreed(read)) is not None
+
+    def read_modes(self) -> Script[str | None]:
+        """The parser's state, from $G."""
+        self.modes = ""
+        return self.modes if (yield from self.insist(["$G"])) else None
 
     def _hear(self, reply: bytes) -> None:
         line = reply.decode("ascii", "replace").strip()

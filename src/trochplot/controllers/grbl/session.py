@@ -3,15 +3,19 @@
 import numpy as np
 
 from trochplot.controllers.gcode.writer import Gcode
-from trochplot.controllers.grbl.exchanges import fresh_status, insist, status_at_rest
+from trochplot.controllers.grbl.coordinates import (
+    check_count,
+    check_travel,
+    is_as_powered_on,
+    machine_position_mm,
+    machine_rails,
+    set_zero,
+)
 from trochplot.controllers.grbl.gcode import MODES, pen_stages
-from trochplot.controllers.grbl.greeting import find, read_settings
-from trochplot.controllers.grbl.halt import Halt
+from trochplot.controllers.grbl.halt import SLOW_BOARD_S, Halt, lock, reset
+from trochplot.controllers.grbl.handshake import find, read_settings
 from trochplot.controllers.grbl.link import Link
-from trochplot.controllers.grbl.stops import SLOW_BOARD_S, lock, reset
 from trochplot.controllers.grbl.stream import Stream
-from trochplot.controllers.grbl.travel import check_count, check_travel, machine_rails
-from trochplot.controllers.grbl.zero import is_as_powered_on, machine_position_mm, set_zero
 from trochplot.controllers.homing import HOMING_S, Rail, homed_axes
 from trochplot.controllers.link import RESTARTED
 from trochplot.controllers.pose import how_left
@@ -87,7 +91,7 @@ class GrblSession(Session[Gcode]):
         yield from self._unlock()
         if self._is_homed:  # then the board can keep it for good
             stored = "G10L20P1" + "X0Y0Z0"[: 2 * zero_mm.size]
-            if not ((yield from insist(link, [MODES, "G92.1"])) and (yield from insist(link, [stored]))):
+            if not ((yield from link.insist([MODES, "G92.1"])) and (yield from link.insist([stored]))):
                 raise MachineError("The board did not store its work zero (G10 L20).")
         machine_mm = yield from machine_position_mm(link)
         first = 0 if self._is_homed else len(homed)
@@ -100,11 +104,6 @@ class GrblSession(Session[Gcode]):
     def home(self) -> Script[None]:
         link, machine = self._link, self.machine
         self.trust, self.is_settled = Trust.LOST, False
-
-        def is_homed() -> bool:
-            self._check()
-            return link.all_answered
-
         try:
             lifts_first = "Z" not in homed_axes(machine)
             if lifts_first or (link.status and link.status.is_held):
@@ -115,12 +114,12 @@ class GrblSession(Session[Gcode]):
                 self.zero_mm = self._own_zero_mm
             self._own_zero_mm = ()
             link.send("$H")
-            if not (yield from link.clock.wait(is_homed, HOMING_S)):
+            if not (yield from link.clock.wait(lambda: link.all_answered, HOMING_S, self._check)):
                 raise MachineError(f"Homing did not end within {HOMING_S:g} s.")
             yield from self._locate()
         except TrochplotError as failure:  # until homing has ended the board does not know where up is
             stopped = yield from reset(link)
-            status = (yield from fresh_status(link)) if stopped else None
+            status = (yield from link.fresh_status()) if stopped else None
             if status and status.state == "Idle":
                 yield from lock(link, machine)
             left = "Nothing was drawn." if stopped else "The machine may still be moving; check it."
@@ -151,9 +150,7 @@ class GrblSession(Session[Gcode]):
         check_count(link, program)
         yield from Stream(link, self, program).run(self._check)
 
-        if rig.whole_turns(
-            program.motor_path_mm[:, -1:]
-        ).any():  # the program has taken these off by an offset of its own
+        if rig.whole_turns(program.end_mm).any():  # the program has taken these off by an offset of its own
             self._note((yield from machine_position_mm(link)), link.offset_mm)
         else:
             yield from self._locate()
@@ -180,7 +177,7 @@ class GrblSession(Session[Gcode]):
     def _move_pen(self, value: float) -> Script[None]:
         for lines in pen_stages(self.machine, value, self.zero_mm[-1]):
             self._check()
-            if not (yield from insist(self._link, lines, self.machine.pen.move_s(down=True) + SLOW_BOARD_S)):
+            if not (yield from self._link.insist(lines, self.machine.pen.move_s(down=True) + SLOW_BOARD_S)):
                 self._check()
                 raise MachineError("The board did not move the pen.")
         yield from self._confirm_pen(value)
@@ -191,14 +188,14 @@ class GrblSession(Session[Gcode]):
 
     def _unlock(self) -> Script[None]:
         link = self._link
-        status = yield from status_at_rest(link)
+        status = yield from link.status_at_rest()
         link.require_alive()
         if status and status.is_held:
             self._has_feed = False
             yield from reset(link)
         elif status and status.state == "Alarm":
             self.notify("Unlocking the board.")
-            if not (yield from insist(link, ["$X"])):
+            if not (yield from link.insist(["$X"])):
                 must_home = (homing := int(link.settings.get(22, 0))) & _MUST_HOME
                 advice = f"grblHAL will not lift the pen before it has homed, so send it $22={homing - must_home}"
                 raise MachineError(f"The board stays locked; {advice if must_home else 'check its switches and door'}.")
@@ -211,7 +208,7 @@ class GrblSession(Session[Gcode]):
         if self._has_feed and (yield from is_as_powered_on(self._link)):
             self._link.has_restarted = True
             raise MachineError(RESTARTED)
-        self._has_feed = self._has_feed or (yield from insist(self._link, [_SOME_FEED]))
+        self._has_feed = self._has_feed or (yield from self._link.insist([_SOME_FEED]))
         self._link.refusal, self._link.has_moved = None, not self._link.is_at_zero
 
     def _note(self, machine_mm: Floats, zero_mm: Floats) -> None:

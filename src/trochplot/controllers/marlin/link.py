@@ -10,16 +10,21 @@ from collections.abc import Callable
 from functools import reduce
 from operator import xor
 
-from trochplot.controllers.link import RESTARTED, SILENCE_S, BaseLink
-from trochplot.controllers.script import TRIES, Script
+from trochplot.controllers.identify import check_the_port
+from trochplot.controllers.link import BOOT_S, RESTARTED, SILENCE_S, BaseLink
+from trochplot.controllers.marlin.gcode import WAIT_FOR_MOTION
+from trochplot.controllers.marlin.replies import Point, position_in
+from trochplot.controllers.script import TRIES, Result, Script, agreed
 from trochplot.core.errors import MachineError, quoted
 
 DOUBT_S = 0.6
+START_UP_S = 15.0  # a boot screen can take long
 
 _HISTORY = 8
 _WRONG_NUMBER = -9  # far from any that it has had, for it ignores a recent one
 _MOST_REPLIES = 400
 _HALTED = re.compile(r"Printer halted|Printer stopped|kill\(\)|endstops hit|Home [XYZ]+ [Ff]irst")
+_ASK_AGAIN_S = 2.5  # a busy board says so every 2 s
 
 
 def framed(number: int, command: str) -> bytes:
@@ -31,7 +36,7 @@ class Link(BaseLink):
     def __init__(self, heed_cancel: Callable[[], None]) -> None:
         """heed_cancel raises to end a wait."""
         super().__init__()
-        self.heed_cancel = heed_cancel
+        self._heed_cancel = heed_cancel
         self.heard: deque[str] = deque(maxlen=_MOST_REPLIES)  # all but ok; whoever asks something clears it first
         self.is_asking = False  # for something that the board need not know
         self.has_restarted = False
@@ -71,6 +76,51 @@ class Link(BaseLink):
         """Without numbers, which the board takes whatever it expects."""
         self._outgoing += "".join(f"{command}\n" for command in commands).encode("ascii")
 
+    def find(self, baud: int, busy_s: float) -> Script[int]:
+        """Returns the line number that the board expects. busy_s is how long it may be too busy to say."""
+        is_booting = yield from self.clock.wait(lambda: self.has_restarted, BOOT_S)
+        deadline_s = self.now_s + (START_UP_S if is_booting else busy_s)
+        while (number := (yield from agreed(self.expected_number))) is None:
+            if self.trouble or self.now_s > deadline_s:
+                heard = f"sent {quoted(self.trouble or self.heard[-1])}" if self.heard else "does not answer"
+                raise MachineError(f"The board {heard}; {'reset it' if self.trouble else check_the_port(baud)}.")
+        return number
+
+    def report(self, commands: list[str], parse: Callable[[list[str]], Result]) -> Script[Result | None]:
+        """For those that a build may lack."""
+
+        def read() -> Script[Result]:
+            self.heard.clear()
+            self.is_asking = True
+            yield from self.send(commands)
+            yield from self.quiet(DOUBT_S)
+            self.is_asking = False
+            return parse(list(self.heard))
+
+        return agreed(read)
+
+    def position_at_rest(self, timeout_s: float, patience_s: float) -> Script[Point]:
+        """M114 is answered in its turn, which an ok does not show. patience_s is for each line to be taken."""
+        deadline_s = self.now_s + timeout_s
+
+        def is_over() -> object:
+            return position_in(self.heard) or self.has_restarted or self.silence_s > _ASK_AGAIN_S
+
+        def read() -> Script[Point | None]:
+            while self.now_s < deadline_s + SILENCE_S:
+                yield from self.send([WAIT_FOR_MOTION], patience_s)
+                self.heard.clear()
+                yield from self.send(["M114"], patience_s)
+                yield from self.clock.wait(is_over, deadline_s - self.now_s, self._heed_cancel)
+                if position := position_in(self.heard):
+                    return position
+            return None
+
+        if (position := (yield from agreed(read))) is None:
+            raise MachineError(f"The board did not come to rest within {timeout_s:g} s.")
+        yield from self.quiet(DOUBT_S)
+        return position
+
     @property
     def _oldest(self) -> int:
         """The number of the first line that can still be sent again."""
@@ -83,7 +133,7 @@ class Link(BaseLink):
         deadline_s, last_answer = self.now_s + patience_s, None
 
         def is_answered() -> bool:
-            self.heed_cancel()
+            self._heed_cancel()
             if self.has_restarted or self.trouble:
                 raise MachineError(RESTARTED if self.has_restarted else f"The board says {quoted(self.trouble or '')}.")
             return self._is_ok or self._wanted is not None
@@ -117,9 +167,9 @@ class Link(BaseLink):
         elif found := re.fullmatch(r"(?:Resend: ?|rs N?)([0-9]{1,10})", line):
             self._wanted = int(found[1])
         else:
-            self._note(line)
+            self._note_message(line)
 
-    def _note(self, line: str) -> None:
+    def _note_message(self, line: str) -> None:
         self.heard.append(line)
         if line.lstrip("\0\ufffd") == "start":
             self.has_restarted = True

@@ -12,8 +12,8 @@ import numpy as np
 from trochplot.controllers.gcode.writer import Gcode
 from trochplot.controllers.homing import HOMING_S, homed_axes
 from trochplot.controllers.link import SILENCE_S
-from trochplot.controllers.marlin import gcode, queries, replies
-from trochplot.controllers.marlin.link import Link
+from trochplot.controllers.marlin import gcode, replies
+from trochplot.controllers.marlin.link import START_UP_S, Link
 from trochplot.controllers.pose import how_left
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
@@ -39,13 +39,13 @@ class MarlinSession(Session[Gcode]):
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link, controller = self._link, self.machine.marlin
-        number = yield from queries.find(link, controller.baud, _MOVING_S if take_over else 0)
+        number = yield from link.find(controller.baud, _MOVING_S if take_over else 0)
         link.go_on_from(number)
         self.trust = max((one for one in Trust if number >= _MARKS[one]), key=_MARKS.__getitem__)
 
         yield from self._locate(_MOVING_S)
-        self.firmware = (yield from queries.report(link, ["M115"], replies.name_in)) or "Marlin"
-        listed = yield from queries.report(link, ["M503", "M211"], replies.listing_in)
+        self.firmware = (yield from link.report(["M115"], replies.name_in)) or "Marlin"
+        listed = yield from link.report(["M503", "M211"], replies.listing_in)
         self.settings, self._limits_mm = listed or ({}, None)
         self._is_homed = controller.homing and self.trust == Trust.KNOWN
         # Between jobs a printer is easily pushed, or used from its own menu. Homing costs little.
@@ -107,14 +107,9 @@ class MarlinSession(Session[Gcode]):
         starts_s = deque[float](maxlen=self.machine.marlin.planner_blocks + _COMMAND_SLOTS + 1)  # of the last moves
         is_move = np.asarray(np.diff(program.positions_mm).any(axis=0))
         dry_s = clock.now_s  # when the queue will have run out
-
-        def has_room() -> bool:
-            self._heed_cancel()
-            return dry_s - clock.now_s <= _AHEAD_S
-
         for n in range(len(program.lines)):
             for line, end_s in gcode.pieces(program, n):
-                yield from clock.wait(has_room, np.inf)
+                yield from clock.wait(lambda: dry_s - clock.now_s <= _AHEAD_S, np.inf, self._heed_cancel)  # noqa: B023
                 start_s, self.sent_s = self.sent_s, end_s
                 yield from link.send([line], SILENCE_S + _AHEAD_S + pen.move_s(down=True) + pen.settle_s)
                 dry_s = max(dry_s, clock.now_s) + end_s - start_s
@@ -132,7 +127,7 @@ class MarlinSession(Session[Gcode]):
         with suppress(TrochplotError):
             if link.has_restarted:  # Z is at zero now, wherever it was
                 up -= pen.value(down=not self.pen_is_up) if isinstance(pen, ZLift) else 0
-                yield from link.clock.wait(lambda: link.silence_s > 1, queries.START_UP_S)
+                yield from link.clock.wait(lambda: link.silence_s > 1, START_UP_S)
                 yield from self._mark(Trust.LOST)
             elif (yield from link.expected_number()) is None and (yield from link.expected_number()) is None:
                 link.send_blindly(gcode.pen_lines(pen, up, is_lift=True))  # it may still be listening
@@ -159,5 +154,5 @@ class MarlinSession(Session[Gcode]):
         self.trust = trust
 
     def _locate(self, timeout_s: float, patience_s: float = SILENCE_S + _AHEAD_S) -> Script[None]:
-        x, y, z = yield from queries.position_at_rest(self._link, timeout_s, patience_s)
+        x, y, z = yield from self._link.position_at_rest(timeout_s, patience_s)
         self._rest_at(self.machine.mixing @ np.array([[x], [y]]), z)

@@ -69,10 +69,6 @@ def unframed(data: bytes) -> bytes | None:
     return message if is_sound and message.startswith(_MARK) and len(message) > 1 else None
 
 
-def version_of(message: bytes) -> int:
-    return message[1]
-
-
 def report_in(message: bytes) -> Report | None:
     try:
         tag, expected, refusal, state, reason, trust, inputs, servo, room, played, *places = _REPORT.unpack(message)

@@ -1,7 +1,6 @@
 """The bookkeeping of a link to the board: which commands it has not yet taken, and what it last reported."""
 
 from collections import deque
-from dataclasses import dataclass
 
 from trochplot.controllers.link import BaseLink
 from trochplot.controllers.native import frames
@@ -12,12 +11,6 @@ _POLL_S = 0.2  # the board holds after a second without a frame
 _RESEND_S = 0.1
 _DEAD_S = 1.5  # the board reports ten times a second
 _WINDOW = 4  # frames on their way; a HOLD waits behind them for at most 40 ms
-
-
-@dataclass(frozen=True)
-class _Sent:
-    frame: bytes
-    segments: int
 
 
 class Link(BaseLink):
@@ -31,7 +24,7 @@ class Link(BaseLink):
         self.other_version: int | None = None
         self.refusal = Refusal.NONE
         self.out_of_step = False  # the board expects a command that was never sent, so it has restarted
-        self._unconfirmed: deque[_Sent] = deque()
+        self._unconfirmed: deque[tuple[bytes, int]] = deque()  # each frame, and how many segments it holds
         self._oldest = self._tag = 0
         self._sent_s = self._progress_s = 0.0
 
@@ -44,20 +37,20 @@ class Link(BaseLink):
         """For segments, in the board's queue and in the window."""
         if self.report is None or len(self._unconfirmed) >= _WINDOW:
             return 0
-        return self.report.room - sum(sent.segments for sent in self._unconfirmed)
+        return self.report.room - sum(segments for _, segments in self._unconfirmed)
 
     def send(self, command: Command, payload: bytes, segments: int = 0) -> None:
         if not self._unconfirmed:
             self._progress_s = self.now_s
         frame = frames.framed(command, self._oldest + len(self._unconfirmed), payload)
-        self._unconfirmed.append(_Sent(frame, segments))
+        self._unconfirmed.append((frame, segments))
         self._write(frame)
 
     def keep_up(self) -> None:
         """Sends again what seems lost, and shows the board that the host is alive."""
         if self._unconfirmed and self.now_s - self._progress_s >= _RESEND_S:
             self._progress_s = self.now_s
-            self._write(b"".join(sent.frame for sent in self._unconfirmed))
+            self._write(b"".join(frame for frame, _ in self._unconfirmed))
         elif self.now_s - self._sent_s >= _POLL_S:
             self._write(frames.framed(Command.QUERY, self._tag))
 
@@ -79,8 +72,8 @@ class Link(BaseLink):
     def _hear(self, reply: bytes) -> None:
         if not (message := frames.unframed(reply)):
             return
-        if frames.version_of(message) != frames.VERSION:
-            self.other_version = frames.version_of(message)
+        if (version := message[1]) != frames.VERSION:
+            self.other_version = version
         elif report := frames.report_in(message):
             self._note(report)
 

@@ -1,6 +1,8 @@
 """Plays segments on the board, and watches it meanwhile."""
 
+import math
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from trochplot.controllers.link import RESTARTED, SILENCE_S, SILENT
 from trochplot.controllers.native import frames
 from trochplot.controllers.native.frames import FRAME_SEGMENTS, Command, Reason, Report, State
 from trochplot.controllers.native.link import Link
-from trochplot.controllers.native.segments import Segments
+from trochplot.controllers.native.segments import Segments, travel
 from trochplot.controllers.pose import placing
 from trochplot.controllers.script import ON_HOLD, Script, Watchdog
 from trochplot.controllers.session import Trust
@@ -20,6 +22,12 @@ from trochplot.machine.profile import Machine
 _NOT_OURS = "The board dropped the job; check that no other program is using the port."
 _CAUGHT_UP = "The board ran short of moves, so it stopped and lifted the pen. It goes on from the same point."
 _NOTICES = {Reason.QUEUE_LOW: _CAUGHT_UP, Reason.SILENCE: _CAUGHT_UP, Reason.HOLD_BUTTON: ON_HOLD}
+_BRAKING_MM = 1.0  # past the switch, on the quick approach
+_REACTION_S = 0.022  # the board debounces a switch, and plays the slices that it has prepared
+_BACK_OFF_MM, _BACK_OFFS = 3.0, 8
+_CREEP_MM = 3 * _BACK_OFF_MM  # the longest slow approach
+_SLOW_STEPS_S = 240.0  # half a step between two looks at the switch
+_SPARE = 1.1  # of a joint's travel
 
 
 class Player:
@@ -86,6 +94,49 @@ class Player:
             yield from self._turn()
         if report.state == State.IDLE and report.played != count:
             raise MachineError(_NOT_OURS)
+
+    def home(self) -> Script[None]:
+        """X first, which then waits at zero while Y is homed. The pen must be up."""
+        for joint in range(2):
+            yield from self._home_joint(joint)
+        yield from self.place(self.report.steps, Trust.KNOWN)
+
+    def _home_joint(self, joint: int) -> Script[None]:
+        machine, bit, name = self.machine, 1 << joint, "XY"[joint]
+        rig, steps_per_mm = machine.rig, machine.motors.steps_per_mm[:, 0]
+        column = rig.drive[:, joint]
+        belt_mm = np.abs(column).max()  # for one unit of the joint
+        inwards = machine.switch_sides[joint] * column / belt_mm
+        low, high = rig.travel[joint]
+
+        def joint_at(steps: Floats) -> float:
+            return float(np.linalg.solve(rig.drive, steps[:2] / steps_per_mm)[joint])
+
+        def seek(distance_mm: float, speed_mm_s: float) -> Script[None]:
+            for back_offs in count():
+                if not self.report.inputs & bit:
+                    break
+                if back_offs == _BACK_OFFS:
+                    raise MachineError(f"The {name} switch stays closed; check its wiring.")
+                yield from self.play(travel(machine, -_BACK_OFF_MM * inwards))
+            yield from self.play(travel(machine, distance_mm * inwards, speed_mm_s), watched=bit)
+            if self.report.reason != Reason.SWITCH:
+                raise MachineError(f"The {name} switch never closed; check its wiring, and the motor's power.")
+
+        accel_mm_s2 = machine.motors.max_accel_mm_s2.min()
+        quick_mm_s = accel_mm_s2 * (math.sqrt(_REACTION_S**2 + 2 * _BRAKING_MM / accel_mm_s2) - _REACTION_S)
+        yield from seek(_SPARE * belt_mm * (high - low if high < math.inf else 360), quick_mm_s)
+        yield from self.play(travel(machine, -(_BRAKING_MM + _BACK_OFF_MM / 2) * inwards))
+        yield from seek(_CREEP_MM, min(_SLOW_STEPS_S / steps_per_mm.max(), quick_mm_s))
+
+        report = self.report
+        past = joint_at(report.steps) - joint_at(report.switched_at_steps)
+        if abs(past) * belt_mm > _CREEP_MM:
+            raise MachineError(f"The board puts the {name} switch where it has not been; reset it, and home it again.")
+        place = machine.native.switches_at[joint] + past
+        motors_mm = report.steps[:2] / steps_per_mm + (place - joint_at(report.steps)) * column
+        yield from self.place(np.append(motors_mm * steps_per_mm, report.steps[2]), Trust.LOST)
+        yield from self.play(travel(machine, -place * column))
 
     def _command(self, command: Command, payload: bytes) -> Script[None]:
         self.link.send(command, payload)

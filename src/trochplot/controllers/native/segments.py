@@ -101,9 +101,8 @@ class Segments:
         # That lift is all ramp, so it peaks at twice its mean speed.
         way_mm = self.farthest_pen_steps / pen.motor.steps_per_mm
         lift_s, drop_s = (2 * way_mm / pen.speed_mm_s(down) for down in (False, True))
-        return max(
-            2 * math.sqrt(way_mm / pen.motor.max_accel_mm_s2), lift_s, min(drop_s, _GENTLEST_LIFT_S)
-        ), pen.settle_s
+        ramps_s = 2 * math.sqrt(way_mm / pen.motor.max_accel_mm_s2)
+        return max(ramps_s, lift_s, min(drop_s, _GENTLEST_LIFT_S)), pen.settle_s
 
     def beginning(self, watched: int = 0) -> bytes:
         """The payload of BEGIN. watched has a bit for each switch that is to make the board hold."""

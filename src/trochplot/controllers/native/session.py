@@ -7,7 +7,6 @@ import numpy as np
 from trochplot.controllers.identify import FLASH
 from trochplot.controllers.link import SILENCE_S, SILENT
 from trochplot.controllers.native.frames import FINE_STEPS, VERSION, Command, Reason, Report
-from trochplot.controllers.native.homing import home
 from trochplot.controllers.native.link import Link
 from trochplot.controllers.native.player import Player
 from trochplot.controllers.native.segments import SegmentProgram, pen_move, pen_steps, steps_for
@@ -84,7 +83,7 @@ class NativeSession(Session[SegmentProgram]):
         def script() -> Script[None]:
             self.trust = Trust.LOST
             yield from self._lift_now(Trust.LOST)
-            yield from home(self._player)
+            yield from self._player.home()
             self._note(self._player.report)
 
         return self._guarded(script())

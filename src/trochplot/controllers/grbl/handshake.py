@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 
-from trochplot.controllers.grbl.exchanges import fresh_status, insist, listing, modes, status_at_rest, watch
+from trochplot.controllers.grbl.halt import hold, reset
 from trochplot.controllers.grbl.link import NO_ECHO, NORMAL_SPEED, Link
 from trochplot.controllers.grbl.replies import Status, sizes_in
-from trochplot.controllers.grbl.stops import hold, reset
 from trochplot.controllers.identify import check_the_port
 from trochplot.controllers.link import BOOT_S, SILENCE_S
 from trochplot.controllers.pose import start_afresh
@@ -22,12 +21,12 @@ _JOINING_S = 50.0  # FluidNC tries its network twenty times, 2 s apart
 def find(link: Link, machine: Machine, take_over: bool, tell: Callable[[str], None]) -> Script[Status]:
     """Returns the state that the board was found at rest in. It then takes commands."""
     yield from link.clock.wait(lambda: link.banners, BOOT_S)
-    status = yield from fresh_status(link, SILENCE_S)
+    status = yield from link.fresh_status(SILENCE_S)
     if status is None and take_over and (yield from reset(link)):  # after a limit alarm it hears nothing else
-        status = yield from fresh_status(link)
+        status = yield from link.fresh_status()
     if status is None and not link.noise and (link.is_starting or machine.grbl.variant == "fluidnc"):
         tell(f"No answer yet. FluidNC gives none while it joins its WiFi network; waiting up to {_JOINING_S:g} s.")
-        status = yield from fresh_status(link, _JOINING_S)
+        status = yield from link.fresh_status(_JOINING_S)
     if status is None:
         heard = f"sent {quoted(link.noise)}, which is no Grbl reply" if link.noise else "does not answer"
         raise MachineError(f"The board {heard}; {check_the_port(machine.grbl.baud)}.")
@@ -35,7 +34,7 @@ def find(link: Link, machine: Machine, take_over: bool, tell: Callable[[str], No
     if take_over:
         status = (yield from _leftovers_run(link)) or status
     if status.state not in ("Idle", "Alarm"):  # a spoilt byte may be all that says so
-        status = (yield from status_at_rest(link)) or status
+        status = (yield from link.status_at_rest()) or status
     if status.is_held and (take_over or machine.grbl.homing):
         yield from hold(link, machine)
         if not (yield from reset(link)):
@@ -51,12 +50,12 @@ def _leftovers_run(link: Link) -> Script[Status | None]:
     """A board is also idle while it dwells, but it answers no line until those before it are done."""
     deadline_s = link.now_s + _LEFTOVER_S
     while link.now_s < deadline_s and link.status and link.silence_s < SILENCE_S:
-        yield from watch(link, lambda: link.status and link.status.state not in ("Run", "Jog", "Home"), SILENCE_S)
+        yield from link.watch(lambda: link.status and link.status.state not in ("Run", "Jog", "Home"), SILENCE_S)
         if link.status.is_held or link.status.state in ("Alarm", "Sleep", "Check"):
             break
         if link.status.state == "Idle":
-            yield from modes(link)  # which also ends half a line, if a cable broke in one
-            if (status := (yield from fresh_status(link))) and status.state == "Idle" and link.modes:
+            yield from link.read_modes()  # which also ends half a line, if a cable broke in one
+            if (status := (yield from link.fresh_status())) and status.state == "Idle" and link.modes:
                 break
     return link.status
 
@@ -66,10 +65,10 @@ def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
 
     def read_about() -> Script[tuple[str, str] | None]:
         link.version = link.options = ""
-        return (link.version, link.options) if (yield from insist(link, ["$I"])) else None
+        return (link.version, link.options) if (yield from link.insist(["$I"])) else None
 
     # Half a line left by another program spoils the first command, and is gone after that.
-    if not (yield from listing(link, "$$", link.settings)):
+    if not (yield from link.listing("$$", link.settings)):
         raise MachineError("The board did not list its settings ($$); check that it runs Grbl.")
     yield from agreed(read_about)
     if not link.is_legacy:  # a reset would have cleared what another program left
@@ -105,7 +104,7 @@ def _read_homes(link: Link) -> Script[None]:
         found = []
         for key in "cycle", "mpos_mm", "positive_direction":
             path = f"axes/{axis.lower()}/homing/{key}"
-            if (yield from listing(link, f"$/{path}", link.configured)) and path in link.configured:
+            if (yield from link.listing(f"$/{path}", link.configured)) and path in link.configured:
                 found.append(link.configured[path])
         if len(found) == 3 and found[0] >= 1:
             link.homes[axis] = found[1], not found[2]
