@@ -45,6 +45,12 @@ def refuse_other(firmware: str, heard: bytes) -> None:
         raise MachineError((cause, advice), code="wrong-firmware")
 
 
+def not_found_error(heard: str, remedy: str) -> MachineError:
+    """The failure to find a board. heard describes what it sent in place of an answer, if anything."""
+    cause = f"The board sent {heard}" if heard else "The board does not answer"
+    return MachineError(cause, remedy, code="garbled" if heard else "no-answer")
+
+
 def check_the_port(baud: int) -> str:
     """The advice for a board that says nothing, or nothing that makes sense."""
     return f"check the port, the power, and the profile's firmware and baud rate ({baud})"

@@ -5,14 +5,21 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 from trochplot.controllers.script import Clock, Script
+from trochplot.core.errors import MachineError
 
 BOOT_S = 2.5  # an Uno's boot loader would take early bytes for itself
 SILENCE_S = 3.0
-SILENT = f"The board has been silent for {SILENCE_S:g} s."
-RESTARTED = "The board restarted in the middle of the job."
 
 _QUIET_S = 0.06
 _LONGEST_REPLY_BYTES = 1024
+
+
+def silent_error() -> MachineError:
+    return MachineError(f"The board has been silent for {SILENCE_S:g} s.", code="no-answer")
+
+
+def restart_error() -> MachineError:
+    return MachineError("The board restarted in the middle of the job.", code="restarted")
 
 
 class BaseLink(ABC):

@@ -3,11 +3,15 @@
 from typing import Any
 
 from trochplot.controllers.session import Session, Trust
+from trochplot.core.errors import MachineError
 from trochplot.core.units import decimal
 from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 
-LEFT_PATH = "The pen has left its path. The link may have garbled a command; check the cable."
+
+def off_path_error() -> MachineError:
+    cause = "The pen has left its path. The link may have garbled a command"
+    return MachineError(cause, "check the cable", code="off-path")
 
 
 def placing(machine: Machine) -> str:

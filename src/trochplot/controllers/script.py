@@ -65,4 +65,5 @@ class Watchdog:
             self._seen, self._since_s = (progress, is_held), self._clock.now_s
         limit_s = _HOLD_S if is_held else excused_s + _STANDSTILL_S
         if self._clock.now_s - self._since_s > limit_s:
-            raise MachineError(f"The board {'was left on hold' if is_held else self._symptom} for {limit_s:.0f} s.")
+            cause = f"The board {'was left on hold' if is_held else self._symptom} for {limit_s:.0f} s."
+            raise MachineError(cause, code="board-busy" if is_held else "no-answer")

@@ -229,18 +229,19 @@ class Session(ABC, Generic[Commands]):
         """Or the next move would be a long one into the frame."""
         if outside_mm > _FARTHEST_MM:
             self.trust, far = Trust.LOST, format_length(outside_mm)
-            raise MachineError(f"The board puts the pen {far} outside the machine; reset it, and check its offsets.")
+            cause = f"The board puts the pen {far} outside the machine"
+            raise MachineError(cause, "reset it, and check its offsets", code="position-lost")
 
     def _start(self, program: Commands) -> None:
         """The last check before its first command."""
         if (gap_mm := self.gap_mm(program.start_mm)) > self._arrival_mm:
             self.trust = Trust.LOST  # nobody moved it, so its count must have changed
-            raise MachineError(f"The board is {gap_mm:.2f} mm from where it was left.")
+            raise MachineError(f"The board is {gap_mm:.2f} mm from where it was left.", code="position-lost")
         self.pen_is_up = False
 
     def _require_at_end(self, program: Commands) -> None:
         if (gap_mm := self.gap_mm(program.end_mm)) > self._arrival_mm:
-            raise MachineError(f"The board is {gap_mm:.2f} mm from where it should park.")
+            raise MachineError(f"The board is {gap_mm:.2f} mm from where it should park.", code="off-path")
 
     @property
     def _arrival_mm(self) -> float:

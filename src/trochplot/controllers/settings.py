@@ -48,7 +48,8 @@ def fitted(machine: Machine, settings: dict[str, Setting]) -> tuple[Machine, lis
         if ours is None or name not in (*_LIMITS, *_BUFFERS, *_FACTS) or not setting.differs_from(ours):
             continue
         if setting.value < _LEAST and key.startswith(MOTOR_KEYS):
-            raise MachineError(f"The board's {setting.against(ours)}, so that motor cannot move; set it on the board.")
+            cause = f"The board's {setting.against(ours)}, so that motor cannot move"
+            raise MachineError(cause, "set it on the board", code="board-settings")
         if name not in _FACTS and setting.value < ours:
             lower.append(setting.against(ours))
         elif name not in _BUFFERS:
@@ -57,7 +58,8 @@ def fitted(machine: Machine, settings: dict[str, Setting]) -> tuple[Machine, lis
             machine = machine.with_value(key, type(ours)(max(setting.value, _LEAST)))
             taken.append(setting.against(ours))
     if taken and not _can_draw(machine):
-        raise MachineError(f"No machine can draw with the board's settings ({'; '.join(taken)}); set them on it.")
+        cause = f"No machine can draw with the board's settings ({'; '.join(taken)})"
+        raise MachineError(cause, "set them on it", code="board-settings")
     for key, (low, high) in zip(TRAVEL_KEYS, machine.rig.travel, strict=True):
         if machine.rig.bed and key in settings and settings[key].value < high - low - 1:
             others.append(settings[key].against(high - low))

@@ -11,19 +11,21 @@ import numpy as np
 
 from trochplot.controllers.ebb.link import MARKS, PAIR, Link
 from trochplot.controllers.ebb.moves import Move, MoveProgram, pen_line
-from trochplot.controllers.pose import LEFT_PATH
+from trochplot.controllers.pose import off_path_error
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import Session, Trust
 from trochplot.core.errors import Interrupted, MachineError
 from trochplot.motion.checkpoint import first_pass
-
-POWER_LOST = "The motors lost their power; check the plotter's supply."
 
 _QUERY_S = 0.06
 _GAP_S = 0.002
 _SLOW_CLOCK = 1.01  # allowed for in the board; the queue's depth keeps that from adding up
 _BUTTON = 0x20
 _ASTRAY_MM = 0.1
+
+
+def power_error() -> MachineError:
+    return MachineError("The motors lost their power", "check the plotter's supply", code="no-power")
 
 
 class Feeder:
@@ -60,7 +62,7 @@ class Feeder:
                     # The board hears of it before the journal's slow disk does. It moves the pen once power is back.
                     for line in f"SN,{MARKS[Trust.LOST]}", pen_line(session.machine, down=False, wait_ms=0):
                         yield from link.command(line)
-                    raise MachineError(POWER_LOST)
+                    raise power_error()
                 session.note_drawn(reached_s)
             elif (yield from link.flags(link.command)) & _BUTTON:
                 session.notify("The pause button was pressed.")
@@ -92,7 +94,8 @@ class Feeder:
 
     def _require_in_time(self, was_at_speed: bool) -> None:
         if was_at_speed and self._link.now_s > self._dry_s - _GAP_S:
-            raise MachineError("The moves ran out at speed, for the computer or the link was too slow.")
+            cause = "The moves ran out at speed, for the computer or the link was too slow."
+            raise MachineError(cause, code="position-lost")
 
     def _reached_s(self) -> Script[float]:
         """The program's time at the step counters."""
@@ -102,5 +105,5 @@ class Feeder:
         place = first_pass(machine.rig, motor_path_mm, steps / machine.motors.steps_per_mm, _ASTRAY_MM)
         if place is None:
             self._session.note_sent(self._session.drawn_s)
-            raise MachineError(LEFT_PATH)
+            raise off_path_error()
         return float(np.interp(place, np.arange(len(moves)), [move.end_s for move in moves]))

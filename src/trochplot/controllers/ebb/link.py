@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from trochplot.controllers.identify import not_found_error
 from trochplot.controllers.link import SILENCE_S, BaseLink
 from trochplot.controllers.script import TRIES, Script, agreed
 from trochplot.controllers.session import Trust
@@ -53,8 +54,10 @@ class Link(BaseLink):
         if len(heard) == len(wanted) and found[0] and all(found):
             heard.clear()
             return found[0].groups()
-        self.noise = " ".join(heard) or self.noise
-        raise MachineError(f"The board answered {line} with {quoted(self.noise)}." if heard else "The board is silent.")
+        if not heard:
+            raise MachineError("The board is silent.", code="no-answer")
+        self.noise = " ".join(heard)
+        raise MachineError(f"The board answered {line} with {quoted(self.noise)}.", code="garbled")
 
     def insist(self, line: str, data: str = "") -> Script[tuple[str, ...]]:
         """For a command that may be sent again."""
@@ -81,20 +84,21 @@ class Link(BaseLink):
         except MachineError:
             numbers = None
         if numbers is None:
-            heard = f"sent {quoted(self.noise)}, which is no EiBotBoard's reply" if self.noise else "does not answer"
-            raise MachineError(f"The board {heard}; check the port and the profile.")
+            heard = self.noise and f"{quoted(self.noise)}, which is no EiBotBoard's reply"
+            raise not_found_error(heard, "check the port and the profile")
         return tuple(map(int, numbers))
 
     def pair(self, query: str) -> Script[tuple[int, ...]]:
         if (answer := (yield from agreed(lambda: self.insist(query, PAIR)))) is None:
-            raise MachineError(f"The board's answers to {query} keep changing; check the cable.")
+            raise MachineError(f"The board's answers to {query} keep changing", "check the cable", code="garbled")
         return tuple(map(int, answer))
 
     def steps_at_rest(self) -> Script[Floats]:
         deadline_s = self.now_s + SILENCE_S
         while (yield from self.flags(self.insist)) & _BUSY:
             if self.now_s > deadline_s:
-                raise MachineError("The board is busy with something else; let it finish, or replug it.")
+                cause = "The board is busy with something else"
+                raise MachineError(cause, "let it finish, or replug it", code="board-busy")
             yield from self.clock.sleep(_POLL_S)
         return np.array((yield from self.pair("QS")), dtype=float)[:, None]
 
@@ -123,7 +127,7 @@ class Link(BaseLink):
             yield from self.insist(f"SN,{MARKS[trust]}")
             if (yield from self.read_mark()) == trust:
                 return
-        raise MachineError("The board did not keep a number (SN); check the cable.")
+        raise MachineError("The board did not keep a number (SN)", "check the cable", code="garbled")
 
     def use_checksums(self) -> Script[None]:
         yield from self.command("CU,54,1")

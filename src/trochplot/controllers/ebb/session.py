@@ -9,10 +9,10 @@ import math
 from contextlib import suppress
 from functools import partial
 
-from trochplot.controllers.ebb.feeder import POWER_LOST, Feeder
+from trochplot.controllers.ebb.feeder import Feeder, power_error
 from trochplot.controllers.ebb.link import LEAST_POWER, Link
 from trochplot.controllers.ebb.moves import MoveProgram, pen_line, set_up_lines
-from trochplot.controllers.link import RESTARTED
+from trochplot.controllers.link import restart_error
 from trochplot.controllers.pose import how_left
 from trochplot.controllers.script import TRIES, Script, agreed
 from trochplot.controllers.session import Session, Trust
@@ -37,13 +37,14 @@ class EbbSession(Session[MoveProgram]):
         numbers = yield from link.version()
         self.firmware, link.is_generation_3 = "EiBotBoard {}.{}.{}".format(*numbers), numbers[0] >= 3
         if numbers < _OLDEST:
-            raise MachineError(f"The board is an {self.firmware}, and trochplot needs 2.6.2 or later; update it.")
+            cause = f"The board is an {self.firmware}, and trochplot needs 2.6.2 or later"
+            raise MachineError(cause, "update it", code="wrong-firmware")
         yield from self._locate()
         self.trust, has_power = (yield from link.read_mark()), (yield from link.has_power())
         if self.trust == Trust.KNOWN and (link.power_was_lost or not has_power):
             yield from self.distrust()
         if not has_power:
-            raise MachineError("The motors have no power; plug in the plotter's supply.")
+            raise MachineError("The motors have no power", "plug in the plotter's supply", code="no-power")
         if self.trust == Trust.KNOWN and (yield from self._may_have_new_zero()):
             self.trust = Trust.FRESH
             yield from link.write_mark(Trust.FRESH)
@@ -61,10 +62,10 @@ class EbbSession(Session[MoveProgram]):
                 yield from self._link.write_mark(Trust.KNOWN)
                 self.trust, self._link.power_was_lost = Trust.KNOWN, False
                 return
-        raise MachineError("The board did not clear its step counters.")
+        raise MachineError("The board did not clear its step counters.", code="garbled")
 
     def home(self) -> Script[None]:
-        raise MachineError("An EiBotBoard has no homing switches.")
+        raise MachineError("An EiBotBoard has no homing switches.", code="homing-failed")
 
     def distrust(self) -> Script[None]:
         """Also frees the motors, since the carriage has to be pushed home."""
@@ -108,7 +109,7 @@ class EbbSession(Session[MoveProgram]):
     def _run(self, program: MoveProgram) -> Script[None]:
         link, pen = self._link, self.machine.pen
         if (yield from link.read_mark()) != Trust.KNOWN:
-            raise MachineError(RESTARTED)
+            raise restart_error()
         yield from self._locate()
         yield from self._require_power()
         self._start(program)
@@ -168,4 +169,4 @@ class EbbSession(Session[MoveProgram]):
     def _require_power(self) -> Script[None]:
         if self._link.power_was_lost or not (yield from self._link.has_power()):
             self._link.power_was_lost = True
-            raise MachineError(POWER_LOST)
+            raise power_error()

@@ -2,6 +2,7 @@
 
 from trochplot.controllers.grbl.replies import Code
 
+HOMING_ALARMS = *range(6, 11), "Homing fail"  # the last is Grbl 0.9's
 _UNKNOWN = "the reason is not one of Grbl 1.1"
 
 _ERRORS = {

@@ -22,9 +22,9 @@ _SLACK_MM = 0.01
 def machine_position_mm(link: Link) -> Script[Floats]:
     """Of a board at rest. Also brings the link's offsets up to date."""
     if not ((yield from link.listing("$#", link.offsets)) and link.offsets.keys() >= {"G54", "G92"}):
-        raise MachineError("The board did not list its offsets ($#).")
+        raise MachineError("The board did not list its offsets ($#).", code="garbled")
     if (status := (yield from link.status_at_rest())) is None:
-        raise MachineError("The board does not say where it is.")
+        raise MachineError("The board does not say where it is.", code="no-answer")
     return link.work_mm(status) + link.offset_mm
 
 
@@ -43,7 +43,7 @@ def set_zero(link: Link, zero_mm: Floats) -> Script[Floats]:
             return machine_mm - link.offset_mm
         work_mm = zip("XYZ", machine_mm[axes] - zero_mm, strict=False)
         yield from link.insist(["G92" + "".join(f"{axis}{decimal(mm, 4)}" for axis, mm in work_mm)])
-    raise MachineError("The board did not take its modes and its offset (G92).")
+    raise MachineError("The board did not take its modes and its offset (G92).", code="garbled")
 
 
 def machine_rails(link: Link, machine: Machine, inside_mm: Floats) -> dict[str, Rail]:
@@ -79,10 +79,9 @@ def check_travel(link: Link, program: Gcode, rails: dict[str, Rail]) -> None:
         if name == "Z" and not (is_inside or link.is_fluidnc or link.settings.get(20)):
             continue
         if used_mm.min() < low_mm - _SLACK_MM or used_mm.max() > high_mm + _SLACK_MM:
-            raise MachineError(
-                f"From the board's work zero, the pen would leave the travel of {name} (${130 + axis}); run "
-                "`trochplot setup`, or set the origin with `trochplot jog`, which sends G10 L20 P1 X0 Y0 Z0."
-            )
+            cause = f"From the board's work zero, the pen would leave the travel of {name} (${130 + axis})"
+            remedy = "run `trochplot setup`, or set the origin with `trochplot jog`, which sends G10 L20 P1 X0 Y0 Z0"
+            raise MachineError(cause, remedy, code="board-settings")
 
 
 def check_count(link: Link, program: Gcode) -> None:
@@ -90,4 +89,5 @@ def check_count(link: Link, program: Gcode) -> None:
     machine = program.machine
     steps = (program.positions_mm[:2] + link.offset_mm[:2, None]) * machine.motors.steps_per_mm
     if np.abs(steps).max() > 2 * machine.grbl.farthest_steps:
-        raise MachineError(f"The board has counted more turns than Grbl holds exactly; {start_afresh(machine)}.")
+        cause = "The board has counted more turns than Grbl holds exactly"
+        raise MachineError(cause, start_afresh(machine), code="position-lost")

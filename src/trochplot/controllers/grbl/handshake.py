@@ -5,7 +5,7 @@ from collections.abc import Callable
 from trochplot.controllers.grbl.halt import hold, reset
 from trochplot.controllers.grbl.link import NO_ECHO, NORMAL_SPEED, Link
 from trochplot.controllers.grbl.replies import Status, sizes_in
-from trochplot.controllers.identify import check_the_port
+from trochplot.controllers.identify import check_the_port, not_found_error
 from trochplot.controllers.link import BOOT_S, SILENCE_S
 from trochplot.controllers.pose import start_afresh
 from trochplot.controllers.script import Script, agreed
@@ -28,8 +28,8 @@ def find(link: Link, machine: Machine, take_over: bool, tell: Callable[[str], No
         tell(f"No answer yet. FluidNC gives none while it joins its WiFi network; waiting up to {_JOINING_S:g} s.")
         status = yield from link.fresh_status(_JOINING_S)
     if status is None:
-        heard = f"sent {quoted(link.noise)}, which is no Grbl reply" if link.noise else "does not answer"
-        raise MachineError(f"The board {heard}; {check_the_port(machine.grbl.baud)}.")
+        heard = link.noise and f"{quoted(link.noise)}, which is no Grbl reply"
+        raise not_found_error(heard, check_the_port(machine.grbl.baud))
 
     if take_over:
         status = (yield from _leftovers_run(link)) or status
@@ -38,11 +38,14 @@ def find(link: Link, machine: Machine, take_over: bool, tell: Callable[[str], No
     if status.is_held and (take_over or machine.grbl.homing):
         yield from hold(link, machine)
         if not (yield from reset(link)):
-            raise MachineError("The board is on hold, and did not take a reset; press its reset button.")
+            cause = "The board is on hold, and did not take a reset"
+            raise MachineError(cause, "press its reset button", code="board-busy")
     elif status.is_held:
-        raise MachineError(f"The board is on hold and may have lost its position; {start_afresh(machine)}.")
+        cause = "The board is on hold and may have lost its position"
+        raise MachineError(cause, start_afresh(machine), code="position-lost")
     elif status.state not in ("Idle", "Alarm"):
-        raise MachineError(f"The board is busy with something else ({status.state}); let it finish, or reset it.")
+        cause = f"The board is busy with something else ({status.state})"
+        raise MachineError(cause, "let it finish, or reset it", code="board-busy")
     return status
 
 
@@ -69,7 +72,7 @@ def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
 
     # Half a line left by another program spoils the first command, and is gone after that.
     if not (yield from link.listing("$$", link.settings)):
-        raise MachineError("The board did not list its settings ($$); check that it runs Grbl.")
+        raise MachineError("The board did not list its settings ($$)", "check that it runs Grbl", code="wrong-firmware")
     yield from agreed(read_about)
     if not link.is_legacy:  # a reset would have cleared what another program left
         link.send_realtime(NORMAL_SPEED + NO_ECHO * link.is_fluidnc)
@@ -79,12 +82,14 @@ def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
 
     pen, settings = machine.pen, {}
     if isinstance(pen, ServoLift) and link.settings.get(32):
-        raise MachineError("The board is in laser mode, which cuts the servo's signal during travel; send it $32=0.")
+        cause = "The board is in laser mode, which cuts the servo's signal during travel"
+        raise MachineError(cause, "send it $32=0", code="board-settings")
     most = link.settings.get(30, float("inf"))
     values = [pen.value(down) for down in (False, True)]
     if machine.has_spindle_servo and most <= (0 if machine.grbl.servo_range else min(values)):
         enough = machine.grbl.servo_range or max(*values, 255)
-        raise MachineError(f"The board cuts S off at {most:g}, so the pen would never move; send it $30={enough:g}.")
+        cause = f"The board cuts S off at {most:g}, so the pen would never move"
+        raise MachineError(cause, f"send it $30={enough:g}", code="board-settings")
 
     rows = {"controller.junction_deviation_mm": (11, 1), "controller.homing": (22, 1), SERVO_RANGE_KEY: (30, 1)}
     rows |= {key: (130 + axis, 1) for axis, key in enumerate(TRAVEL_KEYS)}

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from trochplot.controllers.grbl import replies
-from trochplot.controllers.grbl.codes import alarm_in_words, error_in_words
+from trochplot.controllers.grbl.codes import HOMING_ALARMS, alarm_in_words, error_in_words
 from trochplot.controllers.grbl.replies import Code, Point, Status
-from trochplot.controllers.link import RESTARTED, SILENCE_S, SILENT, BaseLink
+from trochplot.controllers.link import SILENCE_S, BaseLink, restart_error, silent_error
 from trochplot.controllers.script import TRIES, Script, agreed
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
@@ -125,15 +125,17 @@ class Link(BaseLink):
 
     def require_alive(self) -> None:
         if self.alarm is not None:
-            raise MachineError(f"The board raised an alarm: {alarm_in_words(self.alarm)}.")
+            cause = f"The board raised an alarm: {alarm_in_words(self.alarm)}."
+            raise MachineError(cause, code="homing-failed" if self.alarm in HOMING_ALARMS else "alarm")
         if self.has_restarted:
-            raise MachineError(RESTARTED)
+            raise restart_error()
         if self.silence_s > SILENCE_S:
-            raise MachineError(SILENT)
+            raise silent_error()
 
     def require_no_refusal(self) -> None:
         if self.refusal:
-            raise MachineError(f"The board refused the line {self.refusal[0]}: {error_in_words(self.refusal[1])}.")
+            cause = f"The board refused the line {self.refusal[0]}: {error_in_words(self.refusal[1])}."
+            raise MachineError(cause, code="homing-failed" if self.refusal[0] == "$H" else "garbled")
 
     def watch(self, condition: Callable[[], object], timeout_s: float) -> Script[bool]:
         """Waits, and asks for status reports meanwhile."""

@@ -17,7 +17,7 @@ from trochplot.controllers.grbl.handshake import find, read_settings
 from trochplot.controllers.grbl.link import Link
 from trochplot.controllers.grbl.stream import Stream
 from trochplot.controllers.homing import HOMING_S, Rail, homed_axes
-from trochplot.controllers.link import RESTARTED
+from trochplot.controllers.link import restart_error
 from trochplot.controllers.pose import how_left
 from trochplot.controllers.script import Script
 from trochplot.controllers.session import ARRIVAL_MM, Session, Trust
@@ -92,7 +92,7 @@ class GrblSession(Session[Gcode]):
         if self._is_homed:  # then the board can keep it for good
             stored = "G10L20P1" + "X0Y0Z0"[: 2 * zero_mm.size]
             if not ((yield from link.insist([MODES, "G92.1"])) and (yield from link.insist([stored]))):
-                raise MachineError("The board did not store its work zero (G10 L20).")
+                raise MachineError("The board did not store its work zero (G10 L20).", code="garbled")
         machine_mm = yield from machine_position_mm(link)
         first = 0 if self._is_homed else len(homed)
         zero_mm[first:] = machine_mm[first : zero_mm.size]
@@ -115,7 +115,7 @@ class GrblSession(Session[Gcode]):
             self._own_zero_mm = ()
             link.send("$H")
             if not (yield from link.clock.wait(lambda: link.all_answered, HOMING_S, self._check)):
-                raise MachineError(f"Homing did not end within {HOMING_S:g} s.")
+                raise MachineError(f"Homing did not end within {HOMING_S:g} s.", code="homing-failed")
             yield from self._locate()
         except TrochplotError as failure:  # until homing has ended the board does not know where up is
             stopped = yield from reset(link)
@@ -179,7 +179,7 @@ class GrblSession(Session[Gcode]):
             self._check()
             if not (yield from self._link.insist(lines, self.machine.pen.move_s(down=True) + SLOW_BOARD_S)):
                 self._check()
-                raise MachineError("The board did not move the pen.")
+                raise MachineError("The board did not move the pen.", code="no-answer")
         yield from self._confirm_pen(value)
 
     def _confirm_pen(self, value: float) -> Script[None]:
@@ -196,9 +196,10 @@ class GrblSession(Session[Gcode]):
         elif status and status.state == "Alarm":
             self.notify("Unlocking the board.")
             if not (yield from link.insist(["$X"])):
-                must_home = (homing := int(link.settings.get(22, 0))) & _MUST_HOME
-                advice = f"grblHAL will not lift the pen before it has homed, so send it $22={homing - must_home}"
-                raise MachineError(f"The board stays locked; {advice if must_home else 'check its switches and door'}.")
+                if (homing := int(link.settings.get(22, 0))) & _MUST_HOME:
+                    advice = f"grblHAL will not lift the pen before it has homed, so send it $22={homing - _MUST_HOME}"
+                    raise MachineError("The board stays locked", advice, code="board-settings")
+                raise MachineError("The board stays locked", "check its switches and door", code="alarm")
         link.forgive()
 
     def _locate(self) -> Script[None]:
@@ -207,7 +208,7 @@ class GrblSession(Session[Gcode]):
         self._note(work_mm + np.append(zero_mm, 0)[:3], zero_mm)
         if self._has_feed and (yield from is_as_powered_on(self._link)):
             self._link.has_restarted = True
-            raise MachineError(RESTARTED)
+            raise restart_error()
         self._has_feed = self._has_feed or (yield from self._link.insist([_SOME_FEED]))
         self._link.refusal, self._link.has_moved = None, not self._link.is_at_zero
 
@@ -221,7 +222,8 @@ class GrblSession(Session[Gcode]):
     def _require_height(self, z_mm: float) -> None:
         pen = self.machine.pen
         if isinstance(pen, ZLift) and abs(self.pen_value - z_mm) > max(1 / pen.motor.steps_per_mm, ARRIVAL_MM):
-            raise MachineError(f"The pen is {abs(self.pen_value - z_mm):.2f} mm from the height that it was sent to.")
+            cause = f"The pen is {abs(self.pen_value - z_mm):.2f} mm from the height that it was sent to."
+            raise MachineError(cause, code="off-path")
 
     def _check(self) -> None:
         self._link.require_alive()

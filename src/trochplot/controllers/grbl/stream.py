@@ -8,11 +8,10 @@ import numpy as np
 from trochplot.controllers.gcode.writer import Gcode
 from trochplot.controllers.grbl.link import Link
 from trochplot.controllers.grbl.replies import Status
-from trochplot.controllers.pose import LEFT_PATH
+from trochplot.controllers.pose import off_path_error
 from trochplot.controllers.script import ON_HOLD, Script, Watchdog
 from trochplot.controllers.session import Session
 from trochplot.core.arrays import running_total
-from trochplot.core.errors import MachineError
 
 _NEAR_STEPS, _ASTRAY_MM = 2.5, 0.5
 _AHEAD_S = 10.0  # of moves in the queue, beyond braking. The board draws them even if the host dies
@@ -95,7 +94,7 @@ class Stream:
             self._strays += 1
         if self._strays > 1:  # one report may be garbled itself
             session.note_sent(session.drawn_s)
-            raise MachineError(LEFT_PATH)
+            raise off_path_error()
 
     def _require_progress(self) -> None:
         """A position that changes is not enough for ever. What is queued has to get drawn."""

@@ -10,12 +10,12 @@ from collections.abc import Callable
 from functools import reduce
 from operator import xor
 
-from trochplot.controllers.identify import check_the_port
-from trochplot.controllers.link import BOOT_S, RESTARTED, SILENCE_S, BaseLink
+from trochplot.controllers.identify import check_the_port, not_found_error
+from trochplot.controllers.link import BOOT_S, SILENCE_S, BaseLink, restart_error
 from trochplot.controllers.marlin.gcode import WAIT_FOR_MOTION
 from trochplot.controllers.marlin.replies import Point, position_in
 from trochplot.controllers.script import TRIES, Result, Script, agreed
-from trochplot.core.errors import MachineError, quoted
+from trochplot.core.errors import Code, MachineError, quoted
 
 DOUBT_S = 0.6
 START_UP_S = 15.0  # a boot screen can take long
@@ -65,7 +65,7 @@ class Link(BaseLink):
             yield from self.quiet(DOUBT_S)
             if (yield from self.expected_number()) == last + 1:
                 return self.go_on_from(last + 1)
-        raise MachineError("The board did not take a line number (M110); check the cable.")
+        raise MachineError("The board did not take a line number (M110)", "check the cable", code="garbled")
 
     def send(self, commands: list[str], patience_s: float = SILENCE_S) -> Script[None]:
         """Returns when the board has them, which may be before it has run them. patience_s is for each."""
@@ -81,9 +81,10 @@ class Link(BaseLink):
         is_booting = yield from self.clock.wait(lambda: self.has_restarted, BOOT_S)
         deadline_s = self.now_s + (START_UP_S if is_booting else busy_s)
         while (number := (yield from agreed(self.expected_number))) is None:
-            if self.trouble or self.now_s > deadline_s:
-                heard = f"sent {quoted(self.trouble or self.heard[-1])}" if self.heard else "does not answer"
-                raise MachineError(f"The board {heard}; {'reset it' if self.trouble else check_the_port(baud)}.")
+            if self.trouble:
+                raise MachineError(f"The board sent {quoted(self.trouble)}", "reset it", code="alarm")
+            if self.now_s > deadline_s:
+                raise not_found_error(quoted(self.heard[-1]) if self.heard else "", check_the_port(baud))
         return number
 
     def report(self, commands: list[str], parse: Callable[[list[str]], Result]) -> Script[Result | None]:
@@ -117,7 +118,7 @@ class Link(BaseLink):
             return None
 
         if (position := (yield from agreed(read))) is None:
-            raise MachineError(f"The board did not come to rest within {timeout_s:g} s.")
+            raise MachineError(f"The board did not come to rest within {timeout_s:g} s.", code="board-busy")
         yield from self.quiet(DOUBT_S)
         return position
 
@@ -134,14 +135,18 @@ class Link(BaseLink):
 
         def is_answered() -> bool:
             self._heed_cancel()
-            if self.has_restarted or self.trouble:
-                raise MachineError(RESTARTED if self.has_restarted else f"The board says {quoted(self.trouble or '')}.")
+            if self.has_restarted:
+                raise restart_error()
+            if self.trouble:
+                code: Code = "alarm" if _HALTED.search(self.trouble) else "wrong-firmware"  # it lacks a command
+                raise MachineError(f"The board says {quoted(self.trouble)}.", code=code)
             return self._is_ok or self._wanted is not None
 
         while self._next <= self._newest:
             if self.now_s > deadline_s:
-                symptom = "has been silent" if self.silence_s > min(patience_s, 2 * DOUBT_S) else "took no line"
-                raise MachineError(f"The board {symptom} for {patience_s:.0f} s.")
+                if self.silence_s > min(patience_s, 2 * DOUBT_S):
+                    raise MachineError(f"The board has been silent for {patience_s:.0f} s.", code="no-answer")
+                raise MachineError(f"The board took no line for {patience_s:.0f} s.", code="garbled")
             self._is_ok, self._wanted = False, None
             self._outgoing += framed(self._next, self._sent[self._next - self._oldest])
             if (yield from self.clock.wait(is_answered, DOUBT_S)) and self._wanted is None:

@@ -94,10 +94,9 @@ class MarlinSession(Session[Gcode]):
         homed = homed_axes(self.machine)
         for axis, used_mm, low_mm, high_mm in zip(homed, program.positions_mm, *self._limits_mm, strict=False):
             if used_mm[1:].max() > high_mm + _SLACK_MM or used_mm[1:].min() < min(low_mm, used_mm[0]) - _SLACK_MM:
-                raise MachineError(
-                    f"The printer would cut {axis} off at {low_mm:g} and {high_mm:g} mm, but the pen is to go from "
-                    f"{used_mm.min():g} to {used_mm.max():g}; keep within that, and check the profile's work area."
-                )
+                cause = f"The printer would cut {axis} off at {low_mm:g} and {high_mm:g} mm"
+                cause += f", but the pen is to go from {used_mm.min():g} to {used_mm.max():g}"
+                raise MachineError(cause, "keep within that, and check the profile's work area", code="board-settings")
 
     def _run(self, program: Gcode) -> Script[None]:
         link, clock, pen = self._link, self._link.clock, self.machine.pen

@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from trochplot.controllers.link import RESTARTED, SILENCE_S, SILENT
+from trochplot.controllers.link import SILENCE_S, restart_error, silent_error
 from trochplot.controllers.native import frames
 from trochplot.controllers.native.frames import FRAME_SEGMENTS, Command, Reason, Report, State
 from trochplot.controllers.native.link import Link
@@ -19,7 +19,7 @@ from trochplot.core.errors import Interrupted, MachineError
 from trochplot.machine.pen import ServoLift
 from trochplot.machine.profile import Machine
 
-_NOT_OURS = "The board dropped the job; check that no other program is using the port."
+_DROPPED = "The board dropped the job", "check that no other program is using the port"
 _CAUGHT_UP = "The board ran short of moves, so it stopped and lifted the pen. It goes on from the same point."
 _NOTICES = {Reason.QUEUE_LOW: _CAUGHT_UP, Reason.SILENCE: _CAUGHT_UP, Reason.HOLD_BUTTON: ON_HOLD}
 _BRAKING_MM = 1.0  # past the switch, on the quick approach
@@ -54,7 +54,8 @@ class Player:
     def place(self, steps: Floats, trust: Trust) -> Script[None]:
         """Tells the board where it is. Nothing moves, but a servo goes to its place."""
         if np.abs(steps).max() > frames.FARTHEST_PLACE_STEPS:
-            raise MachineError(f"The board has counted too many steps; reset it, and {placing(self.machine)}.")
+            cause = "The board has counted too many steps"
+            raise MachineError(cause, f"reset it, and {placing(self.machine)}", code="position-lost")
         if self.trust == Trust.KNOWN:  # so that a loss which is asked for is not taken for an accident
             self.trust = trust
         yield from self._command(Command.PLACE, frames.place(steps, isinstance(self.machine.pen, ServoLift), trust))
@@ -80,7 +81,7 @@ class Player:
                 self._notify(_NOTICES[report.reason])
             reason, is_held = report.reason, report.reason == Reason.HOLD_BUTTON
             if not played <= report.played <= sent:
-                raise MachineError(_NOT_OURS)
+                raise MachineError(*_DROPPED, code="board-busy")
             played = report.played
             watchdog.check(played, is_held, self.pen_cycle_s)
 
@@ -93,7 +94,7 @@ class Player:
                 link.send(Command.GO, bytes([report.reason]))
             yield from self._turn()
         if report.state == State.IDLE and report.played != count:
-            raise MachineError(_NOT_OURS)
+            raise MachineError(*_DROPPED, code="board-busy")
 
     def home(self) -> Script[None]:
         """X first, which then waits at zero while Y is homed. The pen must be up."""
@@ -117,11 +118,12 @@ class Player:
                 if not self.report.inputs & bit:
                     break
                 if back_offs == _BACK_OFFS:
-                    raise MachineError(f"The {name} switch stays closed; check its wiring.")
+                    raise MachineError(f"The {name} switch stays closed", "check its wiring", code="homing-failed")
                 yield from self.play(travel(machine, -_BACK_OFF_MM * inwards))
             yield from self.play(travel(machine, distance_mm * inwards, speed_mm_s), watched=bit)
             if self.report.reason != Reason.SWITCH:
-                raise MachineError(f"The {name} switch never closed; check its wiring, and the motor's power.")
+                cause = f"The {name} switch never closed"
+                raise MachineError(cause, "check its wiring, and the motor's power", code="homing-failed")
 
         accel_mm_s2 = machine.motors.max_accel_mm_s2.min()
         quick_mm_s = accel_mm_s2 * (math.sqrt(_REACTION_S**2 + 2 * _BRAKING_MM / accel_mm_s2) - _REACTION_S)
@@ -132,7 +134,8 @@ class Player:
         report = self.report
         past = joint_at(report.steps) - joint_at(report.switched_at_steps)
         if abs(past) * belt_mm > _CREEP_MM:
-            raise MachineError(f"The board puts the {name} switch where it has not been; reset it, and home it again.")
+            cause = f"The board puts the {name} switch where it has not been"
+            raise MachineError(cause, "reset it, and home it again", code="homing-failed")
         place = machine.native.switches_at[joint] + past
         motors_mm = report.steps[:2] / steps_per_mm + (place - joint_at(report.steps)) * column
         yield from self.place(np.append(motors_mm * steps_per_mm, report.steps[2]), Trust.LOST)
@@ -144,20 +147,23 @@ class Player:
         while not self.link.all_confirmed:
             yield from self._turn()
             if self.link.now_s > deadline_s:
-                raise MachineError(f"The board took no command for {SILENCE_S:g} s; check the cable.")
+                cause = f"The board took no command for {SILENCE_S:g} s"
+                raise MachineError(cause, "check the cable", code="no-answer")
 
     def _turn(self) -> Script[None]:
         link = self.link
         link.keep_up()
         yield
         if self.has_restarted:
-            raise MachineError(RESTARTED)
+            raise restart_error()
         if self.trust != Trust.FRESH:
             self.pen_steps = float(self.report.steps[2])
         if link.refusal:
-            raise MachineError(f"The board refused a command ({link.refusal.name.lower().replace('_', ' ')}).")
+            cause = f"The board refused a command ({link.refusal.name.lower().replace('_', ' ')})."
+            raise MachineError(cause, code="garbled")
         if link.silence_s > SILENCE_S:
-            raise MachineError(SILENT)
+            raise silent_error()
         if self.report.trust == Trust.LOST and self.trust == Trust.KNOWN and link.all_confirmed:
-            raise MachineError("The board had to stop without braking, so the motors may have lost steps.")
+            cause = "The board had to stop without braking, so the motors may have lost steps."
+            raise MachineError(cause, code="position-lost")
         self._heed_cancel()

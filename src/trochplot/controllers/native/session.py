@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from trochplot.controllers.identify import FLASH
-from trochplot.controllers.link import SILENCE_S, SILENT
+from trochplot.controllers.link import SILENCE_S, silent_error
 from trochplot.controllers.native.frames import FINE_STEPS, VERSION, Command, Reason, Report
 from trochplot.controllers.native.link import Link
 from trochplot.controllers.native.player import Player
@@ -35,18 +35,19 @@ class NativeSession(Session[SegmentProgram]):
         # The board reports by itself. Nothing is sent before that, for other firmware might take it for a command.
         yield from link.clock.wait(lambda: link.report or link.other_version is not None, _FIRST_REPORT_S)
         if link.other_version is not None:
-            raise MachineError(f"The board's firmware speaks protocol {link.other_version}, not {VERSION}; {FLASH}.")
+            cause = f"The board's firmware speaks protocol {link.other_version}, not {VERSION}"
+            raise MachineError(cause, FLASH, code="wrong-firmware")
         if not link.report:
-            raise MachineError(f"The board does not report; check the port and the profile. If it is an Uno, {FLASH}.")
+            cause = "The board does not report"
+            raise MachineError(cause, f"check the port and the profile. If it is an Uno, {FLASH}", code="no-answer")
 
         report = yield from self._hold()
         if report is None:
-            raise MachineError("The board reports, but does not hear; check the cable.")
+            raise MachineError("The board reports, but does not hear", "check the cable", code="no-answer")
         has_other_pen = report.trust != Trust.FRESH and report.has_servo != isinstance(machine.pen, ServoLift)
         if has_other_pen and not take_over:
-            raise MachineError(
-                f"The board was last used with another kind of pen; reset it, and {start_afresh(machine)}."
-            )
+            cause = "The board was last used with another kind of pen"
+            raise MachineError(cause, f"reset it, and {start_afresh(machine)}", code="position-lost")
         self.firmware = f"trochplot, protocol {VERSION}"
         self._player.trust = report.trust
         if has_other_pen:  # whose count means nothing for this one
@@ -109,7 +110,8 @@ class NativeSession(Session[SegmentProgram]):
         # The board's count of steps wraps around.
         gap_steps = (player.report.steps - start_steps - program.segments.net_steps + 2**31) % 2**32 - 2**31
         if np.abs(gap_steps).max() > 1 / FINE_STEPS:
-            raise MachineError(f"The board played every move, but ended {np.abs(gap_steps).max():.1f} steps off.")
+            cause = f"The board played every move, but ended {np.abs(gap_steps).max():.1f} steps off."
+            raise MachineError(cause, code="off-path")
         self._note(player.report)
 
     def _halt(self, failure: TrochplotError) -> Script[str]:
@@ -133,9 +135,9 @@ class NativeSession(Session[SegmentProgram]):
 
     def _query(self) -> Script[Report]:
         if (report := (yield from self._link.ask(Command.QUERY, SILENCE_S))) is None:
-            raise MachineError(SILENT)
+            raise silent_error()
         if self._player.has_restarted:
-            raise MachineError("The board restarted before the job began.")
+            raise MachineError("The board restarted before the job began.", code="restarted")
         self._locate(report)
         return report
 
@@ -143,7 +145,7 @@ class NativeSession(Session[SegmentProgram]):
         """With no trust given, the board's own must be good."""
         report = yield from self._query()
         if trust is None and report.trust != Trust.KNOWN:
-            raise MachineError("The board has lost its position.")
+            raise MachineError("The board has lost its position.", code="position-lost")
         yield from self._lift(report, _reported_pen_steps(report, self.machine), trust or Trust.KNOWN)
         self._note(self._player.report)
 
