@@ -106,7 +106,7 @@ def test_one_feed_would_pass_the_limit():
 
 
 def test_so_would_the_plans_own_feeds_uncorrected(mocker):
-    mocker.patch("trochplot.controllers.gcode.feeds._EAGERNESS", ())
+    mocker.patch("trochplot.controllers.gcode.feeds._CORRECTION_POWERS", ())
     assert watched(program_for("hypo 14/9 0.87627r 45").lines).peak_load() > 1.05
 
 

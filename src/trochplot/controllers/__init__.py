@@ -1,1 +1,1 @@
-"""One package for each protocol: plan to commands, replies to events. No I/O."""
+"""One package for each protocol: it turns a plan into commands, and replies into events. None does any I/O."""

@@ -1,4 +1,4 @@
-"""What homing does, on any controller."""
+"""Which axes are homed and how far they can travel, on any controller."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ HOMING_S = 180.0  # the longest that a board may take over it by itself
 
 @dataclass(frozen=True)
 class Rail:
-    """The stretch of one axis that a board measures from its switch."""
+    """The travel of one axis, as a board measures it from the homing switch."""
 
     switch_mm: float  # the end at the switch, as far as the board lets the axis go
     home_mm: float  # where homing leaves it, clear of the switch
@@ -31,7 +31,7 @@ class Rail:
 
 
 def homed_axes(machine: Machine) -> str:
-    """Those whose zero comes from a switch. They always come first in XYZ."""
+    """The letters of the axes whose zero comes from a switch. They always come first in XYZ."""
     if not machine.controller.homing:
         return ""
     return "XYZ" if machine.controller.homes_z and isinstance(machine.pen, ZLift) else "XY"

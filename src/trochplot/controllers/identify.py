@@ -5,7 +5,7 @@ import re
 from trochplot.controllers.native import frames
 from trochplot.core.errors import MachineError, Option
 
-# Each is harmless to the others. None is sent before the board has had time to speak by itself.
+# A probe for one firmware is harmless to the others. None is sent before the board has had time to speak by itself.
 PROBES = b"?", b"\nM115\n", b"\rV\r"
 BAUDS = 115_200, 250_000
 
@@ -37,7 +37,7 @@ def firmware_in(heard: bytes) -> str | None:
 
 
 def refuse_other(firmware: str, heard: bytes) -> None:
-    """Raises if what was heard is plainly not from that firmware."""
+    """Raises if the bytes heard plainly come from another firmware than the one named."""
     if (other := firmware_in(heard)) and other != firmware:
         also = f"; or {FLASH}" * (firmware == "trochplot" and other == "grbl")
         cause = f"The board runs {_NAMES[other]}, but the profile is for {_NAMES[firmware]}."
@@ -57,5 +57,5 @@ def check_the_port(baud: int) -> str:
 
 
 def grbl_variant_in(text: str) -> str:
-    """The servo forks cannot be told from what they are forks of."""
+    """The variant of Grbl that a board's output shows. The servo forks cannot be told from their originals."""
     return next((name for name, sign in _VARIANTS.items() if re.search(sign, text.lower())), "stock")

@@ -1,4 +1,4 @@
-"""What every protocol's end of the wire has: a clock, replies cut out of the bytes that come, and bytes to go."""
+"""What the links of all protocols share: their base class, their timeouts and their common faults."""
 
 import re
 from abc import ABC, abstractmethod
@@ -23,6 +23,8 @@ def restart_error() -> MachineError:
 
 
 class BaseLink(ABC):
+    """The host's end of a serial line: it keeps a clock, splits incoming bytes into replies, and buffers output."""
+
     _reply_end: ClassVar[bytes] = b"\n"  # a pattern
 
     def __init__(self) -> None:
@@ -39,7 +41,7 @@ class BaseLink(ABC):
     def silence_s(self) -> float:
         return self.now_s - self._heard_s
 
-    def quiet(self, timeout_s: float) -> Script[None]:
+    def await_quiet(self, timeout_s: float) -> Script[None]:
         """Waits until no more replies to earlier commands are on their way."""
         yield from self.clock.wait(lambda: self.silence_s >= _QUIET_S, timeout_s)
 
@@ -49,11 +51,11 @@ class BaseLink(ABC):
         self._incoming = rest[: _LONGEST_REPLY_BYTES + 1]  # enough to know, once it ends, that it was too long
         for reply in replies:
             if 0 < len(reply) <= _LONGEST_REPLY_BYTES:
-                self._hear(reply)
+                self._parse(reply)
 
     def take_outgoing(self) -> bytes:
         data, self._outgoing = bytes(self._outgoing), bytearray()
         return data
 
     @abstractmethod
-    def _hear(self, reply: bytes) -> None: ...
+    def _parse(self, reply: bytes) -> None: ...

@@ -15,20 +15,21 @@ def off_path_error() -> MachineError:
 
 
 def placing(machine: Machine) -> str:
-    """How to bring the pen to its known point."""
+    """The instruction for bringing the pen to its known point."""
     if machine.rig.is_endless.any():
         return "turn the rig to its zero marks" + ", with the pen at its Z0 height" * isinstance(machine.pen, ZLift)
     return "put the pen on the origin" + ", at its Z0 height" * isinstance(machine.pen, ZLift)
 
 
 def start_afresh(machine: Machine) -> str:
+    """The remedy for a lost position."""
     if machine.controller.homing:
         return "the next job will home it" + ", but check the pen's height when it asks" * (not machine.homes_fully)
     return f"{placing(machine)}, with `trochplot jog` or by hand after a reset of the board"
 
 
 def how_left(session: Session[Any], lost: str = "does not know its position") -> str:
-    """lost is what to say of a board whose position is not trusted."""
+    """Says how a halt has left the pen and the board. lost describes a board whose position is not trusted."""
     pen = "The pen is up" if session.pen_is_up else "The pen may still be down"
     if session.trust == Trust.KNOWN:
         return f"{pen}, and the board still knows its position." if session.is_settled else f"{pen}; check it."
@@ -36,7 +37,7 @@ def how_left(session: Session[Any], lost: str = "does not know its position") ->
 
 
 def assumed_pose(session: Session[Any]) -> str | None:
-    """What a job would take on trust, if the board cannot know it."""
+    """Says where a job would assume the pen to be, if the board cannot know."""
     machine = session.machine
     height = _height(machine.pen, session.pen_value) if isinstance(machine.pen, ZLift) else ""
     if session.trust == Trust.KNOWN or machine.homes_fully:

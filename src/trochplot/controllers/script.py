@@ -1,4 +1,4 @@
-"""An exchange with a board is a generator. It reads like blocking code, but yields wherever it would wait."""
+"""Scripts: exchanges with a board, as generators that read like blocking code but yield where it would wait."""
 
 from collections.abc import Callable, Generator
 from typing import TypeAlias, TypeVar
@@ -18,7 +18,7 @@ _HOLD_S = 600.0  # for a hold from the machine's own button or door
 
 
 class Clock:
-    """A host that was suspended, or busy with a prompt, must not count its own absence against the board."""
+    """The time for timeouts. It skips long gaps, so that a suspended or busy host does not blame the board."""
 
     def __init__(self) -> None:
         self.now_s = 0.0
@@ -42,8 +42,8 @@ class Clock:
         yield from self.wait(lambda: False, seconds)
 
 
-def agreed(read: Callable[[], Script[Result | None]]) -> Script[Result | None]:
-    """Replies have no checksums, so one that matters counts only when it has come twice. None if it fails to."""
+def confirmed(read: Callable[[], Script[Result | None]]) -> Script[Result | None]:
+    """Repeats a reading until one value has come twice, since replies have no checksums. None if none does."""
     readings: list[Result | None] = []
     while len(readings) < _READINGS and readings.count(None) < _READINGS // 2:
         if (reading := (yield from read())) is not None and reading in readings:
@@ -53,17 +53,19 @@ def agreed(read: Callable[[], Script[Result | None]]) -> Script[Result | None]:
 
 
 class Watchdog:
+    """A timer that fails an exchange when the board has made no progress for too long."""
+
     def __init__(self, clock: Clock, symptom: str) -> None:
-        """symptom says what the board has done, if it fails."""
+        """symptom is the error's wording of what the board did, like 'got no further'."""
         self._clock, self._symptom = clock, symptom
         self._seen: object = None
         self._since_s = clock.now_s
 
-    def check(self, progress: object, is_held: bool, excused_s: float) -> None:
-        """Any change of progress is a sign of life. excused_s is how long the job itself may go without one."""
+    def check(self, progress: object, is_held: bool, allowed_s: float) -> None:
+        """Raises if progress has stopped changing. allowed_s is how long the job itself may go without a change."""
         if (progress, is_held) != self._seen:
             self._seen, self._since_s = (progress, is_held), self._clock.now_s
-        limit_s = _HOLD_S if is_held else excused_s + _STANDSTILL_S
+        limit_s = _HOLD_S if is_held else allowed_s + _STANDSTILL_S
         if self._clock.now_s - self._since_s > limit_s:
             cause = f"The board {'was left on hold' if is_held else self._symptom} for {limit_s:.0f} s."
             raise MachineError(cause, code="board-busy" if is_held else "no-answer")

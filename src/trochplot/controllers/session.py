@@ -1,4 +1,4 @@
-"""What a job asks of a controller's protocol."""
+"""The Session: the interface through which a job drives a board, whatever its protocol."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -28,7 +28,7 @@ _FARTHEST_MM = 10_000  # beyond the travel; a board with no origin yet may be of
 
 
 class Trust(IntEnum):
-    """What the board's idea of its position is worth."""
+    """How far the position that a board reports can be relied on."""
 
     FRESH = 0  # it has reset, and takes wherever the pen is for its zero
     KNOWN = 1
@@ -37,7 +37,7 @@ class Trust(IntEnum):
 
 @dataclass(frozen=True)
 class Notice:
-    """Something that a person should know."""
+    """A message for the person at the machine."""
 
     words: Words
     is_warning: bool = True
@@ -45,7 +45,7 @@ class Notice:
 
 @dataclass(frozen=True)
 class Turn:
-    """The session has read what the board sent, and is about to send more. Listeners must not dawdle."""
+    """The event that a session has read its board and is about to send more. Listeners must return quickly."""
 
     now_s: float
 
@@ -99,6 +99,7 @@ class Session(ABC, Generic[Commands]):
         self._script = script
 
     def step(self, received: bytes, now_s: float) -> bytes:
+        """Advances the running exchange with the bytes that have come, and returns the bytes to send."""
         self._link.receive(received, now_s)
         script, self._script = self._script, None
         if script is not None and next(script, StopIteration) is None:
@@ -107,7 +108,7 @@ class Session(ABC, Generic[Commands]):
         return self._link.take_outgoing()
 
     def add_listener(self, listener: Listener) -> Callable[[], None]:
-        """Adds one to those that tell_listeners calls, and returns the function that removes it."""
+        """Registers a function for tell_listeners to call, and returns the function that removes it."""
         self._listeners.append(listener)
         return partial(self._listeners.remove, listener)
 
@@ -151,6 +152,7 @@ class Session(ABC, Generic[Commands]):
         self.is_settled = is_settled
 
     def gap_mm(self, motors_mm: Floats) -> float:
+        """The distance from where the motors last rested to a position."""
         return self.machine.rig.gap_mm(self.position_mm, motors_mm)
 
     def run(self, program: Commands) -> Script[None]:
@@ -164,7 +166,7 @@ class Session(ABC, Generic[Commands]):
         self.drawn_s = self.sent_s = 0.0
 
     def move_pen(self, value: float) -> Script[None]:
-        """To a height of Z, or a servo's value."""
+        """Moves the pen to a height of Z, or to a servo's value."""
         self.pen_is_up &= (is_up := value == self.machine.pen.value(down=False))
         yield from self._guarded(self._move_pen(value))
         self.pen_is_up = is_up
@@ -185,7 +187,7 @@ class Session(ABC, Generic[Commands]):
 
     @abstractmethod
     def set_origin(self) -> Script[None]:
-        """The pen is on the origin, at its Z0 height. What homing would set is left to that."""
+        """Takes the pen to be on the origin, at its Z0 height. Axes that homing would set are left to that."""
 
     @abstractmethod
     def home(self) -> Script[None]: ...
@@ -205,6 +207,7 @@ class Session(ABC, Generic[Commands]):
         """Stops the motors and lifts the pen. Sets pen_is_up, and returns a sentence on how the machine was left."""
 
     def _guarded(self, script: Script[None]) -> Script[None]:
+        """Runs an exchange that moves the machine. If it fails, halts, and adds the outcome to the error."""
         self.is_settled = False
         try:
             yield from script
@@ -215,25 +218,25 @@ class Session(ABC, Generic[Commands]):
             raise followed_by(failure, f" {left}") from None
         self.is_settled = True
 
-    def _heed_cancel(self) -> None:
+    def _check_cancel(self) -> None:
         if self.cancelled:
             raise Interrupted("Interrupted.")
 
     def _rest_at(self, motors_mm: Floats, z_mm: float) -> None:
-        """Takes the board's word for where it is. Only a Z pen has a height."""
+        """Records the position at which the board says that it rests. Only a Z pen has a height."""
         z_mm = z_mm if isinstance(self.machine.pen, ZLift) else 0.0
         self._require_possible(max(self.machine.rig.overrun(motors_mm), abs(z_mm)))
         self.position_mm, self.pen_value = motors_mm, z_mm
 
     def _require_possible(self, outside_mm: float) -> None:
-        """Or the next move would be a long one into the frame."""
+        """Refuses a position far outside the machine, from which the next move would run into the frame."""
         if outside_mm > _FARTHEST_MM:
             self.trust, far = Trust.LOST, format_length(outside_mm)
             cause = f"The board puts the pen {far} outside the machine"
             raise MachineError(cause, "reset it, and check its offsets", code="position-lost")
 
     def _start(self, program: Commands) -> None:
-        """The last check before its first command."""
+        """Checks that the motors are at a program's start, just before its first command."""
         if (gap_mm := self.gap_mm(program.start_mm)) > self._arrival_mm:
             self.trust = Trust.LOST  # nobody moved it, so its count must have changed
             raise MachineError(f"The board is {gap_mm:.2f} mm from where it was left.", code="position-lost")

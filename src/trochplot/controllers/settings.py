@@ -1,4 +1,4 @@
-"""What a board says of itself, and what follows where the profile says otherwise."""
+"""Compares a board's settings with its profile, and fits the profile to them."""
 
 import math
 from dataclasses import dataclass
@@ -24,6 +24,8 @@ _RAMP_S = 1.0  # in which a motor must reach the least speed that is planned for
 
 @dataclass(frozen=True)
 class Setting:
+    """One value that a board reports of its configuration."""
+
     name: str  # the board's own, like $110
     reading: float
     scale: float = 1.0  # the board's units to one of the profile's
@@ -37,6 +39,7 @@ class Setting:
         return not math.isclose(self.reading, value * self.scale, rel_tol=1e-3, abs_tol=self.rounding)
 
     def against(self, value: float) -> str:
+        """Words that contrast the reading with a profile's value."""
         return f"{self.name} is {self.reading:g}, not {value * self.scale:g}"
 
 
@@ -77,7 +80,7 @@ def fitted(machine: Machine, settings: dict[str, Setting]) -> tuple[Machine, lis
 
 
 def with_servo_range(machine: Machine, most: float) -> Machine:
-    """The same servo positions, on a board whose $30 may differ from the one that the profile names."""
+    """The machine with its servo's values rescaled, for a board whose $30 differs from the profile's."""
     if not (ours := machine.grbl.servo_range) or ours == most:
         return machine
     for key, down in ("pen.up_value", False), ("pen.down_value", True):
@@ -86,7 +89,7 @@ def with_servo_range(machine: Machine, most: float) -> Machine:
 
 
 def beyond_travel(machine: Machine, settings: dict[str, Setting], motors_mm: Floats) -> str | None:
-    """A warning, if the motors' way is longer on an axis than the travel that the board reports for it."""
+    """A warning, if a motor path spans more of an axis than the travel that the board reports for it."""
     if not machine.rig.bed:
         return None
     needed_mm = np.ptp(np.linalg.solve(machine.rig.drive, motors_mm), axis=1)
@@ -101,7 +104,7 @@ def beyond_travel(machine: Machine, settings: dict[str, Setting], motors_mm: Flo
 
 
 def _can_draw(machine: Machine) -> bool:
-    """What the board says is held to the rules for a profile. And a crawl would take more memory than there is."""
+    """Whether a fitted machine is still a valid profile, and not so slow that its plan would exhaust memory."""
     try:
         for section in machine.controller, machine.motors, machine.pen:
             section.model_validate(section.model_dump())

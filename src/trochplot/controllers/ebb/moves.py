@@ -14,8 +14,7 @@ from functools import partial
 
 import numpy as np
 
-from trochplot.controllers.program import Program
-from trochplot.controllers.sampling import on_steps, periods_in, phase_ends_mm, require_one_pen, stray_warning
+from trochplot.controllers.program import Program, on_steps, periods_in, phase_ends_mm, require_one_pen, stray_warning
 from trochplot.core.arrays import Floats, chunks, interval_of, map_chunks, padded, running_total
 from trochplot.drawing.layout import rounded_down
 from trochplot.machine.pen import ServoLift
@@ -47,7 +46,7 @@ class Move:
 
 
 @dataclass(frozen=True, eq=False)
-class _Pace:
+class _Subdivision:
     """How one phase is cut into moves."""
 
     duration_ms: int
@@ -66,18 +65,18 @@ class MoveProgram(Program):
     """The moves for one pen. Its arrays have an entry for each phase of the plan."""
 
     plan: Plan
-    paces: tuple[_Pace, ...]
+    cuts: tuple[_Subdivision, ...]
 
     def least_plan_s(self, time_s: float) -> float:
-        """Each phase runs at the plan's pace, and then waits out its last move."""
+        """How much of the plan is done. Each phase runs at the plan's pace, and then waits out its last move."""
         n = int(interval_of(self.times_s, np.array([time_s]))[0])
         return float(min(self.plan_times_s[n] + time_s - self.times_s[n], self.plan_times_s[n + 1]))
 
     def moves(self) -> Iterator[Move]:
         machine = self.machine
-        for phase, pace, start_s in zip(self.plan.phases, self.paces, self.times_s, strict=False):
-            for part in chunks(pace.count, _MOVES_AT_ONCE):
-                edges_ms = pace.edges_ms(part.start - 1, part.stop + 1)  # a neighbour's sagitta moves an end too
+        for phase, cut, start_s in zip(self.plan.phases, self.cuts, self.times_s, strict=False):
+            for part in chunks(cut.count, _MOVES_AT_ONCE):
+                edges_ms = cut.edges_ms(part.start - 1, part.stop + 1)  # a neighbour's sagitta moves an end too
                 since_s = np.minimum(edges_ms / 1000, phase.duration_s)
                 motor_path_mm = _straddling_mm(phase, since_s, machine)[:, 1:-1]
                 moves = _moves(machine, motor_path_mm, np.diff(edges_ms[1:-1]), start_s + edges_ms[2:-1] / 1000)
@@ -120,13 +119,13 @@ class MoveProgram(Program):
 def encode(plan: Plan) -> MoveProgram:
     require_one_pen(plan)
     machine = plan.machine
-    paces = tuple(_pace_of(phase, machine) for phase in plan.phases)
-    times_s = running_total(np.array([pace.duration_ms for pace in paces])) / 1000
+    cuts = tuple(_subdivided(phase, machine) for phase in plan.phases)
+    times_s = running_total(np.array([cut.duration_ms for cut in cuts])) / 1000
     motor_path_mm = on_steps(np.hstack([plan.start_mm, phase_ends_mm(plan.phases)]), machine)
     most_mm_s2 = (1000 * _accurate_s(np.ones((2, 1)), machine)[0] / _SHORTEST_MS) ** 2
     advice = f"lower the motors' max_accel_mm_s2 to {rounded_down(most_mm_s2, 2):g}"
     warning = stray_warning(plan, _SHORTEST_MS / 1000, advice, _STRADDLED)
-    return MoveProgram(machine, times_s, plan.edges_s, motor_path_mm, plan, paces, warning=warning)
+    return MoveProgram(machine, times_s, plan.edges_s, motor_path_mm, plan, cuts, warning=warning)
 
 
 def pen_line(machine: Machine, down: bool, wait_ms: int) -> str:
@@ -148,7 +147,7 @@ def set_up_lines(machine: Machine, down_value: float) -> list[str]:
     return [f"SC,{key},{value}" for key, value in settings.items()]
 
 
-def _pace_of(phase: Phase, machine: Machine) -> _Pace:
+def _subdivided(phase: Phase, machine: Machine) -> _Subdivision:
     duration_ms = periods_in(phase.duration_s, 0.001)
     if duration_ms or isinstance(phase, PenMove):
         duration_ms = max(duration_ms, _SHORTEST_MS)
@@ -159,7 +158,7 @@ def _pace_of(phase: Phase, machine: Machine) -> _Pace:
         moves_ms = map_chunks(partial(_moves_ms, phase, machine=machine), accels_mm_s2)
     times_ms = np.append(1000 * times_s[:-1], duration_ms)
     counts = running_total(np.diff(times_ms) / moves_ms)
-    return _Pace(duration_ms, min(math.ceil(counts[-1] - 1e-6), duration_ms // _SHORTEST_MS), times_ms, counts)
+    return _Subdivision(duration_ms, min(math.ceil(counts[-1] - 1e-6), duration_ms // _SHORTEST_MS), times_ms, counts)
 
 
 def _moves_ms(phase: Phase, accels_mm_s2: Floats, machine: Machine) -> Floats:

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trochplot.controllers.gcode.lookahead import line_s, moves_ahead, window_s
-from trochplot.controllers.sampling import on_steps
+from trochplot.controllers.program import on_steps
 from trochplot.core.arrays import CHUNK, Floats, Integers, Jet, map_chunks, padded, running_total, subdivide
 from trochplot.machine.motor import along
 from trochplot.machine.profile import Machine
@@ -25,19 +25,19 @@ from trochplot.motion.phases import Stroke
 from trochplot.motion.time_optimal import fastest_law
 
 _TOLERANCE_MM, _TOLERANCE_STEPS = 0.006, 0.45  # chords much finer than a step would only add false corners
-_GIVE = 1.7  # times that, where the link or the queue would slow the drawing otherwise
+_RELAXATION = 1.7  # times that, where the link or the queue would slow the drawing otherwise
 _TOLERANCE_SHARE = 0.7  # of one that was asked for; the rest is for sliding, and for curvature that varies
 _CORNER_SHARE = 0.8  # of the longest chord that the junction rule allows; the rest is for sliding and rounding
 _RIPPLE = 0.025  # of the acceleration limit
 _SLIDES = np.linspace(-0.15, 0.15, 15)  # where a vertex may go, as a share of its shorter chord
 _LAG_TOLERANCES = 8  # how far a steady feed may run ahead of the plan, along the path
-_BRISK_MM_S = 200.0  # a slower pen gets the chords of this speed
+_NOMINAL_MM_S = 200.0  # a slower pen gets the chords of this speed
 _SPEED_CHANGE, _MOST_PIECES = 0.1, 16  # under a cap: by how much the motors' speed may vary along one chord
 
 
 @dataclass(frozen=True, eq=False)
 class Chords:
-    """One entry a vertex, the stroke's start included."""
+    """The vertices of a stroke's chords, its start included."""
 
     t: Floats  # the curve's parameter
     points_mm: Floats  # the controller's X and Y, on whole steps
@@ -49,13 +49,13 @@ def targets_mm(motors_mm: Floats, machine: Machine) -> Floats:
 
 
 def cut(stroke: Stroke, tolerance_mm: float | None = None) -> Chords:
-    """Chords stray at most about tolerance_mm from the curve, before rounding. With none, they suit the machine."""
-    if stroke.limits.pen_speed_mm_s >= _BRISK_MM_S:
+    """Cuts a stroke into chords within about tolerance_mm of it, before rounding. With none, they suit the machine."""
+    if stroke.limits.pen_speed_mm_s >= _NOMINAL_MM_S:
         t, pinned = _vertices(stroke, tolerance_mm)
     else:
-        limits = replace(stroke.limits, pen_speed_mm_s=_BRISK_MM_S)
-        brisk = replace(stroke, law=fastest_law(stroke.path, limits, stroke.law.knots), limits=limits)
-        t, pinned = _evenly_paced(stroke, *_vertices(brisk, tolerance_mm))
+        limits = replace(stroke.limits, pen_speed_mm_s=_NOMINAL_MM_S)
+        nominal = replace(stroke, law=fastest_law(stroke.path, limits, stroke.law.knots), limits=limits)
+        t, pinned = _evenly_paced(stroke, *_vertices(nominal, tolerance_mm))
     room = padded(np.minimum(np.diff(t)[1:], np.diff(t)[:-1]))
     room[pinned] = 0
     placed = map_chunks(lambda t, room: _place(stroke, t, room), t, room, size=CHUNK // _SLIDES.size)
@@ -123,7 +123,7 @@ def _chord_s(motion: Jet[Floats], machine: Machine, tolerance_mm: float | None) 
     usual_mm = max(_TOLERANCE_MM, _TOLERANCE_STEPS / machine.motors.steps_per_mm.min())
     usual_s = np.sqrt(8 * usual_mm / np.maximum(sideways, accel_limits.min() / _LAG_TOLERANCES))
     if tolerance_mm is None:
-        return np.asarray(np.minimum(np.clip(needed_s, usual_s, usual_s * np.sqrt(_GIVE)), gentle_s))
+        return np.asarray(np.minimum(np.clip(needed_s, usual_s, usual_s * np.sqrt(_RELAXATION)), gentle_s))
     # Whoever asks for a looser tolerance wants fewer lines, even at the price of slower corners.
     stretch = np.sqrt(_TOLERANCE_SHARE * tolerance_mm / usual_mm)
     return np.asarray(np.minimum(stretch * usual_s, max(stretch, 1) * gentle_s))

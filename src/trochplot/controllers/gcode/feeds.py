@@ -11,7 +11,7 @@ import numpy as np
 
 from trochplot.controllers.gcode.chords import Chords
 from trochplot.controllers.gcode.lookahead import Moves, line_s, window_s
-from trochplot.controllers.sampling import on_steps
+from trochplot.controllers.program import on_steps
 from trochplot.core.arrays import Floats, Integers, map_chunks, padded, running_total
 from trochplot.machine.profile import Machine
 from trochplot.motion.motor_path import SmoothPath
@@ -20,13 +20,13 @@ from trochplot.motion.time_optimal import law_on_knots
 
 _ALLOWED_LOAD = 1.02  # exact motion in whole steps reads about as much
 _ALLOWED_CORNER_LOAD, _CORNER_STEPS = 1.04, 2
-_EAGERNESS = 1, 1, 2, 2, 4, 4, 8, 8  # by round: an excess that lasts is one that the plan has little hold on
+_CORRECTION_POWERS = 1, 1, 2, 2, 4, 4, 8, 8  # by round: an excess that lasts is one that the plan has little hold on
 _CRUISING_RAMPS = 4  # a chord that lasts as long as so many starts from rest is taken at one speed
 _LEAST_SHARE = 0.1  # of the acceleration limit; what that does not cure is a corner
 
 
 def feeds_mm_s(stroke: Stroke, chords: Chords) -> Floats:
-    """One for each chord."""
+    """The feed for each chord of a stroke."""
     machine, t = stroke.limits.machine, chords.t
     if t.size < 2:
         return np.empty(0)
@@ -44,21 +44,21 @@ def feeds_mm_s(stroke: Stroke, chords: Chords) -> Floats:
 
     is_too_fast = (_speeds_mm_s(stroke, stroke.law.time_at(t)) > caps_mm_s).any()
     feeds = _following(replanned() if is_too_fast else stroke, t, moves)
-    for eagerness in _EAGERNESS:
+    for power in _CORRECTION_POWERS:
         loads = _loads(moves, feeds, machine)
         too_hard = (loads > _ALLOWED_LOAD) & (shares > _LEAST_SHARE)
         if not too_hard.any():
             break
-        shares = np.where(too_hard, np.maximum(shares / np.maximum(loads, 1) ** eagerness, _LEAST_SHARE), shares)
+        shares = np.where(too_hard, np.maximum(shares / np.maximum(loads, 1) ** power, _LEAST_SHARE), shares)
         feeds = _following(replanned(), t, moves)
     return feeds
 
 
 def with_gentle_corners(points_mm: Floats, feeds_mm_s: Floats, machine: Machine) -> tuple[Floats, Floats, Integers]:
-    """Grbl turns a corner at the speed that $11 allows, and adds that jolt to its full acceleration.
+    """Gives the first few steps after each hard corner a slow move. Returns points, feeds and those corners' numbers.
 
-    Where the two are too much, the first few steps after the corner become a slow move of their own. The last
-    result has the numbers of those corners.
+    Grbl turns a corner at the speed that its junction deviation ($11) allows, and adds that jolt to its full
+    acceleration. A corner is hard where the two together are too much.
     """
     if feeds_mm_s.size < 2:
         return points_mm, feeds_mm_s, np.empty(0, np.int64)

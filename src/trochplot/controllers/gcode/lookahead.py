@@ -23,7 +23,7 @@ _SMOOTHED_UP_TO = 16 / 30  # of that rate; below it, Grbl's step smoothing keeps
 
 
 def moves_ahead(controller: GcodeController) -> int:
-    """Those that Grbl is sure to know past a junction. One block holds the move up to it, and one may be refilling."""
+    """How many moves Grbl is sure to know past a junction. One block holds the move up to it; one may be refilling."""
     return controller.planner_blocks - 2
 
 
@@ -47,7 +47,7 @@ def line_s(moves_mm: Floats, machine: Machine) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """Arrays by move have one entry a move. Arrays by junction have one more, for both ends of the run."""
+    """A run of straight moves, as Grbl plans it. An array by junction has an entry more than one by move."""
 
     moves_mm: Floats  # a row a motor; a move of no length is a full stop
     max_accel_mm_s2: Floats
@@ -75,10 +75,10 @@ class Moves:
         return self._ramps(feeds_mm_s)[-1]
 
     def segments(self, feeds_mm_s: Floats, margin_s: float) -> tuple[Floats, Floats, Floats]:
-        """Grbl steps at a steady rate for 10 ms at a time, or to the end of the move.
+        """The times at which the step rate changes, the motors' positions then, and the times of the junctions.
 
-        Gives the times at which the rate changes, the motors' positions then, and the times of the junctions.
-        Of a move's steady part only margin_s at each end is given, so that a slow move costs no more than a fast one.
+        Grbl steps at a steady rate for 10 ms at a time, or to the end of the move. Of a move's steady part only
+        margin_s at each end is given, so that a slow move costs no more than a fast one.
         """
         first, peak, last, durations_s = self._ramps(feeds_mm_s)
         counts = np.ceil(durations_s / _SEGMENT_S).astype(np.int64)

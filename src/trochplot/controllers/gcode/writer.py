@@ -1,4 +1,4 @@
-"""Writes a plan as G-code: plain ASCII, straight moves only, no comments. A subclass has one firmware's words."""
+"""Writes a plan as G-code: plain ASCII, straight moves only, no comments. A subclass has one dialect."""
 
 import math
 from abc import ABC, abstractmethod
@@ -25,6 +25,8 @@ _FINEST_MM, _COARSEST_MM = 0.001, 2
 
 @dataclass(frozen=True, eq=False)
 class Gcode(Program):
+    """A program of G-code lines, for Grbl or Marlin."""
+
     lines: tuple[str, ...]
     positions_mm: Floats  # as motor_path_mm, with a row for each of the controller's X, Y and Z
     pen_edges: frozenset[int]  # the numbers of the lines that begin a pen move, or follow one
@@ -38,11 +40,11 @@ class Gcode(Program):
             yield ("\n".join(self.lines[part]) + "\n").encode("ascii")
 
     def least_plan_s(self, time_s: float) -> float:
-        """Within a line the board sets the pace, so only whole lines count."""
+        """How much of the plan is certainly done. Within a line the board sets the pace, so only whole lines count."""
         return float(self.plan_times_s[max(int(np.searchsorted(self.times_s, time_s, side="right")) - 1, 0)])
 
     def most_plan_s(self, time_s: float) -> float:
-        """Lines that share a time in the plan may be anywhere up to the next."""
+        """How much of the plan may be done. Lines that share a time in the plan may be anywhere up to the next."""
         later = int(np.searchsorted(self.plan_times_s, self.least_plan_s(time_s), side="right"))
         return float(self.plan_times_s[min(later, len(self.lines))])
 
@@ -53,7 +55,7 @@ def places_for(motor: Motor) -> int:
 
 
 class Writer(ABC):
-    """Collects the lines, and for each its target, its feed, its wait and its end in the plan."""
+    """The base of each dialect's writer. It collects lines, with their targets, feeds, waits and ends in the plan."""
 
     def __init__(self, plan: Plan, tolerance_mm: float | None) -> None:
         """tolerance_mm is how far chords may stray from the curves. With none, they are as fine as is of use."""
@@ -114,11 +116,11 @@ class Writer(ABC):
 
     @abstractmethod
     def _change_pen(self, change: PenChange) -> None:
-        """Waits for a person."""
+        """Writes the line that waits for a person to change the pen."""
 
     @abstractmethod
     def _draw(self, points_mm: Floats, feeds_mm_s: Floats, times_s: Floats) -> None:
-        """The pen is on the first point already. times_s is for each point, since the start of the phase."""
+        """Writes a stroke, from the first point, where the pen is. times_s is for each, since the phase began."""
 
     def _write(self, phase: Phase) -> None:
         machine = self._machine
@@ -161,7 +163,7 @@ class Writer(ABC):
         self._pen_edges.add(len(self._lines))
 
     def _command(self, line: str, wait_s: float = 0.0, speed_mm_s: float = math.inf) -> None:
-        """A line that goes straight to _here_mm, or nowhere."""
+        """Adds a line that goes straight to _here_mm, or nowhere."""
         if wait_s:
             self._waits_s[len(self._lines)] = wait_s
         self._lines.append(line)
@@ -178,7 +180,7 @@ class Writer(ABC):
 
 
 def per_minute(feeds_mm_s: Floats) -> Floats:
-    """Rounded down, so that no limit is passed; and Grbl takes no feed under 1."""
+    """Feeds in mm/min. They are rounded down, so that no limit is passed, but Grbl takes none under 1."""
     feeds = 60 * feeds_mm_s
     return np.asarray(np.maximum(np.where(feeds < 300, np.floor(100 * feeds) / 100, np.floor(feeds)), 1))
 

@@ -59,7 +59,7 @@ _ALARMS = {
 
 
 def error_in_words(code: Code) -> str:
-    """Grbl 0.9 gives words of its own."""
+    """Explains an error's number. Grbl 0.9 gives words of its own, which are kept."""
     return code if isinstance(code, str) else f"{_ERRORS.get(code, _UNKNOWN)} (error:{code})"
 
 

@@ -1,4 +1,7 @@
-"""Keeps the board's work zero on the origin. A reset clears a G92 offset, and endless axes move it by whole turns."""
+"""Grbl's coordinates: keeps the work zero on the origin, and checks a program against the travel and the step count.
+
+A reset clears a G92 offset, and endless axes move it by whole turns.
+"""
 
 import re
 
@@ -9,7 +12,7 @@ from trochplot.controllers.grbl.gcode import MODES
 from trochplot.controllers.grbl.link import SAME_MM, Link
 from trochplot.controllers.homing import Rail
 from trochplot.controllers.pose import start_afresh
-from trochplot.controllers.script import TRIES, Script, agreed
+from trochplot.controllers.script import TRIES, Script, confirmed
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
 from trochplot.core.units import decimal
@@ -20,8 +23,8 @@ _SLACK_MM = 0.01
 
 
 def machine_position_mm(link: Link) -> Script[Floats]:
-    """Of a board at rest. Also brings the link's offsets up to date."""
-    if not ((yield from link.listing("$#", link.offsets)) and link.offsets.keys() >= {"G54", "G92"}):
+    """Reads the machine position of a board at rest, and brings the link's offsets up to date."""
+    if not ((yield from link.read_table("$#", link.offsets)) and link.offsets.keys() >= {"G54", "G92"}):
         raise MachineError("The board did not list its offsets ($#).", code="garbled")
     if (status := (yield from link.status_at_rest())) is None:
         raise MachineError("The board does not say where it is.", code="no-answer")
@@ -29,20 +32,20 @@ def machine_position_mm(link: Link) -> Script[Floats]:
 
 
 def is_as_powered_on(link: Link) -> Script[bool]:
-    """A restart may show no banner. But it leaves the board at zero with no feed, and a job always leaves a feed."""
-    return link.is_at_zero and not re.search(r"\bF[0.]*[1-9]", (yield from agreed(link.read_modes)) or "")
+    """Whether the board is at zero with no feed, as after a restart with no banner. A job always leaves a feed."""
+    return link.is_at_zero and not re.search(r"\bF[0.]*[1-9]", (yield from confirmed(link.read_modes)) or "")
 
 
 def set_zero(link: Link, zero_mm: Floats) -> Script[Floats]:
-    """Sets it for as many axes as zero_mm has, and returns the work position. Nothing moves."""
+    """Sets the work zero of as many axes as zero_mm has, and returns the work position. Nothing moves."""
     for _ in range(TRIES):
-        if not (yield from link.insist([MODES])):
+        if not (yield from link.retry([MODES])):
             break
         machine_mm, axes = (yield from machine_position_mm(link)), slice(zero_mm.size)
         if np.allclose(link.offset_mm[axes], zero_mm, atol=SAME_MM, rtol=3e-7):  # Grbl has 32-bit floats
             return machine_mm - link.offset_mm
         work_mm = zip("XYZ", machine_mm[axes] - zero_mm, strict=False)
-        yield from link.insist(["G92" + "".join(f"{axis}{decimal(mm, 4)}" for axis, mm in work_mm)])
+        yield from link.retry(["G92" + "".join(f"{axis}{decimal(mm, 4)}" for axis, mm in work_mm)])
     raise MachineError("The board did not take its modes and its offset (G92).", code="garbled")
 
 
@@ -85,7 +88,10 @@ def check_travel(link: Link, program: Gcode, rails: dict[str, Rail]) -> None:
 
 
 def check_count(link: Link, program: Gcode) -> None:
-    """Only a hard reset clears the machine position. At twice the planner's bound, it is good to about a step."""
+    """Refuses a program whose machine positions are too large for Grbl to hold exactly.
+
+    Only a hard reset clears the machine position. At twice the planner's bound, it is good to about a step.
+    """
     machine = program.machine
     steps = (program.positions_mm[:2] + link.offset_mm[:2, None]) * machine.motors.steps_per_mm
     if np.abs(steps).max() > 2 * machine.grbl.farthest_steps:

@@ -1,4 +1,4 @@
-"""Grbl's words for a plan.
+"""Writes a plan as G-code in Grbl's dialect.
 
 Every motor moves by G1 with a feed. G0 would run at the board's own top speed, whatever the profile says.
 """
@@ -62,7 +62,7 @@ class _GrblWriter(Writer):
         self._command(MODES)
 
     def _end(self) -> None:
-        """Whole turns of endless axes are taken off the work position, so that the next job does not undo them."""
+        """Takes whole turns of endless axes off the work position, so that the next job does not undo them."""
         if (turns_mm := self._machine.rig.whole_turns(self._plan.end_mm)[:, 0]).any():
             x, y = (decimal(left_mm, 4) for left_mm in self._here_mm[:2] - turns_mm)
             self._command(f"G92X{x}Y{y}")

@@ -1,4 +1,4 @@
-"""The steps by which a Grbl board is stopped in mid-job.
+"""Stops Grbl: a feed hold, a reset, a lock, and the steps of a halt in mid-job.
 
 A feed hold keeps the position but leaves the pen down, and a lift would wait behind the queued moves. A reset
 empties the queue, but loses the position unless the motors are at rest. So: hold, wait for rest, reset, lift.
@@ -25,10 +25,10 @@ _AT_REST = ("Hold:0", "Door:0", "Door:1", "Alarm", "Sleep")
 
 
 def hold(link: Link, machine: Machine) -> Script[None]:
-    """Returns once the motors rest, or there is no more hope of that."""
+    """Sends a feed hold, and returns once the motors rest, or there is no more hope of that."""
     braking_s = machine.motors.braking_s
     if link.is_fluidnc:
-        yield from _let_lines_in(link)
+        yield from _await_answers(link)
     link.send_realtime(HOLD)
     link.status = last = None
     since_s = moved_s = link.now_s
@@ -47,11 +47,14 @@ def hold(link: Link, machine: Machine) -> Script[None]:
                 return True
         return link.alarm is not None or min(link.silence_s, link.now_s - since_s) > braking_s + REPLY_S / 2
 
-    yield from link.watch(over, braking_s + SLOW_BOARD_S)
+    yield from link.poll_until(over, braking_s + SLOW_BOARD_S)
 
 
-def _let_lines_in(link: Link) -> Script[None]:
-    """If FluidNC is held between two lines, it runs the second after the reset. One that waits for room is dropped."""
+def _await_answers(link: Link) -> Script[None]:
+    """Waits for FluidNC to take the lines that are on their way.
+
+    If it is held between two lines, it runs the second after the reset. One that waits for room is dropped.
+    """
     deadline_s = link.now_s + _DRAIN_S
     while not link.all_answered and link.now_s < deadline_s:
         answers = link.answers
@@ -60,7 +63,7 @@ def _let_lines_in(link: Link) -> Script[None]:
 
 
 def reset(link: Link) -> Script[bool]:
-    """Whether the board came back. One that prints no banner shows it by leaving its hold."""
+    """Soft-resets the board, and returns whether it came back. One with no banner shows that by leaving its hold."""
     banners = link.banners
 
     def is_back() -> bool:
@@ -71,7 +74,7 @@ def reset(link: Link) -> Script[bool]:
         link.forget_lines()
         yield from link.clock.wait(lambda: link.banners > banners, _RESTART_S if link.alarm is None else _BANNER_S)
         link.status = None
-        if (yield from link.watch(is_back, _BANNER_S if link.alarm is None else _STATUS_S)):
+        if (yield from link.poll_until(is_back, _BANNER_S if link.alarm is None else _STATUS_S)):
             return True
         if link.alarm is None and link.status is None:
             break
@@ -79,18 +82,21 @@ def reset(link: Link) -> Script[bool]:
 
 
 def lock(link: Link, machine: Machine) -> Script[bool]:
-    """So that no job trusts the board's position. Grbl wakes from sleep locked, but that reset would move a servo."""
+    """Locks the board, so that no job trusts its position, and returns whether that worked.
+
+    Grbl wakes from sleep locked, but that reset would move a servo. A feed hold is the fallback.
+    """
     if not (link.is_legacy or isinstance(machine.pen, ServoLift)) and (yield from link.command(["$SLP"])):
-        yield from link.watch(lambda: link.status and link.status.state == "Sleep", REPLY_S)  # only after the ok
+        yield from link.poll_until(lambda: link.status and link.status.state == "Sleep", REPLY_S)  # only after the ok
         status = (yield from link.fresh_status()) if (yield from reset(link)) else None
         if status is None or status.state == "Alarm":
             return status is not None
     link.send_realtime(HOLD)  # no job starts on a board that is on hold, either
-    return (yield from link.watch(lambda: link.status and link.status.is_held, REPLY_S))
+    return (yield from link.poll_until(lambda: link.status and link.status.is_held, REPLY_S))
 
 
 class Halt:
-    """It keeps the session's trust and pen_is_up. A loss is noted at once, for the host may not live to the end."""
+    """One stop in mid-job. It tells the session of a lost position at once, for the host may not live to the end."""
 
     def __init__(self, link: Link, session: Session[Any], was_under_way: bool) -> None:
         """was_under_way says that the motors may have left the machine's zero, though no report has shown it."""
@@ -101,7 +107,7 @@ class Halt:
         self._may_have_moved = was_under_way
 
     def stop(self) -> Script[bool]:
-        """Whether the board is at rest with an empty queue, and answers."""
+        """Holds and resets, and returns whether the board is at rest with an empty queue, and answers."""
         link = self._link
         if self._has_restarted or link.alarm is not None:
             self._session.lose_position()
@@ -119,7 +125,7 @@ class Halt:
         return False
 
     def lift(self, confirm: Callable[[], Script[None]]) -> Script[bool]:
-        """Whether the pen was free to move. confirm raises unless a board that knows its position has it up."""
+        """Lifts the pen, and returns whether it was free to move. confirm raises unless a trusted board has it up."""
         link, session, lines = self._link, self._session, self._lift_lines()
         if self._has_servo:  # at once, for the reset may have sent it down
             yield from link.command(lines[:1])
@@ -130,10 +136,10 @@ class Halt:
             session.lose_position()
             if "Z" in status.pins and not self._has_servo:
                 return False
-            yield from link.insist(["$X"])
+            yield from link.retry(["$X"])
         banners, was_away = link.banners, link.is_away
         is_relative = self._has_restarted and not self._has_servo  # such a lift must not be repeated
-        send = link.command if is_relative else link.insist
+        send = link.command if is_relative else link.retry
         session.note_lift((yield from send(lines, self._lift_s if status else REPLY_S)))
 
         if session.trust == Trust.KNOWN:
@@ -144,14 +150,14 @@ class Halt:
                 session.lose_position()
                 session.note_rest(False)
                 if self._has_servo:
-                    session.note_lift((yield from link.insist(lines, self._lift_s)))
+                    session.note_lift((yield from link.retry(lines, self._lift_s)))
             else:
                 session.note_lift(session.pen_is_up and session.is_settled)
         return True
 
     @property
     def _is_back_at_zero(self) -> bool:
-        """A restart may show no banner. A board that has come back to its very zero is taken to have had one."""
+        """Whether the board has come back to its very zero, which is taken for a restart that showed no banner."""
         return self._link.is_at_zero and self._may_have_moved
 
     def _lift_lines(self) -> list[str]:

@@ -8,18 +8,18 @@ from trochplot.controllers.grbl.replies import Status, sizes_in
 from trochplot.controllers.identify import check_the_port, not_found_error
 from trochplot.controllers.link import BOOT_S, SILENCE_S
 from trochplot.controllers.pose import start_afresh
-from trochplot.controllers.script import Script, agreed
+from trochplot.controllers.script import Script, confirmed
 from trochplot.controllers.settings import MOTOR_KEYS, SERVO_RANGE_KEY, TRAVEL_KEYS, Setting
 from trochplot.core.errors import MachineError, quoted
 from trochplot.machine.pen import ServoLift
 from trochplot.machine.profile import Machine
 
-_LEFTOVER_S = 120.0  # for the moves that a lost host left queued
+_OLD_QUEUE_S = 120.0  # for the moves that a lost host left queued
 _JOINING_S = 50.0  # FluidNC tries its network twenty times, 2 s apart
 
 
 def find(link: Link, machine: Machine, take_over: bool, tell: Callable[[str], None]) -> Script[Status]:
-    """Returns the state that the board was found at rest in. It then takes commands."""
+    """Makes contact, so that the board takes commands, and returns the state that it was found at rest in."""
     yield from link.clock.wait(lambda: link.banners, BOOT_S)
     status = yield from link.fresh_status(SILENCE_S)
     if status is None and take_over and (yield from reset(link)):  # after a limit alarm it hears nothing else
@@ -32,7 +32,7 @@ def find(link: Link, machine: Machine, take_over: bool, tell: Callable[[str], No
         raise not_found_error(heard, check_the_port(machine.grbl.baud))
 
     if take_over:
-        status = (yield from _leftovers_run(link)) or status
+        status = (yield from _await_idle(link)) or status
     if status.state not in ("Idle", "Alarm"):  # a spoilt byte may be all that says so
         status = (yield from link.status_at_rest()) or status
     if status.is_held and (take_over or machine.grbl.homing):
@@ -49,11 +49,14 @@ def find(link: Link, machine: Machine, take_over: bool, tell: Callable[[str], No
     return status
 
 
-def _leftovers_run(link: Link) -> Script[Status | None]:
-    """A board is also idle while it dwells, but it answers no line until those before it are done."""
-    deadline_s = link.now_s + _LEFTOVER_S
+def _await_idle(link: Link) -> Script[Status | None]:
+    """Waits for the board to run the lines that a lost host left queued.
+
+    A board is also idle while it dwells, but it answers no line until those before it are done.
+    """
+    deadline_s = link.now_s + _OLD_QUEUE_S
     while link.now_s < deadline_s and link.status and link.silence_s < SILENCE_S:
-        yield from link.watch(lambda: link.status and link.status.state not in ("Run", "Jog", "Home"), SILENCE_S)
+        yield from link.poll_until(lambda: link.status and link.status.state not in ("Run", "Jog", "Home"), SILENCE_S)
         if link.status.is_held or link.status.state in ("Alarm", "Sleep", "Check"):
             break
         if link.status.state == "Idle":
@@ -64,16 +67,16 @@ def _leftovers_run(link: Link) -> Script[Status | None]:
 
 
 def read_settings(link: Link, machine: Machine) -> Script[dict[str, Setting]]:
-    """Refuses those that would spoil the sheet."""
+    """Reads the board's settings, by the profile's keys, and refuses those that would spoil the sheet."""
 
     def read_about() -> Script[tuple[str, str] | None]:
         link.version = link.options = ""
-        return (link.version, link.options) if (yield from link.insist(["$I"])) else None
+        return (link.version, link.options) if (yield from link.retry(["$I"])) else None
 
     # Half a line left by another program spoils the first command, and is gone after that.
-    if not (yield from link.listing("$$", link.settings)):
+    if not (yield from link.read_table("$$", link.settings)):
         raise MachineError("The board did not list its settings ($$)", "check that it runs Grbl", code="wrong-firmware")
-    yield from agreed(read_about)
+    yield from confirmed(read_about)
     if not link.is_legacy:  # a reset would have cleared what another program left
         link.send_realtime(NORMAL_SPEED + NO_ECHO * link.is_fluidnc)
 
@@ -109,7 +112,7 @@ def _read_homes(link: Link) -> Script[None]:
         found = []
         for key in "cycle", "mpos_mm", "positive_direction":
             path = f"axes/{axis.lower()}/homing/{key}"
-            if (yield from link.listing(f"$/{path}", link.configured)) and path in link.configured:
+            if (yield from link.read_table(f"$/{path}", link.configured)) and path in link.configured:
                 found.append(link.configured[path])
         if len(found) == 3 and found[0] >= 1:
             link.homes[axis] = found[1], not found[2]

@@ -1,4 +1,4 @@
-"""The bookkeeping of a Grbl link: which lines are unanswered, and what the board last said."""
+"""The link to Grbl: which lines are unanswered, what the board last said, and the basic exchanges with it."""
 
 from collections import deque
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from trochplot.controllers.grbl import replies
 from trochplot.controllers.grbl.codes import HOMING_ALARMS, alarm_in_words, error_in_words
 from trochplot.controllers.grbl.replies import Code, Point, Status
 from trochplot.controllers.link import SILENCE_S, BaseLink, restart_error, silent_error
-from trochplot.controllers.script import TRIES, Script, agreed
+from trochplot.controllers.script import TRIES, Script, confirmed
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import MachineError
 from trochplot.core.units import MM_PER_INCH
@@ -29,7 +29,7 @@ _LEAST_BUFFER_BYTES = 64
 
 
 class Link(BaseLink):
-    """Counts characters, so that the board's receive buffer stays full and never overflows."""
+    """A link that uses Grbl's character counting, so that the receive buffer stays full and never overflows."""
 
     def __init__(self, buffer_bytes: int) -> None:
         super().__init__()
@@ -43,7 +43,7 @@ class Link(BaseLink):
         self.settings: dict[int, float] = {}
         self.configured: dict[str, float] = {}  # FluidNC's answers about its machine file, by their paths
         self.homes: dict[str, tuple[float, bool]] = {}  # where FluidNC homes an axis, and whether that is its low end
-        self.is_starting = False  # FluidNC has logged something, and has not yet greeted
+        self.is_starting = False  # FluidNC has logged something, and has not yet sent its banner
         self.offsets: dict[str, Point] = {}  # G54, G92 and TLO
         self.version = self.options = self.modes = ""  # from $I and $G
         self.has_moved = False  # a report has shown it away from its machine zero; whoever asks clears this
@@ -56,17 +56,17 @@ class Link(BaseLink):
 
     @property
     def offset_mm(self) -> Floats:
-        """Of the work position from the machine position, as last listed."""
+        """The offset of the work position from the machine position, as last listed."""
         return np.asarray(self._mm_per_report_unit * np.sum([(0, 0, 0), *self.offsets.values()], axis=0))
 
     @property
     def is_away(self) -> bool:
-        """By its last report, X or Y is off the machine's zero."""
+        """Whether the last report had X or Y off the machine's zero."""
         return self.status is not None and np.abs(self.work_mm(self.status) + self.offset_mm)[:2].max() >= SAME_MM
 
     @property
     def is_at_zero(self) -> bool:
-        """By its last report, the board is where it takes itself to be after a restart."""
+        """Whether the last report was of the machine's zero, where a board takes itself to be after a restart."""
         return self.status is not None and np.abs(self.work_mm(self.status) + self.offset_mm).max() < SAME_MM
 
     @property
@@ -91,7 +91,7 @@ class Link(BaseLink):
         position_mm = self._mm_per_report_unit * np.array(status.position)
         return np.asarray(position_mm if status.is_work_position else position_mm - self.offset_mm)
 
-    def narrow_to(self, buffer_bytes: int) -> None:
+    def limit_buffer(self, buffer_bytes: int) -> None:
         self._window_bytes = min(self._window_bytes, max(buffer_bytes, _LEAST_BUFFER_BYTES) - 1)
         self.forget_lines()
 
@@ -115,12 +115,12 @@ class Link(BaseLink):
                 self._waiting_since_s = self.now_s
 
     def forget_lines(self) -> None:
-        """After a reset, lines that were on their way get no answer."""
+        """Stops waiting for answers to the lines that were sent, which get none after a reset."""
         self._unanswered.clear()
         self._room_bytes = self._window_bytes
 
-    def forgive(self) -> None:
-        """What the board has said so far is dealt with."""
+    def clear_faults(self) -> None:
+        """Forgets any restart, alarm and refusal, once they are dealt with."""
         self.has_restarted, self.alarm, self.refusal = False, None, None
 
     def require_alive(self) -> None:
@@ -137,8 +137,8 @@ class Link(BaseLink):
             cause = f"The board refused the line {self.refusal[0]}: {error_in_words(self.refusal[1])}."
             raise MachineError(cause, code="homing-failed" if self.refusal[0] == "$H" else "garbled")
 
-    def watch(self, condition: Callable[[], object], timeout_s: float) -> Script[bool]:
-        """Waits, and asks for status reports meanwhile."""
+    def poll_until(self, condition: Callable[[], object], timeout_s: float) -> Script[bool]:
+        """Waits for a condition, asking for status reports meanwhile. Returns whether it came true in time."""
 
         def polled() -> object:
             if not (result := condition()):
@@ -149,15 +149,15 @@ class Link(BaseLink):
 
     def fresh_status(self, timeout_s: float = REPLY_S) -> Script[Status | None]:
         self.status = None
-        yield from self.watch(lambda: self.status, timeout_s)
+        yield from self.poll_until(lambda: self.status, timeout_s)
         return self.status
 
     def status_at_rest(self) -> Script[Status | None]:
-        """One that has come twice."""
-        return agreed(self.fresh_status)
+        """A status that has come twice, as only that of a board at rest does. None if none does."""
+        return confirmed(self.fresh_status)
 
     def command(self, lines: list[str], timeout_s: float = REPLY_S) -> Script[bool]:
-        """Sends a few short lines. Whether the board accepted them all in time."""
+        """Sends a few short lines, and returns whether the board accepted them all in time."""
         self.refusal, banners = None, self.banners
         self.forget_lines()
         for line in lines:
@@ -165,30 +165,33 @@ class Link(BaseLink):
         answered = yield from self.clock.wait(lambda: self.all_answered, timeout_s)
         return answered and self.refusal is None and self.banners == banners
 
-    def insist(self, lines: list[str], timeout_s: float = REPLY_S) -> Script[bool]:
-        """For lines that may be sent again. An empty line ends a broken one, and clears grblHAL's last error."""
+    def retry(self, lines: list[str], timeout_s: float = REPLY_S) -> Script[bool]:
+        """Sends lines that are safe to repeat until the board accepts them, and returns whether it did.
+
+        Each repeat starts with an empty line, which ends a broken one and clears grblHAL's last error.
+        """
         for attempt in range(TRIES):
             if (yield from self.command([""] * bool(attempt) + lines, timeout_s)):
                 return True
         return False
 
-    def listing(self, line: str, heard: dict[Any, Any]) -> Script[bool]:
-        """Fills one of the link's tables by a $ command. Whether that worked."""
+    def read_table(self, line: str, heard: dict[Any, Any]) -> Script[bool]:
+        """Fills one of the link's tables by a $ command, and returns whether that worked."""
 
         def read() -> Script[dict[Any, Any] | None]:
             heard.clear()
             return dict(heard) if (yield from self.command([line])) and heard else None
 
-        return (yield from agreed(read)) is not None
+        return (yield from confirmed(read)) is not None
 
     def read_modes(self) -> Script[str | None]:
         """The parser's state, from $G."""
         self.modes = ""
-        return self.modes if (yield from self.insist(["$G"])) else None
+        return self.modes if (yield from self.retry(["$G"])) else None
 
-    def _hear(self, reply: bytes) -> None:
+    def _parse(self, reply: bytes) -> None:
         line = reply.decode("ascii", "replace").strip()
-        if self._understand(line):
+        if self._interpret(line):
             self._waiting_since_s = None
         elif line:
             self._noise = line
@@ -197,7 +200,8 @@ class Link(BaseLink):
     def _mm_per_report_unit(self) -> float:
         return MM_PER_INCH if self.settings.get(13) else 1.0
 
-    def _understand(self, line: str) -> bool:
+    def _interpret(self, line: str) -> bool:
+        """Records what a line says, and returns whether it is one that Grbl sends."""
         if line == "ok":
             self._answer(None)
         elif status := replies.status_in(line):

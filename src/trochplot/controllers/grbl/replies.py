@@ -1,4 +1,4 @@
-"""The forms of Grbl's replies."""
+"""Parses the lines that Grbl sends."""
 
 import re
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ Point = tuple[float, ...]  # X, Y and Z, in the board's report unit
 
 @dataclass(frozen=True)
 class Status:
+    """A real-time status report, the answer to '?'."""
+
     state: str  # like Idle, Run or Hold:0
     position: Point
     is_work_position: bool
@@ -41,7 +43,7 @@ def status_in(line: str) -> Status | None:
 
 
 def code_in(line: str, word: str) -> Code | None:
-    """word is error or ALARM."""
+    """The code in a line that reports an error or an alarm. word is error or ALARM."""
     found = re.fullmatch(f"{word}:{_CODE}", line)
     return (found[2] or int(found[1])) if found else None
 
@@ -58,7 +60,7 @@ def configured_in(line: str) -> tuple[str, float] | None:
 
 
 def offset_in(line: str) -> tuple[str, Point] | None:
-    """Those of $# that add up to the work zero."""
+    """The name and value of an offset that $# lists, if it is one of those that add up to the work zero."""
     if found := re.fullmatch(rf"\[(G54|G92|TLO):{_XYZ}(?:[,:].*)?\]", line):
         return found[1], tuple(map(float, found.group(2, 3, 4)))
     found = re.fullmatch(rf"\[TLO:({_NUMBER})\]", line)
@@ -66,6 +68,6 @@ def offset_in(line: str) -> tuple[str, Point] | None:
 
 
 def sizes_in(options: str) -> dict[str, int]:
-    """Those of the planner and of the receive buffer, by the profile's keys."""
+    """The sizes of the planner and of the receive buffer in the build options, by the profile's keys."""
     sizes = zip(("planner_blocks", "receive_buffer_bytes"), options.split(",")[1:], strict=False)
     return {key: int(size) for key, size in sizes if re.fullmatch("[0-9]{1,6}", size) and int(size) >= _LEAST_SIZE}

@@ -1,4 +1,4 @@
-"""Draws on Grbl, and keeps track of what its position and its work zero are worth."""
+"""Draws on Grbl, and judges how far its position and its work zero can be trusted."""
 
 import numpy as np
 
@@ -32,6 +32,8 @@ _FLUIDNC_WINDOW_BYTES = 128  # a stop has to wait for the lines that are on thei
 
 
 class GrblSession(Session[Gcode]):
+    """A session with Grbl or one of its relatives."""
+
     _link: Link
 
     def __init__(self, machine: Machine) -> None:
@@ -55,9 +57,9 @@ class GrblSession(Session[Gcode]):
         self.firmware = name if "DrawCore" in name else f"Grbl {link.version}".strip()
         self.build_options = link.options.partition(",")[0]
         if size := self.settings.get("controller.receive_buffer_bytes"):
-            link.narrow_to(int(size.value))
+            link.limit_buffer(int(size.value))
         if link.is_fluidnc:
-            link.narrow_to(_FLUIDNC_WINDOW_BYTES)
+            link.limit_buffer(_FLUIDNC_WINDOW_BYTES)
         machine_mm = yield from machine_position_mm(link)
 
         if link.status and link.status.state == "Alarm":
@@ -72,7 +74,7 @@ class GrblSession(Session[Gcode]):
         # After a reset, only homing brings back the machine positions that an earlier zero was measured in.
         kept_mm = zero_mm if zero_mm and (self.trust == Trust.KNOWN or machine.grbl.homing) else ()
         self._note(machine_mm, np.append(kept_mm, link.offset_mm[len(kept_mm) :]))
-        link.forgive()
+        link.clear_faults()
         if self.trust == Trust.KNOWN:
             yield from self._locate()
         elif found.is_held and link.status and link.status.state != "Alarm":  # reading it has ended the hold
@@ -91,7 +93,7 @@ class GrblSession(Session[Gcode]):
         yield from self._unlock()
         if self._is_homed:  # then the board can keep it for good
             stored = "G10L20P1" + "X0Y0Z0"[: 2 * zero_mm.size]
-            if not ((yield from link.insist([MODES, "G92.1"])) and (yield from link.insist([stored]))):
+            if not ((yield from link.retry([MODES, "G92.1"])) and (yield from link.retry([stored]))):
                 raise MachineError("The board did not store its work zero (G10 L20).", code="garbled")
         machine_mm = yield from machine_position_mm(link)
         first = 0 if self._is_homed else len(homed)
@@ -133,7 +135,7 @@ class GrblSession(Session[Gcode]):
             yield from self._locate()
             self._has_feed = False
         yield from lock(self._link, self.machine)
-        self._link.forgive()
+        self._link.clear_faults()
 
     def check(self, program: Gcode) -> None:
         if self._is_homed:
@@ -167,17 +169,17 @@ class GrblSession(Session[Gcode]):
         if not (yield from halt.lift(lambda: self._confirm_pen(machine.pen.value(down=False)))):
             return "The pen was not moved, because the Z limit switch is pressed."
         if self.trust == Trust.KNOWN:
-            link.forgive()
+            link.clear_faults()
             return how_left(self)
         self._is_homed = False
         locked = "is left locked" if (yield from lock(link, machine)) else "could not be locked"
-        link.forgive()
+        link.clear_faults()
         return how_left(self, f"has lost its position and {locked}")
 
     def _move_pen(self, value: float) -> Script[None]:
         for lines in pen_stages(self.machine, value, self.zero_mm[-1]):
             self._check()
-            if not (yield from self._link.insist(lines, self.machine.pen.move_s(down=True) + SLOW_BOARD_S)):
+            if not (yield from self._link.retry(lines, self.machine.pen.move_s(down=True) + SLOW_BOARD_S)):
                 self._check()
                 raise MachineError("The board did not move the pen.", code="no-answer")
         yield from self._confirm_pen(value)
@@ -195,25 +197,25 @@ class GrblSession(Session[Gcode]):
             yield from reset(link)
         elif status and status.state == "Alarm":
             self.notify("Unlocking the board.")
-            if not (yield from link.insist(["$X"])):
+            if not (yield from link.retry(["$X"])):
                 if (homing := int(link.settings.get(22, 0))) & _MUST_HOME:
                     advice = f"grblHAL will not lift the pen before it has homed, so send it $22={homing - _MUST_HOME}"
                     raise MachineError("The board stays locked", advice, code="board-settings")
                 raise MachineError("The board stays locked", "check its switches and door", code="alarm")
-        link.forgive()
+        link.clear_faults()
 
     def _locate(self) -> Script[None]:
-        """Also puts the work zero back, and makes sure that the board has not restarted."""
+        """Reads the position, puts the work zero back, and makes sure that the board has not restarted."""
         work_mm = yield from set_zero(self._link, zero_mm := np.array(self.zero_mm))
         self._note(work_mm + np.append(zero_mm, 0)[:3], zero_mm)
         if self._has_feed and (yield from is_as_powered_on(self._link)):
             self._link.has_restarted = True
             raise restart_error()
-        self._has_feed = self._has_feed or (yield from self._link.insist([_SOME_FEED]))
+        self._has_feed = self._has_feed or (yield from self._link.retry([_SOME_FEED]))
         self._link.refusal, self._link.has_moved = None, not self._link.is_at_zero
 
     def _note(self, machine_mm: Floats, zero_mm: Floats) -> None:
-        """A servo pen has no Z to keep a zero for."""
+        """Records the position and the work zero. A servo pen has no Z to keep a zero for."""
         zero_mm = zero_mm[: len(self.machine.steppers)]
         self._require_possible(np.abs(zero_mm[2:]).sum())  # a Z pen is moved by machine positions
         self._rest_at(self.machine.mixing @ (machine_mm[:2] - zero_mm[:2])[:, None], float(machine_mm[2] - zero_mm[-1]))
@@ -228,4 +230,4 @@ class GrblSession(Session[Gcode]):
     def _check(self) -> None:
         self._link.require_alive()
         self._link.require_no_refusal()
-        self._heed_cancel()
+        self._check_cancel()

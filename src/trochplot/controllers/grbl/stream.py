@@ -20,21 +20,21 @@ _FALLING_SILENT_S = 1.0  # then silence is the better word for what is wrong
 
 
 class Stream:
-    """It keeps the session's drawn_s and sent_s."""
+    """The sending of one program. It tells the session how much is sent and how much is drawn."""
 
     def __init__(self, link: Link, session: Session[Any], program: Gcode) -> None:
         assert link.status
         self._link, self._session, self._program = link, session, program
         self._status, self._answers_before = link.status, link.answers
         self._sent = self._strays = 0
-        self._has_run_dry = False  # which outweighs drawn_s, for that may lag where a path doubles back
+        self._is_queue_empty = False  # which outweighs drawn_s, for that may lag where a path doubles back
         self._ahead_s = _AHEAD_S + program.machine.motors.braking_s
         self._moving_s = running_total(np.diff(program.times_s) * np.diff(program.motor_path_mm).any(axis=0))
         self._standstill = Watchdog(link.clock, "neither moved nor took a line")
-        self._dithering = Watchdog(link.clock, "got no further")
+        self._no_progress = Watchdog(link.clock, "got no further")
 
     def run(self, check: Callable[[], None]) -> Script[None]:
-        """check raises if the job must stop."""
+        """Sends every line and waits for its answer. check raises if the job must stop."""
         link, program = self._link, self._program
         while self._answered < len(program.lines):
             check()
@@ -60,7 +60,7 @@ class Stream:
     def _is_far_ahead(self) -> bool:
         """Whether X and Y have enough to do for now. At a slow feed, a full queue would last for minutes."""
         times_s, drawn_s = self._program.times_s, self._session.drawn_s
-        if times_s[self._sent] - drawn_s < self._ahead_s or self._has_run_dry:
+        if times_s[self._sent] - drawn_s < self._ahead_s or self._is_queue_empty:
             return False
         n = int(np.searchsorted(times_s, drawn_s, side="right")) - 1
         moved_s = np.interp(drawn_s, times_s[n : n + 2], self._moving_s[n : n + 2])
@@ -75,15 +75,15 @@ class Stream:
             if self._is_far_ahead:
                 break
             link.send(line)
-            self._sent, self._has_run_dry = self._sent + 1, False
+            self._sent, self._is_queue_empty = self._sent + 1, False
         self._session.note_sent(float(program.times_s[self._sent]))
 
     def _follow(self, status: Status) -> None:
-        """An ok only says that a line is queued. The reported position says which of the queued lines is running."""
+        """Finds a reported position on the motor path, to know what is drawn. An ok only says that a line is queued."""
         session, program, machine = self._session, self._program, self._program.machine
         if status.is_held and not self._status.is_held:
             session.notify(ON_HOLD)
-        self._status, self._has_run_dry = status, status.state == "Idle" and self._answered == self._sent
+        self._status, self._is_queue_empty = status, status.state == "Idle" and self._answered == self._sent
         motors_mm, near_mm = machine.mixing @ self._link.work_mm(status)[:2, None], _NEAR_STEPS * machine.step_mm
         if (passing_s := program.passing_s(motors_mm, session.drawn_s, self._sent, near_mm)) is not None:
             session.note_drawn(passing_s)
@@ -97,8 +97,8 @@ class Stream:
             raise off_path_error()
 
     def _require_progress(self) -> None:
-        """A position that changes is not enough for ever. What is queued has to get drawn."""
+        """Raises if the board stands still, or if it moves without getting what is queued drawn."""
         session, status, pen = self._session, self._status, self._program.machine.pen
         pen_s, queued_s = max(pen.move_s(down=True), pen.settle_s), session.sent_s - session.drawn_s
         self._standstill.check((self._answered, status.position), status.is_held, pen_s)
-        self._dithering.check((self._answered, session.drawn_s), status.is_held, pen_s + queued_s / _SLOWEST_OVERRIDE)
+        self._no_progress.check((self._answered, session.drawn_s), status.is_held, pen_s + queued_s / _SLOWEST_OVERRIDE)

@@ -1,4 +1,4 @@
-"""Marlin's words for a plan."""
+"""Writes a plan as G-code in Marlin's dialect."""
 
 import math
 import re
@@ -10,7 +10,7 @@ import numpy as np
 from trochplot.controllers.gcode.lookahead import moves_ahead
 from trochplot.controllers.gcode.writer import Gcode, Writer, feed_word, per_minute, places_for
 from trochplot.controllers.homing import homed_axes
-from trochplot.controllers.sampling import on_steps
+from trochplot.controllers.program import on_steps
 from trochplot.core.arrays import Floats, Integers, padded, subdivide
 from trochplot.core.units import decimal
 from trochplot.machine.pen import ServoLift, ZLift
@@ -29,13 +29,13 @@ _LONGEST_NAME = 40
 
 
 def encode(plan: Plan, tolerance_mm: float | None = None, with_homing: bool = False) -> Gcode:
-    """A file has to home the printer by itself."""
+    """The G-code for a plan. with_homing is for a file, which has to home the printer by itself."""
     writer = _HomingWriter if with_homing and plan.machine.marlin.homing else _MarlinWriter
     return writer(plan, tolerance_mm).program()
 
 
 def modes(machine: Machine) -> list[str]:
-    """Millimetres, absolute, no feed override, motors that never time out, and one acceleration for moves."""
+    """The lines for millimetres, absolute moves, no feed override, no motor timeout, and one acceleration."""
     return ["G21", "G90", "M220 S100", "M84 S0", f"M204 T{decimal(machine.motors.max_accel_mm_s2.min(), 1)}"]
 
 
@@ -84,7 +84,7 @@ def _z_line(pen: ZLift, z_mm: float, speed_mm_s: float) -> str:
 
 
 def _servo_lines(pen: ServoLift, value: float) -> list[str]:
-    """M280 does not wait for the moves before it. It has a delay of its own, which holds each stair."""
+    """The M280 lines that move a servo. They wait for no earlier move, and their own delay holds each stair."""
     return [f"M280 P0 S{round(one)}" for one in (*pen.stairs(value, _SERVO_DELAY_S)[0], value)]
 
 
@@ -93,7 +93,7 @@ def _dwell_line(seconds: float) -> str:
 
 
 def _pause_line(number: int, name: str) -> str:
-    """Marlin shows the text, but also reads it for words: a P or an S before a number would end the wait by itself."""
+    """The M0 line that asks for a pen. Marlin also parses its text, where a P or S and a number would end the wait."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     words = re.sub(r"(?<=[PpSs]) ?(?=[0-9])", "_", " ".join(re.findall("[A-Za-z0-9]+", plain)))
     return f"M0 Pen {number}: {words[:_LONGEST_NAME]}".rstrip(": ")
@@ -167,7 +167,7 @@ class _HomingWriter(_MarlinWriter):
 
 
 def _far_enough_apart(steps: Floats) -> list[int]:
-    """The points to keep. Where two are too close, a cusp or an end wins."""
+    """The numbers of the points to keep, so that no move is too short. Of two close ones, a cusp or an end wins."""
     moves = np.diff(steps[0] + 1j * steps[1])
     is_sharp = padded(np.abs(np.angle(moves[1:] * moves[:-1].conj())), np.pi) > _SHARP_RAD
     points, kept = steps.T.tolist(), [0]

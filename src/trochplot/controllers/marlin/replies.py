@@ -15,19 +15,19 @@ Limits = tuple[Point, Point]  # the lowest and the highest
 
 
 def name_in(lines: Iterable[str]) -> str | None:
-    """The firmware's, from M115."""
+    """The firmware's name, from M115."""
     found = re.search(r"FIRMWARE_NAME:([ -~]+?)(?: \(| [A-Z_]+:|$)", "\n".join(lines), re.MULTILINE)
     return found[1] if found else None
 
 
 def position_in(lines: Iterable[str]) -> Point | None:
-    """The last one, from M114."""
+    """The last position that M114 has printed."""
     found = re.findall(rf"^{_XYZ} .*Count", "\n".join(lines), re.MULTILINE)
     return tuple(map(float, found[-1])) if found else None
 
 
 def limits_in(lines: Iterable[str]) -> Limits | None:
-    """From M211. Marlin cuts a move short there without a word."""
+    """The software endstops from M211, if they are on. Marlin cuts a move short there without a word."""
     text = " ".join(lines)
     found = re.search(rf"Min: *{_XYZ}.*?Max: *{_XYZ}", text)
     if not found or re.search(r"\bOff\b|M211 S0", text, re.IGNORECASE):

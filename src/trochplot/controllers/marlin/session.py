@@ -30,17 +30,19 @@ _SLACK_MM = 0.01
 
 
 class MarlinSession(Session[Gcode]):
+    """A session with a printer that runs Marlin."""
+
     _link: Link
 
     def __init__(self, machine: Machine) -> None:
-        super().__init__(machine, Link(self._heed_cancel))
+        super().__init__(machine, Link(self._check_cancel))
         self._limits_mm: replies.Limits | None = None
         self._is_homed = False
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link, controller = self._link, self.machine.marlin
         number = yield from link.find(controller.baud, _MOVING_S if take_over else 0)
-        link.go_on_from(number)
+        link.resync(number)
         self.trust = max((one for one in Trust if number >= _MARKS[one]), key=_MARKS.__getitem__)
 
         yield from self._locate(_MOVING_S)
@@ -77,7 +79,7 @@ class MarlinSession(Session[Gcode]):
             lift = pen.value(down=False) + is_guess * (self.pen_value - pen.value(down=True))
             lines = [*gcode.pen_lines(pen, lift, is_lift=True), gcode.homing_line(machine)]
             yield from self._link.send(lines, _MOVING_S)
-            yield from self._locate(HOMING_S, patience_s=HOMING_S)
+            yield from self._locate(HOMING_S, line_timeout_s=HOMING_S)
             self._is_homed = True
             yield from self._move_pen(pen.value(down=False))
         except TrochplotError as failure:
@@ -105,13 +107,17 @@ class MarlinSession(Session[Gcode]):
         # A line has been run once so many later ones have been taken, because the board holds no more.
         starts_s = deque[float](maxlen=self.machine.marlin.planner_blocks + _COMMAND_SLOTS + 1)  # of the last moves
         is_move = np.asarray(np.diff(program.positions_mm).any(axis=0))
-        dry_s = clock.now_s  # when the queue will have run out
+        empty_s = clock.now_s  # when the queue will have run out
+
+        def has_room() -> bool:
+            return empty_s - clock.now_s <= _AHEAD_S
+
         for n in range(len(program.lines)):
             for line, end_s in gcode.pieces(program, n):
-                yield from clock.wait(lambda: dry_s - clock.now_s <= _AHEAD_S, np.inf, self._heed_cancel)  # noqa: B023
+                yield from clock.wait(has_room, np.inf, self._check_cancel)
                 start_s, self.sent_s = self.sent_s, end_s
                 yield from link.send([line], SILENCE_S + _AHEAD_S + pen.move_s(down=True) + pen.settle_s)
-                dry_s = max(dry_s, clock.now_s) + end_s - start_s
+                empty_s = max(empty_s, clock.now_s) + end_s - start_s
                 starts_s += [start_s] if is_move[n] else []
                 if len(starts_s) == starts_s.maxlen:
                     self.drawn_s = starts_s[0]
@@ -120,7 +126,7 @@ class MarlinSession(Session[Gcode]):
 
     def _halt(self, failure: TrochplotError) -> Script[str]:
         link, pen = self._link, self.machine.pen
-        if link.has_restarted or (link.trouble and "Unknown" not in link.trouble):
+        if link.has_restarted or (link.fault and "Unknown" not in link.fault):
             self.trust = Trust.LOST
         up = pen.value(down=False)
         with suppress(TrochplotError):
@@ -129,9 +135,9 @@ class MarlinSession(Session[Gcode]):
                 yield from link.clock.wait(lambda: link.silence_s > 1, START_UP_S)
                 yield from self._mark(Trust.LOST)
             elif (yield from link.expected_number()) is None and (yield from link.expected_number()) is None:
-                link.send_blindly(gcode.pen_lines(pen, up, is_lift=True))  # it may still be listening
+                link.send_unnumbered(gcode.pen_lines(pen, up, is_lift=True))  # it may still be listening
                 return how_left(self)
-            link.trouble = None
+            link.fault = None
             yield from self._move_pen(up, is_lift=True)
             self.pen_is_up = self.is_settled = True
             if self.trust == Trust.LOST:
@@ -147,11 +153,12 @@ class MarlinSession(Session[Gcode]):
         yield from self._locate(_MOVING_S + pen.move_s(down=True))
 
     def _mark(self, trust: Trust) -> Script[None]:
+        """Records on the board how far its position is trusted, in the range of its line numbers."""
         if trust != Trust.KNOWN:
             self.trust, self._is_homed = trust, False
         yield from self._link.renumber(_MARKS[trust])
         self.trust = trust
 
-    def _locate(self, timeout_s: float, patience_s: float = SILENCE_S + _AHEAD_S) -> Script[None]:
-        x, y, z = yield from self._link.position_at_rest(timeout_s, patience_s)
+    def _locate(self, timeout_s: float, line_timeout_s: float = SILENCE_S + _AHEAD_S) -> Script[None]:
+        x, y, z = yield from self._link.position_at_rest(timeout_s, line_timeout_s)
         self._rest_at(self.machine.mixing @ np.array([[x], [y]]), z)

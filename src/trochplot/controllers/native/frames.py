@@ -1,4 +1,4 @@
-"""The bytes of the protocol. docs/firmware.md describes it."""
+"""The wire format: SLIP frames, each with a CRC-32. docs/firmware.md describes it."""
 
 import struct
 import zlib
@@ -22,6 +22,8 @@ _REPORT = struct.Struct("<2xHH7BIiBiBi2i")
 
 
 class Command(IntEnum):
+    """The first byte of a message from the host."""
+
     QUERY = 1
     HOLD = 2
     PLACE = 3
@@ -37,6 +39,8 @@ Refusal = IntEnum("Refusal", "NONE MALFORMED WRONG_STATE OUT_OF_RANGE NO_ROOM", 
 
 @dataclass(frozen=True, eq=False)
 class Report:
+    """The board's state, which it sends ten times a second."""
+
     tag: int  # of the last QUERY or HOLD
     expected: int  # the number of the next command that it will take
     refusal: Refusal
@@ -81,4 +85,5 @@ def report_in(message: bytes) -> Report | None:
 
 
 def place(steps: Floats, has_servo: bool, trust: Trust) -> bytes:
+    """The payload of PLACE, which tells the board where it is."""
     return struct.pack("<3i2B", *np.round(steps * FINE_STEPS).astype(int), has_servo, trust)

@@ -14,7 +14,7 @@ _WINDOW = 4  # frames on their way; a HOLD waits behind them for at most 40 ms
 
 
 class Link(BaseLink):
-    """Commands are numbered, and the board takes only the one that it expects. So sending one again is harmless."""
+    """A go-back-N link. The board takes only the numbered command that it expects, so a repeat is harmless."""
 
     _reply_end = frames.END
 
@@ -23,7 +23,7 @@ class Link(BaseLink):
         self.report: Report | None = None
         self.other_version: int | None = None
         self.refusal = Refusal.NONE
-        self.out_of_step = False  # the board expects a command that was never sent, so it has restarted
+        self.is_out_of_sync = False  # the board expects a command that was never sent, so it has restarted
         self._unconfirmed: deque[tuple[bytes, int]] = deque()  # each frame, and how many segments it holds
         self._oldest = self._tag = 0
         self._sent_s = self._progress_s = 0.0
@@ -34,7 +34,7 @@ class Link(BaseLink):
 
     @property
     def room(self) -> int:
-        """For segments, in the board's queue and in the window."""
+        """How many more segments may be sent now, as the board's queue and the window allow."""
         if self.report is None or len(self._unconfirmed) >= _WINDOW:
             return 0
         return self.report.room - sum(segments for _, segments in self._unconfirmed)
@@ -46,7 +46,7 @@ class Link(BaseLink):
         self._unconfirmed.append((frame, segments))
         self._write(frame)
 
-    def keep_up(self) -> None:
+    def keep_alive(self) -> None:
         """Sends again what seems lost, and shows the board that the host is alive."""
         if self._unconfirmed and self.now_s - self._progress_s >= _RESEND_S:
             self._progress_s = self.now_s
@@ -66,10 +66,10 @@ class Link(BaseLink):
                 asked_s = self.now_s
                 self._write(frames.framed(command, self._tag))
             yield
-        self._oldest, self.refusal, self.out_of_step = self.report.expected, Refusal.NONE, False
+        self._oldest, self.refusal, self.is_out_of_sync = self.report.expected, Refusal.NONE, False
         return self.report
 
-    def _hear(self, reply: bytes) -> None:
+    def _parse(self, reply: bytes) -> None:
         if not (message := frames.unframed(reply)):
             return
         if (version := message[1]) != frames.VERSION:
@@ -81,7 +81,7 @@ class Link(BaseLink):
         self.report, self._heard_s = report, self.now_s
         taken = (report.expected - self._oldest) % 2**16
         if taken > len(self._unconfirmed):
-            self.out_of_step = True
+            self.is_out_of_sync = True
         elif taken:
             self._oldest, self._progress_s = report.expected, self.now_s
             for _ in range(taken):

@@ -1,4 +1,4 @@
-"""Plays segments on the board, and watches it meanwhile."""
+"""Plays segments on the board and watches it meanwhile, for drawing and for homing."""
 
 import math
 from collections.abc import Callable
@@ -31,15 +31,17 @@ _SPARE = 1.1  # of a joint's travel
 
 
 class Player:
+    """The driver of the board's motion: it sets the position, streams segments and finds the switches."""
+
     def __init__(
-        self, link: Link, machine: Machine, notify: Callable[[str], None], heed_cancel: Callable[[], None]
+        self, link: Link, machine: Machine, notify: Callable[[str], None], check_cancel: Callable[[], None]
     ) -> None:
         self.link, self.machine = link, machine
         self.trust = Trust.FRESH  # what the board was last told of its position
         self.pen_steps = 0.0  # where the pen last was, before any restart
         # The time in which the board lifts the pen and lowers it again.
         self.pen_cycle_s = 4 * machine.pen.move_s(down=True) + 2 * machine.pen.settle_s
-        self._notify, self._heed_cancel = notify, heed_cancel
+        self._notify, self._check_cancel = notify, check_cancel
 
     @property
     def report(self) -> Report:
@@ -49,7 +51,7 @@ class Player:
     @property
     def has_restarted(self) -> bool:
         is_fresh = self.link.report is not None and self.link.report.trust == Trust.FRESH
-        return self.link.out_of_step or (is_fresh and self.trust != Trust.FRESH)
+        return self.link.is_out_of_sync or (is_fresh and self.trust != Trust.FRESH)
 
     def place(self, steps: Floats, trust: Trust) -> Script[None]:
         """Tells the board where it is. Nothing moves, but a servo goes to its place."""
@@ -64,7 +66,7 @@ class Player:
     def play(
         self, segments: Segments, watched: int = 0, on_progress: Callable[[float, float], None] | None = None
     ) -> Script[None]:
-        """Returns when the segments are played, or when a watched switch has stopped the motors.
+        """Streams segments until all are played, or a watched switch has stopped the motors.
 
         on_progress gets the seconds that are played, and those that are sent.
         """
@@ -97,12 +99,13 @@ class Player:
             raise MachineError(*_DROPPED, code="board-busy")
 
     def home(self) -> Script[None]:
-        """X first, which then waits at zero while Y is homed. The pen must be up."""
+        """Homes X, which then waits at zero, and then Y. The pen must be up."""
         for joint in range(2):
             yield from self._home_joint(joint)
         yield from self.place(self.report.steps, Trust.KNOWN)
 
     def _home_joint(self, joint: int) -> Script[None]:
+        """Finds a switch, quickly and then slowly. The board only plays moves and notes where the switch closed."""
         machine, bit, name = self.machine, 1 << joint, "XY"[joint]
         rig, steps_per_mm = machine.rig, machine.motors.steps_per_mm[:, 0]
         column = rig.drive[:, joint]
@@ -151,8 +154,9 @@ class Player:
                 raise MachineError(cause, "check the cable", code="no-answer")
 
     def _turn(self) -> Script[None]:
+        """Waits for one turn of the session, and raises if the board has failed or the job is cancelled."""
         link = self.link
-        link.keep_up()
+        link.keep_alive()
         yield
         if self.has_restarted:
             raise restart_error()
@@ -166,4 +170,4 @@ class Player:
         if self.report.trust == Trust.LOST and self.trust == Trust.KNOWN and link.all_confirmed:
             cause = "The board had to stop without braking, so the motors may have lost steps."
             raise MachineError(cause, code="position-lost")
-        self._heed_cancel()
+        self._check_cancel()

@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trochplot.controllers.native.frames import FINE_STEPS, QUEUE_SEGMENTS, SLICE_S
-from trochplot.controllers.program import Program
-from trochplot.controllers.sampling import periods_in, phase_ends_mm, require_one_pen, stray_warning
+from trochplot.controllers.program import Program, periods_in, phase_ends_mm, require_one_pen, stray_warning
 from trochplot.core.arrays import Floats, Integers, chunks
 from trochplot.core.errors import InputError
 from trochplot.core.units import format_duration
@@ -34,15 +33,15 @@ _SERVO_STEPS_PER_SLICE, _SERVO_PULSE_S = 50, 10 * SLICE_S
 _BRAKING_STRIDE = 4
 _GENTLEST_LIFT_S = 2.0
 
-_Stretch = tuple[float, Callable[[Floats], Floats]]  # a duration, and X, Y and the pen in steps by time
+_Span = tuple[float, Callable[[Floats], Floats]]  # a duration, and X, Y and the pen in steps by time
 
 
 class _Distances:
     """The distances of all segments, with a row for each, worked out when they are asked for."""
 
-    def __init__(self, stretches: list[_Stretch], period_s: float, units_per_step: float) -> None:
-        self._stretches, self._period_s, self._units_per_step = stretches, period_s, units_per_step
-        self.edges = np.cumsum([0, *(periods_in(seconds, period_s) for seconds, _ in stretches)])  # of the stretches
+    def __init__(self, spans: list[_Span], period_s: float, units_per_step: float) -> None:
+        self._spans, self._period_s, self._units_per_step = spans, period_s, units_per_step
+        self.edges = np.cumsum([0, *(periods_in(seconds, period_s) for seconds, _ in spans)])  # of the spans
         self.block = lru_cache(maxsize=2)(lambda n: self.rows(n * _BLOCK_SEGMENTS, (n + 1) * _BLOCK_SEGMENTS))
 
     def __len__(self) -> int:
@@ -57,13 +56,15 @@ class _Distances:
         numbers, starts = np.unique(owners, return_index=True)
         parts = []
         for n, own in zip(numbers, np.split(counts, starts[1:]), strict=True):
-            duration_s, steps = self._stretches[n]
+            duration_s, steps = self._spans[n]
             parts.append(steps(np.minimum(self._period_s * (own - self.edges[n]), duration_s)))
         return np.asarray(np.round(np.hstack(parts) * self._units_per_step))
 
 
 @dataclass(frozen=True, eq=False)
 class Segments:
+    """A run of segments, with what the board must know to play it and to brake in it."""
+
     machine: Machine
     distances: _Distances  # in units of 2^unit_shift fine steps
     period_shift: int  # a segment lasts 2^period_shift slices
@@ -74,10 +75,6 @@ class Segments:
     @property
     def period_s(self) -> float:
         return SLICE_S * (1 << self.period_shift)
-
-    @property
-    def duration_s(self) -> float:
-        return len(self.distances) * self.period_s
 
     @property
     def net_steps(self) -> Floats:
@@ -121,13 +118,13 @@ class Segments:
 
 @dataclass(frozen=True, eq=False)
 class SegmentProgram(Program):
-    """Its arrays have an entry for each phase of the plan."""
+    """A program for trochplot's firmware. Its arrays have an entry for each phase of the plan."""
 
     segments: Segments
 
 
 def steps_for(machine: Machine, value: float) -> float:
-    """Of the pen's axis, for a height of Z or a servo's pulse."""
+    """The position of the pen's axis in steps, for a height of Z or a servo's pulse."""
     return round(value * machine.pen.motor.steps_per_mm if isinstance(machine.pen, ZLift) else value / _TICK_US)
 
 
@@ -136,11 +133,11 @@ def pen_steps(machine: Machine, down: bool) -> float:
 
 
 def encode(plan: Plan) -> SegmentProgram:
-    """One pen's plan, less its first lift. Only the session can know where the pen must be lifted from."""
+    """Samples one pen's plan, less its first lift. Only the session can know where the pen must be lifted from."""
     require_one_pen(plan)
     first = 1 + isinstance(plan.phases[1], Dwell)
     machine = plan.machine
-    segments = _sampled(machine, list(_stretches(machine, plan.phases[first:])))
+    segments = _sampled(machine, list(_spans(machine, plan.phases[first:])))
     times_s, ends_mm = segments.distances.edges * segments.period_s, phase_ends_mm(plan.phases[first - 1 :])
     # Segments are longer than accuracy asks only for the sake of the queue, which has to span a stop.
     limit = "max_speed_mm_s" if segments.period_shift > _accurate_shift(machine) else "max_accel_mm_s2"
@@ -150,20 +147,20 @@ def encode(plan: Plan) -> SegmentProgram:
 
 def pen_move(machine: Machine, from_steps: float, to_steps: float) -> Segments:
     still = np.zeros((2, 1))
-    moving = _pen_stretch(machine, still, from_steps, to_steps)
-    return _sampled(machine, [moving, *_stretches(machine, [Dwell(still, machine.pen.settle_s)], to_steps)])
+    moving = _pen_span(machine, still, from_steps, to_steps)
+    return _sampled(machine, [moving, *_spans(machine, [Dwell(still, machine.pen.settle_s)], to_steps)])
 
 
 def travel(machine: Machine, way_mm: Floats, speed_mm_s: float = math.inf) -> Segments:
     """A straight move of the motors, with the pen up."""
     line = Travel.between(np.zeros((2, 1)), way_mm[:, None], machine.no_faster_than(speed_mm_s))
-    return _sampled(machine, list(_stretches(machine, [line])))
+    return _sampled(machine, list(_spans(machine, [line])))
 
 
-def _stretches(machine: Machine, phases: Iterable[Phase], start_steps: float | None = None) -> Iterator[_Stretch]:
-    """start_steps is where the pen is at first, if it is not up."""
+def _spans(machine: Machine, phases: Iterable[Phase], start_steps: float | None = None) -> Iterator[_Span]:
+    """The span of each phase. start_steps is where the pen is at first, if it is not up."""
 
-    def steady_pen(phase: Phase, height: float) -> _Stretch:
+    def steady_pen(phase: Phase, height: float) -> _Span:
         def steps(time_s: Floats) -> Floats:
             return np.vstack([phase.motion(time_s).value * machine.motors.steps_per_mm, np.full(time_s.size, height)])
 
@@ -173,12 +170,12 @@ def _stretches(machine: Machine, phases: Iterable[Phase], start_steps: float | N
     for phase in phases:
         if isinstance(phase, PenMove):
             before, height = height, pen_steps(machine, phase.down)
-            yield _pen_stretch(machine, phase.position * machine.motors.steps_per_mm, before, height)
+            yield _pen_span(machine, phase.position * machine.motors.steps_per_mm, before, height)
         else:
             yield steady_pen(phase, height)
 
 
-def _pen_stretch(machine: Machine, motors_steps: Floats, start: float, end: float) -> _Stretch:
+def _pen_span(machine: Machine, motors_steps: Floats, start: float, end: float) -> _Span:
     pen, way, up = machine.pen, max(abs(end - start), 1e-9), pen_steps(machine, down=False)
     if isinstance(pen, ZLift):
         limits = pen.speed_mm_s(down=end != up), pen.motor.max_accel_mm_s2
@@ -199,9 +196,9 @@ def _pen_stretch(machine: Machine, motors_steps: Floats, start: float, end: floa
     return duration_s, steps
 
 
-def _sampled(machine: Machine, stretches: list[_Stretch]) -> Segments:
-    """Segments are as long as accuracy allows, or longer if the queue would not span a stop twice over."""
-    first_shift, duration_s = _accurate_shift(machine), sum(seconds for seconds, _ in stretches)
+def _sampled(machine: Machine, spans: list[_Span]) -> Segments:
+    """Cuts spans into segments as long as accuracy allows, or longer if the queue would not hold two stops."""
+    first_shift, duration_s = _accurate_shift(machine), sum(seconds for seconds, _ in spans)
     if duration_s > (longest_s := _MOST_SEGMENTS * SLICE_S * 2**first_shift):
         took, most = format_duration(duration_s), format_duration(longest_s)
         raise InputError(f"The drawing would take {took}; on this machine, keep each pen's part under {most}.")
@@ -210,10 +207,10 @@ def _sampled(machine: Machine, stretches: list[_Stretch]) -> Segments:
     for period_shift in range(first_shift, _MOST_PERIOD_SHIFT + 1):
         period_s = SLICE_S * 2**period_shift
         unit_shift = max(0, math.ceil(math.log2(rate * period_s * FINE_STEPS / _MOST_DISTANCE)))
-        distances = _Distances(stretches, period_s, FINE_STEPS / 2**unit_shift)
+        distances = _Distances(spans, period_s, FINE_STEPS / 2**unit_shift)
         reserve = _reserve(distances, _accel_limits(machine, period_shift, unit_shift))
         if reserve <= QUEUE_SEGMENTS // 2:
-            heights = [steps(np.zeros(1))[2, 0] for _, steps in stretches]
+            heights = [steps(np.zeros(1))[2, 0] for _, steps in spans]
             farthest = float(np.abs(np.array(heights) - pen_steps(machine, down=False)).max())
             return Segments(machine, distances, period_shift, unit_shift, reserve, farthest)
     raise InputError("The motors take too long to stop for the board's queue; lower their max_speed_mm_s.")
@@ -226,7 +223,7 @@ def _accurate_shift(machine: Machine) -> int:
 
 
 def _accel_limits(machine: Machine, period_shift: int, unit_shift: int) -> Floats:
-    """In the segments' own units. A servo has none, which is written as 0."""
+    """Each axis's acceleration limit, in the segments' own units. A servo has none, which is written as 0."""
     scale = (SLICE_S * 2**period_shift) ** 2 * FINE_STEPS / 2**unit_shift
     limits = [np.clip(motor.max_accel_mm_s2 * motor.steps_per_mm * scale, 1, 65_535) for motor in machine.steppers]
     return np.floor([*limits, 0][:3])

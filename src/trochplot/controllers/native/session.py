@@ -18,17 +18,19 @@ from trochplot.machine.pen import ServoLift, ZLift
 from trochplot.machine.profile import Machine
 
 _FIRST_REPORT_S = 3.0
-_LAST_CALL_S = 0.5  # to a board that has been silent
+_SILENT_HOLD_S = 0.5  # to a board that has been silent
 _AHEAD_OF_PINS_S = 0.03  # the board counts a segment as played when it has prepared it
 
 
 class NativeSession(Session[SegmentProgram]):
+    """A session with trochplot's own firmware."""
+
     vouches_for_position = True
     _link: Link
 
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine, Link())
-        self._player = Player(self._link, machine.within_step_rate(), self.notify, self._heed_cancel)
+        self._player = Player(self._link, machine.within_step_rate(), self.notify, self._check_cancel)
 
     def connect(self, take_over: bool = False, zero_mm: tuple[float, ...] | None = None) -> Script[None]:
         link, machine = self._link, self.machine
@@ -83,7 +85,7 @@ class NativeSession(Session[SegmentProgram]):
     def home(self) -> Script[None]:
         def script() -> Script[None]:
             self.trust = Trust.LOST
-            yield from self._lift_now(Trust.LOST)
+            yield from self._query_and_lift(Trust.LOST)
             yield from self._player.home()
             self._note(self._player.report)
 
@@ -103,7 +105,7 @@ class NativeSession(Session[SegmentProgram]):
             self.drawn_s, self.sent_s = max(played_s - _AHEAD_OF_PINS_S, 0), sent_s
 
         player = self._player
-        yield from self._lift_now(None)
+        yield from self._query_and_lift(None)
         self._start(program)
         start_steps = player.report.steps
         yield from player.play(program.segments, on_progress=on_progress)
@@ -141,8 +143,8 @@ class NativeSession(Session[SegmentProgram]):
         self._locate(report)
         return report
 
-    def _lift_now(self, trust: Trust | None) -> Script[None]:
-        """With no trust given, the board's own must be good."""
+    def _query_and_lift(self, trust: Trust | None) -> Script[None]:
+        """Reads the board and lifts the pen. With no trust given, the board's own must be good."""
         report = yield from self._query()
         if trust is None and report.trust != Trust.KNOWN:
             raise MachineError("The board has lost its position.", code="position-lost")
@@ -158,7 +160,7 @@ class NativeSession(Session[SegmentProgram]):
             yield from self._player.play(pen_move(self._player.machine, from_steps, up_steps))
 
     def _place(self, report: Report, z_steps: float, trust: Trust) -> Script[None]:
-        """Leaves X and Y where they are, but takes whole turns off the count of endless axes."""
+        """Sets the pen's count and the trust. X and Y stay, but for whole turns taken off endless axes."""
         steps_per_mm = self.machine.motors.steps_per_mm
         motors_mm = report.steps[:2, None] / steps_per_mm
         unwound_steps = (motors_mm - self.machine.rig.whole_turns(motors_mm)) * steps_per_mm
@@ -166,7 +168,7 @@ class NativeSession(Session[SegmentProgram]):
 
     def _hold(self) -> Script[Report | None]:
         stopping_s = 3 * self.machine.motors.braking_s + self._player.pen_cycle_s
-        timeout_s = stopping_s + SILENCE_S if self._link.silence_s < SILENCE_S else _LAST_CALL_S
+        timeout_s = stopping_s + SILENCE_S if self._link.silence_s < SILENCE_S else _SILENT_HOLD_S
         if report := (yield from self._link.ask(Command.HOLD, timeout_s, until_still=True)):
             self._locate(report)
         return report
@@ -185,7 +187,7 @@ class NativeSession(Session[SegmentProgram]):
 
 
 def _reported_pen_steps(report: Report, machine: Machine) -> float:
-    """A board that has just started is at Z0, whatever servo it may remember."""
+    """The pen's position in a report. A board that has just started is at Z0, whatever servo it may remember."""
     if report.trust != Trust.FRESH:
         return float(report.steps[2])
     return 0.0 if isinstance(machine.pen, ZLift) else pen_steps(machine, down=False)
