@@ -12,7 +12,7 @@ from trochplot.core.files import shipped
 from trochplot.core.schema import load
 from trochplot.drawing.design import DesignFile
 from trochplot.kiosk.exhibit import Exhibit
-from trochplot.machine.editing import Draft
+from trochplot.machine.editing import ProfileDraft
 from trochplot.machine.profile import Machine
 
 DESIGN = """title = "Größe € „Räder“ = True"  # it's FALSE
@@ -101,7 +101,7 @@ def test_a_design_draws_alike_in_anyones_words():
 
 def test_a_profile_with_slips_can_be_rewritten():
     Path("mine.toml").write_text(shouted(PROFILE), encoding="utf-16")
-    draft = Draft(Path("mine.toml"))
+    draft = ProfileDraft(Path("mine.toml"))
     draft.set("pen.up_mm", 5)
     draft.save(Path("mine.toml"))
     assert load(Path("mine.toml"), Machine) == loaded(PROFILE.replace("up_mm = 3", "up_mm = 5").encode(), Machine)

@@ -62,7 +62,7 @@ def watch_motors(trial):
     visit = carriage._visit
 
     def noting(x, y):
-        if [x, y] != list(carriage._track[-2:]):
+        if [x, y] != list(carriage._motor_path[-2:]):
             times_s.append(trial.board.now_s)
         visit(x, y)
 
@@ -319,7 +319,7 @@ def test_a_rig_goes_on_through_the_centre_with_no_stray_circle_and_parks_within_
     trial.cues.clear()
     machine, carriage = trial.spec.machine, trial.board.carriage
     assert finished(trial).worst_mm < 0.06
-    motor_path_mm = np.reshape(carriage._track, (-1, 2)).T / machine.motors.steps_per_mm
+    motor_path_mm = np.reshape(carriage._motor_path, (-1, 2)).T / machine.motors.steps_per_mm
     parking_mm = motor_path_mm[:, -1:] - motor_path_mm[:, carriage._strokes[-1][1], None]
     assert not machine.rig.whole_turns(0.99 * parking_mm).any()
 

@@ -9,14 +9,14 @@ from bench.harness.sheets import DrawnSheet
 from tests.support import altered, figure, run
 from trochplot.app.prepared import read_request
 from trochplot.machine.catalogue import built_in
-from trochplot.machine.editing import Draft
+from trochplot.machine.editing import ProfileDraft
 from trochplot.motion.plan import make_plan
 
 pytestmark = pytest.mark.sampled(2)
 
 
 def with_rig(name, key, value):
-    draft = Draft(built_in()[name])
+    draft = ProfileDraft(built_in()[name])
     draft.set(f"rig.{key}", [value, value])
     Path("mine.toml").write_text(draft.text)
     return "mine.toml"

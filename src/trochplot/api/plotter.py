@@ -12,7 +12,7 @@ from trochplot.api.source import Length, Source
 from trochplot.app import plotting
 from trochplot.app.prepared import PreparedDrawing, Request
 from trochplot.app.setup import Setup
-from trochplot.core.extras import needing
+from trochplot.core.extras import requires_extra
 from trochplot.core.units import read_string
 from trochplot.job.ports import SIMULATED, is_simulated
 from trochplot.render import table
@@ -118,7 +118,7 @@ class Plotter:
         report: PathLike | None = None,
     ) -> dict[str, Any]:
         """What `trochplot verify --json` prints, for a sheet drawn with marks=True. report names an .html file."""
-        with needing("scan"):
+        with requires_extra("scan"):
             from trochplot.app.verifying import ScanSpec, Verification
         spec = ScanSpec.read(
             {"tolerance_mm": tolerance_mm, "scan_dpi": scan_dpi, "scale_from": scale_from}, image=Path(image)

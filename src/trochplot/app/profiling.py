@@ -12,7 +12,7 @@ from trochplot.controllers.settings import SERVO_RANGE_KEY, TRAVEL_KEYS, Setting
 from trochplot.core.sheet import PaperFormat
 from trochplot.machine.catalogue import built_in, load_machine
 from trochplot.machine.controller import CAPABILITIES
-from trochplot.machine.editing import Draft
+from trochplot.machine.editing import ProfileDraft
 from trochplot.machine.pen import ServoLift, ZLift
 from trochplot.machine.profile import Machine
 
@@ -59,7 +59,7 @@ def _doubts(machine: Machine, session: Session[Any]) -> tuple[bool, ...]:
     )
 
 
-def take_readings(draft: Draft, settings: dict[str, Setting]) -> dict[str, object]:
+def take_readings(draft: ProfileDraft, settings: dict[str, Setting]) -> dict[str, object]:
     """Writes the board's values into the profile's keys, and returns them."""
     machine = draft.machine
     values: dict[str, object] = {
@@ -80,7 +80,7 @@ def take_readings(draft: Draft, settings: dict[str, Setting]) -> dict[str, objec
     return values
 
 
-def with_other_lifts(draft: Draft, settings: dict[str, Setting]) -> Iterator[Draft]:
+def with_other_lifts(draft: ProfileDraft, settings: dict[str, Setting]) -> Iterator[ProfileDraft]:
     """Copies of a draft, with each other way in which its board may lift a pen."""
     machine = draft.machine
     for name in CAPABILITIES[family := family_of(machine)].lift_profiles:
@@ -90,7 +90,7 @@ def with_other_lifts(draft: Draft, settings: dict[str, Setting]) -> Iterator[Dra
             donor.value_of(key) != machine.value_of(key) for key in _LIFT_KEYS
         ):
             other = deepcopy(draft)
-            other.take_lift(Draft(built_in()[name]))
+            other.take_lift(ProfileDraft(built_in()[name]))
             if variant != machine.controller.kind:
                 other.set("controller.variant", variant)
             if other.machine.has_spindle_servo and donor.grbl.servo_range:
@@ -116,7 +116,7 @@ def can_park_on_zero(rails: dict[str, Rail]) -> bool:
     return all(low - _NEAR_MM <= 0 <= high + _NEAR_MM for low, high in (rails[axis].usable_mm for axis in "XY"))
 
 
-def fit_bed(draft: Draft, session: Session[Any]) -> None:
+def fit_bed(draft: ProfileDraft, session: Session[Any]) -> None:
     """Gives a plotter's work area the travel that its board reports.
 
     A board with switches also says where its work zero is, and that is the origin. If it cannot be parked on, the
@@ -144,7 +144,7 @@ def _resized(ends_mm: tuple[float, float], length: Setting | None) -> tuple[floa
     return (high := min(high, length.value / 2)) - length.value, high
 
 
-def lay_paper(draft: Draft, wanted: PaperFormat | None) -> None:
+def lay_paper(draft: ProfileDraft, wanted: PaperFormat | None) -> None:
     """Puts the sheet on a plotter's bed: as it lies, or moved, or turned unless its name says how it lies.
 
     With none given it is the draft's own sheet, which gives way to the bed's size if it is too large.

@@ -14,7 +14,7 @@ from trochplot.cli.destination import Destination, read_destination
 from trochplot.cli.output import show, tell
 from trochplot.cli.source import SOURCE_HELP, takes_request
 from trochplot.core.errors import InputError
-from trochplot.core.extras import needing
+from trochplot.core.extras import requires_extra
 from trochplot.core.files import checked_format
 from trochplot.core.spec import Given
 from trochplot.render.columns import columns
@@ -47,7 +47,7 @@ def verify(request: Request, image: Path, output: Path | None, as_json: bool, **
     Draw the sheet with --marks, and give the same SOURCE and machine here. IMAGE is a PNG, JPEG, TIFF or PDF. The exit
     status is 0 if it passes, 1 if it fails, and 2 if the image cannot be judged.
     """
-    with needing("scan"):
+    with requires_extra("scan"):
         from trochplot.app.verifying import ScanSpec, Verification
 
     found = Verification.of(request, ScanSpec.read(given, image=image), report=output)
@@ -94,11 +94,11 @@ def calibrate(setup: Setup, destination: Destination, image: Path | None, **give
 
 
 def _correct(setup: Setup, request: Request, destination: Destination, image: Path, given: Given) -> None:
-    with needing("scan"):
+    with requires_extra("scan"):
         from trochplot.app.verifying import ScanSpec
         from trochplot.scan.calibration import calibrate
     from trochplot.machine.catalogue import FALLBACK, built_in
-    from trochplot.machine.editing import Draft
+    from trochplot.machine.editing import ProfileDraft
 
     if destination.port_name:
         raise InputError("Reading a scan moves no machine; leave out --port.")
@@ -109,7 +109,7 @@ def _correct(setup: Setup, request: Request, destination: Destination, image: Pa
     checked_format(target, ".toml", profile.suffix.lower())
     prepared, known, spec = request.prepare(), setup.profile.rig, ScanSpec.read(given, image=image)
     found = calibrate(spec.scan(), prepared.drawing, prepared.plan(), known, spec.scale_from)
-    draft = Draft(profile)
+    draft = ProfileDraft(profile)
     for key, value in found.values.items():
         draft.set(f"rig.{key}", value)
     rows = [(key, json.dumps(getattr(known, key)), json.dumps(value)) for key, value in found.values.items()]

@@ -11,7 +11,7 @@ from trochplot.cli import completion
 from trochplot.cli.options import arms_option, gathered, machine_option, parse_speed, plotter_option, read_setup
 from trochplot.cli.output import tell
 from trochplot.core.errors import InputError, Interrupted
-from trochplot.core.extras import needing
+from trochplot.core.extras import requires_extra
 
 if TYPE_CHECKING:
     from trochplot.app.setup import Setup
@@ -32,7 +32,7 @@ def kiosk(
     EXHIBIT is a TOML file with the gears, the sheet, a playlist and opening hours, or the example, museum.
     `trochplot examples museum > mine.toml` starts your own.
     """
-    with needing("kiosk"):
+    with requires_extra("kiosk"):
         from trochplot.kiosk.server.serve import serve
     from trochplot.app.port_factory import ON_SIMULATOR
     from trochplot.core.listening import parse_listen

@@ -8,12 +8,12 @@ from trochplot.controllers.settings import Setting
 from trochplot.core.errors import InputError
 from trochplot.core.sheet import Box
 from trochplot.core.units import decimal, read_length_mm
-from trochplot.machine.editing import Draft
+from trochplot.machine.editing import ProfileDraft
 
 _RULER_MM = 1.0  # a length that is off by more is no slip of the ruler
 
 
-def check_size(figure: Box, draft: Draft, settings: dict[str, Setting]) -> str | None:
+def check_size(figure: Box, draft: ProfileDraft, settings: dict[str, Setting]) -> str | None:
     """Corrects the draft's steps if the figure is off its size, and then returns what the person has to know or do."""
     machine, wanted_mm = draft.machine, np.array([figure.width_mm, figure.height_mm])
     height_mm = _measured_mm("How tall is it, in mm", figure.height_mm)

@@ -22,7 +22,7 @@ from trochplot.core.sheet import Box, PaperFormat
 from trochplot.drawing.layout import bounds_of
 from trochplot.job.manual_control import ManualControl
 from trochplot.job.port import Port
-from trochplot.machine.editing import Draft
+from trochplot.machine.editing import ProfileDraft
 from trochplot.machine.kinematics.base import Bed
 from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
@@ -39,7 +39,9 @@ class Trials:
 
     _manual: ManualControl
 
-    def __init__(self, port: Port, draft: Draft, settings: dict[str, Setting], paper: PaperFormat | None) -> None:
+    def __init__(
+        self, port: Port, draft: ProfileDraft, settings: dict[str, Setting], paper: PaperFormat | None
+    ) -> None:
         self.draft = draft
         self._port, self._settings, self._paper = port, settings, paper
         self._has_origin = False
@@ -101,7 +103,7 @@ class Trials:
             with suppress(TrochplotError):
                 connection.do(connection.session.distrust())
 
-    def _note_z_switch(self, draft: Draft) -> None:
+    def _note_z_switch(self, draft: ProfileDraft) -> None:
         """Finds whether the board homes Z, from where Z is straight after homing. No setting of Grbl's says."""
         session = self._manual.connection.session
         if session.rails and session.machine.homes_fully and isinstance(session.machine.pen, ZLift):
@@ -130,7 +132,7 @@ class Trials:
             "power. On Grbl, a servo needs a fork that drives one."
         )
 
-    def _lifts(self, draft: Draft) -> bool:
+    def _lifts(self, draft: ProfileDraft) -> bool:
         """Tries the draft's lift, and returns whether the person saw the holder move."""
         pen = draft.machine.pen
         if draft is not self.draft or draft.machine.controller.kind != self._manual.connection.machine.controller.kind:

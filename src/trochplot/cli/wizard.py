@@ -24,7 +24,7 @@ from trochplot.job.port import Port
 from trochplot.job.ports import resolved
 from trochplot.job.probe import Answer, identified
 from trochplot.machine.catalogue import FALLBACK, built_in, chosen_path, load_machine, saved_path
-from trochplot.machine.editing import Draft
+from trochplot.machine.editing import ProfileDraft
 from trochplot.machine.profile import Machine
 from trochplot.render.columns import columns
 from trochplot.sim.protocol_sim import machine_name_in
@@ -43,7 +43,7 @@ def set_up(port_name: str, machine_name: str | None, paper_name: str | None, out
 
     # The port is opened once, for on Windows each opening resets an Uno.
     if start := chosen_path(machine_name) if machine_name else None:
-        draft = Draft(start)
+        draft = ProfileDraft(start)
         port = ports.open(draft.machine.controller.baud, draft.machine.dtr)
     else:
         port, answer = identified(ports.open)
@@ -71,7 +71,7 @@ def _read_board(port: Port, machine: Machine) -> Session[Any]:
     return service.session
 
 
-def _first_draft(port: Port, answer: Answer, asks: bool) -> Draft:
+def _first_draft(port: Port, answer: Answer, asks: bool) -> ProfileDraft:
     family, session = answer.firmware, None
     if family == "grbl":  # a board with no banner names itself only when asked
         machine = load_machine(FALLBACK).with_value("controller.variant", grbl_variant_in(answer.text))
@@ -85,7 +85,7 @@ def _first_draft(port: Port, answer: Answer, asks: bool) -> Draft:
         name = click.prompt("Which is most like your machine", name, type=choice, show_choices=False, err=True)
     elif others:
         tell(f"Taking it to be like {name}: {load_machine(name).description}. If not, add --machine {one_of(others)}.")
-    draft = Draft(built_in()[name])
+    draft = ProfileDraft(built_in()[name])
     if "baud" in type(draft.machine.controller).model_fields:
         draft.set("controller.baud", answer.baud)
     if not answer.dtr and draft.machine.value_of("controller.dtr") is not None:
@@ -93,7 +93,7 @@ def _first_draft(port: Port, answer: Answer, asks: bool) -> Draft:
     return draft
 
 
-def _take_readings(draft: Draft, session: Session[Any], paper: PaperFormat | None) -> None:
+def _take_readings(draft: ProfileDraft, session: Session[Any], paper: PaperFormat | None) -> None:
     tell(f"Found {session.firmware}.")
     values = profiling.take_readings(draft, session.settings)
     profiling.fit_bed(draft, session)
@@ -130,7 +130,7 @@ def _tell_guesses(machine: Machine, session: Session[Any]) -> None:
             tell("The pen's heights are outside Z's travel, so nothing can be drawn until setup has found them.")
 
 
-def _save(draft: Draft, output: Path | None) -> Path:
+def _save(draft: ProfileDraft, output: Path | None) -> Path:
     path, machine = output or saved_path(), draft.machine
     if backup := draft.save(path):
         tell(f"The earlier profile is kept as {backup}.")

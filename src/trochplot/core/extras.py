@@ -8,7 +8,7 @@ from trochplot.core.errors import InputError
 
 
 @contextmanager
-def needing(extra: str) -> Iterator[None]:
+def requires_extra(extra: str) -> Iterator[None]:
     """Guards imports from an optional extra, and turns a missing package into advice on installing it."""
     try:
         yield

@@ -7,7 +7,7 @@ from trochplot.core.errors import Misfit
 from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
 from trochplot.drawing import caption, lettering
-from trochplot.drawing.layout import Art
+from trochplot.drawing.layout import FigureCurves
 from trochplot.geometry.curves.curve import Curve
 from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.gear import Gear
@@ -27,7 +27,7 @@ class _Grid:
     label_mm: float  # height of the tallest label
 
 
-def atlas(gear: Gear, usable: Box) -> Art:
+def atlas(gear: Gear, usable: Box) -> FigureCurves:
     table = zones(gear)
     lobes, turns = (f"{n}\u00a0{name}{'s' * (n > 1)}" for n, name in ((gear.lobes, "lobe"), (gear.turns, "turn")))
     top_mm = complex(usable.middle_mm.real, usable.top_mm - _TITLE_MM / 4)  # a slash rises above the capitals
@@ -54,7 +54,7 @@ def atlas(gear: Gear, usable: Box) -> Art:
         wheel_mm = grid.size_mm / 2 / (gear.carrier_r + zone.typical_r)
         lines.append(Placed(Trochoid(gear, wheel_mm, zone.typical_r * wheel_mm), above - 0.5j * grid.size_mm))
         words += caption.paragraph(label, above - 1j * (grid.size_mm + _TEXT_MM), _TEXT_MM, cell_width_mm - _GAP_MM)[0]
-    return Art(tuple(lines), tuple(words))
+    return FigureCurves(tuple(lines), tuple(words))
 
 
 def _may_be_large_enough(count: int, columns: int, usable: Box) -> bool:

@@ -7,7 +7,7 @@ from trochplot.core.errors import Misfit
 from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box, Sheet
 from trochplot.drawing.drawing import MAX_STROKES, Drawing, Layer
-from trochplot.drawing.layout import Art, Scalable, bounds_of
+from trochplot.drawing.layout import FigureCurves, Scalable, bounds_of
 
 PenPair = tuple[Pen, Pen]  # for a figure's lines, and for its annotations
 
@@ -15,7 +15,7 @@ _TRIES = 14
 _CONVERGED_RATIO = 1.002
 
 
-def layers_of(pens: Iterable[Pen], figures: Iterable[tuple[Art, PenPair]]) -> list[Layer]:
+def layers_of(pens: Iterable[Pen], figures: Iterable[tuple[FigureCurves, PenPair]]) -> list[Layer]:
     """The figures' strokes, in the order of the pens. It stops once they are more than a Drawing will accept."""
     layers = [Layer(pen, ()) for pen in pens]
     for art, own_pens in figures:

@@ -35,7 +35,7 @@ from trochplot.drawing.figure import Figure
 from trochplot.drawing.gear_set import GearSet
 from trochplot.drawing.gears import GearFigure
 from trochplot.drawing.kinds import read_figure
-from trochplot.drawing.layout import Art, Scalable, Site, rounded_down
+from trochplot.drawing.layout import FigureCurves, Scalable, Site, rounded_down
 from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.gear import KIND_NAMES
 
@@ -139,7 +139,7 @@ class TextTable(_Entry):
     def figure(self, gear_set: Path | GearSet | None) -> Self:
         return self
 
-    def art(self, usable: Box) -> Art:
+    def art(self, usable: Box) -> FigureCurves:
         site, art = self._site(usable), self._art(1)
         if site.holds(art):
             return art.moved(site.centre_mm)
@@ -154,10 +154,10 @@ class TextTable(_Entry):
         return Site(usable, None if self.at_mm is None else complex(*self.at_mm))
 
     @about("text")
-    def _art(self, factor: float) -> Art:
+    def _art(self, factor: float) -> FigureCurves:
         if not (letters := lettering.letter(self.text, 0, factor * self.height_mm)):
             raise InputError("There is nothing to write; give it some text, or remove it.")
-        return Art(tuple(Placed(one, 0, math.radians(self.rotate_deg)) for one in letters))
+        return FigureCurves(tuple(Placed(one, 0, math.radians(self.rotate_deg)) for one in letters))
 
 
 Entry = CurveTable | GearTable | TextTable

@@ -12,7 +12,7 @@ from trochplot.core.units import decimal, read_length_mm, read_point_mm, read_st
 from trochplot.drawing import caption
 from trochplot.drawing.annotate import annotate, read_show
 from trochplot.drawing.drawing import MAX_LINE_MM, Drawing
-from trochplot.drawing.layout import MIN_SIZE_MM, Art, Scalable, Site, rounded_down, text_height_mm
+from trochplot.drawing.layout import MIN_SIZE_MM, FigureCurves, Scalable, Site, rounded_down, text_height_mm
 from trochplot.drawing.lettering import MAX_TEXT
 from trochplot.drawing.motif import Motif
 from trochplot.drawing.sketch import Sketch
@@ -76,7 +76,7 @@ class Figure(Spec):
         """The motif's unit: the one that was asked for, or else the largest that fits the box."""
         return self._given_unit_mm or self.motif.unit_mm(self._largest(Site(usable, self.at_mm))[0])
 
-    def art(self, usable: Box) -> Art:
+    def art(self, usable: Box) -> FigureCurves:
         """Lays the figure out, or refuses one that is too small, too long, or not all inside the box."""
         site, unit_mm = Site(usable, self.at_mm), self._given_unit_mm
         if unit_mm is None:
@@ -111,13 +111,13 @@ class Figure(Spec):
     def _given_unit_mm(self) -> float | None:
         return self.motif.unit_mm(self.size_mm) if self.size_mm else self.wheel_radius_mm
 
-    def _largest(self, site: Site) -> tuple[float, Art]:
+    def _largest(self, site: Site) -> tuple[float, FigureCurves]:
         # A round figure's outer circle stays on the paper, so that turning it changes nothing.
         motif = self.motif
         start_mm = 2 * (min(site.room_mm) if motif.is_round else math.hypot(*site.room_mm))
         return site.largest(lambda size_mm: self._art(motif.unit_mm(size_mm), site), start_mm, motif.least_size_mm)
 
-    def _art(self, unit_mm: float, site: Site) -> Art:
+    def _art(self, unit_mm: float, site: Site) -> FigureCurves:
         copies = self.motif.curves(unit_mm)
         first, notes = copies[0], list[Curve]()
         if self.show or self.caption:
@@ -127,7 +127,7 @@ class Figure(Spec):
             if self.caption or self.show & {"caption", "features"}:
                 top_mm = caption.below([*copies, *notes], sketch.text_mm)
                 notes += self._caption_curves(first.curve, top_mm, sketch.text_mm, site.text_width_mm)
-        return Art(tuple(copies), tuple(notes), (first,) * isinstance(first.curve, Roulette))
+        return FigureCurves(tuple(copies), tuple(notes), (first,) * isinstance(first.curve, Roulette))
 
     @about("caption")
     def _caption_curves(self, curve: Roulette, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:

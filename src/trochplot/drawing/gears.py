@@ -12,7 +12,7 @@ from trochplot.core.sheet import Box
 from trochplot.core.spec import Spec, as_given, read_by
 from trochplot.core.units import decimal, read_length_mm, read_number, read_point_mm
 from trochplot.drawing import caption
-from trochplot.drawing.layout import MIN_SIZE_MM, Art, Scalable, Site, rounded_down, text_height_mm
+from trochplot.drawing.layout import MIN_SIZE_MM, FigureCurves, Scalable, Site, rounded_down, text_height_mm
 from trochplot.drawing.sketch import Sketch, around
 from trochplot.geometry.curves.curve import Curve
 from trochplot.geometry.curves.shapes import circle, line
@@ -69,7 +69,7 @@ class GearFigure(Spec):
         """The module that was asked for, else the largest round one that fits."""
         return self._largest_module_mm(Site(usable, self.at_mm)) if self.module_mm is None else self.module_mm
 
-    def art(self, usable: Box) -> Art:
+    def art(self, usable: Box) -> FigureCurves:
         site, module_mm = Site(usable, self.at_mm), self.module_on(usable)
         if 0 < module_mm < MIN_SIZE_MM:
             cause = f"A module of {module_mm:g} mm is too fine to draw"
@@ -84,7 +84,7 @@ class GearFigure(Spec):
         """The figure at any multiple of the size that it has in that box, though it need not fit there."""
         site, module_mm, rolling_mm = Site(usable, self.at_mm), self.module_on(usable), self.rolling_radius_mm
 
-        def art(factor: float) -> Art:
+        def art(factor: float) -> FigureCurves:
             figure = replace(self, rolling_radius_mm=rolling_mm and factor * rolling_mm)
             return figure._art(factor * module_mm, site.scaled(factor))
 
@@ -103,7 +103,7 @@ class GearFigure(Spec):
         largest_mm, _ = site.largest(lambda module_mm: fitted._art(rounded_down(module_mm, 2), site), start_mm)
         return rounded_down(largest_mm, 2)
 
-    def _art(self, module_mm: float, site: Site) -> Art:
+    def _art(self, module_mm: float, site: Site) -> FigureCurves:
         gears, rotation_rad = self.gears(module_mm), math.radians(self.rotate_deg)
         # The figure's centre is midway between its left and right tips.
         pitch_point = gears[0].pitch_radius_mm - (gears[1].pitch_radius_mm if gears[1:] else 0)
@@ -115,7 +115,7 @@ class GearFigure(Spec):
             centres = [pitch_point + centre for centre in pair.centres_mm]
         lines = tuple(Placed(outline, 0, rotation_rad) for outline in outlines)
         if self.plain:
-            return Art(lines)
+            return FigureCurves(lines)
 
         sketch = Sketch(rotation_rad, text_height_mm(2 * sum(gear.tip_radius_mm for gear in gears)))
         for gear, centre in zip(gears, centres, strict=True):
@@ -132,7 +132,7 @@ class GearFigure(Spec):
             _contact_path(gears, pitch_point, sketch)
         notes = sketch.finish(lines)
         top_mm = caption.below([*lines, *notes], sketch.text_mm)
-        return Art(
+        return FigureCurves(
             lines, (*notes, *caption.paragraph(_caption_text(gears), top_mm, sketch.text_mm, site.text_width_mm)[0])
         )
 

@@ -38,7 +38,7 @@ class OffPaper(Misfit):
 
 
 @dataclass(frozen=True)
-class Art:
+class FigureCurves:
     """A figure's curves and annotations at one scale. Until it is moved, its centre is the origin."""
 
     lines: tuple[Curve, ...]
@@ -49,9 +49,9 @@ class Art:
     def box(self) -> Box:
         return bounds_of(self.lines + self.notes)
 
-    def moved(self, to_mm: complex) -> "Art":
+    def moved(self, to_mm: complex) -> "FigureCurves":
         lines, notes = (tuple(Placed(curve, to_mm) for curve in curves) for curves in (self.lines, self.notes))
-        return Art(lines, notes, tuple(Placed(one.curve, to_mm, one.rotation_rad) for one in self.subjects))
+        return FigureCurves(lines, notes, tuple(Placed(one.curve, to_mm, one.rotation_rad) for one in self.subjects))
 
     def layers(self, pen: Pen, notes_pen: Pen | None = None) -> list[Layer]:
         return [Layer(pen, self.lines, self.subjects), Layer(notes_pen or pen, self.notes)]
@@ -66,7 +66,7 @@ class Scalable:
 
     centre_mm: complex
     least_factor: float  # below which it is too fine to draw
-    art: Callable[[float], Art]  # for a factor, about the origin
+    art: Callable[[float], FigureCurves]  # for a factor, about the origin
 
 
 def bounds_of(curves: Iterable[Curve]) -> Box:
@@ -121,7 +121,7 @@ class Site:
     def text_width_mm(self) -> float:
         return 2 * max(min(self.usable.room_mm(self.centre_mm)[::2]), 0)
 
-    def holds(self, art: Art) -> bool:
+    def holds(self, art: FigureCurves) -> bool:
         room_mm = min(self.usable.room_mm(self.centre_mm)) + 1e-9
 
         def within_its_circle(curve: Curve) -> bool:
@@ -132,11 +132,13 @@ class Site:
 
         return all(map(within_its_circle, art.lines + art.notes)) or self.usable.holds(art.box.moved(self.centre_mm))
 
-    def factor_to_fit(self, art: Art) -> float:
+    def factor_to_fit(self, art: FigureCurves) -> float:
         """The factor by which the box of a figure that does not fit would have to shrink."""
         return min(room / need for room, need in zip(self.room_mm, art.box.room_mm(0), strict=True) if need > room)
 
-    def largest(self, make: Callable[[float], Art], scale: float, floor: float = 0.0) -> tuple[float, Art]:
+    def largest(
+        self, make: Callable[[float], FigureCurves], scale: float, floor: float = 0.0
+    ) -> tuple[float, FigureCurves]:
         """The first scale that fits, going down from scale towards floor, and its art. Some parts do not shrink."""
         for attempt in range(_TRIES):
             art = make(scale)

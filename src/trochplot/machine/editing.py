@@ -20,7 +20,7 @@ from trochplot.machine.profile import Machine
 _DIRECTIONS = {"right": (0, False), "left": (0, True), "up": (1, False), "down": (1, True)}
 
 
-class Draft:
+class ProfileDraft:
     """A profile that is being edited, as a TOML document that keeps its comments."""
 
     def __init__(self, path: Path) -> None:
@@ -59,7 +59,7 @@ class Draft:
             table = table[_as_written(table, parent)]
         table[_as_written(table, name)] = _for_toml(value)
 
-    def take_lift(self, other: "Draft") -> None:
+    def take_lift(self, other: "ProfileDraft") -> None:
         """Replaces the pen's table with another profile's, but for what describes the pen itself."""
         pen, kept = self.machine.pen, ("width_mm", "max_speed_mm_s")
         self._document[_as_written(self._document, "pen")] = other._document["pen"]

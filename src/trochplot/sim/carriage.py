@@ -29,7 +29,7 @@ class Carriage:
         self._mishaps, self._until_loss_mm = Mishaps(), math.inf
         self._machine = machine
         self._pen = machine.pen
-        self._track = array("d", [0, 0])  # the motor path: X and Y steps at every vertex
+        self._motor_path = array("d", [0, 0])  # the motor path: X and Y steps at every vertex
         self._strokes: list[list[int]] = []  # first and last vertex
         # Grbl starts at S0. On other firmware a servo is where the last job left it.
         self._servo_from = self._servo_to = self._servo_height(0) if machine.controller.firmware == "grbl" else 1.0
@@ -96,14 +96,14 @@ class Carriage:
 
     def change_sheet(self) -> None:
         """Puts in a clean sheet, forgetting the ink and the motor path."""
-        del self._track[:-2], self._strokes[:]
+        del self._motor_path[:-2], self._strokes[:]
         self._pens = [(self._pens[-1][0], 0)]
         self._set_touching(self.touching)
 
     @property
     def moves(self) -> int:
         """The number of moves of X or Y on this sheet."""
-        return len(self._track) // 2 - 1
+        return len(self._motor_path) // 2 - 1
 
     @property
     def position_mm(self) -> complex:
@@ -111,10 +111,10 @@ class Carriage:
 
     def overrun_mm(self, now_only: bool = False) -> float:
         """How far a joint has been driven beyond its travel, at worst."""
-        return self._machine.rig.overrun(self._in_mm(self.steps[:2] if now_only else self._track))
+        return self._machine.rig.overrun(self._in_mm(self.steps[:2] if now_only else self._motor_path))
 
     def ink(self) -> Ink:
-        model = InkModel(self._machine, self._mishaps, self._in_mm(self._track))
+        model = InkModel(self._machine, self._mishaps, self._in_mm(self._motor_path))
         stops = [first for _, first in self._pens[1:]] + [None]
         spans = ((pen, self._drawn(first, stop)) for (pen, first), stop in zip(self._pens, stops, strict=True))
         return Ink(self._machine.sheet, tuple(InkLayer(pen, model.strokes(drawn)) for pen, drawn in spans if drawn))
@@ -124,14 +124,14 @@ class Carriage:
         return [span for span in self._strokes[first:stop] if span[1] > 0]
 
     def _add_vertex(self, x: int, y: int) -> None:
-        if x != self._track[-2] or y != self._track[-1]:
-            self._track.extend((x, y))
+        if x != self._motor_path[-2] or y != self._motor_path[-1]:
+            self._motor_path.extend((x, y))
             if self.touching:
                 self._strokes[-1][1] += 1
 
     def _set_touching(self, touching: bool) -> None:
         if touching:
-            self._strokes.append([len(self._track) // 2 - 1] * 2)
+            self._strokes.append([len(self._motor_path) // 2 - 1] * 2)
         self.touching = touching
         if not touching and any(self._slip):
             self._apply_slip()

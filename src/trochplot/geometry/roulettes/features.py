@@ -24,7 +24,7 @@ _SLACK = 1e-12  # of the parameter, for points on the very end of a curve
 
 
 @dataclass(frozen=True, eq=False)
-class Spots:
+class FeaturePoints:
     """The points of a curve that have one kind of feature, such as its crossings or its cusps."""
 
     points: Points
@@ -61,33 +61,33 @@ def places(curve: Roulette, name: str) -> int:
     return int(getattr(counts(curve), name)) - max(merged - 1, 0)
 
 
-def crossings(curve: Roulette) -> Spots:
+def crossings(curve: Roulette) -> FeaturePoints:
     """The points where the curve crosses itself. Branches through the centre make one, which counts all their pairs."""
     return _meetings(curve, touching=False)
 
 
-def tangencies(curve: Roulette) -> Spots:
+def tangencies(curve: Roulette) -> FeaturePoints:
     return _meetings(curve, touching=True)
 
 
-def cusps(curve: Roulette) -> Spots:
+def cusps(curve: Roulette) -> FeaturePoints:
     if not isinstance(curve, Wheel):
         return _spots(curve, np.zeros(1))  # an involute starts on one
     return _every_lobe(curve, [curve.nearest_phase] if curve.has_cusps else [])
 
 
-def flat_points(curve: Roulette) -> Spots:
+def flat_points(curve: Roulette) -> FeaturePoints:
     if not isinstance(curve, Wheel) or not pen_zone(curve).counts.flat_points:
         return _spots(curve, np.empty(0))
     return _every_lobe(curve, [curve.period / 2])
 
 
-def innermost(curve: Wheel) -> Spots:
+def innermost(curve: Wheel) -> FeaturePoints:
     """The point of each lobe that is nearest the centre. With the pen on the centre circle, it is the centre itself."""
     return _every_lobe(curve, [curve.period / 2])
 
 
-def inflections(curve: Roulette) -> Spots:
+def inflections(curve: Roulette) -> FeaturePoints:
     if not isinstance(curve, Wheel) or not pen_zone(curve).counts.inflections:
         return _spots(curve, np.empty(0))
     # α + β·cos θ = 0 is tan²(θ/2) = −(α + β) / (α − β).
@@ -95,22 +95,22 @@ def inflections(curve: Roulette) -> Spots:
     return _every_lobe(curve, [t, curve.period - t])
 
 
-FINDERS: dict[str, Callable[[Roulette], Spots]] = {
+FINDERS: dict[str, Callable[[Roulette], FeaturePoints]] = {
     find.__name__: find for find in (crossings, tangencies, inflections, cusps, flat_points)
 }
 
 
-def _spots(curve: Roulette, t: Floats, other: Floats | None = None) -> Spots:
+def _spots(curve: Roulette, t: Floats, other: Floats | None = None) -> FeaturePoints:
     """Those of the points that lie on the part of the curve that is drawn."""
     start, end = curve.span
     both = np.stack([t, t if other is None else other])
     if isinstance(curve, Trochoid):
         both = start + (both - start + _SLACK) % math.tau - _SLACK
     both = both[:, ((both >= start - _SLACK) & (both <= end + _SLACK)).all(axis=0)]
-    return Spots(curve.points(both[0]), both, np.ones(both.shape[1], dtype=np.int64))
+    return FeaturePoints(curve.points(both[0]), both, np.ones(both.shape[1], dtype=np.int64))
 
 
-def _every_lobe(curve: Wheel, phases: list[float]) -> Spots:
+def _every_lobe(curve: Wheel, phases: list[float]) -> FeaturePoints:
     lobes = curve.gear.lobes if isinstance(curve, Trochoid) else int(curve.span[1] / curve.period) + 2
     return _spots(curve, (curve.period * np.arange(lobes)[:, None] + np.array(phases)).ravel())
 
@@ -141,7 +141,7 @@ class _Equation:
         )
 
 
-def _meetings(curve: Roulette, touching: bool) -> Spots:
+def _meetings(curve: Roulette, touching: bool) -> FeaturePoints:
     if isinstance(curve, Trochoid) and curve.pen_mm and not is_cardan(curve.gear):  # not a circle or an ellipse
         return _trochoid_meetings(curve, touching)
     if isinstance(curve, Ortho):
@@ -153,7 +153,7 @@ def _meetings(curve: Roulette, touching: bool) -> Spots:
     return _spots(curve, np.empty(0))
 
 
-def _trochoid_meetings(curve: Trochoid, touching: bool) -> Spots:
+def _trochoid_meetings(curve: Trochoid, touching: bool) -> FeaturePoints:
     gear, circles = curve.gear, transitions(curve.gear)
     poles = np.pi * np.arange(1, abs(gear.q) // 2 + 1) / abs(gear.q)
     quarter = [np.pi / 2] if gear.p % 2 == 0 else []  # otherwise π/2 is a pole or the last transition
@@ -174,14 +174,14 @@ def _trochoid_meetings(curve: Trochoid, touching: bool) -> Spots:
     pairs = passes.size * (passes.size - 1) // 2 - tangencies(curve).points.size
     if not pairs:
         return others
-    return Spots(
+    return FeaturePoints(
         np.append(others.points, 0),
         np.column_stack([others.parameters, passes[:2]]),
         np.append(others.multiplicities, pairs),
     )
 
 
-def _solve(curve: Wheel, equation: _Equation, lobes: int, touching: bool, off_centre: bool = False) -> Spots:
+def _solve(curve: Wheel, equation: _Equation, lobes: int, touching: bool, off_centre: bool = False) -> FeaturePoints:
     """The points where branches meet, from the equation's roots repeated over that many lobes."""
     firsts, seconds = [], []
     for half_lobes, sigma in enumerate((1, -1)):

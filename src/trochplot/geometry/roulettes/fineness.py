@@ -87,7 +87,7 @@ def bows_mm(line: Line, bends: Floats) -> Floats:
     return np.asarray(((middle - start) * np.exp(-1j * np.angle(end - start))).imag)
 
 
-def sizes_mm(curve: Roulette, name: str, spots: features.Spots) -> Floats:
+def sizes_mm(curve: Roulette, name: str, spots: features.FeaturePoints) -> Floats:
     """The width of paper that each spot needs to be seen, for spots that features.FINDERS[name] gave."""
     if name in ("crossings", "tangencies"):
         # Meetings that lie equally far apart along the curve are turned copies of each other.
@@ -101,7 +101,7 @@ def sizes_mm(curve: Roulette, name: str, spots: features.Spots) -> Floats:
     return np.full(spots.points.size, lobe_mm(curve))
 
 
-def _to_next_mm(spots: features.Spots) -> Floats:
+def _to_next_mm(spots: features.FeaturePoints) -> Floats:
     """The distance from each meeting to the nearest other that one of its branches passes next."""
     passed = np.argsort(spots.parameters.ravel()) % spots.points.size
     gaps_mm = np.where(np.diff(passed) == 0, np.inf, np.abs(np.diff(spots.points[passed])))

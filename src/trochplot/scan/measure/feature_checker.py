@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from trochplot.core.arrays import Flags, Floats, Points, bisect
 from trochplot.geometry.roulettes import features, fineness
-from trochplot.geometry.roulettes.features import Spots
+from trochplot.geometry.roulettes.features import FeaturePoints
 from trochplot.geometry.roulettes.fineness import Meetings
 from trochplot.geometry.roulettes.roulette import Wheel
 from trochplot.scan.imaging.exact_curves import ExactCurves
@@ -68,7 +68,7 @@ class FeatureChecker:
             for at_mm in self.trace.fit.at(spots.parameters[0, own & ~shows]).value.tolist():
                 yield Finding(kind, at_mm, "too_fine")
             if (own := own & shows).any():
-                chosen = Spots(spots.points[own], spots.parameters[:, own], spots.multiplicities[own])
+                chosen = FeaturePoints(spots.points[own], spots.parameters[:, own], spots.multiplicities[own])
                 yield from self._judged(kind, chosen, measure(self, chosen))
 
     def closure_mm(self) -> float | None:
@@ -85,7 +85,7 @@ class FeatureChecker:
         step_mm = trace.offsets_mm[first].mean() - trace.offsets_mm[last].mean()
         return float(max(gap_mm, abs(step_mm)))
 
-    def _judged(self, kind: str, spots: Spots, found: _Measurement) -> Iterator[Finding]:
+    def _judged(self, kind: str, spots: FeaturePoints, found: _Measurement) -> Iterator[Finding]:
         holds, is_clear, is_inked = np.atleast_1d(found.holds, found.is_clear, found.is_inked)
         places_mm = self.trace.at(spots.parameters).mean(axis=0)
         is_clear = is_clear & (nearest(places_mm, self.blots_mm)[0] > _CLEAR_MM)
@@ -98,7 +98,7 @@ class FeatureChecker:
                 measured = {name: float(values[n]) for name, values in found.measured.items()}
                 yield Finding(kind, at_mm, "confirmed" if holds[n] else "contradicted", measured, found.extent_mm)
 
-    def _crossings(self, spots: Spots) -> _Measurement:
+    def _crossings(self, spots: FeaturePoints) -> _Measurement:
         """Checks that the branches change sides, and that both are drawn where they do."""
         meetings, steps, partings_mm, sides = self._meetings(spots)
         holds = (sides * partings_mm[[0, -1]] > 0).all(axis=0)
@@ -106,14 +106,14 @@ class FeatureChecker:
         clear, inked = self._are_clear(meetings, steps), self._are_inked(np.array(meetings.along(there)))
         return _Measurement(holds, clear, inked, {})
 
-    def _tangencies(self, spots: Spots) -> _Measurement:
+    def _tangencies(self, spots: FeaturePoints) -> _Measurement:
         """Measures the gap between the branches' centre lines. Below zero, they cross twice."""
         meetings, steps, partings_mm, sides = self._meetings(spots)
         gaps_mm = (sides[0] * partings_mm).min(axis=0)
         clear, inked = self._are_clear(meetings, steps), self._are_inked(spots.parameters)
         return _Measurement(np.abs(gaps_mm) <= self.tolerance_mm, clear, inked, {"gap_mm": gaps_mm}, 12.0)
 
-    def _meetings(self, spots: Spots) -> tuple[Meetings, Floats, Floats, Floats]:
+    def _meetings(self, spots: FeaturePoints) -> tuple[Meetings, Floats, Floats, Floats]:
         """Pairs of branches, steps across each, the ink's separation there, and its sign at both ends in theory."""
         curve = self.trace.fit.curve
         meetings = Meetings(curve, spots.parameters)
@@ -131,7 +131,7 @@ class FeatureChecker:
         steps = self.trace.steps_for(t, self.trace.lines.width_mm) * np.array([-1.2, 0, 1.2])[:, None, None]
         return np.asarray(self.trace.is_inked(t + steps).all(axis=(0, 1)))
 
-    def _centre(self, spots: Spots) -> _Measurement:
+    def _centre(self, spots: FeaturePoints) -> _Measurement:
         """Measures the multiple point: how far the farthest branch passes from the point that is nearest to all."""
         trace, curve = self.trace, self.trace.fit.curve
         assert isinstance(curve, Wheel)
@@ -144,7 +144,7 @@ class FeatureChecker:
         inked = self._are_inked(t[:, None])
         return _Measurement(spread_mm <= self.tolerance_mm, clear, inked, {"spread_mm": spread_mm})
 
-    def _flat_points(self, spots: Spots) -> _Measurement:
+    def _flat_points(self, spots: FeaturePoints) -> _Measurement:
         """Measures the ink's straightness, over the run on which the exact curve is straight to half the tolerance."""
         curve, t = self.trace.fit.curve, spots.parameters[0]
         jet = curve.at(t[:1])
@@ -163,7 +163,7 @@ class FeatureChecker:
         measured = {"straightness_mm": widths_mm, "length_mm": lengths_mm}
         return _Measurement(widths_mm <= self.tolerance_mm, clear, inked, measured, 1.3 * float(lengths_mm.max()))
 
-    def _inflections(self, spots: Spots) -> _Measurement:
+    def _inflections(self, spots: FeaturePoints) -> _Measurement:
         """Checks that the ink bows one way before each inflection, and the other way after it."""
         curve = self.trace.fit.curve
         bends = fineness.bends(curve, spots.parameters[0])
@@ -171,7 +171,7 @@ class FeatureChecker:
         clear, least_mm = (self.trace.seen_share(bends[0], bends[2]) > _MOST).all(axis=0), bows_mm.min(axis=0)
         return _Measurement(least_mm > 0, clear, self._are_inked(spots.parameters), {"bow_mm": least_mm}, 20.0)
 
-    def _cusps(self, spots: Spots) -> _Measurement:
+    def _cusps(self, spots: FeaturePoints) -> _Measurement:
         """Measures each opening: how much wider or narrower than a cusp the ink is, just behind its own tip."""
         trace, curve, t = self.trace, self.trace.fit.curve, spots.parameters[0]
         if not isinstance(curve, Wheel):  # an involute's cusp is its start, and has one branch only
@@ -208,7 +208,7 @@ class FeatureChecker:
         return np.where(ends.any(axis=0), _TIP_SEARCH_MM[costs.argmin(axis=0)] - lines.width_mm / 2, np.nan)
 
 
-_MEASURERS: dict[str, tuple[str, Callable[[FeatureChecker, Spots], _Measurement]]] = {
+_MEASURERS: dict[str, tuple[str, Callable[[FeatureChecker, FeaturePoints], _Measurement]]] = {
     "crossings": ("crossing", FeatureChecker._crossings),
     "tangencies": ("tangency", FeatureChecker._tangencies),
     "inflections": ("inflection", FeatureChecker._inflections),

@@ -26,7 +26,7 @@ _FITS_MM = 0.5  # a fit that leaves more has not found the curve
 
 
 @dataclass(frozen=True)
-class PenDistance:
+class MeasuredDistance:
     """The pen distance that best fits the ink, with its uncertainty, in radii of the wheel."""
 
     curve: Wheel
@@ -52,7 +52,7 @@ class CurveVerdict:
     findings: tuple[Finding, ...]
     unexamined: int  # features of kinds that have too many
     closure_mm: float | None
-    pen_distance: PenDistance | None
+    pen_distance: MeasuredDistance | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +129,7 @@ def judge(registered: RegisteredScan, machine: Machine, tolerance_mm: float) -> 
 
 def _traced(
     subject: Placed[Roulette], registered: RegisteredScan, ink: Matcher | None
-) -> tuple[Trace, PenDistance | None]:
+) -> tuple[Trace, MeasuredDistance | None]:
     """Follows a curve through its ink, and measures its pen distance if the ink can tell it."""
     curve, lines, intended, distance = subject.curve, registered.lines, RouletteFit.as_intended(subject), None
     if not ink or ink.points_mm.size * lines.spacing_mm < _LEAST_SHOWN * curve.length_mm:
@@ -137,7 +137,7 @@ def _traced(
     fit, guide = intended.fitted(ink)
     if fit.rms_mm < _FITS_MM and isinstance(curve, Wheel):
         error_mm = float(np.hypot(fit.rms_mm, _ERROR_PIXELS * registered.pixel_mm))
-        distance = PenDistance(curve, fit.pen_r, fit.sensitivity * error_mm, fit.rms_mm)
+        distance = MeasuredDistance(curve, fit.pen_r, fit.sensitivity * error_mm, fit.rms_mm)
         guide = guide if distance.agrees_with(curve.pen_r) and guide.rms_mm < 2 * error_mm else fit
         distance = distance if distance.uncertainty_r * curve.wheel_radius_mm < _VAGUEST * curve.size_mm else None
     elif guide.rms_mm > _FITS_MM:
@@ -145,7 +145,7 @@ def _traced(
     return Trace.of(guide, lines, ink), distance
 
 
-def _of_curve(subject: Placed[Roulette], checker: FeatureChecker, distance: PenDistance | None) -> CurveVerdict:
+def _of_curve(subject: Placed[Roulette], checker: FeatureChecker, distance: MeasuredDistance | None) -> CurveVerdict:
     counts = {name: features.places(subject.curve, name) for name in features.FINDERS}
     examined = [name for name, count in counts.items() if 0 < count <= MOST_EXAMINED]
     findings = tuple(one for name in examined for one in checker.findings(name))

@@ -8,7 +8,7 @@ from trochplot.geometry.roulettes.trochoid import Trochoid
 from trochplot.scan.imaging.registration import RegisteredScan
 from trochplot.scan.measure.deviation import Defect
 from trochplot.scan.measure.feature_checker import Finding
-from trochplot.scan.measure.verdict import CurveVerdict, PenDistance, Verdict
+from trochplot.scan.measure.verdict import CurveVerdict, MeasuredDistance, Verdict
 
 Row = tuple[str, str]
 
@@ -95,7 +95,7 @@ def _of_curve(curve: CurveVerdict, tolerance_mm: float) -> Iterator[Row]:
         yield from _of_pen_distance(curve.pen_distance)
 
 
-def _of_pen_distance(fit: PenDistance) -> Iterator[Row]:
+def _of_pen_distance(fit: MeasuredDistance) -> Iterator[Row]:
     wheel_mm = fit.curve.wheel_radius_mm
     best = f"{fit.best_r * wheel_mm:.2f} ± {max(fit.uncertainty_r * wheel_mm, 0.01):.2f} mm ({decimal(fit.best_r, 4)}r)"
     yield "Pen distance", f"{best} fits best; {fit.curve.pen_mm:.2f} mm was intended"
