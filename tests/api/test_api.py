@@ -303,3 +303,7 @@ def test_only_the_public_names_show_and_they_load_on_demand():
     assert run("--version").stdout.split()[-1] == trochplot.__version__
     code = "import sys; from trochplot import *; print({'click', 'cv2', 'scipy', 'starlette'} & sys.modules.keys())"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_a_float_that_rounds_a_toys_tooth_counts_takes_a_hole():
+    assert curve("hypo", 105 / 52, pen="hole:3").analyze() == curve("hypo", "105/52", pen="hole:3").analyze()

@@ -113,7 +113,7 @@ class CurveSpec(SourceSpec):
         return None if self.fit else Scale(self.figure.scale_option, value_mm)
 
     def remedies(self) -> Iterator[Remedy]:
-        if (figure := self.figure).motif.least_size_mm:
+        if (figure := self.figure).motif.has_fixed_lengths:
             pen_r = 0.8
             with suppress(InputError):  # without a scale, the curve has no shape to keep
                 pen_r = round(curve.pen_r, 4) if isinstance(curve := figure.off_paper()[0].curve, Wheel) else pen_r

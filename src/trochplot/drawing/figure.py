@@ -62,12 +62,12 @@ class Figure(Spec):
 
     def check(self) -> None:
         """Refuses a figure that could not be drawn on any paper."""
-        if self.has_scale or not self.motif.least_size_mm:
+        if self.has_scale or not self.motif.has_fixed_lengths:
             self.off_paper()
 
     def off_paper(self) -> list[Placed[Any]]:
         """Its curves about the origin. With no scale given its unit is 1, so lengths read as wheel radii."""
-        if not self.has_scale and self.motif.least_size_mm:
+        if not self.has_scale and self.motif.has_fixed_lengths:
             remedy = "give a ", SIZE, " or a ", WHEEL_RADIUS, ", or write it like 0.8r"
             raise InputError("A pen distance in mm needs a scale", remedy)
         return self.motif.curves(self._given_unit_mm or 1.0)

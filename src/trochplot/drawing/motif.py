@@ -41,8 +41,13 @@ class Motif(Spec, ABC):
         return False
 
     @property
+    def has_fixed_lengths(self) -> bool:
+        """Whether it has lengths in mm, so that its shape changes with its scale."""
+        return False
+
+    @property
     def least_size_mm(self) -> float:
-        """The size that its lengths in mm take by themselves. Unless that is 0, its shape changes with its scale."""
+        """The size that those lengths take by themselves."""
         return 0.0
 
     def scaled(self, factor: float) -> Self:

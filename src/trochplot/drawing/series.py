@@ -114,8 +114,12 @@ class Series(Motif):
         return self.rolling != "ortho"
 
     @property
+    def has_fixed_lengths(self) -> bool:
+        return any(pen.fixed_mm for pen in self._pen_distances)
+
+    @property
     def least_size_mm(self) -> float:
-        return max(2 * abs(pen.fixed_mm) * self.repeat.scale**n for n, pen in enumerate(self._pen_distances))
+        return max(2 * pen.fixed_mm * self.repeat.scale**n for n, pen in enumerate(self._pen_distances))
 
     def curves(self, unit_mm: float) -> list[Placed[Roulette]]:
         curves = [self._copy(n, unit_mm) for n in range(self.repeat.count)]

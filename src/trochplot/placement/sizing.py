@@ -80,7 +80,7 @@ class _Search:
                 if not (left := self.trouble_at(value_mm)):
                     return value_mm
                 scale = left.scale
-        for step in _STEPS if motif.least_size_mm else ():  # such a curve changes its shape with its size
+        for step in _STEPS if motif.has_fixed_lengths else ():  # such a curve changes its shape with its size
             with suppress(InputError):
                 if not self.trouble_at(value_mm := rounded_down(first_mm * step, 3)):
                     return value_mm

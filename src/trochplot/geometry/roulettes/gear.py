@@ -148,7 +148,7 @@ def read_terms(ratio: object) -> tuple[Fraction, Fraction]:
         )  # a float32 has too few digits to be known as a fraction later
         if max(exact.as_integer_ratio()) > MAX_TERM:
             exact = near if type(ratio)(float(near)) == ratio else Fraction(str(ratio))
-        return exact, Fraction(1)
+        return Fraction(exact.numerator), Fraction(exact.denominator)
     texts = re.split("[/:]", text := str(ratio), maxsplit=1)
     fixed, rolling = map(exact_number, [*texts, "1"][:2])
     if fixed is None or rolling is None:
