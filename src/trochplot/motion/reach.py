@@ -11,7 +11,7 @@ from trochplot.core.sheet import Box
 from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.layout import bounds_of
-from trochplot.geometry.curves.curve import even_parameters, point, radial_extremes, radial_range, rough_circle
+from trochplot.geometry.curves.curve import even_parameters, radial_extremes, radial_range, rough_circle
 from trochplot.geometry.roulettes.gear import Gear
 from trochplot.machine.kinematics.base import Arms
 from trochplot.machine.profile import Machine
@@ -151,11 +151,16 @@ def _check_ring(drawing: Drawing, machine: Machine, inner_mm: float, outer_mm: f
 
 
 def _check_poses(drawing: Drawing, machine: Machine) -> None:
-    """Refuses a drawing that has a point where the rig cannot draw. Points are tried half a millimetre apart."""
+    """Refuses a drawing with a point where the rig has no sound pose, or its pose jumps. Points are 0.5 mm apart."""
+    rig = machine.rig
     for curve in drawing.curves:
-        t = np.append(even_parameters(curve, 2 + int(2 * curve.length_mm)), curve.joints)
-        if not (is_good := map_chunks(lambda t, curve=curve: machine.can_draw_at(curve.points(t)), t)).all():
-            at_mm = point(curve, t[is_good.argmin()])
+        points = curve.points(np.union1d(even_parameters(curve, 2 + int(2 * curve.length_mm)), curve.joints))
+        if (is_good := map_chunks(machine.can_draw_at, points)).all():
+            poses = rig.unwrapped(rig.inverse(points - machine.pivot_mm))
+            halfway = rig.forward((poses[:, 1:] + poses[:, :-1]) / 2) + machine.pivot_mm
+            is_good = np.abs(halfway - points[1:]) < 1  # a joint that swings round between two points takes it far off
+        if not is_good.all():
+            at_mm = points[is_good.argmin()]
             cause = f"The rig cannot draw at {decimal(at_mm.real, 0)}, {decimal(at_mm.imag, 0)} mm on the paper"
             raise _out_of_reach(cause, _scale_by_trial(drawing, machine))
 

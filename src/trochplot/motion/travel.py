@@ -12,7 +12,7 @@ from trochplot.geometry.curves.shapes import Polyline, circle
 from trochplot.machine.profile import Machine
 from trochplot.motion.phases import PenMove
 from trochplot.motion.plan import Plan, make_plan, pen_move, travels
-from trochplot.motion.reach import ring_around_mm
+from trochplot.motion.reach import ring_around_mm, trouble_reaching
 
 _FRAME_SPEED_MM_S = 60.0  # slow enough to follow by eye
 
@@ -36,5 +36,8 @@ def frame(drawing: Drawing, machine: Machine) -> Plan:
     else:
         corners = bounds_of(drawing.curves).corners_mm
         outline = Polyline([*corners, corners[0]])
-    plan = make_plan(replace(drawing, layers=(Layer(machine.pen.style, (outline,)),)), machine, _FRAME_SPEED_MM_S)
+    outlined = replace(drawing, layers=(Layer(machine.pen.style, (outline,)),))
+    if trouble_reaching(outlined, machine):  # the corners of the box lie outside the workspace
+        outlined = replace(drawing, layers=(Layer(machine.pen.style, drawing.curves),))
+    plan = make_plan(outlined, machine, _FRAME_SPEED_MM_S)
     return replace(plan, phases=tuple(one for one in plan.phases if not (isinstance(one, PenMove) and one.down)))
