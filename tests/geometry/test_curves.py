@@ -83,3 +83,16 @@ def test_easing_rests_at_corners_alone():
     jet = eased.at(eased.knots(0.1))
     assert np.unique(jet.value[np.abs(jet.first) < 1e-6].round(6)) == pytest.approx([2])
     assert np.abs(np.diff(eased.at(np.linspace(*eased.span, 100_000)).first)).max() < 0.01
+
+
+@pytest.mark.parametrize(
+    "join",
+    [
+        lambda: Path((line(0, 20), line(25, 45))),
+        lambda: Path((line(5, 5j),), 2),
+        lambda: Spline(np.array([[0, 1j], [2, 3]])),
+    ],
+)
+def test_pieces_that_leave_a_gap_are_refused(join):
+    with pytest.raises(ValueError, match="mm from where the one before it ends"):
+        join()

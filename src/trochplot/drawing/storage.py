@@ -38,7 +38,7 @@ def dumps(drawing: Drawing) -> bytes:
             case tuple():
                 return list(map(tree, value))
             case np.ndarray():
-                arrays.append(value.astype(_POINT).tobytes())
+                arrays.append(value.astype(_POINT, casting="equiv").tobytes())
                 stored += value.size
                 return {"points": [stored - value.size, *value.shape]}
             case np.generic():
@@ -79,5 +79,8 @@ def storable() -> dict[str, Any]:
     found = pkgutil.walk_packages(geometry.__path__, f"{geometry.__name__}.")
     members = (one for module in found for one in vars(importlib.import_module(module.name)).values())
     own = (one for one in members if isinstance(one, type) and one.__module__.startswith(geometry.__name__))
-    kinds = [kind for kind in own if is_dataclass(kind) or issubclass(kind, Enum)]
-    return {kind.__name__: kind for kind in (*kinds, Drawing, Layer, Marks, Pen, Sheet, Box, Fraction)}
+    kinds = {kind for kind in own if is_dataclass(kind) or issubclass(kind, Enum)}
+    kinds |= {Drawing, Layer, Marks, Pen, Sheet, Box, Fraction}
+    by_name = {kind.__name__: kind for kind in kinds}
+    assert len(by_name) == len(kinds), f"another class has the name of {kinds - set(by_name.values())}"
+    return by_name

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Integers
-from trochplot.geometry.curves.curve import Curve
+from trochplot.core.arrays import Floats, Integers, Points
+from trochplot.geometry.curves.curve import Curve, ends
 from trochplot.geometry.curves.derivatives import Derivatives, rescaled
 
 
@@ -36,12 +36,22 @@ class Piecewise(Curve):
         return self.on_pieces(piece, t - piece, order)
 
 
+def check_joined(pieces: Points) -> None:
+    """Refuses pieces, a row of points each, that leave a gap, which the planner would take for a jump in no time."""
+    if (gap_mm := np.abs(pieces[1:, 0] - pieces[:-1, -1]).max(initial=0)) > 1e-4:
+        raise ValueError(f"a piece starts {gap_mm:.3g} mm from where the one before it ends")
+
+
 @dataclass(frozen=True)
 class Path(Piecewise):
     """Curves of any kind, each starting where the one before it ends. Copies repeat all evenly around the origin."""
 
     curves: tuple[Curve, ...]
     copies: int = 1
+
+    def __post_init__(self) -> None:
+        tips = np.array([ends(curve) for curve in self.curves])
+        check_joined(np.vstack([tips, tips[:1] * np.exp(2j * np.pi / self.copies)]) if self.copies > 1 else tips)
 
     @property
     def count(self) -> int:

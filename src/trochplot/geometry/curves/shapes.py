@@ -11,7 +11,7 @@ from trochplot.core.arrays import Floats, Integers, Points, subdivide
 from trochplot.geometry.curves.curve import Curve, Formula, ends, with_cusps
 from trochplot.geometry.curves.derivatives import Derivatives, rescaled
 from trochplot.geometry.curves.linkage import Linkage
-from trochplot.geometry.curves.path import Piecewise
+from trochplot.geometry.curves.path import Piecewise, check_joined
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,9 @@ class Spline(Piecewise):
     """Bézier curves of one degree, each starting where the one before it ends."""
 
     controls: Points  # a row of control points for each
+
+    def __post_init__(self) -> None:
+        check_joined(self.controls)
 
     @property
     def count(self) -> int:
