@@ -55,24 +55,30 @@ def test_a_sheet_begun_by_the_first_release_keeps_its_strokes_and_its_places(nam
     spec = Journal(None, header, Progress()).job_spec()
     assert fingerprint(spec.drawing) == pytest.approx(sample["strokes"], rel=1e-8)
     for layer, curve, along, x_mm, y_mm in sample["places"]:
-        progress = Journal(None, header, Progress(layer=layer, curve=curve, parameter=along)).progress_in(spec)
+        progress = Journal(
+            None, header, Progress(layer=layer, curve=curve, parameter=along, old_measure=True)
+        ).progress_in(spec)
         point_mm = point_at(spec.drawing.layers[layer].curves[curve], progress.parameter)
         assert abs(point_mm - complex(x_mm, y_mm)) < 0.01  # a rig's straight moves may bow so much
 
 
-def test_resuming_rewrites_a_journal_of_the_first_release_with_its_drawing():
+@pytest.mark.parametrize("has_room", [True, False])
+def test_resuming_rewrites_a_journal_of_the_first_release_with_its_drawing(has_room, mocker):
     journal.folder().mkdir(parents=True)
     old = Journal.read(Path(shutil.copy(DATA / "version-1-gear.journal", journal.folder() / "1.journal")))
     spec = old.job_spec()
     with old.kept():
         old.save(lost=True)  # as `jog` may, which leaves the place in the old measure
+    if not has_room:
+        mocker.patch.object(journal, "write_whole", side_effect=trochplot.InputError("The disk is full."))
     with old.kept():
         old.upgrade(spec)
+        old.save(percent=5.0)
     new = Journal.read(old.path)
-    assert (new.header.version, new.header.recipe, new.progress.lost) == (2, None, True)
+    assert (new.header.version, new.header.recipe is None, new.progress.lost) == (1 + has_room, has_room, True)
     assert fingerprint(new.job_spec().drawing) == fingerprint(spec.drawing)
     assert new.progress.parameter
-    check_drawing(new.job_spec(), new.progress)
+    check_drawing(new.job_spec(), new.progress_in(spec))
 
 
 @pytest.mark.parametrize(

@@ -64,6 +64,7 @@ class Progress(Section):
     layer: NonNegativeInt = 0  # the number of the pen that is drawing, from 0
     curve: NonNegativeInt = 0  # with the parameter, a Checkpoint in that layer
     parameter: NonNegativeFloat = 0.0
+    old_measure: bool = False  # the parameter is version 1's `along`, which takes the drawing to convert
     point_mm: Pair | None = None  # of that place on the paper, to check the drawing by
     ahead_s: NonNegativeFloat = 0.0  # how much more of the plan the board may have been sent
     percent: float = 0.0
@@ -150,17 +151,19 @@ class Journal:
     def progress_in(self, spec: JobSpec) -> Progress:
         """The progress, with its place as a curve's parameter even in a journal of version 1."""
         progress, layers = self.progress, spec.drawing.layers
-        if self.header.recipe is not None and progress.parameter:
+        if progress.old_measure and progress.parameter:
             with suppress(IndexError):  # the place is not on the drawing, and is refused as that
                 curve = layers[progress.layer].curves[progress.curve]
                 parameter = _version_1().parameter(curve, progress.parameter, spec.machine)
-                return progress.model_copy(update={"parameter": parameter})
-        return progress
+                progress = progress.model_copy(update={"parameter": parameter})
+        return progress.model_copy(update={"old_measure": False})
 
     def upgrade(self, spec: JobSpec) -> None:
-        """Rewrites a journal of version 1 with its drawing, or raises. It must be kept."""
+        """Rewrites a journal of version 1 with its drawing, if there is room for that. It must be kept."""
         if self.header.recipe is not None:
-            self._rewrite(*_holding(self.header, spec), self.progress_in(spec))
+            self.progress = self.progress_in(spec)
+            with suppress(InputError):  # it then stays as it is, and its slots say which measure they hold
+                self._rewrite(*_holding(self.header, spec), self.progress)
 
     @contextmanager
     def kept(self) -> Iterator[None]:

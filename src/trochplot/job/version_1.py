@@ -57,7 +57,7 @@ def queue_entry(recipe: dict[str, Any]) -> str | None:
 
 def progress(table: dict[str, Any]) -> dict[str, Any]:
     """A slot's table under today's keys. Its parameter is still in the old measure."""
-    return {_PROGRESS_KEYS.get(key, key): value for key, value in table.items()}
+    return {_PROGRESS_KEYS.get(key, key): value for key, value in table.items()} | {"old_measure": True}
 
 
 def job_spec(recipe: dict[str, Any], machine: Machine, path: Path) -> JobSpec:
