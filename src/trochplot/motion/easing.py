@@ -4,6 +4,8 @@ Each piece is run through by a cubic Hermite ease. At a corner that brings the f
 is one more cusp, and the pen stops there. At a tangent joint it makes the derivative the same on both sides.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from trochplot.core.arrays import Floats, Integers, bisect, interval_of, padded, running_total, subdivide, with_knots
@@ -49,8 +51,11 @@ class Eased(Curve):
     def derivatives(self, t: Floats, order: int) -> Derivatives:
         n, (share, *changes) = self._shares(t)
         width = self._joints[n + 1] - self._joints[n]
-        own = self._joints[n] + width * share.clip(_INSIDE, 1 - _INSIDE)
-        return composed(self._curve.derivatives(own, order), [own, *(width * one for one in changes), *[0 * t] * order])
+        inside = share.clip(_INSIDE, 1 - _INSIDE)
+        parts = self._curve.derivatives(self._joints[n] + width * inside, order)
+        # A Taylor step covers the rest of the way, so that a cusp on a joint is exactly at rest.
+        parts = [*(part + width * (share - inside) * slope for part, slope in pairwise(parts)), parts[-1]]
+        return composed(parts, [share, *(width * one for one in changes), *[0 * t] * order])
 
     def knots(self, step_rad: float) -> Floats:
         edges, own = self._edges, np.setdiff1d(self._curve.knots(step_rad), self._joints)
