@@ -48,7 +48,7 @@ def test_numerical_derivatives_agree_with_the_two_arm_rigs_exact_ones():
         assert np.radians(numerical) == pytest.approx(wanted, abs=1e-5)
 
 
-@pytest.mark.parametrize("at_mm", [110 + 110j, 50 + 110j, 195 + 195j], ids=["singular", "angles jump", "no pose"])
+@pytest.mark.parametrize("at_mm", [110 + 110j, 50 + 110j, 200 + 200j], ids=["singular", "angles jump", "no pose"])
 def test_it_is_refused_where_the_rig_has_no_sound_pose(at_mm):
     with pytest.raises(OutOfReach, match="cannot draw at"):
         make_plan(figure("hypo 2/1 cusp 36", at_mm=at_mm, rotation_deg=45).on(MACHINE.sheet), MACHINE)

@@ -21,7 +21,7 @@ Discrepancy = Annotated[float, Field(strict=True, ge=-20, le=20)]
 Play = Annotated[float, Field(strict=True, ge=0, le=3)]
 
 _STEP = 0.01  # of central differences, in mm on the paper or of a belt
-_MOST_LEVERAGE = 20  # beyond it, a pose is too near a singular one to draw in
+_MOST_LEVERAGE, _MOST_CONDITION = 20, 50  # beyond either, a pose is too near a singular one to draw in
 _GRID = np.linspace(0, 1, 41)
 
 
@@ -186,7 +186,8 @@ class Kinematics(Section):
 
     def can_draw_at(self, pen: Points) -> Flags:
         """For points within reach, whether the rig has a pose there that is well away from any singular one."""
-        return np.asarray(_leverages(self, pen) <= _MOST_LEVERAGE)
+        leverages, belts_mm = _gains(self, pen)
+        return np.asarray((leverages <= _MOST_LEVERAGE) & (leverages * belts_mm <= _MOST_CONDITION))
 
     @property
     def leverage(self) -> float:
@@ -252,12 +253,13 @@ def _motors_by_pose(rig: Kinematics) -> tuple[Floats, Floats, Floats]:
     return (matrix := rig.drive @ np.linalg.inv(posing)), np.linalg.inv(matrix), origin
 
 
-def _leverages(rig: Kinematics, pen: Points) -> Floats:
-    """For each point, the most that the pen moves there for a millimetre of a belt. NaN where there is no pose."""
+def _gains(rig: Kinematics, pen: Points) -> tuple[Floats, Floats]:
+    """For each point, the most that the pen moves for 1 mm of a belt, and the reverse. NaN where there is no pose."""
     matrix, ways = _motors_by_pose(rig)[0], (_STEP, 1j * _STEP)
     with np.errstate(all="ignore"):
         across, up = (matrix @ (rig.inverse(pen + way) - rig.inverse(pen - way)) / (2 * _STEP) for way in ways)
-        return np.asarray(np.hypot(across, up).max(axis=0) / np.abs(across[0] * up[1] - across[1] * up[0]))
+        belts_mm = np.hypot(across, up).max(axis=0)
+        return belts_mm / np.abs(across[0] * up[1] - across[1] * up[0]), belts_mm
 
 
 def _drawable_grid(rig: Kinematics) -> Points:
@@ -268,7 +270,7 @@ def _drawable_grid(rig: Kinematics) -> Points:
 
 @lru_cache(maxsize=8)
 def _leverage_over_reach(rig: Kinematics) -> float:
-    return float(np.nanmax(_leverages(rig, _drawable_grid(rig))))
+    return float(np.nanmax(_gains(rig, _drawable_grid(rig))[0]))
 
 
 @lru_cache(maxsize=8)
