@@ -96,7 +96,7 @@ def test_every_built_in_design_is_on_the_paper_and_in_reach_of_every_built_in_ma
         for marks in False, True:
             prepared = read_request((name,), machine=machine, marks=marks).prepare()
             box = box_of(prepared.drawing.ideal_ink(0.2).strokes)
-            assert Box(0, 0, *prepared.request.machine.paper.size_mm).holds(box), name
+            assert Box(0, 0, *prepared.request.setup.machine.paper.size_mm).holds(box), name
             assert prepared.arrangement.machine.reach.holds(box), name
 
 

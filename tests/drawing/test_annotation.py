@@ -19,7 +19,7 @@ from trochplot.drawing.layout import bounds_of
 from trochplot.drawing.stroke_order import in_drawing_order
 from trochplot.geometry.curves.curve import bounds, ends, flattened
 from trochplot.geometry.curves.shapes import line
-from trochplot.motion.phases import Stroke
+from trochplot.motion.motor_path import StraightPath
 from trochplot.motion.plan import make_plan
 from trochplot.motion.reach import ring_around_mm
 from trochplot.sim.grbl.board import GrblBoard
@@ -37,9 +37,10 @@ def lines_of(curves):
 
 def draws_true(drawing, machine=REFERENCE):
     plan, board = make_plan(drawing, machine), GrblBoard(machine)
-    for stroke in (phase for phase in plan.phases if isinstance(phase, Stroke)):
+    for stroke in plan.strokes:
+        rounding = 1e-9 * isinstance(stroke.path, StraightPath)  # a trapezoid is at the very limit
         at = stroke.motion((stroke.law.times_s[1:] + stroke.law.times_s[:-1]) / 2)
-        assert (np.abs(at.second) <= machine.motors.max_accel_mm_s2).all()
+        assert (np.abs(at.second) <= (1 + rounding) * machine.motors.max_accel_mm_s2).all()
     assert not replay(encode(plan).lines, board).refusals
     assert len(board.carriage.ink().strokes) == len(drawing.curves)
     return deviation_mm(board.carriage.ink().strokes, drawing.curves) < 0.03

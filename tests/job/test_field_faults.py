@@ -59,14 +59,14 @@ def timed(trial, also=lambda drawn_s: None):
 def watch_motors(trial):
     """Gives a list that fills with the times at which X or Y moves."""
     carriage, times_s = trial.board.carriage, []
-    visit = carriage._visit
+    visit = carriage._add_vertex
 
     def noting(x, y):
         if [x, y] != list(carriage._motor_path[-2:]):
             times_s.append(trial.board.now_s)
         visit(x, y)
 
-    carriage._visit = noting
+    carriage._add_vertex = noting
     return times_s
 
 
