@@ -307,3 +307,13 @@ def test_only_the_public_names_show_and_they_load_on_demand():
 
 def test_a_float_that_rounds_a_toys_tooth_counts_takes_a_hole():
     assert curve("hypo", 105 / 52, pen="hole:3").analyze() == curve("hypo", "105/52", pen="hole:3").analyze()
+
+
+@pytest.mark.parametrize("paper", [["A5 portrait"], ("148x210",), ["148", "21cm"]])
+def test_words_in_a_list_are_read_as_from_the_command_line(paper):
+    picture = Plotter(paper=paper).preview(curve("epi", 3, size_mm=40, at_mm=["60,80"]))
+    assert picture.paper_mm == (148, 210)
+    assert (
+        picture.strokes_mm[0].tolist()
+        == Plotter().preview(curve("epi", 3, size_mm=40, at_mm=(60, 80))).strokes_mm[0].tolist()
+    )

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from trochplot.core.errors import InputError, Words, quoted, suggest
-from trochplot.core.units import read_pair_mm
+from trochplot.core.units import read_pair_mm, unwrapped
 
 PAPER_SIZES_MM = {
     "a6": (105.0, 148.0),
@@ -46,6 +46,7 @@ class PaperFormat:
 
 def read_paper(value: object, name: Words = "") -> PaperFormat:
     """A paper's format, from a name like 'A4' or 'A4 landscape', from '200x150', or from two lengths."""
+    value = unwrapped(value)
     text, is_pair = str(value), isinstance(value, Iterable) and not isinstance(value, str)
     if is_pair or (re.match(r"\s*[0-9]", text) and len(value := re.split("[x×]", text.lower())) == 2):
         sides_mm = read_pair_mm(value, name if is_pair else "The paper's side")

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from numbers import Real
 from typing import cast
@@ -69,8 +69,14 @@ def read_length_mm(value: object, name: Words) -> float:
     return length
 
 
+def unwrapped(value: object) -> object:
+    """The item of a list of one, as argparse's nargs gives it. Any other value stays as it is."""
+    return value[0] if isinstance(value, Sequence) and len(value) == 1 else value
+
+
 def read_pair_mm(value: object, name: Words, form: str = "two lengths") -> tuple[float, float]:
     """Two lengths, from a sequence or from '60,80', or with decimal commas from '60,5;80' or '60,5 80'."""
+    value = unwrapped(value)
     if isinstance(value, Iterable) and not isinstance(value, str):
         parts = list(value)
     elif len(parts := re.split(r" ?; ?|,? (?=[-+.0-9])", " ".join(str(value).split()))) == 1:
