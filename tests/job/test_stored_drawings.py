@@ -21,7 +21,8 @@ from trochplot.geometry.curves.shapes import Polyline
 from trochplot.geometry.roulettes.ortho import Ortho
 from trochplot.job import journal
 from trochplot.job.job_spec import JobSpec
-from trochplot.job.journal import Header, Journal, Progress
+from trochplot.job.journal import Journal
+from trochplot.job.journal_format import Header, Progress
 from trochplot.job.recovery import check_drawing, point_at
 from trochplot.machine.catalogue import built_in, load_machine
 

@@ -1,84 +1,40 @@
-"""The record from which a job can be finished after any failure. docs/resuming.md describes the file.
+"""The record from which a job can be finished after any failure: how it is begun, locked, saved and removed."""
 
-Its header and its drawing are written once. Two slots of a fixed size follow, and are overwritten in turn, each with a
-checksum. So a crash can tear only the newer, and a running job never needs more room on the disk.
-"""
-
-import importlib
-import json
 import os
 import sys
 import threading
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from io import FileIO
 from pathlib import Path
-from typing import Annotated, Any, BinaryIO, Literal, Self
-
-from pydantic import Field, NonNegativeFloat, NonNegativeInt
+from typing import Self
 
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import InputError, MachineError
 from trochplot.core.files import home, write_whole
-from trochplot.core.schema import Document, Section, checked
 from trochplot.drawing import storage
 from trochplot.job import locks
 from trochplot.job.job_spec import JobSpec
+from trochplot.job.journal_format import (
+    SLOT_BYTES,
+    Header,
+    Pair,
+    Progress,
+    encode_header,
+    encode_job,
+    encode_slot,
+    newest_slot,
+    read_contents,
+    read_drawing,
+    unusable,
+    version_1,
+)
 from trochplot.machine.profile import Machine
-from trochplot.motion.checkpoint import Checkpoint
 
-Pair = tuple[float, float]
-
-
-_SLOT_BYTES = 512  # a sector
 _FLUSH_S = 1.0
-_LIMIT_BYTES = 8 * 2**20
 _SPENT = b"spent\n"  # all that is left of a journal whose file could be written but not removed
 _FLUSH_BLOCKS_WRITES = sys.platform == "win32"  # which locks a file for as long as it flushes it
-
-
-class Header(Document):
-    """What a job is, apart from its drawing."""
-
-    newest_version = 2
-
-    title: str
-    started: datetime
-    port: str
-    machine: Machine  # its profile, as written
-    arms_mm: Pair | None = None  # how adjustable arms are set
-    pen_speed_mm_s: float | None = None
-    tolerance_mm: float | None = None
-    queue_entry: str | None = None  # the id of an exhibit's job in its queue, which has to know when it is done
-    drawing_bytes: NonNegativeInt = 0
-    drawing_crc32: int = 0
-    recipe: dict[str, Any] | None = None  # what version 1 has in place of all that follows the machine
-
-
-class Progress(Section):
-    """How far a job has come, and what is known of its machine."""
-
-    count: NonNegativeInt = 0  # of the saves, so that the newer slot can be told
-    layer: NonNegativeInt = 0  # the number of the pen that is drawing, from 0
-    curve: NonNegativeInt = 0  # with the parameter, a Checkpoint in that layer
-    parameter: NonNegativeFloat = 0.0
-    old_measure: bool = False  # the parameter is version 1's `along`, which takes the drawing to convert
-    point_mm: Pair | None = None  # of that place on the paper, to check the drawing by
-    ahead_s: NonNegativeFloat = 0.0  # how much more of the plan the board may have been sent
-    percent: float = 0.0
-    rest_mm: Pair | None = None  # the motors, if they were seen to stop
-    pen_is_up: bool = False
-    by_hand_mm: tuple[Pair, Pair] | None = None  # from where the motors have been moved since, and to where
-    zero_mm: Annotated[tuple[float, ...], Field(max_length=3)] = ()
-    lost: bool = False  # the board's position is not this sheet's any more
-    overtaken: bool = False  # by a later job on the same port
-    pen_change: Literal["none", "due", "asked"] = "none"
-
-    @property
-    def checkpoint(self) -> Checkpoint:
-        return Checkpoint(self.curve, self.parameter)
 
 
 def folder() -> Path:
@@ -114,7 +70,7 @@ class Journal:
     ) -> Self:
         """Writes the journal of a new job, whose spec must be as_drawn. If that fails, it warns and stays in memory."""
         header = Header(title=title, started=datetime.now(UTC), port=port, machine=profile, queue_entry=queue_entry)
-        header, drawing = _holding(header, spec)
+        header, drawing = encode_job(header, spec)
         journal = cls(None, header, Progress())
         journal.on_trouble = on_trouble
         try:
@@ -129,8 +85,8 @@ class Journal:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        header, _, slots = _contents(path)
-        return cls(path, header, _newest_in(path, slots)[1])
+        header, _, slots = read_contents(path)
+        return cls(path, header, newest_slot(path, slots)[1])
 
     @property
     def number(self) -> int | None:
@@ -140,11 +96,11 @@ class Journal:
         """The job as it was begun."""
         header, path = self.header, self.path or Path()
         if header.recipe is not None:
-            return _version_1().job_spec(header.recipe, header.machine, path)  # type: ignore[no-any-return]
+            return version_1().job_spec(header.recipe, header.machine, path)  # type: ignore[no-any-return]
         try:
             drawing = storage.loads(self._stored_drawing())
         except (LookupError, TypeError, ValueError):
-            raise _unusable(path, "holds a drawing that this trochplot cannot read") from None
+            raise unusable(path, "holds a drawing that this trochplot cannot read") from None
         machine = header.machine.with_arms(*header.arms_mm) if header.arms_mm else header.machine
         return JobSpec(drawing, machine.with_paper(drawing.sheet), header.pen_speed_mm_s, header.tolerance_mm)
 
@@ -154,7 +110,7 @@ class Journal:
         if progress.old_measure and progress.parameter:
             with suppress(IndexError):  # the place is not on the drawing, and is refused as that
                 curve = layers[progress.layer].curves[progress.curve]
-                parameter = _version_1().parameter(curve, progress.parameter, spec.machine)
+                parameter = version_1().parameter(curve, progress.parameter, spec.machine)
                 progress = progress.model_copy(update={"parameter": parameter})
         return progress.model_copy(update={"old_measure": False})
 
@@ -163,7 +119,7 @@ class Journal:
         if self.header.recipe is not None:
             self.progress = self.progress_in(spec)
             with suppress(InputError):  # it then stays as it is, and its slots say which measure they hold
-                self._rewrite(*_holding(self.header, spec), self.progress)
+                self._rewrite(*encode_job(self.header, spec), self.progress)
 
     @contextmanager
     def kept(self) -> Iterator[None]:
@@ -176,8 +132,8 @@ class Journal:
         stop = threading.Event()
         flusher = threading.Thread(target=self._flush_until, args=[stop], daemon=True)
         try:
-            self.header, self._slots_at, slots = _contents(path)
-            self._newest_slot, self.progress = _newest_in(path, slots)
+            self.header, self._slots_at, slots = read_contents(path)
+            self._newest_slot, self.progress = newest_slot(path, slots)
             self._open()
             flusher.start()
             yield
@@ -230,14 +186,7 @@ class Journal:
             self.on_trouble(f"{error} The job is over, so do not resume it.")
 
     def _stored_drawing(self) -> bytes:
-        if not self.path:
-            return b""
-        with _opened(self.path) as file:
-            file.readline(_LIMIT_BYTES)
-            drawing = file.read(self.header.drawing_bytes)
-        if zlib.crc32(drawing) != self.header.drawing_crc32:
-            raise _unusable(self.path, "is damaged")
-        return drawing
+        return read_drawing(self.path, self.header) if self.path else b""
 
     def _rewrite(self, header: Header, drawing: bytes, progress: Progress) -> None:
         self._close()  # Windows cannot replace an open file
@@ -248,9 +197,8 @@ class Journal:
 
     def _write_all(self, header: Header, drawing: bytes, progress: Progress) -> None:
         if self.path:
-            table = header.model_dump(mode="json", exclude_none=True)
-            first = _filled(json.dumps(table, separators=(",", ":")).encode())
-            write_whole(self.path, [first, drawing, 2 * _slot(progress)], durable=True)
+            first = encode_header(header)
+            write_whole(self.path, [first, drawing, 2 * encode_slot(progress)], durable=True)
             self._slots_at = len(first) + len(drawing)
         self.header, self.progress = header, progress
 
@@ -258,8 +206,8 @@ class Journal:
         """Overwrites the older slot. Its place is counted from the start, since the file's end may be missing."""
         if self._file:
             with self._tolerating():
-                self._file.seek(self._slots_at + (1 - self._newest_slot) * _SLOT_BYTES)
-                self._file.write(_slot(self.progress))
+                self._file.seek(self._slots_at + (1 - self._newest_slot) * SLOT_BYTES)
+                self._file.write(encode_slot(self.progress))
                 self._newest_slot = 1 - self._newest_slot
                 if flush:
                     os.fsync(self._file.fileno())
@@ -337,74 +285,3 @@ def _claim_number() -> Path:
         with suppress(FileExistsError):
             (path := folder() / f"{number}.journal").touch(exist_ok=False)
             return path
-
-
-def _version_1() -> Any:
-    """The reader of old journals, which brings all of layout with it and is seldom needed."""
-    return importlib.import_module("trochplot.job.version_1")
-
-
-def _holding(header: Header, spec: JobSpec | None) -> tuple[Header, bytes]:
-    """A header of the newest version for a job, and the bytes of the job's drawing."""
-    drawing = _filled(storage.dumps(spec.drawing)) if spec else b""
-    values = {"version": Header.newest_version, "drawing_bytes": len(drawing), "drawing_crc32": zlib.crc32(drawing)}
-    job: dict[str, object] = {"recipe": None}
-    if spec:
-        job |= {"pen_speed_mm_s": spec.pen_speed_mm_s, "tolerance_mm": spec.tolerance_mm}
-        if header.machine.has_adjustable_arms and (arms := spec.machine.rig.arms):
-            job["arms_mm"] = arms.settings_mm
-    return header.model_copy(update=values | job), drawing
-
-
-def _filled(data: bytes) -> bytes:
-    """The data, padded to whole sectors and ended as a line."""
-    return data + b" " * (~len(data) % _SLOT_BYTES) + b"\n"
-
-
-def _unusable(path: Path, cause: str) -> InputError:
-    return InputError(f"{path} {cause}, so its job cannot be resumed.", code="bad-journal")
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[BinaryIO]:
-    try:
-        with path.open("rb") as file:
-            yield file
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.", code="bad-journal") from None
-
-
-def _contents(path: Path) -> tuple[Header, int, bytes]:
-    """The header, the place of the slots in the file, and the slots."""
-    with _opened(path) as file:
-        try:
-            header = checked(json.loads(file.readline(_LIMIT_BYTES)), Header, path)
-            slots_at = file.seek(header.drawing_bytes, os.SEEK_CUR)
-        except (ValueError, RecursionError, OverflowError):
-            raise _unusable(path, "is damaged") from None
-        if header.recipe is not None:
-            header = header.model_copy(update={"queue_entry": _version_1().queue_entry(header.recipe)})
-        return header, slots_at, file.read(2 * _SLOT_BYTES)
-
-
-def _newest_in(path: Path, slots: bytes) -> tuple[int, Progress]:
-    """The sound slot with the higher count: its number, and what it holds."""
-    sound = [(n, one) for n in (0, 1) if (one := _progress_in(slots[n * _SLOT_BYTES :][:_SLOT_BYTES]))]
-    if not sound:
-        raise InputError(f"{path} no longer says how far its job came, so it cannot be resumed.", code="bad-journal")
-    return max(sound, key=lambda found: found[1].count)
-
-
-def _slot(progress: Progress) -> bytes:
-    text = progress.model_dump_json().encode()
-    assert len(text) < _SLOT_BYTES - 10
-    return _filled(b"%08x %s" % (zlib.crc32(text), text))
-
-
-def _progress_in(slot: bytes) -> Progress | None:
-    checksum, _, text = slot.rstrip().partition(b" ")
-    with suppress(ValueError, TypeError):
-        if checksum == b"%08x" % zlib.crc32(text):
-            table = json.loads(text)
-            return Progress.model_validate(table if "layer" in table else _version_1().progress(table))
-    return None

@@ -7,7 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from trochplot.core.errors import InputError, TrochplotError
-from trochplot.job.journal import Journal, Pair, folder, is_running, paths
+from trochplot.job.journal import Journal, folder, is_running, paths
+from trochplot.job.journal_format import Pair
 from trochplot.job.ports import is_present, is_simulated
 
 _SAME_MM = 0.05

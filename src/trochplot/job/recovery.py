@@ -8,7 +8,8 @@ from trochplot.core.errors import InputError
 from trochplot.geometry.curves.curve import Curve, point
 from trochplot.job.connection import Connection
 from trochplot.job.job_spec import JobSpec
-from trochplot.job.journal import Journal, Progress
+from trochplot.job.journal import Journal
+from trochplot.job.journal_format import Progress
 from trochplot.job.operator import Operator
 from trochplot.machine.pen import ZLift
 from trochplot.motion.checkpoint import checkpoint_at, passing_s, time_of_s
