@@ -186,8 +186,8 @@ class Session(ABC, Generic[Commands]):
         """Trusts the position that the board has, and unlocks it. z_mm replaces its idea of a Z pen's height."""
 
     @abstractmethod
-    def set_origin(self) -> Script[None]:
-        """Takes the pen to be on the origin, at its Z0 height. Axes that homing would set are left to that."""
+    def set_origin(self, z_mm: float = 0.0) -> Script[None]:
+        """Takes the pen to be on the origin, and a Z pen at that height. Axes that homing sets are left to that."""
 
     @abstractmethod
     def home(self) -> Script[None]: ...

@@ -105,12 +105,12 @@ class ManualControl:
         """Homes, or with no switches goes to the origin."""
         (self.home if self.connection.machine.controller.homing else self.park)()
 
-    def set_origin(self) -> None:
-        """Takes the pen's place, at its Z0 height, for the origin."""
+    def set_origin(self, z_mm: float = 0.0) -> None:
+        """Takes the pen's place for the origin, and a Z pen's height for z_mm."""
         if self.connection.machine.controller.homing and not self.is_placed:
             raise MachineError("This machine measures from its switches; run `trochplot home` first.")
         self._note(lost=True, pen_is_up=False)
-        self.connection.do(self._session.set_origin())
+        self.connection.do(self._session.set_origin(z_mm))
         self.is_placed = True
 
     def _likely_z_mm(self, was_left_up: bool | None) -> float | None:

@@ -62,7 +62,7 @@ class EbbSession(Session[MoveProgram]):
     def accept(self, z_mm: float | None = None) -> Script[None]:
         return self.set_origin()
 
-    def set_origin(self) -> Script[None]:
+    def set_origin(self, z_mm: float = 0.0) -> Script[None]:
         yield from self._clear_home_flag()
         yield from self._clear_pen_flags()  # or the next job would doubt this zero
         for _ in range(TRIES):

@@ -23,6 +23,7 @@ from trochplot.controllers.script import Script
 from trochplot.controllers.session import ARRIVAL_MM, Session, Trust
 from trochplot.core.arrays import Floats
 from trochplot.core.errors import Interrupted, MachineError, TrochplotError, followed_by
+from trochplot.core.units import decimal
 from trochplot.machine.pen import ZLift
 from trochplot.machine.profile import Machine
 
@@ -88,16 +89,16 @@ class GrblSession(Session[Gcode]):
         yield from self._locate()
         self.trust = Trust.KNOWN
 
-    def set_origin(self) -> Script[None]:
+    def set_origin(self, z_mm: float = 0.0) -> Script[None]:
         link, homed, zero_mm = self._link, homed_axes(self.machine), np.array(self.zero_mm)
         yield from self._unlock()
         if self._is_homed:  # then the board can keep it for good
-            stored = "G10L20P1" + "X0Y0Z0"[: 2 * zero_mm.size]
+            stored = "G10L20P1X0Y0" + f"Z{decimal(z_mm, 3)}" * (zero_mm.size > 2)
             if not ((yield from link.retry([MODES, "G92.1"])) and (yield from link.retry([stored]))):
                 raise MachineError("The board did not store its work zero (G10 L20).", code="garbled")
         machine_mm = yield from machine_position_mm(link)
         first = 0 if self._is_homed else len(homed)
-        zero_mm[first:] = machine_mm[first : zero_mm.size]
+        zero_mm[first:] = (machine_mm - [0, 0, z_mm])[first : zero_mm.size]
         self._note(machine_mm, zero_mm)
         self._own_zero_mm, self.pen_is_up = (), False
         yield from self._locate()

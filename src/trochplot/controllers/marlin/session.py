@@ -61,10 +61,11 @@ class MarlinSession(Session[Gcode]):
         yield from self._link.send(gcode.modes(self.machine))
         yield from self._mark(Trust.KNOWN)
 
-    def set_origin(self) -> Script[None]:
+    def set_origin(self, z_mm: float = 0.0) -> Script[None]:
         homed = homed_axes(self.machine)
         if axes := "XYZ"[len(homed) : len(self.machine.steppers)]:
-            yield from self._link.send(["G92 " + " ".join(f"{axis}0" for axis in axes)])
+            words = (f"{axis}{decimal(z_mm * (axis == 'Z'), 3)}" for axis in axes)
+            yield from self._link.send(["G92 " + " ".join(words)])
         self.pen_is_up = False
         yield from self._locate(SILENCE_S)
         if not homed:

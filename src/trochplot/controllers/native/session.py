@@ -68,15 +68,15 @@ class NativeSession(Session[SegmentProgram]):
 
         return self._guarded(script())
 
-    def set_origin(self) -> Script[None]:
+    def set_origin(self, z_mm: float = 0.0) -> Script[None]:
         def script() -> Script[None]:
             report, homing = (yield from self._query()), self.machine.controller.homing
             trust = Trust.KNOWN if not homing or report.trust == Trust.KNOWN else Trust.LOST
             if isinstance(self.machine.pen, ServoLift):
                 yield from self._lift(report, 0, trust)
             x, y, pen = self._player.report.steps
-            steps = np.array([x * homing, y * homing, pen * isinstance(self.machine.pen, ServoLift)])
-            yield from self._player.place(steps, trust)
+            pen = pen if isinstance(self.machine.pen, ServoLift) else steps_for(self.machine, z_mm)
+            yield from self._player.place(np.array([x * homing, y * homing, pen]), trust)
             self.pen_is_up = False
             self._note(self._player.report)
 
