@@ -168,12 +168,6 @@ def lay_paper(draft: ProfileDraft, wanted: PaperFormat | None) -> None:
         draft.set("paper.size_mm", sheet_mm.tolist())
 
 
-def corner_name(machine: Machine, point_mm: complex) -> str:
-    """The name of the sheet's corner that is nearest to a point, like 'top left'."""
-    way_mm = point_mm - complex(*machine.paper.size_mm) / 2
-    return f"{'top' if way_mm.imag > 0 else 'bottom'} {'right' if way_mm.real > 0 else 'left'}"
-
-
 def pen_limits(machine: Machine, settings: dict[str, Setting]) -> tuple[float, float]:
     """The least and the greatest value that the pen can be sent to on this board."""
     low, high = machine.pen_range

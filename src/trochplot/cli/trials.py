@@ -229,7 +229,7 @@ class Trials:
         if bed := machine.rig.bed:
             origin_mm = complex(*bed.origin_mm)
             corner_mm = Box(0, 0, *bed.work_area_mm).nearest_corner_mm(origin_mm)
-            place = f"the {profiling.corner_name(machine, corner_mm + machine.pivot_mm)} end of its travel"
+            place = f"the {machine.corner_name(corner_mm + machine.pivot_mm)} end of its travel"
             rest_mm = origin_mm - corner_mm
         tell(f"Now the origin, where every job starts: bring the pen to {place}.")
         self._let_steer("goes from there to the profile's origin" if rest_mm else "makes that the origin")
@@ -248,7 +248,7 @@ class Trials:
         where = f"{gap_mm} mm beyond the pen" if gap_mm else "under the pen"
         tell(
             f"Sheets are {width_mm:g} mm wide and {height_mm:g} mm high. Lay the spare one with its "
-            f"{profiling.corner_name(machine, corner_mm)} corner {where}, or move the pen to where your sheets lie."
+            f"{machine.corner_name(corner_mm)} corner {where}, or move the pen to where your sheets lie."
         )
         self._let_steer("goes on")
         if abs(moved_mm := machine.pen_at(session.position_mm)[0] - shown_mm) > _SAME_MM:

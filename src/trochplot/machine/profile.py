@@ -249,6 +249,11 @@ class Machine(Document):
         """The same machine with other paper, which lies on the same corner or is centred on the same pivot."""
         return self.with_value("paper.size_mm", (sheet.width_mm, sheet.height_mm))
 
+    def corner_name(self, point_mm: complex) -> str:
+        """The name of the sheet's corner that is nearest to a point, like 'top left'."""
+        way_mm = point_mm - complex(*self.paper.size_mm) / 2
+        return f"{'top' if way_mm.imag > 0 else 'bottom'} {'right' if way_mm.real > 0 else 'left'}"
+
     def on_rig(self, pen: Jet[Points]) -> Jet[Points]:
         """The pen's motion, moved from the paper's coordinates to the rig's."""
         return Jet(pen.value - self.pivot_mm, pen.first, pen.second)

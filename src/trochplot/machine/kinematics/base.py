@@ -143,6 +143,11 @@ class Kinematics(Section):
         return _travel_over_reach(self)
 
     @property
+    def joint_names(self) -> tuple[str, str]:
+        """What a person calls the part that each joint moves."""
+        return "motor X", "motor Y"
+
+    @property
     def is_endless(self) -> Flags:
         """For each joint, whether it can turn round and round."""
         return np.array([travel == ENDLESS for travel in self.travel])

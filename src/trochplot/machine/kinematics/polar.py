@@ -47,6 +47,10 @@ class Polar(Rotary):
         return [ENDLESS, (self.slide_mm[0] - self.slide_zero_mm, self.slide_mm[1] - self.slide_zero_mm)]
 
     @property
+    def joint_names(self) -> tuple[str, str]:
+        return "table", "slide"
+
+    @property
     def leverage(self) -> float:
         turn_mm = math.hypot(math.tau * self.slide_mm[1], self.coupling_mm)
         return max(1, turn_mm / (self.motor_turn_mm * self.table_reduction))

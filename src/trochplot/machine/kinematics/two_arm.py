@@ -73,6 +73,10 @@ class TwoArm(Rotary):
         return [ENDLESS, ENDLESS]
 
     @property
+    def joint_names(self) -> tuple[str, str]:
+        return "carrier" if self.layout == "arms" else "table", "pen arm"
+
+    @property
     def leverage(self) -> float:
         return float((self.arms.lengths_mm @ np.abs(self.posing[0] @ np.linalg.inv(self.drive))).max())
 
