@@ -42,6 +42,8 @@ _CHANGES = {
     "3": {"controller.generation": 3},
     "servo": {"pen": load_machine("grbl-servo").pen},
     "pulses": {"pen": load_machine("turntable").pen},
+    "z": {"pen": load_machine("reference").pen},
+    "z unhomed": {"controller.homes_z": False},
     "no banner": {},
 }
 _PATIENCE_S = 900  # the longest of the job's own waits is for a hold button: 600 s

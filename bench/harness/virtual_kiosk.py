@@ -3,7 +3,7 @@
 import random
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime, timedelta
 from typing import Any, NoReturn
 from unittest.mock import patch
@@ -160,7 +160,6 @@ class VirtualKiosk:
         config, self.live = self.config, LiveState()
         folder().mkdir(parents=True, exist_ok=True)
         self.store = Store(config.queue_path, len(config.slots))
-        self.store.set_layout(config.layout, is_blank=False)
         self.worker = Worker(config, self.store, self.cable, self.live, self.now)
         self.controls = Controls(config, self.store, self.menu, self.now)
         self.view = View(config, self.store, self.live, self.now)
@@ -171,7 +170,8 @@ class VirtualKiosk:
         self._start()
 
     def _stop(self) -> None:
-        self.worker.close()
+        with suppress(Killed):
+            self.worker.close()
         self.store.close()
 
     def _press(self, kind: str) -> None:

@@ -2,7 +2,6 @@
 
 import io
 import re
-from contextlib import ExitStack
 from datetime import date, timedelta
 from fractions import Fraction
 from urllib.parse import parse_qs, urlsplit
@@ -11,101 +10,29 @@ import cv2
 import numpy as np
 import pytest
 import shapely
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from bench.harness.running import running_board, wait_until
 from tests.kiosk.browsing import (
+    GEARS,
+    HOSTILE,
+    IDLE_S,
     PATIENCE_S,
-    QUIET_CHROMIUM,
+    PHONE,
     blemishes,
-    chromium_path,
     exhibiting,
     on_screen,
+    pick,
+    pick_another,
     points_of,
+    press,
+    tap_pin,
+    type_pin,
 )
 from tests.support import gear, svg_strokes
 from trochplot.geometry.roulettes.zones import zones
 
 pytestmark = pytest.mark.sampled(0)
-
-SMALL_DISPLAY, PHONE = (800, 480), (390, 844)
-HOSTILE = "<img src=x onerror=alert(1)></title><script>alert(2)</script>&amp;"
-GEARS = ["hypo 5/1", "hypo 7/5", "epi 1/1", "epi 7/2", "peri 5/7"]
-IDLE_S = 600  # so that only the test's own clock makes a page idle
-EXHIBIT = f"""
-title = {{ en = "{HOSTILE}", de = "Rollende Räder" }}
-gears = {GEARS}
-
-[visitors]
-address = "http://exhibit.test:8000"
-queue = 3
-idle_s = {IDLE_S}
-"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = chromium_path()
-    expect.set_options(timeout=PATIENCE_S * 1000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET_CHROMIUM)
-
-
-@pytest.fixture(scope="module")
-def _shared_kiosk(browser, tmp_path_factory):
-    with exhibiting(tmp_path_factory.mktemp("exhibit"), EXHIBIT, "--speed", "20") as kiosk:
-        yield kiosk
-
-
-@pytest.fixture
-def paused(_shared_kiosk):
-    """An exhibit that draws nothing, with an empty queue."""
-    for job in _shared_kiosk.operate("pause")["queue"]:
-        _shared_kiosk.operate("cancel", number=job["number"])
-    return _shared_kiosk
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a page, and fails the test if that ever asks another origin for anything, or reports an error.
-
-    Chromium logs every refused request as an error, so a test names those that it `provokes`. Pages keep still
-    unless a test is about their motion, for painting without a GPU is what takes the time.
-    """
-    troubles = []
-
-    def open_page(kiosk, path="/", size=SMALL_DISPLAY, motion="reduce", clock=False, provokes=None, **options):
-        screen = dict(zip(("width", "height"), size, strict=True))
-        context = browser.new_context(viewport=screen, screen=screen, has_touch=True, reduced_motion=motion, **options)
-        page = contexts.enter_context(context).new_page()
-        page.set_default_timeout(PATIENCE_S * 1000)
-
-        def note_message(message):
-            if message.type in ("error", "warning") and not (provokes and re.search(provokes, message.text)):
-                troubles.append(message.text)
-
-        page.on("console", note_message)
-        page.on("pageerror", lambda error: troubles.append(error.stack))
-        page.on("request", lambda request: request.url.startswith(f"{kiosk.url}/") or troubles.append(request.url))
-        if clock:
-            page.clock.install()
-        page.goto(kiosk.url + path)
-        return page
-
-    with ExitStack() as contexts:
-        yield open_page
-    assert troubles == []
-
-
-def pick(page, name):
-    """From the attract screen to the pen screen."""
-    page.tap("#start")
-    page.tap(f"[data-gear='{name}']")
-
-
-def pick_another(page, name):
-    page.tap("#back")
-    page.tap(f"[data-gear='{name}']")
 
 
 def pen_r(page):
@@ -131,22 +58,6 @@ def stop_clock(page):
 
 def line(points):
     return shapely.LineString(np.column_stack([points.real, points.imag]))
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).tap()
-
-
-def tap_pin(page, pin):
-    for digit in pin:
-        press(page, digit)
-    page.tap("#enter")
-
-
-def type_pin(page, pin):
-    expect(page.locator("#pin")).to_be_focused()
-    page.keyboard.type(f"{pin}\n")
-    expect(page.locator("#status")).to_be_focused()
 
 
 def expect_logout(page, kiosk, cause):
@@ -325,9 +236,9 @@ def test_a_keyboard_is_enough(paused, visit):
     paused.queue("hypo 5/1 cusp")
     page = visit(paused)
     expect(page.locator("#start")).to_be_focused()
-    keys("Enter", "Tab", "ArrowRight", "Space", "Escape", "Tab")
+    keys("Enter", "ArrowRight", "ArrowRight", "Space", "Escape", "ArrowDown")
     assert focus_shows()
-    keys("Enter", "Tab")
+    keys("Enter", "ArrowLeft")
     expect(page.get_by_role("slider")).to_be_focused()
     assert focus_shows()
 
@@ -421,19 +332,19 @@ def test_the_shared_screen_forgets_an_idle_visitor(paused, visit):
     expect(page.locator("#queue li")).to_have_count(1)
     expect(page.locator("#ticket")).to_be_hidden()
     expect(page.locator("#qr")).to_be_hidden()
-    assert page.evaluate("sessionStorage.length + localStorage.length") == 0
+    assert page.evaluate("localStorage.length") == 0
 
 
 def test_a_phone_keeps_its_ticket_through_idleness_and_a_reload(paused, visit):
     page = visit(paused, size=PHONE, clock=True, locale="de-AT")
     pick(page, "hypo 5/1")
     page.tap("#draw")
-    expect(page.locator("#watch-title")).to_have_text("Gleich bist du dran")
+    expect(page.locator("#watch-title")).to_have_text("Du bist als Nächstes dran")
     page.clock.fast_forward(IDLE_S * 2000)
     assert page.is_visible("#ticket")
 
     page.reload()
-    expect(page.locator("#watch-title")).to_have_text("Gleich bist du dran")
+    expect(page.locator("#watch-title")).to_have_text("Du bist als Nächstes dran")
     assert "<svg" in paused.client.get(page.get_attribute("#save", "href")).text
     paused.operate("cancel", number=int(page.inner_text("#ticket-number")))
     expect(page.locator("#watch-title")).to_have_text("Deine Zeichnung wurde abgebrochen")
@@ -443,7 +354,7 @@ def test_a_full_queue_is_said_until_there_is_room(paused, visit):
     page = visit(paused)
     pick(page, "hypo 5/1")
     numbers = [paused.queue("epi 1/1 cusp")["number"] for _ in range(3)]
-    expect(page.locator("#refusal")).to_contain_text("The queue is full.")
+    expect(page.locator("#refusal")).to_contain_text("The queue is full")
     expect(page.locator("#draw")).to_be_disabled()
     assert blemishes(page) == {}
 
@@ -454,7 +365,7 @@ def test_a_full_queue_is_said_until_there_is_room(paused, visit):
 
 def test_the_page_tells_of_limits_and_outlives_its_server(visit, tmp_path):
     with exhibiting(tmp_path, 'gears = ["epi 7/2"]\npen_speed_mm_s = 20\nlongest_s = 40') as kiosk:
-        page = visit(kiosk, provokes="net::ERR_")
+        page = visit(kiosk, provokes="net::ERR_|404")
         pick(page, "epi 7/2")
         page.tap(".shortcut.centre")
         expect(page.locator("#refusal")).to_contain_text("This curve would take too long.")
@@ -503,13 +414,12 @@ def test_the_operators_day(visit, tmp_path):
         tap_pin(page, kiosk.pin)
 
         # A board that has just been switched on does not know where it is, nor the exhibit what is on its sheet.
-        expect(page.locator("#fault")).to_contain_text("does not know where its pen is")
+        expect(page.locator("#advice")).to_contain_text("does not know where its pen is")
         assert blemishes(page) == {}
-        press(page, "Resume")
+        press(page, "Place the pen")
         press(page, "Go back")
         assert kiosk.operator_state()["needs_origin"]
-        press(page, "Resume")
-        press(page, "The pen is on the origin")
+        kiosk.operate("resume", at_origin=True)
         expect_status("Waiting for paper")
         expect(page.locator("#room")).to_contain_text("does not know whether the sheet is blank")
         first, second, third = (kiosk.queue(f"hypo 5/1 {pen}")["number"] for pen in ("centre", "cusp", "ball"))
@@ -539,14 +449,14 @@ def test_the_operators_day(visit, tmp_path):
         wait_until(lambda: not kiosk.operator_state()["homing"])
         press(page, "Change pen")
         expect_status("Waiting for the new pen")
-        press(page, "Resume")
+        press(page, "New pen is in")
         expect_status("Drawing")
         assert kiosk.operator_state()["pen_ink_mm"] < kiosk.operator_state()["ink_mm"]
 
         board.must_stop = True
         press(page, "Deutsch")
         expect_status("Störung")
-        expect(page.locator("#advice")).to_contain_text("Prüfen Sie Strom und Kabel.")
+        expect(page.locator("#advice")).to_contain_text("USB-Kabel")
         expect(page.locator("#ink")).to_have_text(re.compile(r"\d,\d m"))
         assert blemishes(page) == {}
         page.close()

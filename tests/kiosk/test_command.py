@@ -81,6 +81,12 @@ def test_a_file_that_sets_nothing_runs_with_a_warning(data, warns, mocker):
     assert "sets nothing" not in run("kiosk").stderr
 
 
+def test_the_files_warnings_come_before_the_exhibit_starts(mocker):
+    served = mocker.patch("trochplot.kiosk.server.serve.serve")
+    Path("mine.toml").write_text('[hours]\ndaily = "9-5"')
+    assert ("mine.toml: hours.daily has 9:00-5:00" in run("kiosk mine.toml").stderr, served.called) == (True, True)
+
+
 def test_it_listens_on_loopback_unless_told_otherwise():
     assert "[default: 127.0.0.1:8000]" in " ".join(run("kiosk --help").stdout.split())
     assert [parse_listen(text)[0] for text in ("80", ":80", "[::1]:80")] == ["127.0.0.1", "127.0.0.1", "::1"]

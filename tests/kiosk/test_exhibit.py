@@ -11,7 +11,8 @@ from tests.support import REFERENCE, gear
 from trochplot.core.errors import InputError
 from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.config import KioskConfig
-from trochplot.kiosk.exhibit import Exhibit, Hours, load_exhibit
+from trochplot.kiosk.exhibit import Exhibit, load_exhibit
+from trochplot.kiosk.hours import Hours
 from trochplot.kiosk.server.menu import Menu
 from trochplot.machine.catalogue import built_in, load_machine
 
@@ -52,6 +53,48 @@ def test_a_wrong_file_is_refused_before_anything_starts(text, words):
     Path("x.toml").write_text(text if text.startswith("gear") else f'gears = ["hypo 5/1"]\n{text}')
     with pytest.raises(InputError, match=re.escape(words)):
         Menu(KioskConfig.of(load_exhibit("x.toml"), REFERENCE, "sim://"))
+
+
+def config_of(text):
+    Path("x.toml").write_text(text, encoding="utf-8")
+    return KioskConfig.of(load_exhibit("x.toml"), REFERENCE, "sim://", file="x.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "mended"),
+    [
+        ('[hours]\ndaily = "9-5"', "hours.daily has 9:00-5:00, which is open at night", ("9-5", "9:00-17:00")),
+        ('[hours]\nfriday = "9-12, 1-5.30"', "hours.friday has 1:00-5:30", ("1-5.30", "13:00-17:30")),
+        ('[hours]\ndaily = "12-4"', "12:00-4:00", ("12-4", "12:00-16:00")),
+        ('[hours]\ndaily = "closed"', "no opening", None),
+        ('[playlist]\ncurves = "hypo 5/1 ball"\nkeep_free = 4', "can never play", ("4", "3")),
+        ('[playlist]\ncurves = "hypo 5/1 ball"\nmost_per_day = 0', "can never play", None),
+        ('[sheet]\npaper = "A3"', "keep to 215 × 215 mm", None),
+    ],
+)
+def test_what_can_hardly_be_meant_runs_with_a_warning_whose_advice_works(text, words, mended):
+    (warning,) = config_of(text).warnings
+    assert warning.startswith("x.toml: ")
+    assert words in warning
+    if mended:
+        assert (mended[1] in warning, config_of(text.replace(*mended)).warnings) == (True, [])
+
+
+@pytest.mark.parametrize("hours", ["20:00-2:00", "14-1", "10-0", "10-24", "0-24", "7-12", "18-6", "0-6"])
+def test_hours_that_may_well_be_meant_get_no_warning(hours):
+    assert config_of(f'hours.daily = "{hours}"\nsheet.paper = "220x220"').warnings == []
+
+
+def test_a_list_of_one_needs_no_brackets_and_a_title_in_one_language_serves_for_both():
+    lines = 'gears = {"hypo 7/3"}', 'hours.closed = {"12-24"}', 'playlist.curves = {"hypo 5/1 ball"}'
+    text = "\n".join([*lines, 'visitors.screens = {"10.0.0.2"}'])
+    bare, listed = (config_of(text.translate({ord("{"): a, ord("}"): b})).exhibit for a, b in (("", ""), "[]"))
+    assert (bare == listed, bare.hours.closed) == (True, ("12-24",))
+    assert config_of("hours.closed = 2030-04-19").exhibit.hours.closed == ("2030-04-19",)
+    for language in "en", "de", "DE":
+        assert config_of(f'title.{language} = "Räder"').exhibit.title.model_dump() == {"en": "Räder", "de": "Räder"}
+    with pytest.raises(InputError, match=r"title\.fr is not a known key"):
+        config_of('title.fr = "Roues"')
 
 
 HOURS = Hours(daily="10-18", monday="closed", friday="9.30-12:00, 20:00-2:00", closed=["01-05", "2030-01-11"])

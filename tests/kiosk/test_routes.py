@@ -22,6 +22,7 @@ from trochplot.web.limits import Client, ConcurrencyLimiter, Rate, RateLimiter
 
 BALL = {"kind": "hypo", "ratio": "4/1", "pen": "ball"}
 COMMANDS = "pause", "resume", "cancel", "reorder", "home", "change-pen", "new-sheet", "logout"
+LATER_COMMANDS = "release", "guide", "jog", "move-pen"
 HOSTILE = '<script>"\x1b[2J\r\nERROR'
 SCREEN, PHONE = Client("127.0.0.1", True), Client("192.0.2.7", False)
 
@@ -79,7 +80,8 @@ def keys(names, **inner):
 def test_the_routes_are_those_of_the_first_release(site):
     *routes, static = site.app.app.routes
     assert static.path == "/static"
-    assert sorted(f"{method} {route.path}" for route in routes for method in route.methods - {"HEAD"}) == [
+    later = {"GET /favicon.ico", *(f"POST /api/operator/{name}" for name in LATER_COMMANDS)}
+    assert sorted({f"{method} {route.path}" for route in routes for method in route.methods - {"HEAD"}} ^ later) == [
         "GET /",
         "GET /api/events",
         "GET /api/exhibit",
@@ -121,6 +123,11 @@ def test_the_answers_have_the_keys_of_the_first_release(site):
     )
     gear = keys("kind ratio lobes turns p q fixed_r carrier_r most_pen_r", circles=[keys("pen radius_r")])
     exhibit = keys("language idle_s", title=keys("en de"), gears=[gear], showcase=[keys(curve)])
+    start = "waits_for opens_at opens_on"
+    later = keys("conditions", queue=[keys(start)], next=keys(f"place wait_s {start}"))
+    guide = keys("stages stage busy aim lift joints", mark=keys("x_mm y_mm corner"))
+    job, state = job | keys(start), state | later
+    for_operators |= later | keys("dropped", fault=keys("code"), guide=guide)
     preview = keys(f"{curve} why estimated_s drawable refusal", counts=features, features_r=features)
 
     # With a drawing under way, others waiting and a fault, no list is empty and no object is null.
@@ -181,6 +188,23 @@ def test_from_a_request_to_a_drawing_to_take_home(site):
     assert not [path for path in home().rglob("*") if path.is_file() and PHONE.address.encode() in path.read_bytes()]
 
 
+def test_an_order_with_an_id_may_be_sent_again_whatever_has_changed_since(site):
+    orders = [BALL | {"id": digit * 24} for digit in "abc"]
+    numbers = [site.phone.post("/api/jobs", json=order).json()["number"] for order in orders * 2]
+    assert (numbers, len(site.kiosk.store.queue())) == ([1, 2, 3] * 2, 3)  # though the phone has had its turns
+    assert site.phone.get(f"/api/jobs/{orders[0]['id']}").json()["number"] == 1
+    for wrong in {"pen": "cusp"}, {"id": "a" * 23}, {"id": HOSTILE}:
+        assert refusal_in(site.screen.post("/api/jobs", json=orders[0] | wrong)) == (400, "bad_request")
+
+
+def test_moves_by_hand_are_bounded(site):
+    operator = site.operator()
+    site.kiosk.store.update_state(needs="origin")
+    for name, body in ("jog", '{"x": 51}'), ("jog", '{"y": NaN}'), ("move-pen", '{"up_mm": -2}'), ("guide", "{}"):
+        assert refusal_in(operator.post(f"/api/operator/{name}", content=body)) == (400, "bad_request")
+    assert operator.post("/api/operator/jog", json={"x": -50}).json()["guide"]["busy"]
+
+
 def test_with_no_address_there_is_no_qr_code(kiosk_with):
     screen = Site(kiosk_with()).screen
     job = screen.post("/api/jobs", json=BALL).json()
@@ -234,7 +258,7 @@ def test_a_flood_from_one_phone_is_refused_and_others_are_served(site, mocker):
 
 def test_operator_routes_need_the_pin_and_the_exhibits_own_host_and_origin(site):
     operator = site.operator()
-    for command in COMMANDS:
+    for command in COMMANDS + LATER_COMMANDS:
         path = f"/api/operator/{command}"
         assert refusal_in(site.screen.post(path, headers={"authorization": "Bearer guess"})) == (401, "pin_needed")
         for headers in {"origin": "http://other.example"}, {"origin": "null"}, {"host": "localhost.other.example"}:

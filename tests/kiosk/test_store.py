@@ -4,7 +4,7 @@ import math
 import shutil
 import sqlite3
 from contextlib import closing
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
@@ -71,6 +71,8 @@ def test_a_queue_of_version_1_opens_with_every_value(version_1):
         **{"hold": "paused", "needs": "", "fault": "", "is_halted": False, "attempts": 0, "at_origin": False},
         **{"wants_home": False, "sheet": 1, "sheet_is_known": True, "layout": "sample", "played": 0},
         **{"drawings": 1, "ink_mm": 306, "pen_ink_mm": 306},
+        **{"fault_code": "", "was_paused": False, "may_finish": False, "guide_stage": "aim", "guide_request": ""},
+        **{"dots": 0, "dropped": 0},
     }
 
 
@@ -78,16 +80,16 @@ def test_a_queue_of_version_1_has_the_tables_of_a_new_one_and_goes_on(version_1,
     assert schema_of(version_1) == schema_of(store)
     assert (version_1.free_slots(), version_1.add(BALL, 4.0).number) == (2, 4)
     version_1.update_state(hold="")
-    assert version_1.end(2, "done")
+    version_1.finish(2, TODAY)
     assert begin(version_1, version_1.queue()[0])
     assert (version_1.current().number, version_1.current().slot, version_1.done_on(TODAY)) == (3, 2, 2)
 
 
 def test_a_newer_or_damaged_queue_is_refused_and_left_alone():
     with closing(sqlite3.connect("newer")) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 3")
     Path("damaged").write_text("no database " * 100)
-    for name, words in ("newer", "reads up to 1"), ("damaged", "move it away"):
+    for name, words in ("newer", "reads up to 2"), ("damaged", "move it away"):
         before = Path(name).read_bytes()
         with pytest.raises(InputError, match=words):
             Store(Path(name), 1)
@@ -105,6 +107,12 @@ def test_a_job_does_not_begin_if_things_changed_while_it_was_planned(store, chan
     }[change]()
     assert not store.begin(first, place, False, TODAY)
     assert store.free_slots() == 2
+
+
+def test_a_drawing_counts_for_the_day_on_which_it_is_finished(store):
+    begin(store, entry := store.add(BALL, 1))
+    store.finish(entry.number, tomorrow := TODAY + timedelta(1))
+    assert (store.done_on(TODAY), store.done_on(tomorrow), store.state().drawings) == (0, 1, 1)
 
 
 def test_a_visitor_who_comes_while_the_playlist_plans_goes_first(store):

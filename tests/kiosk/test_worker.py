@@ -7,11 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench.harness.cable import Fault
-from bench.harness.exhibit_ink import inspect
 from bench.harness.trial import own_home
 from bench.harness.virtual_kiosk import OPENING
 from bench.measurements.exhibit import FAILURES, Day
+from tests.kiosk.sheets import BALL, CUSP, finish, found_on, is_drawn_once, stands_still, stop_in_a_stroke
 from tests.support import run
 from trochplot.core.errors import MachineError
 from trochplot.job import journal_store
@@ -22,49 +21,6 @@ from trochplot.kiosk.refusal import Refusal
 from trochplot.machine.controller import GrblController
 
 pytestmark = pytest.mark.sampled(1)
-
-BALL, CUSP = "hypo 4/1 ball", "hypo 4/1 cusp"
-
-
-def found_on(kiosk):
-    origin_mm = kiosk.config.machine.pen_at(np.zeros((2, 1)))[0]
-    return inspect(kiosk.board.carriage.ink(), kiosk.view.state()["sheet"]["slots"], origin_mm)
-
-
-def is_drawn_once(found):
-    return found.is_whole and found.is_clean and found.ink_mm < found.length_mm + 20 * found.strokes
-
-
-def finish(kiosk, attended=False):
-    def is_over():
-        if attended:
-            kiosk.resume_if_asked()
-        return not (kiosk.store.queue() or kiosk.store.current())
-
-    kiosk.run_until(is_over)
-
-
-def stop_in_a_stroke(kiosk, kind, words=CUSP):
-    """Returns the job's number, once the worker has noticed."""
-    number, cable, carriage = kiosk.submit(words), kiosk.cable, kiosk.board.carriage
-
-    def read_until_the_pen_is_down(size):
-        if carriage.touching and abs(carriage.position_mm) > 5:
-            del cable.read
-            cable.add(Fault(kiosk.board.now_s + 0.4, kind))
-        return type(cable).read(cable, size)
-
-    cable.read = read_until_the_pen_is_down
-    kiosk.run_until(lambda: cable.happened)
-    assert 5 < found_on(kiosk)[0].ink_mm < 0.9 * found_on(kiosk)[0].length_mm
-    return number
-
-
-def stands_still(kiosk, seconds=15):
-    carriage = kiosk.board.carriage
-    before = carriage.moves
-    kiosk.run_for(seconds)
-    return carriage.moves == before
 
 
 def test_a_first_start_assumes_neither_a_blank_sheet_nor_a_position(kiosk_with):
@@ -186,7 +142,8 @@ def test_a_drawing_that_fails_again_and_again_waits_for_an_operator(kiosk_with, 
     approach = mocker.patch.object(Connection, "approach", side_effect=MachineError("Jammed."))
     kiosk.submit(BALL)
     kiosk.run_for(40)
-    assert (approach.call_count, kiosk.view.for_operators()["fault"]) == (3, {"message": "Jammed.", "needs": "resume"})
+    fault = {"code": "repeated", "message": "Jammed.", "needs": "resume"}
+    assert (approach.call_count, kiosk.view.for_operators()["fault"]) == (3, fault)
 
 
 def test_so_does_one_that_brings_the_process_down(kiosk_with, mocker):
@@ -276,6 +233,41 @@ def test_at_closing_time_the_drawing_is_finished_and_the_queue_waits(kiosk_with)
         kiosk.submit(BALL)
     finish(kiosk)
     assert all(map(is_drawn_once, found_on(kiosk)))
+
+
+@pytest.mark.parametrize("left_s", [1, 3, 6, 9, 12, 16, 20, 30, 50])
+def test_every_promise_near_closing_time_is_kept(kiosk_with, left_s):
+    kiosk = kiosk_with(hours={"daily": "10:00-10:01"}, sheet={"paper": "120x80", "columns": 3})
+    kiosk.run_for(60 - left_s - kiosk.board.now_s)
+    promises = {}
+    for words in (BALL, CUSP) * 3:
+        kiosk.live.heartbeat()
+        before = kiosk.view.state()["next"]
+        promises[kiosk.submit(words)] = before
+        assert before.items() <= kiosk.view.state()["queue"][-1].items()
+    ordered_s, started_s = kiosk.board.now_s, {}
+    while kiosk.board.now_s < 70:
+        now_s = kiosk.board.now_s
+        kiosk.turn()
+        started_s = {entry.number: now_s - ordered_s for entry in kiosk.store.on_sheet()} | started_s
+    for number, promise in promises.items():
+        if promise["wait_s"] is not None:
+            assert started_s[number] == pytest.approx(promise["wait_s"], abs=0.5 * number)
+        else:
+            assert (promise["opens_on"], promise["opens_at"]) == ("2030-01-02", "10:00")
+            assert promise["waits_for"] == ["closing"] or number not in started_s
+
+
+def test_a_fault_outside_the_hours_leaves_a_drawing_until_staff_or_the_opening_come(kiosk_with):
+    kiosk = kiosk_with(hours={"daily": "10:00-10:01"}, auto_resume=True)
+    stop_in_a_stroke(kiosk, "pause")
+    kiosk.run_for(60)
+    kiosk.controls.resume()
+    kiosk.restart()
+    assert (stands_still(kiosk), kiosk.status) == (True, "closed")
+    kiosk.controls.resume()
+    finish(kiosk)
+    assert is_drawn_once(found_on(kiosk)[0])
 
 
 @pytest.mark.slow

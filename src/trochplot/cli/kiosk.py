@@ -54,6 +54,8 @@ def kiosk(
     if exhibit is not None and settings.is_blank:
         tell(f"{exhibit} sets nothing, so every key has its default; `trochplot examples museum` shows what to write.")
     config = KioskConfig.of(settings, machine, port, 1.0 if speed is None else parse_speed(speed), exhibit)
+    for warning in config.warnings:
+        tell(warning)
     if config.is_simulated:
         tell(ON_SIMULATOR)
     if serve(config, host, port_number, new_pin, tell) == signal.SIGINT:

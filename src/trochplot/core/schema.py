@@ -25,6 +25,7 @@ def _two_items(value: object) -> object:
 
 
 TWO = BeforeValidator(_two_items)
+ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])  # no brackets needed
 Pair = Annotated[tuple[Number, Number], TWO]
 Extent = Annotated[tuple[Positive, Positive], TWO]
 

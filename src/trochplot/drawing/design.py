@@ -13,6 +13,7 @@ from trochplot.core.errors import InputError, Remedy, about, blaming, quoted, su
 from trochplot.core.files import shipped
 from trochplot.core.ink import DEFAULT_COLOUR, Pen, read_colour
 from trochplot.core.schema import (
+    ONE_OR_MORE,
     Document,
     KeyProblem,
     NotNegative,
@@ -48,10 +49,6 @@ Made = TypeVar("Made")
 
 def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
-
-
-def _as_list(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 Word = Annotated[str, BeforeValidator(_as_text)]
@@ -106,7 +103,7 @@ class CurveTable(_Entry):
     size_mm: Positive | None = None
     wheel_radius_mm: Positive | None = None
     turns: Positive | None = None
-    show: Annotated[tuple[str, ...], BeforeValidator(_as_list)] = ()
+    show: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
     caption: Text | None = None
     repeat: RepeatTable = RepeatTable(count=1)
 
@@ -118,7 +115,7 @@ class CurveTable(_Entry):
 class GearTable(_Entry):
     """A design's [[gears]] table: a spur gear or a meshing pair."""
 
-    teeth: Annotated[tuple[Whole, ...], BeforeValidator(_as_list)]
+    teeth: Annotated[tuple[Whole, ...], ONE_OR_MORE]
     module_mm: Positive | None = None
     flanks: Literal["involute", "cycloidal"] = "involute"
     beta_deg: Number | None = None

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -17,11 +16,13 @@ from trochplot.job.job_spec import JobSpec
 from trochplot.job.ports import is_simulated
 from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.exhibit import Exhibit, Grid
+from trochplot.kiosk.landmarks import Landmarks
 from trochplot.machine.profile import Machine
 from trochplot.motion.reach import possible_arms
 
 _LEAST_SIZE_MM = 10
 _USUAL_GAP_MM = 6
+_OVERHANG_MM = 2  # less is not seen on a sheet
 _INSIDE_REACH = 0.98  # at full stretch a rig all but stands still
 
 
@@ -95,11 +96,15 @@ def _within_ring(
 
 @dataclass(frozen=True)
 class KioskConfig:
-    """An exhibit file together with the machine, the slots and the port that it runs on."""
+    """An exhibit file together with the machine, the slots and the port that it runs on.
+
+    It caches nothing, for one thread pickles it for the worker while another reads it.
+    """
 
     exhibit: Exhibit
     machine: Machine  # with its arms set, and the exhibit's paper
     slots: tuple[Slot, ...]
+    landmarks: Landmarks
     port: str
     speed: float = 1.0  # of the simulator
     file: str = "The exhibit"  # for messages
@@ -112,7 +117,29 @@ class KioskConfig:
         if exhibit.sheet.paper:
             machine = machine.with_paper(Sheet.with_margin(*exhibit.sheet.paper, machine.paper.margin_mm))
         with blaming(file := file or cls.file, "sheet"):
-            return cls(exhibit, machine, slots_on(machine, exhibit.sheet), port, speed, file)
+            slots = slots_on(machine, exhibit.sheet)
+        landmarks = Landmarks.of(machine, [(slot.centre_mm, slot.size_mm / 2) for slot in slots])
+        return cls(exhibit, machine, slots, landmarks, port, speed, file)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on what the file allows, but its writer can hardly have meant."""
+        exhibit, playlist, found = self.exhibit, self.exhibit.playlist, list(self.exhibit.hours.warnings)
+        if playlist.curves and playlist.keep_free >= len(self.slots):
+            found.append(
+                f"The playlist can never play, for playlist.keep_free is {playlist.keep_free} and a sheet holds only "
+                f"{len(self.slots)}; set it to {len(self.slots) - 1} or less."
+            )
+        if playlist.curves and not playlist.most_per_day:
+            found.append("The playlist can never play, for playlist.most_per_day is 0; raise it.")
+        if exhibit.sheet.paper:
+            wanted = Sheet.with_margin(*exhibit.sheet.paper, self.machine.paper.margin_mm).usable
+            if not (usable := self.machine.sheet.usable).holds(wanted, _OVERHANG_MM):
+                found.append(
+                    f"sheet.paper is larger than the pen can reach, so the drawings keep to {usable.width_mm:.0f} × "
+                    f"{usable.height_mm:.0f} mm of it; use smaller paper to have them in its middle."
+                )
+        return [f"{self.file}: {sentence}" for sentence in found]
 
     @property
     def is_simulated(self) -> bool:
@@ -131,7 +158,7 @@ class KioskConfig:
     def ink_path(self) -> Path:
         return folder() / "simulated-sheet.svg"
 
-    @cached_property
+    @property
     def layout(self) -> str:
         """A hash of the slots' places and sizes, which changes whenever one may have moved on the machine."""
         places = [f"{slot.centre_mm - self.machine.pivot_mm:z.2f} {slot.size_mm:.2f}" for slot in self.slots]

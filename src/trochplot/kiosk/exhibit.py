@@ -2,9 +2,6 @@
 
 import ipaddress
 import re
-from collections.abc import Iterator
-from contextlib import suppress
-from datetime import date, datetime, time, timedelta
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
@@ -12,9 +9,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from trochplot.core.errors import InputError, quoted, suggest
 from trochplot.core.files import required_file, shipped
-from trochplot.core.schema import Document, NotNegative, PaperSize, Section, Switch, load
+from trochplot.core.schema import ONE_OR_MORE, Document, NotNegative, PaperSize, Section, Switch, load
 from trochplot.core.units import plain
 from trochplot.geometry.roulettes.gear import KIND_NAMES, Gear, Kind, read_gear
+from trochplot.kiosk.hours import Hours
 
 _MOST_TERM = 60  # which bounds the cost of a preview, and of a plan
 _GEARS = (
@@ -22,36 +20,6 @@ _GEARS = (
     *("epi 1/1", "epi 3/1", "epi 5/2", "epi 7/2", "peri 2/3"),
 )
 _ADDRESS = re.compile(r"https?://([a-z0-9.-]+|\[[0-9a-f:]+\])(?::([0-9]{1,5}))?/?", re.IGNORECASE)
-_DAYS = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
-_DAY_MIN = 24 * 60
-_CLOCK = r"([01]?[0-9]|2[0-3]|24(?![:.](?!00)))(?:[:.]([0-5][0-9]))?"
-_SPAN = re.compile(rf"\s*{_CLOCK}\s*[-\u2013]\s*{_CLOCK}\s*")
-_LEAP_YEAR = 2000
-
-
-def _spans_min(value: object) -> tuple[tuple[int, int], ...]:
-    """Parses a day's hours into (opening, closing) in minutes from its start. Closing may be beyond midnight."""
-    if not isinstance(value, str):
-        raise ValueError('must be text in quotes, like "10:00-18:00", "9-12, 14-17" or "closed".')
-    spans = []
-    for text in [] if value.strip().lower() == "closed" else value.split(","):
-        if not (found := _SPAN.fullmatch(text)):
-            raise ValueError(f'has {quoted(text.strip())}; write hours like "10:00-18:00", or "closed".')
-        first, last = (60 * int(found[n]) + int(found[n + 1] or 0) for n in (1, 3))
-        if first in (last, _DAY_MIN):
-            raise ValueError(f'has {quoted(text.strip())}, which is unclear; all day is "0:00-24:00".')
-        spans.append((first, last + _DAY_MIN * (last < first)))
-    return tuple(sorted(spans))
-
-
-def _closing_day(value: object) -> str:
-    """Checks a date on which the exhibit is closed, and gives it as YYYY-MM-DD, or as MM-DD for every year."""
-    text = str(value).strip()
-    with suppress(ValueError):
-        if re.fullmatch("([0-9]{4}-)?[0-9]{2}-[0-9]{2}", text):
-            date.fromisoformat(f"{_LEAP_YEAR}-{text}"[-10:])
-            return text
-    raise ValueError(f'is {quoted(text)}; write a date like 2030-04-19, or "12-24" for that day of every year.')
 
 
 def gear_of(kind_text: str, ratio: str) -> Gear:
@@ -99,12 +67,16 @@ def _ip_address(text: str) -> str:
 
 
 def _in_both_languages(value: object) -> object:
+    """A title in one language, or in none that is named, serves for both."""
+    if isinstance(value, dict) and len(value) == 1:
+        ((language, words),) = value.items()
+        return value | {"de" if plain(language) == "en" else "en": words}
     return {"en": value, "de": value} if isinstance(value, str) else value
 
 
 Words = Annotated[str, Field(strict=True, max_length=100)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10_000)]
-Spans = Annotated[tuple[tuple[int, int], ...], BeforeValidator(_spans_min)]
+IpAddress = Annotated[Words, AfterValidator(_ip_address)]
 Side = Annotated[int, Field(strict=True, ge=1, le=10)]
 
 
@@ -128,7 +100,7 @@ class Visitors(Section):
     """The [visitors] table: how visitors reach the exhibit, and how much they may ask of it."""
 
     address: Annotated[Words, AfterValidator(_address)] | None = None  # at which phones reach the exhibit
-    screens: tuple[Annotated[Words, AfterValidator(_ip_address)], ...] = ("127.0.0.1", "::1")
+    screens: Annotated[tuple[IpAddress, ...], ONE_OR_MORE] = ("127.0.0.1", "::1")
     queue: Annotated[int, Field(strict=True, ge=1, le=200)] = 20
     drawings_per_hour: Annotated[int, Field(strict=True, ge=1, le=3600)] = 12  # for each phone
     idle_s: Annotated[float, Field(strict=True, ge=1, le=3600)] = 60.0
@@ -141,39 +113,10 @@ class Visitors(Section):
 class Playlist(Section):
     """The [playlist] table: what is drawn when nobody comes, and how much paper that may use."""
 
-    curves: Annotated[tuple[Words, ...], Field(max_length=100)] = ()
+    curves: Annotated[tuple[Words, ...], Field(max_length=100), ONE_OR_MORE] = ()
     after_s: NotNegative = 300.0
     keep_free: Count = 1  # slots of each sheet that only visitors get
     most_per_day: Count = 20
-
-
-class Hours(Section):
-    """The [hours] table, by this computer's clock. A weekday that is not named has the daily hours."""
-
-    daily: Spans = ((0, _DAY_MIN),)
-    monday: Spans | None = None
-    tuesday: Spans | None = None
-    wednesday: Spans | None = None
-    thursday: Spans | None = None
-    friday: Spans | None = None
-    saturday: Spans | None = None
-    sunday: Spans | None = None
-    closed: Annotated[tuple[Annotated[str, BeforeValidator(_closing_day)], ...], Field(max_length=1000)] = ()
-
-    def is_open(self, now: datetime) -> bool:
-        return any(first <= now < last for first, last in self._openings(now.date() - timedelta(1), days=2))
-
-    def next_opening(self, now: datetime) -> datetime | None:
-        """When the exhibit next opens, or None if that is not within a year."""
-        return next((first for first, _ in self._openings(now.date(), days=367) if first > now), None)
-
-    def _openings(self, start: date, days: int) -> Iterator[tuple[datetime, datetime]]:
-        """The spans of opening that begin on those days. One may run past midnight, even into a closing day."""
-        for day in (start + timedelta(n) for n in range(days)):
-            if day.isoformat() not in self.closed and day.isoformat()[5:] not in self.closed:
-                own, midnight = getattr(self, _DAYS[day.weekday()]), datetime.combine(day, time())
-                for first, last in self.daily if own is None else own:
-                    yield midnight + timedelta(minutes=first), midnight + timedelta(minutes=last)
 
 
 class Exhibit(Document):
@@ -182,7 +125,7 @@ class Exhibit(Document):
     title: Annotated[Title, BeforeValidator(_in_both_languages)] = Title()
     language: Literal["en", "de"] = "en"
     gears: Annotated[
-        tuple[Annotated[Gear, PlainValidator(_gear)], ...], Field(max_length=40), AfterValidator(_distinct)
+        tuple[Annotated[Gear, PlainValidator(_gear)], ...], Field(max_length=40), AfterValidator(_distinct), ONE_OR_MORE
     ] = tuple(map(_gear, _GEARS))
     longest_s: Annotated[float, Field(strict=True, ge=1, le=3600)] = 120.0
     pen_speed_mm_s: Annotated[float, Field(strict=True, ge=1, le=1e4)] | None = None

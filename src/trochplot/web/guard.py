@@ -18,8 +18,9 @@ from trochplot.web.limits import Client, RateLimiter
 CLIENT = "trochplot.client"  # the key of the request's Client in the ASGI scope
 
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9.-]+))(?::[0-9]{1,5})?")
+_POLICY = b"default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+_SVG_POLICY = _POLICY + b"; style-src 'unsafe-inline'; script-src 'none'"  # a picture's white paper is a style
 _HEADERS = [
-    (b"content-security-policy", b"default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"),
     (b"x-content-type-options", b"nosniff"),
     (b"referrer-policy", b"same-origin"),
     (b"cache-control", b"no-cache"),
@@ -53,7 +54,9 @@ class RequestGuard:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                message["headers"] = [*message.get("headers", ()), *_HEADERS]
+                headers = list(message.get("headers", ()))
+                policy = _SVG_POLICY if (b"content-type", b"image/svg+xml") in headers else _POLICY
+                message["headers"] = [*headers, (b"content-security-policy", policy), *_HEADERS]
             await send(message)
 
         app, scope[CLIENT] = self.app, Client.at(scope.get("client"), self.trusted_addresses)

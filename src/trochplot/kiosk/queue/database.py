@@ -6,17 +6,19 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import Literal
+
+from pydantic import BaseModel
 
 from trochplot.core.errors import InputError
 from trochplot.geometry.roulettes.gear import Gear, Kind
 from trochplot.kiosk.choice import Choice
-
-VERSION = 1
+from trochplot.kiosk.landmarks import Stage
 
 _BUSY_S = 10.0
-_SCHEMA = (
+_VERSION_1 = (
     """CREATE TABLE jobs (
         number INTEGER PRIMARY KEY AUTOINCREMENT,
         id TEXT NOT NULL UNIQUE,
@@ -57,8 +59,23 @@ _SCHEMA = (
         pen_ink_mm REAL NOT NULL DEFAULT 0
     )""",
     "INSERT INTO desk DEFAULT VALUES",
-    f"PRAGMA user_version = {VERSION}",
 )
+_VERSION_2 = tuple(
+    f"ALTER TABLE desk ADD COLUMN {column}"
+    for column in (
+        "fault_code TEXT NOT NULL DEFAULT ''",
+        "was_paused INTEGER NOT NULL DEFAULT 0",
+        "may_finish INTEGER NOT NULL DEFAULT 0",
+        "guide_stage TEXT NOT NULL DEFAULT 'aim'",
+        "guide_request TEXT NOT NULL DEFAULT ''",
+        "dots INTEGER NOT NULL DEFAULT 0",
+        "dropped INTEGER NOT NULL DEFAULT 0",
+    )
+)
+_MIGRATIONS = _VERSION_1, _VERSION_2  # each leads on from the one before, and a new file goes through them all
+
+VERSION = len(_MIGRATIONS)
+
 EntryState = Literal["queued", "drawing", "done", "cancelled", "failed"]
 
 
@@ -79,7 +96,7 @@ class QueueEntry:
     sheet: int | None  # these three are set before its first move, and for good
     slot: int | None
     backwards: bool
-    day: str | None  # on which it began
+    day: str | None  # on which it was finished, or else begun
     ink_mm: float
     t_start: float  # the curve's parameter where that ink begins and ends
     t: float
@@ -95,14 +112,21 @@ class ExhibitState:
 
     hold: Literal["", "paused", "pen"]
     needs: Literal["", "plotter", "origin", "resume"]  # before a fault is over
-    fault: str
+    fault: str  # in English, for the log and for programs
+    fault_code: str  # from which the pages word it: an error's code, or one of worker/faults.py
+    was_paused: bool  # before a change of pen, which may be taken back
+    may_finish: bool  # a half-drawn curve outside the opening hours, since an operator has said to go on
     is_halted: bool  # after a fault, until an operator says to go on
     attempts: int  # to move, since the last that ended well
     at_origin: bool  # an operator's word, which is good for one connection
     wants_home: bool
+    guide_stage: Stage  # how far staff have come in showing the plotter where its pen is
+    guide_request: str  # a GuideRequest that the worker has yet to carry out
     sheet: int
     sheet_is_known: bool  # it has no ink but what the jobs say
     layout: str  # a hash of where the slots lie
+    dots: int  # test dots on this sheet
+    dropped: int  # the number of a half-drawn job that a change of layout has failed, until the next sheet
     played: int  # curves of the playlist
     drawings: int
     ink_mm: float
@@ -111,6 +135,15 @@ class ExhibitState:
     @property
     def allows_motion(self) -> bool:
         return not (self.hold or self.needs or self.is_halted)
+
+
+class GuideRequest(BaseModel):
+    """One thing that staff ask for while they place the pen: a stage to go to, or else a move."""
+
+    stage: Stage | None = None
+    x: float = 0.0  # in mm across the paper; on a rig, in mm or degrees of each joint
+    y: float = 0.0
+    up_mm: float = 0.0  # a servo goes all the way, up or down
 
 
 class Database:
@@ -126,8 +159,9 @@ class Database:
             for setting in "journal_mode = WAL", "synchronous = FULL", "journal_size_limit = 4194304":
                 self.run(f"PRAGMA {setting}")
             with self.transaction():
-                for statement in () if self._version() else _SCHEMA:
+                for statement in chain(*_MIGRATIONS[self._version() :]):
                     self.run(statement)
+                self.run(f"PRAGMA user_version = {VERSION}")
         except sqlite3.Error as error:
             raise InputError(f"Cannot use {path}: {error}. If it is damaged, move it away to start afresh.") from None
 

@@ -25,6 +25,10 @@ class Store(Database):
         """Sets the ExhibitState's fields of those names."""
         self.run(f"UPDATE desk SET {', '.join(f'{name} = ?' for name in changes)}", *changes.values())
 
+    def end_fault(self) -> None:
+        """Records an operator's word that a fault is over, and that the machine may go on."""
+        self.update_state(needs="", fault="", fault_code="", is_halted=False, attempts=0, may_finish=True)
+
     def increment(self, **amounts: float) -> None:
         self.run(f"UPDATE desk SET {', '.join(f'{name} = {name} + ?' for name in amounts)}", *amounts.values())
 
@@ -58,9 +62,9 @@ class Store(Database):
         played = self.run("SELECT count(*) FROM jobs WHERE day = ? AND from_playlist", day.isoformat())[0][0]
         return "most_per_day" if played >= playlist.most_per_day else None
 
-    def add(self, choice: Choice, estimated_s: float, from_playlist: bool = False) -> QueueEntry:
+    def add(self, choice: Choice, estimated_s: float, from_playlist: bool = False, job_id: str = "") -> QueueEntry:
         """Appends a job to the queue, and deletes the oldest jobs that are over to make room for it."""
-        job_id, gear = secrets.token_urlsafe(12), choice.gear
+        job_id, gear = job_id or secrets.token_urlsafe(12), choice.gear
         with self.transaction():
             self.run(
                 "INSERT INTO jobs (id, kind, ratio, pen, pen_r, estimated_s, from_playlist, rank) "
@@ -106,8 +110,14 @@ class Store(Database):
             if not self._first("number = ? AND state IN ('queued', 'drawing')", number):
                 return False
             self.run("UPDATE jobs SET state = ? WHERE number = ?", state, number)
-            self.increment(drawings=state == "done")
         return True
+
+    def finish(self, number: int, day: date) -> None:
+        """Marks a job as done and counts it for that day, unless it was cancelled first."""
+        with self.transaction():
+            if self.end(number, "done"):
+                self.run("UPDATE jobs SET day = ? WHERE number = ?", day.isoformat(), number)
+                self.increment(drawings=1)
 
     def record_ink(self, number: int, ink_mm: float, t_start: float, t: float) -> None:
         """Records a job's ink, and adds what is new to the totals. ink_mm is all so far, so a repeat adds nothing."""
@@ -125,15 +135,15 @@ class Store(Database):
         with self.transaction():
             if entry := self.current():
                 self.end(entry.number, "failed")
-            self.run("UPDATE desk SET sheet = sheet + 1, sheet_is_known = ?", is_blank)
+            self.run("UPDATE desk SET sheet = sheet + 1, sheet_is_known = ?, dots = 0, dropped = 0", is_blank)
 
     def set_layout(self, layout: str, is_blank: bool) -> None:
         """Records the slots' layout. Another one changes the sheet, for its slots would lie across the old drawings."""
         with self.transaction():
-            state = self.state()
+            state, current = self.state(), self.current()
             if state.layout != layout:
                 self.change_sheet(is_blank or (state.sheet_is_known and not self.on_sheet()))
-                self.update_state(layout=layout)
+                self.update_state(layout=layout, dropped=current.number if current else 0)
 
     def _all(self, condition: str, *values: object) -> list[QueueEntry]:
         return [QueueEntry(**row) for row in self.run(f"SELECT * FROM jobs WHERE {condition}", *values)]

@@ -25,6 +25,7 @@ from trochplot.core.sheet import Sheet
 from trochplot.drawing.figure import Figure
 from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.config import KioskConfig
+from trochplot.kiosk.landmarks import Stage
 from trochplot.kiosk.live_state import LiveState
 from trochplot.kiosk.queue.store import Store
 from trochplot.kiosk.refusal import Refusal
@@ -59,12 +60,33 @@ class _ChoiceWords(Body):
     pen: _Word = "cusp"
 
 
+class _Order(_ChoiceWords):
+    id: Annotated[str, Field(pattern="^[0-9a-f]{24}$")] = ""  # the client's own, with which it may safely ask again
+
+
 class _Login(Body):
     pin: _Word
 
 
 class _Resume(Body):
     at_origin: bool = False
+
+
+class _Release(Body):
+    new_pen: bool = False
+
+
+class _Guide(Body):
+    stage: Stage
+
+
+class _Jog(Body):
+    x: Annotated[float, Field(ge=-50, le=50)] = 0.0
+    y: Annotated[float, Field(ge=-50, le=50)] = 0.0
+
+
+class _MovePen(Body):
+    up_mm: Annotated[float, Field(ge=-1, le=1)]
 
 
 class _Cancel(Body):
@@ -93,6 +115,7 @@ def make_app(
         *_operator_routes(auth, view, controls),
         Route("/", lambda request: FileResponse(_PAGES / "index.html")),
         Route("/operator", lambda request: FileResponse(_PAGES / "operator.html")),
+        Route("/favicon.ico", lambda request: FileResponse(_PAGES / "icon.svg")),  # for the SVGs, which name none
         Mount("/static", StaticFiles(directory=_PAGES, check_dir=False)),
     ]
     handlers = dict.fromkeys([RequestError, HTTPException, sqlite3.Error], _on_error)
@@ -135,13 +158,15 @@ def _visitor_routes(config: KioskConfig, menu: Menu, view: View, controls: Contr
         return JSONResponse(menu.preview(menu.choose(**query_of(request, _ChoiceWords).model_dump())))
 
     async def submit(request: Request) -> Response:
-        choice = menu.choose(**(await body_of(request, _ChoiceWords)).model_dump())
-        bucket = jobs.charge(request.scope[CLIENT])
-        try:
-            entry = await run_in_threadpool(controls.submit, choice)
-        except Refusal:
-            bucket.refund()
-            raise
+        order = await body_of(request, _Order)
+        choice = menu.choose(order.kind, order.ratio, order.pen)
+        if not (entry := await run_in_threadpool(controls.ordered, choice, order.id)):
+            bucket = jobs.charge(request.scope[CLIENT])
+            try:
+                entry = await run_in_threadpool(controls.submit, choice, order.id)
+            except Refusal:
+                bucket.refund()
+                raise
         return JSONResponse(await run_in_threadpool(view.job, entry.id), 201, {"location": f"/api/jobs/{entry.id}"})
 
     def drawing(request: Request) -> Response:
@@ -209,6 +234,10 @@ def _operator_routes(auth: Authenticator, view: View, controls: Controls) -> lis
         Route("/api/operator/state", state),
         command("pause", controls.pause),
         command("resume", controls.resume, _Resume),
+        command("release", controls.release, _Release),
+        command("guide", controls.guide, _Guide),
+        command("jog", controls.guide, _Jog),
+        command("move-pen", controls.guide, _MovePen),
         command("cancel", controls.cancel, _Cancel),
         command("reorder", controls.reorder, _Reorder),
         command("home", controls.home),

@@ -1,5 +1,6 @@
 """The exhibit's state, as the pages are told it."""
 
+import math
 from collections.abc import Callable
 from datetime import datetime
 from typing import Any
@@ -10,6 +11,7 @@ from trochplot.kiosk.queue.database import ExhibitState, QueueEntry
 from trochplot.kiosk.queue.store import Store
 from trochplot.kiosk.refusal import Refusal
 from trochplot.kiosk.server.controls import why_not_home
+from trochplot.kiosk.server.forecast import Forecast, Start
 
 Json = dict[str, Any]
 
@@ -27,19 +29,25 @@ class View:
         config, store, now = self._config, self._store, self._now()
         hours = config.exhibit.hours
         is_open = hours.is_open(now)
-        opening = None if is_open else hours.next_opening(now)
         with store.snapshot():
             state, queue, current = store.state(), store.queue(), self._current()
-            status = self._status(state, current is not None, is_open)
+            conditions = self._conditions(state, current is not None, is_open)
+            standstills = [one for one in conditions if one in ("fault", "paused", "pen")]
+            forecast = Forecast(
+                hours, now, current["left_s"] if current else 0, store.free_slots(), standstills, config.speed
+            )
+            starts = forecast.starts([entry.estimated_s for entry in queue])
+            *places, following = (_place(place, start) for place, start in enumerate(starts, 1))
             refusal = "closed" if not is_open else "queue_full" if len(queue) >= config.exhibit.visitors.queue else None
             return {
-                "status": status,
+                "status": conditions[0] if conditions else "idle",
+                "conditions": conditions,
                 "simulated": config.is_simulated,
                 "accepting": refusal is None,
                 "refusal": refusal,
-                "opens_at": opening and f"{opening:%H:%M}",
-                "opens_on": opening and f"{opening:%Y-%m-%d}",
-                "queue": self._queue(queue, current, is_moving=status in ("starting", "idle", "drawing")),
+                **_opening(None if is_open else hours.next_opening(now)),
+                "queue": [_described(entry) | place for entry, place in zip(queue, places, strict=True)],
+                "next": following,
                 "sheet": self._sheet(),
                 "current": current,
             }
@@ -47,13 +55,16 @@ class View:
     def for_operators(self) -> Json:
         store, playlist, today = self._store, self._config.exhibit.playlist, self._now().date()
         with store.snapshot():
-            state = store.state()
-            return self.state() | {
+            state, public = store.state(), self.state()
+            playing = "closed" if "closed" in public["conditions"] else store.limit_reached(playlist, today)
+            return public | {
                 "fault": self._fault(state),
                 "needs_origin": state.needs == "origin",
+                "guide": self._guide(state) if state.needs == "origin" else None,
                 "can_home": why_not_home(store) is None,
                 "free_slots": store.free_slots(),
-                "playlist": (store.limit_reached(playlist, today) or "playing") if playlist.curves else None,
+                "dropped": state.dropped or None,
+                "playlist": (playing or "playing") if playlist.curves else None,
                 "homing": bool(state.wants_home),
                 "drawings": state.drawings,
                 "drawings_today": store.done_on(today),
@@ -72,7 +83,7 @@ class View:
         with self._store.snapshot():
             entry = self.entry(job_id)
             queue = self.state()["queue"] if entry.state == "queued" else []
-        otherwise = {"place": 0, "wait_s": 0.0} if entry.state == "drawing" else {"place": None, "wait_s": None}
+        otherwise = _place(0, Start(0.0, [], None)) if entry.state == "drawing" else _place(None, Start(None, [], None))
         path, address = f"/api/jobs/{entry.id}", self._config.exhibit.visitors.address
         return {
             "id": entry.id,
@@ -83,41 +94,52 @@ class View:
             "take_home": address and {"url": f"{address}{path}/drawing.svg", "qr": f"{path}/qr.svg"},
         }
 
-    def _status(self, state: ExhibitState, has_current: bool, is_open: bool) -> str:
-        live = self._live
-        statuses = {
-            "fault": self._fault(state),
+    def _conditions(self, state: ExhibitState, has_current: bool, is_open: bool) -> list[str]:
+        """All that holds of the exhibit, with what matters most in front."""
+        live, fault = self._live, self._fault(state)
+        may_draw = (is_open or state.may_finish or live.is_drawing) and live.has_connected and not (fault or state.hold)
+        conditions = {
+            "fault": fault,
             state.hold: state.hold,
             "starting": not live.has_connected,
-            "drawing": has_current and (is_open or live.is_drawing),
+            "drawing": has_current and may_draw,
             "closed": not is_open,
-            "paper": not self._store.free_slots(),
+            "paper": not (has_current or self._store.free_slots()),
         }
-        return next((status for status, holds in statuses.items() if holds), "idle")
+        return [name for name, holds in conditions.items() if holds]
 
     def _fault(self, state: ExhibitState) -> Json | None:
         if self._live.silence_s > _SILENT_S:
-            return {"message": "The plotter's process does not answer; it will be started again.", "needs": "plotter"}
-        return {"message": state.fault, "needs": state.needs} if state.needs else None
+            message = "The plotter's process does not answer; it will be started again."
+            return {"code": "worker", "message": message, "needs": "plotter"}
+        return {"code": state.fault_code, "message": state.fault, "needs": state.needs} if state.needs else None
+
+    def _guide(self, state: ExhibitState) -> Json:
+        """What the page needs to lead staff through placing the pen."""
+        machine, landmarks = self._config.machine, self._config.landmarks
+        mark_mm = landmarks.aim_mm if state.guide_stage == "aim" else landmarks.spot_mm(state.dots)
+        joints = zip(machine.rig.joint_names, machine.rig.is_endless.tolist(), strict=True)
+        return {
+            "stages": landmarks.stages,
+            "stage": state.guide_stage,
+            "busy": bool(state.guide_request),
+            "aim": landmarks.aim,
+            "mark": {"x_mm": mark_mm.real, "y_mm": mark_mm.imag, "corner": machine.corner_name(mark_mm)},
+            "lift": machine.pen.lift,
+            "joints": None if machine.rig.is_linear else [{"name": name, "turns": turns} for name, turns in joints],
+        }
 
     def _current(self) -> Json | None:
         """The drawing under way and its progress. One that is cancelled or done stays until the machine has stopped."""
         live = self._live
         if not (entry := self._store.current() or (self._store.by_number(live.number) if live.is_drawing else None)):
             return None
-        pen = dict.fromkeys(["t_start", "t_end", "t", "progress"], 0.0)
-        pen |= {"left_s": entry.estimated_s, "pen_down": False}
+        share = abs(entry.t - entry.t_start) / math.tau  # as it is stored, until the worker has the job in hand
+        pen = {"t_start": entry.t_start, "t_end": entry.t, "t": entry.t, "progress": share}
+        pen |= {"left_s": (1 - share) * entry.estimated_s, "pen_down": False}
         if live.number == entry.number:
             pen = {name: getattr(live, name) for name in pen}
         return {**_described(entry), "slot": entry.slot, "from_playlist": bool(entry.from_playlist), **pen}
-
-    def _queue(self, entries: list[QueueEntry], current: Json | None, is_moving: bool) -> list[Json]:
-        """The waiting drawings. A wait is None if it depends on a person, who must resume or bring a new sheet."""
-        ahead_s, timed, queue = current["left_s"] if current else 0.0, is_moving * self._store.free_slots(), []
-        for place, entry in enumerate(entries, 1):
-            queue.append({**_described(entry), "place": place, "wait_s": round(ahead_s, 1) if place <= timed else None})
-            ahead_s += entry.estimated_s
-        return queue
 
     def _sheet(self) -> Json:
         drawn = {
@@ -134,3 +156,11 @@ class View:
 
 def _described(entry: QueueEntry) -> Json:
     return {"number": entry.number, **entry.choice.as_json()}
+
+
+def _place(place: int | None, start: Start) -> Json:
+    return {"place": place, "wait_s": start.wait_s, "waits_for": start.waits_for, **_opening(start.opening)}
+
+
+def _opening(time: datetime | None) -> Json:
+    return {"opens_at": time and f"{time:%H:%M}", "opens_on": time and f"{time:%Y-%m-%d}"}

@@ -42,7 +42,7 @@ class Dispatcher:
             store.end(entry.number, "failed")
             store.increment(played=entry.from_playlist)
             return None
-        journal = start_journal(self._config, entry, service.connection.port.name, spec.as_drawn())
+        journal = start_journal(self._config, entry, service.connection.port.name, spec)
         for other in journal_store.waiting_on(service.connection.port.name):
             if not other.header.queue_entry and not self._config.is_simulated:
                 _log.warning("Job %s is unfinished, and the exhibit takes its machine.", other.number)
@@ -58,7 +58,7 @@ class Dispatcher:
         if backwards := winds_further(service, spec):
             spec = self._config.job_spec(entry.choice, slot, backwards).on(service.machine)
         spec.parts()
-        return spec, backwards
+        return spec.as_drawn(), backwards
 
     def _from_playlist(self) -> QueueEntry | None:
         store, playlist = self._store, self._config.exhibit.playlist

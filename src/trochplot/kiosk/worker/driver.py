@@ -3,9 +3,9 @@
 import logging
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from datetime import date
 
 from trochplot.app.service import Service
-from trochplot.job.job_spec import JobSpec
 from trochplot.job.journal import Journal
 from trochplot.job.port import Port
 from trochplot.kiosk.live_state import LiveState
@@ -24,8 +24,8 @@ class Driver:
     def __init__(
         self, port: Port, machine: Machine, store: Store, live: LiveState, tell: Callable[[str], None]
     ) -> None:
-        self._operator, self._store, self._live = ExhibitOperator(live, tell), store, live
-        self.service = Service(port, machine, self._operator)
+        self.operator, self._store, self._live = ExhibitOperator(live, tell), store, live
+        self.service = Service(port, machine, self.operator)
 
     def connect(self, job: UnfinishedJob | None, at_origin: bool, zero_mm: tuple[float, ...] | None) -> None:
         """Finds the position, or leaves it for homing to find. Only a pen that was left on a drawing moves."""
@@ -44,12 +44,13 @@ class Driver:
                     manual.move_pen(service.machine.pen.value(down=False))
                 job.journal.save(urgent=True, pen_is_up=True)
             service.note_place(job.journal)
-        self._operator.publish(job)
+        self.operator.publish(job)
+        job.count_ink(self._store)  # the board may have drawn on after the host was gone
 
-    def draw(self, job: UnfinishedJob) -> None:
+    def draw(self, job: UnfinishedJob, today: Callable[[], date]) -> None:
         """Draws a job to its end, or until it is cancelled, and then parks."""
         assert job.spec
-        store, journal, operator, service = self._store, job.journal, self._operator, self.service
+        store, journal, operator, service = self._store, job.journal, self.operator, self.service
 
         def is_over() -> bool:
             return (entry := store.by_number(job.number)) is None or entry.state != "drawing"
@@ -68,10 +69,10 @@ class Driver:
                 return
             finally:
                 operator.publish(job)
-                self._record_ink(job.number, job.spec, self._live.t)
+                job.count_ink(store)
             with store.transaction():
-                self._record_ink(job.number, job.spec, self._live.t_end)
-                store.end(job.number, "done")
+                job.count_ink(store, is_whole=True)
+                store.finish(job.number, today())
             journal.discard()
 
     def park(self, job: UnfinishedJob) -> None:
@@ -81,7 +82,7 @@ class Driver:
 
     def home(self, job: UnfinishedJob | None) -> None:
         """Homes, or takes a machine with no switches to its origin."""
-        with self._operator.stopping_if(lambda: not self._store.state().wants_home):
+        with self.operator.stopping_if(lambda: not self._store.state().wants_home):
             self.service.manual_control().go_home()
         if job:
             with job.journal.kept():
@@ -102,9 +103,4 @@ class Driver:
             self.service.abandon(journal)
 
     def _stopping_if_held(self) -> AbstractContextManager[None]:
-        return self._operator.stopping_if(lambda: not self._store.state().allows_motion)
-
-    def _record_ink(self, number: int, spec: JobSpec, t: float) -> None:
-        """Records the ink up to a parameter. Lobes are all of one length, so that is right to within part of one."""
-        t_start, t_end = self._live.t_start, self._live.t_end
-        self._store.record_ink(number, spec.lengths_mm[0] * (t - t_start) / (t_end - t_start), t_start, t)
+        return self.operator.stopping_if(lambda: not self._store.state().allows_motion)

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from trochplot.controllers.pose import placing
 from trochplot.controllers.session import Notice, Turn
 from trochplot.core.errors import Interrupted, MachineError, worded
-from trochplot.geometry.curves.transforms import Reversed
 from trochplot.job.connection import Connection
 from trochplot.job.operator import Event, Operator, Started, Stopped
 from trochplot.kiosk.live_state import LiveState
@@ -55,12 +54,8 @@ class ExhibitOperator(Operator):
         """Publishes a job's progress in the LiveState: that of its journal, which the board has reported as drawn."""
         self._job, live, progress = job, self._live, job.journal.progress
         if job.spec:
-            (curve,) = job.spec.drawing.curves
-            start, end = curve.span
-            sense = -1 if isinstance(curve, Reversed) else 1
-            live.t_start, live.t_end = sense * start, sense * end
-            live.t = sense * (end if progress.curve else start + progress.parameter)
-            live.pen_down = self._is_drawing and not progress.curve and progress.parameter > 0
+            live.t_start, live.t, live.t_end = job.parameters
+            live.pen_down = self._is_drawing and progress.parameter > 0
             live.progress = progress.percent / 100
             live.left_s = (1 - live.progress) * job.spec.plan(0).duration_s
             live.number = job.number

@@ -80,10 +80,6 @@ def _run_worker(config: KioskConfig, live: LiveState) -> None:
         time.sleep(_POLL_S)
     try:
         with closing(Store(config.queue_path, len(config.slots))) as store:
-            current = store.current()
-            store.set_layout(config.layout, is_blank=config.is_simulated)
-            if current and not store.current():
-                _log.warning("Drawing %d cannot be finished, because the sheet's layout has changed.", current.number)
             Worker(config, store, PortFactory(config.port, config.machine, config.speed), live).run()
     except Exception:
         _log.exception("The plotter's process has failed.")

@@ -17,25 +17,30 @@ const INWARD_KEYS = ["ArrowLeft", "ArrowDown", "PageDown", "Home"];
 
 export class Dial {
   #slider;
+  #onChoose;
   #scale = null;
   #choice = null;
 
-  /** Makes `slider` follow drags and keys. `onChoose` gets each choice that the visitor moves the pen to. */
+  /** Makes `slider` follow drags. `onChoose` gets each choice that the visitor moves the pen to. */
   constructor(slider, onChoose) {
     this.#slider = slider;
+    this.#onChoose = onChoose;
     onDrag(slider, {
       move: (event) => {
         const { x, y } = pointIn(this.#part("svg"), event);
         onChoose(this.#scale.at(Math.hypot(Math.max(x, 0), y) / ARM));
       },
     });
-    slider.addEventListener("keydown", (event) => {
-      const direction = OUTWARD_KEYS.includes(event.key) - INWARD_KEYS.includes(event.key);
-      if (!direction || event.altKey) return;
-      event.preventDefault();
-      if (event.key === "Home" || event.key === "End") onChoose(this.#scale.end(direction));
-      else onChoose(this.#scale.step(this.#choice.pen_r, direction, event.key.startsWith("Page")));
-    });
+  }
+
+  /** Moves the pen, and takes the focus, if the key is one of a slider's. */
+  press(event) {
+    const direction = OUTWARD_KEYS.includes(event.key) - INWARD_KEYS.includes(event.key);
+    if (!direction || event.altKey) return;
+    event.preventDefault();
+    this.#slider.focus();
+    if (event.key === "Home" || event.key === "End") this.#onChoose(this.#scale.end(direction));
+    else this.#onChoose(this.#scale.step(this.#choice.pen_r, direction, event.key.startsWith("Page")));
   }
 
   /** Draws the wheel and its circles. */

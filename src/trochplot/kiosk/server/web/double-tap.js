@@ -1,4 +1,4 @@
-// Swallows the second tap of a child's double tap, which would press whatever the next screen has in that place.
+// Swallows the second tap of a double tap, which would press whatever has come into that place meanwhile.
 
 import { html } from "./dom.js";
 
@@ -10,8 +10,8 @@ addEventListener("click", (event) => (tap = event.detail ? event : null), { capt
 
 export function shieldLastTap() {
   if (!tap || performance.now() - tap.timeStamp > RECENT_MS) return;
-  const shield = document.body.appendChild(html("div", { class: "shield" }));
+  const front = document.querySelector("dialog[open]") ?? document.body;
+  const shield = front.appendChild(html("div", { class: "shield" }));
   Object.assign(shield.style, { left: `${tap.clientX}px`, top: `${tap.clientY}px` });
   shield.animate([], SHIELD_MS).finished.then(() => shield.remove());
-  tap = null;
 }

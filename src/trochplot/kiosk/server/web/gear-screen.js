@@ -15,16 +15,6 @@ export class GearScreen {
     }
     // A few gears fill two rows, where more columns would leave a gap.
     this.#list.style.setProperty("--half", choices.length < 4 ? choices.length : Math.ceil(choices.length / 2));
-    this.#list.addEventListener("keydown", (event) => this.#moveFocus(event));
-  }
-
-  #moveFocus(event) {
-    const cards = [...this.#list.querySelectorAll("button")];
-    const columns = getComputedStyle(this.#list).gridTemplateColumns.split(" ").length;
-    const step = { ArrowRight: 1, ArrowLeft: -1, ArrowDown: columns, ArrowUp: -columns }[event.key];
-    if (!step || event.altKey) return;
-    event.preventDefault();
-    cards[cards.indexOf(event.target) + step]?.focus();
   }
 }
 

@@ -37,6 +37,11 @@ export function duration(time_s) {
   return seconds < 60 ? words.seconds(seconds) : words.minutes(Math.round(seconds / 60));
 }
 
+/** A wait that must be over by the time that it names. */
+export function durationAtLeast(time_s) {
+  return time_s <= 60 ? words.seconds(Math.ceil(time_s)) : words.minutes(Math.ceil(time_s / 60));
+}
+
 /** A date like 2030-04-19 with its weekday, or nothing if that is today. */
 export function dayInWords(date) {
   const day = new Date(`${date}T12:00`);

@@ -7,7 +7,8 @@ import { TAU, hubAt, outerRadius, polar, polyline, squareAround, trace } from ".
 
 const MARGIN = 1.06;
 const SPOKES = 6;
-const MARK_SIZES = { crossings: 0.9, inflections: 1.8, cusps: 4, tangencies: 4, centre: 5 }; // radii, in #unit_r
+const MARK_SIZES = { crossings: 3.4, inflections: 1.8, cusps: 4, tangencies: 4, centre: 5 }; // radii, in #unit_r
+const CROWD = 24; // more marks than this shrink, so that they do not hide the curve
 
 /** How many colours the style sheet has for data-tint. */
 export const TINTS = 5;
@@ -79,7 +80,7 @@ export class Mechanism {
     const marks = Object.entries(features).filter(([, points]) => points.length);
     this.#marks.replaceChildren(
       ...marks.map(([name, points]) => {
-        const d = points.map((point) => this.#mark(name, point)).join("");
+        const d = points.map((point) => this.#mark(name, point, Math.min((CROWD / points.length) ** 0.4, 1))).join("");
         return svg("path", { class: `mark ${name}`, d });
       }),
     );
@@ -117,8 +118,8 @@ export class Mechanism {
     set(this.#halo, { r: 5.5 * this.#unit_r });
   }
 
-  #mark(name, [x, y]) {
-    if (name !== "flat_points") return disc(MARK_SIZES[name] * this.#unit_r, x, y);
+  #mark(name, [x, y], scale) {
+    if (name !== "flat_points") return disc(scale * MARK_SIZES[name] * this.#unit_r, x, y);
     // A flat point lies on an axis of symmetry, so the curve crosses it at right angles to the radius.
     const radius_r = Math.hypot(x, y);
     const half_r = Math.min(radius_r * Math.tan(1.3 / Math.max(this.#gear.lobes, 3)), 14 * this.#unit_r);

@@ -2,34 +2,47 @@
 
 import { get, post, settle, wait } from "./api.js";
 import { byId, onPress, set, setEnabled, write } from "./dom.js";
+import { shieldLastTap } from "./double-tap.js";
+import { Guide } from "./guide.js";
 import { watchIdle } from "./idle.js";
-import { browserLanguage, isLanguage, number, onLanguage, refusalInWords, setLanguage, words } from "./language.js";
+import { isLanguage, number, onLanguage, refusalInWords, setLanguage, words } from "./language.js";
 import { PinPad } from "./pin-pad.js";
 import { ask, withdrawQuestion } from "./question.js";
 import { QueueEditor } from "./queue-editor.js";
 import { Sheet } from "./sheet.js";
 
 const POLL_MS = 700;
+const GUIDE_POLL_MS = 150; // so that an arrow of the guide can soon be pressed again
 const IDLE_S = 120; // long enough to change a pen
 const LOGOUT_TIMEOUT_MS = 1500;
 
+const query = new URLSearchParams(location.search);
 const sheet = new Sheet(byId("sheet"));
 const pinPad = new PinPad(logIn);
 const queue = new QueueEditor({
   onMove: (number, place) => command("reorder", { number, place }),
   onCancel: async (number) => (await ask(words.questions.cancel(number))) && command("cancel", { number }),
 });
+const guide = new Guide({
+  onMove: send,
+  onStage: (stage) => command("guide", { stage }),
+  onStop: () => command("pause"),
+  onLeave: () => showGuide(false),
+});
 let token = null;
 let state = null;
 let refusal = null; // of the last command
 let offline = false;
+let isGuiding = false;
 let commands = 0; // counts their starts and ends, to spot a poll that one has overtaken
+let sending = 0;
 
 async function logIn(pin) {
   const answer = await post("/api/operator/login", { pin });
   state = await get("/api/operator/state", answer.token);
   token = answer.token;
   refusal = null;
+  shieldLastTap();
   render();
   byId("status").focus();
   poll(token);
@@ -40,12 +53,13 @@ async function leave() {
   const logout = token && post("/api/operator/logout", {}, token).catch(() => null);
   lock();
   await Promise.race([logout, wait(LOGOUT_TIMEOUT_MS)]);
-  if (await get("/api/state").catch(() => null)) location.replace("/"); // never onto the browser's error page
+  const home = query.has("screen") ? `/?${new URLSearchParams({ screen: query.get("screen") })}` : "/";
+  if (await get("/api/state").catch(() => null)) location.replace(home); // never onto the browser's error page
 }
 
 function lock(why = null) {
   token = state = null;
-  offline = false;
+  offline = isGuiding = false;
   withdrawQuestion();
   sheet.rest();
   render();
@@ -53,22 +67,40 @@ function lock(why = null) {
 }
 
 async function poll(ownToken) {
-  for (await wait(POLL_MS); token === ownToken; await wait(POLL_MS)) {
+  const pause = () => wait(isGuiding ? GUIDE_POLL_MS : POLL_MS);
+  for (await pause(); token === ownToken; await pause()) {
     const before = commands;
     const [answer, error] = await settle(get("/api/operator/state", token));
     if (token !== ownToken) return;
     if (error?.code === "pin_needed") return lock(error);
     offline = Boolean(error);
-    if (answer && commands === before) state = answer;
+    if (answer && commands === before) {
+      if (situation(answer) !== situation(state)) refusal = null; // it may have stopped being true
+      state = answer;
+    }
     render();
   }
 }
 
+function situation({ conditions, fault, current, guide }) {
+  return String([conditions, fault?.code, current?.number, guide?.busy]);
+}
+
+/** Sends a command that changes what is under the finger, so that a double tap would undo it. */
 async function command(name, body) {
+  shieldLastTap();
+  await send(name, body);
+  shieldLastTap();
+}
+
+async function send(name, body) {
   const ownToken = token;
   commands++;
+  sending++;
+  render();
   const [answer, error] = await settle(post(`/api/operator/${name}`, body, token));
   commands++;
+  sending--;
   if (token !== ownToken) return;
   if (error?.code === "pin_needed") return lock(error);
   state = answer ?? state;
@@ -76,17 +108,37 @@ async function command(name, body) {
   render();
 }
 
-async function resume() {
-  if (!state.needs_origin) command("resume");
-  else if (await ask(words.questions.origin())) command("resume", { at_origin: true });
+const holds = (condition) => state.conditions.includes(condition);
+
+/** What the big button does now: its words and its action, or null if there is nothing to go on with. */
+function wayOn() {
+  const { fault, current } = state;
+  const label = holds("pen") ? words.penIsIn : words.resume;
+  if (fault && fault.needs !== "resume" && (holds("pen") || holds("paused"))) {
+    return [holds("pen") ? label : words.endPause, () => command("release", { new_pen: true })];
+  }
+  if (fault?.needs === "origin") return [words.placePen, () => showGuide(true)];
+  const isHeld = fault ? fault.needs === "resume" : holds("pen") || holds("paused");
+  return isHeld || (!fault && current && !holds("drawing")) ? [label, () => command("resume")] : null;
+}
+
+function showGuide(shown) {
+  isGuiding = shown;
+  refusal = null;
+  shieldLastTap();
+  render();
+  byId(shown ? "guide-title" : "status").focus();
 }
 
 function render() {
+  if (isGuiding && state?.fault?.needs !== "origin") return showGuide(false);
   byId("login").hidden = Boolean(token);
-  byId("console").hidden = !token;
+  byId("console").hidden = !token || isGuiding;
+  byId("guide").hidden = !isGuiding;
   write(byId("leave-words"), token ? words.logOut : words.toExhibit);
   write(byId("notice"), offline ? words.offline : "");
   if (!token) return;
+  if (isGuiding) return guide.show(state, refusalText() || (words.faults[state.fault.code] ?? ""), sending > 0);
   renderStatus();
   renderControls();
   renderCounts();
@@ -95,22 +147,37 @@ function render() {
 }
 
 function renderStatus() {
-  const { status, fault, homing } = state;
+  const { status, conditions, dropped } = state;
+  const besides = conditions.slice(1).map((condition) => words.besides[condition] ?? adviceOn(condition));
   set(byId("status-card"), { "data-status": status });
   write(byId("status"), words.statuses[status]);
-  write(byId("advice"), fault ? words.faultAdvice[fault.needs] : homing ? words.homing : words.advice[status]);
-  write(byId("fault"), fault?.message ?? "");
+  write(byId("advice"), state.homing ? words.homing : adviceOn(status));
+  write(byId("besides"), [...besides, ...(dropped ? [words.dropped(dropped)] : [])].join(" "));
+}
+
+function adviceOn(condition) {
+  const { fault, current } = state;
+  if (condition === "closed" && current && state.status === "closed") return words.finishAfterHours;
+  if (condition !== "fault") return words.advice[condition];
+  const cause = words.faults[fault.code] ?? (fault.needs === "plotter" ? words.faults.other : "");
+  return `${cause} ${words.faultAdvice[fault.needs]}`.trim();
 }
 
 function renderControls() {
-  const held = state.status === "paused" || state.status === "pen";
-  const resumable = state.fault ? state.fault.needs !== "plotter" : held;
-  setEnabled(byId("pause"), !held); // in a fault too, so that the machine stays still when it is back
-  setEnabled(byId("resume"), resumable);
+  const [label] = wayOn() ?? [];
+  setEnabled(byId("pause"), !holds("paused") && !holds("pen")); // in a fault too, to keep it still when it is back
+  setEnabled(byId("resume"), Boolean(label));
   setEnabled(byId("home"), state.can_home);
-  byId("resume").classList.toggle("primary", resumable);
-  byId("new-sheet").classList.toggle("primary", state.status === "paper");
-  write(byId("refusal"), refusal ? (words.notNow[refusal.reason] ?? refusalInWords(refusal.code)) : "");
+  write(byId("resume-words"), label ?? words.resume);
+  write(byId("change-pen-words"), holds("pen") ? words.keepPen : words.changePen);
+  byId("resume").classList.toggle("primary", Boolean(label));
+  byId("new-sheet").classList.toggle("primary", holds("paper") && !state.fault);
+  write(byId("refusal"), refusalText());
+}
+
+function refusalText() {
+  if (refusal?.reason === "unfinished" && !holds("drawing")) return words.finishFirst;
+  return refusal ? (words.notNow[refusal.reason] ?? refusalInWords(refusal.code)) : "";
 }
 
 function renderCounts() {
@@ -121,7 +188,7 @@ function renderCounts() {
   const isUnknown = !state.free_slots && state.sheet.slots.some((slot) => !slot.drawing);
   const room = isUnknown ? words.unknownSheet : words.freeSlots(state.free_slots);
   write(byId("room"), [room, words.playlist[state.playlist]].join(" ").trim());
-  write(byId("port"), state.simulated ? words.simulated : state.port);
+  byId("simulated").hidden = !state.simulated;
 }
 
 function metres(length_mm) {
@@ -131,13 +198,14 @@ function metres(length_mm) {
 
 onPress(byId("leave"), leave);
 onPress(byId("pause"), () => command("pause"));
-onPress(byId("resume"), resume);
-onPress(byId("change-pen"), () => command("change-pen"));
+onPress(byId("resume"), () => wayOn()[1]());
+onPress(byId("change-pen"), () => command(holds("pen") ? "release" : "change-pen"));
 onPress(byId("home"), async () => (await ask(words.questions.home())) && command("home"));
 onPress(byId("new-sheet"), async () => (await ask(words.questions.sheet())) && command("new-sheet"));
 onLanguage(render);
 watchIdle(IDLE_S, leave);
 
-const requested = new URLSearchParams(location.search).get("lang");
-setLanguage(isLanguage(requested) ? requested : (browserLanguage() ?? "en"));
+const requested = query.get("lang");
+const exhibit = isLanguage(requested) ? null : await get("/api/exhibit").catch(() => ({ language: "en" }));
+setLanguage(exhibit?.language ?? requested);
 pinPad.open();

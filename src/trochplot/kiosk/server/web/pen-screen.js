@@ -1,15 +1,16 @@
 // The screen where the visitor places the pen, sees what that does to the curve, and sends it to the plotter.
 
-import { post } from "./api.js";
+import { settle } from "./api.js";
 import { Dial } from "./dial.js";
 import { byId, html, onDrag, onPress, set, setEnabled, whenChanged, write } from "./dom.js";
 import { explain, featuresToShow, legend } from "./explain.js";
-import { duration, onLanguage, refusalInWords, words } from "./language.js";
+import { duration, durationAtLeast, onLanguage, refusalInWords, words } from "./language.js";
 import { Mechanism, familyOf } from "./mechanism.js";
 import { Ticker, reducedMotion } from "./motion.js";
 import { PenScale, onCircle } from "./pen-scale.js";
 import { Previews } from "./previews.js";
 import { TAU, fasterTurns, thumbnail } from "./trochoid.js";
+import { fullQueue, outlook } from "./waiting.js";
 
 const TURNS_PER_S = 0.22; // of the faster arm
 const GRAB_PX = 40;
@@ -25,14 +26,18 @@ export class PenScreen {
   #answer = null; // the server's latest on this gear: {choice, preview}
   #state = null;
   #refused = null; // why "Draw it" last failed
+  #nextTurn_ms = 0; // until which the server takes no more orders from this device
+  #countdown = null;
+  #onChoose;
   #t = 0;
   #rolling = false;
   #held = false;
   #sending = false;
 
-  /** Connects the screen's controls. `onQueued` gets the job that the server made of the choice. */
-  constructor(onQueued) {
-    onPress(byId("draw"), () => this.#send(onQueued));
+  /** Connects the screen's controls. `onOrder(choice)` returns a promise, and rejects it with a Refusal. */
+  constructor({ onChoose, onOrder }) {
+    this.#onChoose = onChoose;
+    onPress(byId("draw"), () => this.#send(onOrder));
     onPress(byId("roll"), () => this.#setRolling(!this.#rolling));
     onLanguage(() => this.#choice && this.#build());
     reducedMotion.addEventListener("change", () => this.#choice && this.#setRolling(!reducedMotion.matches));
@@ -47,6 +52,10 @@ export class PenScreen {
         if (this.#choice) this.#draw();
       },
     });
+  }
+
+  get choice() {
+    return this.#choice;
   }
 
   open(choice) {
@@ -65,6 +74,10 @@ export class PenScreen {
     this.#held = false;
     this.#previews.forget();
     this.#ticker.run(false);
+  }
+
+  press(event) {
+    this.#dial.press(event);
   }
 
   render({ state }) {
@@ -102,6 +115,7 @@ export class PenScreen {
     this.#choice = choice;
     this.#refused = null;
     this.#previews.ask(choice);
+    this.#onChoose(choice);
     this.#draw();
   }
 
@@ -142,26 +156,35 @@ export class PenScreen {
 
   #renderAction() {
     if (!this.#choice) return;
-    const preview = this.#answer?.preview;
-    const shut = this.#state?.refusal;
+    const [preview, state] = [this.#answer?.preview, this.#state];
+    const turn_s = (this.#nextTurn_ms - Date.now()) / 1000;
+    clearTimeout(this.#countdown);
+    if (turn_s > 0) this.#countdown = setTimeout(() => this.#renderAction(), 1000);
     // A refusal of the previous pen must not swallow a press: the server judges the new one anyway.
-    setEnabled(byId("draw"), !this.#sending && !shut && !this.#fresh?.preview?.refusal);
+    setEnabled(byId("draw"), !this.#sending && !state?.refusal && turn_s <= 0 && !this.#fresh?.preview?.refusal);
     write(byId("draw-time"), preview?.drawable ? words.takes(duration(preview.estimated_s)) : "");
-    const code = shut ?? preview?.refusal ?? this.#refused;
-    write(byId("refusal"), code ? refusalInWords(code) : "");
+    const refusal = this.#refusal(turn_s);
+    write(byId("refusal"), refusal);
+    write(byId("outlook"), state && !refusal ? outlook(state.next) : "");
   }
 
-  async #send(onQueued) {
-    const { gear, pen } = this.#choice;
+  #refusal(turn_s) {
+    const shut = this.#state?.refusal;
+    if (shut === "queue_full") return fullQueue(this.#state.queue[0]);
+    if (!shut && turn_s > 0) return words.nextTurnIn(durationAtLeast(turn_s));
+    const code = shut ?? this.#answer?.preview?.refusal ?? this.#refused;
+    return code ? refusalInWords(code) : "";
+  }
+
+  async #send(onOrder) {
     this.#sending = true;
     this.#refused = null;
     this.#renderAction();
-    const job = await post("/api/jobs", { kind: gear.kind, ratio: gear.ratio, pen }).catch((refusal) => {
-      this.#refused = refusal.code;
-    });
+    const [, refusal] = await settle(onOrder(this.#choice));
     this.#sending = false;
+    if (refusal?.retry_s) this.#nextTurn_ms = Date.now() + 1000 * refusal.retry_s;
+    else this.#refused = refusal?.code;
     this.#renderAction();
-    if (job) onQueued(job);
   }
 
   /** Takes the pen, which stops the wheel, if the finger is on the wheel or its arm. Returns whether it is. */

@@ -1,7 +1,7 @@
 // The PIN pad. Its own keys serve a touch screen, and a keyboard types into the same field.
 
 import { byId, html, onPress, write } from "./dom.js";
-import { duration, onLanguage, refusalInWords, words } from "./language.js";
+import { durationAtLeast, onLanguage, refusalInWords, words } from "./language.js";
 
 export class PinPad {
   #field = byId("pin");
@@ -36,6 +36,7 @@ export class PinPad {
   #explain(refusal) {
     this.#refusal = refusal;
     const timed = refusal?.code === "locked_out" && refusal.retry_s;
-    write(byId("pin-error"), timed ? words.lockedFor(duration(timed)) : refusal ? refusalInWords(refusal.code) : "");
+    const text = timed ? words.lockedFor(durationAtLeast(timed)) : refusal && refusalInWords(refusal.code);
+    write(byId("pin-error"), text ?? "");
   }
 }

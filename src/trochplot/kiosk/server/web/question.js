@@ -1,6 +1,7 @@
 // Asks before anything that moves the machine blindly, or cannot be undone.
 
 import { byId, write } from "./dom.js";
+import { shieldLastTap } from "./double-tap.js";
 
 /** Shows a question, and resolves to whether the operator said yes. */
 export function ask({ title, detail, yes }) {
@@ -10,8 +11,12 @@ export function ask({ title, detail, yes }) {
   write(byId("yes"), yes);
   dialog.returnValue = "";
   dialog.showModal();
+  shieldLastTap();
   return new Promise((resolve) => {
-    dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"), { once: true });
+    dialog.onclose = () => {
+      shieldLastTap();
+      resolve(dialog.returnValue === "yes");
+    };
   });
 }
 

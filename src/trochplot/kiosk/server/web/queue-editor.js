@@ -2,7 +2,12 @@
 
 import { byId, html, icon, onPress, setEnabled, whenChanged } from "./dom.js";
 import { language, words } from "./language.js";
-import { thumbnail } from "./trochoid.js";
+import { curveOf, thumbnail } from "./trochoid.js";
+
+function lasting(job) {
+  const { number, place, kind, ratio, from_playlist } = job;
+  return { number, place, kind, ratio, from_playlist, ...curveOf(job) };
+}
 
 export class QueueEditor {
   #onMove;
@@ -16,7 +21,7 @@ export class QueueEditor {
   show({ current, queue }) {
     const jobs = [...(current ? [{ ...current, place: 0 }] : []), ...queue];
     // Leaving out what changes every second keeps the rows, and so a press that has begun, in place.
-    this.#rebuild(jobs.map(({ wait_s, t, progress, left_s, pen_down, ...lasting }) => lasting), language);
+    this.#rebuild(jobs.map(lasting), language);
   }
 
   #rebuild = whenChanged((jobs) => {

@@ -5,6 +5,7 @@ import { Ticker, reducedMotion } from "./motion.js";
 import { outerRadius, penAt, trace } from "./trochoid.js";
 
 const GLIDE_S = 0.25; // a little longer than the gap between two reports
+const MARK_SHARE = 0.05; // of the sheet's longer side
 
 export class Sheet {
   #paper = svg("svg", { "aria-hidden": true });
@@ -24,11 +25,11 @@ export class Sheet {
     frame.append(this.#paper, this.#overlay);
   }
 
-  /** Draws the sheet and the live pen from a state. The drawing whose number is `mine` stands out. */
-  show({ sheet, current }, mine) {
+  /** Draws the sheet and the live pen from a state. The drawing whose number is `mine` stands out, as does a `mark`. */
+  show({ sheet, current }, { mine, mark } = {}) {
     const slot = current && sheet.slots[current.slot];
     const slots = sheet.slots.map((each) => (each === slot ? { ...each, drawing: null, live: true } : each));
-    this.#drawPaper({ ...sheet, slots }, mine);
+    this.#drawPaper({ ...sheet, slots }, mine, mark);
     this.#live.classList.toggle("absent", !slot);
     if (!slot) return this.rest();
 
@@ -48,12 +49,13 @@ export class Sheet {
     this.#ticker.run(false);
   }
 
-  #drawPaper = whenChanged((sheet, mine) => {
+  #drawPaper = whenChanged((sheet, mine, mark) => {
     const { width_mm, height_mm } = sheet;
-    for (const layer of [this.#paper, this.#overlay]) set(layer, { viewBox: `0 0 ${width_mm} ${height_mm}` });
+    for (const layer of [this.#paper, this.#overlay]) set(layer, { viewBox: frameOf(sheet, mark) });
     this.#paper.replaceChildren(
-      svg("rect", { class: "paper", width: width_mm, height: height_mm, rx: width_mm / 120 }),
+      svg("rect", { class: "paper", width: width_mm, height: height_mm, rx: mark ? 0 : width_mm / 120 }),
       ...sheet.slots.filter((slot) => !slot.live).map((slot) => drawSlot(sheet, slot, mine)),
+      ...(mark ? [drawMark(sheet, mark)] : []),
     );
   });
 
@@ -93,9 +95,29 @@ function placement(sheet, slot, curve) {
 function drawSlot(sheet, slot, mine) {
   const { drawing, x_mm, y_mm, size_mm } = slot;
   if (!drawing) return svg("circle", { class: "vacant", cx: x_mm, cy: sheet.height_mm - y_mm, r: size_mm / 2 });
-  return svg("path", {
-    class: drawing.number === mine ? "ink mine" : "ink",
-    transform: placement(sheet, slot, drawing),
-    d: drawing.complete ? trace(drawing) : inked(drawing, drawing.t),
-  });
+  const [transform, whole] = [placement(sheet, slot, drawing), trace(drawing)];
+  const ink = svg("path", { class: drawing.number === mine ? "ink mine" : "ink", transform, d: whole });
+  if (drawing.complete) return ink;
+  // What was never drawn is faint, so that a slot with little ink does not pass for a free one.
+  const ghost = svg("path", { class: "to-come", transform, d: whole });
+  return svg("g", {}, ghost, set(ink, { d: inked(drawing, drawing.t) }));
+}
+
+const markRadius = ({ width_mm, height_mm }) => Math.max(width_mm, height_mm) * MARK_SHARE;
+
+/** The viewBox for the sheet, and for a mark that may lie off it. */
+function frameOf(sheet, mark) {
+  const { width_mm, height_mm } = sheet;
+  if (!mark) return `0 0 ${width_mm} ${height_mm}`;
+  const [x, y, room_mm] = [mark.x_mm, height_mm - mark.y_mm, 1.5 * markRadius(sheet)];
+  const [left, top] = [Math.min(x, 0) - room_mm, Math.min(y, 0) - room_mm];
+  return `${left} ${top} ${Math.max(x, width_mm) + room_mm - left} ${Math.max(y, height_mm) + room_mm - top}`;
+}
+
+function drawMark(sheet, { x_mm, y_mm }) {
+  const r = markRadius(sheet);
+  const [near, far] = [0.3 * r, 1.4 * r];
+  const hairs = `M${near} 0H${far}M${-near} 0H${-far}M0 ${near}V${far}M0 ${-near}V${-far}`;
+  const transform = `translate(${x_mm} ${sheet.height_mm - y_mm})`;
+  return svg("g", { class: "aim", transform }, svg("circle", { r }), svg("path", { d: hairs }));
 }

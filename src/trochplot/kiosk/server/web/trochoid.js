@@ -14,6 +14,9 @@ export const fasterTurns = ({ p, q }) => Math.max(Math.abs(p), Math.abs(q));
 
 export const outerRadius = (curve) => curve.carrier_r + curve.pen_r;
 
+/** Just what shapes a job's curve. */
+export const curveOf = ({ p, q, carrier_r, pen_r }) => ({ p, q, carrier_r, pen_r });
+
 export const hubAt = (curve, t) => polar(curve.carrier_r, curve.p * t);
 
 export function penAt(curve, t) {

@@ -3,7 +3,8 @@
 import { byId, html, set, whenChanged, write } from "./dom.js";
 import { duration, language, words } from "./language.js";
 import { Sheet } from "./sheet.js";
-import { thumbnail } from "./trochoid.js";
+import { curveOf, thumbnail } from "./trochoid.js";
+import { startInWords } from "./waiting.js";
 
 const QUEUE_SHOWN = 5;
 
@@ -32,7 +33,7 @@ export class WatchScreen {
 
   #renderPlotter(state, job) {
     const { current, queue } = state;
-    this.#sheet.show(state, job?.number);
+    this.#sheet.show(state, { mine: job?.number });
     byId("simulated").hidden = !state.simulated;
     const moving = current && state.status === "drawing";
     const number = current?.from_playlist ? null : current?.number;
@@ -63,20 +64,13 @@ export class WatchScreen {
   });
 }
 
-const curveOf = ({ p, q, carrier_r, pen_r }) => ({ p, q, carrier_r, pen_r });
-
 const titleOf = (job) => (job.state === "queued" && job.place === 1 ? "next" : job.state);
 
 function detailOf(job, state) {
-  const moving = state?.status === "drawing" || state?.status === "idle";
-  if (job.state === "queued") {
-    if (!moving) return words.keepsPlace;
-    return job.wait_s === null ? words.afterNewSheet : words.startsIn(duration(job.wait_s));
-  }
-  if (job.state === "drawing") {
-    return moving && state.current ? words.doneIn(duration(state.current.left_s)) : words.goesOn;
-  }
-  return words.ticketEndings[job.state];
+  if (job.state === "queued") return state ? startInWords(job) : "";
+  if (job.state !== "drawing") return words.ticketEndings[job.state];
+  if (state?.current?.number !== job.number) return ""; // it is over, and the server has yet to say how
+  return state.status === "drawing" ? words.doneIn(duration(state.current.left_s)) : words.goesOn;
 }
 
 function plotterDetail(state) {
