@@ -8,7 +8,10 @@ from PIL import Image
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from bench.harness.running import wait_until
-from tests.kiosk.browsing import QUIET_CHROMIUM, chromium_path, exhibiting
+from bench.harness.trial import own_home
+from bench.harness.virtual_kiosk import VirtualKiosk
+from tests.kiosk.browsing import QUIET_CHROMIUM, chromium_path, exhibiting, serving, type_pin
+from tests.kiosk.sheets import stop_in_a_stroke
 
 _EXHIBIT = "pen_speed_mm_s = 60\nsheet = { columns = 3, rows = 3 }"
 _EARLIER = "hypo 5/1 ball", "epi 7/2 transition:2", "hypo 8/3 0.8r", "hypo 7/3 cusp"
@@ -60,6 +63,25 @@ def main() -> None:
         phone.click("#draw")
         wait_until(lambda: (now := kiosk.state()["current"]) and now["slot"] == len(_EARLIER) and now["progress"] > 0.6)
         _save("kiosk-phone.png", *shots, _shot(phone))
+        _save("kiosk-guide.png", _guide(browser))
+
+
+def _guide(browser: Browser) -> Image.Image:
+    """The guide's first step, after a power cut in a drawing."""
+    with own_home():
+        kiosk = VirtualKiosk("reference", gears=["epi 7/2"], pen_speed_mm_s=60)
+        kiosk.controls.new_sheet()
+        kiosk.turn()
+        kiosk.resume_if_asked()
+        kiosk.submit(_EARLIER[1])
+        kiosk.run_until(lambda: kiosk.store.state().drawings)
+        stop_in_a_stroke(kiosk, "power cut", "epi 7/2 cusp", after_s=6)
+        kiosk.run_until(lambda: kiosk.store.state().needs)
+        with serving(kiosk) as site, browser.new_page(viewport={"width": 800, "height": 480}) as page:
+            page.goto(f"{site.url}/operator")
+            type_pin(page, site.pin)
+            page.click("#resume")
+            return _shot(page)
 
 
 if __name__ == "__main__":

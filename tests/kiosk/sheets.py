@@ -39,7 +39,8 @@ def stop_in_a_stroke(kiosk, kind, words=CUSP, after_s=0.4):
 
     cable.read = read_until_the_pen_is_down
     kiosk.run_until(lambda: cable.happened)
-    assert 5 < found_on(kiosk)[0].ink_mm < 0.9 * found_on(kiosk)[0].length_mm
+    found = next(one for one in found_on(kiosk) if one.number == kiosk.store.on_sheet()[-1].number)
+    assert 5 < found.ink_mm < 0.9 * found.length_mm
     return number
 
 
