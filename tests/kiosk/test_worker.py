@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +12,13 @@ from bench.harness.trial import own_home
 from bench.harness.virtual_kiosk import OPENING
 from bench.measurements.exhibit import FAILURES, Day
 from tests.kiosk.sheets import BALL, CUSP, finish, found_on, is_drawn_once, stands_still, stop_in_a_stroke
-from tests.support import run
+from tests.support import DATA, gear, run
 from trochplot.core.errors import MachineError
 from trochplot.job import journal_store
 from trochplot.job.connection import Connection
 from trochplot.job.journal import Journal, paths
+from trochplot.job.journal import folder as journal_folder
+from trochplot.kiosk.choice import Choice
 from trochplot.kiosk.config import KioskConfig
 from trochplot.kiosk.refusal import Refusal
 from trochplot.machine.controller import GrblController
@@ -193,6 +196,19 @@ def test_resume_leaves_the_exhibits_job_alone_and_discarding_it_draws_nothing_tw
     assert (kiosk.store.by_number(number).state, kiosk.store.state().needs) == ("failed", "origin")
     finish(kiosk, attended=True)
     assert [(found.is_whole, found.is_clean) for found in found_on(kiosk)] == [(False, True), (True, True)]
+
+
+def test_a_half_drawn_curve_of_the_first_release_is_counted_and_finished(kiosk_with):
+    kiosk = kiosk_with()
+    entry = kiosk.store.add(Choice.parse(gear("hypo 4/1"), "cusp"), 3.0, job_id="5cKf6MJb1S4Xayrd")
+    assert kiosk.store.begin(entry, kiosk.store.next_place(), False, OPENING.date())
+    journal_folder().mkdir(exist_ok=True)
+    shutil.copy(DATA / "exhibit-version-1.journal", journal_folder() / "1.journal")  # which stopped at the second cusp
+    kiosk.restart()
+    assert kiosk.store.state().ink_mm == pytest.approx(90 / 4, abs=1)
+    finish(kiosk, attended=True)
+    found = found_on(kiosk)[0]
+    assert (found.is_clean, found.ink_mm, kiosk.store.state().ink_mm) == pytest.approx((True, 90 * 3 / 4, 90), abs=0.5)
 
 
 def test_after_someone_elses_job_the_sheet_is_not_trusted(kiosk_with):
