@@ -304,3 +304,20 @@ def test_a_shared_tablet_is_still_shared_after_staff_have_used_it(paused, visit)
     page.tap("#operator-link")
     press(page, "To the exhibit")
     expect(page).to_have_url(f"{paused.url}/?screen=shared")
+
+
+def test_stop_in_the_guide_leaves_no_pause_and_a_pause_does_not_hide_the_guide(kiosk_with, site_of, console):
+    (kiosk := kiosk_with("polar", is_ready=False)).turn()
+    page = console(site_of(kiosk))
+    press(page, "Place the pen")
+    press(page, "Table: forwards")
+    with page.expect_response("**/release"):
+        press(page, "Stop")
+    assert (kiosk.store.state().guide_request, kiosk.store.state().hold) == ("", "")
+    check_screen(page)
+    press(page, "Go back")
+    press(page, "Pause")
+    expect(page.locator("#controls .button").filter(has_text=re.compile("End the pause|Place the pen"))).to_have_count(
+        2
+    )
+    check_screen(page)

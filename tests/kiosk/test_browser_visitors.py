@@ -172,6 +172,21 @@ def test_an_order_whose_answer_is_lost_is_queued_once(paused, visit, then):
     assert [one["number"] for one in paused.state()["queue"]] == [int(page.inner_text("#ticket-number"))]
 
 
+def test_an_order_that_arrives_late_gets_its_ticket_and_keeps_it_with_no_storage(paused, visit):
+    page, held = visit(paused, size=PHONE, provokes="net::ERR_|404"), []
+    page.add_init_script("Storage.prototype.setItem = () => { throw new Error('switched off'); }")
+    page.reload()
+    page.route("**/api/jobs", lambda route: held.append(route.request.post_data_json) or route.abort())
+    pick(page, "hypo 5/1")
+    with page.expect_response("**/api/jobs/*") as answer:
+        page.tap("#draw")
+    assert answer.value.status == 404
+    number = paused.client.post("/api/jobs", json=held[0]).json()["number"]
+    expect(page.locator("#ticket-number")).to_have_text(str(number))
+    page.reload()
+    expect(page.locator("#ticket-number")).to_have_text(str(number))
+
+
 def test_a_phones_back_button_stays_in_the_exhibit(paused, visit):
     page = visit(paused, size=PHONE)
     pick(page, "hypo 5/1")

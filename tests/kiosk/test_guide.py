@@ -94,6 +94,40 @@ def test_a_pen_that_is_too_high_leaves_no_dot_and_a_second_try_has_a_spot_of_its
     assert guide_of(kiosk)["mark"]["x_mm"] > first["x_mm"] + 2
 
 
+def test_a_pen_that_is_too_low_leaves_a_short_line_and_drags_no_further(kiosk_with):
+    kiosk, _ = lost_in_a_stroke(kiosk_with)
+    lines = len(dots_and_lines(kiosk.board.carriage.ink())[1])
+    make_dot(kiosk, too_high_mm=-4)
+    ask(kiosk, stage="aim")
+    ask(kiosk, x=50)
+    (line,) = dots_and_lines(kiosk.board.carriage.ink())[1][lines:]
+    assert abs(line[-1] - line[0]) == pytest.approx(3, abs=0.3)
+
+
+def test_a_sheet_that_is_called_blank_after_a_test_gets_its_next_dot_elsewhere(kiosk_with):
+    kiosk, places = kiosk_with("grbl-servo", is_ready=False), []
+    for _ in range(2):
+        kiosk.board.power_on()
+        kiosk.run_until(lambda: kiosk.store.state().needs == "origin")
+        places.append(make_dot(kiosk)[-1][0])
+        ask(kiosk, stage="done")
+        kiosk.controls.new_sheet()
+    assert abs(places[1] - places[0]) > 2.5
+
+
+def test_a_pen_that_a_power_cut_leaves_lowered_is_lifted_even_where_a_reset_means_up(kiosk_with):
+    kiosk = kiosk_with("idraw", is_ready=False)
+    carriage = kiosk.board.carriage
+    kiosk.turn()
+    ask(kiosk, stage="height")
+    while not carriage.touching:
+        ask(kiosk, up_mm=-1)
+    kiosk.cable.add(Fault(kiosk.board.now_s, "power cut"))
+    ask(kiosk, up_mm=-0.1)
+    ask(kiosk, stage="height")
+    assert (carriage.touching, dots_and_lines(carriage.ink())[1]) == (False, [])
+
+
 def test_at_a_first_start_the_pen_is_lifted_before_it_is_moved(kiosk_with):
     kiosk = kiosk_with(is_ready=False)
     (carriage := kiosk.board.carriage).put(4000, 800, 0)
@@ -107,12 +141,16 @@ def test_at_a_first_start_the_pen_is_lifted_before_it_is_moved(kiosk_with):
     assert is_drawn_once(found_on(kiosk)[0])
 
 
-def test_stages_come_in_their_order_and_only_while_the_pen_is_lost(kiosk_with):
+def test_stages_come_in_their_order_and_only_while_the_pen_is_lost(kiosk_with, mocker):
     kiosk = kiosk_with(is_ready=False)
     kiosk.turn()
     for stage in "dot", "done":
         with pytest.raises(Refusal, match="stage aim"):
             kiosk.controls.guide(stage=stage)
+    kiosk.controls.change_pen()
+    with pytest.raises(Refusal, match="being changed"):
+        kiosk.controls.guide(x=1)
+    kiosk.controls.release()
     kiosk.controls.guide(stage="height")
     for command in lambda: kiosk.controls.guide(up_mm=-1), lambda: kiosk.controls.resume(at_origin=True):
         with pytest.raises(Refusal, match="still moving"):
@@ -121,7 +159,9 @@ def test_stages_come_in_their_order_and_only_while_the_pen_is_lost(kiosk_with):
     with pytest.raises(Refusal, match="stage height"):
         kiosk.controls.guide(x=1)
     ask(kiosk, stage="dot")
+    updates = mocker.spy(kiosk.store, "update_state")
     ask(kiosk, stage="done")
+    assert "done" not in [call.kwargs.get("guide_stage") for call in updates.call_args_list]  # which no page can show
     with pytest.raises(Refusal, match="has not asked"):
         kiosk.controls.guide(x=1)
 

@@ -72,7 +72,7 @@ def test_a_queue_of_version_1_opens_with_every_value(version_1):
         **{"wants_home": False, "sheet": 1, "sheet_is_known": True, "layout": "sample", "played": 0},
         **{"drawings": 1, "ink_mm": 306, "pen_ink_mm": 306},
         **{"fault_code": "", "was_paused": False, "may_finish": False, "guide_stage": "aim", "guide_request": ""},
-        **{"dots": 0, "dropped": 0},
+        **{"pen_is_lowered": False, "dots": 0, "dropped": 0},
     }
 
 

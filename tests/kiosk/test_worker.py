@@ -280,6 +280,8 @@ def test_a_fault_outside_the_hours_leaves_a_drawing_until_staff_or_the_opening_c
     kiosk.run_for(60)
     kiosk.controls.resume()
     kiosk.restart()
+    kiosk.controls.change_pen()
+    kiosk.controls.release()
     assert (stands_still(kiosk), kiosk.status) == (True, "closed")
     kiosk.controls.resume()
     finish(kiosk)

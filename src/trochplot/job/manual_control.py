@@ -27,10 +27,12 @@ class ManualControl:
     It can move a board that does not know its position. As a context, it leaves such a board not knowing it again.
     """
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, was_left_down: bool = False) -> None:
+        """was_left_down says so of a pen of which no journal knows."""
         self.connection, self._session = connection, (session := connection.session)
         journals = [one for one in journal_store.concerning(connection.port.name) if not one.progress.overtaken]
-        self._z_mm = self._likely_z_mm(journals[-1].progress.pen_is_up if journals else None)
+        was_left_up = journals[-1].progress.pen_is_up if journals else None
+        self._z_mm = self._likely_z_mm(False if was_left_down else was_left_up)
         # A board with no switches that has just reset is taken at its word, as a job would.
         can_assume = session.trust == Trust.FRESH and not connection.machine.controller.homing
         self.is_placed = session.trust == Trust.KNOWN or (can_assume and self._z_mm in (None, session.pen_value))

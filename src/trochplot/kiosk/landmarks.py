@@ -44,7 +44,7 @@ class Landmarks:
         return cls("marks" if machine.rig.is_endless.any() else "origin", origin_mm, spots_mm, stages)
 
     def spot_mm(self, dots: int) -> complex:
-        """The place of the latest of so many dots on a sheet. Each has its own, or an old one would pass for it."""
+        """The place of the latest of so many dots. Each has its own, or an old one would pass for it."""
         return self.spots_mm[(dots - 1) % len(self.spots_mm)]
 
 

@@ -68,6 +68,7 @@ _VERSION_2 = tuple(
         "may_finish INTEGER NOT NULL DEFAULT 0",
         "guide_stage TEXT NOT NULL DEFAULT 'aim'",
         "guide_request TEXT NOT NULL DEFAULT ''",
+        "pen_is_lowered INTEGER NOT NULL DEFAULT 0",
         "dots INTEGER NOT NULL DEFAULT 0",
         "dropped INTEGER NOT NULL DEFAULT 0",
     )
@@ -125,7 +126,8 @@ class ExhibitState:
     sheet: int
     sheet_is_known: bool  # it has no ink but what the jobs say
     layout: str  # a hash of where the slots lie
-    dots: int  # test dots on this sheet
+    pen_is_lowered: bool  # by the guide, and not lifted since
+    dots: int  # test dots so far; staff may call a sheet with some of them blank
     dropped: int  # the number of a half-drawn job that a change of layout has failed, until the next sheet
     played: int  # curves of the playlist
     drawings: int

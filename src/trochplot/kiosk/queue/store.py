@@ -27,7 +27,8 @@ class Store(Database):
 
     def end_fault(self) -> None:
         """Records an operator's word that a fault is over, and that the machine may go on."""
-        self.update_state(needs="", fault="", fault_code="", is_halted=False, attempts=0, may_finish=True)
+        self.update_state(needs="", fault="", fault_code="", is_halted=False, attempts=0)
+        self.update_state(may_finish=True, guide_stage="aim", pen_is_lowered=False)
 
     def increment(self, **amounts: float) -> None:
         self.run(f"UPDATE desk SET {', '.join(f'{name} = {name} + ?' for name in amounts)}", *amounts.values())
@@ -135,7 +136,7 @@ class Store(Database):
         with self.transaction():
             if entry := self.current():
                 self.end(entry.number, "failed")
-            self.run("UPDATE desk SET sheet = sheet + 1, sheet_is_known = ?, dots = 0, dropped = 0", is_blank)
+            self.run("UPDATE desk SET sheet = sheet + 1, sheet_is_known = ?, dropped = 0", is_blank)
 
     def set_layout(self, layout: str, is_blank: bool) -> None:
         """Records the slots' layout. Another one changes the sheet, for its slots would lie across the old drawings."""

@@ -52,7 +52,7 @@ class Controls:
             if state.hold == "pen" and new_pen:
                 self._store.update_state(pen_ink_mm=0)
             stays_paused = state.hold == "pen" and state.was_paused and not new_pen
-            self._store.update_state(hold="paused" if stays_paused else "", was_paused=False, may_finish=True)
+            self._store.update_state(hold="paused" if stays_paused else "", was_paused=False)
 
     def resume(self, at_origin: bool = False) -> None:
         """Ends a pause, a change of pen or a fault. at_origin counts only if the plotter has asked for the origin."""
@@ -62,7 +62,7 @@ class Controls:
                 raise _not_now(state.needs, state.fault)
             if state.needs == "origin":
                 _require_rest(state)
-                self._store.update_state(at_origin=True, guide_stage="aim")
+                self._store.update_state(at_origin=True)
             self.release(new_pen=True)
             self._store.end_fault()
 
@@ -73,6 +73,8 @@ class Controls:
             state = self._store.state()
             if state.needs != "origin":
                 raise _not_now("placed", "The plotter has not asked where its pen is.")
+            if state.hold == "pen":
+                raise _not_now("pen", "The pen is being changed.")
             _require_rest(state)
             stage = state.guide_stage
             if request.stage:

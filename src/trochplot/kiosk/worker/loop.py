@@ -179,7 +179,6 @@ class Worker:
                 store.update_state(guide_request="")
                 if request.stage == "done":  # a new connection comes first, and shows any reset since the dot
                     store.end_fault()
-                    store.update_state(guide_stage="aim")
                     self._guide, self._check_s = None, -math.inf
         return True
 

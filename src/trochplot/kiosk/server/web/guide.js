@@ -52,10 +52,11 @@ export class Guide {
       onPress(html("button", { type: "button", class: `button ${name}`, "aria-label": label }, icon(name)), () =>
         this.#onMove("jog", { x: x * this.#step, y: y * this.#step }),
       );
-    const forJoint = ({ name }, n) => {
+    const forJoint = ({ name, turns }, n) => {
       const [part, axis] = [words.joints[name] ?? name, "xy"[n]];
       const back = arrow("left", words.jointBack(part), { [axis]: -1 });
-      return [back, html("span", {}, part), arrow("right", words.jointOn(part), { [axis]: 1 })];
+      const label = html("span", {}, `${part} (${turns ? "°" : "mm"})`);
+      return [back, label, arrow("right", words.jointOn(part), { [axis]: 1 })];
     };
     const across = () => Object.entries(WAYS).map(([name, way]) => arrow(name, words.moves[name], way));
     byId("ways").replaceChildren(...(joints ? joints.flatMap(forJoint) : across()));

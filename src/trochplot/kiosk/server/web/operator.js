@@ -26,7 +26,7 @@ const queue = new QueueEditor({
 const guide = new Guide({
   onMove: send,
   onStage: (stage) => command("guide", { stage }),
-  onStop: () => command("pause"),
+  onStop: stopGuide,
   onLeave: () => showGuide(false),
 });
 let token = null;
@@ -114,12 +114,17 @@ const holds = (condition) => state.conditions.includes(condition);
 function wayOn() {
   const { fault, current } = state;
   const label = holds("pen") ? words.penIsIn : words.resume;
-  if (fault && fault.needs !== "resume" && (holds("pen") || holds("paused"))) {
-    return [holds("pen") ? label : words.endPause, () => command("release", { new_pen: true })];
-  }
+  if (fault && fault.needs !== "resume" && holds("pen")) return [label, () => command("release", { new_pen: true })];
   if (fault?.needs === "origin") return [words.placePen, () => showGuide(true)];
   const isHeld = fault ? fault.needs === "resume" : holds("pen") || holds("paused");
   return isHeld || (!fault && current && !holds("drawing")) ? [label, () => command("resume")] : null;
+}
+
+/** Stops a move of the guide. It takes a pause to do that, which is not meant to last. */
+async function stopGuide() {
+  const wasPaused = holds("paused");
+  await command("pause");
+  if (!wasPaused && token) await send("release");
 }
 
 function showGuide(shown) {
@@ -131,7 +136,7 @@ function showGuide(shown) {
 }
 
 function render() {
-  if (isGuiding && state?.fault?.needs !== "origin") return showGuide(false);
+  if (isGuiding && (state?.fault?.needs !== "origin" || holds("pen"))) return showGuide(false);
   byId("login").hidden = Boolean(token);
   byId("console").hidden = !token || isGuiding;
   byId("guide").hidden = !isGuiding;
@@ -160,12 +165,14 @@ function adviceOn(condition) {
   if (condition === "closed" && current && state.status === "closed") return words.finishAfterHours;
   if (condition !== "fault") return words.advice[condition];
   const cause = words.faults[fault.code] ?? (fault.needs === "plotter" ? words.faults.other : "");
-  return `${cause} ${words.faultAdvice[fault.needs]}`.trim();
+  const needs = holds("pen") && fault.needs !== "plotter" ? "pen" : fault.needs;
+  return `${cause} ${words.faultAdvice[needs]}`.trim();
 }
 
 function renderControls() {
   const [label] = wayOn() ?? [];
-  setEnabled(byId("pause"), !holds("paused") && !holds("pen")); // in a fault too, to keep it still when it is back
+  setEnabled(byId("pause"), !holds("pen") && (!holds("paused") || holds("fault"))); // so it stays still once it is back
+  write(byId("pause-words"), holds("paused") && holds("fault") ? words.endPause : words.pause);
   setEnabled(byId("resume"), Boolean(label));
   setEnabled(byId("home"), state.can_home);
   write(byId("resume-words"), label ?? words.resume);
@@ -197,7 +204,7 @@ function metres(length_mm) {
 }
 
 onPress(byId("leave"), leave);
-onPress(byId("pause"), () => command("pause"));
+onPress(byId("pause"), () => command(holds("paused") ? "release" : "pause"));
 onPress(byId("resume"), () => wayOn()[1]());
 onPress(byId("change-pen"), () => command(holds("pen") ? "release" : "change-pen"));
 onPress(byId("home"), async () => (await ask(words.questions.home())) && command("home"));

@@ -17,7 +17,8 @@ export const isCurveOf = (job, { gear, pen_r }) =>
 export class Tickets {
   #jobs = new Map(); // by id; an order with no answer yet has the state "sent"
   #asking = new Set();
-  #unknown = new Set(); // orders that the server has not heard of
+  #unknown = new Map(); // orders that the server had not heard of, each with the newest drawing's number then
+  #newest = 0;
   #personal;
   #onChange;
 
@@ -35,7 +36,12 @@ export class Tickets {
   }
 
   get(id) {
-    return this.#jobs.get(id) ?? null;
+    return this.all.find((job) => job.id === id) ?? null;
+  }
+
+  /** Looks up a ticket of which only the id is left, as in the history of a browser that stores nothing. */
+  recall(id) {
+    if (!this.#jobs.has(id)) this.#put({ id, state: "sent" });
   }
 
   /** Orders a drawing. Resolves to its job, or rejects with a Refusal. */
@@ -55,13 +61,15 @@ export class Tickets {
 
   /** Updates each job from the public state. Of one that has left that, it asks the server. */
   follow({ queue, current, sheet }) {
+    const known = [...queue, current, ...sheet.slots.map((slot) => slot.drawing)];
+    this.#newest = Math.max(this.#newest, ...known.map((entry) => entry?.number ?? 0));
     for (const job of [...this.#jobs.values()]) {
       const mine = (entry) => entry && entry.number === job.number && entry.pen_r === job.pen_r;
       const isDone = sheet.slots.some(({ drawing }) => mine(drawing) && drawing.complete);
       const [waiting, age_ms] = [queue.find(mine), Date.now() - job.changed_ms];
       if (job.state === "sent") {
-        if (!this.#unknown.has(job.id)) this.#ask(job.id);
-        else if (age_ms > UNANSWERED_MS) this.#drop(job.id);
+        if (this.#unknown.has(job.id) && age_ms > UNANSWERED_MS) this.#drop(job.id);
+        else if (this.#unknown.get(job.id) !== this.#newest) this.#ask(job.id); // it may have come late
       } else if (!isOpen(job)) {
         if (!this.#personal && age_ms > SHARED_MS) this.#drop(job.id);
       } else if (waiting) Object.assign(job, waiting, { state: "queued" });
@@ -73,12 +81,12 @@ export class Tickets {
 
   async #ask(id) {
     if (this.#asking.has(id)) return;
-    const wasSent = this.get(id).state === "sent";
+    const [wasSent, newest] = [this.#jobs.get(id).state === "sent", this.#newest];
     this.#asking.add(id);
     const [job, refusal] = await settle(get(`/api/jobs/${encodeURIComponent(id)}`));
     this.#asking.delete(id);
     if (job) this.#put(job);
-    else if (refusal.code === "not_found" && wasSent) this.#unknown.add(id);
+    else if (refusal.code === "not_found" && wasSent) this.#unknown.set(id, newest);
     else if (refusal.code === "not_found") this.#drop(id);
     this.#onChange(wasSent ? job : null);
   }
@@ -100,7 +108,7 @@ export class Tickets {
       // A page of release 1.0 has left its one ticket in the tab's own storage.
       for (const [key, text] of Object.entries({ ...sessionStorage, ...storage })) {
         const job = key.startsWith(KEY) && JSON.parse(text);
-        if (job?.id && (this.get(job.id)?.state ?? "sent") === "sent") this.#jobs.set(job.id, job);
+        if (job?.id && !this.get(job.id)) this.#jobs.set(job.id, job);
       }
     });
   }

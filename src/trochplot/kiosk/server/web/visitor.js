@@ -62,7 +62,7 @@ function show({ screen, detail }) {
   if (screen === "pen" && !choice) return trail.go({ screen: "gears" }, true);
   screens[screenName]?.close?.();
   if (screen === "attract" && screenName) forgetVisitor();
-  if (screen === "watch" && detail) ticketId = detail;
+  if (screen === "watch" && detail) tickets.recall((ticketId = detail));
   screenName = screen;
   shieldLastTap();
   for (const each of Object.keys(screens)) byId(each).hidden = each !== screen;

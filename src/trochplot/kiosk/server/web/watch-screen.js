@@ -75,5 +75,5 @@ function detailOf(job, state) {
 
 function plotterDetail(state) {
   if (state?.status === "drawing" && state.current) return words.doneIn(duration(state.current.left_s));
-  return state?.status === "idle" ? words.plotterFree : "";
+  return state?.status === "idle" && !state.queue.length ? words.plotterFree : "";
 }

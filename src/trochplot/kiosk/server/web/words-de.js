@@ -118,9 +118,9 @@ export default {
   save: "Zeichnung speichern",
   designAnother: "Noch eine entwerfen",
   designOwn: "Selbst entwerfen",
-  yours: (n) => `Deine (${n})`,
+  yours: (n) => `Meine (${n})`,
   yourDrawings: "Deine Zeichnungen",
-  find: "Deine finden",
+  find: "Meine Zeichnung",
   findTitle: "Welche Zeichnung ist deine?",
   ticketStates: {
     queued: "wartet",
@@ -184,9 +184,9 @@ export default {
     closed: "Es ist außerhalb der Öffnungszeiten.",
   },
   besides: {
-    paused: "Sie ist außerdem angehalten und bleibt es auch nach der Störung.",
-    pen: "Sie wartet außerdem auf einen neuen Stift.",
-    paper: "Sie braucht außerdem ein leeres Blatt.",
+    paused: "Die Maschine ist außerdem angehalten, auch nach der Störung.",
+    pen: "Die Maschine wartet außerdem auf einen neuen Stift.",
+    paper: "Die Maschine braucht außerdem ein leeres Blatt.",
   },
   finishAfterHours: "Es ist außerhalb der Öffnungszeiten. Eine Zeichnung ist halb fertig: „Fortsetzen“ vollendet sie.",
   dropped: (n) => `Nr.\u00a0${n} war halb gezeichnet und bleibt unfertig, weil das Blatt jetzt anders aufgeteilt ist.`,
@@ -215,12 +215,14 @@ export default {
   faultAdvice: {
     resume: "Die Maschine ist bereit. Wenn alles frei ist, drücken Sie „Fortsetzen“.",
     origin: "Die Maschine weiß nicht, wo ihr Stift steht. Drücken Sie „Stift einrichten“.",
+    pen: "Beenden Sie zuerst den Stiftwechsel.",
     plotter: "Das Exponat verbindet sich von selbst wieder.",
   },
   homing: "Die Maschine fährt zum Nullpunkt.",
   notNow: {
     plotter: "Warten Sie, bis die Störung behoben ist.",
     origin: "Drücken Sie zuerst „Stift einrichten“.",
+    pen: "Der Stift wird gerade gewechselt.",
     placed: "Die Maschine weiß, wo ihr Stift steht.",
     stage: "Die Anleitung steht wieder beim ersten Schritt.",
     moving: "Die Maschine bewegt sich noch.",
@@ -302,8 +304,9 @@ export default {
     dot: {
       title: "Testpunkt prüfen",
       text: (corner, lift) =>
-        `Hat der Stift gerade an der markierten Stelle ${corner} einen neuen Punkt gesetzt, ohne Strich? ` +
-        (lift === "z" ? "Wenn nicht, stimmt Höhe oder Ort nicht." : "Wenn nicht, prüfen Sie Ort, Tinte und Halter."),
+        lift === "z"
+          ? `Sind ${corner} zwei neue Punkte, wo der Stift aufsetzte und daneben, ohne Strich dazwischen?`
+          : `Ist ${corner} ein neuer Punkt, ohne Strich? Wenn nicht, prüfen Sie Ort, Tinte und Halter des Stifts.`,
       back: "Nein, von vorn",
       next: "Ja, weiter",
     },

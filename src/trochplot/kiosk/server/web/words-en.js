@@ -217,12 +217,14 @@ export default {
   faultAdvice: {
     resume: "The machine is ready to go on. Check that all is clear, then press Resume.",
     origin: "The machine does not know where its pen is. Press Place the pen, and follow the steps.",
+    pen: "Finish the change of pen first.",
     plotter: "The exhibit reconnects by itself.",
   },
   homing: "The machine is on its way home.",
   notNow: {
     plotter: "Wait until the fault is over.",
     origin: "Press Place the pen first.",
+    pen: "The pen is being changed.",
     placed: "The machine knows where its pen is.",
     stage: "The guide has gone back to its first step.",
     moving: "The machine is still moving.",
@@ -303,8 +305,9 @@ export default {
     dot: {
       title: "Check the test dot",
       text: (corner, lift) =>
-        `Has the pen just made one new dot at the ${corner}, as marked, and no line? ` +
-        (lift === "z" ? "If not, its height or place is wrong." : "If not, check its place, its ink and its holder."),
+        lift === "z"
+          ? `Are there two new dots at the ${corner}, where the pen touched and beside that, and no line?`
+          : `Is there one new dot at the ${corner}, and no line? If not, check the pen’s place, ink and holder.`,
       back: "No, start again",
       next: "Yes, go on",
     },
