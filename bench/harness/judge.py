@@ -1,8 +1,10 @@
 """Judges a drawing from its step pulses alone. It shares no code with the planner."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal import cont2discrete, lfilter
 from scipy.spatial import cKDTree
 
 from bench.harness.curves import Curve
@@ -12,6 +14,7 @@ from bench.harness.uno import Steps
 _PEN_DOWN_BELOW_MM = 0.1
 _SAMPLES_A_WINDOW, _SMOOTHED_SAMPLES = 25, 5
 _SPACING_MM = 0.004
+_SPRING_STEP_S = 0.00005
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,19 @@ def judge(curve: Curve, machine: BenchMachine, steps: Steps) -> Verdict:
         gap_mm(ink, exact),
         float(np.ptp(steps.times_s)),
     )
+
+
+def on_springs(steps: Steps, machine: BenchMachine, hertz: Sequence[float], damping: float = 0.06) -> np.ndarray:
+    """The line that a Z pen leaves, if a damped spring of that frequency joins it to each axis's motor."""
+    grid_s = np.arange(steps.times_s[0], steps.times_s[-1], _SPRING_STEP_S)
+    motors_mm = steps.positions[:, np.searchsorted(steps.times_s, grid_s, "right") - 1] / machine.steps_per_mm
+    pen_mm = []
+    for motor_mm, omega in zip(motors_mm, 2 * np.pi * np.array(hertz), strict=False):
+        pull = [2 * damping * omega, omega**2]
+        top, bottom, _ = cont2discrete((pull, [1, *pull]), _SPRING_STEP_S)
+        pen_mm.append(motor_mm[0] + lfilter(top.ravel(), bottom, motor_mm - motor_mm[0]))
+    is_down = (motors_mm[2] < _PEN_DOWN_BELOW_MM) & (grid_s > grid_s[np.argmax(motors_mm[2] >= _PEN_DOWN_BELOW_MM)])
+    return (pen_mm[0] + 1j * pen_mm[1])[is_down]
 
 
 def inking(steps: Steps, machine: BenchMachine) -> Steps:

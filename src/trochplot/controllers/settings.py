@@ -13,6 +13,7 @@ from trochplot.motion.plan import MIN_PEN_SPEED_MM_S
 
 MOTOR_KEYS = "motors.x", "motors.y", "pen.motor"
 TRAVEL_KEYS = "travel.x", "travel.y"  # no profile has these; they follow from its work area
+SHAPING_KEYS = "shaping.x", "shaping.y"  # nor these: the frequencies of the board's own input shaper
 SERVO_RANGE_KEY = "controller.servo_range"
 
 _LIMITS = "max_speed_mm_s", "max_accel_mm_s2"
@@ -72,7 +73,11 @@ def fitted(machine: Machine, settings: dict[str, Setting]) -> tuple[Machine, lis
         elif most.value < (highest := max(machine.pen.value(down) for down in (False, True))):
             others.append(f"{most.name} is {most.reading:g}, under the pen's {highest:g}")
         machine = with_servo_range(machine, most.value)
+    shaping = [settings[key] for key in SHAPING_KEYS if machine.resonance and key in settings]
     warnings = {
+        "The board shapes its moves too ({}), so bends would be cut twice; send it M593 F0, or remove [resonance].": [
+            f"{setting.name} is {setting.reading:g}" for setting in shaping if setting.reading
+        ],
         "The board allows less than the profile asks ({}), so the job is planned down to that.": lower,
         "The board's settings differ from the profile ({}); check which is right, or run `trochplot setup`.": others,
     }

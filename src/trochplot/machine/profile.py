@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Annotated, Any, Self, cast, get_args
 
 import numpy as np
-from pydantic import SerializationInfo, field_serializer, model_validator
+from pydantic import Field, SerializationInfo, field_serializer, model_validator
 
 from trochplot.core.arrays import Flags, Floats, Jet, Points
 from trochplot.core.schema import Document, KeyProblem, NotNegative, Pair, PaperSize, Section, chosen_by
@@ -24,6 +24,9 @@ from trochplot.machine.motor import Motor
 from trochplot.machine.pen import BRUSHLESS_PULSES_US, ServoLift, ZLift
 
 Z_SERVO_UP_MM = 0.1  # the variant z-servo lifts its pen from this height on
+
+Frequency = Annotated[float, Field(strict=True, ge=4, le=200)]  # undamped
+Damping = Annotated[float, Field(strict=True, ge=0, le=0.5)]  # as a share of the critical one
 
 
 class Paper(Section):
@@ -58,6 +61,24 @@ class Motors(Section):
         return float((self.max_speed_mm_s / self.max_accel_mm_s2).max())
 
 
+class Resonance(Section):
+    """A profile's [resonance] table: how the pen rings along the machine's X and Y. An axis left out is stiff."""
+
+    x_hz: Frequency | None = None
+    y_hz: Frequency | None = None
+    damping: Damping = 0.06
+
+    @model_validator(mode="after")
+    def _check_axes(self) -> Self:
+        if not (self.x_hz or self.y_hz):
+            raise KeyProblem("x_hz", "is missing; `trochplot calibrate --resonance` measures it.")
+        return self
+
+    @property
+    def frequencies_hz(self) -> tuple[float | None, float | None]:
+        return self.x_hz, self.y_hz
+
+
 class Machine(Document):
     """A checked machine profile: its controller, rig, paper, motors and pen lift."""
 
@@ -67,6 +88,7 @@ class Machine(Document):
     paper: Paper
     motors: Motors
     pen: Annotated[ZLift | ServoLift, chosen_by("lift", ZLift, ServoLift)]
+    resonance: Resonance | None = None
 
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:
@@ -79,6 +101,10 @@ class Machine(Document):
         if not (self.rig.is_linear or self.capabilities.drives_any_rig):
             text = f"is a rig, which {self.controller.firmware} cannot turn; use grbl or trochplot."
             raise KeyProblem("rig.kinematics", text)
+        if self.resonance and not self.rig.is_linear:
+            raise KeyProblem(
+                "resonance", "is for Cartesian and CoreXY machines, for a rig's depends on its pose; remove it."
+            )
         if switches_at := self.value_of("controller.switches_at"):
             self._check_switches(switches_at)
         elif self.controller.homing and self.rig.is_endless.any():

@@ -10,6 +10,7 @@ from trochplot.core.arrays import Floats, Jet, bisect, freeze
 from trochplot.geometry.curves.curve import Curve
 from trochplot.machine.profile import Machine
 from trochplot.motion.motor_path import MotorPath, StraightPath
+from trochplot.motion.shaped_path import ShapedPath, timed
 from trochplot.motion.time_law import TimeLaw
 from trochplot.motion.time_optimal import Limits, fastest_law, knots_after
 
@@ -41,12 +42,14 @@ class Trajectory:
 
 
 class Travel(Trajectory):
-    """One straight move of the motors, with the pen up."""
+    """One move of the motors with the pen up. It is straight, but for any shaping."""
 
     @classmethod
     def between(cls, start_mm: Floats, end_mm: Floats, machine: Machine) -> Travel:
         path, limits = StraightPath(np.hstack([start_mm, end_mm])), Limits(machine, is_travel=True)
-        return cls(path, fastest_law(path, limits), limits)
+        if not np.ptp(path.corners, axis=1).any():  # there is nothing to shape
+            return cls(path, fastest_law(path, limits), limits)
+        return cls(*timed(path, limits), limits)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +75,15 @@ class Stroke(Trajectory):
         """The rest of the stroke, planned again from a standstill."""
         if not parameter:
             return self
-        knots = knots_after(self.path, self.law, float(self._on_path(parameter)[0]))
-        return replace(self, law=fastest_law(self.path, self.limits, knots))
+        own = self.unshaped
+        path, law = timed(own.path, self.limits, knots_after(own.path, own.law, float(own._on_path(parameter)[0])))
+        return replace(self, path=path, law=law)
+
+    @property
+    def unshaped(self) -> Stroke:
+        """The stroke as it was planned before any shaping."""
+        path = self.path
+        return replace(self, path=path.unshaped, law=path.unshaped_law) if isinstance(path, ShapedPath) else self
 
     def _on_path(self, parameter: float) -> Floats:
         first, last, wanted = self.law.knots[:1], self.law.knots[-1:], self.curve.span[0] + parameter

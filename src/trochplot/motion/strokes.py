@@ -15,7 +15,8 @@ from trochplot.motion.gearing import Geared, gearing_on
 from trochplot.motion.inverse import Inverse, straight_moves
 from trochplot.motion.motor_path import SmoothPath, StraightPath
 from trochplot.motion.phases import Stroke
-from trochplot.motion.time_optimal import Limits, fastest_law
+from trochplot.motion.shaped_path import timed
+from trochplot.motion.time_optimal import Limits
 
 _PORTION_SHARE = 0.9  # of what the controller can count; the rest is for travel, and for winding that is uneven
 
@@ -35,7 +36,7 @@ def strokes_for(curve: Curve, limits: Limits, here_mm: Floats) -> Iterator[Strok
         corners, places = moves
         straight = StraightPath(corners + rig.whole_turns(here_mm - corners[:, :1]), curve.span[0] + places)
         straight = leading_corners(straight, rig) if any(rig.backlash_mm) else straight
-        yield Stroke(straight, fastest_law(straight, limits), limits, curve=curve)
+        yield Stroke(*timed(straight, limits), limits, curve=curve)
         return
 
     def in_portions(motors: Floats) -> float:
@@ -55,6 +56,6 @@ def strokes_for(curve: Curve, limits: Limits, here_mm: Floats) -> Iterator[Strok
         if forwards > 1 and backwards < forwards and not isinstance(curve, Portion):
             part, path, ends = with_path(Portion(curve, last, first))
         path = Leading(path, rig) if any(rig.backlash_mm) else path
-        stroke = Stroke(path, fastest_law(path, limits), limits, rig.whole_turns(here_mm - ends[:, :1]), curve=part)
+        stroke = Stroke(*timed(path, limits), limits, rig.whole_turns(here_mm - ends[:, :1]), curve=part)
         here_mm = stroke.ends[:, 1:]
         yield stroke

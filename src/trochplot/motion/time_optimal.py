@@ -51,6 +51,7 @@ class Limits:
     # What a controller adds, by parameter: a cap on the speed along the path that the motors trace together,
     feed_mm_s: Callable[[Floats], Floats] | None = None
     accel_share: Callable[[Floats], Floats] | None = None  # and how much of their acceleration the motors may use
+    top_rate: float = np.inf  # of the parameter itself, on a path whose timing is part of it
 
     @property
     def ramp_accel_mm_s2(self) -> float:
@@ -98,7 +99,8 @@ def _trapezoids(path: StraightPath, limits: Limits, stops: Floats) -> TimeLaw:
     top_rates = (machine.motors.max_speed_mm_s / ways).min(axis=0)
     if limits.pen_speed_mm_s < np.inf:
         top_rates = np.minimum(top_rates, limits.pen_speed_mm_s / np.abs(np.diff(machine.pen_at(corners))))
-    return TimeLaw.trapezoids(stops, top_rates, (accels / ways).min(axis=0))
+    shares = limits.accel_share((stops[1:] + stops[:-1]) / 2) if limits.accel_share else 1
+    return TimeLaw.trapezoids(stops, top_rates, shares * (accels / ways).min(axis=0))
 
 
 def _exceeds_limits(path: SmoothPath, law: TimeLaw, limits: Limits, starts: Floats, widths: Floats) -> Flags:
@@ -140,7 +142,7 @@ def law_on_knots(path: SmoothPath, knots: Floats, limits: Limits) -> TimeLaw:
         load = limits.speed_load(pen, motors)
         if limits.feed_mm_s:
             load = np.maximum(load, (motors.first**2).sum(axis=0) / limits.feed_mm_s(t) ** 2)
-        return _HEADROOM / np.maximum(load, 1 / _UNBOUNDED)
+        return np.minimum(_HEADROOM / np.maximum(load, 1 / _UNBOUNDED), limits.top_rate**2)
 
     x = map_chunks(ceiling, knots)
     if limits.ramp_accel_mm_s2 < np.inf:

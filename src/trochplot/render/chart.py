@@ -1,4 +1,4 @@
-"""Charts a plan's speeds and accelerations against the machine's limits."""
+"""Charts a plan's speeds and accelerations against the machine's limits, and the pen's error on a frame that flexes."""
 
 import math
 from collections.abc import Iterator
@@ -10,6 +10,8 @@ import numpy as np
 from trochplot.core.arrays import Floats, Points, map_chunks
 from trochplot.core.ink import DEFAULT_COLOUR
 from trochplot.core.units import decimal
+from trochplot.machine.profile import Resonance
+from trochplot.motion.deflection import errors_mm
 from trochplot.motion.phases import Stroke
 from trochplot.motion.plan import Plan
 from trochplot.render.svg import document, polyline
@@ -17,6 +19,7 @@ from trochplot.render.svg import document, polyline
 _WIDTH, _LEFT, _RIGHT, _TOP = 960, 64, 24, 44
 _PANEL, _GAP = 150, 44
 _COLUMNS = _WIDTH - _LEFT - _RIGHT
+_ERROR_STEP_S = 0.001
 _MOTOR_COLOURS = {"X motor": "#0072b2", "Y motor": "#d55e00"}  # told apart with any colour vision
 
 
@@ -46,6 +49,8 @@ def svg(plan: Plan, title: str) -> Iterator[bytes]:
         "Motor speed, mm/s": both(motors[:2], plan.machine.motors.max_speed_mm_s),
         "Motor acceleration, mm/s²": both(motors[2:], plan.machine.motors.max_accel_mm_s2),
     }
+    if plan.machine.resonance:
+        panels["Predicted error of the pen, to the left of its line, mm"] = _errors(plan, plan.machine.resonance)
     height = _TOP + len(panels) * (_PANEL + _GAP) + 28
 
     def body() -> Iterator[str]:
@@ -62,6 +67,13 @@ def svg(plan: Plan, title: str) -> Iterator[bytes]:
         yield "</g>"
 
     return document(f'width="{_WIDTH}" height="{height}" viewBox="0 0 {_WIDTH} {height}"', body())
+
+
+def _errors(plan: Plan, resonance: Resonance) -> list[_Series]:
+    per_column = int(np.clip(plan.duration_s / _ERROR_STEP_S / _COLUMNS, 4, 1000))
+    samples = plan.sample(np.linspace(0, plan.duration_s, _COLUMNS * per_column))
+    shaped, unshaped = errors_mm(plan.machine, samples, resonance).reshape(2, _COLUMNS, per_column)
+    return [_Series("unshaped", "#888888", unshaped, math.inf), _Series("shaped", DEFAULT_COLOUR, shaped, math.inf)]
 
 
 def _time_axis(plan: Plan) -> Iterator[str]:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 
 from trochplot.machine.profile import Machine
 from trochplot.sim.carriage import Carriage
+from trochplot.sim.frame import TICK_S
 from trochplot.sim.wire import Wire
 
 BOOT_S = 0.1  # what is sent to the boot loader is lost
@@ -19,6 +20,7 @@ class Board(ABC):
         self.carriage = Carriage(machine)
         self.output = bytearray()  # what has reached the host; the host takes it out
         self._to_board, self._to_host = to_board, to_host
+        self._ticks = 0
 
     @property
     def has_own_usb(self) -> bool:
@@ -45,7 +47,10 @@ class Board(ABC):
     def run(self, until_s: float, stop_on_output: bool = False) -> None:
         """Advances the clock to until_s, event by event, or only until there is output if so asked."""
         while not (stop_on_output and self.output):
-            if (next_s := self.next_s) > until_s or next_s == math.inf:
+            next_s = self.next_s
+            if self.carriage.frame:
+                self._tick_until(min(next_s, until_s), is_waiting=next_s == math.inf)
+            if next_s > until_s or next_s == math.inf:
                 self.now_s = max(self.now_s, until_s) if until_s < math.inf else self.now_s
                 return
             self.now_s = next_s
@@ -53,6 +58,21 @@ class Board(ABC):
                 self.output += self._to_host.take()
             else:
                 self._handle_event()
+
+    def _tick_until(self, until_s: float, is_waiting: bool) -> None:
+        """Shows a flexing frame the motors at each tick up to a time, before which the firmware does nothing."""
+        frame = self.carriage.frame
+        assert frame
+        self._ticks = max(self._ticks, math.floor(self.now_s / TICK_S))
+        while (self._ticks + 1) * TICK_S <= until_s and not (is_waiting and frame.is_at_rest):
+            self._ticks += 1
+            self.now_s = self._ticks * TICK_S
+            self._issue_steps()
+            self.carriage.tick()
+
+    @abstractmethod
+    def _issue_steps(self) -> None:
+        """Brings the carriage up to date in mid-move."""
 
     @abstractmethod
     def power_on(self) -> None:

@@ -11,6 +11,7 @@ from trochplot.core.ink import Ink, InkLayer, Pen
 from trochplot.machine.pen import ServoLift, ZLift
 from trochplot.machine.profile import Machine
 from trochplot.sim.faults import Mishaps
+from trochplot.sim.frame import Frame
 from trochplot.sim.inking import InkModel
 
 _Z_TOUCH_MM = 0.1  # the nib marks the paper this far above its down height
@@ -36,6 +37,8 @@ class Carriage:
         self._servo_since_s = 0.0
         self._pens = [(machine.pen.style, 0)]  # each with its first stroke
         self.touching = self._servo_to < _SERVO_TOUCH
+        self.frame = Frame(machine) if machine.resonance else None
+        self._stroke_ticks: list[list[int]] = []  # as _strokes, in the frame's record
         self.put(0, 0, 0)
 
     def move(self, dx: int, dy: int, dz: int) -> None:
@@ -62,7 +65,16 @@ class Carriage:
         """Places the carriage by hand: no board knows of it, and it draws nothing on the way."""
         was_touching, self.touching, self.steps, self._slip = self.touching, False, [x, y, z], (0, 0)
         self._add_vertex(x, y)
+        if self.frame:
+            self.frame.put(x, y)
         self._set_touching(self._z_clearance_mm(z) < 0 if isinstance(self._pen, ZLift) else was_touching)
+
+    def tick(self) -> None:
+        """Lets a frame that flexes note where the motors are. The board calls it at even times."""
+        assert self.frame
+        self.frame.record(*self.steps[:2])
+        if self.touching:
+            self._stroke_ticks[-1][1] = self.frame.ticks - 1
 
     def slip(self, dx: int, dy: int) -> None:
         """Displaces the motors by lost steps. While the pen is on the paper, that shows only if they go on."""
@@ -96,7 +108,9 @@ class Carriage:
 
     def change_sheet(self) -> None:
         """Puts in a clean sheet, forgetting the ink and the motor path."""
-        del self._motor_path[:-2], self._strokes[:]
+        del self._motor_path[:-2], self._strokes[:], self._stroke_ticks[:]
+        if self.frame:
+            self.frame.forget()
         self._pens = [(self._pens[-1][0], 0)]
         self._set_touching(self.touching)
 
@@ -114,14 +128,19 @@ class Carriage:
         return self._machine.rig.overrun(self._in_mm(self.steps[:2] if now_only else self._motor_path))
 
     def ink(self) -> Ink:
-        model = InkModel(self._machine, self._mishaps, self._in_mm(self._motor_path))
+        machine, spans, path_mm = self._machine, self._strokes, self._in_mm(self._motor_path)
+        if self.frame:  # which has taken up the play already
+            machine, spans = machine.with_value("rig.backlash_mm", (0.0, 0.0)), self._stroke_ticks
+            path_mm = self.frame.pen_path_mm(spans, self._mishaps.drag_mm_s2)
+        model = InkModel(machine, self._mishaps, path_mm)
         stops = [first for _, first in self._pens[1:]] + [None]
-        spans = ((pen, self._drawn(first, stop)) for (pen, first), stop in zip(self._pens, stops, strict=True))
-        return Ink(self._machine.sheet, tuple(InkLayer(pen, model.strokes(drawn)) for pen, drawn in spans if drawn))
+        drawn = ((pen, self._drawn(first, stop)) for (pen, first), stop in zip(self._pens, stops, strict=True))
+        layers = (InkLayer(pen, model.strokes([spans[n] for n in numbers])) for pen, numbers in drawn if numbers)
+        return Ink(machine.sheet, tuple(layers))
 
-    def _drawn(self, first: int, stop: int | None = None) -> list[list[int]]:
-        """The strokes in that range that left ink. A pen that merely stood at the origin at power-on left none."""
-        return [span for span in self._strokes[first:stop] if span[1] > 0]
+    def _drawn(self, first: int, stop: int | None = None) -> list[int]:
+        """The numbers of the strokes in that range that left ink. A pen that merely stood at power-on left none."""
+        return [n for n in range(len(self._strokes))[first:stop] if self._strokes[n][1] > 0]
 
     def _add_vertex(self, x: int, y: int) -> None:
         if x != self._motor_path[-2] or y != self._motor_path[-1]:
@@ -132,6 +151,7 @@ class Carriage:
     def _set_touching(self, touching: bool) -> None:
         if touching:
             self._strokes.append([len(self._motor_path) // 2 - 1] * 2)
+            self._stroke_ticks += [[self.frame.ticks - 1] * 2] if self.frame else []
         self.touching = touching
         if not touching and any(self._slip):
             self._apply_slip()

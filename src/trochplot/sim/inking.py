@@ -18,7 +18,7 @@ class InkModel:
     def __init__(self, machine: Machine, mishaps: Mishaps, motor_path_mm: Floats) -> None:
         self._machine, self._mishaps, self._path_mm = machine, mishaps, motor_path_mm
         plays_mm = machine.rig.backlash_mm
-        self._trailing_mm = _trailing(motor_path_mm, plays_mm) if any(plays_mm) else None
+        self._trailing_mm = trailing(motor_path_mm, plays_mm) if any(plays_mm) else None
         self._leverage = machine.rig.leverage
         self._arc_mm = max(_ARC_MM, self._longest_mm(motor_path_mm).sum() / _MOST_ARCS)
 
@@ -41,7 +41,7 @@ class InkModel:
         return np.asarray(self._leverage * np.abs(np.diff(motors_mm)).sum(axis=0))
 
 
-def _trailing(motors_mm: Floats, plays_mm: tuple[float, float]) -> Floats:
+def trailing(motors_mm: Floats, plays_mm: tuple[float, float]) -> Floats:
     """Where the far side of each belt is at each vertex. It moves only when the motor pushes or pulls it."""
     rows = motors_mm.tolist()
     for row, play_mm in zip(rows, plays_mm, strict=True):

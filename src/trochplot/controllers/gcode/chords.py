@@ -21,7 +21,8 @@ from trochplot.core.arrays import CHUNK, Floats, Integers, Jet, map_chunks, padd
 from trochplot.machine.motor import along
 from trochplot.machine.profile import Machine
 from trochplot.motion.motor_path import SmoothPath
-from trochplot.motion.phases import Stroke
+from trochplot.motion.phases import Trajectory
+from trochplot.motion.shaped_path import ShapedPath
 from trochplot.motion.time_optimal import fastest_law
 
 _TOLERANCE_MM, _TOLERANCE_STEPS = 0.006, 0.45  # chords much finer than a step would only add false corners
@@ -31,6 +32,7 @@ _CORNER_SHARE = 0.8  # of the longest chord that the junction rule allows; the r
 _RIPPLE = 0.025  # of the acceleration limit
 _SLIDES = np.linspace(-0.15, 0.15, 15)  # where a vertex may go, as a share of its shorter chord
 _LAG_TOLERANCES = 8  # how far a steady feed may run ahead of the plan, along the path
+_STEADY_KNOTS, _STEADY_SHARE = 3, 0.002  # a chord may span so many knots, if the speed changes so little at each
 _NOMINAL_MM_S = 200.0  # a slower pen gets the chords of this speed
 _SPEED_CHANGE, _MOST_PIECES = 0.1, 16  # under a cap: by how much the motors' speed may vary along one chord
 
@@ -48,9 +50,9 @@ def targets_mm(motors_mm: Floats, machine: Machine) -> Floats:
     return on_steps(np.linalg.inv(machine.mixing) @ motors_mm, machine)
 
 
-def cut(stroke: Stroke, tolerance_mm: float | None = None) -> Chords:
+def cut(stroke: Trajectory, tolerance_mm: float | None = None) -> Chords:
     """Cuts a stroke into chords within about tolerance_mm of it, before rounding. With none, they suit the machine."""
-    if stroke.limits.pen_speed_mm_s >= _NOMINAL_MM_S:
+    if stroke.limits.pen_speed_mm_s >= _NOMINAL_MM_S or isinstance(stroke.path, ShapedPath):
         t, pinned = _vertices(stroke, tolerance_mm)
     else:
         limits = replace(stroke.limits, pen_speed_mm_s=_NOMINAL_MM_S)
@@ -64,7 +66,7 @@ def cut(stroke: Stroke, tolerance_mm: float | None = None) -> Chords:
     return Chords(placed[0], placed[1:])
 
 
-def _vertices(stroke: Stroke, tolerance_mm: float | None) -> tuple[Floats, Integers]:
+def _vertices(stroke: Trajectory, tolerance_mm: float | None) -> tuple[Floats, Integers]:
     """Parameters of the chords' ends, and the numbers of those that must not slide."""
     machine = stroke.limits.machine
 
@@ -73,7 +75,11 @@ def _vertices(stroke: Stroke, tolerance_mm: float | None) -> tuple[Floats, Integ
         return np.stack([np.hypot(*motion.first), _chord_s(motion, machine, tolerance_mm)])
 
     speeds, chords_s = map_chunks(speed_and_chord, stroke.law.times_s)
-    count = running_total(np.diff(stroke.law.times_s) / np.minimum(chords_s[1:], chords_s[:-1]))
+    widths_s, spans_s = np.diff(stroke.law.times_s), np.minimum(chords_s[1:], chords_s[:-1])
+    if isinstance(stroke.path, ShapedPath):  # its knots are far apart only where nothing can ring
+        is_steady = np.abs(np.diff(speeds)) <= _STEADY_SHARE * speeds[1:]
+        spans_s = np.maximum(spans_s, is_steady * _STEADY_KNOTS * widths_s)
+    count = running_total(widths_s / spans_s)
 
     # Where the pen all but stops, a chord could cut off a tip. Those places get a vertex that stays put.
     slowest = (speeds[1:-1] < speeds[:-2]) & (speeds[1:-1] <= speeds[2:])
@@ -83,7 +89,7 @@ def _vertices(stroke: Stroke, tolerance_mm: float | None) -> tuple[Floats, Integ
     return stroke.law.at(np.interp(subdivide(anchors, pieces), count, stroke.law.times_s)).value, np.cumsum(pieces)
 
 
-def _evenly_paced(stroke: Stroke, t: Floats, pinned: Integers) -> tuple[Floats, Integers]:
+def _evenly_paced(stroke: Trajectory, t: Floats, pinned: Integers) -> tuple[Floats, Integers]:
     """Cuts up the chords along which one feed would not give one speed of the pen, as on a rig near a cusp."""
 
     def change(starts: Floats, widths: Floats) -> Floats:
@@ -129,7 +135,7 @@ def _chord_s(motion: Jet[Floats], machine: Machine, tolerance_mm: float | None) 
     return np.asarray(np.minimum(stretch * usual_s, max(stretch, 1) * gentle_s))
 
 
-def _place(stroke: Stroke, t: Floats, room: Floats) -> Floats:
+def _place(stroke: Trajectory, t: Floats, room: Floats) -> Floats:
     """Slides each vertex along the curve to where rounding pushes it least to the side. Rows: t, X and Y."""
     machine = stroke.limits.machine
     candidates = (t[:, None] + room[:, None] * _SLIDES).ravel()

@@ -15,7 +15,8 @@ from trochplot.controllers.program import on_steps
 from trochplot.core.arrays import Floats, Integers, map_chunks, padded, running_total
 from trochplot.machine.profile import Machine
 from trochplot.motion.motor_path import SmoothPath
-from trochplot.motion.phases import Stroke
+from trochplot.motion.phases import Trajectory
+from trochplot.motion.shaped_path import ShapedPath
 from trochplot.motion.time_optimal import law_on_knots
 
 _ALLOWED_LOAD = 1.02  # exact motion in whole steps reads about as much
@@ -25,7 +26,7 @@ _CRUISING_RAMPS = 4  # a chord that lasts as long as so many starts from rest is
 _LEAST_SHARE = 0.1  # of the acceleration limit; what that does not cure is a corner
 
 
-def feeds_mm_s(stroke: Stroke, chords: Chords) -> Floats:
+def feeds_mm_s(stroke: Trajectory, chords: Chords) -> Floats:
     """The feed for each chord of a stroke."""
     machine, t = stroke.limits.machine, chords.t
     if t.size < 2:
@@ -33,10 +34,11 @@ def feeds_mm_s(stroke: Stroke, chords: Chords) -> Floats:
     moves = _moves(chords.points_mm, machine)
     caps_mm_s, shares = _sustainable_mm_s(moves, machine), np.ones(t.size)
 
-    def replanned() -> Stroke:
+    def replanned() -> Trajectory:
         assert isinstance(stroke.path, SmoothPath)
+        is_shaped = isinstance(stroke.path, ShapedPath)  # then it may be slowed, but must not be hurried
         limits = replace(
-            stroke.limits,
+            replace(stroke.limits, pen_speed_mm_s=np.inf, top_rate=1.0) if is_shaped else stroke.limits,
             feed_mm_s=lambda at: np.interp(at, t, caps_mm_s),
             accel_share=lambda at: np.interp(at, t, shares),
         )
@@ -90,11 +92,11 @@ def _sustainable_mm_s(moves: Moves, machine: Machine) -> Floats:
     return np.asarray(np.minimum(cornering_mm_s, supplied_mm_s))
 
 
-def _speeds_mm_s(stroke: Stroke, times_s: Floats) -> Floats:
+def _speeds_mm_s(stroke: Trajectory, times_s: Floats) -> Floats:
     return np.asarray(map_chunks(lambda at_s: np.hypot(*stroke.motion(at_s).first), times_s))
 
 
-def _following(stroke: Stroke, t: Floats, moves: Moves) -> Floats:
+def _following(stroke: Trajectory, t: Floats, moves: Moves) -> Floats:
     """Feeds at which each chord takes its planned time.
 
     Grbl reaches a new feed at full acceleration and then holds it. So where the plan speeds up gently, the feed is

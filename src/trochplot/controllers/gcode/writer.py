@@ -19,6 +19,7 @@ from trochplot.machine.pen import ServoLift, ZLift
 from trochplot.motion.motor_path import StraightPath
 from trochplot.motion.phases import Dwell, PenChange, PenMove, Phase, Stroke, Travel
 from trochplot.motion.plan import Plan
+from trochplot.motion.shaped_path import ShapedPath
 
 _FINEST_MM, _COARSEST_MM = 0.001, 2
 
@@ -74,7 +75,7 @@ class Writer(ABC):
         self._feeds_mm_s: list[Floats] = []
         self._waits_s: dict[int, float] = {}
         self._pen_edges = set[int]()
-        self._phase_s = 0.0, 0.0
+        self._phase_s, self._has_moved = (0.0, 0.0), False
 
     def program(self) -> Gcode:
         plan, machine = self._plan, self._machine
@@ -132,7 +133,9 @@ class Writer(ABC):
                 points_mm = targets_mm(corners.value, machine)
                 kept = np.insert(np.diff(points_mm).any(axis=0), 0, True)
                 self._stroke(points_mm[:, kept], peaks_mm_s[kept[1:]], law.times_s[stops][kept])
-            case Stroke():
+            case Stroke() | Travel(path=ShapedPath()):
+                if not self._has_moved:  # a file may be run from anywhere, and its first chord is a slow one
+                    self._go_to_start()
                 chords = cut(phase, self._tolerance_mm)
                 self._stroke(chords.points_mm, feeds_mm_s(phase, chords), phase.law.time_at(chords.t))
             case Travel():
@@ -145,6 +148,12 @@ class Writer(ABC):
                 self._dwell(phase.duration_s)
             case PenChange():
                 self._change_pen(phase)
+        self._has_moved |= isinstance(phase, Travel)
+
+    def _go_to_start(self) -> None:
+        whole_s, self._phase_s = self._phase_s, (self._phase_s[0], self._phase_s[0])
+        self._travel(self._here_mm[:2].copy(), self._machine.motors.max_speed_mm_s.min())
+        self._phase_s = whole_s
 
     def _stroke(self, points_mm: Floats, feeds: Floats, times_s: Floats) -> None:
         if feeds.size:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from trochplot.controllers.settings import MOTOR_KEYS, TRAVEL_KEYS, Setting
+from trochplot.controllers.settings import MOTOR_KEYS, SHAPING_KEYS, TRAVEL_KEYS, Setting
 
 _NUMBER = r"(-?[0-9]{1,9}(?:\.[0-9]{1,9})?)(?!\S)"
 _XYZ = rf"X:? ?{_NUMBER} +Y:? ?{_NUMBER} +Z:? ?{_NUMBER}"
@@ -45,6 +45,9 @@ def listing_in(lines: list[str]) -> tuple[dict[str, Setting], Limits | None]:
                 settings[f"{motor}.{name}"] = Setting(f"{command} {axis}", float(value), rounding=_ROUNDING)
     if found := re.search(rf"\bM205 .*J{_NUMBER}", text):
         settings["controller.junction_deviation_mm"] = Setting("M205 J", float(found[1]), rounding=_ROUNDING)
+    for key, axis in zip(SHAPING_KEYS, "XY", strict=True):
+        if found := re.search(rf"\bM593 {axis} F{_NUMBER}", text):
+            settings[key] = Setting(f"M593 {axis} F", float(found[1]))
     if limits := limits_in(lines):
         for key, axis, high_mm in zip(TRAVEL_KEYS, "XY", limits[1], strict=False):
             settings[key] = Setting(f"the end of {axis}", high_mm)

@@ -72,7 +72,7 @@ class EbbBoard(Board):
 
     def _handle_event(self) -> None:
         if self.carriage.touch_changes_s <= self.now_s:
-            self._motion.catch_up()
+            self._issue_steps()
             self.carriage.change_touch()
         elif self._servo.next_s <= self.now_s:
             self._servo.next_frame()
@@ -85,6 +85,9 @@ class EbbBoard(Board):
         else:
             self._packet.extend(self._to_board.take().decode("latin-1"))
             self._read_on()
+
+    def _issue_steps(self) -> None:
+        self._motion.catch_up()
 
     def _execute(self) -> None:
         # An empty line is read on into the zeroed buffer.

@@ -86,11 +86,14 @@ class GcodeBoard(Board):
         if self.planner.next_s <= now_s:
             self._advance_motors()
         elif self.carriage.touch_changes_s <= now_s:
-            self.planner.issue_steps(now_s)
+            self._issue_steps()
             self.carriage.change_touch()
         elif self._to_board.next_s <= now_s:
             self._receive(self._to_board.take())
         self._run_loop()
+
+    def _issue_steps(self) -> None:
+        self.planner.issue_steps(self.now_s)
 
     def _advance_motors(self) -> None:
         self.planner.advance()

@@ -44,6 +44,9 @@ class NativeBoard(Board):
         else:
             self._slice()
 
+    def _issue_steps(self) -> None:
+        """Does nothing, for each slice has moved the carriage already."""
+
     def _receive(self, data: bytes) -> None:
         if self.now_s < self._booted_s:
             return
