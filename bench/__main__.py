@@ -11,13 +11,14 @@ from bench.measurements.campaign import faults
 from bench.measurements.corrected import corrected
 from bench.measurements.exhibit import exhibit
 from bench.measurements.host import host, slow_pens
+from bench.measurements.photos import photos
 from bench.measurements.resuming import resuming
 from bench.measurements.scans import scans
 from bench.measurements.visitors import visitors
 from bench.report import Report
 
 _ON_GRBL = "six", "random", "machines", "tolerance", "pins", "rigs", "rate", "resuming", "corrected"
-_PARTS = *_ON_GRBL, "native", "axidraw", "faults", "host", "slow", "scans", "exhibit", "visitors"
+_PARTS = *_ON_GRBL, "native", "axidraw", "faults", "host", "slow", "scans", "photos", "exhibit", "visitors"
 
 
 @click.command()
@@ -28,7 +29,7 @@ _PARTS = *_ON_GRBL, "native", "axidraw", "faults", "host", "slow", "scans", "exh
 @click.option("--seed", default=1, show_default=True, help="For the random curves and faults.")
 @click.option("--count", default=20, show_default=True, type=click.IntRange(1), help="Of the random curves.")
 @click.option("--jobs", default=1000, show_default=True, type=click.IntRange(1), help="Of those with faults.")
-@click.option("--images", default=112, show_default=True, type=click.IntRange(1), help="Of scans and photos.")
+@click.option("--images", type=click.IntRange(1), help="Of scans and photos.  [default: 112 flat, 200 bent]")
 def main(
     parts: tuple[str, ...], grbl: Path, vendor: Path, pictures: Path, seed: int, count: int, jobs: int, images: int
 ) -> None:
@@ -56,7 +57,8 @@ def main(
         "resuming": lambda: resuming(grbl, report),
         "corrected": lambda: corrected(grbl, report),
         "faults": lambda: faults(report, jobs, seed),
-        "scans": lambda: scans(report, images, seed),
+        "scans": lambda: scans(report, images or 112, seed),
+        "photos": lambda: photos(report, images or 200, seed),
         "exhibit": lambda: exhibit(report, jobs, seed),
         "visitors": lambda: visitors(report),
     }

@@ -12,7 +12,7 @@ _METER = """
 import os, sys, time
 start_s = time.perf_counter()
 _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
-print(time.perf_counter() - start_s, usage.ru_maxrss)
+print(time.perf_counter() - start_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
@@ -25,6 +25,8 @@ class Run:
     megabytes: float
     printed: bytes
     status: int = 0
+    complaint: bytes = b""  # its standard error
+    cpu_seconds: float = 0.0
 
 
 def metered(command: Sequence[object], folder: Path, check: bool = True) -> Run:
@@ -32,5 +34,5 @@ def metered(command: Sequence[object], folder: Path, check: bool = True) -> Run:
     meter = [sys.executable, "-S", "-c", _METER, *map(str, command)]
     done = subprocess.run(meter, cwd=folder, env=environment, capture_output=True, check=check)
     *printed, figures = done.stdout.splitlines()
-    seconds, kilobytes = map(float, figures.split())
-    return Run(seconds, 1024 * kilobytes / 1e6, b"\n".join(printed), done.returncode)
+    seconds, cpu_seconds, kilobytes = map(float, figures.split())
+    return Run(seconds, 1024 * kilobytes / 1e6, b"\n".join(printed), done.returncode, done.stderr, cpu_seconds)

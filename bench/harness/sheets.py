@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 import shapely
+from scipy.optimize import least_squares
 
 from trochplot.app.prepared import PreparedDrawing
 from trochplot.controllers.registry import session_for
@@ -45,6 +46,7 @@ class DrawnSheet:
         """The largest distance from the ink to the exact curves or back, leaving the marks out.
 
         The ink is laid on the marks by a turn and a shift ("rigid"), or by a "homography", or is left in "place".
+        Ink with no marks can be "fitted" to the curves instead, by a turn and a shift.
         """
         strokes, marks = self.ink.strokes, self.drawing.marks
         if marks:
@@ -53,6 +55,8 @@ class DrawnSheet:
             strokes = tuple(one for one in strokes if np.abs(one[:, None] - drawn).min() > 1.3 * marks.radius_mm)
             strokes = tuple(_laid_on(one, drawn, np.array(marks.centres_mm), frame) for one in strokes)
         exact = self.drawing.unmarked().ideal_ink(0.0005).strokes
+        if frame == "fitted":
+            strokes = _fitted(strokes, exact)
         return max(_farthest_mm(strokes, exact), _farthest_mm(exact, strokes))
 
 
@@ -83,6 +87,22 @@ def _farthest_mm(strokes: tuple[Points, ...], others: tuple[Points, ...]) -> flo
     coarse_mm = distances_mm(points[::10])
     near_the_top = np.repeat(coarse_mm >= coarse_mm.max() - 10 * _SPACING_MM, 10)[: len(points)]
     return float(distances_mm(points[near_the_top]).max())
+
+
+def _fitted(strokes: tuple[Points, ...], exact: tuple[Points, ...]) -> tuple[Points, ...]:
+    """The strokes, turned and shifted to where they lie nearest to the exact ones, by least squares."""
+    drawn, meant = (shapely.MultiLineString(list(map(_line, one))) for one in (strokes, exact))
+    places = shapely.line_interpolate_point(drawn, np.linspace(0, 1, 300), normalized=True)
+    points, meant = shapely.get_coordinates(places) @ (1, 1j), meant.simplify(0.005)
+
+    def moved(points_mm: Points, by: np.ndarray) -> Points:
+        return (points_mm - points.mean()) * np.exp(0.01j * by[2]) + points.mean() + complex(*by[:2])
+
+    def misses_mm(by: np.ndarray) -> np.ndarray:
+        return shapely.distance(shapely.points(moved(points, by).view(float).reshape(-1, 2)), meant)
+
+    best = least_squares(misses_mm, np.zeros(3), max_nfev=20).x
+    return tuple(moved(one, best) for one in strokes)
 
 
 def _laid_on(points: Points, drawn: Points, meant: Points, frame: str) -> Points:

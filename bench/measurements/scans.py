@@ -28,7 +28,7 @@ MACHINE = "grbl-z"  # it takes A4
 
 _ACCURACY_MM = {"scan": 0.05, "photo": 0.15}
 _GEARS = "epi 7/2", "epi 3/1", "epi 5/3", "hypo 5/1", "hypo 7/3", "hypo 8/3", "hypo 9/2", "peri 5/7", "hypo 13/5"
-_INKS = "#16213e", "#000000", "#b3261e", "#1d4ed8", "#15803d", "#7e22ce", "#ea580c"
+INKS = "#16213e", "#000000", "#b3261e", "#1d4ed8", "#15803d", "#7e22ce", "#ea580c"
 _FAULTS = "none", "scale", "skew", "backlash", "lost", "none", "skip"
 _CAUSES = {"scale": "of the size", "skew": "off square", "backlash": "backlash", "lost": "were lost", "skip": "skipped"}
 _CROOKED = "scale=1.01&skew_deg=0.3&backlash_mm=0.2"
@@ -37,7 +37,7 @@ _CROWDED = {name: read_request((name,)) for name in ("rose-window", "toy-box", "
 }
 
 
-def _trochplot(folder: Path, *words: object) -> Run:
+def trochplot(folder: Path, *words: object) -> Run:
     return metered([sys.executable, "-m", "trochplot", *words], folder, check=False)
 
 
@@ -56,13 +56,11 @@ class Case:
     def seeded(cls, seed: int, number: int) -> "Case":
         """The random case of that number. Scans and photos take turns, and so do the faults."""
         rng, fault = np.random.default_rng([seed, number]), _FAULTS[number % len(_FAULTS)]
-        gear = str(rng.choice(_GEARS))
-        pens = ["ball", "cusp", "centre", f"{rng.uniform(0.3, 2.5):.2f}r", "transition:1"]
-        pen, size_mm = str(rng.choice(pens[: 4 + (gear != "hypo 7/3")])), rng.uniform(80, 185)
-        request = _request(gear, pen, size_mm, rotate_deg=f"{rng.uniform(0, 360):.1f}")
+        request = random_request(rng)
         camera = _camera(rng, "photo" if number % 2 else "scan")
         suffix = ".jpg" if number % 2 else str(rng.choice([".png", ".jpg", ".tif", ".pdf"]))
-        return cls(request, fault, _faults(rng, fault, size_mm), camera, suffix, str(rng.choice(_INKS)))
+        faults = random_faults(rng, fault, request.value_of("size_mm"), (0.1, 1.5))
+        return cls(request, fault, faults, camera, suffix, str(rng.choice(INKS)))
 
     @property
     def kind(self) -> str:
@@ -78,15 +76,22 @@ def _request(gear: str, pen: str, size_mm: float, **more: Any) -> Request:
     return read_request(tuple(gear.split()), **typed | more)
 
 
+def random_request(rng: np.random.Generator) -> Request:
+    gear = str(rng.choice(_GEARS))
+    pens = ["ball", "cusp", "centre", f"{rng.uniform(0.3, 2.5):.2f}r", "transition:1"]
+    pen, size_mm = str(rng.choice(pens[: 4 + (gear != "hypo 7/3")])), rng.uniform(80, 185)
+    return _request(gear, pen, size_mm, rotate_deg=f"{rng.uniform(0, 360):.1f}")
+
+
 def _camera(rng: np.random.Generator, kind: str, **fixed: Any) -> Flatbed | Phone:
     if kind == "scan":  # a flatbed has no room to turn A4 by much
         return Flatbed.random(rng, rotation_deg=90 * rng.integers(4) + rng.uniform(-3, 3), **fixed)
     return Phone.random(rng, rotation_deg=180 * rng.integers(2) + rng.uniform(-15, 15), **fixed)
 
 
-def _faults(rng: np.random.Generator, fault: str, size_mm: float) -> str:
-    """The simulator's query for a fault of that kind, sized so that the ink is off by about 0.1 to 1.5 mm."""
-    off_mm, sign = math.exp(rng.uniform(math.log(0.1), math.log(1.5))), rng.choice([-1, 1])
+def random_faults(rng: np.random.Generator, fault: str, size_mm: float, range_mm: tuple[float, float]) -> str:
+    """The simulator's query for a fault of that kind, sized so that the ink is off by about that much."""
+    off_mm, sign = math.exp(rng.uniform(*np.log(range_mm))), rng.choice([-1, 1])
     first, second = rng.permutation([off_mm, off_mm * rng.choice([0, rng.random(), 1])])
     return {
         "scale": f"scale={1 + sign * 2 * first / size_mm:.5f},{1 + sign * 2 * second / size_mm:.5f}",
@@ -101,11 +106,11 @@ def _in_colour(ink: Ink, colour: str) -> Ink:
     return replace(ink, layers=tuple(replace(one, pen=replace(one.pen, colour=colour)) for one in ink.layers))
 
 
-def _verified(image: Path, request: Request, *more: object) -> Run:
+def verified(image: Path, request: Request, *more: object) -> Run:
     rolling, pen, size_mm, rotate_deg = map(request.value_of, ["rolling", "pen", "size_mm", "rotate_deg"])
     typed = {"--pen": pen.label, "--size": size_mm, "--rotate": rotate_deg, "--paper": request.setup.paper}
     options = [word for pair in typed.items() for word in pair]
-    return _trochplot(
+    return trochplot(
         image.parent, "verify", image, *str(rolling).split(), *options, "--machine", MACHINE, "--json", *more
     )
 
@@ -122,7 +127,7 @@ class Outcome:
     def of(cls, case: Case, folder: Path) -> "Outcome":
         sheet, image = DrawnSheet.of(case.request.prepare(), case.faults), folder / f"sheet{case.suffix}"
         case.camera.save(_in_colour(sheet.ink, case.ink), image)
-        run = _verified(image, case.request, "-o", folder / "report.html")
+        run = verified(image, case.request, "-o", folder / "report.html")
         return cls(case, sheet.deviation_mm("rigid" if case.has_reference else "homography"), run)
 
     @property
@@ -198,7 +203,7 @@ def _pens(report: Report, rng: np.random.Generator, folder: Path) -> Iterator[li
         ink = DrawnSheet.of(meant.changed(pen=pen_at_distance(share * pen_r)).prepare()).ink
         for kind in _ACCURACY_MM:
             _camera(rng, kind).save(ink, image := folder / "pen.jpg")
-            data = json.loads(_verified(image, meant).printed)
+            data = json.loads(verified(image, meant).printed)
             pen, verdict = data["curves"][0]["pen"], "passed" if data["passed"] else "failed"
             gaps_mm = [one["gap_mm"] for one in data["features"] if "gap_mm" in one]
             true_mm, measured = share * pen["intended_mm"], f"{pen['best_mm']:.2f} ± {pen['uncertainty_mm']:.2f}"
@@ -213,7 +218,7 @@ def _crowded(report: Report, rng: np.random.Generator, folder: Path) -> Iterator
         sheet = DrawnSheet.of(request.changed(marks=True).prepare())
         for kind in _ACCURACY_MM:
             _camera(rng, kind, shows_edges=True).save(sheet.ink, image := folder / "crowded.jpg")
-            run = _trochplot(folder, "verify", image, *words.split(), "--json")
+            run = trochplot(folder, "verify", image, *words.split(), "--json")
             data = json.loads(run.printed)
             error_mm, counts = abs(data["max_deviation_mm"] - sheet.deviation_mm("rigid")), data["counts"]
             figures = f"{error_mm:.3f}", counts["confirmed"], counts["too_fine"], f"{run.seconds:.1f}"
@@ -244,7 +249,7 @@ def _calibrations(report: Report, rng: np.random.Generator, folder: Path) -> Ite
         )
         for kind in _ACCURACY_MM:
             _camera(rng, kind, shows_edges=True).save(ink, image)
-            run = _trochplot(folder, "calibrate", image, "--machine", name, "-o", profile)
+            run = trochplot(folder, "calibrate", image, "--machine", name, "-o", profile)
             after_mm = math.inf if run.status else worst_mm(str(profile), faults)
             rig = load_machine(name if run.status else str(profile)).rig
             measured = "; ".join(f"{key} {getattr(rig, key)}" for key in rig.calibrated)

@@ -9,6 +9,7 @@ from PIL import Image
 from scipy import ndimage
 
 from bench.harness.camera.paper import EDGE_VARIANCE_PX2, Floats, Points, Stain
+from bench.harness.camera.stock import Ruling
 from trochplot.core.sheet import Sheet
 
 CELL_PX = 16  # whatever varies slowly is worked out on a grid this coarse
@@ -26,6 +27,7 @@ class Surround:
     shadow: Floats  # how much the paper's edge darkens it, on the grid
     shadow_mm: float
     texture: Rows | None = None  # multiplies the colour
+    cast_mm: Rows | None = None  # how far out a lifted edge throws its shadow
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Scene:
     surround: Surround | None  # without one the paper has no end
     noise_levels: float
     noise_blur_px: float = 0.0  # interpolating a colour mosaic spreads noise over neighbours
+    ruling: Ruling | None = None
 
 
 def grid_px(size_px: tuple[int, int]) -> Points:
@@ -67,15 +70,34 @@ def mottle(shape: tuple[int, ...], sigma: float | tuple[float, ...], rng: np.ran
     return (noise - noise.mean()) / noise.std()
 
 
-def wood(at_mm: Points, rng: np.random.Generator) -> Rows:
+def wood(at_mm: Points, rng: np.random.Generator, grain: float = 1.0) -> Rows:
     """A table's texture: growth rings and fine streaks, each a random profile across a wavering direction."""
     across_mm = (at_mm * np.exp(2j * np.pi * rng.random())).real
     across_mm = across_mm + 2.5 * mottle(at_mm.shape, len(at_mm) / 10, rng)
     layers = [
         (interpolated((across_mm + waver_mm * mottle(at_mm.shape, 5, rng)) * 50), depth * mottle((2**14,), sigma, rng))
-        for waver_mm, depth, sigma in ((0.1, 0.16, 70), (0.2, 0.09, 9))
+        for waver_mm, depth, sigma in ((0.1, 0.16 * grain, 70), (0.2, 0.09 * grain, 9))
     ]
     return lambda first: np.exp(sum(profile[where(first).astype(np.int32) & 2**14 - 1] for where, profile in layers))
+
+
+def cluttered(texture: Rows, sheet: Sheet, at_mm: Points, count: int, rng: np.random.Generator) -> Rows:
+    """A table's texture with straight-edged things on it, pale and dark, 4 to 25 mm from the paper."""
+    middle_mm, things = complex(sheet.width_mm, sheet.height_mm) / 2, []
+    for side in 1j ** rng.integers(4, size=count):
+        half_mm = complex(rng.choice([4, 40]), rng.uniform(40, 120))
+        places_mm = ((at_mm - middle_mm) / side - abs((middle_mm / side).real)) * np.exp(1j * rng.normal(0, 0.02))
+        places_mm = places_mm - complex(rng.uniform(4, 25) + half_mm.real, rng.uniform(-80, 80))
+        inside_mm = np.minimum(half_mm.real - np.abs(places_mm.real), half_mm.imag - np.abs(places_mm.imag))
+        things.append((interpolated(inside_mm), float(rng.choice([0.1, 3]))))
+
+    def rows(first: int) -> Floats:
+        light = texture(first)
+        for inside_mm, gain in things:
+            light = light + (gain - light) * np.clip(4 * inside_mm(first), 0, 1)
+        return light
+
+    return rows
 
 
 def expose(scene: Scene, stains: list[Stain], rng: np.random.Generator) -> Image.Image:
@@ -92,6 +114,9 @@ def expose(scene: Scene, stains: list[Stain], rng: np.random.Generator) -> Image
         lit = light(first) * grain[first % GRAIN_PX :][:TILE_PX]
         band = scene.paper[:, None, None] * lit
         blur_px = scene.blur_px[first // CELL_PX + 1, 1 :: TILE_PX // CELL_PX]
+        blur_mm = np.repeat(blur_px * pixel_mm, TILE_PX).astype(np.float32)
+        if scene.ruling:
+            band *= scene.ruling.transmittance(x_mm(first), y_mm(first), blur_mm)
         _apply_ink(band, stains, first, width, blur_px)
         if scene.surround and shadow:
             beyond_mm = np.maximum(
@@ -100,7 +125,9 @@ def expose(scene: Scene, stains: list[Stain], rng: np.random.Generator) -> Image
             )
             if scene.surround.texture:
                 lit *= scene.surround.texture(first)
-            blur_mm = np.repeat(blur_px * pixel_mm, TILE_PX).astype(np.float32)
+            if scene.surround.cast_mm:
+                cast_mm = scene.surround.cast_mm(first)
+                lit *= 1 - 0.2 * np.minimum(cast_mm, 1) * (1 + np.tanh((cast_mm - beyond_mm) / (0.1 + 0.2 * cast_mm)))
             _apply_surround(band, scene.surround, lit, beyond_mm, shadow(first), blur_mm)
         # Shot noise grows as the root of the light, so it is about even once gamma-encoded.
         row, column = rng.integers(0, 4 * TILE_PX, 2)

@@ -18,6 +18,7 @@ Projection = Callable[[Points], Points]  # from mm on the sheet to pixels
 CHORD_ERROR_MM = 0.003
 WIDTH_VARIATION = 0.08
 DENSITY_VARIATION = 0.15
+BLOB_EVERY_MM = 120.0
 EDGE_VARIANCE_PX2 = 1 / 6  # of the tent filter that edges are sampled through
 PIECE_PX = 6.0
 BAND_ROWS = 256
@@ -51,20 +52,31 @@ def linear(colour: str, grey: bool = False) -> Floats:
 
 
 def stains(
-    ink: Ink, project: Projection, size_px: tuple[int, int], grey: bool, dust: int, rng: np.random.Generator
+    ink: Ink,
+    project: Projection,
+    size_px: tuple[int, int],
+    grey: bool,
+    dust: int,
+    rng: np.random.Generator,
+    blobs: float = 0.0,
+    under_gel: Floats | None = None,
 ) -> list[Stain]:
-    """One stain for each pen, and one for the dust."""
+    """One stain for each pen, and one for the dust.
+
+    blobs is their greatest width, in the line's. An ink is opaque if under_gel gives the colour of the paper it hides.
+    """
     (rng,) = rng.spawn(1)  # so that a seed gives the same paper and light whatever is drawn
     middle = np.array([complex(ink.sheet.width_mm, ink.sheet.height_mm) / 2])
     piece_mm = PIECE_PX / abs(project(middle + 1) - project(middle))[0]
     drawn = [
-        (_pen_pieces(layer.strokes, layer.pen.width_mm, piece_mm, rng), layer.pen.colour)
+        (_pen_pieces(layer.strokes, layer.pen.width_mm, piece_mm, blobs, rng), layer.pen.colour)
         for layer in ink.layers
         if any(len(stroke) for stroke in layer.strokes)
     ]
     if dust:
         drawn.append((_specks(dust, 2 * middle[0], [pieces.start_mm for pieces, _ in drawn], rng), "#6b655e"))
-    return [_stain(pieces, linear(colour, grey), project, size_px) for pieces, colour in drawn]
+    under = 1 if under_gel is None else under_gel
+    return [_stain(pieces, linear(colour, grey) / under, project, size_px) for pieces, colour in drawn]
 
 
 def _specks(count: int, corner_mm: complex, lines_mm: list[Points], rng: np.random.Generator) -> Pieces:
@@ -94,7 +106,9 @@ def _thinned(stroke: Points) -> Points:
         keep[worst] = True
 
 
-def _pen_pieces(strokes: Sequence[Points], width_mm: float, piece_mm: float, rng: np.random.Generator) -> Pieces:
+def _pen_pieces(
+    strokes: Sequence[Points], width_mm: float, piece_mm: float, blobs: float, rng: np.random.Generator
+) -> Pieces:
     lines = [_thinned(stroke) if len(stroke) > 1 else np.repeat(stroke, 2) for stroke in strokes if len(stroke)]
     start = np.concatenate([line[:-1] for line in lines])
     chord = np.concatenate([np.diff(line) for line in lines])
@@ -112,6 +126,10 @@ def _pen_pieces(strokes: Sequence[Points], width_mm: float, piece_mm: float, rng
         return total
 
     radius_mm = width_mm / 2 * (1 + WIDTH_VARIATION * wander())
+    if blobs:  # where the pen lands, and now and then on its way
+        landings = np.abs(start - np.roll(start + step, 1)) > 1e-6
+        pooled = landings | (rng.random(len(step)) < np.abs(step) / BLOB_EVERY_MM)
+        radius_mm[pooled] *= rng.uniform(1.2, blobs, pooled.sum())
     return Pieces(start, start + step, radius_mm, 1 + DENSITY_VARIATION * wander())
 
 
@@ -187,4 +205,5 @@ def _mixed(keys: NDArray[np.int64], density: NDArray[np.float64], colour: Floats
     depth = density[(keys >> 12) & (2**26 - 1)].astype(np.float32) * np.clip(covered, 1, 1.5)
     # Even black ink has some gloss.
     solid = np.exp(np.log(np.maximum(colour, 0.01))[:, None] * depth)
+    solid = np.minimum(solid, np.maximum(colour, 1)[:, None])  # a second coat of gel is no paler
     return keys >> 38, 1 - np.minimum(covered, 1) * (1 - solid)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pillow_heif
 from PIL import Image
 
 from bench.harness.camera.paper import Floats, Points
@@ -53,8 +54,13 @@ def write(image: Image.Image, path: Path | str, jpeg_quality: int, **tags: Any) 
         ".jpeg": {"quality": jpeg_quality},
         ".tif": {},
         ".tiff": {},
+        ".webp": {"quality": jpeg_quality, "method": 0},
+        ".heic": {"quality": jpeg_quality // 2 + 10, "enc_params": {"preset": "ultrafast", "x265:pools": "1"}},
     }
     suffix = Path(path).suffix.lower()
     if suffix not in options:
         raise ValueError(f"{suffix!r} is not one of {', '.join(options)}.")
-    image.save(path, **options[suffix], **tags)
+    if suffix == ".heic":  # not as a plugin of Pillow's, which would then read it for the program under test too
+        pillow_heif.from_pillow(image).save(path, **options[suffix], **tags)
+    else:
+        image.save(path, **options[suffix], **tags)
