@@ -12,6 +12,7 @@ from trochplot.api.source import Length, Source
 from trochplot.app import plotting
 from trochplot.app.prepared import PreparedDrawing, Request
 from trochplot.app.setup import Setup
+from trochplot.core.errors import in_python
 from trochplot.core.extras import requires_extra
 from trochplot.core.units import read_string
 from trochplot.job.ports import SIMULATED, is_simulated
@@ -123,7 +124,9 @@ class Plotter:
         spec = ScanSpec.read(
             {"tolerance_mm": tolerance_mm, "scan_dpi": scan_dpi, "scale_from": scale_from}, image=Path(image)
         )
-        return Verification.of(self._request(source), spec, None if report is None else Path(report)).as_data()
+        return Verification.of(
+            self._request(source), spec, None if report is None else Path(report), in_python
+        ).as_data()
 
     def _request(self, source: Source) -> Request:
         if not isinstance(source, Source):

@@ -11,7 +11,7 @@ import click
 
 from trochplot.cli import options
 from trochplot.cli.destination import Destination, read_destination
-from trochplot.cli.output import show, tell
+from trochplot.cli.output import as_flag, show, tell
 from trochplot.cli.source import SOURCE_HELP, takes_request
 from trochplot.core.errors import InputError
 from trochplot.core.extras import requires_extra
@@ -44,13 +44,13 @@ _scale_from_option = click.option(
 def verify(request: Request, image: Path, output: Path | None, as_json: bool, **given: object) -> None:
     """Check a scan or a photo of a sheet against its exact curve.
 
-    Draw the sheet with --marks, and give the same SOURCE and machine here. IMAGE is a PNG, JPEG, TIFF or PDF. The exit
-    status is 0 if it passes, 1 if it fails, and 2 if the image cannot be judged.
+    Give the SOURCE and machine that it was drawn with, best with --marks. IMAGE is a PNG, JPEG, HEIC, WebP, TIFF or
+    PDF. The exit status is 0 if it passes, 1 if it fails, and 2 if the image cannot be judged.
     """
     with requires_extra("scan"):
         from trochplot.app.verifying import ScanSpec, Verification
 
-    found = Verification.of(request, ScanSpec.read(given, image=image), report=output)
+    found = Verification.of(request, ScanSpec.read(given, image=image), output, as_flag)
     show([json.dumps(found.as_data())] if as_json else found.in_words())
     if output:
         tell(f"Wrote {output}.")
@@ -116,8 +116,10 @@ def _correct(setup: Setup, request: Request, destination: Destination, image: Pa
     show(columns([("Key", "Was", "Measured"), *rows], "<<<"))
     for remark in found.remarks:
         tell(remark)
-    if found.doubt and not destination.yes:
-        raise InputError(f"That is much, so nothing was written. Check that {found.doubt} is right; then add --yes.")
+    if found.suspect and not destination.yes:
+        raise InputError(
+            ("That is much, so nothing was written. Check that ", found.suspect, " is right; then add --yes.")
+        )
     if backup := draft.save(target):
         tell(f"The earlier profile is kept as {backup}.")
     tell(f"Wrote {target}." + f" Draw with --machine {target}." * (target != profile))

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 def as_flag(option: Option) -> str:
     """An option as it is typed on the command line."""
     name, value = re.sub("_(mm_s|mm|deg|s)$", "", option.field), option.value
+    if option.field == "source":  # an argument, which has no flag
+        return "SOURCE"
     if option.is_noun:
         return name.replace("_", " ")
     if isinstance(value, complex):

@@ -10,6 +10,7 @@ MIDDLE, SMALL = 0.65, 0.3  # of the outer ring
 INNER_RINGS = (MIDDLE, SMALL), (SMALL,), (MIDDLE,), (MIDDLE,)
 
 _MIN_RADIUS_MM, _PEN_WIDTHS = 5.0, 10
+FINE_PEN_MM = _MIN_RADIUS_MM / _PEN_WIDTHS  # up to this width, a pen's marks are of one size
 _CLEAR = 1.4  # of the outer ring
 
 

@@ -6,18 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trochplot.core.errors import MachineError
+from trochplot.core.errors import MachineError, Words
 from trochplot.drawing.drawing import Drawing
 from trochplot.machine.kinematics.base import Kinematics
 from trochplot.motion.plan import Plan
+from trochplot.scan.imaging.frames import Reference
 from trochplot.scan.imaging.image import Scan, Unjudgeable
-from trochplot.scan.imaging.registration import Reference, register
+from trochplot.scan.imaging.location import locate
+from trochplot.scan.imaging.registration import RegisteredScan, TooRough, register
 from trochplot.scan.measure.rig_fit import RigFit
-from trochplot.scan.report.words import MIRRORED, reference_of
+from trochplot.scan.report.words import MIRRORED, how_to_flatten, reference_of
 
 _RESOLUTION_MM = 0.3  # the tolerance that an image must be good for
 _UNEXPLAINED_MM, _EXPLAINED_SHARE = 0.2, 0.9
 _LEAST_LOSS_MM = 0.08
+_CUT_MM = 0.03  # the paper's size is taken at the user's word
+_SCALE_ERROR, _DEVIATIONS = 0.001, 1.5  # the most that a photo may leave, at so many standard deviations
 _PLACES = {"scale": 5, "slide_scale": 5}
 
 
@@ -27,7 +31,7 @@ class Calibration:
 
     values: dict[str, float | list[float]]  # by the keys of [rig]
     remarks: list[str]
-    doubt: str | None  # what to check before they are believed
+    suspect: "Words | None"  # what to check before they are believed
 
 
 def calibrate(
@@ -37,11 +41,15 @@ def calibrate(
 
     plan draws the sheet on the machine with no calibration. known is the rig as the profile has it.
     """
-    registered = register(scan, sheet, _RESOLUTION_MM, wanted)
-    if registered.is_mirrored:
+    try:
+        registered = register(locate(scan, [sheet], _RESOLUTION_MM), _RESOLUTION_MM, wanted, known.is_linear, _CUT_MM)
+    except TooRough as error:  # whose advice is a tolerance, which calibration has no choice of
+        raise Unjudgeable(error.reason) from None
+    if registered.location.is_mirrored:
         raise MachineError(MIRRORED)
     if registered.reference == "none":
         raise Unjudgeable("nothing in it gives the scale; use a flatbed scanner, or show all four edges of the paper")
+    _check_scale(registered)
     fit = RigFit.by_marks(registered, plan).fitted(_LEAST_LOSS_MM)
     unexplained_mm = max(fit.quantile_mm(_EXPLAINED_SHARE), fit.rms_mm)
     if unexplained_mm > _UNEXPLAINED_MM:
@@ -62,4 +70,13 @@ def calibrate(
             remarks.append("The paper's edges do not show, so how the whole rig is turned against it stays as it was.")
     rig = rig.model_copy(update={"backlash_mm": np.maximum(rig.backlash_mm, 0)})
     values = {key: (np.round(getattr(rig, key), _PLACES.get(key, 3)) + 0.0).tolist() for key in rig.calibrated}
-    return Calibration(values, remarks, registered.doubt)
+    return Calibration(values, remarks, registered.suspect)
+
+
+def _check_scale(registered: RegisteredScan) -> None:
+    """Refuses a photo whose paper may be bent enough to put a wrong scale into the profile."""
+    if uncertainty := registered.uncertainty:
+        error = _DEVIATIONS * uncertainty.of_scale(registered.exact.some_mm(500))[:2].max()
+        if error > _SCALE_ERROR:
+            cause = f"the paper's bends leave its scale uncertain by {error:.2%}, so nothing was written"
+            raise Unjudgeable(f"{cause}; {how_to_flatten(registered)}")

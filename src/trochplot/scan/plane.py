@@ -1,12 +1,19 @@
 """Plane geometry on points held as complex numbers: vectors, nearest neighbours and homographies."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Floats, Integers, Points
+
+Map: TypeAlias = Callable[[Points], Points]  # from one plane to another
+
+
+RIGID, SIMILAR, AFFINE, PROJECTIVE = 3, 4, 6, 8  # how many of small_moves make up each kind of map
+_LEAST_SPREAD_MM = 0.01
 
 
 def as_rows(*points: Points) -> Floats:
@@ -33,6 +40,19 @@ def normals_of(ways: Points) -> Points:
 def across(vectors: Points, normals: Points) -> Floats:
     """The component of each vector along its unit normal."""
     return np.asarray((vectors * normals.conj()).real)
+
+
+def robust_weights(misses_mm: Floats) -> Floats:
+    """Cauchy weights for the rows of a least-squares fit, so that outliers count for little."""
+    return np.asarray(1 / np.hypot(1, misses_mm / (3 * max(float(np.median(np.abs(misses_mm))), _LEAST_SPREAD_MM))))
+
+
+def small_moves(points: Points) -> Points:
+    """How each parameter of a homography that changes little moves the points: shifts, turn, scales, perspective."""
+    ones, flipped = np.ones_like(points), points.conj()
+    return np.array(
+        [ones, 1j * ones, 1j * points, points, flipped, 1j * flipped, points * points.real, points * points.imag]
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +82,21 @@ class Homography:
         """The rotation and shift that bring the points closest to their targets (orthogonal Procrustes)."""
         turn = np.exp(1j * np.angle(np.vdot(sources - sources.mean(), targets - targets.mean())))
         return cls.similarity(turn, targets.mean() - turn * sources.mean())
+
+    @classmethod
+    def affine(cls, sources: Points, targets: Points) -> Self:
+        """The map with no perspective that brings the points closest to their targets."""
+        rows = np.linalg.lstsq(np.column_stack([as_rows(sources), np.ones(sources.size)]), as_rows(targets))[0].T
+        return cls(np.vstack([rows, [0, 0, 1]]))
+
+    @classmethod
+    def of_small_moves(cls, amounts: Floats) -> Self:
+        """The map that makes these amounts of the first few small_moves."""
+        x, y, turn, size, stretch, shear, per_x, per_y = np.pad(amounts, (0, PROJECTIVE - amounts.size))
+        return cls(
+            np.eye(3)
+            + np.array([[size + stretch, shear - turn, x], [shear + turn, size - stretch, y], [-per_x, -per_y, 0]])
+        )
 
     def __call__(self, points: Points) -> Points:
         x, y, w = (row[0] * points.real + row[1] * points.imag + row[2] for row in self.matrix)

@@ -1,144 +1,162 @@
-"""Finds the paper's edges. They give a photo its scale, and their bow measures the distortion of its lens.
+"""Finds the paper's edges. They give a photo its scale, and their bow shows how the paper bends.
 
-Rays run outwards from the ink, and each stops at its first sharp change of light, which a shadow is too soft for.
-Some stop early, on dust or a note, so a side is the straight line on which most of them end.
+Rays run outwards from the ink. An edge is a sharp step of colour along them: a shadow is too soft for that, and a ruled
+line has the same paper on both sides. The first step counts most. Some rays stop early, on a note or a finger, so a
+side is the unbroken path across the rays that gathers the most steps, found by dynamic programming.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.optimize import minimize_scalar
+from scipy.ndimage import gaussian_filter1d, median_filter
 
-from trochplot.core.arrays import Floats, Integers, Points
+from trochplot.core.arrays import Flags, Integers, Points
 from trochplot.core.sheet import Box
-from trochplot.scan.imaging.image import Pixels
-from trochplot.scan.imaging.view import sampled
+from trochplot.scan.imaging.image import Pixels, Raster
+from trochplot.scan.imaging.view import are_in_frame, sampled
 from trochplot.scan.plane import Homography, unit
 
-_RAYS, _TAPS_MM = 80, np.linspace(-1, 1, 9)
-_STEP_MM = 0.04
-_FARTHEST = 0.45, 1.3  # of the inked box, outwards; a machine may draw at half the size
-_MOST_MM = 1200.0  # OpenCV looks up fewer than 2^15 places in a row
-_LEAST_CONTRAST = 0.08
-_SHARP_MM, _SOFT_MM = 0.28, 2.0  # an edge has most of its contrast within the first; a shadow has not
-_STRAIGHT_MM, _LEAST_SHARE = 0.6, 0.5
+_RAYS, _TAPS_MM = 80, np.linspace(-0.8, 0.8, 5)
+_STEP_MM, _STEPS_IN_CELL = 0.1, 3
+_FINE_STEP_MM = 0.04
+_FARTHEST, _MOST_MM = 1.3, 1200.0  # of the inked box, outwards, as a machine may draw at half the size; and at most
+_LINE_MM = 2.4  # anything narrower is a line on the paper
+_LEAST_CONTRAST, _FULL_CONTRAST = 0.03, 0.1
+_SHARP_MM, _SOFT_MM, _SHARE_IN_SHARP = 0.3, 2.0, 0.55  # an edge has that much of its contrast within the first
+_STEEPEST, _TURN_COST = 0.4, 0.06  # of a path across the rays
+_LEAST_SHARE = 0.25  # of a side's rays
+_OFF_CORNER_MM, _ASIDE_MM = 2.5, 0.25
 _GAMMA = 2.2
-_MOST_DISTORTION = 0.06
 
 
 @dataclass(frozen=True, eq=False)
 class Border:
-    """The four edges of the paper, as points in an image."""
+    """The paper's edges, as points in an image. One of the four may have none."""
 
-    sides: tuple[Points, ...]  # pixels on the lower, right, upper and left edge
-
-    @property
-    def corners(self) -> Points:
-        """The points where the sides' lines meet, anticlockwise from the lower left."""
-        middles, ways = np.array([_line_through(side)[:2] for side in self.sides]).T
-        before, ways_before = np.roll(middles, 1), np.roll(ways, 1)
-        return np.asarray(middles + ways * ((before - middles) / ways_before).imag / (ways / ways_before).imag)
-
-    @property
-    def misses_px(self) -> Floats:
-        """How far each point is from the straight line of its side."""
-        return np.concatenate([_line_through(side)[2] for side in self.sides])
-
-    def moved(self, move: Callable[[Points], Points]) -> "Border":
-        return Border(tuple(map(move, self.sides)))
+    sides: tuple[Points, ...]  # pixels along the lower, right, upper and left edge
+    corners: Points  # pixels where straight lines through them meet, anticlockwise from the lower left
 
 
-def find_border(pixels: Pixels, to_image: Homography, inked: Box) -> Border | None:
-    """Finds the first sharp, straight edge on each side of the ink. None unless all four show."""
-    corners, sides = np.array(inked.corners_mm), []
-    for start, end in zip(corners, np.roll(corners, -1), strict=True):
-        reaches_mm = (share * max(inked.width_mm, inked.height_mm) for share in _FARTHEST)
-        tries = (_side(pixels, to_image, start, end, reach_mm) for reach_mm in reaches_mm)
-        if (side := next((one for one in tries if one.size >= _LEAST_SHARE * _RAYS), None)) is None:
+def find_border(pixels: Pixels, to_image: Homography, inked: Box, paper_mm: complex) -> Border | None:
+    """Finds the edges around the ink, which must lie about square to them. None unless at least three show."""
+    box = np.array(inked.corners_mm)
+    reach_mm = min(_FARTHEST * max(inked.width_mm, inked.height_mm), _MOST_MM)
+    starts, ends = box, np.roll(box, -1)
+    ways = unit(ends - starts)
+    for _ in range(2):  # beside the ink, and then from corner to corner
+        sides = [_side_mm(pixels, to_image, *line, reach_mm) for line in zip(starts, ends, strict=True)]
+        if sum(not side.size for side in sides) > 1:
             return None
-        sides.append(side)
-    return Border(tuple(sides))
+        corners = _corners_mm(sides, paper_mm)
+        starts = box + ways * (((corners - box) / ways).real + _OFF_CORNER_MM)
+        ends = box + ways * (((np.roll(corners, -1) - box) / ways).real - _OFF_CORNER_MM)
+        reach_mm = min(reach_mm, float(np.abs(corners - box).max()) + 20)
+    return Border(tuple(map(to_image, sides)), to_image(corners))
 
 
-def _side(pixels: Pixels, to_image: Homography, start: complex, end: complex, reach_mm: float) -> Points:
-    """Pixels on a straight edge to the right of that line."""
-    along, along_mm = (end - start) / abs(end - start), np.linspace(0, abs(end - start), _RAYS)
-    rays = start + along * (along_mm[:, None] - 1j * np.arange(0, min(reach_mm, _MOST_MM), _STEP_MM))
-    light = sum((sampled(pixels, to_image(rays + along * tap_mm)) / np.float32(255)) ** _GAMMA for tap_mm in _TAPS_MM)
-    found_mm = _first_steps_mm(np.asarray(light))
-    return to_image(start + along * (along_mm - 1j * found_mm)[_on_one_line(along_mm, found_mm)])
+def turn_of_edges(pixels: Pixels, to_image: Homography, hull: Points) -> complex:
+    """The direction of the paper's edges around a convex hull, up to a quarter turn."""
+    ways = np.exp(2j * np.pi * np.arange(4 * _RAYS) / (4 * _RAYS))[:, None]
+    normals, middle = -1j * unit(np.roll(hull, -1) - hull), hull.mean()
+    to_hull_mm = 1 / ((ways / normals).real / ((hull - middle) / normals).real).max(axis=1, keepdims=True)
+    rays = middle + ways * (to_hull_mm + np.arange(1, min(8 * to_hull_mm.max(), _MOST_MM), _STEP_MM))
+    steps = _steps(_without_lines(sampled(pixels, to_image(rays)).astype(np.float32)))
+    hits = rays[np.arange(len(rays)), steps.argmax(axis=1)][steps.any(axis=1)]
+    votes = unit(hits - np.roll(hits, 2)) ** 4
+    if not votes.size:
+        return 1
+    agree = np.abs(votes - votes[:, None]) < 0.2
+    return complex(unit(votes[agree[agree.sum(axis=1).argmax()]].mean()) ** 0.25)
 
 
-def _first_steps_mm(light: Floats) -> Floats:
-    """Along each ray, where the light first changes sharply; nan if it never does."""
-
-    def change(across_mm: float) -> Floats:
-        steps = round(across_mm / _STEP_MM)
-        wide = np.pad(smooth, [(0, 0), (steps, steps), (0, 0)], mode="edge")
-        return np.asarray(np.abs(wide[:, 2 * steps :] - wide[:, : -2 * steps]).max(axis=2))
-
-    smooth = gaussian_filter1d(light, 2, axis=1)
-    sharp, slope = change(_SHARP_MM), np.abs(np.gradient(smooth, axis=1)).sum(axis=2)
-    is_step = (sharp > _LEAST_CONTRAST * (smooth.max(axis=2) + 1e-3)) & (sharp > 0.65 * change(_SOFT_MM))
-    window = np.arange(-round(_SHARP_MM / _STEP_MM), round(1.5 * _SHARP_MM / _STEP_MM))
-    around = is_step.argmax(axis=1)[:, None] + window
-    slopes = np.take_along_axis(slope, around.clip(0, slope.shape[1] - 1), axis=1)
-    weights = np.maximum(slopes - 0.7 * slopes.max(axis=1, keepdims=True), 1e-12)
-    return np.where(is_step.any(axis=1), _STEP_MM * np.average(around, axis=1, weights=weights), np.nan)
-
-
-def _on_one_line(x: Floats, y: Floats) -> Integers:
-    """The indices of the most points that lie on a line through two of them: RANSAC, trying all far pairs."""
-    first, second = np.triu_indices(x.size, x.size // 4)
-    lines = y[first, None] + ((y[second] - y[first]) / (x[second] - x[first]))[:, None] * (x - x[first, None])
-    near = np.abs(lines - y) < _STRAIGHT_MM
-    return np.flatnonzero(near[near.sum(axis=1).argmax()])
+def _side_mm(pixels: Pixels, to_image: Homography, start: complex, end: complex, reach_mm: float) -> Points:
+    """Points on an edge to the right of that line. There are none if too little of one shows."""
+    along = (end - start) / abs(end - start)
+    rays = np.linspace(start, end, _RAYS)[:, None] - 1j * along * np.arange(0, reach_mm, _STEP_MM)
+    places, aside = to_image(rays), to_image(rays[:, :1] + along) - to_image(rays[:, :1])
+    shown = np.minimum.accumulate(are_in_frame(places, pixels, 3), axis=1)
+    colours = sum(sampled(pixels, places + tap_mm * aside).astype(np.float32) for tap_mm in _TAPS_MM) / _TAPS_MM.size
+    most_cells = int(np.ceil(_STEEPEST * abs(end - start) / _RAYS / (_STEP_MM * _STEPS_IN_CELL)))
+    found, is_step = _best_path(_steps(_without_lines(colours)) * shown, most_cells)
+    if is_step.mean() < _LEAST_SHARE:
+        # On a table of the paper's own colour, an edge shows only by the line of its shadow. It must be the only line.
+        steps = _steps(colours) * shown
+        lines = np.diff(cv2.dilate(steps, np.ones((1, 11))) > 0, axis=1, prepend=False).sum(axis=1) / 2
+        found, is_step = _best_path(steps * (lines <= 1)[:, None], most_cells)
+        if is_step.mean() < 2 * _LEAST_SHARE:
+            return rays[:0, 0]
+    points = _refined_mm(pixels, to_image, rays[np.arange(_RAYS), found][is_step], along)
+    out_mm, numbers = (points / along).imag, np.flatnonzero(is_step)
+    out_mm = out_mm - numbers * np.median(np.diff(out_mm) / np.diff(numbers))
+    return np.asarray(points[np.abs(out_mm - median_filter(out_mm, 7, mode="nearest")) < _ASIDE_MM])
 
 
-def _line_through(points: Points) -> tuple[complex, complex, Floats]:
-    """Fits a line by total least squares, without the worst fifth: a point, its direction, and all distances."""
+def _without_lines(colours: Raster) -> Raster:
+    window = np.ones((1, round(_LINE_MM / _STEP_MM) + 1), np.uint8)
+    return cv2.morphologyEx(cv2.morphologyEx(colours, cv2.MORPH_CLOSE, window), cv2.MORPH_OPEN, window)
+
+
+def _steps(colours: Raster) -> Raster:
+    """How much each place along each ray looks like the paper's edge, from 0 to 1."""
+
+    def shifted(values: Raster, by_mm: float) -> Raster:
+        numbers = np.arange(values.shape[1]) + round(by_mm / _STEP_MM)
+        return values.take(numbers, axis=1, mode="clip")
+
+    def largest(channels: Raster) -> Raster:
+        return np.maximum(np.maximum(channels[..., 0], channels[..., 1]), channels[..., 2])
+
+    def change(across_mm: float) -> Raster:
+        return largest(np.abs(shifted(colours, across_mm) - shifted(colours, -across_mm)))
+
+    sharp = change(_SHARP_MM)
+    contrast = sharp / (largest(colours) + 60) * 1.25  # noise is no smaller in the dark
+    contrast *= (contrast > _LEAST_CONTRAST) & (sharp > _SHARE_IN_SHARP * change(_SOFT_MM))
+    earlier = shifted(np.maximum.accumulate(contrast, axis=1), -3 * _SHARP_MM)
+    return np.asarray(np.minimum(contrast / _FULL_CONTRAST, 1) * np.exp(-np.minimum(earlier / _FULL_CONTRAST, 2)))
+
+
+def _best_path(steps: Raster, most_cells: int) -> tuple[Integers, Flags]:
+    """The place on each ray of the path that gathers most, and whether there is a step (Viterbi's algorithm)."""
+    cells = steps[:, : steps.shape[1] // _STEPS_IN_CELL * _STEPS_IN_CELL].reshape(len(steps), -1, _STEPS_IN_CELL)
+    gains, moves = cells.max(axis=2), np.arange(-most_cells, most_cells + 1)[:, None]
+    sources, totals = (np.arange(gains.shape[1]) + moves).clip(0, gains.shape[1] - 1), [gains[0]]
+    for row in gains[1:]:
+        totals.append(row + (totals[-1][sources] - _TURN_COST * np.abs(moves)).max(axis=0))
+    path = [totals.pop().argmax()]
+    for total in reversed(totals):
+        path.append(sources[(total[sources[:, path[-1]]] - _TURN_COST * np.abs(moves[:, 0])).argmax(), path[-1]])
+    found = np.array(path[::-1])
+    return found * _STEPS_IN_CELL + 1, gains[np.arange(len(gains)), found] > 0.2
+
+
+def _refined_mm(pixels: Pixels, to_image: Homography, points: Points, along: complex) -> Points:
+    """Moves each point to where the light changes fastest, to a fraction of a pixel."""
+    out_mm = np.arange(-1, 1, _FINE_STEP_MM)
+    rays, taps_mm = points[:, None] - 1j * along * out_mm, np.linspace(-1, 1, 9) * unit(points[-1] - points[0])
+    light = sum((sampled(pixels, to_image(rays + tap_mm)) / np.float32(255)) ** _GAMMA for tap_mm in taps_mm)
+    slopes = np.abs(np.gradient(gaussian_filter1d(light, 2, axis=1), axis=1)).sum(axis=2)
+    is_near = np.abs(out_mm - out_mm[slopes.argmax(axis=1), None]) < _SHARP_MM
+    weights = np.maximum(slopes - 0.7 * slopes.max(axis=1, keepdims=True), 1e-12) * is_near
+    return np.asarray(np.average(rays, axis=1, weights=weights))
+
+
+def _corners_mm(sides: list[Points], paper_mm: complex) -> Points:
+    """Where the sides' lines meet. One that does not show is put across the paper from its opposite."""
+    across_mm = 1j * paper_mm.imag, -paper_mm.real, -1j * paper_mm.imag, paper_mm.real
+    lines = [_line_through(side if side.size else sides[n - 2] - across_mm[n]) for n, side in enumerate(sides)]
+    middles, ways = np.array(lines).T
+    before, ways_before = np.roll(middles, 1), np.roll(ways, 1)
+    return np.asarray(middles + ways * ((before - middles) / ways_before).imag / (ways / ways_before).imag)
+
+
+def _line_through(points: Points) -> tuple[complex, complex]:
+    """Fits a line by total least squares, without the worst fifth: a point on it, and its direction."""
     kept = points
     for _ in range(3):
         middle = kept.mean()
         way = unit(np.sqrt(((kept - middle) ** 2).sum()))
         misses = np.abs(((points - middle) / way).imag)
         kept = points[misses <= np.percentile(misses, 80)]
-    return complex(middle), complex(way), misses
-
-
-@dataclass(frozen=True)
-class Lens:
-    """A lens's radial distortion: a point r half diagonals from the middle shows at r·(1 + distortion·r²)."""
-
-    size: tuple[int, int]
-    distortion: float
-
-    @classmethod
-    def fitted_to(cls, border: Border, pixels: Pixels) -> "Lens":
-        """The lens whose removal makes the paper's edges straightest (the plumb-line method)."""
-        size = pixels.shape[1], pixels.shape[0]
-
-        def bow(distortion: float) -> float:
-            return float(np.log1p(border.moved(cls(size, distortion).undistorted).misses_px ** 2).sum())
-
-        best = minimize_scalar(bow, bounds=(-_MOST_DISTORTION, _MOST_DISTORTION), options={"xatol": 1e-6})
-        return cls(size, float(best.x))
-
-    def undistorted(self, points: Points) -> Points:
-        ideal = seen = (points - self._middle) / abs(self._middle)
-        for _ in range(6):
-            ideal = seen / (1 + self.distortion * np.abs(ideal) ** 2)
-        return np.asarray(self._middle + ideal * abs(self._middle))
-
-    def undistorted_image(self, pixels: Pixels) -> Pixels:
-        middle, terms = self._middle, np.array([self.distortion, 0, 0, 0])
-        camera = np.array([[abs(middle), 0, middle.real], [0, abs(middle), middle.imag], [0, 0, 1]])
-        across, down = cv2.initUndistortRectifyMap(camera, terms, np.eye(3), camera, self.size, cv2.CV_32FC1)
-        return np.asarray(cv2.remap(pixels, across, down, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE))
-
-    @property
-    def _middle(self) -> complex:
-        return complex(self.size[0] - 1, self.size[1] - 1) / 2
+    return complex(middle), complex(way)

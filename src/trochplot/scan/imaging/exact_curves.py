@@ -48,6 +48,10 @@ class ExactCurves:
             distances_mm.append(np.abs(offset - unit(way) * np.clip((offset / unit(way)).real, 0, np.abs(way))))
         return np.minimum(*distances_mm), n
 
+    def some_mm(self, count: int) -> Points:
+        """At most so many of the points, spread evenly."""
+        return self.points_mm[:: 1 + self.points_mm.size // count]
+
     def within(self, middle_mm: complex, half_side_mm: float) -> Integers:
         """The indices of the samples in a square, in order."""
         found = self._tree.query_ball_point([middle_mm.real, middle_mm.imag], half_side_mm, np.inf, return_sorted=True)

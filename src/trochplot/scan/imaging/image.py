@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
+import pi_heif
 import pypdfium2 as pdfium
 from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
@@ -17,11 +18,14 @@ from trochplot.core.errors import InputError, Words
 from trochplot.render.ink import MAX_PIXELS
 
 Pixels: TypeAlias = NDArray[np.uint8]  # rows, columns and sRGB
+Raster: TypeAlias = NDArray[Any]
 
 _KEPT_PIXELS = 72_000_000  # A3 at 600 dpi
 _CAMERA_TAGS = ExifTags.Base.FocalLength, ExifTags.Base.ExposureTime, ExifTags.Base.FNumber
 _PLACEHOLDER_DPI = 100  # programs that know no resolution write 72 or 96
 _POINTS_PER_INCH = 72
+_FILM_MM, _LIKELY_FOCALS_MM = math.hypot(36, 24), (10, 300)
+_FORMATS = ["PNG", "JPEG", "TIFF", "WEBP"]
 
 
 class Unjudgeable(InputError):
@@ -37,25 +41,35 @@ class Scan:
 
     pixels: Pixels
     dpi: float | None  # None where the file does not say, or is a camera's
+    focal: float | None = None  # the camera's focal length, in half diagonals of the image
 
 
 def read_scan(path: Path, dpi: float | None = None) -> Scan:
-    """Decodes a PNG, JPEG, TIFF or PDF. A dpi that is given replaces what the file says."""
-    with _reading(path):
-        with path.open("rb") as file:
-            is_pdf = b"%PDF-" in file.read(1024)
-        image = _first_page(path) if is_pdf else Image.open(path, formats=["PNG", "JPEG", "TIFF"])
-        with image:
-            _check_pixels(image.width * image.height)
-            stated = (dpi, dpi) if dpi else _stated_dpi(image)
-            if stated and abs(stated[0] / stated[1] - 1) > 1e-4:
-                width, height = image.width * min(stated) / stated[0], image.height * min(stated) / stated[1]
-                image = _in_colour(image).resize((round(width), round(height)), Image.Resampling.LANCZOS)
-            ImageOps.exif_transpose(image, in_place=True)
-            factor = 1 if image.width * image.height <= _KEPT_PIXELS else 2
-            image = _in_colour(image)
-            pixels = np.asarray(image.reduce(factor) if factor > 1 else image)
-    return Scan(pixels, min(stated) / factor if stated else None)
+    """Decodes a PNG, JPEG, HEIC, WebP, TIFF or PDF. A dpi that is given replaces what the file says."""
+    with _reading(path), _opened(path) as image:
+        _check_pixels(image.width * image.height)
+        stated, focal = (dpi, dpi) if dpi else _stated_dpi(image), _stated_focal(image)
+        if stated and abs(stated[0] / stated[1] - 1) > 1e-4:
+            width, height = image.width * min(stated) / stated[0], image.height * min(stated) / stated[1]
+            image = _in_colour(image).resize((round(width), round(height)), Image.Resampling.LANCZOS)
+        ImageOps.exif_transpose(image, in_place=True)
+        factor = 1 if image.width * image.height <= _KEPT_PIXELS else 2
+        image = _in_colour(image)
+        pixels = np.asarray(image.reduce(factor) if factor > 1 else image)
+    return Scan(pixels, min(stated) / factor if stated else None, focal)
+
+
+def _opened(path: Path) -> Image.Image:
+    with path.open("rb") as file:
+        start = file.read(1024)
+    if b"%PDF-" in start:
+        return _first_page(path)
+    if not pi_heif.is_supported(start):
+        return Image.open(path, formats=_FORMATS)
+    # Not through its plugin, which would change what Pillow opens for the program that has imported us.
+    photo = pi_heif.open_heif(path)
+    _check_pixels(math.prod(photo.size))
+    return cast(Image.Image, photo.to_pillow())
 
 
 def _check_pixels(count: float) -> None:
@@ -72,11 +86,11 @@ def _reading(path: Path) -> Iterator[None]:
     except Image.DecompressionBombError:
         _check_pixels(np.inf)
     except UnidentifiedImageError:
-        raise Unjudgeable("it is not a PNG, JPEG, TIFF or PDF; save it as one of those") from None
-    except (OSError, ValueError, SyntaxError, EOFError) as error:  # Pillow raises all of these for a damaged file
+        raise Unjudgeable("it is not a PNG, JPEG, HEIC, WebP, TIFF or PDF; save it as one of those") from None
+    except (OSError, ValueError, SyntaxError, EOFError, RuntimeError) as error:  # the decoders raise all of these
         if isinstance(error, OSError) and error.strerror:
             raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-        raise Unjudgeable(f"the file is damaged ({str(error).rstrip('.')})") from None
+        raise Unjudgeable(f"the file is damaged ({str(error).strip().rstrip('.')})") from None
 
 
 def _stated_dpi(image: Image.Image) -> tuple[float, float] | None:
@@ -85,6 +99,13 @@ def _stated_dpi(image: Image.Image) -> tuple[float, float] | None:
         return None
     across, down = map(float, image.info.get("dpi", (0, 0)))
     return (across, down) if all(_PLACEHOLDER_DPI <= dpi <= 20_000 for dpi in (across, down)) else None
+
+
+def _stated_focal(image: Image.Image) -> float | None:
+    """From the equivalent for 35 mm film. The true focal length says nothing without the sensor's size."""
+    focal_mm = image.getexif().get_ifd(ExifTags.IFD.Exif).get(ExifTags.Base.FocalLengthIn35mmFilm)
+    is_likely = isinstance(focal_mm, int) and _LIKELY_FOCALS_MM[0] <= focal_mm <= _LIKELY_FOCALS_MM[1]
+    return 2 * focal_mm / _FILM_MM if focal_mm and is_likely else None
 
 
 def _in_colour(image: Image.Image) -> Image.Image:

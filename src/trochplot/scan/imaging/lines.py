@@ -15,8 +15,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, chunks
-from trochplot.scan.imaging.exact_curves import ExactCurves
-from trochplot.scan.imaging.view import Raster, TopView, sampled
+from trochplot.scan.imaging.image import Raster
+from trochplot.scan.imaging.view import TopView, sampled
 from trochplot.scan.plane import as_rows, nearest, unit
 
 _FAINTEST = 0.3  # of a clean line's darkness, and of its edge's steepness
@@ -27,9 +27,6 @@ _NEIGHBOURS, _REACH_PX, _LEAST_NEIGHBOURS = 15, 8.0, 7
 _CORNER_MM = 2.5  # a hollow edge with a smaller radius is where two lines meet, or has a better one opposite
 _PARALLEL = np.cos(np.radians(25))
 _OF_THE_PEAK = 0.5  # darker than this is inside a line
-RIM = 0.75  # of a line's width: how far from the pen's middle the paper may be dark
-_DUST_MM = 0.35  # a speck on a line may stand out by so much
-_LEAST_MM2 = 0.5  # of anything that is not dust
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,15 +197,3 @@ def _tips(
     faces_back = (inwards[~is_sure] / across).imag * np.sign(way.imag) < -0.9
     are_tips = faces_back & (np.abs(way.real) < np.abs(way.imag)) & (np.abs(way) < 2 * halves_mm[~is_sure])
     return (behind + 1j * way.imag * across)[are_tips], across[are_tips]
-
-
-def find_blots_mm(lines: InkLines, exact: ExactCurves) -> Points:
-    """Finds ink that neither a centre line nor a curve explains, and gives every fourth of its pixels."""
-    grid, rim_mm = lines.view.grid, RIM * lines.widest_mm
-    dark = (lines.view.darkness > lines.level).astype(np.uint8)
-    _, labels, figures, _ = cv2.connectedComponentsWithStats(dark)
-    explained = grid.mask(lines.points_mm, lines.widest_mm) | grid.mask(exact.points_mm, rim_mm)
-    rows, columns = (2 * one for one in np.nonzero((dark > explained)[::2, ::2]))
-    is_large = figures[labels[rows, columns].astype(int), cv2.CC_STAT_AREA] > _LEAST_MM2 * grid.px_per_mm**2
-    points_mm = grid.to_pixels.inverse(columns + 1j * rows)[is_large]
-    return np.asarray(points_mm[exact.nearest(points_mm)[0] > rim_mm + _DUST_MM])

@@ -4,7 +4,7 @@ From any side a mark's outer ring is an ellipse, and within that its inner rings
 the corners apart. Any four candidates fix a homography; only the right four also have the sizes that it predicts.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations, product
 
@@ -12,21 +12,19 @@ import cv2
 import numpy as np
 
 from trochplot.core.arrays import Floats, Points
-from trochplot.core.errors import Option
 from trochplot.drawing.marks import INNER_RINGS, MIDDLE, SMALL, Marks
-from trochplot.scan.imaging.image import Pixels, Unjudgeable
-from trochplot.scan.imaging.view import Raster, darkness_of, sampled
+from trochplot.scan.imaging.image import Raster
+from trochplot.scan.imaging.view import sampled
 from trochplot.scan.plane import Homography
 
-_SEARCH_PX = 2400  # the longer side of the copy that is searched
-_TRIES = (0.16, 0), (0.07, 0), (0.35, 0), (0.12, 7)  # the darkness that counts as ink, and the gaps in it to bridge
+# The darkness that counts as ink, and the gaps in it to bridge. The darker ones part a mark from ruled lines.
+_TRIES = (0.16, 0), (0.35, 0), (0.07, 0), (0.25, 0), (0.47, 0), (0.6, 0), (0.12, 7)
 _LEAST_RADIUS_PX = 9
 _RAYS = np.exp(2j * np.pi * np.arange(48) / 48)[:, None]
 _RADII = np.linspace(0, 1.4, 71)
 _RING_HALF = 0.1  # a machine's faults may put a ring so far off
 _MOST_OF_A_KIND = 6
 _SIZE_MISMATCH = 0.15
-_BLANK_SHARE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,28 +37,17 @@ class _Candidate:
     completeness: float
 
 
-def locate_marks(pixels: Pixels, marks: Marks) -> Homography:
-    """Finds the marks, and returns the homography from the paper to the image."""
-    shrink = min(_SEARCH_PX / max(pixels.shape), 1)
-    small = cv2.resize(pixels, None, None, shrink, shrink, cv2.INTER_AREA) if shrink < 1 else pixels
-    darkness = cv2.GaussianBlur(darkness_of(np.asarray(small), max(small.shape) / 50), (0, 0), 0.7)
+def find_marks(darkness: Raster, choices: Sequence[Marks]) -> tuple[int, Homography | None, int]:
+    """Finds any of these sets of marks: its number, the homography from the paper, and how many marks were seen."""
     found: list[_Candidate] = []
     for level, bridge_px in _TRIES:
         for candidate in sorted(_candidates(darkness, level, bridge_px), key=lambda one: -one.completeness):
             if all(abs(candidate.centre - other.centre) > _LEAST_RADIUS_PX for other in found):
                 found.append(candidate)
-        if to_small := _best_four(found, marks):
-            return to_small.then(Homography.similarity(1 / shrink, (1 / shrink - 1) * (0.5 + 0.5j)))
-
-    if len(found) >= 4:
-        remedy = "give the ", Option("machine"), " and ", Option("paper"), " that the sheet was drawn with"
-        raise Unjudgeable(("a mark is missing or not where it should be; ", remedy))
-    if found:
-        raise Unjudgeable(f"only {len(found)} of the 4 registration marks can be seen; it may be cropped")
-    if (darkness > _TRIES[0][0]).mean() < _BLANK_SHARE:
-        raise Unjudgeable("it is blank")
-    cause = "it has no registration marks, or is too blurred to show them"
-    raise Unjudgeable((f"{cause}; draw the sheet with ", Option("marks", True)))
+        for number, marks in enumerate(choices):
+            if to_image := _best_four(found, marks):
+                return number, to_image, 4
+    return 0, None, len(found)
 
 
 def _candidates(darkness: Raster, level: float, bridge_px: int) -> Iterator[_Candidate]:
@@ -101,7 +88,8 @@ def _as_candidate(darkness: Raster, centre: complex, axes: Floats) -> _Candidate
         return sampled(darkness, centre + _RADII * (across * _RAYS.real + down * _RAYS.imag))
 
     near_rim = np.abs(_RADII - 1) < 0.22
-    axes = axes * _RADII[near_rim][around(axes).mean(axis=0)[near_rim].argmax()]
+    rim = around(axes).mean(axis=0)[near_rim]
+    axes = axes * _RADII[near_rim][rim >= rim.max() - 0.1 * np.ptp(rim)].mean()  # a broad pen's ring has a flat top
     rays = around(axes)
 
     def darkest(radius: float, half: float) -> Raster:

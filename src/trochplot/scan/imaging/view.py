@@ -1,20 +1,17 @@
 """Rectifies part of an image and evens out its light, so that the paper is seen as from straight above."""
 
 from dataclasses import dataclass
-from typing import Any, Self, TypeAlias
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
-from trochplot.core.arrays import Floats, Points, chunks
+from trochplot.core.arrays import Flags, Floats, Points, chunks
 from trochplot.core.sheet import Box
-from trochplot.scan.imaging.image import Pixels
-from trochplot.scan.plane import Homography
-
-Raster: TypeAlias = NDArray[Any]
+from trochplot.scan.imaging.image import Pixels, Raster
+from trochplot.scan.plane import Homography, Map, as_rows
 
 _MOST_ROWS = 30_000  # OpenCV looks up fewer than 2^15 at a time
+_MAP_CELL_PX, _BAND_CELLS = 16, 32  # a map is worked out on a grid so coarse, and so many rows of it at a time
 _LIGHT_CELLS = 21  # across the widest ink
 _SHADOW_CELLS, _SHADOW = 5, 0.1  # a sharp one takes that share of the light within so many
 
@@ -29,6 +26,11 @@ def sampled(raster: Raster, places: Points) -> Raster:
         for part in chunks(len(rows), _MOST_ROWS)
     ]
     return np.concatenate(parts).reshape(places.shape + raster.shape[2:])
+
+
+def are_in_frame(places: Points, raster: Raster, margin_px: float) -> Flags:
+    (height, width), x, y = raster.shape[:2], places.real, places.imag
+    return (np.minimum(x, y) >= margin_px) & (x <= width - 1 - margin_px) & (y <= height - 1 - margin_px)
 
 
 def darkness_of(pixels: Pixels, widest_px: float, crowded: Raster | None = None) -> Raster:
@@ -91,9 +93,21 @@ class PixelGrid:
         corner = complex(-self.box.left_mm, self.box.top_mm)
         return Homography.similarity(self.px_per_mm, self.px_per_mm * corner, mirrored=True)
 
-    def picture(self, pixels: Pixels, to_image: Homography) -> Pixels:
-        matrix, flags = self.to_pixels.inverse.then(to_image).matrix, cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
-        return np.asarray(cv2.warpPerspective(pixels, matrix, self.size, None, flags, cv2.BORDER_REPLICATE))
+    def picture(self, pixels: Pixels, to_image: Map) -> Pixels:
+        (width, height), cell_px = self.size, _MAP_CELL_PX
+        columns, rows = (cell_px * np.arange(side // cell_px + 2) for side in self.size)
+        coarse = to_image(self.to_pixels.inverse(columns + 1j * rows[:, None])).astype(np.complex64)[..., None]
+        picture, flags = np.empty((height, width, 3), np.uint8), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        for band in chunks(height, _BAND_CELLS * cell_px):
+            spread = np.array([[1, 0, 0], [0, 1, band.start]]) / cell_px
+            places = cv2.warpAffine(coarse.view(np.float32), spread, (width, len(picture[band])), flags=flags)
+            picture[band] = cv2.remap(pixels, places, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
+        return picture
+
+    def filled(self, hull_mm: Points) -> Raster:
+        """A raster that is 1 within a convex polygon."""
+        corners = as_rows(self.to_pixels(hull_mm)).round().astype(np.int32)
+        return cv2.fillConvexPoly(np.zeros(self.size[::-1], np.uint8), corners, 1)
 
     def mask(self, points_mm: Points, radius_mm: float) -> Raster:
         """A raster that is 1 within about radius_mm of any of the points."""
@@ -110,13 +124,6 @@ class TopView:
     grid: PixelGrid
     pixels: Pixels
     darkness: Raster
-
-    @classmethod
-    def of(
-        cls, pixels: Pixels, to_image: Homography, grid: PixelGrid, widest_mm: float, crowded: Raster | None = None
-    ) -> Self:
-        upright = grid.picture(pixels, to_image)
-        return cls(grid, upright, darkness_of(upright, widest_mm * grid.px_per_mm, crowded))
 
     def darkness_at(self, points_mm: Points) -> Floats:
         return sampled(self.darkness, self.grid.to_pixels(points_mm)).astype(np.float64)

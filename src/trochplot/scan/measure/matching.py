@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from trochplot.core.arrays import Floats, Integers, Points
+from trochplot.core.arrays import Flags, Floats, Integers, Points
 from trochplot.geometry.curves.curve import Curve, even_parameters
 from trochplot.scan.imaging.exact_curves import ExactCurves
 from trochplot.scan.plane import as_rows, normals_of
 
 _LEVER_MM = 1.5  # a difference in direction of 20° counts as a millimetre
-_LEAST_SPREAD_MM = 0.01
+_ALONGSIDE_MM = 0.3
 _PROBES, _COINCIDING = 200, 0.1  # a stroke that is nearest at this share of a curve's points runs along it
 
 
@@ -25,9 +25,10 @@ class Matcher:
         return np.asarray(self._tree.query(as_rows(points_mm, _LEVER_MM * normals**2), workers=-1)[1])
 
 
-def robust_weights(misses_mm: Floats) -> Floats:
-    """Cauchy weights for the rows of a least-squares fit, so that outliers count for little."""
-    return np.asarray(1 / np.hypot(1, misses_mm / (3 * max(float(np.median(np.abs(misses_mm))), _LEAST_SPREAD_MM))))
+def are_alongside(ways_mm: Points, normals: Points) -> Flags:
+    """Which ways to the matched ink lead across the line. Others show that none was found, as in a gap or a crossing."""
+    along_mm = np.abs((ways_mm / normals).imag)
+    return np.asarray(along_mm <= max(_ALONGSIDE_MM, np.median(along_mm)))
 
 
 def rms(values: Floats, weights: Floats | None = None) -> float:

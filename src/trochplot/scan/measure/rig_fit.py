@@ -16,14 +16,13 @@ from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.machine.kinematics.base import Kinematics
 from trochplot.motion.plan import Plan
 from trochplot.scan.imaging.registration import RegisteredScan
-from trochplot.scan.measure.matching import Matcher, rms, robust_weights
-from trochplot.scan.plane import across, normals_of
+from trochplot.scan.measure.matching import Matcher, are_alongside, rms
+from trochplot.scan.plane import across, normals_of, robust_weights
 
 _INTERVAL_S, _MOST_TIMES, _MOST_SAMPLES = 0.004, 400_000, 6000
 _ROUNDS, _CONVERGED_MM, _NUDGE = 25, 2e-4, 1e-5
 _DAMPING = 1e-3  # keeps what the ink cannot tell as it is
 _LOSS_PLACES, _LOST = 150, np.s_[-5:-3]
-_ALONGSIDE_MM = 0.3
 _MOST_LEFT = 0.5  # of the misses, that a loss of steps may leave
 
 
@@ -156,9 +155,7 @@ class RigFit:
 
     @cached_property
     def _are_usable(self) -> Floats:
-        """1 where the ink runs alongside, and 0 where none was found, as in a gap or a crossing."""
-        ways_mm = (self._targets_mm - self._pen.value) / self._normals
-        return np.asarray(np.abs(ways_mm.imag) <= max(_ALONGSIDE_MM, np.median(np.abs(ways_mm.imag))), dtype=float)
+        return are_alongside(self._targets_mm - self._pen.value, self._normals).astype(float)
 
     @cached_property
     def _normals(self) -> Points:

@@ -13,8 +13,8 @@ from trochplot.core.arrays import Floats, Jet, Points
 from trochplot.geometry.curves.curve import even_parameters
 from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.roulette import Roulette, Wheel
-from trochplot.scan.measure.matching import Matcher, rms, robust_weights
-from trochplot.scan.plane import across, nearest, normals_of
+from trochplot.scan.measure.matching import Matcher, rms
+from trochplot.scan.plane import across, nearest, normals_of, robust_weights
 
 _SAMPLES, _COARSE_SAMPLES, _MOST_POINTS = 4000, 300, 300_000
 _TRIES = np.linspace(0.005, 0.2, 40)  # changes of the pen distance, as shares of the curve's radius

@@ -17,7 +17,6 @@ from trochplot.scan.measure.feature_checker import FeatureChecker, Finding, Stat
 from trochplot.scan.measure.matching import InkByStroke, Matcher
 from trochplot.scan.measure.roulette_fit import RouletteFit
 from trochplot.scan.measure.trace import Trace
-from trochplot.scan.plane import Homography
 
 _ERROR_PIXELS = 0.2  # of the ink's place, that no fit would show
 _LEAST_SHOWN = 0.1  # of a curve. With fewer centre lines, it is too crowded to be followed
@@ -79,7 +78,7 @@ class Verdict:
 
     @property
     def passed(self) -> bool:
-        is_sound = not (self.registered.is_mirrored or self.missing or self.stray or self.closes is False)
+        is_sound = not (self.registered.location.is_mirrored or self.missing or self.stray or self.closes is False)
         agrees = all(finding.status != "contradicted" for finding in self.findings)
         return is_sound and agrees and self.deviation.largest_mm <= self.tolerance_mm
 
@@ -95,8 +94,11 @@ class Verdict:
             "scale_from": registered.reference,
             "scale": across and [across, up],
             "skew_deg": skew_deg,
-            "mirrored": registered.is_mirrored,
-            "pixel_mm": registered.pixel_mm,
+            "mirrored": registered.location.is_mirrored,
+            "pixel_mm": registered.location.pixel_mm,
+            "registered_on": "marks" if registered.drawing.marks else "curves",
+            "paper_relief_mm": registered.frame.relief_mm,
+            "line_width_mm": registered.lines.width_mm,
             "missing_ink": [_place(one.at_mm) | {"length_mm": one.length_mm} for one in self.missing],
             "stray_ink": [_place(one.at_mm) | {"length_mm": one.length_mm} for one in self.stray],
             "closes": self.closes,
@@ -112,8 +114,8 @@ class Verdict:
 
 
 def judge(registered: RegisteredScan, machine: Machine, tolerance_mm: float) -> Verdict:
-    of_shape = Deviation.of(registered, Homography(np.eye(3)))
-    deviation = of_shape if registered.reference == "none" else Deviation.of(registered, registered.to_true)
+    of_shape, to_true = Deviation.of(registered, np.asarray, np.asarray), registered.to_true
+    deviation = of_shape if registered.reference == "none" else Deviation.of(registered, to_true, to_true.inverse)
     lines, own = registered.lines, registered.off_marks(registered.lines.points_mm)
     by_stroke = InkByStroke(registered.exact, lines.points_mm[own], lines.normals[own])
     curves = []
@@ -136,7 +138,7 @@ def _traced(
         return Trace.unfollowed(intended, lines), None
     fit, guide = intended.fitted(ink)
     if fit.rms_mm < _FITS_MM and isinstance(curve, Wheel):
-        error_mm = float(np.hypot(fit.rms_mm, _ERROR_PIXELS * registered.pixel_mm))
+        error_mm = float(np.hypot(fit.rms_mm, _ERROR_PIXELS * registered.location.pixel_mm))
         distance = MeasuredDistance(curve, fit.pen_r, fit.sensitivity * error_mm, fit.rms_mm)
         guide = guide if distance.agrees_with(curve.pen_r) and guide.rms_mm < 2 * error_mm else fit
         distance = distance if distance.uncertainty_r * curve.wheel_radius_mm < _VAGUEST * curve.size_mm else None

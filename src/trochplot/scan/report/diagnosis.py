@@ -4,31 +4,36 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from trochplot.core.errors import Option, Words
 from trochplot.core.units import decimal, format_length
-from trochplot.motion.plan import Plan
+from trochplot.scan.measure.doubt import LIKELY
 from trochplot.scan.measure.rig_fit import RigFit
 from trochplot.scan.measure.verdict import Verdict
 from trochplot.scan.report.words import MIRRORED, place
 
-_SIGNIFICANT = 1 / 3  # of the tolerance: the least effect worth naming
+SIGNIFICANT = 1 / 3  # of the tolerance: the least effect worth naming
 _MOST_LEFT = 0.5  # of what there was to explain, at most
 _NOISE_MM = 0.03
 _CALIBRATE = "`trochplot calibrate` corrects that"
-_UNEXPLAINED = "No single fault explains it; check that SOURCE and its options are what was drawn."
-_SKIPPED = "The pen skipped, unless the image hides or blurs that place; change it, lower it, or use --pen-speed."
+_UNEXPLAINED = "No single fault explains it; check that ", Option("source"), " and its options are what was drawn."
+_SKIPPED = (
+    "The pen skipped, unless the image hides or blurs that place; change it, lower it, or use ",
+    Option("pen_speed_mm_s"),
+    ".",
+)
 _RIG = f"The rig's lengths or zero marks are not as its profile says; {_CALIBRATE}."
 
 
-def causes(verdict: Verdict, make_plan: Callable[[], Plan]) -> list[str]:
+def causes(verdict: Verdict, rig_fit: Callable[[], RigFit], is_linear: bool) -> list[Words]:
     """The likely causes of a failed verdict, as sentences for the user. A sheet that passed has none."""
     if verdict.passed:
         return []
-    shape, least_mm = verdict.of_shape, _SIGNIFICANT * verdict.tolerance_mm
-    scale, distances, plan = list(_of_scale(verdict)), list(_of_pen_distances(verdict)), make_plan()
+    shape, least_mm = verdict.of_shape, SIGNIFICANT * verdict.tolerance_mm
+    scale, distances = list(_of_scale(verdict)), list(_of_pen_distances(verdict))
     displaced_mm = np.quantile(shape.from_curve_mm[shape.from_curve_mm <= _stray_limit_mm(verdict)], 0.98)
-    may_be_mechanical = displaced_mm > least_mm and (not plan.machine.rig.is_linear or not distances)
-    mechanical = list(_of_mechanics(verdict, plan)) if may_be_mechanical else []
-    found = [MIRRORED] * verdict.registered.is_mirrored
+    may_be_mechanical = displaced_mm > least_mm and (not is_linear or not distances)
+    mechanical = list(_of_mechanics(verdict, rig_fit())) if may_be_mechanical else []
+    found: list[Words] = [MIRRORED] * verdict.registered.location.is_mirrored
     if _RIG in mechanical:  # which changes the size and the pen distance too
         return found + mechanical
     found += scale
@@ -57,29 +62,32 @@ def _stray_limit_mm(verdict: Verdict) -> float:
     return max(float(verdict.of_shape.from_ink_mm.max()), verdict.tolerance_mm, verdict.of_shape.from_curve_mm.min())
 
 
-def _of_scale(verdict: Verdict) -> Iterator[str]:
+def _of_scale(verdict: Verdict) -> Iterator[Words]:
     if not (found := verdict.registered.scale_and_skew):
         return
     (across, up, skew_deg), points_mm = found, verdict.registered.exact.points_mm
     radius_mm = np.abs(points_mm - verdict.registered.lines.view.grid.box.middle_mm).max()
-    if radius_mm * max(abs(across - 1), abs(up - 1)) > _SIGNIFICANT * verdict.tolerance_mm:
+    uncertainty, anchors_mm = verdict.registered.uncertainty, verdict.registered.location.anchors_mm
+    least = SIGNIFICANT * verdict.tolerance_mm / radius_mm * np.array([1, 1, 2])
+    least = np.maximum(least, LIKELY * uncertainty.of_scale(anchors_mm)) if uncertainty else least
+    is_off = np.abs([across - 1, up - 1, np.radians(skew_deg)]) > least
+    if is_off[:2].any():
         yield f"The machine draws {across:.2%} of the size across and {up:.2%} up; {_CALIBRATE}."
-        if doubt := verdict.registered.doubt:
-            yield f"That is much; first check that {doubt} is right."
-    if radius_mm * abs(np.radians(skew_deg)) / 2 > _SIGNIFICANT * verdict.tolerance_mm:
+        if suspect := verdict.registered.suspect:
+            yield "That is much; first check that ", suspect, " is right."
+    if is_off[2]:
         yield f"Its axes are {abs(skew_deg):.2f}° off square; {_CALIBRATE}."
 
 
-def _of_pen_distances(verdict: Verdict) -> Iterator[str]:
+def _of_pen_distances(verdict: Verdict) -> Iterator[Words]:
     for fit in (curve.pen_distance for curve in verdict.curves):
         if fit and not fit.agrees_with(fit.curve.pen_r) and fit.rms_mm < _MOST_LEFT / 2 * verdict.of_shape.rms_mm:
             best, intended = decimal(fit.best_r, 4), decimal(fit.curve.pen_r, 4)
             yield f"The ink is a true curve, but of a pen at {best}r, not {intended}r."
 
 
-def _of_mechanics(verdict: Verdict, plan: Plan) -> Iterator[str]:
-    start, least_mm = RigFit.by_marks(verdict.registered, plan), _SIGNIFICANT * verdict.tolerance_mm
-    planned, commanded, fit = plan.machine.rig, start.commanded, start.fitted(least_mm)
+def _of_mechanics(verdict: Verdict, fit: RigFit) -> Iterator[Words]:
+    planned, commanded, least_mm = fit.planned, fit.commanded, SIGNIFICANT * verdict.tolerance_mm
     if fit.has_loss:
         along_mm, at_mm = commanded.along_mm[fit.loss_at], commanded.points_mm[fit.loss_at]
         yield (

@@ -26,18 +26,20 @@ _ORDER = "contradicted", "confirmed", "too_fine"
 _FEW_VERTICES, _MOST_VERTICES = 250, 150_000  # in one picture
 
 
-def page(verdict: Verdict, title: str, image_name: str, causes: list[str]) -> Iterator[bytes]:
-    dpi = MM_PER_INCH / verdict.registered.pixel_mm
+def page(verdict: Verdict, title: str, image_name: str, causes: list[str], remarks: list[str]) -> Iterator[bytes]:
+    dpi = MM_PER_INCH / verdict.registered.location.pixel_mm
     status = "confirmed" if verdict.passed else "contradicted"
+    anchor = "registration marks" if verdict.registered.drawing.marks else "ink"
     parts = (
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
         f"<title>{escape(title)}</title><style>{files(__package__).joinpath('page.css').read_text('utf-8')}</style>",
         f"<header><h1>{escape(title)}</h1><p>{escape(image_name)}, at {dpi:.0f} dpi</p>",
         f'<p class="verdict {status}">{words.headline(verdict)}</p>',
         *(f'<p class="cause">{_with_code(cause)}</p>' for cause in causes),
+        *(f'<p class="remark">{_with_code(remark)}</p>' for remark in remarks),
         "</header><main><section class='summary'><figure>",
         _overlay(verdict),
-        "<figcaption>The thin line is the exact curve, laid on the registration marks. Ink that is out of tolerance, "
+        f"<figcaption>The thin line is the exact curve, laid on the {anchor}. Ink that is out of tolerance, "
         "or missing, is orange. Rings mark the features.</figcaption></figure><table>",
         *(f"<tr><th>{escape(label)}<td>{escape(text)}" for label, text in words.rows(verdict)),
         "</table></section>",

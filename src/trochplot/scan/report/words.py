@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from trochplot.core.errors import Option, Words
 from trochplot.core.units import decimal, format_length
 from trochplot.geometry.roulettes.trochoid import Trochoid
 from trochplot.scan.imaging.registration import RegisteredScan
@@ -15,6 +16,7 @@ Row = tuple[str, str]
 MIRRORED = "The sheet is a mirror image. Unless the picture is, an axis runs the wrong way; run `trochplot setup`."
 
 _NAMES = {"tangency": "touch point", "flat_point": "flat run"}
+_FLAT_MM = 0.5
 _PLACES_NAMED = 3
 _NEAREST_CIRCLES = 4
 
@@ -33,7 +35,52 @@ def headline(verdict: Verdict) -> str:
         return "Failed: the paper does not agree."
     if verdict.registered.reference == "none":
         return "Passed: the paper agrees in shape. Scale and skew were not judged."
+    if not verdict.registered.location.has_size:
+        return "Passed: the paper agrees in shape. Its size was not judged."
     return "Passed: the paper agrees."
+
+
+def remarks(verdict: Verdict) -> Iterator[Words]:
+    """What a reader needs beside the verdict: what it leaves out, and any figure that seems to contradict it."""
+    registered = verdict.registered
+    if not registered.drawing.marks:
+        yield (
+            "The sheet has no marks, so the drawing was laid on its own ink. That cannot show a mirror image, and it "
+            "hides part of any lost steps or backlash; draw with ",
+            Option("marks", True),
+            " to judge those.",
+        )
+    if not registered.location.has_size and registered.reference != "none":
+        size_mm = registered.size_factor * max(one.curve.size_mm for one in registered.drawing.subjects)
+        yield f"It measures {size_mm:.1f} mm. That was not judged, as no ", Option("size_mm"), " was given."
+    for number, curve in enumerate(verdict.curves if verdict.passed else (), 1):
+        if (fit := curve.pen_distance) and not fit.agrees_with(fit.curve.pen_r):
+            whose = f"Curve {number}'s" if verdict.curves[1:] else "The"
+            off_mm = abs(fit.best_r - fit.curve.pen_r) * fit.curve.wheel_radius_mm
+            paper = " Paper that is not quite flat can do that." if verdict.registered.uncertainty else ""
+            yield (
+                f"{whose} pen distance fits best {off_mm:.2f} mm from the intended one, which is more than its "
+                f"uncertainty but leaves the ink within the tolerance.{paper} To tell, judge a scan with a smaller ",
+                Option("tolerance_mm"),
+                ".",
+            )
+
+
+def undecided(verdict: Verdict) -> Words:
+    """Why a photo's verdict cannot be trusted, and what to do."""
+    off = f"the ink seems off by {verdict.deviation.largest_mm:.2f} mm"
+    if verdict.passed:
+        cause = f"{off}, but this photo's scale is too uncertain for a tolerance of {verdict.tolerance_mm:g} mm"
+    elif verdict.deviation.largest_mm <= verdict.tolerance_mm:
+        cause = "a feature seems to be bent, but the paper may be bent instead"
+    else:
+        cause = f"{off}, but the paper's bends or the camera could account for that"
+    return f"{cause}; {how_to_flatten(verdict.registered)}"
+
+
+def how_to_flatten(registered: RegisteredScan) -> str:
+    edges = "" if registered.shows_all_edges else "show all four edges of the paper on a table of another colour, "
+    return f"{edges}weigh the corners down and take it from straight above, or scan it"
 
 
 def rows(verdict: Verdict) -> Iterator[Row]:
@@ -42,6 +89,9 @@ def rows(verdict: Verdict) -> Iterator[Row]:
     largest = f"{deviation.largest_mm:.2f} mm at most, near {place(deviation.largest_at_mm)}"
     yield "Deviation", f"{largest}; {deviation.rms_mm:.2f} mm RMS; tolerance {verdict.tolerance_mm:g} mm"
     yield "Scale and skew", _scale(verdict)
+    if (relief_mm := verdict.registered.frame.relief_mm) is not None:
+        yield "Paper", f"{relief_mm:.1f} mm from flat, which is allowed for" if relief_mm > _FLAT_MM else "flat"
+    yield "Line width", f"{verdict.registered.lines.width_mm:.2f} mm, with the image's blur"
     yield "Missing ink", _defects(verdict.missing)
     yield "Stray ink", _defects(verdict.stray)
     for number, curve in enumerate(verdict.curves, 1):
@@ -66,7 +116,7 @@ def measurements(finding: Finding) -> str:
 
 def _scale(verdict: Verdict) -> str:
     if not (found := verdict.registered.scale_and_skew):
-        return "not judged: the image has no scanner's resolution, and does not show the paper's four edges"
+        return "not judged: neither a scanner's resolution nor the edges of paper of a known size were to go by"
     across, up, skew_deg = found
     return f"{across:.2%} across, {up:.2%} up, {skew_deg:z.2f}° skew, by {reference_of(verdict.registered)}"
 
