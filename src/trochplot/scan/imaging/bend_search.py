@@ -2,26 +2,29 @@
 
 The edges show how high the rim is, but not which place on one edge a bend joins to which on another. The likeliest
 answer has few bends, in few directions. So each step tries every direction, picks a set of parallel bends in it by
-orthogonal matching pursuit, refits the most promising sets in full, and keeps the best while that is worth its price.
+orthogonal matching pursuit, refits the most promising sets in full, and goes on from the best few.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from trochplot.core.arrays import Floats
-from trochplot.scan.imaging.bends import DIRECTION, TURN, bends_across
+from trochplot.core.arrays import Floats, Points
+from trochplot.scan.imaging.bends import DIRECTION, TURN, bends_across, heights_mm, usual_turns_rad
 from trochplot.scan.imaging.paper_fit import BEND_PRICE, INDEPENDENT, NOISE_MM, Outline, PaperFit
 from trochplot.scan.plane import Homography
 
 _DIRECTIONS, _PLACES, _HALVES = 60, 23, (0.012, 0.05, 0.13, 0.4)
-_STEPS, _RIVALS, _MOST_IN_A_SET, _MOST_BENDS = 4, 3, 5, 12
+_STEPS, _BEAM, _TRIALS, _ROUNDS = 3, 3, 6, 4  # so many sets are refitted at each step, for so many rounds
+_MARGIN = 60.0  # of cost, within which a rival stays in the beam
+_MOST_IN_A_SET, _MOST_BENDS = 5, 12
 _NEW_DIRECTION_PRICE, _APART_RAD = 8.0, 0.15
 _SUSPECT_COST, _UNUSUAL_PRICE = 60.0, 10.0
 
 
 def fit_paper(outline: Outline, guess: Homography) -> PaperFit:
     """The likeliest camera and bends, from a guess of how the camera would see the sheet if it were flat."""
+    outline = replace(outline, sides=tuple(map(_in_pairs, outline.sides)))
     fit = _with_best_bends(PaperFit.flat(outline, guess).refitted())
     if fit.cost > _SUSPECT_COST:
         # Not from the start, since a looser camera takes up part of a bend, which is then never found.
@@ -31,20 +34,35 @@ def fit_paper(outline: Outline, guess: Homography) -> PaperFit:
     return fit
 
 
+def _in_pairs(side: Points) -> Points:
+    """Half as many places, for speed: the means of neighbours, but not across a gap."""
+    pairs = side[: side.size // 2 * 2].reshape(-1, 2)
+    gaps = np.abs(pairs[:, 1] - pairs[:, 0])
+    return np.where(gaps < 2 * np.median(gaps), pairs.mean(axis=1), pairs[:, 0]) if side.size else side
+
+
 def _with_best_bends(fit: PaperFit) -> PaperFit:
+    """A beam search, since the set that explains most at first may not be part of the best answer."""
+    best, beam, paper_mm = fit, [fit], fit.outline.paper_mm
+    choices = bends_across(paper_mm, _DIRECTIONS, _PLACES, _HALVES)
+    choices[:, TURN] = usual_turns_rad(choices, paper_mm)
+    heights = heights_mm(choices, fit.points_mm)  # the points move too little to matter
     for _ in range(_STEPS):
-        sets = _promising_sets(fit) if len(fit.seen.bends) < _MOST_BENDS else []
-        rivals = [fit.with_bends(np.vstack([fit.seen.bends, bends])).refitted() for bends in sets]
-        if not rivals or (best := _pruned(min(rivals, key=lambda one: one.cost))).cost > fit.cost - 1:
-            break
-        fit = best
-    return fit.refitted()
+        rivals = [
+            (one.with_bends(np.vstack([one.seen.bends, bends])).refitted(_ROUNDS), one)
+            for one in beam
+            for bends in _promising_sets(one, choices, heights)[: _TRIALS // len(beam)]
+        ]
+        better = sorted((new for new, old in rivals if new.cost < old.cost + BEND_PRICE), key=lambda one: one.cost)
+        beam = [_pruned(one) for one in better[:_BEAM] if one.cost < min(better[0].cost + _MARGIN, best.cost + BEND_PRICE)]
+        best = min([best, *beam], key=lambda one: one.cost)
+        beam = [one for one in beam if len(one.seen.bends) < _MOST_BENDS]
+    return best.refitted()
 
 
-def _promising_sets(fit: PaperFit) -> list[Floats]:
-    bends = bends_across(fit.outline.paper_mm, _DIRECTIONS, _PLACES, _HALVES)
-    bends[:, TURN] = fit.turn_spreads_rad(bends)
-    responses, known = fit.responses(bends), np.linalg.qr(fit.jacobian)[0]
+def _promising_sets(fit: PaperFit, bends: Floats, heights: Floats) -> list[Floats]:
+    """Sets of parallel bends that promise to be worth their price, the best first and each in another direction."""
+    responses, known = heights * fit.per_height, np.linalg.qr(fit.jacobian)[0]
     count, residuals = responses.shape[1], fit.residuals - known @ (known.T @ fit.residuals)
     shape = _DIRECTIONS, len(bends) // _DIRECTIONS, -1
     responses, shared = responses.reshape(shape), (responses @ known[:count]).reshape(shape)
@@ -67,7 +85,7 @@ def _promising_sets(fit: PaperFit) -> list[Floats]:
     for cost, chosen in sorted(ranked, key=lambda one: one[0]):
         if cost < 0 and all(abs(np.sin(chosen[0, DIRECTION] - one[0, DIRECTION])) > _APART_RAD for one in found):
             found.append(chosen)
-    return found[:_RIVALS]
+    return found
 
 
 def _pursued(gram: Floats, pull: Floats) -> tuple[list[int], Floats]:

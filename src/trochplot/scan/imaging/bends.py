@@ -13,9 +13,11 @@ import numpy as np
 
 from trochplot.core.arrays import Floats, Points
 
-DIRECTION, TURN = 0, 3
+DIRECTION, _LOG_HALF, TURN = 0, 2, 3
 
-_FROM_MIDDLE = np.linspace(0, 1, 9)[:, None]
+_FOLD_RAD, _CURL_RAD, _CURL_MM = 0.06, 0.3, 100.0  # a narrow bend's usual turn, a wide one's, and its half width per radian
+_RELIEF_MM = 1.5  # the usual RMS height of one bend
+_FROM_MIDDLE = np.linspace(0, 1, 7)[:, None]
 _NUDGE = 1e-6
 
 
@@ -39,6 +41,13 @@ def reliefs_mm(bends: Floats, paper_mm: complex) -> Floats:
     plane = np.linalg.qr(np.column_stack([np.ones(points_mm.size), points_mm.real, points_mm.imag]))[0]
     heights = heights_mm(bends, points_mm)
     return np.asarray(heights - heights @ plane @ plane.T)
+
+
+def usual_turns_rad(bends: Floats, paper_mm: complex) -> Floats:
+    """The spread of the turn of bends in those places. A sheet lies on a table, so its middle turns less than a corner."""
+    of_a_radian = np.column_stack([bends[:, :TURN], np.ones(len(bends))])
+    most_rad = np.minimum(_CURL_RAD, _FOLD_RAD + np.exp(bends[:, _LOG_HALF].clip(max=9)) / _CURL_MM)
+    return np.asarray(1 / np.hypot(1 / most_rad, reliefs_mm(of_a_radian, paper_mm).std(axis=1) / _RELIEF_MM))
 
 
 def bent_mm(bends: Floats, points_mm: Points) -> Floats:

@@ -8,13 +8,14 @@ import numpy as np
 from trochplot.core.arrays import Points
 from trochplot.scan.imaging.exact_curves import ExactCurves
 from trochplot.scan.imaging.lines import InkLines
+from trochplot.scan.imaging.view import sampled
 from trochplot.scan.plane import nearest
 
 RIM = 0.75  # of a line's width: how far from the pen's middle the paper may be dark
 _DUST_MM = 0.35  # a speck on a line may stand out by so much
 _LEAST_MM2 = 0.5  # of anything that is not dust
 _BLOBS, _WIDEST_BLOB_MM = (1.15, 3.0), 0.9  # their width, in the line's; and what even a fine pen's may have
-_ROUND = 2.0  # in its radii: so far from a blob's middle, the line is no longer swollen
+_AROUND, _ROUND = np.exp(2j * np.pi * np.arange(24) / 24), 0.93  # on a blob's rim, the ink is less deep than in it
 _ON_CURVE_MM = 0.12
 
 
@@ -26,17 +27,14 @@ def without_blobs(lines: InkLines, exact: ExactCurves) -> tuple[InkLines, Points
     grid, half_mm = lines.view.grid, lines.widest_mm / 2
     inside = (lines.view.darkness > lines.level).astype(np.uint8)
     depths_mm = cv2.distanceTransform(inside, cv2.DIST_L2, cv2.DIST_MASK_5) / grid.px_per_mm
-    rows, columns = np.nonzero(depths_mm > _BLOBS[0] * half_mm + 0.5 / grid.px_per_mm)
-    if not rows.size or not lines.points_mm.size:
+    is_peak = depths_mm >= cv2.dilate(depths_mm, np.ones((3, 3)))
+    rows, columns = np.nonzero(is_peak & (depths_mm > _BLOBS[0] * half_mm + 0.5 / grid.px_per_mm))
+    places, radii_mm = columns + 1j * rows, depths_mm[rows, columns]
+    around_mm = sampled(depths_mm, places[:, None] + (radii_mm * grid.px_per_mm)[:, None] * _AROUND).max(axis=1)
+    are_blobs = (around_mm < _ROUND * radii_mm) & (radii_mm < max(_BLOBS[1] * half_mm, _WIDEST_BLOB_MM / 2))
+    if not are_blobs.any() or not lines.points_mm.size:
         return lines, lines.points_mm[:0]
-    cores = np.zeros_like(inside)
-    cores[rows, columns] = 1
-    _, labels, boxes, middles = cv2.connectedComponentsWithStats(cores)
-    radii_mm = np.zeros(len(boxes))
-    np.maximum.at(radii_mm, labels[rows, columns], depths_mm[rows, columns])
-    lengths_mm = boxes[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) / grid.px_per_mm
-    are_blobs = (lengths_mm < _ROUND * radii_mm) & (radii_mm < max(_BLOBS[1] * half_mm, _WIDEST_BLOB_MM / 2))
-    middles_mm, radii_mm = grid.to_pixels.inverse(middles[are_blobs] @ np.array([1, 1j])), radii_mm[are_blobs]
+    middles_mm, radii_mm = grid.to_pixels.inverse(places[are_blobs]), radii_mm[are_blobs]
 
     distances_mm, n = nearest(lines.points_mm, middles_mm, float(radii_mm.max(initial=0)) + half_mm)
     (near,) = np.nonzero(np.isfinite(distances_mm))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter
+from scipy.ndimage import gaussian_filter1d
 
 from trochplot.core.arrays import Flags, Integers, Points
 from trochplot.core.sheet import Box
@@ -26,7 +26,7 @@ _LEAST_CONTRAST, _FULL_CONTRAST = 0.03, 0.1
 _SHARP_MM, _SOFT_MM, _SHARE_IN_SHARP = 0.3, 2.0, 0.55  # an edge has that much of its contrast within the first
 _STEEPEST, _TURN_COST = 0.4, 0.06  # of a path across the rays
 _LEAST_SHARE = 0.25  # of a side's rays
-_OFF_CORNER_MM, _ASIDE_MM = 2.5, 0.25
+_OFF_CORNER_MM, _KINK_RAD, _LEAST_RUN = 2.5, 0.08, 4
 _GAMMA = 2.2
 
 
@@ -87,9 +87,10 @@ def _side_mm(pixels: Pixels, to_image: Homography, start: complex, end: complex,
         if is_step.mean() < 2 * _LEAST_SHARE:
             return rays[:0, 0]
     points = _refined_mm(pixels, to_image, rays[np.arange(_RAYS), found][is_step], along)
-    out_mm, numbers = (points / along).imag, np.flatnonzero(is_step)
-    out_mm = out_mm - numbers * np.median(np.diff(out_mm) / np.diff(numbers))
-    return np.asarray(points[np.abs(out_mm - median_filter(out_mm, 7, mode="nearest")) < _ASIDE_MM])
+    # Where the path has strayed onto a shadow or the table's grain, it is jagged.
+    runs = np.cumsum(np.abs(np.angle(np.diff(points)[1:] / np.diff(points)[:-1])) > _KINK_RAD)
+    runs = np.concatenate([[0], runs, runs[-1:]])
+    return np.asarray(points[np.bincount(runs)[runs] >= _LEAST_RUN])
 
 
 def _without_lines(colours: Raster) -> Raster:
@@ -133,12 +134,19 @@ def _best_path(steps: Raster, most_cells: int) -> tuple[Integers, Flags]:
 
 def _refined_mm(pixels: Pixels, to_image: Homography, points: Points, along: complex) -> Points:
     """Moves each point to where the light changes fastest, to a fraction of a pixel."""
-    out_mm = np.arange(-1, 1, _FINE_STEP_MM)
+    out_mm = np.arange(-2, 1, _FINE_STEP_MM)
     rays, taps_mm = points[:, None] - 1j * along * out_mm, np.linspace(-1, 1, 9) * unit(points[-1] - points[0])
     light = sum((sampled(pixels, to_image(rays + tap_mm)) / np.float32(255)) ** _GAMMA for tap_mm in taps_mm)
-    slopes = np.abs(np.gradient(gaussian_filter1d(light, 2, axis=1), axis=1)).sum(axis=2)
-    is_near = np.abs(out_mm - out_mm[slopes.argmax(axis=1), None]) < _SHARP_MM
-    weights = np.maximum(slopes - 0.7 * slopes.max(axis=1, keepdims=True), 1e-12) * is_near
+    light = gaussian_filter1d(light, 2, axis=1)
+    # A ruled line may run just inside the edge, so this takes the last strong step away from the paper's colour.
+    unlike = np.abs(light - np.median(light[:, out_mm < -0.6], axis=1, keepdims=True)).sum(axis=2)
+    rises, shift = np.gradient(unlike, axis=1) * (out_mm > -0.8), round(_SHARP_MM / 1.5 / _FINE_STEP_MM)
+    is_top = (rises >= np.roll(rises, 1, axis=1)) & (rises > np.roll(rises, -1, axis=1))
+    is_top &= (rises > 0.45 * rises.max(axis=1, keepdims=True)) & (np.roll(unlike, shift, axis=1) < 0.7 * unlike)
+    tops = np.where(is_top.any(axis=1), (is_top * np.arange(out_mm.size)).argmax(axis=1), rises.argmax(axis=1))
+    slopes = np.abs(np.gradient(light, axis=1)).sum(axis=2)
+    slopes *= (np.abs(out_mm - out_mm[tops, None]) < _SHARP_MM) & (rises > 0)
+    weights = np.maximum(slopes - 0.7 * slopes.max(axis=1, keepdims=True), 1e-12)
     return np.asarray(np.average(rays, axis=1, weights=weights))
 
 

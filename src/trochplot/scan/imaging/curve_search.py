@@ -6,7 +6,7 @@ closest point (ICP) then refines the best.
 """
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import islice, product
 
 import cv2
 import numpy as np
@@ -14,16 +14,17 @@ import numpy as np
 from trochplot.core.arrays import Floats, Points
 from trochplot.scan.imaging.exact_curves import ExactCurves
 from trochplot.scan.imaging.image import Raster
-from trochplot.scan.plane import Homography, across, as_rows, nearest, normals_of, robust_weights, small_moves
+from trochplot.scan.imaging.view import are_in_frame
+from trochplot.scan.plane import PROJECTIVE, Homography, across, as_rows, nearest, normals_of, robust_weights, small_moves
 
 _LEVELS = 0.16, 0.35, 0.55, 0.07  # the darkness that counts as ink
 _GAPS = 0.003, 0.02, 0.07  # of the image's size, within which ink belongs to one drawing
 _LEAST_SIZE, _SPECK = 0.08, 0.006  # likewise
 _PERSPECTIVES = np.linspace(-0.12, 0.12, 9)  # per unit of the hull's spread
 _TURNS = np.exp(2j * np.pi * np.arange(180) / 180)[:, None]
-_PROBES, _INK_POINTS, _STARTS = 200, 2000, 3
+_PROBES, _INK_POINTS, _STARTS = 120, 700, 3
 _FAR, _FOUND, _PLAINLY_FOUND = 0.03, 0.006, 0.0025  # of the drawing's size: the most that a miss counts, and their mean
-_MOST_GROUPS = 10
+_MOST_GROUPS, _ALIKE = 6, 0.03  # groups whose hulls differ less in area are the same
 _ROUNDS, _CONVERGED_MM = 20, 0.002
 _LEAST_TOLD = 0.004  # of a move of the whole, that must show across the lines
 
@@ -33,14 +34,14 @@ def find_curve(darkness: Raster, exact: ExactCurves) -> Homography | None:
     if cv2.contourArea(_hull(exact.points_mm)) < 0.01 * _size(exact.points_mm) ** 2:
         return None
     best, least = None, _FOUND
-    for _, ink in zip(range(_MOST_GROUPS), _groups(darkness), strict=False):
-        some = ink[:: 1 + ink.size // _INK_POINTS]
+    for ink in islice(_groups(darkness), _MOST_GROUPS):
+        some = np.random.default_rng(0).choice(ink, _INK_POINTS)
         for start in _starts(ink, exact):
-            to_image = start.inverse.then(aligning(start.inverse(some), exact, 8)).inverse
+            to_image = start.inverse.then(aligning(start.inverse(some), exact, PROJECTIVE)).inverse
             if (cost := _mismatch(to_image.inverse(ink), exact)) < least:
                 best, least = to_image, cost
-        if least < _PLAINLY_FOUND:
-            break
+            if least < _PLAINLY_FOUND:
+                return best
     return best
 
 
@@ -70,12 +71,12 @@ def fixes_a_view(exact: ExactCurves) -> bool:
 
 
 def _groups(darkness: Raster) -> Iterator[Points]:
-    """The pixels of each group of ink that may be the drawing."""
-    size, seen = max(darkness.shape), set[int]()
+    """The pixels of each group of ink that may be the drawing. The grain of a table runs out of the frame."""
+    size, seen = max(darkness.shape), list[float]()
     for level in _LEVELS:
         _, labels, boxes, _ = cv2.connectedComponentsWithStats((darkness > level).astype(np.uint8))
-        rows, columns = np.nonzero(labels)
-        is_line = boxes[labels[rows, columns], 2:4].max(axis=1) > _SPECK * size
+        rows, columns = np.nonzero(darkness > level)
+        is_line = boxes[:, 2:4].max(axis=1)[labels[rows, columns].astype(int)] > _SPECK * size
         ink = (columns + 1j * rows)[is_line]
         for gap_px in (gap * size for gap in _GAPS):
             cells = np.zeros([int(side / gap_px) + 3 for side in darkness.shape], np.uint8)
@@ -83,19 +84,14 @@ def _groups(darkness: Raster) -> Iterator[Points]:
             owners = cv2.connectedComponents(cells)[1][where]
             for owner in np.argsort(-np.bincount(owners))[:3]:
                 own = ink[owners == owner]
-                if own.size not in seen and own.size and _is_whole(own, darkness.shape):
-                    seen.add(own.size)
+                area = cv2.contourArea(_hull(own)) if own.size else 0
+                is_new = all(abs(area / other - 1) > _ALIKE for other in seen)
+                if is_new and area > (_LEAST_SIZE * size) ** 2 / 4 and are_in_frame(own, darkness, 1).all():
+                    seen.append(area)
                     yield own
 
 
-def _is_whole(ink: Points, shape: tuple[int, ...]) -> bool:
-    """Whether a group is large and clear of the frame, which the grain of a table and a ruling are not."""
-    low, high = as_rows(ink).min(axis=0), as_rows(ink).max(axis=0)
-    is_inside = low.min() > 0 and (high < np.array(shape[::-1]) - 1).all()
-    return bool(is_inside and cv2.contourArea(_hull(ink)) > (_LEAST_SIZE * max(shape)) ** 2 / 4)
-
-
-def _starts(ink: Points, exact: ExactCurves) -> list[Homography]:
+def _starts(ink: Points, exact: ExactCurves) -> Iterator[Homography]:
     """The maps from the paper to the image that lay the drawing nearest to the ink."""
     corner = complex(ink.real.min(), ink.imag.min()) - (8 + 8j)
     is_bare = np.ones((int(np.ptp(ink.imag)) + 17, int(np.ptp(ink.real)) + 17), np.uint8)
@@ -119,7 +115,8 @@ def _starts(ink: Points, exact: ExactCurves) -> list[Homography]:
 
     coarse = sorted((tried(*one) for one in product(_PERSPECTIVES, repeat=2)), key=lambda one: one[0])[:_STARTS]
     steps = list(product(np.diff(_PERSPECTIVES[:2]) * [-1 / 3, 0, 1 / 3], repeat=2))
-    return [min((tried(x + dx, y + dy) for dx, dy in steps), key=lambda one: one[0])[3] for _, x, y, _ in coarse]
+    for _, x, y, _ in coarse:
+        yield min((tried(x + dx, y + dy) for dx, dy in steps), key=lambda one: one[0])[3]
 
 
 def _whitening(points: Points) -> Homography:

@@ -22,7 +22,7 @@ from trochplot.scan.plane import Homography, Map, as_rows, unit
 _BEYOND_MM = 2.0  # how far the view reaches past the ink
 _VIEW_PX_PER_MM, _VIEW_PIXELS = (12.0, 16.0), 30e6
 _PATCH_MM, _PATCHES = 5.0, 8  # half the side of a sample of the curves, and their number
-_ROUGH_PX_PER_MM, _MOST_DARK_POINTS = 8.0, 30_000
+_ROUGH_PX_PER_MM, _MOST_DARK_POINTS = 8.0, 10_000
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class InkExtractor:
     def _view(self, to_image: Map, grid: PixelGrid, widest_mm: float) -> TopView:
         """The whole drawing, with any ruling taken out of its darkness."""
         location, marks, coarse = self.location, self.location.drawing.marks, replace(grid, px_per_mm=4)
-        crowded, is_bare = coarse.mask(location.exact.points_mm, widest_mm), coarse.filled(location.hull_mm)
+        crowded, is_bare = coarse.mask(location.exact.points_mm, widest_mm), coarse.filled(location.hull_mm, _BEYOND_MM + widest_mm)
         is_bare &= 1 - crowded
         if marks:
             is_bare &= 1 - coarse.mask(np.array(marks.centres_mm), marks.radius_mm + widest_mm)

@@ -61,8 +61,8 @@ class Location:
 
     @property
     def pixel_mm(self) -> float:
-        """The coarsest pixel on the drawing."""
-        return 1 / float(self.to_image.scales(self.anchors_mm).min())
+        """The coarsest pixel on the curves."""
+        return 1 / float(self.to_image.scales(hull_of(self.exact.points_mm)).min())
 
     @property
     def is_mirrored(self) -> bool:

@@ -25,6 +25,7 @@ _RADII = np.linspace(0, 1.4, 71)
 _RING_HALF = 0.1  # a machine's faults may put a ring so far off
 _MOST_OF_A_KIND = 6
 _SIZE_MISMATCH = 0.15
+_PLAIN = 0.8  # of a candidate's completeness, from which on it can be nothing but a mark
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +42,14 @@ def find_marks(darkness: Raster, choices: Sequence[Marks]) -> tuple[int, Homogra
     """Finds any of these sets of marks: its number, the homography from the paper, and how many marks were seen."""
     found: list[_Candidate] = []
     for level, bridge_px in _TRIES:
-        for candidate in sorted(_candidates(darkness, level, bridge_px), key=lambda one: -one.completeness):
+        rivals, found = [*found, *_candidates(darkness, level, bridge_px)], []
+        for candidate in sorted(rivals, key=lambda one: -one.completeness):
             if all(abs(candidate.centre - other.centre) > _LEAST_RADIUS_PX for other in found):
                 found.append(candidate)
         for number, marks in enumerate(choices):
             if to_image := _best_four(found, marks):
                 return number, to_image, 4
-    return 0, None, len(found)
+    return 0, None, sum(one.completeness > _PLAIN for one in found)
 
 
 def _candidates(darkness: Raster, level: float, bridge_px: int) -> Iterator[_Candidate]:
@@ -58,13 +60,16 @@ def _candidates(darkness: Raster, level: float, bridge_px: int) -> Iterator[_Can
         *_, width, height = cv2.boundingRect(contour)
         if not 1.5 * _LEAST_RADIUS_PX <= max(width, height) <= min(2.5 * min(width, height), max(ink.shape) / 4):
             continue
-        if (ellipse := _ellipse_around(contour)) and (candidate := _as_candidate(darkness, *ellipse)):
+        corners = cv2.convexHull(contour)
+        if len(cv2.approxPolyDP(corners, 0.07 * min(width, height), closed=True)) <= 4:  # as each cell of squared paper
+            continue
+        if (ellipse := _ellipse_around(corners)) and (candidate := _as_candidate(darkness, *ellipse)):
             yield candidate
 
 
-def _ellipse_around(contour: Raster) -> tuple[complex, Floats] | None:
+def _ellipse_around(hull: Raster) -> tuple[complex, Floats] | None:
     """Fits an ellipse to most of a contour's hull, so that a ring may have a gap or a line across it."""
-    corners = cv2.convexHull(contour)[:, 0].astype(np.float32)
+    corners = hull[:, 0].astype(np.float32)
     for _ in range(3):
         if len(corners) < 8:
             return None

@@ -22,18 +22,17 @@ from trochplot.scan.plane import Homography, across
 _FOCAL, _AXIS, _DISTORTION, _CUT, _MARKS, _BENDS = 6, np.s_[7:9], np.s_[9:11], np.s_[11:14], np.s_[14:20], np.s_[20:]
 _USUAL_FOCAL, _FOCAL_SPREADS = 1.3, (0.4, 0.06)  # 28 mm on film; of its logarithm, when unknown and when stated
 _AXIS_SPREAD, _DISTORTION_SPREADS, _OUT_OF_SQUARE_RAD = 0.015, (0.008, 0.004), 2e-4
-_TURN_RAD, _RELIEF_MM = 0.3, 1.5  # of one bend; the second is RMS
 _PARALLEL_RAD = 0.03  # most bends run along a side of the sheet, or along another bend
 _GAUSSIAN, _HEAVY, _HEAVIEST = 1e6, 4.0, 0.5  # the tails of a prior, as Student's degrees of freedom
 BEND_PRICE = 6.0  # in chi-square
 
 NOISE_MM = 0.02  # the least that an edge has
-INDEPENDENT = 0.2  # of the edge points, since neighbours share their errors
+INDEPENDENT = 0.4  # of the edge points, since neighbours share their errors
 _OUTWARDS = np.array([-1j, 1, 1j, -1])
 _NUDGE = 1e-7
 
-# Bends that the edges may hide: their RMS height on any sheet, for each mm of those that show, and with no edges.
-_COCKLE_MM, _HIDDEN, _UNSEEN_MM = 0.3, 0.25, 2.5
+# The RMS height of bends that the edges may hide: on any sheet, with no edges, and for each mm of relief and of misfit.
+_COCKLE_MM, _UNSEEN_MM, _HIDDEN, _ROUGH = 0.3, 2.5, 0.25, 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,17 +122,15 @@ class PaperFit:
     def jacobian(self) -> Floats:
         return self._jacobian(self.values)
 
-    def responses(self, bends: Floats) -> Floats:
-        """What each of some further bends would add to the residuals of the misses, to the first order."""
-        points_mm = self._points_mm(self.values)
-        per_height = across(self._per_height(points_mm), self._targets[1]) * self._weights
-        return np.asarray(bending.heights_mm(bends, points_mm) * per_height)
+    @property
+    def points_mm(self) -> Points:
+        """The point of the paper for each miss."""
+        return self._points_mm(self.values)
 
-    def turn_spreads_rad(self, bends: Floats) -> Floats:
-        """The usual turn of bends in those places. A sheet lies on a table, so its middle turns less than a corner."""
-        of_a_radian = np.column_stack([bends[:, :TURN], np.ones(len(bends))])
-        reliefs_mm = bending.reliefs_mm(of_a_radian, self.outline.paper_mm).std(axis=1)
-        return np.asarray(1 / np.hypot(1 / _TURN_RAD, reliefs_mm / _RELIEF_MM))
+    @property
+    def per_height(self) -> Floats:
+        """What a millimetre of height there would add to its residual."""
+        return across(self._moves_per_height(self.points_mm), self._targets[1]) * self._weights
 
     def errors_mm(self, points_mm: Points) -> Points:
         """Independent ways in which the fit may misplace these points, a row for each, at one standard deviation.
@@ -141,18 +138,19 @@ class PaperFit:
         They come from Laplace's approximation, with many more bends as unknowns than the fit has taken.
         """
         paper_mm, sides = self.outline.paper_mm, self.outline.sides
+        misfit_mm = self.misfit_mm if self.edges_mm.size else 0
         shown = self.edges_mm.size / (4 * max(*map(len, sides), 1))
-        height_mm = _COCKLE_MM + _HIDDEN * self.relief_mm + _UNSEEN_MM * (1 - shown) ** 2
+        height_mm = _COCKLE_MM + _HIDDEN * self.relief_mm + _ROUGH * max(misfit_mm - NOISE_MM, 0) + _UNSEEN_MM * (1 - shown) ** 2
         hidden = bending.bends_across(paper_mm, 12, 9, (0.02, 0.2))
         hidden[:, TURN] = height_mm / np.linalg.norm(bending.reliefs_mm(hidden, paper_mm).std(axis=1))
-        known, responses = self.jacobian, self.responses(hidden).T
+        known, responses = self.jacobian, (bending.heights_mm(hidden, self.points_mm) * self.per_height).T
         beside = np.pad(responses, [(0, len(known) - len(responses)), (0, 0)])
         both = np.block([[known, beside], [np.zeros((len(hidden), known.shape[1])), np.eye(len(hidden))]])
-        lifts = bending.heights_mm(hidden, points_mm) * self._per_height(points_mm)
+        lifts = bending.heights_mm(hidden, points_mm) * self._moves_per_height(points_mm)
         moves_mm = self.seen.on_paper_mm(points_mm, np.vstack([_derivatives(self.values, points_mm), lifts]))
         return np.asarray(solve_triangular(np.linalg.qr(both, "r"), moves_mm, trans="T"))
 
-    def _per_height(self, points_mm: Points) -> Points:
+    def _moves_per_height(self, points_mm: Points) -> Points:
         return np.asarray(self.seen.camera.derivatives(bending.bent_mm(self.seen.bends, points_mm))[2])
 
     def _residuals(self, values: Floats) -> Floats:
@@ -175,7 +173,6 @@ class PaperFit:
         return self._misses_mm(self.values)
 
     def _points_mm(self, values: Floats) -> Points:
-        """The point of the paper for each miss."""
         return np.asarray(self._layout_mm[0] + values[_CUT.start : _MARKS.stop] @ self._layout_mm[1])
 
     @cached_property
@@ -198,7 +195,7 @@ class PaperFit:
         """For each miss the place seen, and the way in which it counts: in the image, in mm, and on the paper."""
         marks = self.outline.marks
         ways = np.concatenate([self._outwards, np.repeat([1, 1j], marks.size)])
-        x, y = across(self.seen.on_paper_mm(self._points_mm(self.values), np.array([[1], [1j]])), ways)
+        x, y = across(self.seen.on_paper_mm(self.points_mm, np.array([[1], [1j]])), ways)
         return np.concatenate([*self.outline.sides, marks, marks]), x + 1j * y, ways
 
     @cached_property
@@ -223,7 +220,7 @@ class PaperFit:
         focal, cut = _FOCAL_SPREADS[bool(outline.focal)], (outline.cut_mm, outline.cut_mm, _OUT_OF_SQUARE_RAD)
         spreads[known], spreads[_MARKS] = (focal, _AXIS_SPREAD, _AXIS_SPREAD, *_DISTORTION_SPREADS, *cut), 100
         tails[known] = _HEAVY if outline.is_unusual else _GAUSSIAN
-        for n, spread_rad in enumerate(self.turn_spreads_rad(bends)):
+        for n, spread_rad in enumerate(bending.usual_turns_rad(bends, outline.paper_mm)):
             first = _BENDS.start + 4 * n
             others_rad = np.append(bends[:n, DIRECTION], [0, np.pi / 2])
             off_rad = (bends[n, DIRECTION] - others_rad + np.pi / 2) % np.pi - np.pi / 2

@@ -91,7 +91,11 @@ class RegisteredScan:
         """The machine's scale across and up the paper, and its lean to the right in degrees. None with no reference."""
         if self.reference == "none":
             return None
-        across, up = np.array([1, 1j]) @ self.to_true.jacobian(self.lines.view.grid.box.middle_mm)
+        jacobian = self.to_true.jacobian(self.lines.view.grid.box.middle_mm)
+        if not self.drawing.marks:  # a round figure may have been matched at any of its turns, so go by the paper's axes
+            turn = self._laying.matrix[:2, :2]
+            jacobian = np.linalg.solve(turn, jacobian @ turn)
+        across, up = np.array([1, 1j]) @ jacobian
         return abs(across), abs(up), 90 - float(np.angle(up / across, deg=True))
 
     @property

@@ -104,10 +104,11 @@ class PixelGrid:
             picture[band] = cv2.remap(pixels, places, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
         return picture
 
-    def filled(self, hull_mm: Points) -> Raster:
-        """A raster that is 1 within a convex polygon."""
+    def filled(self, hull_mm: Points, beyond_mm: float) -> Raster:
+        """A raster that is 1 within a convex polygon, and about so far beyond."""
         corners = as_rows(self.to_pixels(hull_mm)).round().astype(np.int32)
-        return cv2.fillConvexPoly(np.zeros(self.size[::-1], np.uint8), corners, 1)
+        inside = cv2.fillConvexPoly(np.zeros(self.size[::-1], np.uint8), corners, 1)
+        return cv2.dilate(inside, _square(2 * round(beyond_mm * self.px_per_mm) + 1))
 
     def mask(self, points_mm: Points, radius_mm: float) -> Raster:
         """A raster that is 1 within about radius_mm of any of the points."""

@@ -20,7 +20,9 @@ from trochplot.scan.measure.verdict import Verdict
 from trochplot.scan.plane import across, normals_of, robust_weights
 
 LIKELY = 2.5  # in standard deviations of the paper's uncertainty
-_POSSIBLE = 8.0  # likewise, since a bend may have been mistaken for another
+_POSSIBLE, _UTMOST = 8.0, 40.0  # likewise, since a bend may have been mistaken for another
+_AS_WRONG = 2.5  # if the fit is plainly wrong about the drawing's shape, its scale may be so much more wrong
+_MOST_LEFT = 1 / 3  # of a deviation that bends explain for the most part
 _CLEARLY_BETTER, _AS_GOOD = 0.75, 1.5  # what a machine's fault leaves unexplained, for what the paper does
 _PROBES, _ROUNDS, _NOISE_MM, _INDEPENDENT = 1500, 8, 0.02, 200
 _LONG = "flat_point", "inflection"  # the features that reach far enough for a bend to change them
@@ -28,47 +30,58 @@ _SLIGHT = 1 / 3  # of the tolerance
 
 
 @dataclass(frozen=True, eq=False)
-class _Excuse:
-    """The move of the ink, within so many standard deviations of the paper's, that brings it nearest to the curves."""
+class _Excuses:
+    """The moves that the paper's uncertainty allows the ink, as a linear problem about ink matched to the curves."""
 
     registered: RegisteredScan
     uncertainty: Uncertainty
-    amounts: Floats  # of each mode
-    misses_mm: Floats  # that remain
+    terms: Floats  # how far each mode moves each probe across its line
+    weights: Floats
+    of_shape_mm: Floats  # the misses in the marked frame
+    misses_mm: Floats  # and in the true one
 
     @classmethod
-    def within(cls, deviations: float, registered: RegisteredScan, uncertainty: Uncertainty) -> Self:
-        exact, lines, to_true = registered.exact, registered.lines, registered.to_true
+    def of(cls, registered: RegisteredScan, uncertainty: Uncertainty) -> Self:
+        exact, lines = registered.exact, registered.lines
         (led,) = np.nonzero(exact.ways_mm)
         probes = led[:: 1 + led.size // _PROBES]
         points_mm, normals = exact.points_mm[probes], normals_of(exact.ways_mm[probes])
         ink, modes_mm = Matcher(lines.points_mm, lines.normals), uncertainty.at(points_mm)
-        terms, amounts = across(modes_mm.T, normals), np.zeros(modes_mm.shape[1])
-        # The ink is sought in the marked frame, where scale and skew do not put it beside the wrong line.
-        sought_mm, stretch_mm = points_mm, to_true(points_mm) - points_mm
-        for _ in range(_ROUNDS):
+        terms, sought_mm = across(modes_mm.T, normals), points_mm
+        for _ in range(_ROUNDS):  # in the marked frame, where scale and skew do not put ink beside the wrong line
             found_mm = ink.points_mm[ink.nearest(sought_mm, normals)]
             weights = robust_weights(np.abs(found_mm - sought_mm)) * np.sqrt(_INDEPENDENT / probes.size) / _NOISE_MM
-            shape = _ridge(terms * weights, across(found_mm - points_mm, normals) * weights, _POSSIBLE)
-            misses_mm = across(found_mm + stretch_mm - points_mm, normals)
-            amounts, usable = (
-                _ridge(terms * weights, misses_mm * weights, deviations),
-                are_alongside(found_mm - sought_mm, normals),
-            )
-            sought_mm = points_mm + modes_mm @ shape
-        return cls(registered, uncertainty, amounts, (misses_mm - amounts @ terms)[usable])
+            of_shape_mm, kept = across(found_mm - points_mm, normals), are_alongside(found_mm - sought_mm, normals)
+            sought_mm = points_mm + modes_mm @ _ridge(terms * weights, of_shape_mm * weights, _UTMOST)
+        misses_mm = across(registered.to_true(found_mm) - points_mm, normals)
+        return cls(registered, uncertainty, terms[:, kept], weights[kept], of_shape_mm[kept], misses_mm[kept])
 
-    def holds(self, tolerance_mm: float) -> bool:
-        return Deviation.of(self.registered, self._to_true, self._from_true).largest_mm <= tolerance_mm
+    @property
+    def needed_for_shape(self) -> float:
+        """How many standard deviations it takes to explain the drawing's shape."""
+        return float(np.linalg.norm(self._best(self.of_shape_mm, _UTMOST)))
 
-    def _to_true(self, points_mm: Points) -> Points:
-        return self.registered.to_true(points_mm) - self.uncertainty.at(points_mm, self.amounts)
+    def left_mm(self, deviations: float) -> Floats:
+        """The misses after the best move within so many standard deviations."""
+        return self.misses_mm - self._best(self.misses_mm, deviations) @ self.terms
 
-    def _from_true(self, points_mm: Points) -> Points:
-        marked_mm = self.registered.to_true.inverse(points_mm)
-        for _ in range(2):
-            marked_mm = self.registered.to_true.inverse(points_mm + self.uncertainty.at(marked_mm, self.amounts))
-        return marked_mm
+    def largest_left_mm(self, deviations: float) -> float:
+        """The deviation of all the ink after that move."""
+        to_true, amounts = self.registered.to_true, self._best(self.misses_mm, deviations)
+
+        def moved(points_mm: Points) -> Points:
+            return to_true(points_mm) - self.uncertainty.at(points_mm, amounts)
+
+        def moved_back(points_mm: Points) -> Points:
+            marked_mm = to_true.inverse(points_mm)
+            for _ in range(2):
+                marked_mm = to_true.inverse(points_mm + self.uncertainty.at(marked_mm, amounts))
+            return marked_mm
+
+        return Deviation.of(self.registered, moved, moved_back).largest_mm
+
+    def _best(self, misses_mm: Floats, deviations: float) -> Floats:
+        return _ridge(self.terms * self.weights, misses_mm * self.weights, deviations)
 
 
 def _ridge(terms: Floats, targets: Floats, longest: float) -> Floats:
@@ -102,15 +115,16 @@ def may_be_the_paper(verdict: Verdict, rig_fit: Callable[[], RigFit]) -> bool:
         kinds = {one.kind for one in verdict.findings if one.status == "contradicted"}
         if verdict.closes is False or not kinds <= set(_LONG) or verdict.of_shape.rms_mm < _SLIGHT**2 * tolerance_mm:
             return False
-    possible = _Excuse.within(_POSSIBLE, registered, uncertainty)
-    if not possible.holds(tolerance_mm):
+    excuses = _Excuses.of(registered, uncertainty)
+    possible = max(_POSSIBLE, _AS_WRONG * excuses.needed_for_shape)
+    if excuses.largest_left_mm(possible) > max(tolerance_mm, _MOST_LEFT * verdict.deviation.largest_mm):
         return False
 
     # The paper could do it. But if a fault of the machine fits the ink much better, that is no coincidence.
-    misses_mm, distances = possible.misses_mm, [one.pen_distance for one in verdict.curves]
+    misses_mm, distances = excuses.left_mm(np.inf), [one.pen_distance for one in verdict.curves]
     pens_mm = [one.rms_mm for one in distances if one and not one.agrees_with(one.curve.pen_r)]
     by_pen = min(pens_mm, default=np.inf) / max(rms(misses_mm, robust_weights(misses_mm)), 1e-6)
     share = min(by_pen, rig_fit().rms_mm / max(rms(misses_mm), 1e-6))
     if share < _CLEARLY_BETTER:
         return False
-    return share > _AS_GOOD or _Excuse.within(LIKELY, registered, uncertainty).holds(tolerance_mm)
+    return share > _AS_GOOD or excuses.largest_left_mm(LIKELY) <= tolerance_mm

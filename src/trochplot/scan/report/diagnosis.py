@@ -21,6 +21,10 @@ _SKIPPED = (
     Option("pen_speed_mm_s"),
     ".",
 )
+_DISPLACED = (
+    ("The ink is out of place; check ", Option("source"), " and its options, or draw with ", Option("marks", True)),
+    " to learn whether the machine is at fault.",
+)
 _RIG = f"The rig's lengths or zero marks are not as its profile says; {_CALIBRATE}."
 
 
@@ -29,18 +33,21 @@ def causes(verdict: Verdict, rig_fit: Callable[[], RigFit], is_linear: bool) -> 
     if verdict.passed:
         return []
     shape, least_mm = verdict.of_shape, SIGNIFICANT * verdict.tolerance_mm
-    scale, distances = list(_of_scale(verdict)), list(_of_pen_distances(verdict))
+    distances = list(_of_pen_distances(verdict))
     displaced_mm = np.quantile(shape.from_curve_mm[shape.from_curve_mm <= _stray_limit_mm(verdict)], 0.98)
     may_be_mechanical = displaced_mm > least_mm and (not is_linear or not distances)
-    mechanical = list(_of_mechanics(verdict, rig_fit())) if may_be_mechanical else []
+    has_marks = verdict.registered.drawing.marks  # without them, where the pen began and which way it ran is unknown
+    mechanical = list(_of_mechanics(verdict, rig_fit())) if may_be_mechanical and has_marks else []
     found: list[Words] = [MIRRORED] * verdict.registered.location.is_mirrored
     if _RIG in mechanical:  # which changes the size and the pen distance too
         return found + mechanical
-    found += scale
+    found += _of_scale(verdict, 0 if mechanical or distances else float(displaced_mm))
     if distances:
         return found + distances
     if absent := _absent_pens(verdict):
         return [*found, f"Nothing of the pen {' or '.join(absent)} shows; if it is pale, scan in colour."]
+    if not has_marks and displaced_mm > verdict.tolerance_mm:
+        return [*found, _DISPLACED]
     if not mechanical and min(map(np.median, (shape.from_curve_mm, shape.from_ink_mm))) > verdict.tolerance_mm:
         return [*found, _UNEXPLAINED]
     if verdict.missing and not (mechanical and shape.from_ink_mm.max() < 2 * displaced_mm):  # that ink lies beside
@@ -62,14 +69,16 @@ def _stray_limit_mm(verdict: Verdict) -> float:
     return max(float(verdict.of_shape.from_ink_mm.max()), verdict.tolerance_mm, verdict.of_shape.from_curve_mm.min())
 
 
-def _of_scale(verdict: Verdict) -> Iterator[Words]:
+def _of_scale(verdict: Verdict, unexplained_mm: float) -> Iterator[Words]:
+    """In a photo, a shape that is off by unexplained_mm shows that the scale may be off by more."""
     if not (found := verdict.registered.scale_and_skew):
         return
     (across, up, skew_deg), points_mm = found, verdict.registered.exact.points_mm
     radius_mm = np.abs(points_mm - verdict.registered.lines.view.grid.box.middle_mm).max()
     uncertainty, anchors_mm = verdict.registered.uncertainty, verdict.registered.location.anchors_mm
     least = SIGNIFICANT * verdict.tolerance_mm / radius_mm * np.array([1, 1, 2])
-    least = np.maximum(least, LIKELY * uncertainty.of_scale(anchors_mm)) if uncertainty else least
+    if uncertainty:
+        least = np.maximum(least, LIKELY * uncertainty.of_scale(anchors_mm)).clip(2 * unexplained_mm / radius_mm)
     is_off = np.abs([across - 1, up - 1, np.radians(skew_deg)]) > least
     if is_off[:2].any():
         yield f"The machine draws {across:.2%} of the size across and {up:.2%} up; {_CALIBRATE}."
