@@ -54,7 +54,9 @@ def _with_best_bends(fit: PaperFit) -> PaperFit:
             for bends in _promising_sets(one, choices, heights)[: _TRIALS // len(beam)]
         ]
         better = sorted((new for new, old in rivals if new.cost < old.cost + BEND_PRICE), key=lambda one: one.cost)
-        beam = [_pruned(one) for one in better[:_BEAM] if one.cost < min(better[0].cost + _MARGIN, best.cost + BEND_PRICE)]
+        beam = [
+            _pruned(one) for one in better[:_BEAM] if one.cost < min(better[0].cost + _MARGIN, best.cost + BEND_PRICE)
+        ]
         best = min([best, *beam], key=lambda one: one.cost)
         beam = [one for one in beam if len(one.seen.bends) < _MOST_BENDS]
     return best.refitted()

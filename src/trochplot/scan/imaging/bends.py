@@ -15,7 +15,11 @@ from trochplot.core.arrays import Floats, Points
 
 DIRECTION, _LOG_HALF, TURN = 0, 2, 3
 
-_FOLD_RAD, _CURL_RAD, _CURL_MM = 0.06, 0.3, 100.0  # a narrow bend's usual turn, a wide one's, and its half width per radian
+_FOLD_RAD, _CURL_RAD, _CURL_MM = (
+    0.06,
+    0.3,
+    100.0,
+)  # a narrow bend's usual turn, a wide one's, and its half width per radian
 _RELIEF_MM = 1.5  # the usual RMS height of one bend
 _FROM_MIDDLE = np.linspace(0, 1, 7)[:, None]
 _NUDGE = 1e-6

@@ -16,6 +16,7 @@ _DUST_MM = 0.35  # a speck on a line may stand out by so much
 _LEAST_MM2 = 0.5  # of anything that is not dust
 _BLOBS, _WIDEST_BLOB_MM = (1.15, 3.0), 0.9  # their width, in the line's; and what even a fine pen's may have
 _AROUND, _ROUND = np.exp(2j * np.pi * np.arange(24) / 24), 0.93  # on a blob's rim, the ink is less deep than in it
+_BROAD_MM = 0.8  # so broad a pen also pools ink where lines meet, in no round shape
 _ON_CURVE_MM = 0.12
 
 
@@ -31,14 +32,15 @@ def without_blobs(lines: InkLines, exact: ExactCurves) -> tuple[InkLines, Points
     rows, columns = np.nonzero(is_peak & (depths_mm > _BLOBS[0] * half_mm + 0.5 / grid.px_per_mm))
     places, radii_mm = columns + 1j * rows, depths_mm[rows, columns]
     around_mm = sampled(depths_mm, places[:, None] + (radii_mm * grid.px_per_mm)[:, None] * _AROUND).max(axis=1)
-    are_blobs = (around_mm < _ROUND * radii_mm) & (radii_mm < max(_BLOBS[1] * half_mm, _WIDEST_BLOB_MM / 2))
+    are_blobs = (around_mm < _ROUND * radii_mm) | (lines.widest_mm > _BROAD_MM)
+    are_blobs &= radii_mm < max(_BLOBS[1] * half_mm, _WIDEST_BLOB_MM / 2)
     if not are_blobs.any() or not lines.points_mm.size:
         return lines, lines.points_mm[:0]
     middles_mm, radii_mm = grid.to_pixels.inverse(places[are_blobs]), radii_mm[are_blobs]
 
     distances_mm, n = nearest(lines.points_mm, middles_mm, float(radii_mm.max(initial=0)) + half_mm)
     (near,) = np.nonzero(np.isfinite(distances_mm))
-    near = near[distances_mm[near] < radii_mm[n[near]] + half_mm / 2]
+    near = near[distances_mm[near] < radii_mm[n[near]] + half_mm]
     wrong = near[
         exact.nearest(lines.points_mm[near])[0] > np.maximum(exact.nearest(middles_mm)[0][n[near]], _ON_CURVE_MM)
     ]

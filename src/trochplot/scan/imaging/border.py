@@ -76,7 +76,7 @@ def _side_mm(pixels: Pixels, to_image: Homography, start: complex, end: complex,
     rays = np.linspace(start, end, _RAYS)[:, None] - 1j * along * np.arange(0, reach_mm, _STEP_MM)
     places, aside = to_image(rays), to_image(rays[:, :1] + along) - to_image(rays[:, :1])
     shown = np.minimum.accumulate(are_in_frame(places, pixels, 3), axis=1)
-    colours = sum(sampled(pixels, places + tap_mm * aside).astype(np.float32) for tap_mm in _TAPS_MM) / _TAPS_MM.size
+    colours = np.mean([sampled(pixels, places + tap_mm * aside) for tap_mm in _TAPS_MM], axis=0, dtype=np.float32)
     most_cells = int(np.ceil(_STEEPEST * abs(end - start) / _RAYS / (_STEP_MM * _STEPS_IN_CELL)))
     found, is_step = _best_path(_steps(_without_lines(colours)) * shown, most_cells)
     if is_step.mean() < _LEAST_SHARE:
@@ -85,7 +85,7 @@ def _side_mm(pixels: Pixels, to_image: Homography, start: complex, end: complex,
         lines = np.diff(cv2.dilate(steps, np.ones((1, 11))) > 0, axis=1, prepend=False).sum(axis=1) / 2
         found, is_step = _best_path(steps * (lines <= 1)[:, None], most_cells)
         if is_step.mean() < 2 * _LEAST_SHARE:
-            return rays[:0, 0]
+            return np.empty(0, complex)
     points = _refined_mm(pixels, to_image, rays[np.arange(_RAYS), found][is_step], along)
     # Where the path has strayed onto a shadow or the table's grain, it is jagged.
     runs = np.cumsum(np.abs(np.angle(np.diff(points)[1:] / np.diff(points)[:-1])) > _KINK_RAD)
@@ -138,12 +138,13 @@ def _refined_mm(pixels: Pixels, to_image: Homography, points: Points, along: com
     rays, taps_mm = points[:, None] - 1j * along * out_mm, np.linspace(-1, 1, 9) * unit(points[-1] - points[0])
     light = sum((sampled(pixels, to_image(rays + tap_mm)) / np.float32(255)) ** _GAMMA for tap_mm in taps_mm)
     light = gaussian_filter1d(light, 2, axis=1)
-    # A ruled line may run just inside the edge, so this takes the last strong step away from the paper's colour.
     unlike = np.abs(light - np.median(light[:, out_mm < -0.6], axis=1, keepdims=True)).sum(axis=2)
-    rises, shift = np.gradient(unlike, axis=1) * (out_mm > -0.8), round(_SHARP_MM / 1.5 / _FINE_STEP_MM)
-    is_top = (rises >= np.roll(rises, 1, axis=1)) & (rises > np.roll(rises, -1, axis=1))
-    is_top &= (rises > 0.45 * rises.max(axis=1, keepdims=True)) & (np.roll(unlike, shift, axis=1) < 0.7 * unlike)
-    tops = np.where(is_top.any(axis=1), (is_top * np.arange(out_mm.size)).argmax(axis=1), rises.argmax(axis=1))
+    rises, shift = np.gradient(unlike, axis=1) * (out_mm > -0.8), round(_SHARP_MM / 2 / _FINE_STEP_MM)
+    # A ruled line may run just inside the edge and be steeper. Then the paper's colour comes back before the edge.
+    before, after = np.roll(unlike, shift, axis=1), np.roll(unlike, -shift, axis=1)
+    line = np.roll(np.maximum.accumulate(unlike * (out_mm > -1), axis=1), shift, axis=1)
+    later = rises * ((before < 0.85 * line) & (after > 0.9 * line) & (line > 0.3 * after) & (out_mm > -0.5))
+    tops = np.where(later.max(axis=1) > 0.35 * rises.max(axis=1), later.argmax(axis=1), rises.argmax(axis=1))
     slopes = np.abs(np.gradient(light, axis=1)).sum(axis=2)
     slopes *= (np.abs(out_mm - out_mm[tops, None]) < _SHARP_MM) & (rises > 0)
     weights = np.maximum(slopes - 0.7 * slopes.max(axis=1, keepdims=True), 1e-12)

@@ -15,7 +15,16 @@ from trochplot.core.arrays import Floats, Points
 from trochplot.scan.imaging.exact_curves import ExactCurves
 from trochplot.scan.imaging.image import Raster
 from trochplot.scan.imaging.view import are_in_frame
-from trochplot.scan.plane import PROJECTIVE, Homography, across, as_rows, nearest, normals_of, robust_weights, small_moves
+from trochplot.scan.plane import (
+    PROJECTIVE,
+    Homography,
+    across,
+    as_rows,
+    nearest,
+    normals_of,
+    robust_weights,
+    small_moves,
+)
 
 _LEVELS = 0.16, 0.35, 0.55, 0.07  # the darkness that counts as ink
 _GAPS = 0.003, 0.02, 0.07  # of the image's size, within which ink belongs to one drawing

@@ -103,7 +103,10 @@ class InkExtractor:
     def _view(self, to_image: Map, grid: PixelGrid, widest_mm: float) -> TopView:
         """The whole drawing, with any ruling taken out of its darkness."""
         location, marks, coarse = self.location, self.location.drawing.marks, replace(grid, px_per_mm=4)
-        crowded, is_bare = coarse.mask(location.exact.points_mm, widest_mm), coarse.filled(location.hull_mm, _BEYOND_MM + widest_mm)
+        crowded, is_bare = (
+            coarse.mask(location.exact.points_mm, widest_mm),
+            coarse.filled(location.hull_mm, _BEYOND_MM + widest_mm),
+        )
         is_bare &= 1 - crowded
         if marks:
             is_bare &= 1 - coarse.mask(np.array(marks.centres_mm), marks.radius_mm + widest_mm)

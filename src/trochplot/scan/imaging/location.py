@@ -9,7 +9,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from trochplot.core.arrays import Points
+from trochplot.core.arrays import Floats, Points
 from trochplot.core.errors import Option, Words
 from trochplot.core.sheet import Box
 from trochplot.core.units import MM_PER_INCH
@@ -21,8 +21,6 @@ from trochplot.scan.imaging.image import Pixels, Raster, Scan, Unjudgeable
 from trochplot.scan.imaging.marks import find_marks
 from trochplot.scan.imaging.view import darkness_of
 from trochplot.scan.plane import Homography, as_rows
-
-COARSEST = 0.6  # a pixel, as a share of the tolerance
 
 _SEARCH_PX = 2400  # the longer side of the copy that is searched
 _INK, _BLANK_SHARE = 0.16, 1e-4
@@ -107,7 +105,7 @@ class Location:
             np.sqrt(np.abs(np.linalg.det(self.to_image.then(from_paper.inverse).jacobian(self.anchors_mm.mean()))))
         )
 
-    def scales(self, from_paper: Homography) -> np.ndarray:
+    def scales(self, from_paper: Homography) -> Floats:
         """How large the drawing is for what was meant, if that is how the paper lies in the image."""
         return self.to_image.then(from_paper.inverse).scales(self.anchors_mm)
 
@@ -138,7 +136,7 @@ def by_corners(border: Border, paper_mm: complex) -> Homography:
 def locate(scan: Scan, drawings: Sequence[Drawing], tolerance_mm: float) -> Location:
     """Finds whichever of the drawings the image shows. One with no marks is looked for only if no marks show."""
     shrink = min(_SEARCH_PX / max(scan.pixels.shape), 1)
-    small = np.asarray(cv2.resize(scan.pixels, None, None, shrink, shrink, cv2.INTER_AREA))
+    small = np.asarray(cv2.resize(scan.pixels, None, None, shrink, shrink, cv2.INTER_AREA), np.uint8)
     enlarged = Homography.similarity(1 / shrink, (1 / shrink - 1) * (0.5 + 0.5j))
     marked, reasons = [one for one in drawings if one.marks], list[Words]()
     for is_pale in _polarities(small):

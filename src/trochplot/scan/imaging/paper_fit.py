@@ -140,7 +140,12 @@ class PaperFit:
         paper_mm, sides = self.outline.paper_mm, self.outline.sides
         misfit_mm = self.misfit_mm if self.edges_mm.size else 0
         shown = self.edges_mm.size / (4 * max(*map(len, sides), 1))
-        height_mm = _COCKLE_MM + _HIDDEN * self.relief_mm + _ROUGH * max(misfit_mm - NOISE_MM, 0) + _UNSEEN_MM * (1 - shown) ** 2
+        height_mm = (
+            _COCKLE_MM
+            + _HIDDEN * self.relief_mm
+            + _ROUGH * max(misfit_mm - NOISE_MM, 0)
+            + _UNSEEN_MM * (1 - shown) ** 2
+        )
         hidden = bending.bends_across(paper_mm, 12, 9, (0.02, 0.2))
         hidden[:, TURN] = height_mm / np.linalg.norm(bending.reliefs_mm(hidden, paper_mm).std(axis=1))
         known, responses = self.jacobian, (bending.heights_mm(hidden, self.points_mm) * self.per_height).T

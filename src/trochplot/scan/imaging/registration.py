@@ -23,13 +23,14 @@ from trochplot.scan.imaging.frames import PaperFrame, Reference, paper_frame
 from trochplot.scan.imaging.image import Unjudgeable
 from trochplot.scan.imaging.ink_extractor import InkExtractor, InkSample
 from trochplot.scan.imaging.lines import InkLines
-from trochplot.scan.imaging.location import COARSEST, Location
+from trochplot.scan.imaging.location import Location
 from trochplot.scan.imaging.uncertainty import Uncertainty
 from trochplot.scan.imaging.view import are_in_frame
 from trochplot.scan.plane import AFFINE, PROJECTIVE, RIGID, SIMILAR, Homography, unit
 
 CUT_MM = 0.2  # the spread of the size of paper as it is sold
 
+_COARSEST = 0.6  # a pixel, as a share of the tolerance
 _SHARP_MM = 0.5  # blur may make a fine line so wide, and wider by the tolerance
 _LARGE = 0.03  # for an error of scale
 _PROBES = 500
@@ -78,7 +79,7 @@ class RegisteredScan:
         """That of the ink's place in the true frame. A flatbed's has none."""
         freedom = PROJECTIVE if self.reference == "none" else RIGID if self.location.has_size else SIMILAR
         fit, box = self.frame.fit, self.lines.view.grid.box
-        return fit and Uncertainty.of(fit, self.frame.from_drawing, box, self._anchors_mm, freedom)
+        return Uncertainty.of(fit, self.frame.from_drawing, box, self._anchors_mm, freedom) if fit else None
 
     def off_marks(self, points_mm: Points) -> Flags:
         """Which points are clear of the registration marks."""
@@ -92,7 +93,9 @@ class RegisteredScan:
         if self.reference == "none":
             return None
         jacobian = self.to_true.jacobian(self.lines.view.grid.box.middle_mm)
-        if not self.drawing.marks:  # a round figure may have been matched at any of its turns, so go by the paper's axes
+        if (
+            not self.drawing.marks
+        ):  # a round figure may have been matched at any of its turns, so go by the paper's axes
             turn = self._laying.matrix[:2, :2]
             jacobian = np.linalg.solve(turn, jacobian @ turn)
         across, up = np.array([1, 1j]) @ jacobian
@@ -161,14 +164,14 @@ def _laid_on_curves(frame: PaperFrame, extractor: InkExtractor, exact: ExactCurv
 
 def _check_detail(location: Location, sample: InkSample, tolerance_mm: float) -> None:
     """Refuses an image that is too coarse or too blurred for the tolerance, and says which it is good for."""
-    for_pixels_mm, for_blur_mm = location.pixel_mm / COARSEST, sample.blur_mm - _SHARP_MM
+    for_pixels_mm, for_blur_mm = location.pixel_mm / _COARSEST, sample.blur_mm - _SHARP_MM
     if tolerance_mm >= max(for_pixels_mm, for_blur_mm):
         return
     offer = ", or add ", Option("tolerance_mm", math.ceil(20 * max(for_pixels_mm, for_blur_mm) + 0.1) / 20)
     if for_blur_mm > for_pixels_mm:
         cause = f"it is too blurred for a tolerance of {tolerance_mm:g} mm, as a fine line shows {sample.blur_mm:.2f} mm wide"
         raise TooRough(f"{cause}; take it again", offer)
-    needed = math.ceil(MM_PER_INCH / (COARSEST * tolerance_mm))
+    needed = math.ceil(MM_PER_INCH / (_COARSEST * tolerance_mm))
     raise TooRough(
         f"it is too coarse, with {MM_PER_INCH / location.pixel_mm:.0f} dpi of the sheet where a tolerance of "
         f"{tolerance_mm:g} mm needs {needed}; use the original if this is a shrunken copy, take it from nearer",

@@ -8,7 +8,6 @@ are divided out of each colour, which leaves any ink that crosses them.
 import cv2
 import numpy as np
 
-from trochplot.core.arrays import Floats
 from trochplot.scan.imaging.image import Pixels, Raster
 
 _LINE_MM, _STRIP_MM, _DRIFT_MM = 1.2, 4.0, 0.17  # the widest line, and how far it may move from strip to strip
@@ -47,7 +46,7 @@ def _ruling_deg(picture: Pixels, is_bare: Raster, px_per_mm: float) -> float | N
     return float(np.angle(mean, deg=True)) / 4 if abs(mean) > _LEAST_ALIGNED else None
 
 
-def _turning(size: tuple[int, ...], turn_deg: float) -> tuple[Floats, list[int]]:
+def _turning(size: tuple[int, ...], turn_deg: float) -> tuple[Raster, list[int]]:
     """The matrix that turns a picture, and the size that then holds it."""
     matrix = np.asarray(cv2.getRotationMatrix2D((0, 0), turn_deg, 1))
     corners = matrix[:, :2] @ [[0, size[0], 0, size[0]], [0, 0, size[1], size[1]]]
@@ -79,4 +78,4 @@ def _level_lines(picture: Raster, is_bare: Raster, px_per_mm: float) -> Raster:
     from_left, from_right = followed(means, is_known), followed(means[:, ::-1], is_known[:, ::-1])
     lines, least = (np.maximum(one, other[:, ::-1]) for one, other in zip(from_left, from_right, strict=True))
     lines = cv2.dilate(np.minimum(lines, _UNEVEN * least), np.ones((3, 1)))
-    return cv2.resize((255 * (1 - lines.clip(0, 0.8))).round().astype(np.uint8), (width, height))
+    return np.asarray(cv2.resize((255 * (1 - lines.clip(0, 0.8))).round().astype(np.uint8), (width, height)))

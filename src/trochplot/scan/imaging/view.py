@@ -30,7 +30,7 @@ def sampled(raster: Raster, places: Points) -> Raster:
 
 def are_in_frame(places: Points, raster: Raster, margin_px: float) -> Flags:
     (height, width), x, y = raster.shape[:2], places.real, places.imag
-    return (np.minimum(x, y) >= margin_px) & (x <= width - 1 - margin_px) & (y <= height - 1 - margin_px)
+    return np.asarray((np.minimum(x, y) >= margin_px) & (x <= width - 1 - margin_px) & (y <= height - 1 - margin_px))
 
 
 def darkness_of(pixels: Pixels, widest_px: float, crowded: Raster | None = None) -> Raster:
