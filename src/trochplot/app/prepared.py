@@ -54,10 +54,11 @@ class Request(Spec):
         return prepared
 
     def _on(self, setup: Setup) -> PreparedDrawing:
-        drawing, remarks = self.source.lay_out(setup)
+        drawing, remarks, keeps_order = self.source.lay_out(setup)
         drawing = drawing if setup.only_pen is None else drawing.only(setup.only_pen)
+        drawing = drawing if keeps_order else drawing.ordered()
         turned = (f"The paper is taken as {setup.paper}, to suit the machine.",) * (setup is not self.setup)
-        return PreparedDrawing(drawing.ordered(), Request(self.source, setup), (*turned, *remarks))
+        return PreparedDrawing(drawing, Request(self.source, setup), (*turned, *remarks))
 
 
 def read_request(words: Sequence[str], **given: object) -> Request:

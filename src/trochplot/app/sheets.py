@@ -1,4 +1,4 @@
-"""Sources that fill a whole sheet by themselves: an atlas, gears, the calibration sheet and setup's test figure."""
+"""Sources that fill a whole sheet by themselves: an atlas, gears, the sheets of `calibrate` and setup's test figure."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -19,6 +19,7 @@ from trochplot.drawing.kinds import read_figure
 from trochplot.geometry.curves.shapes import Polyline
 from trochplot.geometry.roulettes.gear import Gear, Kind
 from trochplot.placement.marking import calibration_sheet, reaches
+from trochplot.placement.resonance_sheet import ResonanceSheet
 
 _FEWER_LOBES = 16, 8, 3
 _F_WIDTH = 0.75  # of its height
@@ -87,6 +88,28 @@ def calibration_request(setup: Setup) -> Request:
     return Request(
         CalibrationSpec(), replace(setup, profile=setup.profile.with_value("rig", setup.profile.rig.uncalibrated()))
     )
+
+
+class ResonanceSpec(SourceSpec):
+    """The sheet whose ink shows how a machine rings."""
+
+    title = "Resonance sheet"
+
+    def lay_out(self, setup: Setup) -> Layout:
+        return Layout(resonance_sheet(setup).drawing, keeps_order=True)
+
+
+def resonance_sheet(setup: Setup) -> ResonanceSheet:
+    return ResonanceSheet.fastest(setup.sheet, setup.machine, setup.pen_speed_mm_s)
+
+
+def resonance_request(setup: Setup) -> Request:
+    """The resonance sheet at its own speed. It is drawn with no shaping, and no correction that could slow a line."""
+    if not setup.profile.rig.bed:
+        raise InputError("Only a Cartesian or CoreXY machine can be shaped, for a rig's ringing depends on its pose.")
+    profile = setup.profile.with_value("rig", setup.profile.rig.uncalibrated()).with_value("resonance", None)
+    request = Request(ResonanceSpec(), replace(setup, profile=profile)).prepare().request
+    return request.changed(pen_speed_mm_s=resonance_sheet(request.setup).speed_mm_s)
 
 
 class ProofSpec(SourceSpec):

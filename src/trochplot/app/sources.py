@@ -36,6 +36,7 @@ class Layout(NamedTuple):
 
     drawing: Drawing
     remarks: tuple[str, ...] = ()
+    keeps_order: bool = False  # and each stroke's direction
 
 
 class Scale(NamedTuple):

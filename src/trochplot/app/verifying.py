@@ -19,6 +19,7 @@ from trochplot.scan.imaging.image import Scan, Unjudgeable, read_scan
 from trochplot.scan.imaging.location import Location, locate
 from trochplot.scan.imaging.registration import register
 from trochplot.scan.measure.doubt import may_be_the_paper, may_hide_a_fault
+from trochplot.scan.measure.frame_fit import FrameFit
 from trochplot.scan.measure.rig_fit import RigFit
 from trochplot.scan.measure.verdict import Verdict, judge
 from trochplot.scan.report import words
@@ -74,7 +75,8 @@ class Verification:
         rig_fit = cache(lambda: RigFit.by_marks(registered, prepared.plan()).fitted(SIGNIFICANT * tolerance_mm))
         if may_hide_a_fault(verdict) if verdict.passed else may_be_the_paper(verdict, rig_fit):
             raise Unjudgeable(words.undecided(verdict))
-        found = [worded(one, wording) for one in causes(verdict, rig_fit, machine.rig.is_linear)]
+        frame_fit = cache(lambda: FrameFit.of(registered, prepared.plan()))
+        found = [worded(one, wording) for one in causes(verdict, rig_fit, frame_fit, machine.rig.is_linear)]
         remarks = [worded(one, wording) for one in words.remarks(verdict)]
         if report:
             write_whole(report, page(verdict, prepared.title, spec.image.name, found, remarks))

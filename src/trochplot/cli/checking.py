@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +24,7 @@ from trochplot.render.columns import columns
 if TYPE_CHECKING:
     from trochplot.app.prepared import Request
     from trochplot.app.setup import Setup
+    from trochplot.machine.editing import ProfileDraft
 
 _scan_dpi_option = click.option("--scan-dpi", metavar="N", help="The scanner's resolution, if the file lacks it.")
 _scale_from_option = click.option(
@@ -74,29 +77,35 @@ def verify(request: Request, image: Path, output: Path | None, as_json: bool, **
 )
 @_scan_dpi_option
 @_scale_from_option
-def calibrate(setup: Setup, destination: Destination, image: Path | None, **given: object) -> None:
+@click.option("--resonance", is_flag=True, help="Measure how the pen rings instead, for input shaping.")
+def calibrate(setup: Setup, destination: Destination, image: Path | None, resonance: bool, **given: object) -> None:
     """Measure a machine from a scan, and correct its profile.
 
-    It finds scale, skew and backlash, or a rig's arms and zeros.
+    It finds scale, skew and backlash, or a rig's arms and zeros. With --resonance, it finds how each axis rings.
 
     \b
     First draw the test sheet, and then give its scan, with the same machine and paper:
       trochplot calibrate --port auto
       trochplot calibrate scan.png
     """
-    from trochplot.app.sheets import calibration_request
+    from trochplot.app.sheets import calibration_request, resonance_request
 
+    request = resonance_request(setup) if resonance else calibration_request(setup)
     if image:
-        _correct(setup, calibration_request(setup), destination, image, given)
+        _correct(setup, destination, partial(_shaping if resonance else _geometry, setup, request, image, given))
         return
-    replace(destination, draw=not destination.is_gcode_file()).deliver(calibration_request(setup).prepare())
-    tell("Scan the sheet at 600 dpi, and run `trochplot calibrate IMAGE` with the same --machine and --paper.")
+    replace(destination, draw=not destination.is_gcode_file()).deliver(request.prepare())
+    command = f"trochplot calibrate{' --resonance' * resonance} IMAGE"
+    tell(f"Scan the sheet at 600 dpi, and run `{command}` with the same --machine and --paper.")
+    if resonance:
+        tell(
+            "Or take the waviest line of each block, and measure a few of its waves between the ticks. "
+            f"{request.setup.pen_speed_mm_s:g} × waves / mm is x_hz or y_hz, for the profile's [resonance]."
+        )
 
 
-def _correct(setup: Setup, request: Request, destination: Destination, image: Path, given: Given) -> None:
-    with requires_extra("scan"):
-        from trochplot.app.verifying import ScanSpec
-        from trochplot.scan.calibration import calibrate
+def _correct(setup: Setup, destination: Destination, measure: Callable[[ProfileDraft, bool], bool]) -> None:
+    """Lets a measurement change the profile, and saves that if it says so."""
     from trochplot.machine.catalogue import FALLBACK, built_in
     from trochplot.machine.editing import ProfileDraft
 
@@ -107,19 +116,55 @@ def _correct(setup: Setup, request: Request, destination: Destination, image: Pa
         Path(f"{profile.stem}-calibrated.toml") if profile in built_in().values() else profile
     )
     checked_format(target, ".toml", profile.suffix.lower())
-    prepared, known, spec = request.prepare(), setup.profile.rig, ScanSpec.read(given, image=image)
-    found = calibrate(spec.scan(), prepared.drawing, prepared.plan(), known, spec.scale_from)
-    draft = ProfileDraft(profile)
-    for key, value in found.values.items():
-        draft.set(f"rig.{key}", value)
-    rows = [(key, json.dumps(getattr(known, key)), json.dumps(value)) for key, value in found.values.items()]
-    show(columns([("Key", "Was", "Measured"), *rows], "<<<"))
-    for remark in found.remarks:
-        tell(remark)
-    if found.suspect and not destination.yes:
-        raise InputError(
-            ("That is much, so nothing was written. Check that ", found.suspect, " is right; then add --yes.")
-        )
+    if not measure(draft := ProfileDraft(profile), destination.yes):
+        return
     if backup := draft.save(target):
         tell(f"The earlier profile is kept as {backup}.")
     tell(f"Wrote {target}." + f" Draw with --machine {target}." * (target != profile))
+
+
+def _geometry(setup: Setup, request: Request, image: Path, given: Given, draft: ProfileDraft, yes: bool) -> bool:
+    with requires_extra("scan"):
+        from trochplot.app.verifying import ScanSpec
+        from trochplot.scan.calibration import calibrate
+
+    prepared, known, spec = request.prepare(), setup.profile.rig, ScanSpec.read(given, image=image)
+    found = calibrate(spec.scan(), prepared.drawing, prepared.plan(), known, spec.scale_from)
+    for key, value in found.values.items():
+        draft.set(f"rig.{key}", value)
+    _show_changes(known.model_dump(), found.values)
+    for remark in found.remarks:
+        tell(remark)
+    if found.suspect and not yes:
+        raise InputError(
+            ("That is much, so nothing was written. Check that ", found.suspect, " is right; then add --yes.")
+        )
+    return True
+
+
+def _shaping(setup: Setup, request: Request, image: Path, given: Given, draft: ProfileDraft, yes: bool) -> bool:
+    from trochplot.app.sheets import resonance_sheet
+
+    with requires_extra("scan"):
+        from trochplot.app.verifying import ScanSpec
+        from trochplot.scan.resonance import as_resonance, ringing_in
+
+    scan, known = ScanSpec.read(given, image=image).scan(), setup.profile.resonance
+    found = ringing_in(scan, resonance_sheet(request.setup), request.prepare().drawing)
+    if not (resonance := as_resonance(found)):
+        show(["The sheet shows no ringing, so nothing was written." + " Remove [resonance]." * bool(known)])
+        return False
+    draft.set_table("resonance", resonance.model_dump(exclude_none=True))
+    _show_changes(known.model_dump() if known else {}, resonance.model_dump())
+    for axis, one in zip("XY", found, strict=True):
+        rings = one and f"rings by up to {one.height_mm:.2f} mm, with a damping of {one.damping:.3f}."
+        tell(f"{axis} {rings or 'shows no ringing, so it is not shaped.'}")
+    return True
+
+
+def _show_changes(before: Mapping[str, object], measured: Mapping[str, object]) -> None:
+    def written(value: object) -> str:
+        return "none" if value is None else json.dumps(value)
+
+    rows = [(key, written(before.get(key)), written(value)) for key, value in measured.items()]
+    show(columns([("Key", "Was", "Measured"), *rows], "<<<"))

@@ -59,6 +59,14 @@ class ProfileDraft:
             table = table[_as_written(table, parent)]
         table[_as_written(table, name)] = _for_toml(value)
 
+    def set_table(self, name: str, values: dict[str, Any]) -> None:
+        """Gives a table just these keys. One that it has already keeps its place and its comment."""
+        table = self._document.setdefault(_as_written(self._document, name), tomlkit.table())
+        for key in [key for key in table if plain(key) not in values]:
+            del table[key]
+        for key, value in values.items():
+            self.set(f"{name}.{key}", value)
+
     def take_lift(self, other: "ProfileDraft") -> None:
         """Replaces the pen's table with another profile's, but for what describes the pen itself."""
         pen, kept = self.machine.pen, ("width_mm", "max_speed_mm_s")

@@ -1,6 +1,6 @@
 """The Plan value: where every motor is at every moment of a job."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -68,6 +68,11 @@ class Plan:
     @property
     def end_mm(self) -> Floats:
         return self.motion_at(self.duration_s).value
+
+    @property
+    def unshaped(self) -> "Plan":
+        """The plan with its strokes as they were before any shaping."""
+        return replace(self, phases=tuple(one.unshaped if isinstance(one, Stroke) else one for one in self.phases))
 
     def phase_number_at(self, time_s: float) -> int:
         return int(np.searchsorted(self.edges_s[1:-1], time_s, side="right"))

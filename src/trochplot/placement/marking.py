@@ -57,9 +57,13 @@ def _between(marks: Marks, usable: Box) -> list[Box]:
     """Two boxes between the marks: one whose round figures are clear of them, and a smaller one where anything is."""
     middle, centres = usable.middle_mm, np.array(marks.centres_mm)
     inner = Box.around(middle, float(np.abs(centres - middle).min()) - marks.clear_mm - 0.01)
-    x, y = np.sort(centres.real).tolist(), np.sort(centres.imag).tolist()
-    inside = Box(x[1], y[1], x[2], y[2]).grown(-marks.clear_mm - 0.01)
-    return [box.overlap(usable) for box in (inner, inside) if not box.holds(usable)]
+    return [box.overlap(usable) for box in (inner, inside_marks(marks)) if not box.holds(usable)]
+
+
+def inside_marks(marks: Marks) -> Box:
+    """The largest box of which every part is clear of the marks."""
+    x, y = np.sort(np.real(marks.centres_mm)).tolist(), np.sort(np.imag(marks.centres_mm)).tolist()
+    return Box(x[1], y[1], x[2], y[2]).grown(-marks.clear_mm - 0.01)
 
 
 def ring_mm(machine: Machine) -> tuple[float, float]:

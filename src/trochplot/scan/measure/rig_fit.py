@@ -38,6 +38,7 @@ class CommandedMotion:
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
+        plan = plan.unshaped  # which is what the frame makes of the motors' motion
         samples = plan.sample(np.linspace(0, plan.duration_s, min(int(plan.duration_s / _INTERVAL_S), _MOST_TIMES)))
         motors_mm, numbers = samples.motors.value, np.arange(samples.time_s.size)
         ways = np.diff(motors_mm, prepend=motors_mm[:, :1])

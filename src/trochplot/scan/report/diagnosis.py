@@ -7,6 +7,7 @@ import numpy as np
 from trochplot.core.errors import Option, Words
 from trochplot.core.units import decimal, format_length
 from trochplot.scan.measure.doubt import LIKELY
+from trochplot.scan.measure.frame_fit import FrameFit
 from trochplot.scan.measure.rig_fit import RigFit
 from trochplot.scan.measure.verdict import Verdict
 from trochplot.scan.report.words import MIRRORED, place
@@ -28,7 +29,9 @@ _DISPLACED = (
 _RIG = f"The rig's lengths or zero marks are not as its profile says; {_CALIBRATE}."
 
 
-def causes(verdict: Verdict, rig_fit: Callable[[], RigFit], is_linear: bool) -> list[Words]:
+def causes(
+    verdict: Verdict, rig_fit: Callable[[], RigFit], frame_fit: Callable[[], FrameFit], is_linear: bool
+) -> list[Words]:
     """The likely causes of a failed verdict, as sentences for the user. A sheet that passed has none."""
     if verdict.passed:
         return []
@@ -39,6 +42,8 @@ def causes(verdict: Verdict, rig_fit: Callable[[], RigFit], is_linear: bool) -> 
     has_marks = verdict.registered.drawing.marks  # without them, where the pen began and which way it ran is unknown
     mechanical = list(_of_mechanics(verdict, rig_fit())) if may_be_mechanical and has_marks else []
     found: list[Words] = [MIRRORED] * verdict.registered.location.is_mirrored
+    if is_linear and has_marks and displaced_mm > least_mm and (ringing := _of_ringing(verdict, frame_fit())):
+        return [*found, *_of_scale(verdict, 0), ringing]
     if _RIG in mechanical:  # which changes the size and the pen distance too
         return found + mechanical
     found += _of_scale(verdict, 0 if mechanical or distances else float(displaced_mm))
@@ -93,6 +98,15 @@ def _of_pen_distances(verdict: Verdict) -> Iterator[Words]:
         if fit and not fit.agrees_with(fit.curve.pen_r) and fit.rms_mm < _MOST_LEFT / 2 * verdict.of_shape.rms_mm:
             best, intended = decimal(fit.best_r, 4), decimal(fit.curve.pen_r, 4)
             yield f"The ink is a true curve, but of a pen at {best}r, not {intended}r."
+
+
+def _of_ringing(verdict: Verdict, fit: FrameFit) -> str | None:
+    """A flexing frame widens every bend, as a longer pen arm would. So it has to explain the ink better than that."""
+    rivals_mm = [curve.pen_distance.rms_mm for curve in verdict.curves if curve.pen_distance]
+    if not any(fit.frequencies_hz) or fit.rms_mm > min([_MOST_LEFT * fit.before_mm, *rivals_mm]):
+        return None
+    rings = " and ".join(f"{hz:.0f} Hz along {axis}" for axis, hz in zip("XY", fit.frequencies_hz, strict=True) if hz)
+    return f"The frame flexes, and the pen rings at about {rings}; `trochplot calibrate --resonance` corrects that."
 
 
 def _of_mechanics(verdict: Verdict, fit: RigFit) -> Iterator[Words]:
