@@ -13,12 +13,14 @@ from bench.measurements.exhibit import exhibit
 from bench.measurements.host import host, slow_pens
 from bench.measurements.photos import photos
 from bench.measurements.resuming import resuming
+from bench.measurements.ringing import ringing
 from bench.measurements.scans import scans
+from bench.measurements.shaping import shaping
 from bench.measurements.visitors import visitors
 from bench.report import Report
 
-_ON_GRBL = "six", "random", "machines", "tolerance", "pins", "rigs", "rate", "resuming", "corrected"
-_PARTS = *_ON_GRBL, "native", "axidraw", "faults", "host", "slow", "scans", "photos", "exhibit", "visitors"
+_ON_GRBL = "six", "random", "machines", "tolerance", "pins", "rigs", "rate", "resuming", "corrected", "shaping"
+_PARTS = *_ON_GRBL, "native", "axidraw", "ringing", "faults", "host", "slow", "scans", "photos", "exhibit", "visitors"
 
 
 @click.command()
@@ -56,6 +58,8 @@ def main(
         "slow": lambda: slow_pens(report),
         "resuming": lambda: resuming(grbl, report),
         "corrected": lambda: corrected(grbl, report),
+        "shaping": lambda: shaping(grbl, report, count, seed),
+        "ringing": lambda: ringing(report, seed, pictures),
         "faults": lambda: faults(report, jobs, seed),
         "scans": lambda: scans(report, images or 112, seed),
         "photos": lambda: photos(report, images or 200, seed),

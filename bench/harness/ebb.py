@@ -8,6 +8,7 @@ from trochplot.machine.profile import Machine
 from trochplot.sim.ebb.board import EbbBoard
 
 _WINDOW_S = 0.025
+_LIFT_STEPS = 1000
 
 
 class RecordingBoard(EbbBoard):
@@ -35,16 +36,32 @@ class RecordingBoard(EbbBoard):
         """The time from the start of the first command to the end of the last, with any gaps."""
         return sum(self.played[-1][:2]) - self.played[0][0]
 
+    def steps(self) -> Steps:
+        """The pulses of both motors as they were played. A third axis is at 0 while the pen is down, and else high."""
+        starts_s, durations_s, *counts, is_down = np.array(self.played).T
+        lifts = np.diff(np.where(is_down, 0, _LIFT_STEPS), prepend=0)
+        pulses = [_pulses(starts_s, durations_s, one) for one in np.array(counts, dtype=int)]
+        pulses.append((starts_s[lifts != 0], lifts[lifts != 0]))
+        axes = np.repeat([0, 1, 2], [signs.size for _, signs in pulses])
+        times_s, signs = (np.concatenate(some) for some in zip(*pulses, strict=True))
+        times_s, axes, signs = (one[np.argsort(times_s, kind="stable")] for one in (times_s, axes, signs))
+        return Steps(times_s, axes, signs, np.cumsum(signs * (axes == np.arange(3)[:, None]), axis=1))
+
     def peak_mm_s2(self, pen_down: bool) -> float:
         """The highest acceleration of a motor in the moves as they were commanded, read as for Grbl."""
         _, durations_s, *counts, is_down = np.array(self.played).T
         starts_s, peak = np.cumsum(durations_s) - durations_s, 0.0
         for steps in np.array(counts, dtype=int):
-            n = np.repeat(np.arange(steps.size), np.abs(steps))  # the move of each pulse
-            shares = (np.arange(n.size) - (np.cumsum(np.abs(steps)) - np.abs(steps))[n] + 0.5) / np.abs(steps[n])
-            signs = np.sign(steps[n])
-            pulses = Steps(starts_s[n] + shares * durations_s[n], 0 * n, signs, np.cumsum(signs)[None])
+            pulses_s, signs = _pulses(starts_s, durations_s, steps)
+            pulses = Steps(pulses_s, 0 * signs, signs, np.cumsum(signs)[None])
             times_s, readings = acceleration(pulses, 0, _WINDOW_S)
             counts_here = is_down[np.maximum(np.searchsorted(starts_s, times_s) - 1, 0)] == pen_down
             peak = max(peak, np.abs(readings[counts_here]).max())
         return float(peak / self.machine.motors.x.steps_per_mm)
+
+
+def _pulses(starts_s: np.ndarray, durations_s: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The time and the sign of each of a motor's pulses, which are spread evenly over their move."""
+    n = np.repeat(np.arange(steps.size), np.abs(steps))  # the move of each pulse
+    shares = (np.arange(n.size) - (np.cumsum(np.abs(steps)) - np.abs(steps))[n] + 0.5) / np.abs(steps[n])
+    return starts_s[n] + shares * durations_s[n], np.sign(steps[n])

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from bench.harness.curves import Curve
 from bench.harness.judge import Verdict, acceleration
 from bench.harness.machines import REFERENCE
+from bench.harness.sheets import DrawnSheet
 from bench.harness.uno import Steps
 
 _BLUE, _ORANGE, _GREEN, _GREY = "#0072b2", "#d55e00", "#009e73", "#888888"  # told apart with any colour vision
@@ -74,3 +75,19 @@ def to_the_pins(curve: Curve, lines: list[str], steps: Steps, folder: Path) -> N
     accel.set(title="Acceleration, from the pulses", xlim=(-300, 300), xlabel="Time from the tip, ms", ylabel="mm/s²")
     accel.legend(loc="center")
     figure.savefig(folder / "to-the-pins.png", dpi=100)
+
+
+@rc_context(_STYLE)
+def loops(before: DrawnSheet, after: DrawnSheet, folder: Path) -> None:
+    """The top loops of a figure on a flexing frame, without shaping and with it."""
+    figure = Figure((9.6, 4), layout="constrained")
+    (exact,) = before.drawing.ideal_ink(0.001).strokes
+    top = complex(exact.real.mean(), exact.imag.max())
+    for axes, sheet, title in zip(figure.subplots(1, 2), (before, after), ("Unshaped", "Shaped"), strict=True):
+        lines = (exact, _GREY, 3, "exact curve"), (max(sheet.ink.strokes, key=len), _ORANGE, 1, "the pen")
+        for points, colour, width, label in lines:
+            axes.plot((points - top).real, (points - top).imag, color=colour, linewidth=width, alpha=0.8, label=label)
+        axes.set(xlim=(-3.5, 3.5), ylim=(-4.6, 0.6), aspect="equal", xlabel="mm")
+        axes.set_title(f"{title}: {sheet.deviation_mm('place'):.2f} mm off at most")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    figure.savefig(folder / "shaped-loops.png", dpi=100)
