@@ -80,7 +80,7 @@ def to_the_pins(curve: Curve, lines: list[str], steps: Steps, folder: Path) -> N
 @rc_context(_STYLE)
 def loops(before: DrawnSheet, after: DrawnSheet, folder: Path) -> None:
     """The top loops of a figure on a flexing frame, without shaping and with it."""
-    figure = Figure((9.6, 4), layout="constrained")
+    figure = Figure((9.6, 4.6), layout="constrained")
     (exact,) = before.drawing.ideal_ink(0.001).strokes
     top = complex(exact.real.mean(), exact.imag.max())
     for axes, sheet, title in zip(figure.subplots(1, 2), (before, after), ("Unshaped", "Shaped"), strict=True):

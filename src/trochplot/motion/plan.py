@@ -95,7 +95,7 @@ class Plan:
             if stop > first:
                 since_s = time_s[first:stop] - start_s
                 motors[..., first:stop] = taut[..., first:stop] = tuple(phase.motion(since_s))
-                if isinstance(phase, Stroke) and any(self.machine.rig.backlash_mm):
+                if isinstance(phase, Stroke) and phase.path.taut is not phase.path:
                     taut[..., first:stop] = tuple(phase.taut_motion(since_s))
         return Samples(time_s, self.machine.to_pen(Jet(*taut)), Jet(*motors), pen_down)
 

@@ -92,8 +92,9 @@ class ResonanceSheet:
         quarter_s, waves = 1 / (4 * frequency_hz), min(int(_SHAKING_S * frequency_hz), _MOST_WAVES)
         heights_mm = np.append(np.tile([0, 0, 1, 2, 2, 2, 1, 0], waves), 0) * accel_mm_s2 * quarter_s**2 / 2
         shaking = speed_mm_s * quarter_s / 2 * np.arange(1 - heights_mm.size, 1) + 1j * heights_mm
-        first_mm, last_mm = -ramp_mm - speed_mm_s * _SHAKING_S, ramp_mm + speed_mm_s * STRAIGHT_S
-        points = np.concatenate([[first_mm, (first_mm + shaking[0]) / 2], shaking, [last_mm / 2, last_mm]])
+        first_mm, end_mm = -ramp_mm - speed_mm_s * _SHAKING_S, speed_mm_s * STRAIGHT_S
+        straight = [end_mm / 2, end_mm, end_mm + ramp_mm / 2, end_mm + ramp_mm]  # with a piece of its own to brake in
+        points = np.concatenate([[first_mm, (first_mm + shaking[0]) / 2], shaking, straight])
         return Spline(start_mm + onward * np.column_stack([points[:-2:2], points[1::2], points[2::2]]))
 
     def _labels(self, block: Block) -> list[Curve]:
