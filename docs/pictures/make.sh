@@ -17,6 +17,7 @@ trochplot preview ortho --pen transition:1 --turns 4 --paper 220x110 --show feat
 trochplot preview involute --turns 1 --paper 130x130 --at 75,80 --size 130 --show construction -o involute.png $notes
 trochplot atlas epi 7/2 --paper A4 -o atlas.png --dpi 110
 trochplot gear --teeth 10,25 --paper "A4 landscape" -o gears.png --dpi 90
+trochplot calibrate --resonance --paper 190x130 --port "sim://?x_hz=22&y_hz=14" -o resonance-sheet.png --dpi 120
 for name in $(trochplot designs | awk 'NR > 1 { print $1 }'); do
     trochplot preview "$name" -o "$name.png" --dpi 50
 done
