@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from bench.harness.camera.phone import Phone
+from bench.harness.camera.stock import Bend
 from bench.harness.sheets import DrawnSheet
 from tests.scan.sheets import PAPER, PHONE, SCANNER, drawn, request
 from tests.support import run
@@ -51,6 +53,13 @@ def test_the_errors_are_found_and_then_do_not_show(machine):
     assert after_mm < 0.1 < 0.5 < before_mm
 
 
+def test_a_curled_sheet_gives_the_right_scale():
+    camera = Phone(tilt_deg=8, rotation_deg=3, bends=(Bend("curl", 3),))
+    take_sheet("scale=1.004,1", "grbl-z", "297x210", camera)
+    assert run("calibrate test.jpg --machine grbl-z --paper 297x210 -o mine.toml").exit_code == 0
+    assert tomllib.loads(Path("mine.toml").read_text())["rig"]["scale"] == pytest.approx([1.004, 1], abs=0.001)
+
+
 def test_the_whole_way_as_typed_keeps_the_profiles_comments_and_can_be_repeated():
     saved_path().parent.mkdir(parents=True)
     saved_path().write_text("# Mine\n" + shipped()["reference"].read_text())
@@ -72,6 +81,8 @@ def test_the_whole_way_as_typed_keeps_the_profiles_comments_and_can_be_repeated(
         (lambda: take_sheet("scale=0.8"), 2, "then add --yes"),
         (lambda: SCANNER.save(drawn("hypo 7/3 cusp 70").ink, "test.jpg"), 1, "No calibration explains"),
         (lambda: take_sheet("", camera=replace(PHONE, shows_edges=False)), 2, "nothing in it gives the scale"),
+        (lambda: take_sheet("", camera=replace(PHONE, bends=(Bend("wave", 3, 50),))), 2, "weigh the corners down"),
+        (lambda: take_sheet("", camera=replace(PHONE, sent_px=640)), 2, "take it from nearer."),
     ],
 )
 def test_no_profile_is_written_from_a_sheet_that_does_not_tell(take, status, reason):

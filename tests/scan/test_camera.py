@@ -12,6 +12,7 @@ from scipy import ndimage
 
 from bench.harness.camera.flatbed import Flatbed
 from bench.harness.camera.phone import Phone
+from bench.harness.camera.stock import Bend
 from trochplot.core.ink import Ink, InkLayer, Pen
 from trochplot.core.sheet import Sheet
 
@@ -84,6 +85,7 @@ def test_lines_land_where_pixel_of_says(camera: Flatbed | Phone, tmp_path: Path)
     [
         Flatbed(dpi=300, rotation_deg=-20, shows_edges=True, lid_grey=20, noise_levels=0),
         replace(PLAIN_PHONE, rotation_deg=70, tilt_deg=25, tilt_direction_deg=200, lens=-0.02, table="#141414"),
+        replace(PLAIN_PHONE, tilt_deg=15, fill=0.7, table="#141414", bends=(Bend("bow", 1, 30),), off_centre_px=9j),
     ],
 )
 def test_edges_land_where_pixel_of_says(camera: Flatbed | Phone, tmp_path: Path) -> None:
@@ -92,6 +94,20 @@ def test_edges_land_where_pixel_of_says(camera: Flatbed | Phone, tmp_path: Path)
     for edge_mm, inwards in (40 * along, 1j), (40 * along + 30j, -1j), (30j * along, 1), (30j * along + 40, -1):
         share = sampled(camera, image, edge_mm).mean() / sampled(camera, image, edge_mm + inwards).mean()
         assert share == pytest.approx(0.5, abs=0.03)  # under a tenth of a pixel
+
+
+@pytest.mark.parametrize("kind", ["curl", "end", "bow", "fold", "ridge", "wave"])
+def test_a_bend_has_its_height_and_stretches_nothing(kind: str) -> None:
+    line_mm = np.linspace(0, 40 + 30j, 400)
+    aside_mm, height_mm = Bend(kind, 1.5, 20).moves_mm(SHEET, line_mm)
+    assert height_mm.max() == pytest.approx(1.5, abs=0.02)
+    assert np.hypot(np.abs(np.diff(line_mm + aside_mm)), np.diff(height_mm)).sum() == pytest.approx(50, abs=0.005)
+
+
+def test_what_is_lifted_comes_nearer() -> None:
+    distance_mm = 5000 * 26 / math.hypot(36, 24) * 20 / 2000
+    places = Phone(fill=1, bends=(Bend("fold", 2, share=0.5),)).pixel_of(SHEET, [20, 20 + 30j])
+    assert abs(np.diff(places)[0]) == pytest.approx(3000 * distance_mm / (distance_mm - 2))
 
 
 def test_dots_are_round_and_touching_lines_have_no_seam(tmp_path: Path) -> None:

@@ -11,8 +11,10 @@ import pypdfium2 as pdfium
 import pytest
 from PIL import Image, ImageDraw, ImageFilter
 
+from bench.harness.camera.phone import Phone
 from tests.scan.sheets import PHONE, SCANNER, drawn, verified, words
 from tests.support import run
+from trochplot.scan.imaging.image import read_scan
 
 pytestmark = pytest.mark.sampled(1)
 
@@ -80,6 +82,19 @@ def test_exif_orientation_is_undone(orientation):
     assert verified("photo.jpg", CURVE)["passed"]
 
 
+@pytest.mark.parametrize("name", ["photo.heic", "photo.webp"])
+def test_a_phones_formats_are_read_upright_and_with_their_focal_length(name):
+    Phone((96, 64), orientation=6, stated_focal_mm=52).save(drawn(CURVE).ink, name)
+    Phone((96, 64)).save(drawn(CURVE).ink, "upright.png")
+    photo = read_scan(Path(name))
+    assert (photo.dpi, photo.focal) == (None, pytest.approx(104 / 43.267, abs=0.001))
+    assert np.abs(photo.pixels.astype(int) - read_scan(Path("upright.png")).pixels).mean() < 5
+
+    Path(name).write_bytes(Path(name).read_bytes()[:-200])
+    result = run(f"verify {name} {words(CURVE)}")
+    assert (result.exit_code, "damaged" in result.stderr) == (2, True)
+
+
 def test_a_placeholder_is_no_resolution_but_one_can_be_given(scan):
     scan.save("sheet.jpg", dpi=(72, 72))
     assert verified("sheet.jpg", CURVE)["scale_from"] == "none"
@@ -103,8 +118,8 @@ def test_the_edge_of_a_sharp_shadow_is_not_ink(scan, slope):
     assert verified("sheet.jpg", CURVE)["max_deviation_mm"] < 0.1
 
 
-def without_marks(image):
-    ImageDraw.Draw(image := image.copy()).rectangle((0, 0, *image.size), outline=image.getpixel((5, 5)), width=200)
+def other_ink(image):
+    ImageDraw.Draw(image := Image.new("RGB", image.size, "white")).rectangle((300, 300, 900, 700), outline=0, width=4)
     return image
 
 
@@ -119,7 +134,7 @@ def only_marks(image):
         (lambda image: Image.new("RGB", image.size, "#f4f1e8"), "it is blank"),
         (lambda image: Image.new("RGB", image.size), "no registration marks"),
         (only_marks, "blank but for the marks"),
-        (without_marks, "no registration marks"),
+        (other_ink, "no registration marks"),
         (lambda image: image.crop((0, 0, image.width, image.height - 300)), "cropped"),
         (lambda image: image.reduce(3), "too coarse"),
         (lambda image: image.resize((1, 1)), "too coarse"),

@@ -21,7 +21,8 @@ _RESOLUTION_MM = 0.3  # the tolerance that an image must be good for
 _UNEXPLAINED_MM, _EXPLAINED_SHARE = 0.2, 0.9
 _LEAST_LOSS_MM = 0.08
 _CUT_MM = 0.03  # the paper's size is taken at the user's word
-_SCALE_ERROR, _DEVIATIONS = 0.001, 1.5  # the most that a photo may leave, at so many standard deviations
+_SCALE_SPREAD = 0.0013  # of a photo's cautious uncertainty, which is two to four times its error
+_FLAT_MM, _BENT_RMS_MM = 0.5, 0.06  # the most relief of flat paper, and the most that bent paper may leave unexplained
 _PLACES = {"scale": 5, "slide_scale": 5}
 
 
@@ -49,9 +50,9 @@ def calibrate(
         raise MachineError(MIRRORED)
     if registered.reference == "none":
         raise Unjudgeable("nothing in it gives the scale; use a flatbed scanner, or show all four edges of the paper")
-    _check_scale(registered)
     fit = RigFit.by_marks(registered, plan).fitted(_LEAST_LOSS_MM)
     unexplained_mm = max(fit.quantile_mm(_EXPLAINED_SHARE), fit.rms_mm)
+    _check_paper(registered, fit, unexplained_mm > _UNEXPLAINED_MM or fit.has_loss)
     if unexplained_mm > _UNEXPLAINED_MM:
         raise MachineError(
             f"No calibration explains this sheet; {unexplained_mm:.2f} mm would remain. Check that it is the "
@@ -73,10 +74,12 @@ def calibrate(
     return Calibration(values, remarks, registered.suspect)
 
 
-def _check_scale(registered: RegisteredScan) -> None:
-    """Refuses a photo whose paper may be bent enough to put a wrong scale into the profile."""
-    if uncertainty := registered.uncertainty:
-        error = _DEVIATIONS * uncertainty.of_scale(registered.exact.some_mm(500))[:2].max()
-        if error > _SCALE_ERROR:
-            cause = f"the paper's bends leave its scale uncertain by {error:.2%}, so nothing was written"
-            raise Unjudgeable(f"{cause}; {how_to_flatten(registered)}")
+def _check_paper(registered: RegisteredScan, fit: RigFit, seems_faulty: bool) -> None:
+    """Refuses a photo whose paper may be bent enough to put a wrong scale into the profile, or to seem a fault."""
+    if not (uncertainty := registered.uncertainty):
+        return
+    is_bent = (registered.frame.relief_mm or 0) > _FLAT_MM
+    is_vague = uncertainty.of_scale(registered.exact.some_mm(500))[:2].max() > _SCALE_SPREAD
+    if is_vague or (is_bent and (seems_faulty or fit.rms_mm > _BENT_RMS_MM)):
+        cause = "the paper's bends or the camera may have changed its scale by over 0.1%, so nothing was written"
+        raise Unjudgeable(f"{cause}; {how_to_flatten(registered)}")

@@ -19,19 +19,21 @@ _STEPS, _BEAM, _TRIALS, _ROUNDS = 3, 3, 6, 4  # so many sets are refitted at eac
 _MARGIN = 60.0  # of cost, within which a rival stays in the beam
 _MOST_IN_A_SET, _MOST_BENDS = 5, 12
 _NEW_DIRECTION_PRICE, _APART_RAD = 8.0, 0.15
-_SUSPECT_COST, _UNUSUAL_PRICE = 60.0, 10.0
+_SUSPECT_COST, _UNUSUAL_PRICE = 70.0, 10.0
 
 
 def fit_paper(outline: Outline, guess: Homography) -> PaperFit:
     """The likeliest camera and bends, from a guess of how the camera would see the sheet if it were flat."""
     outline = replace(outline, sides=tuple(map(_in_pairs, outline.sides)))
     fit = _with_best_bends(PaperFit.flat(outline, guess).refitted())
-    if fit.cost > _SUSPECT_COST:
-        # Not from the start, since a looser camera takes up part of a bend, which is then never found.
-        unusual = PaperFit.flat(replace(outline, is_unusual=True), guess).refitted(5)
-        unusual = _with_best_bends(unusual) if unusual.cost < 2 * fit.cost else unusual
-        fit = unusual if unusual.cost + _UNUSUAL_PRICE < fit.cost else fit
-    return fit
+    # Apart from that, since a looser camera takes up part of a bend, which is then never found.
+    of_any_size = PaperFit.flat(replace(outline, cut_mm=abs(outline.paper_mm) / 10), guess).refitted()
+    starts = PaperFit.flat(outline, guess), of_any_size
+    unusuals = (replace(one, outline=replace(outline, is_unusual=True)).refitted(5) for one in starts)
+    unusual = min(unusuals, key=lambda one: one.cost)
+    if fit.cost > max(_SUSPECT_COST, unusual.cost / 2):
+        unusual = _with_best_bends(unusual)
+    return unusual if unusual.cost + _UNUSUAL_PRICE < fit.cost else fit
 
 
 def _in_pairs(side: Points) -> Points:

@@ -48,7 +48,7 @@ def reliefs_mm(bends: Floats, paper_mm: complex) -> Floats:
 
 
 def usual_turns_rad(bends: Floats, paper_mm: complex) -> Floats:
-    """The spread of the turn of bends in those places. A sheet lies on a table, so its middle turns less than a corner."""
+    """The spread of the turn of bends in those places. On a table, a sheet's middle turns less than a corner."""
     of_a_radian = np.column_stack([bends[:, :TURN], np.ones(len(bends))])
     most_rad = np.minimum(_CURL_RAD, _FOLD_RAD + np.exp(bends[:, _LOG_HALF].clip(max=9)) / _CURL_MM)
     return np.asarray(1 / np.hypot(1 / most_rad, reliefs_mm(of_a_radian, paper_mm).std(axis=1) / _RELIEF_MM))

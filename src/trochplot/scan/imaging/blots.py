@@ -27,7 +27,7 @@ def without_blobs(lines: InkLines, exact: ExactCurves) -> tuple[InkLines, Points
     """
     grid, half_mm = lines.view.grid, lines.widest_mm / 2
     inside = (lines.view.darkness > lines.level).astype(np.uint8)
-    depths_mm = cv2.distanceTransform(inside, cv2.DIST_L2, cv2.DIST_MASK_5) / grid.px_per_mm
+    depths_mm = np.asarray(cv2.distanceTransform(inside, cv2.DIST_L2, cv2.DIST_MASK_5) / grid.px_per_mm, np.float32)
     is_peak = depths_mm >= cv2.dilate(depths_mm, np.ones((3, 3)))
     rows, columns = np.nonzero(is_peak & (depths_mm > _BLOBS[0] * half_mm + 0.5 / grid.px_per_mm))
     places, radii_mm = columns + 1j * rows, depths_mm[rows, columns]

@@ -76,7 +76,8 @@ def _side_mm(pixels: Pixels, to_image: Homography, start: complex, end: complex,
     rays = np.linspace(start, end, _RAYS)[:, None] - 1j * along * np.arange(0, reach_mm, _STEP_MM)
     places, aside = to_image(rays), to_image(rays[:, :1] + along) - to_image(rays[:, :1])
     shown = np.minimum.accumulate(are_in_frame(places, pixels, 3), axis=1)
-    colours = np.mean([sampled(pixels, places + tap_mm * aside) for tap_mm in _TAPS_MM], axis=0, dtype=np.float32)
+    taps = [sampled(pixels, places + tap_mm * aside) for tap_mm in _TAPS_MM]
+    colours = np.asarray(np.mean(taps, axis=0, dtype=np.float32))
     most_cells = int(np.ceil(_STEEPEST * abs(end - start) / _RAYS / (_STEP_MM * _STEPS_IN_CELL)))
     found, is_step = _best_path(_steps(_without_lines(colours)) * shown, most_cells)
     if is_step.mean() < _LEAST_SHARE:

@@ -80,7 +80,8 @@ def _fitted(location: Location, reference: Reference, paper_mm: complex, cut_mm:
     assert border
     anchors, guess = to_camera(location.to_image(location.anchors_mm)), by_corners(border, paper_mm).then(to_camera)
     marks = anchors if location.drawing.marks and is_linear and _is_parallelogram(location.anchors_mm) else anchors[:0]
-    fit = fit_paper(Outline(tuple(map(to_camera, border.sides)), marks, paper_mm, cut_mm, location.scan.focal), guess)
+    sides, scan = tuple(map(to_camera, border.sides)), location.scan
+    fit = fit_paper(Outline(sides, marks, paper_mm, cut_mm, scan.focal, scan.is_cropped), guess)
     from_drawing = Homography.through(location.anchors_mm, fit.seen.points_at_mm(anchors, guess.inverse(anchors), 5))
     return PaperFrame(reference, lambda points_mm: to_camera.inverse(fit.seen(points_mm)), from_drawing, fit)
 

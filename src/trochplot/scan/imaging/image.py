@@ -25,6 +25,7 @@ _CAMERA_TAGS = ExifTags.Base.FocalLength, ExifTags.Base.ExposureTime, ExifTags.B
 _PLACEHOLDER_DPI = 100  # programs that know no resolution write 72 or 96
 _POINTS_PER_INCH = 72
 _FILM_MM, _LIKELY_FOCALS_MM = math.hypot(36, 24), (10, 300)
+_SENSORS = 1, 4 / 3, 3 / 2, 16 / 9
 _FORMATS = ["PNG", "JPEG", "TIFF", "WEBP"]
 
 
@@ -42,6 +43,11 @@ class Scan:
     pixels: Pixels
     dpi: float | None  # None where the file does not say, or is a camera's
     focal: float | None = None  # the camera's focal length, in half diagonals of the image
+
+    @property
+    def is_cropped(self) -> bool:
+        """Whether it has no camera's proportions, so that the lens's axis may be anywhere in it."""
+        return all(abs(max(self.pixels.shape[:2]) / min(self.pixels.shape[:2]) - one) > 0.01 for one in _SENSORS)
 
 
 def read_scan(path: Path, dpi: float | None = None) -> Scan:

@@ -15,8 +15,8 @@ from trochplot.core.sheet import Box
 from trochplot.core.units import MM_PER_INCH
 from trochplot.drawing.drawing import Drawing
 from trochplot.scan.imaging.border import Border, find_border, turn_of_edges
-from trochplot.scan.imaging.curve_search import find_curve
-from trochplot.scan.imaging.exact_curves import ExactCurves, hull_of
+from trochplot.scan.imaging.curve_search import find_curve, fixes_a_view
+from trochplot.scan.imaging.exact_curves import ExactCurves, are_within, hull_of
 from trochplot.scan.imaging.image import Pixels, Raster, Scan, Unjudgeable
 from trochplot.scan.imaging.marks import find_marks
 from trochplot.scan.imaging.view import darkness_of
@@ -74,7 +74,8 @@ class Location:
         places, terms = self.to_image(self.anchors_mm), np.column_stack([as_rows(self.anchors_mm), np.ones(4)])
         perspective = 4 * np.abs(terms @ np.linalg.lstsq(terms, places)[0] - places).max() / abs(places[2] - places[0])
         found = Homography.similarity(self.scan.dpi / MM_PER_INCH, mirrored=not self.is_mirrored)
-        return found if perspective < _FLAT and self._is_likely(found) else None
+        is_flat = perspective < _FLAT or not (self.drawing.marks or fixes_a_view(self.exact))
+        return found if is_flat and self._is_likely(found) else None
 
     @cached_property
     def border(self) -> Border | None:
@@ -134,20 +135,22 @@ def by_corners(border: Border, paper_mm: complex) -> Homography:
 
 
 def locate(scan: Scan, drawings: Sequence[Drawing], tolerance_mm: float) -> Location:
-    """Finds whichever of the drawings the image shows. One with no marks is looked for only if no marks show."""
+    """Finds whichever of the drawings the image shows. One with no marks is taken only if no marks show."""
     shrink = min(_SEARCH_PX / max(scan.pixels.shape), 1)
     small = np.asarray(cv2.resize(scan.pixels, None, None, shrink, shrink, cv2.INTER_AREA), np.uint8)
     enlarged = Homography.similarity(1 / shrink, (1 / shrink - 1) * (0.5 + 0.5j))
     marked, reasons = [one for one in drawings if one.marks], list[Words]()
     for is_pale in _polarities(small):
         darkness = cv2.GaussianBlur(darkness_of(~small if is_pale else small, max(small.shape) / 50), (0, 0), 0.7)
-        number, to_small, count = find_marks(darkness, [one.marks for one in marked if one.marks])
+        number, to_small, rings = find_marks(darkness, [one.marks for one in marked if one.marks])
         if to_small:
             return Location(scan, is_pale, marked[number], ExactCurves.of(marked[number]), to_small.then(enlarged))
-        for drawing in (one for one in drawings if not one.marks and count < 2):
-            if to_small := find_curve(darkness, exact := ExactCurves.of(drawing)):
+        for drawing in (one for one in drawings if not one.marks):
+            to_small = find_curve(darkness, exact := ExactCurves.of(drawing))
+            # Rings within a drawing may be its own. Those beside it are marks, which must not be passed over.
+            if to_small and np.sum(~are_within(to_small.inverse(rings), hull_of(exact.points_mm), 0)) < 2:
                 return Location(scan, is_pale, drawing, exact, to_small.then(enlarged))
-        reasons.append(_why_not(darkness, count))
+        reasons.append(_why_not(darkness, rings.size))
 
     usable = drawings[0].sheet.usable
     pixel_mm = math.sqrt(usable.width_mm * usable.height_mm / scan.pixels[..., 0].size)

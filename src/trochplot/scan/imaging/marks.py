@@ -38,8 +38,8 @@ class _Candidate:
     completeness: float
 
 
-def find_marks(darkness: Raster, choices: Sequence[Marks]) -> tuple[int, Homography | None, int]:
-    """Finds any of these sets of marks: its number, the homography from the paper, and how many marks were seen."""
+def find_marks(darkness: Raster, choices: Sequence[Marks]) -> tuple[int, Homography | None, Points]:
+    """Finds any of these sets of marks: its number, the homography from the paper, and else where any lie."""
     found: list[_Candidate] = []
     for level, bridge_px in _TRIES:
         rivals, found = [*found, *_candidates(darkness, level, bridge_px)], []
@@ -48,8 +48,8 @@ def find_marks(darkness: Raster, choices: Sequence[Marks]) -> tuple[int, Homogra
                 found.append(candidate)
         for number, marks in enumerate(choices):
             if to_image := _best_four(found, marks):
-                return number, to_image, 4
-    return 0, None, sum(one.completeness > _PLAIN for one in found)
+                return number, to_image, np.empty(0, complex)
+    return 0, None, np.array([one.centre for one in found if one.completeness > _PLAIN], complex)
 
 
 def _candidates(darkness: Raster, level: float, bridge_px: int) -> Iterator[_Candidate]:

@@ -21,12 +21,13 @@ from trochplot.scan.plane import Homography, across
 # The unknowns, after the camera's pose. The cut is what the paper's width, height and squareness are off by.
 _FOCAL, _AXIS, _DISTORTION, _CUT, _MARKS, _BENDS = 6, np.s_[7:9], np.s_[9:11], np.s_[11:14], np.s_[14:20], np.s_[20:]
 _USUAL_FOCAL, _FOCAL_SPREADS = 1.3, (0.4, 0.06)  # 28 mm on film; of its logarithm, when unknown and when stated
-_AXIS_SPREAD, _DISTORTION_SPREADS, _OUT_OF_SQUARE_RAD = 0.015, (0.008, 0.004), 2e-4
-_PARALLEL_RAD = 0.03  # most bends run along a side of the sheet, or along another bend
+_AXIS_SPREADS = 0.015, 0.1  # in a whole photo, and in a cropped one
+_DISTORTION_SPREADS, _OUT_OF_SQUARE_RAD = (0.008, 0.004), 2e-4
+_PARALLEL_RAD = 0.04  # most bends run along a side of the sheet, or along another bend
 _GAUSSIAN, _HEAVY, _HEAVIEST = 1e6, 4.0, 0.5  # the tails of a prior, as Student's degrees of freedom
 BEND_PRICE = 6.0  # in chi-square
 
-NOISE_MM = 0.02  # the least that an edge has
+NOISE_MM = 0.015  # the least that an edge has
 INDEPENDENT = 0.4  # of the edge points, since neighbours share their errors
 _OUTWARDS = np.array([-1j, 1, 1j, -1])
 _NUDGE = 1e-7
@@ -44,6 +45,7 @@ class Outline:
     paper_mm: complex  # its width and height
     cut_mm: float  # how far the real ones may be from those
     focal: float | None
+    is_cropped: bool = False
     is_unusual: bool = False  # the photo may be cropped or wrongly tagged, and the paper of another size
 
 
@@ -222,9 +224,11 @@ class PaperFit:
         matrix, means, spreads, tails = np.eye(count), self.values.copy(), np.ones(count), np.full(count, _GAUSSIAN)
         known = np.s_[_FOCAL : _CUT.stop]
         means[known] = np.log(outline.focal or _USUAL_FOCAL), *np.zeros(7)
-        focal, cut = _FOCAL_SPREADS[bool(outline.focal)], (outline.cut_mm, outline.cut_mm, _OUT_OF_SQUARE_RAD)
-        spreads[known], spreads[_MARKS] = (focal, _AXIS_SPREAD, _AXIS_SPREAD, *_DISTORTION_SPREADS, *cut), 100
-        tails[known] = _HEAVY if outline.is_unusual else _GAUSSIAN
+        focal, axis = _FOCAL_SPREADS[bool(outline.focal) and not outline.is_cropped], _AXIS_SPREADS[outline.is_cropped]
+        cut = (outline.cut_mm, outline.cut_mm, _OUT_OF_SQUARE_RAD)
+        spreads[known], spreads[_MARKS] = (focal, axis, axis, *_DISTORTION_SPREADS, *cut), 100
+        if outline.is_unusual:
+            tails[known], tails[_CUT][:2] = _HEAVY, _HEAVIEST
         for n, spread_rad in enumerate(bending.usual_turns_rad(bends, outline.paper_mm)):
             first = _BENDS.start + 4 * n
             others_rad = np.append(bends[:n, DIRECTION], [0, np.pi / 2])

@@ -97,7 +97,7 @@ class RegisteredScan:
             not self.drawing.marks
         ):  # a round figure may have been matched at any of its turns, so go by the paper's axes
             turn = self._laying.matrix[:2, :2]
-            jacobian = np.linalg.solve(turn, jacobian @ turn)
+            jacobian = np.linalg.solve(turn, jacobian @ turn).astype(float)
         across, up = np.array([1, 1j]) @ jacobian
         return abs(across), abs(up), 90 - float(np.angle(up / across, deg=True))
 
@@ -151,12 +151,17 @@ def register(
 
 def _laid_on_curves(frame: PaperFrame, extractor: InkExtractor, exact: ExactCurves) -> PaperFrame:
     """The frame with the drawing laid on its ink as a whole, with perspective only if the paper does not give that."""
-    if frame.reference == "none" and not fixes_a_view(exact):
+    is_oval = not fixes_a_view(exact)
+    if is_oval and frame.reference == "none":
         cause = "it has no marks and no scale, and any oval looks like this drawing from some side"
         raise Unjudgeable((f"{cause}; scan it, show the paper's edges, or draw it with ", Option("marks", True)))
     points_mm, from_drawing = exact.some_mm(_PROBES), frame.from_drawing
     ink_mm = from_drawing(extractor.dark_points_mm(frame.drawing_to_image))
-    if frame.is_measured:
+    if is_oval:  # which many affine maps fit, so this starts from the one with no strain
+        meant, drawn = points_mm - points_mm.mean(), ink_mm - ink_mm.mean()
+        factor = complex(np.sqrt(unit((drawn**2).sum() * (meant**2).sum().conjugate())) * drawn.std() / meant.std())
+        from_drawing = Homography.similarity(factor, ink_mm.mean() - factor * points_mm.mean())
+    elif frame.is_measured:
         from_drawing = Homography.affine(points_mm, from_drawing(points_mm))
     change = aligning(from_drawing.inverse(ink_mm), exact, AFFINE if frame.is_measured else PROJECTIVE)
     return replace(frame, from_drawing=change.inverse.then(from_drawing))
@@ -169,7 +174,7 @@ def _check_detail(location: Location, sample: InkSample, tolerance_mm: float) ->
         return
     offer = ", or add ", Option("tolerance_mm", math.ceil(20 * max(for_pixels_mm, for_blur_mm) + 0.1) / 20)
     if for_blur_mm > for_pixels_mm:
-        cause = f"it is too blurred for a tolerance of {tolerance_mm:g} mm, as a fine line shows {sample.blur_mm:.2f} mm wide"
+        cause = f"it is too blurred for a tolerance of {tolerance_mm:g} mm, with lines {sample.blur_mm:.2f} mm wide"
         raise TooRough(f"{cause}; take it again", offer)
     needed = math.ceil(MM_PER_INCH / (_COARSEST * tolerance_mm))
     raise TooRough(

@@ -26,7 +26,7 @@ class Matcher:
 
 
 def are_alongside(ways_mm: Points, normals: Points) -> Flags:
-    """Which ways to the matched ink lead across the line. Others show that none was found, as in a gap or a crossing."""
+    """Which ways to the matched ink lead across the line. The others found none, as in a gap or a crossing."""
     along_mm = np.abs((ways_mm / normals).imag)
     return np.asarray(along_mm <= max(_ALONGSIDE_MM, np.median(along_mm)))
 

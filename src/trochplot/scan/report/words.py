@@ -91,7 +91,7 @@ def rows(verdict: Verdict) -> Iterator[Row]:
     yield "Scale and skew", _scale(verdict)
     if (relief_mm := verdict.registered.frame.relief_mm) is not None:
         yield "Paper", f"{relief_mm:.1f} mm from flat, which is allowed for" if relief_mm > _FLAT_MM else "flat"
-    yield "Line width", f"{verdict.registered.lines.width_mm:.2f} mm, with the image's blur"
+    yield "Line width", f"{verdict.registered.lines.width_mm:.2f} mm, as the image shows it"
     yield "Missing ink", _defects(verdict.missing)
     yield "Stray ink", _defects(verdict.stray)
     for number, curve in enumerate(verdict.curves, 1):
