@@ -31,7 +31,7 @@ _PARTS = *_ON_GRBL, "native", "axidraw", "ringing", "faults", "host", "slow", "s
 @click.option("--seed", default=1, show_default=True, help="For the random curves and faults.")
 @click.option("--count", default=20, show_default=True, type=click.IntRange(1), help="Of the random curves.")
 @click.option("--jobs", default=1000, show_default=True, type=click.IntRange(1), help="Of those with faults.")
-@click.option("--images", type=click.IntRange(1), help="Of scans and photos.  [default: 112 flat, 200 bent]")
+@click.option("--images", type=click.IntRange(1), help="Of scans and photos.  [default: 112 flat, 152 bent]")
 def main(
     parts: tuple[str, ...], grbl: Path, vendor: Path, pictures: Path, seed: int, count: int, jobs: int, images: int
 ) -> None:
@@ -62,7 +62,7 @@ def main(
         "ringing": lambda: ringing(report, seed, pictures),
         "faults": lambda: faults(report, jobs, seed),
         "scans": lambda: scans(report, images or 112, seed),
-        "photos": lambda: photos(report, images or 200, seed),
+        "photos": lambda: photos(report, images or 152, seed),
         "exhibit": lambda: exhibit(report, jobs, seed),
         "visitors": lambda: visitors(report),
     }

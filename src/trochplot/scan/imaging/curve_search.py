@@ -63,7 +63,7 @@ def aligning(ink_mm: Points, exact: ExactCurves, freedom: int) -> Homography:
         n = exact.nearest(points_mm)[1]
         normals, ways_mm = normals_of(exact.ways_mm[n]), exact.points_mm[n] - points_mm
         weights = robust_weights(np.abs(ways_mm))
-        terms = across(small_moves(to_unit(points_mm))[:freedom], normals) * weights
+        terms = across(small_moves(to_unit(exact.points_mm[n]))[:freedom], normals) * weights
         step_mm = np.linalg.lstsq(terms.T, across(ways_mm, normals) * weights, rcond=_LEAST_TOLD)[0]
         found = found.then(to_unit).then(Homography.of_small_moves(step_mm / radius_mm)).then(to_unit.inverse)
         if np.abs(step_mm).max() < _CONVERGED_MM:

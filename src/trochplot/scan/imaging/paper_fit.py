@@ -27,7 +27,7 @@ _PARALLEL_RAD = 0.04  # most bends run along a side of the sheet, or along anoth
 _GAUSSIAN, _HEAVY, _HEAVIEST = 1e6, 4.0, 0.5  # the tails of a prior, as Student's degrees of freedom
 BEND_PRICE = 6.0  # in chi-square
 
-NOISE_MM = 0.015  # the least that an edge has
+NOISE_MM = 0.018  # the least that an edge has
 INDEPENDENT = 0.4  # of the edge points, since neighbours share their errors
 _OUTWARDS = np.array([-1j, 1, 1j, -1])
 _NUDGE = 1e-7

@@ -14,7 +14,7 @@ from trochplot.scan.report.words import MIRRORED, place
 
 SIGNIFICANT = 1 / 3  # of the tolerance: the least effect worth naming
 _MOST_LEFT = 0.5  # of what there was to explain, at most
-_NOISE_MM = 0.03
+_NOISE_MM, _OF_RELIEF = 0.03, 0.05
 _CALIBRATE = "`trochplot calibrate` corrects that"
 _UNEXPLAINED = "No single fault explains it; check that ", Option("source"), " and its options are what was drawn."
 _SKIPPED = (
@@ -111,7 +111,9 @@ def _of_ringing(verdict: Verdict, fit: FrameFit) -> str | None:
 
 def _of_mechanics(verdict: Verdict, fit: RigFit) -> Iterator[Words]:
     planned, commanded, least_mm = fit.planned, fit.commanded, SIGNIFICANT * verdict.tolerance_mm
-    if fit.has_loss:
+    if relief_mm := verdict.registered.frame.relief_mm:  # what is left of a bend may pass for a slight fault
+        least_mm = max(least_mm, _OF_RELIEF * relief_mm)
+    if fit.has_loss and planned.leverage * np.hypot(*fit.lost_mm) > least_mm:
         along_mm, at_mm = commanded.along_mm[fit.loss_at], commanded.points_mm[fit.loss_at]
         yield (
             f"Steps were lost ({_by_motor(*fit.lost_mm)}) or the paper moved, after about "
