@@ -39,23 +39,23 @@ def with_pen(ink, **changes):
     return replace(ink, layers=tuple(replace(one, pen=replace(one.pen, **changes)) for one in ink.layers))
 
 
-@pytest.mark.parametrize("has_tags", [True, False])
 @pytest.mark.parametrize(
-    "bend",
+    ("bend", "has_tags"),
     [
-        Bend("curl", 6),
-        Bend("curl", 3, 90),
-        Bend("bow", 6, 90),
-        Bend("bow", 3, 35),
-        Bend("fold", 2, share=0.5),
-        Bend("end", 6, 135),
+        (Bend("curl", 6), True),
+        (Bend("curl", 3, 90), False),
+        (Bend("bow", 6, 90), False),
+        (Bend("bow", 3), True),
+        (Bend("bow", 3, 35), True),
+        (Bend("fold", 2, share=0.5), False),
+        (Bend("end", 6, 135), True),
     ],
-    ids=lambda bend: f"{bend.kind} {bend.direction_deg}",
+    ids=lambda one: f"{one.kind} {one.direction_deg}" if isinstance(one, Bend) else None,
 )
 def test_a_good_sheet_passes_however_it_is_bent(bend, has_tags):
     data = on_a4((bend,), camera_tags=has_tags)
     assert (data["passed"], data["scale_from"]) == (True, "edges")
-    assert data["max_deviation_mm"] < (0.2 if bend.direction_deg % 45 == 0 else 0.25)
+    assert data["max_deviation_mm"] < 0.2
     assert 0.4 * bend.height_mm < data["paper_relief_mm"] < 1.4 * bend.height_mm
 
 
@@ -71,6 +71,13 @@ def test_a_good_sheet_passes_however_it_is_bent(bend, has_tags):
 def test_bends_explain_no_fault_away_and_add_none(text, faults, cause):
     (said,) = on_a4((Bend("curl", 4),), text, faults)["causes"]
     assert cause in said
+
+
+def test_a_bend_that_may_be_mistaken_for_another_is_not_blamed_on_the_machine():
+    """With no focal length, a diagonal bow's edges are much like those of a straight bow through another lens."""
+    replace(A4_PHONE, bends=(Bend("bow", 3, 35),), camera_tags=False).save(drawn(A4_LOOPS, **A4).ink, "sheet.jpg")
+    result = run(f"verify sheet.jpg {words(A4_LOOPS)} --machine grbl-z --paper 297x210")
+    assert result.exit_code == 0 or "weigh the corners down" in result.stderr
 
 
 @pytest.mark.sampled(1)

@@ -118,7 +118,7 @@ class Plotter:
         scale_from: Literal["resolution", "edges", "none"] | None = None,
         report: PathLike | None = None,
     ) -> dict[str, Any]:
-        """What `trochplot verify --json` prints, for a sheet drawn with marks=True. report names an .html file."""
+        """What `trochplot verify --json` prints, best for a sheet with marks=True. report names an .html file."""
         with requires_extra("scan"):
             from trochplot.app.verifying import ScanSpec, Verification
         spec = ScanSpec.read(

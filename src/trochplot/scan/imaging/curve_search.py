@@ -55,7 +55,7 @@ def find_curve(darkness: Raster, exact: ExactCurves) -> Homography | None:
 
 
 def aligning(ink_mm: Points, exact: ExactCurves, freedom: int) -> Homography:
-    """The affine map (with a freedom of 6) or the homography (8) that lays nearby ink best on the curves."""
+    """The map that lays nearby ink best on the curves. Its freedom is SIMILAR, AFFINE or PROJECTIVE."""
     middle_mm, radius_mm, found = exact.points_mm.mean(), _size(exact.points_mm) / 2, Homography(np.eye(3))
     to_unit = Homography.similarity(1 / radius_mm, -middle_mm / radius_mm)
     for _ in range(_ROUNDS):

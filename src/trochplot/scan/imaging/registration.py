@@ -161,6 +161,7 @@ def _laid_on_curves(frame: PaperFrame, extractor: InkExtractor, exact: ExactCurv
         meant, drawn = points_mm - points_mm.mean(), ink_mm - ink_mm.mean()
         factor = complex(np.sqrt(unit((drawn**2).sum() * (meant**2).sum().conjugate())) * drawn.std() / meant.std())
         from_drawing = Homography.similarity(factor, ink_mm.mean() - factor * points_mm.mean())
+        from_drawing = aligning(from_drawing.inverse(ink_mm), exact, SIMILAR).inverse.then(from_drawing)
     elif frame.is_measured:
         from_drawing = Homography.affine(points_mm, from_drawing(points_mm))
     change = aligning(from_drawing.inverse(ink_mm), exact, AFFINE if frame.is_measured else PROJECTIVE)
