@@ -26,7 +26,7 @@ def fit_paper(outline: Outline, guess: Homography) -> PaperFit:
     """The likeliest camera and bends, from a guess of how the camera would see the sheet if it were flat."""
     outline = replace(outline, sides=tuple(map(_in_pairs, outline.sides)))
     fit = _with_best_bends(PaperFit.flat(outline, guess).refitted())
-    # Apart from that, since a looser camera takes up part of a bend, which is then never found.
+    # An unusual photo or paper is tried apart, since a looser camera takes up part of a bend, which is then never found.
     of_any_size = PaperFit.flat(replace(outline, cut_mm=abs(outline.paper_mm) / 10), guess).refitted()
     starts = PaperFit.flat(outline, guess), of_any_size
     unusuals = (replace(one, outline=replace(outline, is_unusual=True)).refitted(5) for one in starts)
@@ -40,7 +40,7 @@ def _in_pairs(side: Points) -> Points:
     """Half as many places, for speed: the means of neighbours, but not across a gap."""
     pairs = side[: side.size // 2 * 2].reshape(-1, 2)
     gaps = np.abs(pairs[:, 1] - pairs[:, 0])
-    return np.where(gaps < 2 * np.median(gaps), pairs.mean(axis=1), pairs[:, 0]) if side.size else side
+    return np.where(gaps < 2 * np.median(gaps), pairs.mean(axis=1), pairs[:, 0]) if pairs.size else side[:0]
 
 
 def _with_best_bends(fit: PaperFit) -> PaperFit:

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.optimize import least_squares
+from scipy.optimize import leastsq
 
 from trochplot.core.arrays import Floats, Points
 from trochplot.scan.imaging import bends as bending
@@ -82,9 +82,11 @@ class PaperFit:
         """Iteratively reweighted least squares. Between rounds, the edge points slide along their sides."""
         fit = self
         for _ in range(rounds):
-            found = least_squares(fit._residuals, fit.values, fit._jacobian, method="lm", ftol=0.02, max_nfev=8)
-            edges_mm = _seen(found.x).points_at_mm(np.concatenate(fit.outline.sides), fit.edges_mm, rounds=1)
-            fit = replace(fit, values=found.x, edges_mm=edges_mm)
+            values = leastsq(
+                fit._residuals, fit.values, Dfun=fit._slopes, full_output=True, ftol=0.02, gtol=1e-8, maxfev=8
+            )[0]
+            edges_mm = _seen(values).points_at_mm(np.concatenate(fit.outline.sides), fit.edges_mm, rounds=1)
+            fit = replace(fit, values=values, edges_mm=edges_mm)
         return fit
 
     @cached_property
@@ -163,6 +165,10 @@ class PaperFit:
     def _residuals(self, values: Floats) -> Floats:
         matrix, means = self._weighted_prior
         return np.append(self._misses_mm(values) * self._weights, matrix @ values - means)
+
+    def _slopes(self, values: Floats) -> Floats:
+        """The Jacobian, which the solver asks for twice at the start."""
+        return self.jacobian if np.array_equal(values, self.values) else self._jacobian(values)
 
     def _jacobian(self, values: Floats) -> Floats:
         points_mm, rows = self._points_mm(values), np.s_[_CUT.start : _MARKS.stop]
