@@ -14,6 +14,7 @@ Map: TypeAlias = Callable[[Points], Points]  # from one plane to another
 
 RIGID, SIMILAR, AFFINE, PROJECTIVE = 3, 4, 6, 8  # how many of small_moves make up each kind of map
 _LEAST_SPREAD_MM = 0.01
+_FEW_POINTS = 5000
 
 
 def as_rows(*points: Points) -> Floats:
@@ -21,10 +22,15 @@ def as_rows(*points: Points) -> Floats:
     return np.column_stack([part for one in points for part in (one.real, one.imag)])
 
 
+def workers_for(points: Points) -> int:
+    """The threads to search for so many points with. For a few, starting them takes longer than the search."""
+    return -1 if points.size > _FEW_POINTS else 1
+
+
 def nearest(points: Points, among: Points, within: float = np.inf) -> tuple[Floats, Integers]:
     """For each point, the distance to its nearest neighbour among the others (inf beyond within), and its index."""
     tree = KDTree(as_rows(among), balanced_tree=False)
-    distances, indices = tree.query(as_rows(points), distance_upper_bound=within, workers=-1)
+    distances, indices = tree.query(as_rows(points), distance_upper_bound=within, workers=workers_for(points))
     return distances, indices
 
 

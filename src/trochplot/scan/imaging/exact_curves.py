@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, subdivide
 from trochplot.drawing.drawing import Drawing
-from trochplot.scan.plane import as_rows, nearest, unit
+from trochplot.scan.plane import as_rows, nearest, unit, workers_for
 
 _CHORD_MM, _SPACING_MM = 0.002, 0.08
 _MOST_POINTS = 1_500_000
@@ -41,7 +41,7 @@ class ExactCurves:
 
     def nearest(self, points_mm: Points) -> tuple[Floats, Integers]:
         """Each point's distance from the curves, and the index of the nearest sample."""
-        n = self._tree.query(as_rows(points_mm), workers=-1)[1]
+        n = self._tree.query(as_rows(points_mm), workers=workers_for(points_mm))[1]
         distances_mm = []
         for start in n, n - 1:
             way, offset = self.ways_mm[start], points_mm - self.points_mm[start]

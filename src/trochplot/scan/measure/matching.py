@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from trochplot.core.arrays import Flags, Floats, Integers, Points
 from trochplot.geometry.curves.curve import Curve, even_parameters
 from trochplot.scan.imaging.exact_curves import ExactCurves
-from trochplot.scan.plane import as_rows, normals_of
+from trochplot.scan.plane import as_rows, normals_of, workers_for
 
 _LEVER_MM = 1.5  # a difference in direction of 20° counts as a millimetre
 _ALONGSIDE_MM = 0.3
@@ -22,7 +22,8 @@ class Matcher:
 
     def nearest(self, points_mm: Points, normals: Points) -> Integers:
         """The index of the best match for each point. The side to which a normal points does not matter."""
-        return np.asarray(self._tree.query(as_rows(points_mm, _LEVER_MM * normals**2), workers=-1)[1])
+        places = as_rows(points_mm, _LEVER_MM * normals**2)
+        return np.asarray(self._tree.query(places, workers=workers_for(points_mm))[1])
 
 
 def are_alongside(ways_mm: Points, normals: Points) -> Flags:

@@ -133,9 +133,10 @@ class RigFit:
         count, everywhere = len(self._jacobian), replace(self, loss_at=0)._jacobian[:, _LOST]
         residuals_mm = self._residuals_mm + self._jacobian[:, _LOST] @ self.lost_mm
 
+        jacobian = self._jacobian.copy(order="F")
+
         def trial(first: int) -> tuple[float, int, Floats]:
-            jacobian = self._jacobian.copy()
-            jacobian[:, _LOST] = everywhere * (np.arange(count) >= first)[:, None]
+            jacobian[:first, _LOST], jacobian[first:, _LOST] = 0, everywhere[first:]
             changes = _damped_step(jacobian, residuals_mm, self._are_usable)
             return rms(residuals_mm - jacobian @ changes, self._are_usable), first, changes
 
