@@ -26,7 +26,7 @@ def fit_paper(outline: Outline, guess: Homography) -> PaperFit:
     """The likeliest camera and bends, from a guess of how the camera would see the sheet if it were flat."""
     outline = replace(outline, sides=tuple(map(_in_pairs, outline.sides)))
     fit = _with_best_bends(PaperFit.flat(outline, guess).refitted())
-    # An unusual photo or paper is tried apart, since a looser camera takes up part of a bend, which is then never found.
+    # An unusual photo or paper is tried apart, since a looser camera would take up part of a bend and so hide it.
     of_any_size = PaperFit.flat(replace(outline, cut_mm=abs(outline.paper_mm) / 10), guess).refitted()
     starts = PaperFit.flat(outline, guess), of_any_size
     unusuals = (replace(one, outline=replace(outline, is_unusual=True)).refitted(5) for one in starts)
