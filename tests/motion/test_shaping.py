@@ -95,9 +95,9 @@ bodies = st.sampled_from([*MACHINES.values(), altered(rig__backlash_mm=(0.3, 0.1
 @given(figures, bodies, frames)
 def test_the_motors_keep_their_limits(drawn, machine, frame):
     plan = make_plan(drawn.on(machine.sheet), shaped(machine, *frame))
-    motors_mm, limits = sampled(plan, 0.002).motors.value, machine.motors
-    assert (np.abs(np.diff(motors_mm)) / 0.002 / limits.max_speed_mm_s).max() < 1.003
-    assert (np.abs(np.diff(motors_mm, 2)) / 0.002**2 / limits.max_accel_mm_s2).max() < 1.02
+    motors_mm, limits = sampled(plan, 0.01).motors.value, machine.motors
+    assert (np.abs(np.diff(motors_mm)) / 0.01 / limits.max_speed_mm_s).max() < 1.003
+    assert (np.abs(np.diff(motors_mm, 2)) / 0.01**2 / limits.max_accel_mm_s2).max() < 1.01
     assert np.abs(plan.end_mm).max() < 1e-9
 
 
@@ -115,6 +115,12 @@ def test_simulated_boards_draw_three_times_more_exactly(name):
     sheets = (read_request(**typed, machine=one).prepare() for one in (name, profile_with(name)))
     before_mm, after_mm = (DrawnSheet.of(one, FRAME).deviation_mm("place") for one in sheets)
     assert after_mm < before_mm / 3
+
+
+def test_grbl_is_never_asked_for_more_speed_than_its_queue_can_brake_from():
+    """It would brake by itself on the diagonal sides, and the pen would ring by 0.1 mm."""
+    sheet = read_request(("hypo", "12/1"), pen="ball", size_mm="171", machine=profile_with("reference")).prepare()
+    assert DrawnSheet.of(sheet, "drag_mm_s2=0").deviation_mm("place") < 0.05
 
 
 def test_backlash_is_taken_up_as_well():

@@ -102,6 +102,11 @@ class GcodeController(_ControllerTable):
     max_lines_per_s: LineRate = 250.0
     max_steps_per_s: StepRate = 30_000.0
 
+    @property
+    def moves_ahead(self) -> int:
+        """How many moves it is sure to know past a junction. One block has the move up to it; one may be refilling."""
+        return self.planner_blocks - 2
+
 
 class GrblController(GcodeController):
     """A controller that runs Grbl or one of its relatives."""

@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 
 from trochplot.core.arrays import Floats, Jet, Points, interval_of, map_chunks
+from trochplot.machine.controller import GcodeController
 from trochplot.machine.profile import Machine
 from trochplot.motion.motion_table import MotionTable
 from trochplot.motion.motor_path import MotorPath, SmoothPath
@@ -83,7 +84,7 @@ def _shaped(path: MotorPath, limits: Limits, knots: Floats | None, shapers: Shap
     That happens where a motor drives both axes and they have different shapers, as on a CoreXY.
     """
     motors, is_smooth = limits.machine.motors, isinstance(path, SmoothPath)
-    limits = replace(limits, machine=_leaving_room(limits.machine, shapers))
+    limits = _within_look_ahead(replace(limits, machine=_leaving_room(limits.machine, shapers)))
     law = fastest_law(path, limits, knots)
     # Each knot of a smooth path has its own share of the acceleration, and so has each straight move.
     stops = law.knots if is_smooth else law.knots[::3]
@@ -119,6 +120,20 @@ def _with_leads(table: MotionTable, path: MotorPath, law: TimeLaw, shapers: Shap
 
 def _between(places: Floats, values: Floats) -> Callable[[Floats], Floats]:
     return lambda t: np.interp(t, places, values)
+
+
+def _within_look_ahead(limits: Limits) -> Limits:
+    """Caps a stroke's speed where a G-code board would brake by itself, and so set the frame ringing.
+
+    In a bend at full acceleration a, its junction rule lets a move last √(8·$11/a), and its queue of such moves must
+    span the braking distance. Only the speed that a diagonal gains over a motor's own is given up for this.
+    """
+    controller, motors = limits.machine.controller, limits.machine.motors
+    if limits.is_travel or not isinstance(controller, GcodeController):
+        return limits
+    spanned_mm_s = 2 * controller.moves_ahead * np.sqrt(8 * controller.junction_deviation_mm * motors.max_accel_mm_s2)
+    cap_mm_s = max(spanned_mm_s.min(), motors.max_speed_mm_s.max())
+    return replace(limits, feed_mm_s=lambda t: np.full(t.shape, cap_mm_s))
 
 
 def _leaving_room(machine: Machine, shapers: Shapers) -> Machine:

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trochplot.controllers.gcode.lookahead import line_s, moves_ahead, window_s
+from trochplot.controllers.gcode.lookahead import line_s, window_s
 from trochplot.controllers.program import on_steps
 from trochplot.core.arrays import CHUNK, Floats, Integers, Jet, map_chunks, padded, running_total, subdivide
 from trochplot.machine.motor import along
@@ -120,7 +120,7 @@ def _chord_s(motion: Jet[Floats], machine: Machine, tolerance_mm: float | None) 
     steady_s = np.pi * window_s(machine) * np.sqrt((1 + _RIPPLE - load) / (2 * load))
 
     supply_s = line_s(motion.first * np.minimum(corner_s, steady_s), machine)
-    queue_s = speed / (2 * along(motion.first, accel_limits) * moves_ahead(controller))
+    queue_s = speed / (2 * along(motion.first, accel_limits) * controller.moves_ahead)
     needed_s = np.maximum(supply_s, queue_s) / _CORNER_SHARE
     # Longer chords slow the corners but ease the link and the queue. The best length makes both bind at once.
     corner_s = np.maximum(corner_s, np.maximum(np.sqrt(corner_s * supply_s), np.cbrt(corner_s**2 * queue_s)))

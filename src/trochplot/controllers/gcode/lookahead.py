@@ -22,11 +22,6 @@ _STEPPING_SHARE = 0.76  # of the processor, at the highest step rate; measured o
 _SMOOTHED_UP_TO = 16 / 30  # of that rate; below it, Grbl's step smoothing keeps the interrupt up to as busy
 
 
-def moves_ahead(controller: GcodeController) -> int:
-    """How many moves Grbl is sure to know past a junction. One block holds the move up to it; one may be refilling."""
-    return controller.planner_blocks - 2
-
-
 def window_s(machine: Machine) -> float:
     """The time over which acceleration is judged: 25 ms, or as long as a motor needs for 25 steps from rest.
 
@@ -68,7 +63,7 @@ class Moves:
         cos_half_turn = np.minimum(np.linalg.norm(units[:, 1:] + units[:, :-1], axis=0) / 2, 1 - 1e-12)
         radius_mm = self.controller.junction_deviation_mm * cos_half_turn / (1 - cos_half_turn)
         corner = padded(self._accels_along(np.diff(units)) * radius_mm)
-        horizon = np.minimum(np.arange(corner.size) + moves_ahead(self.controller), corner.size - 1)
+        horizon = np.minimum(np.arange(corner.size) + self.controller.moves_ahead, corner.size - 1)
         return np.asarray(np.sqrt(np.minimum(corner, self._gain[horizon] - self._gain)))
 
     def durations_s(self, feeds_mm_s: Floats) -> Floats:

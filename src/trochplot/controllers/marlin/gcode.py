@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trochplot.controllers.gcode.lookahead import moves_ahead
 from trochplot.controllers.gcode.writer import Gcode, Writer, feed_word, per_minute, places_for
 from trochplot.controllers.homing import homed_axes
 from trochplot.controllers.program import on_steps
@@ -137,7 +136,7 @@ class _MarlinWriter(Writer):
         machine, places = self._machine, self._places
         at_feed_s = np.hypot(*machine.mixing @ np.diff(points_mm)) / feeds_mm_s
         counts = _piece_counts(at_feed_s, np.abs(np.diff(self._in_steps(points_mm))).max(axis=0))
-        look_ahead_s = moves_ahead(machine.marlin) * _LONGEST_MOVE_S
+        look_ahead_s = machine.marlin.moves_ahead * _LONGEST_MOVE_S
         counts[feeds_mm_s / machine.motors.max_accel_mm_s2.min() < look_ahead_s / 2] = 1
         ends_mm = on_steps(np.array([subdivide(row, counts)[1:] for row in points_mm]), machine)
         feeds = per_minute(np.repeat(feeds_mm_s, counts))
