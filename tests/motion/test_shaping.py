@@ -61,7 +61,7 @@ def pen_gap_mm(plan, hertz, damping=0.06):
 @pytest.mark.sampled(2)
 @pytest.mark.parametrize("text", SIX)
 def test_the_pen_keeps_to_the_curve_at_almost_no_cost_in_time(text):
-    plan = plan_for(text, shaped())
+    plan = plan_for(text, shaped(load_machine("reference-native")))
     assert pen_gap_mm(plan, (22, 14)) < 0.025 < 0.11 < pen_gap_mm(plan_for(text), (22, 14))
     assert max(pen_gap_mm(plan, (22 * k, 14 * k)) for k in (0.9, 1.1)) < 0.08
     assert plan.strokes[0].duration_s < 1.025 * SIX[text]
@@ -144,7 +144,7 @@ def test_a_job_goes_on_with_no_gap(name, fault):
 @pytest.mark.parametrize("name", ["reference", "reference-native", "axidraw", "marlin"])
 def test_the_estimate_is_the_boards_time(name):
     board_s, estimate_s = timed(trial_on(name, machine=shaped(machine_named(name))))
-    assert board_s[-1] == pytest.approx(estimate_s[-1] + 0.3, abs=0.3)  # the 0.3 s are for checking the board
+    assert -0.15 < board_s[-1] - estimate_s[-1] < 0.45  # some boards take 0.3 s to be checked
 
 
 def test_the_predicted_error_is_that_of_the_springs():
