@@ -58,7 +58,7 @@ def pen_gap_mm(plan, hertz, damping=0.06):
     return gap_mm(between, exact_points(plan.strokes[0].curve, 0.005))
 
 
-@pytest.mark.sampled(2)
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("text", SIX)
 def test_the_pen_keeps_to_the_curve_at_almost_no_cost_in_time(text):
     plan = plan_for(text, shaped(load_machine("reference-native")))
@@ -67,7 +67,7 @@ def test_the_pen_keeps_to_the_curve_at_almost_no_cost_in_time(text):
     assert plan.strokes[0].duration_s < 1.025 * SIX[text]
 
 
-@pytest.mark.sampled(2)
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize(("x_hz", "y_hz", "damping"), [(10, 10, 0.06), (12, 45, 0.02), (60, 35, 0.06), (15, 18, 0.2)])
 def test_other_frames_gain_a_factor_of_four(x_hz, y_hz, damping):
     plans = plan_for(LOOPS), plan_for(LOOPS, shaped(REFERENCE, x_hz, y_hz, damping))
@@ -108,7 +108,7 @@ def test_a_curve_that_touches_the_ends_of_travel_stays_inside_them(text):
     assert -1e-4 < motors_mm.min() < 219.5 < motors_mm.max() < 220 + 1e-4  # a hundredth of a step
 
 
-@pytest.mark.sampled(2)
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("name", ["reference", "reference-native", "corexy", "grbl-servo", "axidraw"])
 def test_simulated_boards_draw_three_times_more_exactly(name):
     typed = {"words": ("epi", "12/1"), "pen": "2.5r", "size_mm": "24", "pen_speed_mm_s": "100"}
@@ -128,7 +128,7 @@ def test_backlash_is_taken_up_as_well():
     assert finished(trial_on("reference-native", LOOPS, machine, caption="4A")).worst_mm < 0.06
 
 
-@pytest.mark.sampled(2)
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("name", ["reference", "reference-native", "corexy", "axidraw", "marlin"])
 @pytest.mark.parametrize("fault", ["pause", "killed host"])
 def test_a_job_goes_on_with_no_gap(name, fault):

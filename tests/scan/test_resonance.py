@@ -112,7 +112,6 @@ def test_another_sheet_is_not_taken_for_it():
     assert (result.exit_code, Path("mine.toml").exists()) == (2, False)
 
 
-@pytest.mark.sampled(1)
 @pytest.mark.parametrize("text", [LOOPS, "hypo 7/3 0.8r 70", "hypo 5/1 cusp 70"])
 def test_a_verdict_names_the_ringing(text):
     (cause,) = judged(text, "x_hz=16&y_hz=11", options="--tolerance 0.15")["causes"]
