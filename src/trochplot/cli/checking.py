@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from trochplot.app.prepared import Request
     from trochplot.app.setup import Setup
     from trochplot.machine.editing import ProfileDraft
+    from trochplot.machine.profile import Machine
 
 _scan_dpi_option = click.option("--scan-dpi", metavar="N", help="The scanner's resolution, if the file lacks it.")
 _scale_from_option = click.option(
@@ -92,7 +93,8 @@ def calibrate(setup: Setup, destination: Destination, image: Path | None, resona
 
     request = resonance_request(setup) if resonance else calibration_request(setup)
     if image:
-        _correct(setup, destination, partial(_shaping if resonance else _geometry, setup, request, image, given))
+        measure = _measure_ringing if resonance else partial(_measure_geometry, yes=destination.yes)
+        _correct(setup, destination, partial(measure, request, image, given, setup.profile))
         return
     replace(destination, draw=not destination.is_gcode_file()).deliver(request.prepare())
     command = f"trochplot calibrate{' --resonance' * resonance} IMAGE"
@@ -104,8 +106,8 @@ def calibrate(setup: Setup, destination: Destination, image: Path | None, resona
         )
 
 
-def _correct(setup: Setup, destination: Destination, measure: Callable[[ProfileDraft, bool], bool]) -> None:
-    """Lets a measurement change the profile, and saves that if it says so."""
+def _correct(setup: Setup, destination: Destination, measure: Callable[[ProfileDraft], bool]) -> None:
+    """Rewrites the profile. The measurement enters its findings in a draft, and returns whether there are any."""
     from trochplot.machine.catalogue import FALLBACK, built_in
     from trochplot.machine.editing import ProfileDraft
 
@@ -116,19 +118,21 @@ def _correct(setup: Setup, destination: Destination, measure: Callable[[ProfileD
         Path(f"{profile.stem}-calibrated.toml") if profile in built_in().values() else profile
     )
     checked_format(target, ".toml", profile.suffix.lower())
-    if not measure(draft := ProfileDraft(profile), destination.yes):
+    if not measure(draft := ProfileDraft(profile)):
         return
     if backup := draft.save(target):
         tell(f"The earlier profile is kept as {backup}.")
     tell(f"Wrote {target}." + f" Draw with --machine {target}." * (target != profile))
 
 
-def _geometry(setup: Setup, request: Request, image: Path, given: Given, draft: ProfileDraft, yes: bool) -> bool:
+def _measure_geometry(
+    request: Request, image: Path, given: Given, profile: Machine, draft: ProfileDraft, *, yes: bool
+) -> bool:
     with requires_extra("scan"):
         from trochplot.app.verifying import ScanSpec
         from trochplot.scan.calibration import calibrate
 
-    prepared, known, spec = request.prepare(), setup.profile.rig, ScanSpec.read(given, image=image)
+    prepared, known, spec = request.prepare(), profile.rig, ScanSpec.read(given, image=image)
     found = calibrate(spec.scan(), prepared.drawing, prepared.plan(), known, spec.scale_from)
     for key, value in found.values.items():
         draft.set(f"rig.{key}", value)
@@ -142,14 +146,14 @@ def _geometry(setup: Setup, request: Request, image: Path, given: Given, draft: 
     return True
 
 
-def _shaping(setup: Setup, request: Request, image: Path, given: Given, draft: ProfileDraft, yes: bool) -> bool:
+def _measure_ringing(request: Request, image: Path, given: Given, profile: Machine, draft: ProfileDraft) -> bool:
     from trochplot.app.sheets import resonance_sheet
 
     with requires_extra("scan"):
         from trochplot.app.verifying import ScanSpec
         from trochplot.scan.resonance import as_resonance, ringing_in
 
-    scan, known = ScanSpec.read(given, image=image).scan(), setup.profile.resonance
+    scan, known = ScanSpec.read(given, image=image).scan(), profile.resonance
     found = ringing_in(scan, resonance_sheet(request.setup), request.prepare().drawing)
     if not (resonance := as_resonance(found)):
         show(["The sheet shows no ringing, so nothing was written." + " Remove [resonance]." * bool(known)])

@@ -41,7 +41,7 @@ def driven(machine: Machine, samples: Samples) -> tuple[Floats, Floats]:
     motors_mm, speeds_mm_s = samples.motors.value, samples.motors.first
     if any(machine.rig.backlash_mm):
         halves_mm = machine.rig.leads_mm[:, 0].tolist()
-        motors_mm = np.array([_behind_mm(*one) for one in zip(motors_mm.tolist(), halves_mm, strict=True)])
+        motors_mm = np.array([_after_backlash_mm(*one) for one in zip(motors_mm.tolist(), halves_mm, strict=True)])
         speeds_mm_s = np.gradient(motors_mm, samples.time_s, axis=1)
     to_axes = np.linalg.inv(machine.rig.drive)
     return to_axes @ motors_mm, to_axes @ speeds_mm_s
@@ -65,5 +65,6 @@ def errors_mm(machine: Machine, samples: Samples, resonance: Resonance) -> Float
     return np.asarray((np.array([shaped_mm, unshaped_mm]) * onward.conj()).imag)
 
 
-def _behind_mm(motor_mm: list[float], half_play_mm: float) -> list[float]:
+def _after_backlash_mm(motor_mm: list[float], half_play_mm: float) -> list[float]:
+    """Where a belt with that much play to each side takes the carriage."""
     return list(accumulate(motor_mm, lambda here, now: min(max(here, now - half_play_mm), now + half_play_mm)))
