@@ -19,7 +19,19 @@ from bench.measurements.shaping import shaping
 from bench.measurements.visitors import visitors
 from bench.report import Report
 
-_ON_GRBL = "six", "random", "machines", "tolerance", "pins", "rigs", "rate", "resuming", "corrected", "shaping"
+_ON_GRBL = (
+    "six",
+    "random",
+    "rolling",
+    "machines",
+    "tolerance",
+    "pins",
+    "rigs",
+    "rate",
+    "resuming",
+    "corrected",
+    "shaping",
+)
 _PARTS = *_ON_GRBL, "native", "axidraw", "ringing", "faults", "host", "slow", "scans", "photos", "exhibit", "visitors"
 
 
@@ -47,6 +59,7 @@ def main(
     runs = {
         "six": lambda: on_grbl.six(grbl, report, pictures),
         "random": lambda: on_grbl.random_curves(grbl, report, count, seed),
+        "rolling": lambda: on_grbl.rolling_curves(grbl, report),
         "machines": lambda: on_grbl.other_machines(grbl, report),
         "tolerance": lambda: on_grbl.tolerances(grbl, report),
         "pins": lambda: on_grbl.pins(grbl, pictures),

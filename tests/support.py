@@ -17,7 +17,7 @@ from bench.harness.judge import densely
 from trochplot.cli import main
 from trochplot.controllers.grbl.gcode import encode
 from trochplot.drawing.figure import Figure
-from trochplot.drawing.series import Series
+from trochplot.drawing.wheel_series import WheelSeries
 from trochplot.geometry.roulettes.gear import Gear, Kind
 from trochplot.geometry.roulettes.pen_place import read_pen_place
 from trochplot.machine.catalogue import load_machine
@@ -46,7 +46,7 @@ def gear(text):
 
 
 def figure_of(rolling, pen="cusp", size_mm=None, turns=None, rotation_deg=0, **options):
-    return Figure(Series(rolling, read_pen_place(pen), turns, rotation_deg), size_mm, **options)
+    return Figure(WheelSeries(rolling, turns, pen=read_pen_place(pen), rotate_deg=rotation_deg), size_mm, **options)
 
 
 def figure(text, **options):

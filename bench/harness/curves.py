@@ -19,6 +19,7 @@ class Curve:
     ratio: str
     pen_r: float
     size_mm: float
+    is_closed = True
 
     def __str__(self) -> str:
         return f"{self.kind} {self.ratio} {self.pen_r:.4g}r {self.size_mm:g}"
@@ -37,6 +38,11 @@ class Curve:
         )
         scale_mm = self.size_mm / 2 / (abs(q) + self.pen_r * rolling)
         return [(abs(q) * scale_mm, p), (self.pen_r * rolling * scale_mm, q)]
+
+    @property
+    def turns(self) -> float:
+        """Of both arms together."""
+        return sum(abs(n) for _, n in self.arms)
 
     def at(self, t: np.ndarray, derivative: int = 0) -> np.ndarray:
         centre = 0 if derivative else BED_MM / 2 * (1 + 1j)

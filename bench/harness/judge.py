@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from bench.harness.curves import Curve
 from bench.harness.machines import BenchMachine
+from bench.harness.rolling import RollingCurve
 from bench.harness.uno import Steps
 
 _PEN_DOWN_BELOW_MM = 0.1
@@ -27,12 +28,12 @@ class Verdict:
     job_s: float  # first step to last
 
 
-def judge(curve: Curve, machine: BenchMachine, steps: Steps) -> Verdict:
+def judge(curve: Curve | RollingCurve, machine: BenchMachine, steps: Steps) -> Verdict:
     inked = inking(steps, machine)
     ink = (inked.positions[0] + 1j * inked.positions[1]) / machine.steps_per_mm
     t = curve.parameters(_SPACING_MM)
     exact = curve.at(t)
-    start = t[np.abs(exact - ink[0]).argmin()]
+    start = t[np.abs(exact - ink[0]).argmin()] if curve.is_closed else 0.0
     accels = [np.abs(acceleration(inked, axis, machine.window_s)[1]).max() for axis in (0, 1) if axis in inked.axes]
     return Verdict(
         float(np.ptp(inked.times_s)) / fastest_possible_s(curve, machine, start),
@@ -84,13 +85,13 @@ def acceleration(steps: Steps, axis: int, window_s: float) -> tuple[np.ndarray, 
     return grid_s[lag + _SMOOTHED_SAMPLES // 2 :][: second.size], second
 
 
-def fastest_possible_s(curve: Curve, machine: BenchMachine, start: float) -> float:
+def fastest_possible_s(curve: Curve | RollingCurve, machine: BenchMachine, start: float) -> float:
     """Time along the exact curve, from rest to rest at the parameter start, within both axes' limits.
 
     With x the squared rate of the parameter t, an axis accelerates by z'·x'/2 + z''·x. A backward pass finds the
     largest x from which the pen can still brake, and a forward pass accelerates up to it.
     """
-    t, dt = np.linspace(0, 2 * np.pi, 2000 * sum(abs(n) for _, n in curve.arms) + 10_001, retstep=True)
+    t, dt = np.linspace(0, 2 * np.pi, int(2000 * curve.turns) + 10_001, retstep=True)
     slope, bend = (curve.at(start + t, order).view(float).reshape(-1, 2) for order in (1, 2))
     slope[np.abs(slope) < 1e-9] = 1e-9
     reach, keep = 2 * dt * machine.accel_mm_s2 / np.abs(slope), 1 - 2 * dt * bend / slope  # next x = keep·x ± reach

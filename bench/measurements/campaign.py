@@ -13,7 +13,7 @@ from bench.report import Report
 from trochplot.core.ink import Pen
 from trochplot.drawing.drawing import Drawing
 from trochplot.drawing.figure import Figure
-from trochplot.drawing.series import Series
+from trochplot.drawing.wheel_series import WheelSeries
 from trochplot.geometry.roulettes.gear import Gear, Kind
 from trochplot.geometry.roulettes.pen_place import read_pen_place
 from trochplot.job import journal_store
@@ -62,7 +62,9 @@ def random_drawing(chance: random.Random, machine: Machine) -> Drawing:
     gear, pen = Gear(chance.choice([Kind.EPI, Kind.HYPO]), ratio), chance.choice(["cusp", "ball", "0.8r", "1.5r"])
     caption = chance.choice([None, None, None, "A7"])
     figure = Figure(
-        Series(gear, read_pen_place(pen), None, chance.uniform(0, 360)), chance.uniform(30, 70), caption=caption
+        WheelSeries(gear, pen=read_pen_place(pen), rotate_deg=chance.uniform(0, 360)),
+        chance.uniform(30, 70),
+        caption=caption,
     )
     return figure.on(machine.sheet, machine.pen.style, Pen("notes", "#cc0000") if caption else None)
 

@@ -14,6 +14,7 @@ from bench.harness.curves import SIX, Curve, seeded
 from bench.harness.grbl import run_on_grbl
 from bench.harness.judge import Verdict, inking, judge
 from bench.harness.machines import OTHERS, REFERENCE, BenchMachine
+from bench.harness.rolling import ROLLING
 from bench.harness.senders import FULL_FEED, GCODE, LOWERED_FEED, OURS, Sender, Trochplot
 from bench.measurements import charts
 from bench.report import Report, span
@@ -54,6 +55,13 @@ def random_curves(image: Path, report: Report, count: int, seed: int) -> None:
     results = _measure_all(image, seeded(count, seed), [REFERENCE], [OURS])
     rows = [[f"`{one.curve}`", *_cells([one])] for one in results]
     report.table(f"{count} random curves, seed {seed}", ["Curve", *_HEADS], [*rows, ["All", *_cells(results)]])
+    _check(results, report)
+
+
+def rolling_curves(image: Path, report: Report) -> None:
+    results = _measure_all(image, ROLLING, [REFERENCE], [OURS])
+    rows = [[f"`{one.curve}`", *_cells([one])] for one in results]
+    report.table("Epicycles, drift, tracks and offsets", ["Curve", *_HEADS], [*rows, ["All", *_cells(results)]])
     _check(results, report)
 
 

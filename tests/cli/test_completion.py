@@ -14,7 +14,7 @@ from tests.support import run
     ("line", "offered"),
     [
         ("dr", "draw"),
-        ("draw ro", "rose-window"),
+        ("draw ros", "rose-window"),
         ("draw epi 7/2 --wh", "--wheel-radius"),
         ("draw epi 7/2 --pen c", "cusp centre"),
         ("draw epi 7/2 --show ev", "evolute"),

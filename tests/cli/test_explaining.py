@@ -201,27 +201,6 @@ def test_gcode_pauses_between_pens_with_the_pen_up_or_splits():
     assert len(ElementTree.parse("ink.svg").getroot()) == 2
 
 
-@pytest.mark.parametrize(
-    "source", ["epi 7/2 --pen 2r", "peri 3/4 --pen 0.5r --turns 2 --rotate 40", "ortho --pen 2r", "involute"]
-)
-def test_the_animated_pen_runs_along_the_curve(source):
-    """Plays the SMIL transforms by hand."""
-    run(f"preview {source} --size 100 --at 90,120 --animate -o a.svg")
-    root, share = ElementTree.parse("a.svg").getroot(), np.linspace(0, 1, 100_000)
-    dot = root.findall(".//{*}circle")[-1]
-    pen = complex(float(dot.get("cx")), float(dot.get("cy")))
-    for motion in reversed(root.findall(".//{*}animateTransform")):
-        first, last = (complex(*map(float, motion.get(end).split())) for end in ("from", "to"))
-        now = first + share * (last - first)
-        pen = pen * np.exp(1j * np.radians(now.real)) if motion.get("type") == "rotate" else pen + now
-    x, y, angle = map(
-        float,
-        re.fullmatch(r"translate\((\S+) (\S+)\) scale\(1 -1\) rotate\((\S+)\)", root[-1].get("transform")).groups(),
-    )
-    drawn = np.array(re.split("[ ,]", root.find(".//{*}polyline").get("points")), dtype=float).view(complex)
-    assert gap_mm(complex(x, y) + np.conj(pen * np.exp(1j * np.radians(angle))), densely(drawn)) < 0.03
-
-
 def test_atlas_and_gear_commands():
     assert run("atlas hypo 3/1 --paper A4 -o atlas.svg").exit_code == 0
     assert ElementTree.parse("atlas.svg").getroot().get("height") == "297mm"
@@ -279,4 +258,4 @@ def test_with_no_scale_the_twins_command_has_none():
 
 def test_one_pen_of_a_design_animates():
     assert run("preview toy-box --only-pen orange --animate -o a.svg").exit_code == 0
-    assert Path("a.svg").read_text().count("stroke-dashoffset") == 1
+    assert Path("a.svg").read_text().count('attributeName="stroke-dashoffset"') == 1

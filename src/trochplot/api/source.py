@@ -1,6 +1,6 @@
 """What a program wants drawn: a curve or a design."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -13,7 +13,7 @@ from trochplot.app.explaining import Explanation
 from trochplot.app.sources import CurveSpec, DesignSpec, read_curve
 from trochplot.app.thumbnail import thumbnail
 from trochplot.core.files import required_file, shipped
-from trochplot.core.units import read_string
+from trochplot.core.units import plain, read_string
 from trochplot.drawing.design import Design
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.gear_set import load_gear_set
@@ -52,7 +52,7 @@ class Source:
 
 def curve(
     kind: str,
-    ratio: str | float | Fraction | None = None,
+    ratio: "str | float | Fraction | Sequence[str | Mapping[str, Any]] | Source | None" = None,
     *,
     pen: str = "cusp",
     size_mm: Length | None = None,
@@ -64,11 +64,24 @@ def curve(
     show_colour: str | None = None,
     caption: str | None = None,
     gear_set: PathLike | None = None,
+    fit: bool = False,
+    wheels: Sequence[Mapping[str, Any]] | None = None,
+    lobes: int | None = None,
+    inside: bool = False,
+    laps: float | None = None,
+    pen_to: str | None = None,
+    twist_deg: float = 0,
+    scale_to: float = 1,
+    offset_mm: Length = 0,
+    trim: bool = False,
 ) -> Source:
     """A rolling curve, in the words of the command line. With no scale given, it fills the paper.
 
     kind is epi, hypo or peri, with a ratio like "7/2"; or ortho or involute, with none. pen is its place on the wheel:
     ball, cusp, transition:N, centre, 0.8r, 12.5mm or hole:N. size_mm is the diameter of the outer circle.
+
+    kind may also be epicycles, with arms like "60@1 25@-6 8@31+90" for the ratio; or roll, with a track like
+    "ellipse:160x100" or another curve. Over its laps, a closed curve drifts by pen_to, twist_deg and scale_to.
     """
     given = {
         "pen": None if pen == "cusp" else str(pen),
@@ -81,8 +94,19 @@ def curve(
         "show_colour": show_colour,
         "caption": caption,
         "gear_set": None if gear_set is None else load_gear_set(Path(gear_set)),
+        "fit": fit,
+        "wheels": wheels,
+        "lobes": lobes,
+        "inside": inside,
+        "laps": laps,
+        "pen_to": pen_to,
+        "twist_deg": twist_deg or None,
+        "scale_to": None if scale_to == 1 else scale_to,
+        "offset_mm": offset_mm or None,
+        "trim": trim,
     }
-    spec = read_curve(kind, ratio, given)
+    track = ratio._spec.value_of("figure") if isinstance(ratio, Source) and plain(str(kind)) == "roll" else None
+    spec = read_curve(kind, track or ratio, given)
     spec.figure.check()
     return Source(spec)
 

@@ -1,6 +1,7 @@
 """What the theory says about the curves of a SOURCE."""
 
 import json
+import textwrap
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 
@@ -9,14 +10,19 @@ from trochplot.core.errors import InputError
 from trochplot.core.ink import Pen
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.series import Series
+from trochplot.drawing.wheel_series import WheelSeries
+from trochplot.geometry.mechanisms.survey import survey
 from trochplot.geometry.roulettes import analysis, features, jaekel
 from trochplot.geometry.roulettes.analysis import Facts
 from trochplot.geometry.roulettes.circles import transitions
 from trochplot.geometry.roulettes.pen_place import read_pen_place
+from trochplot.geometry.roulettes.roulette import Roulette
 from trochplot.geometry.roulettes.trochoid import Trochoid
 from trochplot.render import report
+from trochplot.render.why import why
 
 _ITERATIONS = 5
+_PROSE_COLUMNS = 80
 
 
 @dataclass(frozen=True)
@@ -63,16 +69,19 @@ class Explanation:
 
     def _data(self, figure: Figure) -> Facts:
         facts, stepped = self._facts(figure, analysis.MAX_LISTED)
+        facts = {"why": why(facts)} | facts
         if stepped:
             facts["jaekel"] = [asdict(jaekel.iterate(stepped.gear, number)) for number in _circle_numbers(stepped)]
         return facts
 
     def _words(self, figure: Figure, most_rows: int | None) -> list[str]:
-        has_pen = bool(
-            isinstance(self.source, DesignSpec) or figure.value_of("pen") or figure.value_of("rolling") == "involute"
-        )
+        is_any_pen = isinstance(motif := figure.motif, WheelSeries) and motif.is_any_pen
+        has_pen = isinstance(self.source, DesignSpec) or not is_any_pen
         facts, stepped = self._facts(figure, analysis.MAX_LISTED if has_pen else -1)
-        lines = report.gear_report(facts, most_rows)
+        lines = [*textwrap.wrap(why(facts, has_pen), _PROSE_COLUMNS), ""]
+        if "symmetry" in facts:
+            return lines + report.survey_report(facts, most_rows)
+        lines += report.gear_report(facts, most_rows)
         lines += report.curve_report(facts, most_rows) if has_pen else report.zones_report(facts, most_rows)
         if stepped:
             own, numbers = read_pen_place(features.pen_zone(stepped).pen or "cusp").number, _circle_numbers(stepped)
@@ -89,6 +98,8 @@ class Explanation:
             curve = replace(curve, turns=None)
         if self.with_steps and not isinstance(curve, Trochoid):
             self.tell("Jäkel's iteration is for epi, peri and hypo, so there are no steps to show.")
+        if not isinstance(curve, Roulette):
+            return survey(placed, most_listed), None
         facts = analysis.analyze(replace(placed, curve=curve), most_listed, figure.has_scale)
         return facts, curve if self.with_steps and isinstance(curve, Trochoid) else None
 

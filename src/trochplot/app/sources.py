@@ -20,9 +20,11 @@ from trochplot.core.spec import Given, Spec, as_given, read_by, refuse_rest
 from trochplot.core.text import one_line
 from trochplot.core.units import plain, read_length_mm
 from trochplot.drawing.drawing import Drawing
-from trochplot.drawing.figure import SIZE, WHEEL_RADIUS, Figure, check_above_zero
-from trochplot.drawing.kinds import KINDS, read_figure
+from trochplot.drawing.figure import Figure, check_above_zero, refuse_two_scales
+from trochplot.drawing.kinds import KINDS, WORDY_KINDS, read_figure
 from trochplot.drawing.layout import bounds_of
+from trochplot.drawing.motif import SIZE
+from trochplot.drawing.wheel_series import WheelSeries
 from trochplot.geometry.roulettes.pen_place import pen_at_distance
 from trochplot.geometry.roulettes.roulette import Wheel
 
@@ -70,12 +72,6 @@ def _read_notes_pen(value: object, name: Words) -> Pen | None:
     return Pen(shortened(plain(str(value))), read_colour(value)) if value else None
 
 
-def _refuse_two_scales(fit: bool, has_scale: bool) -> None:
-    if fit and has_scale:
-        cause = Option("fit"), " and a ", SIZE, " or a ", WHEEL_RADIUS, " both set the scale"
-        raise InputError(cause, "give only one of them")
-
-
 def _marked(lay_out: Callable[[Box | None], Drawing], setup: Setup) -> Drawing:
     from trochplot.placement.marking import with_room_for_marks
 
@@ -88,10 +84,6 @@ class CurveSpec(SourceSpec):
 
     figure: Figure
     show_colour: Pen | None = read_by(_read_notes_pen)  # the second pen, for its annotations
-    fit: bool = read_by(as_given, False)  # which it does anyway, unless it has a scale
-
-    def __post_init__(self) -> None:
-        _refuse_two_scales(self.fit, self.figure.has_scale)
 
     @property
     def title(self) -> str:
@@ -111,10 +103,10 @@ class CurveSpec(SourceSpec):
 
     def scale(self, sheet: Sheet) -> Scale | None:
         value_mm = self.figure.wheel_radius_mm or self.figure.size_mm or max(sheet.width_mm, sheet.height_mm)
-        return None if self.fit else Scale(self.figure.scale_option, value_mm)
+        return None if self.figure.fit else Scale(self.figure.scale_option, value_mm)
 
     def remedies(self) -> Iterator[Remedy]:
-        if (figure := self.figure).motif.has_fixed_lengths:
+        if isinstance(motif := (figure := self.figure).motif, WheelSeries) and motif.has_fixed_pen:
             pen_r = 0.8
             with suppress(InputError):  # without a scale, the curve has no shape to keep
                 pen_r = round(curve.pen_r, 4) if isinstance(curve := figure.off_paper()[0].curve, Wheel) else pen_r
@@ -130,9 +122,10 @@ class DesignSpec(SourceSpec):
     design: Design
     size_mm: float | None = read_by(read_length_mm)  # the greater of its ink's width and height
     fit: bool = read_by(as_given, False)
+    is_animated: bool = False
 
     def __post_init__(self) -> None:
-        _refuse_two_scales(self.fit, self.size_mm is not None)
+        refuse_two_scales(self.fit, self.size_mm is not None)
         check_above_zero(SIZE, self.size_mm, "leave it out for the usual size")
 
     @property
@@ -166,9 +159,9 @@ class DesignSpec(SourceSpec):
         """The design on its paper. To shrink is like to fit, but never to a larger size or out of reach."""
         from trochplot.placement import fitting
 
-        design, pen, sheet = self.design, setup.machine.pen.style, setup.sheet
+        design, pen, sheet = replace(self.design, is_animated=self.is_animated), setup.machine.pen.style, setup.sheet
         if not (self.size_mm or self.fit or shrink):
-            if setup.paper and design.file.paper and design.file.fills_any_paper:
+            if setup.paper and design.file.paper and design.fills_any_paper:
                 design = replace(design, file=design.file.model_copy(update={"paper": None}))
             if not (setup.paper and design.file.paper):
                 return _marked(partial(design.on, sheet, pen), setup)
@@ -194,12 +187,14 @@ def usual_sheet() -> Sheet:
 
 
 def read_curve(kind: object, ratio: object, given: Given) -> CurveSpec:
-    own = {name: given.pop(name, None) for name in ("show_colour", "fit")}
+    own = {"show_colour": given.pop("show_colour", None)}
     return CurveSpec.read(own, figure=read_figure(kind, ratio, given))
 
 
 def read_source(words: Sequence[str], given: Given) -> CurveSpec | DesignSpec:
     """The source that a command's words name: a kind of curve with any ratio, or a design."""
+    if plain(words[0]) in WORDY_KINDS:
+        return read_curve(words[0], " ".join(words[1:]) or None, given)
     if len(words) > 2:
         raise InputError(f"{quoted(words[2])} is one word too many", "write the ratio without spaces, like 7/2")
     if len(words) > 1 or plain(words[0]) in KINDS:

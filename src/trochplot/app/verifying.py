@@ -99,7 +99,7 @@ def _located(request: Request, spec: ScanSpec) -> tuple[PreparedDrawing, Locatio
         return prepared, location
     # With no marks and no size given, it may be a toy's drawing of any size.
     with suppress(InputError):
-        size_mm = location.scale * max(one.curve.size_mm for one in prepared.drawing.subjects)
+        size_mm = location.scale * prepared.drawing.size_mm
         prepared = request.changed(marks=False, size_mm=size_mm).on_likeliest_paper()
     return prepared, location.at_any_size(prepared.drawing)
 

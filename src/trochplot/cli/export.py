@@ -85,17 +85,21 @@ def plan(request: Request, output: Path | None, interval: str) -> None:
 @takes_request
 @output_option("An .svg or .png picture.", required=True)
 @dpi_option
-@click.option("--animate", is_flag=True, help="Roll the wheel, in an .svg for a web browser.")
+@click.option("--animate", is_flag=True, help="Run the mechanism, in an .svg for a web browser.")
 def preview(request: Request, output: Path, dpi: int, animate: bool) -> None:
     """Picture the exact drawing on its sheet."""
-    if not animate:
+    if animate:
+        save_animation(request, output)
+    else:
         save_preview(remarked(request.prepare(to_draw=False)), output, dpi)
-        return
+
+
+def save_animation(request: Request, path: Path) -> None:
     from trochplot.render import animation
 
-    checked_format(output, ".svg")
-    emit(output, animation.svg(remarked(request.prepare(to_draw=False)).drawing))
-    tell(f"Wrote {output}; open it in a web browser.")
+    checked_format(path, ".svg")
+    emit(path, animation.svg(remarked(request.changed(is_animated=True).prepare(to_draw=False)).drawing))
+    tell(f"Wrote {path}; open it in a web browser.")
 
 
 def save_preview(prepared: PreparedDrawing, path: Path, dpi: int) -> None:

@@ -8,6 +8,7 @@ import click
 
 from trochplot.cli import completion, options
 from trochplot.cli.destination import Destination, read_destination
+from trochplot.cli.export import save_animation
 from trochplot.cli.output import show
 from trochplot.core.errors import InputError
 
@@ -76,11 +77,12 @@ def atlas(setup: Setup, destination: Destination, kind: str, ratio: str | None) 
     help="For cycloidal flanks.  [default: 3 modules; less under 12 teeth]",
 )
 @click.option("--plain", is_flag=True, help="Only the outlines, without circles, lines or lettering.")
+@click.option("--animate", is_flag=True, help="Turn the gears, in an .svg for a web browser.")
 @options.rotate_option
 @options.at_option
 @_takes_setup
 @_takes_destination
-def gear(setup: Setup, destination: Destination, **given: object) -> None:
+def gear(setup: Setup, destination: Destination, animate: bool, **given: object) -> None:
     """Work out and draw a spur gear, or a pair in mesh.
 
     \b
@@ -92,9 +94,14 @@ def gear(setup: Setup, destination: Destination, **given: object) -> None:
     from trochplot.render.report import spur_report
 
     figure = GearFigure.read(given)
-    prepared = Request(GearSpec(figure), setup).prepare(destination.moves_a_pen) if destination.is_given else None
+    request = Request(GearSpec(figure), setup)
+    if animate and (destination.moves_a_pen or not destination.output):
+        raise InputError("An animation goes into a file, and cannot be drawn", "use it with -o gears.svg alone")
+    prepared = request.prepare(destination.moves_a_pen) if destination.is_given else None
     sheet = prepared.drawing.sheet if prepared else setup.orientations[0].sheet
     report = spur_report(figure.gears(figure.module_on(sheet.usable)))
-    if prepared:
+    if animate and destination.output:
+        save_animation(request, destination.output)
+    elif prepared:
         destination.deliver(prepared)
     show(report)

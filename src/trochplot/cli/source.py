@@ -12,6 +12,10 @@ SOURCE is one of:
               with the ratio fixed/rolling: 7/2, 7:2, 96/60 or 3.5
   ortho       a wheel on a straight line
   involute    a straight line on a circle
+  epicycles ARM...
+              arms on arms, each as RADIUS@TURNS+PHASE: 60@1 25@-6 8@31+90
+  roll TRACK  a wheel on ellipse:160x100, rect:160x100:15, polygon:5, circle:120,
+              or on another curve: hypo 5/1 0.4r
   DESIGN      a TOML file, or a name from `trochplot designs`
 Lengths are mm, unless they end in cm or in."""
 
@@ -25,7 +29,10 @@ _CURVE = [
         shell_complete=completion.pens,
     ),
     click.option(
-        "--size", "size_mm", metavar="MM", help="Diameter of the outer circle; for ortho or a design, the longer side."
+        "--size",
+        "size_mm",
+        metavar="MM",
+        help="Diameter of the outer circle; for ortho, roll or a design, the longer side.",
     ),
     click.option(
         "--wheel-radius",
@@ -36,9 +43,24 @@ _CURVE = [
     options.rotate_option,
     click.option("--turns", metavar="N", help="Only so many turns of the carrier; for ortho, arches."),
     click.option("--gear-set", type=options.FILE, metavar="FILE", help="Your own toy's rings and wheels, for hole:N."),
+    click.option(
+        "--lobes", metavar="N", help="For roll: the wheel that closes the curve in one circuit, with N lobes."
+    ),
+    click.option("--inside", is_flag=True, help="For roll: the wheel rolls inside the track."),
+    click.option("--laps", metavar="N", help="Go N times round in one stroke, while the next three change."),
+    click.option("--pen-to", metavar="WHERE", help="The pen's place by the end.", shell_complete=completion.pens),
+    click.option("--twist", "twist_deg", metavar="DEGREES", help="The figure's turn by the end, anticlockwise."),
+    click.option("--scale-to", metavar="FACTOR", help="The figure's size by the end, like 0.2."),
+    click.option(
+        "--offset",
+        "offset_mm",
+        metavar="MM",
+        help="Draw the parallel curve: so far outward, or to the right of an open curve. It may be negative.",
+    ),
+    click.option("--trim", is_flag=True, help="Cut the swallowtails out of the parallel curve."),
 ]
 _ON_PAPER = [
-    click.option("--fit", is_flag=True, help="Scale a design to fill the paper, as a curve with no scale does."),
+    click.option("--fit", is_flag=True, help="Scale it to fill the paper, as a curve with no scale does."),
     options.at_option,
     click.option(
         "--show",

@@ -26,7 +26,7 @@ def as_given(value: object, name: Words) -> object:
 def refuse_rest(given: Given, what: str, remedy: str) -> None:
     """Refuses the options that no spec has taken."""
     for name, value in given.items():
-        if value not in (None, (), ""):
+        if value is not False and value not in (None, (), ""):
             raise InputError((Option(name), f" does not apply to {what}"), remedy)
 
 

@@ -1,21 +1,28 @@
-"""The annotations that explain a roulette: its mechanism, circles, features and constructions."""
+"""The annotations that explain a rolling curve: its mechanism, circles, features and constructions."""
 
 import cmath
 import math
-from collections.abc import Callable, Iterable
-from itertools import combinations
+from collections.abc import Callable, Iterable, Mapping
+from contextvars import ContextVar
+from itertools import combinations, pairwise
+from typing import Any
 
 import numpy as np
 
-from trochplot.core.errors import InputError, Option, Words, about, quoted, suggest
+from trochplot.core.errors import InputError, Option, Words, about, one_of, quoted, suggest
 from trochplot.core.units import plain
 from trochplot.drawing.sketch import Sketch, around
+from trochplot.geometry.curves.curve import Curve
 from trochplot.geometry.curves.shapes import arc, circle, line
+from trochplot.geometry.curves.transforms import Transformed
+from trochplot.geometry.mechanisms.links import links, pivots
+from trochplot.geometry.mechanisms.survey import Features
 from trochplot.geometry.roulettes import features
 from trochplot.geometry.roulettes.constructions import CurvatureCentre, Pose, compass_point, euler_savary, pose
 from trochplot.geometry.roulettes.evolute import evolute, in_view
 from trochplot.geometry.roulettes.roulette import Roulette, Wheel
 from trochplot.geometry.roulettes.trochoid import Trochoid
+from trochplot.geometry.roulettes.zones import Counts
 
 FEATURE_MARKS = {
     "crossings": "ring",
@@ -25,9 +32,14 @@ FEATURE_MARKS = {
     "flat_points": "square",
 }
 MAX_MARKS = 2000
+MOVING = frozenset({"mechanism", "twin"})  # what an animation shows in motion
+# Whether special circles are chosen and enlarged to suit the pen. On an old journal's sheet they were not.
+FRAMES_CIRCLES = ContextVar("frames_circles", default=True)
 
 _SHOW = Option("show")
 _MAX_CIRCLES = 8
+_CIRCLES_REACH = 1.2  # of the wheel or its pen's distance, whichever is larger
+_CLOSE_UP_SHARE = 0.88  # of the free middle of a curve
 _COMPASS_STEPS = 4
 
 
@@ -83,9 +95,7 @@ def _mechanism(curve: Roulette, sketch: Sketch) -> None:
 
 
 def _twin(curve: Roulette, sketch: Sketch) -> None:
-    if not isinstance(curve, Trochoid) or not curve.pen_mm:
-        remedy = "leave twin out of ", _SHOW
-        raise InputError("Only a trochoid with its pen off the wheel's centre has a twin", remedy)
+    assert isinstance(curve, Trochoid)
     twin = curve.twin
     at = pose(twin, -_display_parameter(curve))  # the twin runs the other way
     for part in (twin.track, circle(at.hub, twin.wheel_radius_mm), line(0, at.hub), line(at.hub, at.pen)):
@@ -99,22 +109,76 @@ def _twin(curve: Roulette, sketch: Sketch) -> None:
 def _circles(curve: Roulette, sketch: Sketch) -> None:
     if not isinstance(curve, Wheel):
         raise InputError("An involute has no wheel, so it has no special circles", ("leave circles out of ", _SHOW))
-    hub = pose(curve, _display_parameter(curve)).hub
+    _special_circles(curve, sketch, pose(curve, _display_parameter(curve)).hub, curve.wheel_radius_mm)
+
+
+def _special_circles(curve: Wheel, sketch: Sketch, hub: complex, wheel_mm: float) -> None:
     circles = [zone for zone in features.zone_table(curve) if zone.is_circle and zone.pen != "cusp"]  # that is G
-    for zone in sorted(circles, key=lambda zone: abs(zone.inner_r - curve.pen_r))[:_MAX_CIRCLES]:
-        radius_mm = zone.inner_r * curve.wheel_radius_mm
+    nearest = sorted(circles, key=lambda zone: abs(zone.inner_r - curve.pen_r))[:_MAX_CIRCLES]
+    # A circle much larger than the wheel would shrink the rest of the figure, to show where the pen is not.
+    most_r = _CIRCLES_REACH * max(1, curve.pen_r) if FRAMES_CIRCLES.get() else math.inf
+    for zone in [zone for zone in nearest if zone.inner_r <= most_r] or nearest[:1]:
+        radius_mm = zone.inner_r * wheel_mm
         sketch.dashed(circle(hub, radius_mm), dash_mm=2.5)
         name = (zone.pen or "").replace("transition:", "T").replace("ball", "BALL").replace("centre", "centre circle")
         sketch.label(name, around(hub, radius_mm), leader=True)
 
 
-def _features(curve: Roulette, sketch: Sketch) -> None:
-    total = sum(features.places(curve, name) for name in FEATURE_MARKS)
-    if total > MAX_MARKS:
-        raise InputError(f"The curve has {total:,} features, too many to mark; choose one with at most {MAX_MARKS:,}.")
-    for name, shape in FEATURE_MARKS.items():
-        for spot in np.unique(features.FINDERS[name](curve).points.round(6)):
-            sketch.mark(spot, shape)
+def _close_up(curve: Trochoid, sketch: Sketch) -> None:
+    """Draws the wheel again, enlarged, in the middle of a curve that leaves room. Its pen's circle may be tiny."""
+    factor = math.floor(_CLOSE_UP_SHARE * (curve.gear.carrier_r - 1))
+    if factor < 2 or curve.pen_r >= 1:
+        return
+    at, wheel_mm = pose(curve, _display_parameter(curve)), factor * curve.wheel_radius_mm
+    pen = factor * (at.pen - at.hub)
+    sketch.add(circle(0, wheel_mm), line(0, pen))
+    _special_circles(curve, sketch, 0, wheel_mm)
+    sketch.mark(0, scale=0.7)
+    sketch.mark(pen)
+    sketch.label("K", [pen])
+    sketch.label(f"G, {factor} times as large", around(0, 0.8 * wheel_mm))
+
+
+def _any_mechanism(curve: Curve, sketch: Sketch) -> None:
+    """Draws the links of a curve that is no roulette, soon after its start, where they have come out of line."""
+    knots = curve.knots(0.25)
+    chain = links(curve, knots[[min(8, knots.size // 2)]])
+    places, turns = (part[:, 0].tolist() for part in pivots(chain))
+    for link, turn, (pivot, end) in zip(chain, turns, pairwise(places), strict=True):
+        if link.track is not None and link.track_scale is not None:
+            sketch.add(Transformed(link.track, axis := turn * float(link.track_scale[0]), 1j * axis))
+        if link.wheel_mm is not None:
+            sketch.add(circle(pivot, float(link.wheel_mm[0])))
+        if link.is_rod:
+            sketch.add(line(pivot, end))
+            sketch.mark(pivot, scale=0.4)
+    sketch.mark(places[-1])
+    sketch.label("K", places[-1:])
+
+
+def _features(curve: Curve, sketch: Sketch) -> None:
+    if isinstance(curve, Roulette):
+        _check_marks(sum(features.places(curve, name) for name in FEATURE_MARKS))
+        found = {name: features.FINDERS[name](curve).points for name in FEATURE_MARKS}
+    else:
+        found = {name: points for name, points in Features(curve).points.items() if name in FEATURE_MARKS}
+        _check_marks(sum(points.size for points in found.values()) if "crossings" in found else None)
+    for name, points in found.items():
+        for spot in np.unique(points.round(6)):
+            sketch.mark(spot, FEATURE_MARKS[name])
+
+
+def _check_marks(total: int | None) -> None:
+    if total is None or total > MAX_MARKS:
+        has = "too many features" if total is None else f"{total:,} features, too many"
+        raise InputError(f"The curve has {has} to mark; choose one with at most {MAX_MARKS:,}.")
+
+
+def counts_of(curve: Curve) -> Counts:
+    """How many of each feature that has a mark a curve has."""
+    if isinstance(curve, Roulette):
+        return features.counts(curve)
+    return Counts(**{name: points.size for name, points in Features(curve).points.items() if name in FEATURE_MARKS})
 
 
 def _construction(curve: Roulette, sketch: Sketch) -> None:
@@ -204,6 +268,7 @@ ANNOTATIONS: dict[str, list[Callable[[Roulette, Sketch], None]]] = {
     "twin": [_twin],
     "caption": [],
 }
+_OF_ANY_CURVE = {"mechanism": [_any_mechanism], "features": [_features], "caption": []}
 _ALIASES = {"centres": "curvature", "compass": "construction"}
 
 
@@ -217,7 +282,17 @@ def read_show(value: str | Iterable[object], option: Words = "") -> frozenset[st
 
 
 @about("show")
-def annotate(curve: Roulette, show: frozenset[str], sketch: Sketch) -> None:
-    """Adds the annotations that show names to the sketch. What several of them share is drawn once."""
-    for part in dict.fromkeys(part for name, parts in ANNOTATIONS.items() if name in show for part in parts):
+def annotate(curve: Curve, show: frozenset[str], sketch: Sketch, moving: frozenset[str] = frozenset()) -> None:
+    """Adds the annotations that show names, but for the moving ones. What several of them share is drawn once."""
+    if "twin" in show and not (isinstance(curve, Trochoid) and curve.pen_mm):
+        raise InputError(
+            "Only a trochoid with its pen off the wheel's centre has a twin", ("leave twin out of ", _SHOW)
+        )
+    known: Mapping[str, list[Any]] = ANNOTATIONS if isinstance(curve, Roulette) else _OF_ANY_CURVE
+    for name in sorted(show - known.keys()):
+        cause = f"Only the steady curve of one wheel on a circle or a line can show its {name}"
+        raise InputError(cause, ("for this one, ", _SHOW, f" takes {one_of(known)}"))
+    for part in dict.fromkeys(part for name, parts in known.items() if name in show - moving for part in parts):
         part(curve, sketch)
+    if isinstance(curve, Trochoid) and show - {"features", "caption"} == {"circles"} and FRAMES_CIRCLES.get():
+        _close_up(curve, sketch)

@@ -44,9 +44,8 @@ def paragraph(text: str, top_mm: complex, height_mm: float, width_mm: float) -> 
     return curves, top_mm - 1j * len(rows) * lettering.LINE_SPACING * height_mm
 
 
-def legend(curve: Roulette, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:
+def legend(counts: Counts, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:
     """The lettered legend: each kind of feature that the curve has, with its count and its mark."""
-    counts = features.counts(curve)
     shapes = [FEATURE_MARKS[name] for name, count in asdict(counts).items() if count]
     rows: list[list[tuple[str, str, float]]] = [[]]
     for shape, words in zip(shapes, counts.in_words(), strict=True):

@@ -43,6 +43,7 @@ from trochplot.geometry.roulettes.gear import KIND_NAMES
 _MAX_ENTRIES = 200
 _USUAL_MARGIN_MM = 5.0
 _MIN_TEXT_MM = 0.5
+_AFTER_KIND = {"ratio": None, "arms": "epicycles", "track": "roll"}  # the keys for a command's words after the kind
 
 Made = TypeVar("Made")
 
@@ -91,7 +92,7 @@ class _Entry(Section):
 
     def given(self) -> dict[str, Any]:
         """The keys that the file gives for the figure, as its spec reads them."""
-        return self.model_dump(exclude_unset=True, exclude={"drawn_with", "show_with", "kind", "ratio"})
+        return self.model_dump(exclude_unset=True, exclude={"drawn_with", "show_with", "kind", *_AFTER_KIND})
 
 
 class CurveTable(_Entry):
@@ -99,17 +100,31 @@ class CurveTable(_Entry):
 
     kind: str
     ratio: Word | None = None
+    arms: Annotated[tuple[str | dict[str, Any], ...], ONE_OR_MORE] | None = None
+    wheels: tuple[dict[str, Any], ...] | None = None
+    track: str | dict[str, Any] | None = None
     pen: Word = "cusp"
     size_mm: Positive | None = None
     wheel_radius_mm: Positive | None = None
     turns: Positive | None = None
+    fit: Switch = False
+    lobes: Whole | None = None
+    inside: Switch = False
+    laps: Positive | None = None
+    pen_to: Word | None = None
+    twist_deg: Number = 0.0
+    scale_to: Positive = 1.0
+    offset_mm: Number = 0.0
+    trim: Switch = False
     show: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
     caption: Text | None = None
     repeat: RepeatTable = RepeatTable(count=1)
 
     def figure(self, gear_set: Path | GearSet | None) -> Figure:
         given = self.given() | ({"gear_set": gear_set} if plain(self.kind) in KIND_NAMES else {})
-        return read_figure(self.kind, self.ratio, given)
+        words = {key: value for key in _AFTER_KIND if (value := getattr(self, key)) is not None}
+        own = next((key for key in reversed(words) if _AFTER_KIND[key] in (None, plain(self.kind))), "ratio")
+        return read_figure(self.kind, words.pop(own, None), given | words)
 
 
 class GearTable(_Entry):
@@ -196,12 +211,6 @@ class DesignFile(Document):
                     raise KeyProblem(f"{place}.{key}", f"is {quoted(name)}, which is not one of the pens; {advice}")
         return self
 
-    @property
-    def fills_any_paper(self) -> bool:
-        """Whether it leaves the size and the place of every entry to the paper."""
-        lengths = {"at_mm", "size_mm", "wheel_radius_mm", "module_mm"}
-        return not self.texts and not any(entry.model_fields_set & lengths for entry in self.entries().values())
-
     def entries(self) -> dict[str, Entry]:
         """Its curves, gears and texts, by their places in the file, like curves[1]."""
         tables: dict[str, Sequence[Entry]] = {"curves": self.curves, "gears": self.gears, "texts": self.texts}
@@ -216,6 +225,7 @@ class Design:
     file: DesignFile
     kept_gear_set: GearSet | None = None  # in place of the one that the file names
     is_built_in: bool = False
+    is_animated: bool = False
 
     @classmethod
     def load(cls, path: Path) -> Self:
@@ -224,6 +234,18 @@ class Design:
     @property
     def title(self) -> str:
         return self.file.title or self.path.stem
+
+    @property
+    def fills_any_paper(self) -> bool:
+        """Whether it leaves the size and the place of every entry to the paper."""
+        return (
+            all(
+                one.at_mm is None and not (one.has_scale if isinstance(one, Figure) else one.module_mm)
+                for one in self._figures.values()
+                if not isinstance(one, TextTable)
+            )
+            and not self.file.texts
+        )
 
     def figures(self, check: Callable[[Figure], object]) -> list[Figure]:
         """Its rolling curves. What the check refuses is named by its place in the file."""
@@ -261,10 +283,11 @@ class Design:
     @cached_property
     def _figures(self) -> dict[str, _AnyFigure]:
         """The entries as specs, by their places in the file."""
-        figures = {}
+        figures: dict[str, _AnyFigure] = {}
         for place, entry in self.file.entries().items():
             with blaming(self.path, place):
-                figures[place] = entry.figure(self.gear_set)
+                figure = entry.figure(self.gear_set)
+            figures[place] = figure if isinstance(figure, TextTable) else figure.changed(is_animated=self.is_animated)
         return figures
 
     def _pens(self, machine_pen: Pen) -> dict[str, Pen]:

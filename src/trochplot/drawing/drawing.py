@@ -3,15 +3,18 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from typing import cast
 
 from trochplot.core.errors import InputError, quoted, suggest
 from trochplot.core.ink import Ink, InkLayer, Pen
-from trochplot.core.sheet import Sheet
+from trochplot.core.sheet import Box, Sheet
 from trochplot.core.units import format_length
 from trochplot.drawing.marks import Marks
 from trochplot.drawing.stroke_order import in_drawing_order
-from trochplot.geometry.curves.curve import Curve, flattened
+from trochplot.geometry.curves.curve import Curve, bounds, flattened
 from trochplot.geometry.curves.transforms import Placed
+from trochplot.geometry.mechanisms import survey
 from trochplot.geometry.roulettes.roulette import Roulette
 
 MAX_LINE_MM = 2e6
@@ -24,7 +27,12 @@ class Layer:
 
     pen: Pen
     curves: tuple[Curve, ...]
-    subjects: tuple[Placed[Roulette], ...] = ()  # those of the curves whose wheels an animation shows
+    subjects: tuple[Placed[Curve], ...] = ()  # those of the curves whose mechanisms an animation shows
+
+    @property
+    def roulettes(self) -> list[Placed[Roulette]]:
+        """The subjects whose features the theory knows."""
+        return [cast(Placed[Roulette], one) for one in self.subjects if isinstance(one.curve, Roulette)]
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,7 @@ class Drawing:
     def of(cls, sheet: Sheet, parts: Iterable[Layer]) -> "Drawing":
         """Gathers the parts by pen, in the order that pens first appear."""
         curves: defaultdict[Pen, list[Curve]] = defaultdict(list)
-        subjects: defaultdict[Pen, list[Placed[Roulette]]] = defaultdict(list)
+        subjects: defaultdict[Pen, list[Placed[Curve]]] = defaultdict(list)
         for part in parts:
             curves[part.pen] += part.curves
             subjects[part.pen] += part.subjects
@@ -52,7 +60,7 @@ class Drawing:
         return cls(sheet, tuple(Layer(pen, tuple(own), tuple(subjects[pen])) for pen, own in curves.items() if own))
 
     @property
-    def subjects(self) -> tuple[Placed[Roulette], ...]:
+    def subjects(self) -> tuple[Placed[Curve], ...]:
         return tuple(subject for layer in self.layers for subject in layer.subjects)
 
     @property
@@ -62,6 +70,14 @@ class Drawing:
     @property
     def length_mm(self) -> float:
         return sum(curve.length_mm for curve in self.curves)
+
+    @property
+    def size_mm(self) -> float:
+        """The size of its largest rolling curve, as users scale that. With none, its longer side."""
+        if self.subjects:
+            return max(survey.size_mm(one.curve) for one in self.subjects)
+        box = reduce(Box.joined, map(bounds, self.curves))
+        return max(box.width_mm, box.height_mm)
 
     def by_pen(self) -> list["Drawing"]:
         return [Drawing(self.sheet, (layer,), None if n else self.marks) for n, layer in enumerate(self.layers)]

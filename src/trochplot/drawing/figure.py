@@ -7,21 +7,20 @@ from typing import Any
 from trochplot.core.errors import InputError, Misfit, Option, Remedy, about
 from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box, Sheet
-from trochplot.core.spec import Spec, read_by, refuse_rest
+from trochplot.core.spec import Spec, as_given, read_by, refuse_rest
 from trochplot.core.units import decimal, read_length_mm, read_point_mm, read_string
 from trochplot.drawing import caption
-from trochplot.drawing.annotate import annotate, read_show
+from trochplot.drawing.annotate import MOVING, annotate, counts_of, read_show
 from trochplot.drawing.drawing import MAX_LINE_MM, Drawing
 from trochplot.drawing.layout import MIN_SIZE_MM, FigureCurves, Scalable, Site, rounded_down, text_height_mm
 from trochplot.drawing.lettering import MAX_TEXT
-from trochplot.drawing.motif import Motif
+from trochplot.drawing.motif import SIZE, WHEEL_RADIUS, Motif
 from trochplot.drawing.sketch import Sketch
 from trochplot.geometry.curves.curve import Curve
 from trochplot.geometry.curves.transforms import Placed
-from trochplot.geometry.roulettes import features
+from trochplot.geometry.mechanisms.links import TwinMotion
 from trochplot.geometry.roulettes.roulette import Roulette
-
-SIZE, WHEEL_RADIUS = Option("size_mm", is_noun=True), Option("wheel_radius_mm", is_noun=True)
+from trochplot.geometry.roulettes.trochoid import Trochoid
 
 _BACKOFF_FACTORS = 1, 0.99, 0.97, 0.9
 
@@ -36,24 +35,28 @@ class Figure(Spec):
     at_mm: complex | None = read_by(read_point_mm)  # its centre; None for the middle of the sheet's usable part
     show: frozenset[str] = read_by(read_show, frozenset())
     caption: str | None = read_by(read_string)  # replaces the words that "caption" in show would write
+    fit: bool = read_by(as_given, False)  # fill the paper, even if the motif has a size of its own
+    is_animated: bool = False  # then its mechanisms are left to the animation
 
     def __post_init__(self) -> None:
         if self.size_mm is not None and self.wheel_radius_mm is not None:
             raise InputError(("A ", SIZE, " and a ", WHEEL_RADIUS, " both set the scale"), "give only one of them")
+        refuse_two_scales(self.fit, self.size_mm is not None or self.wheel_radius_mm is not None)
         if len(self.caption or "") > MAX_TEXT:
             raise InputError(f"The caption has {len(self.caption or ''):,} characters", f"keep it to {MAX_TEXT}")
         check_above_zero(SIZE, self.size_mm, "leave it out for the usual size")
         check_above_zero(WHEEL_RADIUS, self.wheel_radius_mm, "leave it out to fit the paper")
-        if not self.motif.has_wheel:
-            wheel_options = {"wheel_radius_mm": self.wheel_radius_mm, "show": tuple(self.show)}
-            refuse_rest(wheel_options, str(self.motif), "leave it out")
+        if self.wheel_radius_mm is not None and not self.motif.has_wheel:
+            refuse_rest({"wheel_radius_mm": self.wheel_radius_mm}, str(self.motif), "leave it out")
+        if self.show and not self.motif.has_mechanism:
+            refuse_rest({"show": tuple(self.show)}, str(self.motif), "leave it out")
 
     def on(self, sheet: Sheet, pen: Pen | None = None, notes_pen: Pen | None = None) -> Drawing:
         return self.art(sheet.usable).drawing(sheet, pen or Pen(), notes_pen)
 
     @property
     def has_scale(self) -> bool:
-        return self.size_mm is not None or self.wheel_radius_mm is not None
+        return bool(self.size_mm or self.wheel_radius_mm or (self.motif.own_unit_mm and not self.fit))
 
     @property
     def scale_option(self) -> Option:
@@ -68,8 +71,7 @@ class Figure(Spec):
     def off_paper(self) -> list[Placed[Any]]:
         """Its curves about the origin. With no scale given its unit is 1, so lengths read as wheel radii."""
         if not self.has_scale and self.motif.has_fixed_lengths:
-            remedy = "give a ", SIZE, " or a ", WHEEL_RADIUS, ", or write it like 0.8r"
-            raise InputError("A pen distance in mm needs a scale", remedy)
+            raise self.motif.needs_scale()
         return self.motif.curves(self._given_unit_mm or 1.0)
 
     def unit_on(self, usable: Box) -> float:
@@ -109,7 +111,9 @@ class Figure(Spec):
 
     @property
     def _given_unit_mm(self) -> float | None:
-        return self.motif.unit_mm(self.size_mm) if self.size_mm else self.wheel_radius_mm
+        if self.size_mm:
+            return self.motif.unit_mm(self.size_mm)
+        return self.wheel_radius_mm or (None if self.fit else self.motif.own_unit_mm)
 
     def _largest(self, site: Site) -> tuple[float, FigureCurves]:
         # A round figure's outer circle stays on the paper, so that turning it changes nothing.
@@ -120,22 +124,28 @@ class Figure(Spec):
     def _art(self, unit_mm: float, site: Site) -> FigureCurves:
         copies = self.motif.curves(unit_mm)
         first, notes = copies[0], list[Curve]()
+        subjects: list[Placed[Curve]] = [first] * self.motif.has_mechanism
         if self.show or self.caption:
             sketch = Sketch(first.rotation_rad, text_height_mm(self.motif.sizes_mm(unit_mm)[0]))
-            annotate(first.curve, self.show, sketch)
+            moving = self.show & MOVING if self.is_animated else frozenset()
+            annotate(first.curve, self.show, sketch, moving)
+            if "twin" in moving and isinstance(first.curve, Trochoid):
+                subjects.append(replace(first, curve=TwinMotion.of(first.curve)))
             notes = sketch.finish(copies)
             if self.caption or self.show & {"caption", "features"}:
                 top_mm = caption.below([*copies, *notes], sketch.text_mm)
                 notes += self._caption_curves(first.curve, top_mm, sketch.text_mm, site.text_width_mm)
-        return FigureCurves(tuple(copies), tuple(notes), (first,) * isinstance(first.curve, Roulette))
+        return FigureCurves(tuple(copies), tuple(notes), tuple(subjects))
 
     @about("caption")
-    def _caption_curves(self, curve: Roulette, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:
+    def _caption_curves(self, curve: Curve, top_mm: complex, height_mm: float, width_mm: float) -> list[Curve]:
         text, has_legend = self.caption, "features" in self.show
         if text is None and "caption" in self.show:
-            text = caption.describe(curve) + ("" if has_legend else "\n" + caption.in_words(features.counts(curve)))
+            text = str(self.motif)
+            if isinstance(curve, Roulette):
+                text = caption.describe(curve) + ("" if has_legend else "\n" + caption.in_words(counts_of(curve)))
         curves, top_mm = caption.paragraph(text, top_mm, height_mm, width_mm) if text else ([], top_mm)
-        return curves + (caption.legend(curve, top_mm, height_mm, width_mm) if has_legend else [])
+        return curves + (caption.legend(counts_of(curve), top_mm, height_mm, width_mm) if has_legend else [])
 
     def _smaller(self, site: Site) -> Remedy | None:
         """Advice for a figure that does not fit."""
@@ -146,6 +156,12 @@ class Figure(Spec):
             if site.holds(self._art(value_mm if self.wheel_radius_mm else self.motif.unit_mm(value_mm), site)):
                 return Remedy(("use a ", option, f" of {decimal(value_mm, 12)} or less"), {option.field: value_mm})
         return None
+
+
+def refuse_two_scales(fit: bool, has_scale: bool) -> None:
+    if fit and has_scale:
+        cause = Option("fit"), " and a ", SIZE, " or a ", WHEEL_RADIUS, " both set the scale"
+        raise InputError(cause, "give only one of them")
 
 
 def check_above_zero(option: Option, value: float | None, remedy: str) -> None:

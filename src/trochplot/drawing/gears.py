@@ -3,7 +3,7 @@
 import cmath
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -16,7 +16,7 @@ from trochplot.drawing.layout import MIN_SIZE_MM, FigureCurves, Scalable, Site, 
 from trochplot.drawing.sketch import Sketch, around
 from trochplot.geometry.curves.curve import Curve
 from trochplot.geometry.curves.shapes import circle, line
-from trochplot.geometry.curves.transforms import Placed
+from trochplot.geometry.curves.transforms import Placed, Spinning
 from trochplot.geometry.gears.spur import DEFAULT_BETA_DEG, CycloidalGear, InvoluteGear, Pair, SpurGear
 
 _ROLLING_MODULES = 3  # gives radial flanks at 12 teeth, the classical basis of an interchangeable set
@@ -43,6 +43,7 @@ class GearFigure(Spec):
     rotate_deg: float = read_by(read_number, 0.0)
     at_mm: complex | None = read_by(read_point_mm)
     plain: bool = read_by(as_given, False)  # outlines only
+    is_animated: bool = False  # then the outlines are left to the animation
 
     def __post_init__(self) -> None:
         angles = [angle for angle in (self.beta_deg, self.pressure_angle_deg) if angle is not None]
@@ -98,7 +99,7 @@ class GearFigure(Spec):
         return Remedy(f"use a module of {module_mm:g} or less{also}", options)
 
     def _largest_module_mm(self, site: Site) -> float:
-        fitted = replace(self, module_mm=None, rolling_radius_mm=None)
+        fitted = replace(self, module_mm=None, rolling_radius_mm=None, is_animated=False)
         start_mm = 2 * max(site.room_mm) / (sum(map(abs, self.teeth)) + 2)
         largest_mm, _ = site.largest(lambda module_mm: fitted._art(rounded_down(module_mm, 2), site), start_mm)
         return rounded_down(largest_mm, 2)
@@ -107,16 +108,23 @@ class GearFigure(Spec):
         gears, rotation_rad = self.gears(module_mm), math.radians(self.rotate_deg)
         # The figure's centre is midway between its left and right tips.
         pitch_point = gears[0].pitch_radius_mm - (gears[1].pitch_radius_mm if gears[1:] else 0)
-        outlines: list[Curve] = [gears[0].outline]
-        centres = [0.0]
-        if gears[1:]:
-            pair = Pair(*gears)
-            outlines = [Placed(outline, pitch_point) for outline in pair.outlines()]
-            centres = [pitch_point + centre for centre in pair.centres_mm]
-        lines = tuple(Placed(outline, 0, rotation_rad) for outline in outlines)
-        if self.plain:
-            return FigureCurves(lines)
+        outlines = Pair(*gears).outlines() if gears[1:] else (Placed(gears[0].outline, -pitch_point),)
+        centres = [pitch_point + outline.centre_mm.real for outline in outlines]
+        laid = [Placed(outline, pitch_point) for outline in outlines] if gears[1:] else [gears[0].outline]
+        lines = tuple(Placed(outline, 0, rotation_rad) for outline in laid)
+        notes = () if self.plain else self._notes(gears, centres, pitch_point, lines, site)
+        if not self.is_animated:
+            return FigureCurves(lines, notes)
+        spinning = tuple(
+            Spinning(one.curve, cmath.rect(x_mm, rotation_rad), one.rotation_rad + rotation_rad, sense * gear.pitch_rad)
+            for one, x_mm, gear, sense in zip(outlines, centres, gears, (1, -1), strict=False)
+        )
+        return FigureCurves(tuple(circle(one.centre_mm, module_mm / 4) for one in spinning), notes, spinning)
 
+    def _notes(
+        self, gears: list[SpurGear], centres: list[float], pitch_point: float, lines: Sequence[Curve], site: Site
+    ) -> tuple[Curve, ...]:
+        rotation_rad = math.radians(self.rotate_deg)
         sketch = Sketch(rotation_rad, text_height_mm(2 * sum(gear.tip_radius_mm for gear in gears)))
         for gear, centre in zip(gears, centres, strict=True):
             sketch.mark(centre, "plus", 1.5)
@@ -132,9 +140,7 @@ class GearFigure(Spec):
             _contact_path(gears, pitch_point, sketch)
         notes = sketch.finish(lines)
         top_mm = caption.below([*lines, *notes], sketch.text_mm)
-        return FigureCurves(
-            lines, (*notes, *caption.paragraph(_caption_text(gears), top_mm, sketch.text_mm, site.text_width_mm)[0])
-        )
+        return (*notes, *caption.paragraph(_caption_text(gears), top_mm, sketch.text_mm, site.text_width_mm)[0])
 
 
 def _contact_path(gears: list[SpurGear], pitch_point: float, sketch: Sketch) -> None:

@@ -1,23 +1,67 @@
 """The kinds of curve that users can name, which every front reads through this one table."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 
 from trochplot.core.errors import InputError, about, quoted, suggest
 from trochplot.core.spec import Given, refuse_rest
 from trochplot.core.units import plain
+from trochplot.drawing.arm_series import ArmSeries, read_arms, read_train
 from trochplot.drawing.figure import Figure
 from trochplot.drawing.motif import Motif
-from trochplot.drawing.series import Series, read_rolling
+from trochplot.drawing.track_series import FORMS, NOMINAL_MM, TrackSeries, TrackSpec, read_shape
+from trochplot.drawing.wheel_series import WheelSeries, read_rolling
+from trochplot.geometry.curves.curve import is_closed
 from trochplot.geometry.roulettes.gear import KIND_NAMES
 
-
-def _series(kind: str, ratio: object, given: Given) -> Motif:
-    return Series.read(given, rolling=read_rolling(KIND_NAMES[kind], ratio))
+WORDY_KINDS = "epicycles", "roll"  # those that take any number of words after them
 
 
-# Each reader gets the kind's name, the word after it, and the options, from which it takes those that it knows.
+def _wheel(kind: str, ratio: object, given: Given) -> Motif:
+    return WheelSeries.read(given, rolling=read_rolling(KIND_NAMES[kind], ratio))
+
+
+def _epicycles(kind: str, arms: object, given: Given) -> Motif:
+    if (wheels := given.pop("wheels", None)) is not None and arms is not None:
+        raise InputError("Epicycles have either arms or wheels", "give only one of them")
+    with about("arms"):
+        chain = read_arms(arms) if wheels is None else read_train(wheels)
+    return ArmSeries.read(given, arms=chain)
+
+
+def _roll(kind: str, track: object, given: Given) -> Motif:
+    with about("track"):
+        spec = _read_track(track)
+    return TrackSeries.read(given, track=spec)
+
+
+def _read_track(track: object) -> TrackSpec:
+    """A plain shape, or another curve: as a figure, a design's table, or its kind, ratio and pen place in words."""
+    if track is None:
+        raise InputError("roll needs a track", f"write it like roll {FORMS[0]}")
+    if isinstance(track, Mapping):
+        table = {"kind": ""} | dict(track)
+        table.setdefault("ratio", table.pop("arms", None))
+    elif not isinstance(track, Figure):
+        kind, *rest = re.split(r"[\s:]+", str(track).strip(), maxsplit=1)
+        if plain(kind) not in KINDS:
+            return read_shape(track)
+        words = rest if plain(kind) in WORDY_KINDS else re.split(r"\s+|:(?=.*[a-zA-Z])", "".join(rest), maxsplit=1)
+        table = dict(zip(("kind", "ratio", "pen"), [kind, *filter(None, words)], strict=False))
+    if isinstance(track.motif, TrackSeries) if isinstance(track, Figure) else plain(str(table["kind"])) == "roll":
+        raise InputError("A wheel cannot roll on a curve that was itself rolled on a track", "use another curve")
+    figure = track if isinstance(track, Figure) else read_figure(table.pop("kind"), table.pop("ratio", None), table)
+    curve, *others = (figure if figure.has_scale else figure.changed(size_mm=NOMINAL_MM, fit=None)).off_paper()
+    if others or not is_closed(curve):
+        raise InputError(f"A track is one closed curve, and {figure.motif} is not", f"use one like {FORMS[0]}")
+    return TrackSpec(str(figure.motif), curve, figure.has_scale)
+
+
+# Each reader gets the kind's name, the words after it, and the options, from which it takes those that it knows.
 KINDS: dict[str, Callable[[str, object, Given], Motif]] = {
-    **dict.fromkeys(KIND_NAMES, _series),
+    **dict.fromkeys(KIND_NAMES, _wheel),
+    "epicycles": _epicycles,
+    "roll": _roll,
 }
 
 

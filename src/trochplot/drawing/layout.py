@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,6 @@ from trochplot.core.units import decimal
 from trochplot.drawing.drawing import Drawing, Layer
 from trochplot.geometry.curves.curve import Curve, bounds, rough_circle
 from trochplot.geometry.curves.transforms import Placed
-from trochplot.geometry.roulettes.roulette import Roulette
 from trochplot.geometry.roulettes.trochoid import Trochoid
 
 MIN_SIZE_MM = 0.1
@@ -43,7 +42,7 @@ class FigureCurves:
 
     lines: tuple[Curve, ...]
     notes: tuple[Curve, ...] = ()  # annotations, which may get a pen of their own
-    subjects: tuple[Placed[Roulette], ...] = ()
+    subjects: tuple[Placed[Curve], ...] = ()
 
     @cached_property
     def box(self) -> Box:
@@ -51,7 +50,7 @@ class FigureCurves:
 
     def moved(self, to_mm: complex) -> "FigureCurves":
         lines, notes = (tuple(Placed(curve, to_mm) for curve in curves) for curves in (self.lines, self.notes))
-        return FigureCurves(lines, notes, tuple(Placed(one.curve, to_mm, one.rotation_rad) for one in self.subjects))
+        return FigureCurves(lines, notes, tuple(replace(one, centre_mm=one.centre_mm + to_mm) for one in self.subjects))
 
     def layers(self, pen: Pen, notes_pen: Pen | None = None) -> list[Layer]:
         return [Layer(pen, self.lines, self.subjects), Layer(notes_pen or pen, self.notes)]

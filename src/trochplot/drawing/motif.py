@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
-from trochplot.core.errors import InputError
+from trochplot.core.errors import InputError, Option
 from trochplot.core.spec import Spec, read_by
 from trochplot.core.units import read_number
 from trochplot.drawing.drawing import too_much_line
@@ -13,11 +13,14 @@ from trochplot.drawing.layout import bounds_of
 from trochplot.geometry.curves.curve import Curve
 from trochplot.geometry.curves.transforms import Placed, Transformed
 
+SIZE, WHEEL_RADIUS = Option("size_mm", is_noun=True), Option("wheel_radius_mm", is_noun=True)
+
 
 @dataclass(frozen=True)
 class Motif(Spec, ABC):
     """Curves about the origin that can be made at any scale. The scale is the length of its unit."""
 
+    has_mechanism: ClassVar[bool] = False  # which can then be shown
     has_wheel: ClassVar[bool] = False  # whose radius is then the unit
 
     @abstractmethod
@@ -34,6 +37,11 @@ class Motif(Spec, ABC):
     def unit_mm(self, size_mm: float) -> float:
         """The unit at which the largest copy has that size."""
         return size_mm
+
+    @property
+    def own_unit_mm(self) -> float | None:
+        """The unit at which it has the size that its own words give. None if they give none."""
+        return None
 
     @property
     def is_round(self) -> bool:
@@ -53,6 +61,11 @@ class Motif(Spec, ABC):
     def scaled(self, factor: float) -> Self:
         """The motif with those lengths multiplied."""
         return self
+
+    def needs_scale(self) -> InputError:
+        """The refusal of those lengths where there is no paper to fill."""
+        remedy = "give a ", SIZE, (" or a ", WHEEL_RADIUS) * self.has_wheel
+        return InputError("A curve with lengths in mm needs a scale", remedy)
 
     def too_long(self, length_mm: float, size_mm: float, wheel_radius_mm: float | None) -> InputError:
         """The refusal of more line than a drawing may have."""

@@ -1,51 +1,29 @@
-"""The motif of a roulette, with its pen and any repeats."""
+"""The motif of anything that rolls: its pen, its drift, its offset and any repeats."""
 
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from trochplot.core.errors import InputError, Misfit, Remedy, Words, about, quoted
-from trochplot.core.spec import as_given, read_by
+from trochplot.core.spec import Given, read_by
 from trochplot.core.units import read_number
 from trochplot.drawing.drawing import MAX_LINE_MM, too_much_line
-from trochplot.drawing.motif import Motif
+from trochplot.drawing.drift import Drift, Offset
+from trochplot.drawing.motif import SIZE, WHEEL_RADIUS, Motif
 from trochplot.geometry.curves.transforms import Placed
-from trochplot.geometry.roulettes.gear import Gear, Kind, OpenKind, read_gear
-from trochplot.geometry.roulettes.involute import Involute
-from trochplot.geometry.roulettes.ortho import Ortho
+from trochplot.geometry.mechanisms.survey import size_mm as measured_size_mm
 from trochplot.geometry.roulettes.pen_place import PenDistance, PenPlace, distance_in, pen_at_distance, read_pen_place
-from trochplot.geometry.roulettes.roulette import Roulette
-from trochplot.geometry.roulettes.trochoid import Trochoid
 
-if TYPE_CHECKING:
-    from trochplot.drawing.gear_set import GearSet
-
-Rolling = Gear | OpenKind
-
-MAX_OPEN_TURNS = 1000
-MAX_ORTHO_PEN_R = 1000
-MAX_SERIES_TURNS = 40_000  # of the faster wheel, over all copies
+# Turns of the fastest part, over all copies. A curve with no closed form counts each as several.
+MAX_EFFORT = 40_000
+OFFSET_EFFORT = 5
 
 _SCALE_RANGE = 1000
-_DEFAULT_TURNS = {"ortho": 3.0, "involute": 2.0}
-
-
-@about("ratio")
-def read_rolling(kind: Kind | OpenKind, ratio: object) -> Rolling:
-    if isinstance(kind, Kind):
-        if ratio is None:
-            example = "5/7" if kind == "peri" else "7/2"
-            raise InputError(f"{kind} needs a ratio, fixed/rolling", f"write it like {kind} {example}")
-        return read_gear(kind, ratio)
-    if ratio is not None:
-        raise InputError(f"{kind} takes no ratio", f"leave out {quoted(str(ratio))}, and set its length in turns")
-    return kind
 
 
 def read_repeat(table: Mapping[str, Any], name: Words) -> Repeat:
@@ -78,110 +56,137 @@ class Repeat:
             )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Series(Motif):
-    """One roulette, or copies that step from each to the next. For an involute, the wheel is the base circle."""
+    """The curve of one mechanism, or copies that step from each to the next."""
 
-    has_wheel = True
+    has_mechanism = True
 
-    rolling: Rolling
     pen: PenPlace | None = read_by(read_pen_place)  # None for the rim
-    turns: float | None = read_by(read_number)
     rotate_deg: float = read_by(read_number, 0.0)  # anticlockwise
     repeat: Repeat = read_by(read_repeat, Repeat())
-    gear_set: Path | GearSet | None = read_by(as_given)
-    mm_scale: float = 1.0  # multiplies the lengths that are given in mm: the pen's distance and the repeat's move
+    drift: Drift = field(default_factory=Drift)
+    offset: Offset = field(default_factory=Offset)
+    mm_scale: float = 1.0  # multiplies the lengths that are given in mm
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.rolling, Gear):
-            if self.turns is not None and not 1e-3 <= self.turns <= MAX_OPEN_TURNS:
-                raise InputError(
-                    f"{self.rolling} cannot be drawn for {self.turns:g} turns; use 0.001 to {MAX_OPEN_TURNS}."
-                )
-            if self.rolling == "involute" and any(pen != PenDistance(1) for pen in self._pen_distances):
-                raise InputError("An involute's pen is always on the rolling line; leave the pen out.")
-        each = max(abs(self.rolling.p), abs(self.rolling.q)) if isinstance(self.rolling, Gear) else self.turns or 1
-        if self.repeat.count * each > MAX_SERIES_TURNS:
-            raise InputError(
-                f"So many copies of {self.rolling} are too intricate; use at most {int(MAX_SERIES_TURNS / each)}."
-            )
+    @classmethod
+    def read(cls, given: Given, **typed: Any) -> Self:
+        return super().read(given, drift=Drift.read(given), offset=Offset.read(given), **typed)
 
-    def __str__(self) -> str:
-        return str(self.rolling) + f", pen {(self.pen or PenPlace()).label}" * (self.rolling != "involute")
+    @abstractmethod
+    def _mechanism(self, unit_mm: float, scale: float, pen: PenDistance, growth: PenDistance) -> Placed[Any]:
+        """Its curve, with all lengths multiplied by scale. By its end the pen has moved outward by growth."""
 
     @property
-    def is_round(self) -> bool:
-        return self.rolling != "ortho"
+    def has_fixed_pen(self) -> bool:
+        return any(pen.fixed_mm for pen in (*self._pen_distances, self._growth))
 
     @property
     def has_fixed_lengths(self) -> bool:
-        return any(pen.fixed_mm for pen in self._pen_distances)
+        return self.has_fixed_pen or bool(self.offset.offset_mm)
 
     @property
     def least_size_mm(self) -> float:
         return max(2 * pen.fixed_mm * self.repeat.scale**n for n, pen in enumerate(self._pen_distances))
 
-    def curves(self, unit_mm: float) -> list[Placed[Roulette]]:
-        curves = [self._copy(n, unit_mm) for n in range(self.repeat.count)]
-        for curve in curves:
-            if not isinstance(curve, Involute) and curve.pen_mm < 0:
-                raise InputError(
-                    "The repeat steps the pen past the wheel's centre; use a smaller step or fewer copies."
-                )
-            if isinstance(curve, Ortho) and curve.pen_r > MAX_ORTHO_PEN_R * (1 + 1e-12):
-                within = Remedy(f"keep it within {MAX_ORTHO_PEN_R}r", {"pen": pen_at_distance(MAX_ORTHO_PEN_R)})
-                raise Misfit(f"The pen is {curve.pen_r:.0f} wheel radii out", within)
-        move_mm = self.mm_scale * complex(*self.repeat.move_mm)
-        angles_rad = [math.radians((self.rotate_deg + n * self.repeat.rotate_deg) % 360) for n in range(len(curves))]
-        return [Placed(curve, n * move_mm, angles_rad[n]) for n, curve in enumerate(curves)]
+    def curves(self, unit_mm: float) -> list[Placed[Any]]:
+        repeat, placed = self.repeat, []
+        move_mm = self.mm_scale * complex(*repeat.move_mm)
+        for n in range(repeat.count):
+            copy = self._copy(n, unit_mm)
+            curve = self.offset.applied_to(copy.curve, self.mm_scale * repeat.scale**n)
+            angle_rad = math.radians((self.rotate_deg + n * repeat.rotate_deg) % 360) + copy.rotation_rad
+            placed.append(Placed(curve, n * move_mm, angle_rad))
+        return placed
 
     def sizes_mm(self, unit_mm: float) -> list[float]:
-        return [copy.curve.size_mm for copy in self.curves(unit_mm)]
+        return [self._size_mm(n, unit_mm) for n in range(self.repeat.count)]
 
     def unit_mm(self, size_mm: float) -> float:
-        return min(self._wheel_for(n, size_mm) for n in range(self.repeat.count))
+        return min(self._unit_for(n, size_mm) for n in range(self.repeat.count))
 
     def scaled(self, factor: float) -> Self:
         return replace(self, mm_scale=factor * self.mm_scale)
 
+    def needs_scale(self) -> InputError:
+        if not self.has_fixed_pen:
+            return super().needs_scale()
+        remedy = "give a ", SIZE, (" or a ", WHEEL_RADIUS) * self.has_wheel, ", or write it like 0.8r"
+        return InputError("A pen distance in mm needs a scale", remedy)
+
     def too_long(self, length_mm: float, size_mm: float, wheel_radius_mm: float | None) -> InputError:
-        cause = f"{self.rolling} {too_much_line(length_mm)}"
-        for gear in self.rolling.simpler() if isinstance(self.rolling, Gear) else ():
-            with suppress(InputError):  # that gear lacks the pen's circle, or so many turns
-                series = replace(self, rolling=gear)
-                if sum(c.length_mm for c in series.curves(wheel_radius_mm or series.unit_mm(size_mm))) <= MAX_LINE_MM:
-                    return InputError(cause, f"try {gear}, or draw fewer turns")
-        return InputError(cause, "make it smaller, or draw fewer turns")
+        most_laps = int((self.drift.laps or 1) * 0.95 * MAX_LINE_MM / length_mm)
+        fewer = f", or draw at most {most_laps:,} laps" if most_laps > 1 else ""
+        return InputError(f"{self} {too_much_line(length_mm)}", f"make it smaller{fewer}")
 
-    def _wheel_for(self, n: int, size_mm: float) -> float:
-        def excess_mm(wheel_mm: float) -> float:
-            return self._copy(n, wheel_mm).size_mm - size_mm
+    def _check_effort(self, what: str, turns: float, weight: float, simpler: Words) -> None:
+        """Refuses too intricate a curve, whose fastest part makes so many turns in a lap, each of that weight."""
+        laps, count, twist = self.drift.laps or 1, self.repeat.count, abs(self.drift.twist_deg) / 360
+        most = MAX_EFFORT / weight / (OFFSET_EFFORT if self.offset.offset_mm else 1)
+        if count * (each := laps * turns + twist) <= most:
+            return
+        if each <= most:
+            raise InputError(f"So many copies of {what} are too intricate; use at most {int(most / each)}.")
+        cause = f"In {what} the fastest part would turn {each:,.0f} times, and the limit for it is {most:,.0f}"
+        if twist > most / 2:
+            raise InputError(cause, "twist it less")
+        most_laps = int((most / count - twist) / turns)
+        raise InputError(cause, f"draw at most {most_laps:,} laps" if most_laps > 1 else simpler)
 
-        pen_mm = self._pen_distances[n].fixed_mm
-        if not pen_mm:
-            return size_mm / self._copy(n, 1).size_mm
-        if excess_mm(1e-9 * size_mm) >= 0:
-            raise Misfit(
-                f"A pen {pen_mm:g} mm from the wheel's centre leaves no room for the wheels in a curve "
-                f"{size_mm:g} mm across",
-                Remedy(f"keep the pen under {size_mm / 2:g} mm", {"pen": pen_at_distance(fixed_mm=0.495 * size_mm)}),
-            )
-        # The secant method, from above. The size is convex in the wheel's radius, and for a trochoid linear.
-        older, wheel_mm = 2e4 * size_mm, 1e4 * size_mm
+    def _distance_of(self, place: PenPlace) -> PenDistance:
+        if place.kind not in ("cusp", "distance"):
+            cause = f"Only one wheel on a circle or a line has the pen place {place.label}"
+            raise InputError(cause, "use cusp, or a distance like 0.8r or 12.5mm")
+        return place.on(None)
+
+    def _keeps_shape(self, n: int) -> bool:
+        """Whether a copy, before any offset, has the same shape at every scale."""
+        return not (self._pen_distances[n].fixed_mm or self._growth.fixed_mm)
+
+    def _ample_unit_mm(self, size_mm: float) -> float:
+        """A unit at which it is larger than that size."""
+        return 1e4 * size_mm
+
+    def _unit_for(self, n: int, size_mm: float) -> float:
+        if self._keeps_shape(n):
+            return size_mm / self._size_mm(n, 1)
+        # The secant method, from above. The size is convex in the unit, and for a trochoid linear.
+        unit_mm = ample_mm = self._ample_unit_mm(size_mm)
+        older_mm, older_excess_mm = 2 * unit_mm, self._size_mm(n, 2 * unit_mm) - size_mm
         for _ in range(60):
-            if abs(excess := excess_mm(wheel_mm)) <= 1e-14 * size_mm or excess == excess_mm(older):
+            excess_mm = self._size_mm(n, unit_mm) - size_mm
+            gain_mm = older_excess_mm - excess_mm
+            if abs(excess_mm) <= 1e-14 * size_mm or not gain_mm or abs(older_excess_mm) <= 1e-10 * size_mm:
                 break
-            older, wheel_mm = wheel_mm, wheel_mm - excess * (wheel_mm - older) / (excess - excess_mm(older))
-        return wheel_mm
+            step_mm = excess_mm * (older_mm - unit_mm) / gain_mm
+            older_mm, older_excess_mm, unit_mm = unit_mm, excess_mm, unit_mm - step_mm
+            if step_mm * excess_mm < 0 or unit_mm < 1e-13 * ample_mm:
+                raise self._no_room(n, size_mm)
+        return unit_mm
 
-    def _copy(self, n: int, wheel_radius_mm: float) -> Trochoid | Ortho | Involute:
-        scale = self.repeat.scale**n
-        wheel_mm, pen_mm = scale * wheel_radius_mm, scale * self._pen_distances[n].on_wheel_mm(wheel_radius_mm)
-        pen_mm = 0.0 if -1e-12 * wheel_mm < pen_mm < 0 else pen_mm
-        if isinstance(self.rolling, Gear):
-            return Trochoid(self.rolling, wheel_mm, pen_mm, self.turns)
-        turns = self.turns or _DEFAULT_TURNS[self.rolling]
-        return Ortho(wheel_mm, pen_mm, turns) if self.rolling == "ortho" else Involute(wheel_mm, turns)
+    def _no_room(self, n: int, size_mm: float) -> InputError:
+        first = self._pen_distances[n]
+        pen_mm, last_mm = first.fixed_mm, first.plus(self._growth, 1).fixed_mm
+        changes = {"pen" if pen_mm >= last_mm else "pen_to": pen_at_distance(fixed_mm=0.495 * size_mm)}
+        return Misfit(
+            f"A pen {max(pen_mm, last_mm):g} mm from the wheel's centre leaves no room for the wheels in a curve "
+            f"{size_mm:g} mm across",
+            Remedy(f"keep the pen under {size_mm / 2:g} mm", changes),
+        )
+
+    def _size_mm(self, n: int, unit_mm: float) -> float:
+        if (n, unit_mm) not in self._sizes_mm:
+            self._sizes_mm[n, unit_mm] = measured_size_mm(self._copy(n, unit_mm).curve)
+        return self._sizes_mm[n, unit_mm]
+
+    def _copy(self, n: int, unit_mm: float) -> Placed[Any]:
+        copy = self._mechanism(unit_mm, self.repeat.scale**n, self._pen_distances[n], self._growth)
+        return replace(copy, curve=self.drift.applied_to(copy.curve))
+
+    @cached_property
+    def _sizes_mm(self) -> dict[tuple[int, float], float]:
+        """The sizes that have been measured, by copy and unit. For a long curve that takes a while."""
+        return {}
 
     @cached_property
     def _pen_distances(self) -> list[PenDistance]:
@@ -194,12 +199,17 @@ class Series(Motif):
         pens = (first.plus(step, n) for n in range(repeat.count))
         return [PenDistance(pen.radii, self.mm_scale * pen.fixed_mm) for pen in pens]
 
-    def _distance_of(self, place: PenPlace) -> PenDistance:
-        gear = self.rolling if isinstance(self.rolling, Gear) else None
-        if place.kind != "hole":
-            return place.on(gear)
-        if gear is None:
-            raise InputError(f"{self.rolling} has no toy wheel with holes; use a distance like 0.8r.")
-        from trochplot.drawing.gear_set import load_gear_set  # reading TOML is slow to start, and seldom needed
+    @cached_property
+    def _growth(self) -> PenDistance:
+        if self.drift.pen_to is None:
+            return PenDistance()
+        with about("pen_to"):
+            last = self._distance_of(self.drift.pen_to)
+        return PenDistance(last.radii, self.mm_scale * last.fixed_mm).plus(self._pen_distances[0], -1)
 
-        return PenDistance(radii=load_gear_set(self.gear_set).hole_r(gear, place.number))
+
+def pen_on_wheel_mm(pen: PenDistance, wheel_radius_mm: float) -> float:
+    """A copy's pen distance, which a repeat's steps must not have taken below zero."""
+    if (pen_mm := pen.on_wheel_mm(wheel_radius_mm)) < -1e-12 * wheel_radius_mm:
+        raise InputError("The repeat steps the pen past the wheel's centre; use a smaller step or fewer copies.")
+    return max(pen_mm, 0.0)

@@ -21,7 +21,7 @@ from trochplot.core.schema import checked
 from trochplot.core.sheet import Box, Sheet, read_paper
 from trochplot.core.spec import Given
 from trochplot.core.units import plain, read_length_mm, read_number, read_pair_mm
-from trochplot.drawing import layout, lettering
+from trochplot.drawing import annotate, layout, lettering
 from trochplot.drawing.atlas import atlas
 from trochplot.drawing.design import Design, DesignFile
 from trochplot.drawing.drawing import Drawing
@@ -63,6 +63,7 @@ def progress(table: dict[str, Any]) -> dict[str, Any]:
 def job_spec(recipe: dict[str, Any], machine: Machine, path: Path) -> JobSpec:
     """The job that a recipe asks for."""
     font, stand_in = lettering.FONT.set(_glyphs), layout.STAND_IN.set(_chained)
+    framing = annotate.FRAMES_CIRCLES.set(False)
     try:
         given = {_FIELDS.get(name, name): value for name, value in recipe["options"].items()}
         arms, paper, speed, tolerance, only_pen = (
@@ -79,6 +80,7 @@ def job_spec(recipe: dict[str, Any], machine: Machine, path: Path) -> JobSpec:
     finally:
         lettering.FONT.reset(font)
         layout.STAND_IN.reset(stand_in)
+        annotate.FRAMES_CIRCLES.reset(framing)
     drawing = drawing.only(only_pen) if only_pen else drawing
     limits = speed and read_number(speed, "pen_speed"), tolerance and read_length_mm(tolerance, "tolerance")
     return JobSpec(drawing, set_up(drawing, machine).machine, *limits).as_drawn()

@@ -7,7 +7,7 @@ from typing import Self
 
 from trochplot.core.errors import InputError, about, quoted
 from trochplot.core.units import decimal
-from trochplot.drawing.series import Series
+from trochplot.drawing.wheel_series import WheelSeries
 from trochplot.geometry.roulettes.gear import Gear
 from trochplot.geometry.roulettes.pen_place import pen_at_distance, read_pen_place
 from trochplot.geometry.roulettes.roulette import ON_CIRCLE
@@ -64,8 +64,8 @@ class Choice:
         return f"{self.gear} {self.pen}"
 
     @property
-    def motif(self) -> Series:
-        return Series(self.gear, pen_at_distance(self.pen_r))
+    def motif(self) -> WheelSeries:
+        return WheelSeries(self.gear, pen=pen_at_distance(self.pen_r))
 
     def as_json(self) -> dict[str, object]:
         gear = self.gear

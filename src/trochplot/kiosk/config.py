@@ -169,6 +169,6 @@ class KioskConfig:
         figure = Figure(choice.motif, place.size_mm, at_mm=place.centre_mm)
         drawing = figure.on(self.machine.sheet, self.machine.pen.style)
         (layer,) = drawing.layers
-        (curve,) = layer.subjects
+        (curve,) = layer.roulettes
         layer = replace(layer, curves=(Reversed(curve) if backwards else curve,))
         return JobSpec(replace(drawing, layers=(layer,)), self.machine, self.exhibit.pen_speed_mm_s)

@@ -25,7 +25,7 @@ def too_fine(drawing: Drawing, machine: Machine) -> list[str]:
     sentences = []
     for layer in drawing.layers:
         least_mm, limit = max((layer.pen.width_mm, "the pen"), (step_limit_mm(machine), "the steps"))
-        for curve in (subject.curve for subject in layer.subjects):
+        for curve in (subject.curve for subject in layer.roulettes):
             if hidden := _hidden(curve, least_mm):
                 finest_mm = max(min(hidden.values()), 1e-12)
                 size_mm = -rounded_down(-curve.size_mm * least_mm / finest_mm, 3)

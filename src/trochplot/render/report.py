@@ -19,8 +19,9 @@ _FEATURES = {
     "inflections": "Inflections",
     "cusps": "Cusps",
     "flat_points": "Flat points",
+    "corners": "Corners",
 }
-_ROLLS = {"epi": "outside", "hypo": "inside", "peri": "around"}
+ROLLS = {"epi": "outside", "hypo": "inside", "peri": "around"}
 
 
 def _number(value: float) -> str:
@@ -45,7 +46,7 @@ def gear_report(facts: Facts, most_rows: int | None) -> list[str]:
         rows = [("Wheel", f"radius {_mm(facts['wheel_radius_mm'])}"), ("Arches", _number(facts["turns"]))]
     else:
         kind = facts["kind"]
-        title = f"{kind.capitalize()}trochoid {facts['ratio']}: the wheel rolls {_ROLLS[kind]} the fixed one"
+        title = f"{kind.capitalize()}trochoid {facts['ratio']}: the wheel rolls {ROLLS[kind]} the fixed one"
         i = Fraction(facts["i_Z"], facts["i_N"])
         rows = [
             ("Family", facts["family"]),
@@ -91,29 +92,72 @@ def curve_report(facts: Facts, most_rows: int | None) -> list[str]:
         if facts["zone"].startswith(("between", "inside", "outside")) and abs(offset) < _NEAR_CIRCLE:
             rows.append(("", f"off a circle by only {abs(offset):.1e} of its radius; --pen {circle} is exactly on it"))
         rows.append(("Form", ", ".join(filter(None, [facts["form"], facts["shape"]]))))
-    bend, symbols = facts["tightest_bend_mm"], {"crossings": " (n_S)", "tangencies": " (n_T)"}
-    rows += [
-        ("Size", _mm(facts["size_mm"])),
-        ("Length", format_length(facts["length_mm"])),
-        ("Tightest bend", "none" if bend is None else f"radius {_mm(bend)}" if bend else "a cusp"),
-        *((title + symbols.get(name, ""), f"{facts['counts'][name]:,}") for name, title in _FEATURES.items()),
-    ]
+    rows += _measures(facts, {"crossings": " (n_S)", "tangencies": " (n_T)"})
     if facts.get("j"):
         rows.append(("j-fold point", f"j = {facts['j']:,} of the crossings merge at the centre"))
     if twin := facts.get("twin"):
         rows.append(("Twin gear", twin["command"] or f"{twin['kind']} {twin['ratio']}, whose terms are over the limit"))
-    lines = _section("This curve", columns(rows))
+    return _section("This curve", columns(rows)) + _feature_lists(facts, most_rows)
+
+
+def survey_report(facts: Facts, most_rows: int | None) -> list[str]:
+    """The lines on a curve for which there is no theory."""
+    lines = []
+    if arms := facts.get("arms"):
+        table = [("radius, mm", "turns", "phase", "")]
+        for arm in arms:
+            drift = [f"to {arm['radius_to_mm']:.6g} mm"] * (arm["radius_to_mm"] != arm["radius_mm"])
+            drift += [f"twists by {arm['twist_deg']:g}°"] * bool(arm["twist_deg"])
+            table.append((f"{arm['radius_mm']:.6g}", arm["turns"], f"{arm['phase_deg']:g}°", ", ".join(drift)))
+        lines = _section("Arms", _shortened(columns(table, ">>>"), most_rows))
+    elif facts["kind"] == "roll":
+        to = f", drifting to {_mm(facts['pen_to_mm'])}" * (facts["pen_to_mm"] != facts["pen_mm"])
+        wheel = [
+            ("Track", f"{format_length(facts['track_length_mm'])} round"),
+            ("Wheel", f"radius {_mm(facts['wheel_radius_mm'])}"),
+            ("Pen", f"{_mm(facts['pen_mm'])} from its centre{to}"),
+            ("Lobes", f"{facts['lobes']:g} in each circuit"),
+        ]
+        lines = _section(f"A wheel rolls {'inside' if facts['is_inside'] else 'outside'} a track", columns(wheel))
+    rows = [("Symmetry", _symmetry(facts)), *_measures(facts, {})]
+    return lines + _section("This curve, measured numerically", columns(rows)) + _feature_lists(facts, most_rows)
+
+
+def _symmetry(facts: Facts) -> str:
+    rotations, mirrors = facts["symmetry"]["rotations"], facts["symmetry"]["mirror_lines"]
+    if not facts["is_closed"]:
+        return "none is sought in an open curve"
+    parts = [f"{rotations}-fold"] * (rotations > 1) + [f"{mirrors} mirror line{'s' * (mirrors > 1)}"] * (mirrors > 0)
+    return ", with ".join(parts) or ("none" if rotations else "that of a circle")
+
+
+def _measures(facts: Facts, symbols: dict[str, str]) -> list[tuple[str, str]]:
+    bend, counts = facts["tightest_bend_mm"], facts["counts"]
+    sharp = "a corner" if counts.get("corners") and not counts["cusps"] else "a cusp"
+    return [
+        ("Size", _mm(facts["size_mm"])),
+        ("Length", format_length(facts["length_mm"])),
+        ("Tightest bend", "none" if bend is None else f"radius {_mm(bend)}" if bend else sharp),
+        *(
+            (title + symbols.get(name, ""), "too many to find" if counts[name] is None else f"{counts[name]:,}")
+            for name, title in _FEATURES.items()
+            if name in counts
+        ),
+    ]
+
+
+def _feature_lists(facts: Facts, most_rows: int | None) -> list[str]:
+    lines, places = [], (6 if "symmetry" in facts else 9) + 3 * (facts["size_mm"] <= 10)
     for name, title in _FEATURES.items():
-        if facts["counts"][name]:
-            coordinates = _coordinates(facts.get(name), facts["size_mm"], most_rows)
+        if facts["counts"].get(name):
+            coordinates = _coordinates(facts.get(name), places, most_rows)
             lines += _section(f"{title}, in mm from the centre", coordinates)
     return lines
 
 
-def _coordinates(items: list[Facts] | None, size_mm: float, most_rows: int | None) -> list[str]:
+def _coordinates(items: list[Facts] | None, places: int, most_rows: int | None) -> list[str]:
     if items is None:
         return [f"over {MAX_LISTED:,}, too many to list"]
-    places = 9 if size_mm > 10 else 12
     rows = [("x", "y", "")]
     for item in items:
         pairs = f"{n:,} pairs" if (n := item.get("multiplicity", 1)) > 1 else ""

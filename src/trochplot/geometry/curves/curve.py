@@ -5,11 +5,26 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from trochplot.core.arrays import Flags, Floats, Jet, Points, bisect, map_chunks, running_total, subdivide, with_knots
+from trochplot.core.arrays import (
+    CHUNK,
+    Flags,
+    Floats,
+    Jet,
+    Points,
+    bisect,
+    map_chunks,
+    padded,
+    running_total,
+    subdivide,
+    with_knots,
+)
 from trochplot.core.sheet import Box
 from trochplot.geometry.curves.derivatives import Derivatives
 
+GAUSS_NODES = 8
+
 _COARSE_RAD = 0.25
+_CLOSED = 1e-7  # of a curve's size: ends so near each other meet
 _SIDES = np.array([-1, -1j, 1, 1j])
 
 
@@ -58,10 +73,7 @@ class Curve(Differentiable):
     @cached_property
     def length_mm(self) -> float:
         """The arc length, by Gauss-Legendre quadrature between knots."""
-        knots, (nodes, weights) = self.knots(_COARSE_RAD), gauss_rule(8)
-        halves = np.diff(knots)[:, None] / 2
-        speeds = np.abs(self.derivatives((knots[:-1, None] + halves * (1 + nodes)).ravel(), 1)[1])
-        return float((speeds.reshape(-1, nodes.size) * halves * weights).sum())
+        return float((gauss_rule(GAUSS_NODES)[1] @ node_speeds(self, self.knots(_COARSE_RAD))).sum())
 
     @property
     def joints(self) -> Floats:
@@ -80,6 +92,17 @@ def gauss_rule(count: int) -> tuple[Floats, Floats]:
     return np.polynomial.legendre.leggauss(count)
 
 
+def node_speeds(curve: Curve, knots: Floats) -> Floats:
+    """The speeds at the Gauss nodes between knots, a column for each interval, which counts as −1 … 1."""
+    nodes = gauss_rule(GAUSS_NODES)[0][:, None]
+
+    def speeds(starts: Floats, halves: Floats) -> Floats:
+        t = starts + halves * (1 + nodes)
+        return np.asarray(halves * np.abs(curve.derivatives(t.ravel(), 1)[1]).reshape(t.shape))
+
+    return map_chunks(speeds, knots[:-1], np.diff(knots) / 2, size=CHUNK // GAUSS_NODES)
+
+
 def with_cusps(curve: Differentiable, knots: Floats) -> Floats:
     """The knots, with one more at each cusp: a place between two of them where the curve all but stops."""
 
@@ -88,7 +111,8 @@ def with_cusps(curve: Differentiable, knots: Floats) -> Floats:
         return np.asarray((jet.first.conj() * jet.second).real > 0)
 
     rising = map_chunks(is_speeding_up, knots)
-    n = np.flatnonzero(rising[1:] & ~rising[:-1])
+    if not (n := np.flatnonzero(rising[1:] & ~rising[:-1])).size:
+        return knots
     slowest = bisect(is_speeding_up, knots[n], knots[n + 1])
     before, least, after = (np.abs(curve.derivatives(t, 1)[1]) for t in (knots[n], slowest, knots[n + 1]))
     return with_knots(knots, slowest[2 * least < np.maximum(before, after)])
@@ -100,6 +124,11 @@ def point(curve: Curve, t: float) -> complex:
 
 def ends(curve: Curve) -> Points:
     return curve.points(np.array(curve.span))
+
+
+def is_closed(curve: Curve) -> bool:
+    first, last = ends(curve)
+    return bool(abs(last - first) <= _CLOSED * np.abs(curve.points(np.linspace(*curve.span, 24)) - first).max())
 
 
 def rough_circle(curve: Curve) -> tuple[complex, float]:
@@ -162,6 +191,22 @@ def bounds(curve: Curve) -> Box:
         t = np.clip(t + first / np.maximum(-second, 1e-9), low, high)
     left, bottom, right, top = farthest.tolist()
     return Box(-left, -bottom, right, top)
+
+
+def outer_radius_mm(curve: Curve) -> float:
+    """The greatest distance from the origin."""
+    knots = curve.knots(_COARSE_RAD)
+    radii_mm = np.abs(map_chunks(curve.points, knots))
+    around_mm = padded(radii_mm)
+    is_peak = (radii_mm >= np.maximum(around_mm[2:], around_mm[:-2])) & (radii_mm > 0.97 * radii_mm.max())
+    peaks, farthest_mm = np.flatnonzero(is_peak), radii_mm.max()
+    t, low, high = knots[peaks], knots[np.maximum(peaks - 1, 0)], knots[np.minimum(peaks + 1, knots.size - 1)]
+    for _ in range(6):  # Newton's method on the slope of the radius squared
+        value, first, second = curve.at(t)
+        farthest_mm = max(farthest_mm, np.abs(value).max())
+        bend = np.abs(first) ** 2 + (value.conj() * second).real
+        t = np.clip(t + (value.conj() * first).real / np.maximum(-bend, 1e-12), low, high)
+    return float(farthest_mm)
 
 
 def radial_range(vertices: Points, centre: complex) -> tuple[float, float]:

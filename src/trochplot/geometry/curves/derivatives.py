@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import comb, prod
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Derivatives: TypeAlias = Sequence[NDArray[Any]]
@@ -31,6 +32,17 @@ def power(g: Derivatives, exponent: float) -> Derivatives:
     return composed([prod(exponent - k for k in range(n)) * g[0] ** (exponent - n) for n in range(len(g))], g)
 
 
-def rescaled(f: Derivatives, rate: float) -> Derivatives:
+def magnitude(f: Derivatives) -> Derivatives:
+    """|f|, of a complex f that is nowhere zero."""
+    return power([part.real for part in product(f, [part.conj() for part in f])], 0.5)
+
+
+def turned(angle_rad: Derivatives) -> Derivatives:
+    """exp(i·angle)."""
+    turn = np.exp(1j * angle_rad[0])
+    return composed([1j**n * turn for n in range(len(angle_rad))], angle_rad)
+
+
+def rescaled(f: Derivatives, rate: float | NDArray[Any]) -> Derivatives:
     """f(start + rate·t), from f's derivatives at those places."""
     return [rate**n * part if n else part for n, part in enumerate(f)]

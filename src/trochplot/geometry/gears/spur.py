@@ -244,7 +244,7 @@ class Pair:
     def centres_mm(self) -> tuple[float, float]:
         return -self.first.pitch_radius_mm, self.second.pitch_radius_mm
 
-    def outlines(self, pitches: float = 0.0) -> tuple[Curve, Curve]:
+    def outlines(self, pitches: float = 0.0) -> tuple[Placed[Curve], Placed[Curve]]:
         """Both outlines, with the first turned anticlockwise by so many pitches. At 0, flanks touch at the origin."""
         left, right = self.centres_mm
         return (

@@ -70,6 +70,7 @@ def _of_wheel(curve: Wheel) -> Facts:
         "pen_r": curve.pen_r,
         "form": zone.form,
         "zone": zone.name,
+        "reason": features.reason(curve.gear if isinstance(curve, Trochoid) else None, zone, curve.pen_r),
         "shape": "straight line" if curve.is_straight else None,
         "nearest_circle": {"pen": nearest.pen, "relative_offset": curve.pen_r / nearest.inner_r - 1},
         "ball_radius_mm": 0.0,

@@ -14,6 +14,7 @@ import numpy as np
 from trochplot.core.arrays import Floats, Integers, Points, bisect
 from trochplot.core.errors import InputError
 from trochplot.geometry.roulettes.circles import is_cardan, ortho_transitions, transitions
+from trochplot.geometry.roulettes.gear import Gear
 from trochplot.geometry.roulettes.ortho import Ortho
 from trochplot.geometry.roulettes.roulette import ON_CIRCLE, Roulette, Wheel
 from trochplot.geometry.roulettes.trochoid import Trochoid
@@ -43,6 +44,23 @@ def pen_zone(curve: Wheel) -> Zone:
 
 
 @lru_cache(maxsize=16)
+def reason(gear: Gear | None, zone: Zone, pen_r: float) -> str:
+    """One word for why a wheel's curve looks as it does. Each front has a sentence for it."""
+    counts = zone.counts
+    reasons = {
+        "circle" if gear else "level": not pen_r,
+        "line" if zone.is_circle else "ellipse": gear and is_cardan(gear),
+        "centre": gear and math.isclose(pen_r, gear.carrier_r, rel_tol=ON_CIRCLE),
+        "flat": counts.flat_points,
+        "cusp": counts.cusps,
+        "touch": counts.tangencies,
+        "wavy": counts.inflections,
+        "round": zone.form == "curtate",
+        "loops": 1 in (zone.inner_r, zone.outer_r),  # the ring next to the centrode
+    }
+    return next((word for word, holds in reasons.items() if holds), "overlap")
+
+
 def counts(curve: Roulette) -> Counts:
     """The drawn part's features, counted: from the zone table for a whole trochoid, and otherwise along the curve."""
     if isinstance(curve, Trochoid):

@@ -5,9 +5,8 @@ import numpy as np
 from trochplot.core.errors import InputError, blaming, quoted
 from trochplot.core.units import format_duration
 from trochplot.geometry.roulettes.circles import is_cardan
-from trochplot.geometry.roulettes.features import FINDERS
+from trochplot.geometry.roulettes.features import FINDERS, reason
 from trochplot.geometry.roulettes.gear import Gear
-from trochplot.geometry.roulettes.zones import Zone
 from trochplot.kiosk.choice import Choice, choices_in, circles_r, most_pen_r
 from trochplot.kiosk.config import KioskConfig
 from trochplot.kiosk.exhibit import gear_of
@@ -48,7 +47,7 @@ class Menu:
         points = {name: np.round(spots.view(float), 4).reshape(-1, 2).tolist() for name, spots in found.items()}
         is_drawable = estimate_s <= self._config.exhibit.longest_s
         return choice.as_json() | {
-            "why": _why(choice, zone),
+            "why": reason(choice.gear, zone, choice.pen_r),
             "counts": vars(zone.counts),
             "features_r": {name: points.get(name, []) for name in FINDERS},
             "estimated_s": round(estimate_s, 1),
@@ -89,23 +88,6 @@ class Menu:
 
     def _planned_s(self, choice: Choice) -> float:
         return self._config.job_spec(choice, 0).plan(0).duration_s
-
-
-def _why(choice: Choice, zone: Zone) -> str:
-    """The key of the sentence that explains the curve."""
-    gear, counts = choice.gear, zone.counts
-    reasons = {
-        "circle": not choice.pen_r,
-        "line" if zone.is_circle else "ellipse": is_cardan(gear),
-        "centre": choice.pen == "centre",
-        "flat": counts.flat_points,
-        "cusp": counts.cusps,
-        "touch": counts.tangencies,
-        "wavy": counts.inflections,
-        "round": zone.form == "curtate",
-        "loops": 1 in (zone.inner_r, zone.outer_r),  # the ring next to the centrode
-    }
-    return next((why for why, holds in reasons.items() if holds), "overlap")
 
 
 def _described(gear: Gear) -> dict[str, object]:

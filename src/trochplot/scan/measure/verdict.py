@@ -121,7 +121,7 @@ def judge(registered: RegisteredScan, machine: Machine, tolerance_mm: float) -> 
     curves = []
     for layer in registered.drawing.layers:
         finest_mm = max(layer.pen.width_mm, lines.width_mm, step_limit_mm(machine))
-        for subject in layer.subjects:
+        for subject in layer.roulettes:
             trace, distance = _traced(subject, registered, by_stroke.ink_of(subject))
             checker = FeatureChecker(trace, registered.exact, registered.blots_mm, tolerance_mm, finest_mm)
             curves.append(_of_curve(subject, checker, distance))

@@ -51,7 +51,7 @@ def remarks(verdict: Verdict) -> Iterator[Words]:
             " to judge those.",
         )
     if not registered.location.has_size and registered.reference != "none":
-        size_mm = registered.size_factor * max(one.curve.size_mm for one in registered.drawing.subjects)
+        size_mm = registered.size_factor * registered.drawing.size_mm
         yield f"It measures {size_mm:.1f} mm. That was not judged, as no ", Option("size_mm"), " was given."
     for number, curve in enumerate(verdict.curves if verdict.passed else (), 1):
         if (fit := curve.pen_distance) and not fit.agrees_with(fit.curve.pen_r):

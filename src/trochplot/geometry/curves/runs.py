@@ -1,0 +1,102 @@
+"""A curve as smooth runs between its joints and cusps, with its direction, which stays exact beside a cusp."""
+
+import numpy as np
+
+from trochplot.core.arrays import Floats, Integers, Points, interval_of, map_chunks, padded, with_knots
+from trochplot.geometry.curves.curve import Curve, gauss_rule, is_closed
+from trochplot.geometry.curves.derivatives import Derivatives, magnitude, quotient
+
+_STEP_RAD = 0.25
+_AT_REST = 1e-7  # of the speed that it gains from one knot to the next
+_NEAR_CUSP = 1 / 8  # of the way to the next knot
+_HALVINGS = 32
+
+
+class Runs:
+    """The runs of a curve. Run n lies between edges n and n + 1."""
+
+    def __init__(self, curve: Curve) -> None:
+        self.curve, knots = curve, curve.knots(_STEP_RAD)
+        gaps = np.maximum(padded(np.diff(knots))[1:], padded(np.diff(knots))[:-1])
+        stir = map_chunks(self._stir, knots, gaps)
+        is_cusp = (stir < _AT_REST) & (stir <= padded(stir, -1)[2:]) & (stir < padded(stir, -1)[:-2])
+        joints = np.concatenate([knots[:1], curve.joints, knots[-1:]])
+        is_clear = np.abs(knots - joints[_nearest(joints, knots)]) > 1e-5 * gaps
+        self.edges = with_knots(joints, knots[is_cusp & is_clear])
+
+        ends = np.array([self.edges[:-1], self.edges[1:]])
+        gaps = np.minimum(gaps[_nearest(knots, ends)], np.diff(self.edges))
+        # Just inside its ends, a run's own derivatives are read, and not its neighbour's.
+        self._ends = ends + np.array([[1], [-1]]) * (1e-10 * gaps + 64 * np.spacing(np.abs(knots).max()))
+        is_at_rest = self._stir(self._ends.ravel(), gaps.ravel()).reshape(2, -1) < 10 * _AT_REST
+        self._gaps, self._near_cusp = gaps, is_at_rest * _NEAR_CUSP * gaps
+
+    @property
+    def count(self) -> int:
+        return self.edges.size - 1
+
+    def inside(self, run: Integers, t: Floats) -> Floats:
+        """The parameters, kept within their runs."""
+        return np.asarray(t.clip(self._ends[0, run], self._ends[1, run]))
+
+    def tangents(self, run: Integers, t: Floats, order: int) -> Derivatives:
+        """The unit tangents at parameters on runs, with their derivatives."""
+        t = self.inside(run, t)
+        headings = np.array(self.curve.derivatives(t, order + 1)[1:], dtype=complex)
+        for end, sense in ((0, 1), (1, -1)):
+            cusps = self.edges[run + end]
+            if (is_near := np.abs(t - cusps) < self._near_cusp[end, run]).any():
+                headings[:, is_near] = sense * self._beside_cusps(self._ends[end, run[is_near]], t[is_near], order)
+        return quotient(list(headings), magnitude(list(headings)))
+
+    def turns_rad(self) -> Floats:
+        """The anticlockwise turn from each run into the next. An open curve's last is zero."""
+        runs = np.arange(self.count)
+
+        def turns(share: float) -> Floats:
+            leaving = self.tangents(runs, self.edges[:-1] + share * self._gaps[0], 0)[0]
+            return np.angle(np.roll(leaving, -1) / self.tangents(runs, self.edges[1:] - share * self._gaps[1], 0)[0])
+
+        # A cusp turns half round, in the sense of the tight bend whose limit it is.
+        turns_rad, roughly_rad = turns(0), turns(0.01)
+        turns_rad += np.where(np.abs(turns_rad - roughly_rad) > np.pi, np.copysign(2 * np.pi, roughly_rad), 0)
+        turns_rad[-1] *= is_closed(self.curve)
+        return turns_rad
+
+    def total_turn_rad(self) -> float:
+        knots = self.knots(_STEP_RAD)
+        return float(self._turn_rad(knots[:-1], knots[1:]).sum() + self.turns_rad().sum())
+
+    def knots(self, step_rad: float) -> Floats:
+        """The curve's knots, with more wherever its tangent turns by over step_rad between two."""
+        knots = with_knots(self.edges, self.curve.knots(step_rad))
+        found, low, high = [knots], knots[:-1], knots[1:]
+        for _ in range(_HALVINGS):
+            is_wide = np.abs(map_chunks(self._turn_rad, low, high)) > 1.01 * step_rad
+            low, high = low[is_wide], high[is_wide]
+            if not low.size:
+                break
+            found.append(middle := (low + high) / 2)
+            low, high = np.append(low, middle), np.append(middle, high)
+        return np.unique(np.concatenate(found))
+
+    def _turn_rad(self, low: Floats, high: Floats) -> Floats:
+        run = interval_of(self.edges, (low + high) / 2)
+        return np.angle(self.tangents(run, high, 0)[0] / self.tangents(run, low, 0)[0])
+
+    def _stir(self, t: Floats, gaps: Floats) -> Floats:
+        """The speed, as a share of what the acceleration adds over a gap."""
+        jet = self.curve.at(t)
+        return np.asarray(np.abs(jet.first) / (np.abs(jet.second) * gaps + np.abs(jet.first) + 1e-300))
+
+    def _beside_cusps(self, cusps: Floats, t: Floats, order: int) -> Points:
+        """The velocity over (t − cusp), which is the mean acceleration since the cusp and so loses no digits."""
+        nodes, weights = gauss_rule(4)
+        shares = (1 + nodes[:, None]) / 2
+        parts = self.curve.derivatives((cusps + shares * (t - cusps)).ravel(), order + 2)[2:]
+        return np.array([weights @ (shares**n * part.reshape(nodes.size, -1)) / 2 for n, part in enumerate(parts)])
+
+
+def _nearest(rising: Floats, values: Floats) -> Integers:
+    """For each value, the index of the nearest among rising ones."""
+    return np.searchsorted((rising[1:] + rising[:-1]) / 2, values)
