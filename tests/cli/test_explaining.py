@@ -210,7 +210,7 @@ def test_atlas_and_gear_commands():
 
 
 def test_designs_lists_and_shows():
-    assert len(run("designs").stdout.splitlines()) == 9
+    assert len(run("designs").stdout.splitlines()) == 15
     Path("mine.toml").write_bytes(run("designs seven-loops").stdout_bytes)
     assert analysed("mine.toml") == analysed("seven-loops")
 

@@ -1,16 +1,22 @@
 """Curves of every kind against calculus: each derivative is the slope of the one before, and lengths are known."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from tests.support import gear
 from trochplot.geometry.curves.curve import bounds, flattened
+from trochplot.geometry.curves.parallel import Parallel
 from trochplot.geometry.curves.path import Path
 from trochplot.geometry.curves.shapes import Polyline, Spline, arc, bezier, circle, line
-from trochplot.geometry.curves.transforms import Placed, Portion, Reversed, Transformed
+from trochplot.geometry.curves.swallowtails import trimmed
+from trochplot.geometry.curves.transforms import Drifting, Placed, Portion, Reversed, Transformed
 from trochplot.geometry.gears.spur import InvoluteGear
+from trochplot.geometry.mechanisms.epicycles import Arm, Epicycles
+from trochplot.geometry.mechanisms.rolled import Rolled, Track
+from trochplot.geometry.mechanisms.tracks import ellipse, rectangle
 from trochplot.geometry.roulettes.evolute import evolute
 from trochplot.geometry.roulettes.involute import Involute
 from trochplot.geometry.roulettes.trochoid import Trochoid
@@ -28,6 +34,11 @@ CURVES = {
     "nested path": Path((ARCH, Placed(KINKED, 7))),
     "portion": Portion(Reversed(KINKED), -0.3, -2.6),
     "sheared": Transformed(circle(1, 2), 2 + 1j, 0.5 + 0.3j, 4),
+    "epicycles": Drifting(Epicycles((Arm(3, Fraction(1)), Arm(1, Fraction(-3), 1, None, 2, 3, 0.5)), 1.5), 2, 0.5),
+    "parallel": Parallel(Trochoid(gear("hypo 3/1"), 3, 3), 0.5),
+    "trimmed": trimmed(Parallel(Trochoid(gear("epi 3/1"), 3, 2), 4)),
+    "rolled": Rolled(Track(rectangle(9, 6, 0), inside=True), 1, 1.5, 1, 1.5),
+    "rolled on an ellipse": Rolled(Track(ellipse(9, 6)), 1, 1),
     "eased": Eased(KINKED),
 }
 

@@ -80,9 +80,9 @@ def with_knots(own: Floats, extra: Floats) -> Floats:
     return np.union1d(own, extra[np.minimum(extra - own[above - 1], own[above] - extra) > least])
 
 
-def bisect(is_beyond: Callable[[Floats], Flags], low: Floats, high: Floats) -> Floats:
+def bisect(is_beyond: Callable[[Floats], Flags], low: Floats, high: Floats, halvings: int = 60) -> Floats:
     """Finds by bisection where is_beyond turns true, in many brackets at once. It is never asked about their ends."""
-    for _ in range(60):  # past the last bit of a double
+    for _ in range(halvings):  # by default, past the last bit of a double
         middle = (low + high) / 2
         beyond = is_beyond(middle)
         low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from trochplot.core.errors import InputError, Words, about, quoted, shortened, suggest
 from trochplot.core.spec import Spec, read_by
 from trochplot.core.units import decimal, plain, read_length_mm, read_number
-from trochplot.drawing.drift import check_scale_to
+from trochplot.drawing.drift import read_scale_to
 from trochplot.drawing.series import MAX_EFFORT, Series, pen_on_wheel_mm
 from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.mechanisms.epicycles import Arm, Epicycles, cycles_to_close
@@ -69,10 +69,9 @@ class _ArmTable(Spec):
     phase_deg: float = read_by(read_number, 0.0)
     radius_to_mm: float | None = read_by(_read_radius_mm)
     twist_deg: float = read_by(read_number, 0.0)
-    scale_to: float = read_by(read_number, 1.0)
+    scale_to: float = read_by(read_scale_to, 1.0)
 
     def arm(self) -> Arm:
-        check_scale_to(self.scale_to)
         growth_mm = 0.0 if self.radius_to_mm is None else self.radius_to_mm - self.radius_mm
         phase_rad, twist_rad = math.radians(self.phase_deg % 360), math.radians(self.twist_deg)
         return Arm(self.radius_mm, self.turns, phase_rad, None, growth_mm, twist_rad, self.scale_to)
@@ -99,8 +98,7 @@ def _read_table(kind: type[Table], table: object, *needed: str) -> Table:
     try:
         return kind.read(given)
     except InputError as error:
-        error.field = None  # for the caller to name: these keys mean other things outside the table
-        raise
+        raise InputError(str(error)) from None  # with its keys as plain text, since the command line has no such flags
 
 
 def _listed(value: object, what: str) -> Sequence[object]:
@@ -174,6 +172,7 @@ class ArmSeries(Series):
     arms: tuple[Arm, ...]
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not (cycles := cycles_to_close(self._arms(1, 1, self._pen_distances[0], self._growth))):
             raise InputError("These arms would not move the pen", f"give one that turns, like {_EXAMPLE.split()[0]}")
         if (self.drift.laps or 1) > 1 and not (self.drift.changes or self._arms_drift):
@@ -188,7 +187,7 @@ class ArmSeries(Series):
             f"{decimal(arm.radius_mm, 4)}@{arm.turns}" + f"+{math.degrees(arm.phase_rad):g}" * bool(arm.phase_rad)
             for arm in self.arms
         )
-        return f"epicycles {shortened(' '.join(words))}{self.drift}{self.offset}"
+        return f"epicycles {shortened(' '.join(words))}{self._title_end}"
 
     @property
     def is_round(self) -> bool:

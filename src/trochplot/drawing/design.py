@@ -73,13 +73,14 @@ class RepeatTable(Section):
     move_mm: Pair = (0.0, 0.0)
     pen_step: Word | None = None
     pen_to: Word | None = None
+    offset_step_mm: Number = 0.0
 
     @model_validator(mode="after")
     def _check_steps(self) -> Self:
         if self.pen_step is not None and self.pen_to is not None:
             raise KeyProblem("pen_to", "and pen_step both step the pen; give only one of them.")
-        has_step = self.rotate_deg or self.scale != 1 or any(self.move_mm) or self.pen_step or self.pen_to
-        if self.count > 1 and not has_step:
+        has_step = self.rotate_deg or self.scale != 1 or any(self.move_mm) or self.offset_step_mm
+        if self.count > 1 and not (has_step or self.pen_step or self.pen_to):
             raise KeyProblem("count", "would draw one curve over itself; add a step, like rotate_deg or pen_step.")
         return self
 

@@ -1,14 +1,12 @@
-"""What users may do to any rolling curve: let it drift as it is drawn, and draw its parallel instead."""
+"""The drift of a closed curve: many laps in one stroke, while its pen, its turn and its size change."""
 
 import math
 from dataclasses import dataclass
 
-from trochplot.core.errors import InputError, Misfit, Option, Remedy, about
-from trochplot.core.spec import Spec, as_given, read_by
-from trochplot.core.units import decimal, read_length_mm, read_number
+from trochplot.core.errors import InputError, Option, Words, about
+from trochplot.core.spec import Spec, read_by
+from trochplot.core.units import read_number
 from trochplot.geometry.curves.curve import Curve
-from trochplot.geometry.curves.parallel import Parallel, outward_side
-from trochplot.geometry.curves.swallowtails import trimmed
 from trochplot.geometry.curves.transforms import Drifting
 from trochplot.geometry.roulettes.pen_place import PenPlace, read_pen_place
 
@@ -16,14 +14,13 @@ LAPS = Option("laps")
 MAX_SCALE_CHANGE = 1000
 
 _LEAST_LAPS = 1e-3
-_OFFSET_RANGE_MM = 1e-3, 1e4
 
 
-def check_scale_to(factor: float) -> None:
-    if not 1 / MAX_SCALE_CHANGE <= factor <= MAX_SCALE_CHANGE:
-        with about("scale_to"):
-            cause = Option("scale_to"), f" cannot be {factor:g}"
-            raise InputError(cause, f"use a factor from {1 / MAX_SCALE_CHANGE:g} to {MAX_SCALE_CHANGE}")
+def read_scale_to(value: object, name: Words) -> float:
+    if not 1 / MAX_SCALE_CHANGE <= (factor := read_number(value, name)) <= MAX_SCALE_CHANGE:
+        remedy = f"use a factor from {1 / MAX_SCALE_CHANGE:g} to {MAX_SCALE_CHANGE}"
+        raise InputError((name, f" cannot be {factor:g}"), remedy)
+    return factor
 
 
 @dataclass(frozen=True)
@@ -33,10 +30,9 @@ class Drift(Spec):
     laps: float | None = read_by(read_number)
     pen_to: PenPlace | None = read_by(read_pen_place)
     twist_deg: float = read_by(read_number, 0.0)  # anticlockwise
-    scale_to: float = read_by(read_number, 1.0)
+    scale_to: float = read_by(read_scale_to, 1.0)
 
     def __post_init__(self) -> None:
-        check_scale_to(self.scale_to)
         if self.laps is not None and self.laps < _LEAST_LAPS:
             with about("laps"):
                 raise InputError((LAPS, f" cannot be {self.laps:g}"), f"use {_LEAST_LAPS:g} or more")
@@ -65,38 +61,3 @@ class Drift(Spec):
     def applied_to(self, curve: Curve) -> Curve:
         """The curve with the twist and the change of size. The laps and the pen are its mechanism's business."""
         return Drifting(curve, math.radians(self.twist_deg), self.scale_to) if self.moves_figure else curve
-
-
-@dataclass(frozen=True)
-class Offset(Spec):
-    """The distance of the parallel curve: outward, or to the right of an open curve. Zero for the curve itself."""
-
-    offset_mm: float = read_by(read_length_mm, 0.0)
-    trim: bool = read_by(as_given, False)
-
-    def __post_init__(self) -> None:
-        least_mm, most_mm = _OFFSET_RANGE_MM
-        if self.offset_mm and not least_mm <= abs(self.offset_mm) <= most_mm:
-            with about("offset_mm"):
-                cause = Option("offset_mm"), f" cannot be {self.offset_mm:g}"
-                raise InputError(cause, f"use {least_mm:g} to {most_mm:,.0f} mm, of either sign")
-        if self.trim and not self.offset_mm:
-            with about("trim"):
-                raise InputError("Only a parallel curve has swallowtails to trim", ("add ", Option("offset_mm")))
-
-    def __str__(self) -> str:
-        return f", offset {self.offset_mm:g} mm" if self.offset_mm else ""
-
-    def applied_to(self, curve: Curve, scale: float) -> Curve:
-        """The parallel curve, at a multiple of the distance."""
-        if not self.offset_mm:
-            return curve
-        parallel = Parallel(curve, outward_side(curve) * scale * self.offset_mm)
-        if (cut := trimmed(parallel) if self.trim else parallel) is None:
-            cause = (
-                f"An offset of {decimal(self.offset_mm, 3)} mm has a swallowtail that never closes, so cannot be cut"
-            )
-            untrimmed = Remedy(("use a smaller offset, or leave out ", Option("trim", True)), {"trim": None})
-            with about("offset_mm"):
-                raise Misfit(cause, untrimmed)
-        return cut

@@ -76,14 +76,13 @@ class Figure(Spec):
 
     def unit_on(self, usable: Box) -> float:
         """The motif's unit: the one that was asked for, or else the largest that fits the box."""
-        return self._given_unit_mm or self.motif.unit_mm(self._largest(Site(usable, self.at_mm))[0])
+        return self._given_unit_mm or self._largest(Site(usable, self.at_mm))[0]
 
     def art(self, usable: Box) -> FigureCurves:
         """Lays the figure out, or refuses one that is too small, too long, or not all inside the box."""
         site, unit_mm = Site(usable, self.at_mm), self._given_unit_mm
         if unit_mm is None:
-            size_mm, art = self._largest(site)
-            unit_mm = self.motif.unit_mm(size_mm)
+            unit_mm, art = self._largest(site)
         elif not site.holds(art := self._art(unit_mm, site)):
             with about(self.scale_option.field):
                 raise site.refusal(art.box, lambda: self._smaller(site))
@@ -116,10 +115,12 @@ class Figure(Spec):
         return self.wheel_radius_mm or (None if self.fit else self.motif.own_unit_mm)
 
     def _largest(self, site: Site) -> tuple[float, FigureCurves]:
+        """The largest unit that fits, and the art at that unit."""
         # A round figure's outer circle stays on the paper, so that turning it changes nothing.
         motif = self.motif
         start_mm = 2 * (min(site.room_mm) if motif.is_round else math.hypot(*site.room_mm))
-        return site.largest(lambda size_mm: self._art(motif.unit_mm(size_mm), site), start_mm, motif.least_size_mm)
+        size_mm, art = site.largest(lambda mm: self._art(motif.trial_unit_mm(mm), site), start_mm, motif.least_size_mm)
+        return motif.trial_unit_mm(size_mm), art
 
     def _art(self, unit_mm: float, site: Site) -> FigureCurves:
         copies = self.motif.curves(unit_mm)
@@ -149,7 +150,7 @@ class Figure(Spec):
 
     def _smaller(self, site: Site) -> Remedy | None:
         """Advice for a figure that does not fit."""
-        largest_mm, option = self._largest(site)[0], self.scale_option
+        largest_mm, option = max(self.motif.sizes_mm(self._largest(site)[0])), self.scale_option
         for share in _BACKOFF_FACTORS:  # once the scale is rounded, labels may settle elsewhere
             size_mm = share * largest_mm
             value_mm = rounded_down(self.motif.unit_mm(size_mm) if self.wheel_radius_mm else size_mm)

@@ -38,6 +38,10 @@ class Motif(Spec, ABC):
         """The unit at which the largest copy has that size."""
         return size_mm
 
+    def trial_unit_mm(self, size_mm: float) -> float:
+        """A unit at which it has about that size, where that is quicker to find."""
+        return self.unit_mm(size_mm)
+
     @property
     def own_unit_mm(self) -> float | None:
         """The unit at which it has the size that its own words give. None if they give none."""

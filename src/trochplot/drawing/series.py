@@ -9,12 +9,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
-from trochplot.core.errors import InputError, Misfit, Remedy, Words, about, quoted
-from trochplot.core.spec import Given, read_by
-from trochplot.core.units import read_number
+from trochplot.core.errors import InputError, Misfit, Option, Remedy, Words, about, quoted
+from trochplot.core.spec import Given, as_given, read_by
+from trochplot.core.units import read_length_mm, read_number
 from trochplot.drawing.drawing import MAX_LINE_MM, too_much_line
-from trochplot.drawing.drift import Drift, Offset
+from trochplot.drawing.drift import Drift
 from trochplot.drawing.motif import SIZE, WHEEL_RADIUS, Motif
+from trochplot.geometry.curves.curve import Curve
+from trochplot.geometry.curves.parallel import Parallel, outward_side
+from trochplot.geometry.curves.swallowtails import trimmed
 from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.mechanisms.survey import size_mm as measured_size_mm
 from trochplot.geometry.roulettes.pen_place import PenDistance, PenPlace, distance_in, pen_at_distance, read_pen_place
@@ -24,6 +27,25 @@ MAX_EFFORT = 40_000
 OFFSET_EFFORT = 5
 
 _SCALE_RANGE = 1000
+_MOST_OFFSET_MM = 10_000
+_LEAST_OFFSET_MM = 1e-4  # any less counts as none
+
+
+def _read_offset_mm(value: object, name: Words) -> float:
+    if abs(offset_mm := read_length_mm(value, name)) > _MOST_OFFSET_MM:
+        raise InputError((name, f" cannot be {offset_mm:g}"), f"use up to {_MOST_OFFSET_MM:,} mm, of either sign")
+    return offset_mm
+
+
+@about("offset_mm")
+def _beside(curve: Curve, offset_mm: float, trim: bool) -> Curve:
+    if abs(offset_mm) < _LEAST_OFFSET_MM:
+        return curve
+    parallel = Parallel(curve, outward_side(curve) * offset_mm)
+    if (cut := trimmed(parallel) if trim else parallel) is None:
+        cause = f"An offset of {offset_mm:g} mm cannot be trimmed where a loop or the whole curve is narrower"
+        raise InputError(cause, ("use a smaller offset, or leave out ", Option("trim")))
+    return cut
 
 
 def read_repeat(table: Mapping[str, Any], name: Words) -> Repeat:
@@ -34,6 +56,8 @@ def read_repeat(table: Mapping[str, Any], name: Words) -> Repeat:
             raise InputError(f"{quoted(text)} is not a step for the pen", "write it like 0.05r or -2mm")
     with about("repeat.pen_to"):
         steps["pen_to"] = None if table.get("pen_to") is None else read_pen_place(table["pen_to"])
+    with about("repeat.offset_step_mm"):
+        steps["offset_step_mm"] = _read_offset_mm(table.get("offset_step_mm", 0), "The step")
     return Repeat(**steps)
 
 
@@ -47,6 +71,7 @@ class Repeat:
     move_mm: tuple[float, float] = (0.0, 0.0)
     pen_step: PenDistance = field(default_factory=PenDistance)
     pen_to: PenPlace | None = None  # instead of pen_step: the last copy's pen
+    offset_step_mm: float = 0.0
 
     def __post_init__(self) -> None:
         if (self.count - 1) * abs(math.log(self.scale)) > math.log(_SCALE_RANGE):
@@ -66,12 +91,18 @@ class Series(Motif):
     rotate_deg: float = read_by(read_number, 0.0)  # anticlockwise
     repeat: Repeat = read_by(read_repeat, Repeat())
     drift: Drift = field(default_factory=Drift)
-    offset: Offset = field(default_factory=Offset)
+    offset_mm: float = read_by(_read_offset_mm, 0.0)  # of the parallel curve: outward, or to the right if it is open
+    trim: bool = read_by(as_given, False)  # its swallowtails
     mm_scale: float = 1.0  # multiplies the lengths that are given in mm
 
     @classmethod
     def read(cls, given: Given, **typed: Any) -> Self:
-        return super().read(given, drift=Drift.read(given), offset=Offset.read(given), **typed)
+        return super().read(given, drift=Drift.read(given), **typed)
+
+    def __post_init__(self) -> None:
+        if self.trim and not self.has_offset:
+            with about("trim"):
+                raise InputError("Only a parallel curve has swallowtails to trim", ("add ", Option("offset_mm")))
 
     @abstractmethod
     def _mechanism(self, unit_mm: float, scale: float, pen: PenDistance, growth: PenDistance) -> Placed[Any]:
@@ -82,8 +113,12 @@ class Series(Motif):
         return any(pen.fixed_mm for pen in (*self._pen_distances, self._growth))
 
     @property
+    def has_offset(self) -> bool:
+        return bool(self.offset_mm or self.repeat.offset_step_mm)
+
+    @property
     def has_fixed_lengths(self) -> bool:
-        return self.has_fixed_pen or bool(self.offset.offset_mm)
+        return self.has_fixed_pen or self.has_offset
 
     @property
     def least_size_mm(self) -> float:
@@ -94,7 +129,8 @@ class Series(Motif):
         move_mm = self.mm_scale * complex(*repeat.move_mm)
         for n in range(repeat.count):
             copy = self._copy(n, unit_mm)
-            curve = self.offset.applied_to(copy.curve, self.mm_scale * repeat.scale**n)
+            offset_mm = self.mm_scale * repeat.scale**n * (self.offset_mm + n * repeat.offset_step_mm)
+            curve = _beside(copy.curve, offset_mm, self.trim)
             angle_rad = math.radians((self.rotate_deg + n * repeat.rotate_deg) % 360) + copy.rotation_rad
             placed.append(Placed(curve, n * move_mm, angle_rad))
         return placed
@@ -119,10 +155,14 @@ class Series(Motif):
         fewer = f", or draw at most {most_laps:,} laps" if most_laps > 1 else ""
         return InputError(f"{self} {too_much_line(length_mm)}", f"make it smaller{fewer}")
 
+    @property
+    def _title_end(self) -> str:
+        return f"{self.drift}" + f", offset {self.offset_mm:g} mm" * bool(self.offset_mm)
+
     def _check_effort(self, what: str, turns: float, weight: float, simpler: Words) -> None:
         """Refuses too intricate a curve, whose fastest part makes so many turns in a lap, each of that weight."""
         laps, count, twist = self.drift.laps or 1, self.repeat.count, abs(self.drift.twist_deg) / 360
-        most = MAX_EFFORT / weight / (OFFSET_EFFORT if self.offset.offset_mm else 1)
+        most = MAX_EFFORT / weight / (OFFSET_EFFORT if self.has_offset else 1)
         if count * (each := laps * turns + twist) <= most:
             return
         if each <= most:
@@ -150,19 +190,21 @@ class Series(Motif):
     def _unit_for(self, n: int, size_mm: float) -> float:
         if self._keeps_shape(n):
             return size_mm / self._size_mm(n, 1)
-        # The secant method, from above. The size is convex in the unit, and for a trochoid linear.
+        # The secant method, from above, kept between the units that have proved too small and too large.
         unit_mm = ample_mm = self._ample_unit_mm(size_mm)
+        low_mm, high_mm = 0.0, math.inf
         older_mm, older_excess_mm = 2 * unit_mm, self._size_mm(n, 2 * unit_mm) - size_mm
-        for _ in range(60):
+        while unit_mm > 1e-13 * ample_mm:
             excess_mm = self._size_mm(n, unit_mm) - size_mm
-            gain_mm = older_excess_mm - excess_mm
-            if abs(excess_mm) <= 1e-14 * size_mm or not gain_mm or abs(older_excess_mm) <= 1e-10 * size_mm:
-                break
-            step_mm = excess_mm * (older_mm - unit_mm) / gain_mm
+            low_mm, high_mm = (low_mm, unit_mm) if excess_mm > 0 else (unit_mm, high_mm)
+            is_settled = abs(older_excess_mm) <= 1e-10 * size_mm or high_mm - low_mm <= 1e-12 * unit_mm
+            if abs(excess_mm) <= 1e-14 * size_mm or is_settled:
+                return unit_mm
+            step_mm = excess_mm * (older_mm - unit_mm) / (older_excess_mm - excess_mm or math.inf)
             older_mm, older_excess_mm, unit_mm = unit_mm, excess_mm, unit_mm - step_mm
-            if step_mm * excess_mm < 0 or unit_mm < 1e-13 * ample_mm:
-                raise self._no_room(n, size_mm)
-        return unit_mm
+            if not low_mm < unit_mm < high_mm:
+                unit_mm = min(2 * low_mm, (low_mm + high_mm) / 2) or high_mm / 1000
+        raise self._no_room(n, size_mm)
 
     def _no_room(self, n: int, size_mm: float) -> InputError:
         first = self._pen_distances[n]

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from trochplot.core.errors import InputError, Option, Words, about, quoted, suggest
+from trochplot.core.errors import InputError, Misfit, Option, Words, about, quoted, suggest
 from trochplot.core.spec import Given, as_given, read_by
 from trochplot.core.units import decimal, plain, read_length_mm, read_number
 from trochplot.drawing.layout import MIN_SIZE_MM, rounded_down
@@ -116,6 +116,7 @@ class TrackSeries(Series):
         return super().read(given, **typed)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.lobes and self.roller_mm:
             raise InputError((_LOBES, " and a ", WHEEL_RADIUS, " both choose the wheel"), "give only one of them")
         if self._track_turns > MAX_TRACK_TURNS:
@@ -129,7 +130,7 @@ class TrackSeries(Series):
     def __str__(self) -> str:
         wheel = f"a wheel of {self.roller_mm:g} mm" if self.roller_mm else f"{self._closing[0]} lobes"
         pen = f", pen {self.pen.label}" if self.pen else ""
-        return f"roll {'in' if self.inside else 'on'} {self.track.title}, {wheel}{pen}{self.drift}{self.offset}"
+        return f"roll {'in' if self.inside else 'on'} {self.track.title}, {wheel}{pen}{self._title_end}"
 
     @property
     def own_unit_mm(self) -> float | None:
@@ -139,23 +140,32 @@ class TrackSeries(Series):
     def has_fixed_lengths(self) -> bool:
         return super().has_fixed_lengths or bool(self.roller_mm)
 
+    @property
+    def least_size_mm(self) -> float:
+        wheel_mm = self.mm_scale * (self.roller_mm or 0)
+        return 2 * max(0, self._pen_distances[0].on_wheel_mm(wheel_mm) + (-wheel_mm if self.inside else wheel_mm))
+
+    def trial_unit_mm(self, size_mm: float) -> float:
+        if size_mm <= self.least_size_mm:
+            raise self._no_room(0, size_mm)
+        return (size_mm - self.least_size_mm) / self._track_size_mm
+
     def _keeps_shape(self, n: int) -> bool:
         return super()._keeps_shape(n) and not self.roller_mm
 
     def _ample_unit_mm(self, size_mm: float) -> float:
-        box = bounds(self.track.curve)
-        return (size_mm + 2 * self.mm_scale * (self.roller_mm or 0)) / max(box.width_mm, box.height_mm)
+        return self.trial_unit_mm(size_mm + 2 * self.mm_scale * (self.roller_mm or 0) * self.inside)
 
     def _no_room(self, n: int, size_mm: float) -> InputError:
         cause = f"The wheel and the pen leave no room for the track in a curve {size_mm:g} mm across"
-        return InputError(cause, "make them smaller, or the curve larger")
+        return Misfit(cause, "make them smaller, or the curve larger")
 
     def _mechanism(self, unit_mm: float, scale: float, pen: PenDistance, growth: PenDistance) -> Placed[Any]:
         factor = scale * unit_mm
-        if self.roller_mm:
-            self._check_roller(unit_mm)
         wheel_mm = self.mm_scale * self.roller_mm if self.roller_mm else unit_mm * self._closing[1]
         track = self._track if factor == 1 else Track(Transformed(self.track.curve, factor, 1j * factor), self.inside)
+        if self.roller_mm:
+            self._check_roller(track, scale * wheel_mm, unit_mm)
         lengths_mm = wheel_mm, pen_on_wheel_mm(pen, wheel_mm), growth.on_wheel_mm(wheel_mm)
         wheel_mm, pen_mm, growth_mm = (scale * one for one in lengths_mm)
         return Placed(Rolled(track, wheel_mm, pen_mm, growth_mm, self.drift.laps or 1))
@@ -163,6 +173,11 @@ class TrackSeries(Series):
     @cached_property
     def _track(self) -> Track:
         return Track(self.track.curve, self.inside)
+
+    @cached_property
+    def _track_size_mm(self) -> float:
+        box = bounds(self.track.curve)
+        return max(box.width_mm, box.height_mm)
 
     @cached_property
     def _track_turns(self) -> float:
@@ -202,16 +217,15 @@ class TrackSeries(Series):
         return f"the tightest bend {'inside' if self.inside else 'outside'} {self.track.title}"
 
     @about("wheel_radius_mm")
-    def _check_roller(self, unit_mm: float) -> None:
-        wheel_mm = self.mm_scale * (self.roller_mm or 0) / unit_mm  # on the unscaled track
-        self._check_turns(self.track.curve.length_mm / math.tau / wheel_mm, "use a larger wheel")
-        if (lobes := self._track.lobes(wheel_mm)) is None:
+    def _check_roller(self, track: Track, wheel_mm: float, unit_mm: float) -> None:
+        self._check_turns(track.curve.length_mm / math.tau / wheel_mm, "use a larger wheel")
+        if (lobes := track.lobes(wheel_mm)) is None:
             largest = decimal(rounded_down(self._largest_mm * (1 + 1e-9) * unit_mm / self.mm_scale), 12)
             cause = f"A wheel of {self.roller_mm:g} mm is too large for {self._where}"
             raise InputError(cause, ("the largest ", WHEEL_RADIUS, f" that fits is {largest}"))
         if (laps := self.drift.laps or 1) > 1 and not self.drift.changes:
             closing = Fraction(lobes).limit_denominator(math.ceil(laps) - 1)
-            if abs(lobes - closing) * closing.denominator * math.tau * wheel_mm * unit_mm < _SAME_LINE_MM:
+            if abs(lobes - closing) * closing.denominator * math.tau * wheel_mm < _SAME_LINE_MM:
                 raise self.drift.retraced(closing.denominator)
 
     def _check_turns(self, lobes: float, simpler: Words) -> None:

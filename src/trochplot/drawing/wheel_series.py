@@ -57,6 +57,7 @@ class WheelSeries(Series):
     gear_set: Path | GearSet | None = read_by(as_given)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         rolling, drift = self.rolling, self.drift
         if not isinstance(rolling, Gear):
             if self.turns is not None and not 1e-3 <= self.turns <= MAX_OPEN_TURNS:
@@ -77,7 +78,7 @@ class WheelSeries(Series):
     def __str__(self) -> str:
         pen = f", pen {(self.pen or PenPlace()).label}" * (self.rolling != "involute")
         pen_to = f" to {self.drift.pen_to.label}" if self.drift.pen_to else ""
-        return f"{self.rolling}{pen}{pen_to}{self.drift}{self.offset}"
+        return f"{self.rolling}{pen}{pen_to}{self._title_end}"
 
     @property
     def is_round(self) -> bool:
@@ -86,7 +87,7 @@ class WheelSeries(Series):
     @property
     def is_any_pen(self) -> bool:
         """Whether it names only a gear, and nothing about one of that gear's curves."""
-        return not (self.pen or self.rolling == "involute" or self.drift.is_given or self.offset.offset_mm)
+        return not (self.pen or self.rolling == "involute" or self.drift.is_given or self.has_offset)
 
     def curves(self, unit_mm: float) -> list[Placed[Any]]:
         copies = super().curves(unit_mm)

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from trochplot.core.arrays import Floats, Points, running_total
+from trochplot.core.arrays import Floats, Points, running_total, with_knots
 from trochplot.core.errors import InputError
 from trochplot.core.ink import Pen
 from trochplot.core.sheet import Box
@@ -113,7 +113,9 @@ def _spinning(gear: Spinning[Curve], pen: Pen) -> Iterator[str]:
 
 def _rolling(curve: Curve, pen: Pen) -> Iterator[str]:
     """The growing line, and the mechanism as a group within a group for each link."""
-    t, is_twin = curve.knots(_KEY_STEP_RAD), isinstance(curve, TwinMotion)
+    # Where a swallowtail was cut out, the mechanism leaps. A key just before each joint keeps the pen on its line.
+    t = with_knots(curve.knots(_KEY_STEP_RAD), curve.joints - 1e-7 * (curve.span[1] - curve.span[0]))
+    is_twin = isinstance(curve, TwinMotion)
     keys = _Keys(t, min(max(_SECONDS_A_TURN * _turns(curve), 6), 600))
     if not is_twin:
         drawn_mm = running_total(np.abs(np.diff(curve.points(t))))

@@ -1,17 +1,21 @@
 """The interface of all curves, and the measurements that need no more: length, bounds, extremes and flattening."""
 
 from abc import ABC, abstractmethod
-from functools import cache, cached_property
+from collections.abc import Callable
+from functools import cache, cached_property, wraps
+from typing import TypeVar, cast
 
 import numpy as np
 
 from trochplot.core.arrays import (
     CHUNK,
+    Array,
     Flags,
     Floats,
     Jet,
     Points,
     bisect,
+    freeze,
     map_chunks,
     padded,
     running_total,
@@ -25,6 +29,7 @@ GAUSS_NODES = 8
 
 _COARSE_RAD = 0.25
 _CLOSED = 1e-7  # of a curve's size: ends so near each other meet
+_ON_KNOT = 1e-8  # of the way to the next: a cusp so near a knot is on it
 _SIDES = np.array([-1, -1j, 1, 1j])
 
 
@@ -86,6 +91,22 @@ class Curve(Differentiable):
         return None
 
 
+Shape = TypeVar("Shape", bound=Curve)
+
+
+def remembered(knots: Callable[[Shape, float], Floats]) -> Callable[[Shape, float], Floats]:
+    """Keeps a curve's knots with it, for a kind that has to search for its cusps. Callers must not change them."""
+
+    @wraps(knots)
+    def once(curve: Shape, step_rad: float) -> Floats:
+        known: dict[float, Floats] = vars(curve).setdefault("_knots", {})
+        if step_rad not in known:
+            freeze(known.setdefault(step_rad, knots(curve, step_rad)))
+        return known[step_rad]
+
+    return once
+
+
 @cache
 def gauss_rule(count: int) -> tuple[Floats, Floats]:
     """The nodes and weights of Gauss-Legendre quadrature over −1 … 1."""
@@ -103,19 +124,40 @@ def node_speeds(curve: Curve, knots: Floats) -> Floats:
     return map_chunks(speeds, knots[:-1], np.diff(knots) / 2, size=CHUNK // GAUSS_NODES)
 
 
-def with_cusps(curve: Differentiable, knots: Floats) -> Floats:
+def _inner_ends(knots: Floats) -> tuple[Floats, Floats]:
+    """The parameters just after the start and just before the end of each interval between knots."""
+    inset = np.minimum(np.diff(knots) * _ON_KNOT + 16 * np.spacing(np.abs(knots).max()), np.diff(knots) / 4)
+    return knots[:-1] + inset, knots[1:] - inset
+
+
+def _at_ends(function: Callable[[Floats], Array], curve: Curve, knots: Floats) -> tuple[Array, Array]:
+    """A function at the start and at the end of each interval. At a joint, each side gives its own value."""
+    starts, ends = _inner_ends(knots)
+    values, is_joint = map_chunks(function, np.append(starts, ends[-1])), np.isin(knots[1:], curve.joints)
+    at_ends = values[1:].copy()
+    if is_joint.any():
+        at_ends[is_joint] = map_chunks(function, ends[is_joint])
+    return cast(Array, values[:-1]), cast(Array, at_ends)
+
+
+def with_cusps(curve: Curve, knots: Floats) -> Floats:
     """The knots, with one more at each cusp: a place between two of them where the curve all but stops."""
 
     def is_speeding_up(t: Floats) -> Flags:
         jet = curve.at(t)
         return np.asarray((jet.first.conj() * jet.second).real > 0)
 
-    rising = map_chunks(is_speeding_up, knots)
-    if not (n := np.flatnonzero(rising[1:] & ~rising[:-1])).size:
+    starts, ends = _inner_ends(knots)
+    rising, is_rising_at_end = _at_ends(is_speeding_up, curve, knots)
+    if not (n := np.flatnonzero(is_rising_at_end & ~rising)).size:
         return knots
-    slowest = bisect(is_speeding_up, knots[n], knots[n + 1])
-    before, least, after = (np.abs(curve.derivatives(t, 1)[1]) for t in (knots[n], slowest, knots[n + 1]))
-    return with_knots(knots, slowest[2 * least < np.maximum(before, after)])
+    slowest = bisect(is_speeding_up, starts[n], ends[n], halvings=5)
+    for _ in range(5):  # Newton's method on the velocity
+        _, first, second = curve.at(slowest)
+        slowest = np.clip(slowest - (first.conj() * second).real / (np.abs(second) ** 2 + 1e-300), starts[n], ends[n])
+    before, least, after = (np.abs(curve.derivatives(t, 1)[1]) for t in (starts[n], slowest, ends[n]))
+    is_cusp = (2 * least < np.maximum(before, after)) & (slowest > starts[n]) & (slowest < ends[n])
+    return with_knots(knots, slowest[is_cusp])
 
 
 def point(curve: Curve, t: float) -> complex:
@@ -140,9 +182,9 @@ def rough_circle(curve: Curve) -> tuple[complex, float]:
 def flattened(curve: Curve, tolerance_mm: float) -> Points:
     """Points on the curve, whose chords stay within tolerance_mm of it."""
     knots = curve.knots(_COARSE_RAD)
-    bend = map_chunks(lambda t: np.abs(curve.derivatives(t, 2)[2]), knots)
+    bend = np.maximum(*_at_ends(lambda t: np.abs(curve.derivatives(t, 2)[2]), curve, knots))
     # A chord strays by at most |z''|·h²/8. The factor 7 leaves room for |z''| to peak between knots.
-    pieces = np.ceil(np.diff(knots) * np.sqrt(np.maximum(bend[1:], bend[:-1]) / (7 * tolerance_mm)))
+    pieces = np.ceil(np.diff(knots) * np.sqrt(bend / (7 * tolerance_mm)))
     points = map_chunks(curve.points, subdivide(knots, np.maximum(pieces, 1).astype(np.int64)))
     points = points[np.insert(np.abs(np.diff(points)) > 1e-6 * tolerance_mm, 0, True)]
     if points.size < 3:

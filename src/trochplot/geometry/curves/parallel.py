@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trochplot.core.arrays import Floats, Integers, interval_of, running_total, subdivide, with_knots
-from trochplot.geometry.curves.curve import Curve, is_closed, radial_extremes, with_cusps
+from trochplot.geometry.curves.curve import Curve, is_closed, remembered, with_cusps
 from trochplot.geometry.curves.derivatives import Derivatives, rescaled
 from trochplot.geometry.curves.runs import Runs
 
@@ -60,6 +60,7 @@ class Parallel(Curve):
         feet, tangents = self._frame(t, 1)
         return np.asarray(((feet[1] - 1j * self.right_mm * tangents[1]) / tangents[0]).real)
 
+    @remembered
     def knots(self, step_rad: float) -> Floats:
         pieces, own = self._pieces, self._runs.knots(step_rad)
         own = own[~np.isin(own, self._runs.edges)]
@@ -108,15 +109,10 @@ class Parallel(Curve):
 def outward_side(curve: Curve) -> int:
     """1 if the outside of a closed curve is to its right, and −1 if to its left. For an open curve, 1.
 
-    A curve that crosses itself is judged where it reaches farthest out, or if that is a cusp, by its area.
+    A curve that crosses itself is judged by the sense in which it goes round the greater area.
     """
     if not is_closed(curve):
         return 1
-    jet = curve.at(knots := curve.knots(0.1))
-    middle = complex(jet.value[:-1].mean())
-    t, radii_mm = radial_extremes(curve, middle)
-    farthest = curve.at(t[[radii_mm.argmax()]])
-    sweep = ((farthest.value - middle).conj() * farthest.first).imag[0]
-    if abs(sweep) < 1e-4 * radii_mm.max() * abs(farthest.second[0]) * np.diff(knots).max():
-        sweep = (jet.value[:-1].conj() * jet.value[1:]).imag.sum()
-    return 1 if sweep >= 0 else -1
+    points = curve.points(curve.knots(0.1))
+    swept = ((points[:-1] - points[0]).conj() * np.diff(points)).imag
+    return -1 if swept.sum() < -1e-3 * np.abs(swept).sum() else 1

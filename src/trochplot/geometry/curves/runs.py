@@ -1,14 +1,18 @@
 """A curve as smooth runs between its joints and cusps, with its direction, which stays exact beside a cusp."""
 
-import numpy as np
+from functools import partial
 
-from trochplot.core.arrays import Floats, Integers, Points, interval_of, map_chunks, padded, with_knots
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from trochplot.core.arrays import Flags, Floats, Integers, Points, interval_of, map_chunks, padded, with_knots
 from trochplot.geometry.curves.curve import Curve, gauss_rule, is_closed
 from trochplot.geometry.curves.derivatives import Derivatives, magnitude, quotient
 
 _STEP_RAD = 0.25
 _AT_REST = 1e-7  # of the speed that it gains from one knot to the next
 _NEAR_CUSP = 1 / 8  # of the way to the next knot
+_UNEVEN = 3
 _HALVINGS = 32
 
 
@@ -17,19 +21,20 @@ class Runs:
 
     def __init__(self, curve: Curve) -> None:
         self.curve, knots = curve, curve.knots(_STEP_RAD)
-        gaps = np.maximum(padded(np.diff(knots))[1:], padded(np.diff(knots))[:-1])
+        gaps = sliding_window_view(np.pad(np.diff(knots), 2), 4).max(axis=1)  # a cusp may lie all but on another knot
         stir = map_chunks(self._stir, knots, gaps)
         is_cusp = (stir < _AT_REST) & (stir <= padded(stir, -1)[2:]) & (stir < padded(stir, -1)[:-2])
         joints = np.concatenate([knots[:1], curve.joints, knots[-1:]])
-        is_clear = np.abs(knots - joints[_nearest(joints, knots)]) > 1e-5 * gaps
+        is_clear = np.abs(knots - joints[_nearest(joints, knots)]) > 5 * _AT_REST * gaps
         self.edges = with_knots(joints, knots[is_cusp & is_clear])
 
         ends = np.array([self.edges[:-1], self.edges[1:]])
-        gaps = np.minimum(gaps[_nearest(knots, ends)], np.diff(self.edges))
+        gaps = gaps[_nearest(knots, ends)]
         # Just inside its ends, a run's own derivatives are read, and not its neighbour's.
         self._ends = ends + np.array([[1], [-1]]) * (1e-10 * gaps + 64 * np.spacing(np.abs(knots).max()))
         is_at_rest = self._stir(self._ends.ravel(), gaps.ravel()).reshape(2, -1) < 10 * _AT_REST
-        self._gaps, self._near_cusp = gaps, is_at_rest * _NEAR_CUSP * gaps
+        self._gaps = np.minimum(gaps, np.diff(self.edges))
+        self._near_cusp = is_at_rest * _NEAR_CUSP * self._gaps
 
     @property
     def count(self) -> int:
@@ -68,17 +73,24 @@ class Runs:
         return float(self._turn_rad(knots[:-1], knots[1:]).sum() + self.turns_rad().sum())
 
     def knots(self, step_rad: float) -> Floats:
-        """The curve's knots, with more wherever its tangent turns by over step_rad between two."""
+        """The curve's knots, with more wherever its tangent turns by over step_rad between two, or turns unevenly."""
         knots = with_knots(self.edges, self.curve.knots(step_rad))
         found, low, high = [knots], knots[:-1], knots[1:]
         for _ in range(_HALVINGS):
-            is_wide = np.abs(map_chunks(self._turn_rad, low, high)) > 1.01 * step_rad
+            is_wide = map_chunks(partial(self._is_wide, step_rad), low, high)
             low, high = low[is_wide], high[is_wide]
             if not low.size:
                 break
             found.append(middle := (low + high) / 2)
             low, high = np.append(low, middle), np.append(middle, high)
         return np.unique(np.concatenate(found))
+
+    def _is_wide(self, step_rad: float, low: Floats, high: Floats) -> Flags:
+        run, turn_rad = interval_of(self.edges, (low + high) / 2), np.abs(self._turn_rad(low, high))
+        # Where the pen all but stops, it does most of its turning at the slow end.
+        slow, fast = np.sort([np.abs(self.curve.derivatives(self.inside(run, t), 1)[1]) for t in (low, high)], axis=0)
+        has_cusp = (self._near_cusp[:, run] * (np.array([low, high]) == self.edges[[run, run + 1]])).any(axis=0)
+        return np.asarray((turn_rad > 1.01 * step_rad) | ((fast > _UNEVEN * slow) & ~has_cusp))
 
     def _turn_rad(self, low: Floats, high: Floats) -> Floats:
         run = interval_of(self.edges, (low + high) / 2)

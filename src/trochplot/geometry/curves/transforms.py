@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from trochplot.core.arrays import Floats, Points, interval_of, running_total, subdivide, with_knots
-from trochplot.geometry.curves.curve import Curve, with_cusps
+from trochplot.geometry.curves.curve import Curve, remembered, with_cusps
 from trochplot.geometry.curves.derivatives import Derivatives, product, rescaled
 
 Shape = TypeVar("Shape", bound=Curve, covariant=True)
@@ -108,6 +108,7 @@ class Drifting(Curve):
         factor = np.exp(self.logarithm(t))
         return product([self._rate**n * factor for n in range(order + 1)], self.curve.derivatives(t, order))
 
+    @remembered
     def knots(self, step_rad: float) -> Floats:
         knots = self.curve.knots(step_rad)
         pieces = np.ceil(np.diff(knots) * abs(self._rate) / step_rad).clip(1).astype(np.int64)

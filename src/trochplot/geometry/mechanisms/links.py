@@ -22,6 +22,9 @@ class TwinMotion(Portion):
     def of(cls, curve: Trochoid) -> "TwinMotion":
         return cls(curve.twin, -curve.span[0], -curve.span[1])  # the twin runs the other way
 
+    def knots(self, step_rad: float) -> Floats:
+        return np.linspace(*self.span, self.curve.knots(step_rad).size)  # it lies outside the twin's own span
+
 
 @dataclass(frozen=True)
 class Link:

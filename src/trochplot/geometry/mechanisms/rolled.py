@@ -14,7 +14,7 @@ import numpy as np
 from trochplot.core.arrays import Floats, subdivide, with_knots
 from trochplot.geometry.curves.arc_length import ArcLength
 from trochplot.geometry.curves.bends import Bends
-from trochplot.geometry.curves.curve import Curve, ends, with_cusps
+from trochplot.geometry.curves.curve import Curve, ends, remembered, with_cusps
 from trochplot.geometry.curves.derivatives import Derivatives, magnitude, product, turned
 from trochplot.geometry.curves.parallel import Parallel, outward_side
 from trochplot.geometry.curves.runs import Runs
@@ -40,8 +40,10 @@ class Track:
         """The path of a wheel's centre. None if the wheel does not fit."""
         if wheel_radius_mm > self._tightest_mm * (1 + _PLAY):
             return None
-        parallel = Parallel(self.curve, self.side * min(wheel_radius_mm, self._tightest_mm * (1 - _PLAY)))
-        return trimmed(parallel) if self._has_hollow_corners else parallel
+        if wheel_radius_mm not in self._hubs:
+            parallel = Parallel(self.curve, self.side * min(wheel_radius_mm, self._tightest_mm * (1 - _PLAY)))
+            self._hubs[wheel_radius_mm] = trimmed(parallel) if self._has_hollow_corners else parallel
+        return self._hubs[wheel_radius_mm]
 
     def largest_wheel_mm(self) -> float:
         """The radius of the largest wheel that fits. Infinite outside a convex track."""
@@ -80,6 +82,10 @@ class Track:
             slope = (excess - older[1]) / (size - older[0]) if math.isfinite(older[1]) else lobes * radius_mm
             older, size = (size, excess), size - excess / slope
         return None
+
+    @cached_property
+    def _hubs(self) -> dict[float, Curve | None]:
+        return {}
 
     @cached_property
     def _bends(self) -> Bends:
@@ -138,6 +144,7 @@ class Rolled(Curve):
         hub, angle_rad, pen_mm = self.parts(t, order)
         return [centre + arm for centre, arm in zip(hub, product(pen_mm, turned(angle_rad)), strict=True)]
 
+    @remembered
     def knots(self, step_rad: float) -> Floats:
         knots = self.hub.knots(step_rad)
         turns_rad = np.diff(self._travel.up_to_mm(knots)) / self.wheel_radius_mm
