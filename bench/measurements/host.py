@@ -21,8 +21,8 @@ _LONG = [
     "hypo 401/200 --size 180",
     "epi 601/7 --pen 6r --size 180",
     "hypo 1051/520 --pen 0.8r --machine polar-grbl",
-    "hypo 7/3 --pen 0.5r --size 180 --laps 160 --pen-to 1.4r --twist 90",  # a guilloché of over 200 m
-    "roll ellipse:150x100 --wheel-radius 9.1 --pen 1.5r --laps 300 --pen-to 2.2r",
+    "hypo 7/3 --pen 0.5r --size 180 --laps 200 --pen-to 1.4r --twist 90",  # a guilloché of over 200 m
+    "roll ellipse:150x100 --wheel-radius 9.1 --pen 1.5r --laps 290 --pen-to 2.2r",
 ]
 _OTHER = [
     "--help",

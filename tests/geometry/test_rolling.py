@@ -10,10 +10,12 @@ import shapely
 
 from bench.harness.rolling import FORMULAS, arms, drifting, on_ellipse, on_polygon, on_rectangle
 from tests.geometry import brute_force
-from tests.support import gap_mm, gear, xy
+from tests.support import REFERENCE, gap_mm, gear, xy
 from trochplot.app.sources import read_source
 from trochplot.cli import main
 from trochplot.core.errors import InputError
+from trochplot.core.ink import Pen
+from trochplot.drawing.drawing import Drawing, Layer
 from trochplot.drawing.kinds import read_figure
 from trochplot.geometry.curves.curve import ends, flattened, is_closed
 from trochplot.geometry.curves.transforms import Placed
@@ -22,6 +24,7 @@ from trochplot.geometry.mechanisms.links import links, pivots
 from trochplot.geometry.mechanisms.survey import survey
 from trochplot.geometry.roulettes import features
 from trochplot.geometry.roulettes.trochoid import Trochoid
+from trochplot.motion.plan import make_plan
 
 pytestmark = pytest.mark.sampled(1)
 
@@ -172,7 +175,7 @@ def test_too_large_a_wheel_is_refused_with_the_largest_that_fits(track, largest_
     [
         "hypo 5/1 --size 100 --offset 8",
         "epi 7/2 --size 100 --pen 2r --offset -6",
-        "epi 3/1 --size 100 --pen 0.99999r --offset 4",
+        "epi 3/1 --size 100 --pen 0.999r --offset 4",
         "ortho --size 100 --offset -3",
         "involute --size 100 --offset 3",
         "hypo 7/3 --size 100 --pen 0.9r --laps 2 --pen-to 1.1r --offset 2",
@@ -186,7 +189,11 @@ def test_an_offset_lies_on_the_normals_at_its_distance_and_has_no_gap(words):
     foot = parallel.curve.at(own := parallel.curve_parameter(t))
     step_mm = parallel.points(t) - foot.value
     assert np.abs(step_mm) == pytest.approx(abs(float(words.split()[-1])), abs=1e-7)
-    is_on_run = (np.diff(own, prepend=-1) > 0) & (np.diff(own, append=np.inf) > 0) & (np.abs(foot.first) > 1e-3)
+    is_on_run = (
+        (np.diff(own, prepend=-1) > 0)
+        & (np.diff(own, append=np.inf) > 0)
+        & (np.abs(foot.first) > 0.02 * np.abs(foot.first).max())
+    )
     assert np.abs(np.cos(np.angle(step_mm * foot.first.conj())))[is_on_run].max() < 1e-6
     assert line_of(parallel).length == pytest.approx(parallel.length_mm, rel=1e-4)
 
@@ -212,6 +219,15 @@ def test_a_trimmed_offset_is_the_edge_of_the_grown_or_shrunk_shape(words, offset
     assert distances_mm(shapely.get_coordinates(line), base) == pytest.approx(abs(offset_mm), abs=1e-3)
     grown = shapely.Polygon(base).buffer(0).buffer(offset_mm, quad_segs=64)
     assert shapely.Polygon(line).buffer(0).area == pytest.approx(grown.area, rel=2e-3)
+
+
+@pytest.mark.parametrize("pen", ["0.9998r", "0.999999r", "1.0001r"])
+def test_the_offset_of_a_curve_that_all_but_stops_keeps_its_distance_and_the_motors_limits(pen):
+    base, curve = (curve_of(f"epi 5/1 --size 100 --pen {pen} {offset}") for offset in ("", "--offset -12 --trim"))
+    assert distances_mm(shapely.get_coordinates(line_of(curve)), line_of(base, 1e-5)) == pytest.approx(12, abs=3e-4)
+    plan = make_plan(Drawing(REFERENCE.sheet, (Layer(Pen(), (Placed(curve, 110 + 110j),)),)), REFERENCE)
+    times_s, step_s = np.linspace(0, plan.duration_s, 20_000, retstep=True)
+    assert np.abs(np.diff(plan.sample(times_s).motors.value[:2], 2)).max() / step_s**2 < 1.02 * 1000
 
 
 def test_an_open_curves_offset_is_to_its_right():

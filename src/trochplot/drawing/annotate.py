@@ -38,7 +38,6 @@ FRAMES_CIRCLES = ContextVar("frames_circles", default=True)
 
 _SHOW = Option("show")
 _MAX_CIRCLES = 8
-_CIRCLES_REACH = 1.2  # of the wheel or its pen's distance, whichever is larger
 _CLOSE_UP_SHARE = 0.88  # of the free middle of a curve
 _COMPASS_STEPS = 4
 
@@ -116,7 +115,8 @@ def _special_circles(curve: Wheel, sketch: Sketch, hub: complex, wheel_mm: float
     circles = [zone for zone in features.zone_table(curve) if zone.is_circle and zone.pen != "cusp"]  # that is G
     nearest = sorted(circles, key=lambda zone: abs(zone.inner_r - curve.pen_r))[:_MAX_CIRCLES]
     # A circle much larger than the wheel would shrink the rest of the figure, to show where the pen is not.
-    most_r = _CIRCLES_REACH * max(1, curve.pen_r) if FRAMES_CIRCLES.get() else math.inf
+    reach = 1.001 if features.pen_zone(curve).is_circle else 2  # between two circles, the outer one matters too
+    most_r = reach * max(1, curve.pen_r) if FRAMES_CIRCLES.get() else math.inf
     for zone in [zone for zone in nearest if zone.inner_r <= most_r] or nearest[:1]:
         radius_mm = zone.inner_r * wheel_mm
         sketch.dashed(circle(hub, radius_mm), dash_mm=2.5)

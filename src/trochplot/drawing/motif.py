@@ -66,6 +66,9 @@ class Motif(Spec, ABC):
         """The motif with those lengths multiplied."""
         return self
 
+    def check_quickly(self, unit_mm: float | None, room_mm: float) -> None:
+        """Refuses what is plainly too much, before a slow layout. With no unit, it must fit within that radius."""
+
     def needs_scale(self) -> InputError:
         """The refusal of those lengths where there is no paper to fill."""
         remedy = "give a ", SIZE, (" or a ", WHEEL_RADIUS) * self.has_wheel

@@ -15,7 +15,7 @@ from trochplot.core.units import read_length_mm, read_number
 from trochplot.drawing.drawing import MAX_LINE_MM, too_much_line
 from trochplot.drawing.drift import Drift
 from trochplot.drawing.motif import SIZE, WHEEL_RADIUS, Motif
-from trochplot.geometry.curves.curve import Curve
+from trochplot.geometry.curves.curve import Curve, rough_length_mm
 from trochplot.geometry.curves.parallel import Parallel, outward_side
 from trochplot.geometry.curves.swallowtails import trimmed
 from trochplot.geometry.curves.transforms import Placed
@@ -143,6 +143,16 @@ class Series(Motif):
 
     def scaled(self, factor: float) -> Self:
         return replace(self, mm_scale=factor * self.mm_scale)
+
+    def check_quickly(self, unit_mm: float | None, room_mm: float) -> None:
+        if unit_mm is None and abs(offset_mm := self.mm_scale * self.offset_mm) >= room_mm:
+            with about("offset_mm"):
+                cause = f"An offset of {offset_mm:g} mm leaves no room for the curve"
+                raise InputError(cause, f"keep it well under {room_mm:g} mm, or use larger paper")
+        if self.drift.is_given or not self.has_wheel:
+            curve = self._copy(0, unit_mm or self.trial_unit_mm(2 * room_mm)).curve
+            if (length_mm := rough_length_mm(curve)) > 1.2 * MAX_LINE_MM:
+                raise self.too_long(length_mm, 2 * room_mm, None)
 
     def needs_scale(self) -> InputError:
         if not self.has_fixed_pen:

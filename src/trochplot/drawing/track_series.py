@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from trochplot.core.errors import InputError, Misfit, Option, Words, about, quoted, suggest
+from trochplot.core.errors import InputError, Option, Words, about, quoted, suggest
 from trochplot.core.spec import Given, as_given, read_by
 from trochplot.core.units import decimal, plain, read_length_mm, read_number
 from trochplot.drawing.layout import MIN_SIZE_MM, rounded_down
@@ -158,7 +158,7 @@ class TrackSeries(Series):
 
     def _no_room(self, n: int, size_mm: float) -> InputError:
         cause = f"The wheel and the pen leave no room for the track in a curve {size_mm:g} mm across"
-        return Misfit(cause, "make them smaller, or the curve larger")
+        return InputError(cause, "make them smaller, or the curve larger")
 
     def _mechanism(self, unit_mm: float, scale: float, pen: PenDistance, growth: PenDistance) -> Placed[Any]:
         factor = scale * unit_mm

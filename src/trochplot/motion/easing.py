@@ -38,6 +38,8 @@ class Eased(Curve):
         speeds = np.where(moves, np.abs(tangents) / np.diff(self._edges), 1)
         wanted = padded(is_tangent * np.minimum(speeds[0, 1:], speeds[1, :-1]), np.inf)
         self._slopes = np.where(moves, np.minimum([wanted[:-1], wanted[1:]] / speeds, 1), 1)  # at both ends of each
+        first, last = self._slopes
+        self._cubics = np.array([first, 3 - 2 * first - last, first + last - 2])  # the factors of u, u² and u³
 
     @property
     def span(self) -> tuple[float, float]:
@@ -64,13 +66,17 @@ class Eased(Curve):
         # The second derivative jumps at a joint. A knot on either side lets the planner see both values.
         margin = np.minimum(_BESIDE_JOINT * edges[-1], np.diff(edges) / steps / 10)
         beside = edges[1:-1] - margin[:-1], edges[1:-1] + margin[1:]
-        mapped = bisect(lambda t: self.curve_parameter(t) > own, edges[n], edges[n + 1])
+        shares = (own - self._joints[n]) / np.diff(self._joints)[n]
+        if (is_eased := (self._slopes < 1 - 1e-12).any(axis=0)[n]).any():
+            (a, b, c), wanted = self._cubics[:, n[is_eased]], shares[is_eased]
+            shares[is_eased] = bisect(lambda u: u * (a + u * (b + u * c)) > wanted, 0 * wanted, 0 * wanted + 1)
+        mapped = edges[n] + shares * np.diff(edges)[n]
         return with_knots(subdivide(edges, steps), np.concatenate([mapped, *beside]))
 
     def _shares(self, t: Floats) -> tuple[Integers, Derivatives]:
         """The piece that each parameter is on, and the share of the way through it, with three derivatives."""
         n = interval_of(self._edges, t)
-        width, (a, end) = self._edges[n + 1] - self._edges[n], self._slopes[:, n]
-        u, b, c = (t - self._edges[n]) / width, 3 - 2 * a - end, a + end - 2
+        width, (a, b, c) = self._edges[n + 1] - self._edges[n], self._cubics[:, n]
+        u = (t - self._edges[n]) / width
         cubic = u * (a + u * (b + u * c)), a + u * (2 * b + 3 * c * u), 2 * b + 6 * c * u, 6 * c
         return n, [part / width**k for k, part in enumerate(cubic)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from trochplot.core.arrays import Flags, Floats, Integers, bisect, interval_of, map_chunks
 from trochplot.geometry.curves.curve import Curve, is_closed
-from trochplot.geometry.curves.runs import Runs
+from trochplot.geometry.curves.runs import NEARLY_AT_REST, Runs
 
 _CORNER_RAD = 1e-3
 _STRAIGHT = 1e-9  # of the curvature of a circle as long as the curve
@@ -18,8 +18,8 @@ _ZOOMS = 12
 class Bends:
     """Samples a curve wherever it has turned by step_rad. Two inflections that lie closer than that may be missed."""
 
-    def __init__(self, curve: Curve, step_rad: float) -> None:
-        self._curve, self._runs = curve, Runs(curve)
+    def __init__(self, curve: Curve, step_rad: float, at_rest: float = NEARLY_AT_REST) -> None:
+        self._curve, self._runs = curve, Runs(curve, at_rest)
         self.knots = self._runs.knots(step_rad)
         self._middles = (self.knots[1:] + self.knots[:-1]) / 2
         self._run = interval_of(self._runs.edges, self._middles)
@@ -77,6 +77,5 @@ class Bends:
 
     def _curvature(self, run: Integers, t: Floats) -> Floats:
         """Positive in a bend to the left."""
-        tangent, change = self._runs.tangents(run, t, 1)
-        speed = np.abs(self._curve.derivatives(self._runs.inside(run, t), 1)[1])
-        return np.asarray((change / tangent).imag / (speed + 1e-100))
+        (_, velocity, _), (tangent, change) = self._runs.frame(run, t, 1)
+        return np.asarray((change / tangent).imag / (np.abs(velocity) + 1e-100))

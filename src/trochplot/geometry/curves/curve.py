@@ -30,6 +30,7 @@ GAUSS_NODES = 8
 _COARSE_RAD = 0.25
 _CLOSED = 1e-7  # of a curve's size: ends so near each other meet
 _ON_KNOT = 1e-8  # of the way to the next: a cusp so near a knot is on it
+_ROUGH_SAMPLES = 2000
 _SIDES = np.array([-1, -1j, 1, 1j])
 
 
@@ -171,6 +172,13 @@ def ends(curve: Curve) -> Points:
 def is_closed(curve: Curve) -> bool:
     first, last = ends(curve)
     return bool(abs(last - first) <= _CLOSED * np.abs(curve.points(np.linspace(*curve.span, 24)) - first).max())
+
+
+def rough_length_mm(curve: Curve) -> float:
+    """The length to a few percent, from a fixed number of samples however intricate the curve is."""
+    start, end = curve.span
+    t = start + (end - start) * (np.arange(_ROUGH_SAMPLES) ** 2 * np.sqrt(0.5) % 1)  # in step with no period
+    return float(np.abs(curve.derivatives(t, 1)[1]).mean()) * (end - start)
 
 
 def rough_circle(curve: Curve) -> tuple[complex, float]:

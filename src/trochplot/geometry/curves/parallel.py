@@ -97,8 +97,10 @@ class Parallel(Curve):
         pieces, runs = self._pieces, self._runs
         n = interval_of(pieces.edges, t)
         since, rate, run = t - pieces.edges[n], self._rates[n], pieces.run[n]
-        own = runs.inside(run, pieces.start[n] + rate * since)
-        feet, tangents = rescaled(self.curve.derivatives(own, order), rate), runs.tangents(run, own, order)
+        points, tangents = runs.frame(run, pieces.start[n] + rate * since, order)
+        feet = rescaled(points[:-1], rate)
+        if not pieces.turn_rad.any():
+            return feet, rescaled(tangents, rate)
         spin = pieces.turn_rad[n] / (pieces.edges[n + 1] - pieces.edges[n])
         turn = np.exp(1j * spin * since)
         # On a run the spin is zero, and on an arc the rate is.

@@ -4,35 +4,40 @@ from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial import Polynomial
 
 from trochplot.core.arrays import Flags, Floats, Integers, Points, interval_of, map_chunks, padded, with_knots
 from trochplot.geometry.curves.curve import Curve, gauss_rule, is_closed
 from trochplot.geometry.curves.derivatives import Derivatives, magnitude, quotient
 
+# A pen that slows to this share of what it gains from knot to knot counts as stopping. Its normal would swing round
+# faster than a parameter can resolve, and a cusp in its place moves a parallel curve by less than a micrometre.
+NEARLY_AT_REST = 1e-3
+
 _STEP_RAD = 0.25
-_AT_REST = 1e-7  # of the speed that it gains from one knot to the next
 _NEAR_CUSP = 1 / 8  # of the way to the next knot
 _UNEVEN = 3
+_FADE_IN = Polynomial([0, 4, 0, -6, 0, 4, 0, -1])  # (1 − (1 − u²)⁴) / u
 _HALVINGS = 32
 
 
 class Runs:
     """The runs of a curve. Run n lies between edges n and n + 1."""
 
-    def __init__(self, curve: Curve) -> None:
+    def __init__(self, curve: Curve, at_rest: float = NEARLY_AT_REST) -> None:
         self.curve, knots = curve, curve.knots(_STEP_RAD)
         gaps = sliding_window_view(np.pad(np.diff(knots), 2), 4).max(axis=1)  # a cusp may lie all but on another knot
         stir = map_chunks(self._stir, knots, gaps)
-        is_cusp = (stir < _AT_REST) & (stir <= padded(stir, -1)[2:]) & (stir < padded(stir, -1)[:-2])
+        is_cusp = (stir < at_rest) & (stir <= padded(stir, -1)[2:]) & (stir < padded(stir, -1)[:-2])
         joints = np.concatenate([knots[:1], curve.joints, knots[-1:]])
-        is_clear = np.abs(knots - joints[_nearest(joints, knots)]) > 5 * _AT_REST * gaps
+        is_clear = np.abs(knots - joints[_nearest(joints, knots)]) > at_rest * gaps
         self.edges = with_knots(joints, knots[is_cusp & is_clear])
 
         ends = np.array([self.edges[:-1], self.edges[1:]])
         gaps = gaps[_nearest(knots, ends)]
         # Just inside its ends, a run's own derivatives are read, and not its neighbour's.
         self._ends = ends + np.array([[1], [-1]]) * (1e-10 * gaps + 64 * np.spacing(np.abs(knots).max()))
-        is_at_rest = self._stir(self._ends.ravel(), gaps.ravel()).reshape(2, -1) < 10 * _AT_REST
+        is_at_rest = self._stir(self._ends.ravel(), gaps.ravel()).reshape(2, -1) < 2 * at_rest
         self._gaps = np.minimum(gaps, np.diff(self.edges))
         self._near_cusp = is_at_rest * _NEAR_CUSP * self._gaps
 
@@ -46,13 +51,18 @@ class Runs:
 
     def tangents(self, run: Integers, t: Floats, order: int) -> Derivatives:
         """The unit tangents at parameters on runs, with their derivatives."""
+        return self.frame(run, t, order)[1]
+
+    def frame(self, run: Integers, t: Floats, order: int) -> tuple[Derivatives, Derivatives]:
+        """The points, with one more derivative than was asked for, and the unit tangents."""
         t = self.inside(run, t)
-        headings = np.array(self.curve.derivatives(t, order + 1)[1:], dtype=complex)
-        for end, sense in ((0, 1), (1, -1)):
+        parts = self.curve.derivatives(t, order + 1)
+        headings = np.array(parts[1:], dtype=complex)
+        for end, sense in ((0, 1), (1, -1)) if self._near_cusp.any() else ():
             cusps = self.edges[run + end]
             if (is_near := np.abs(t - cusps) < self._near_cusp[end, run]).any():
-                headings[:, is_near] = sense * self._beside_cusps(self._ends[end, run[is_near]], t[is_near], order)
-        return quotient(list(headings), magnitude(list(headings)))
+                headings[:, is_near] = sense * self._beside_cusps(end, run[is_near], t[is_near], order)
+        return parts, quotient(list(headings), magnitude(list(headings)))
 
     def turns_rad(self) -> Floats:
         """The anticlockwise turn from each run into the next. An open curve's last is zero."""
@@ -101,12 +111,22 @@ class Runs:
         jet = self.curve.at(t)
         return np.asarray(np.abs(jet.first) / (np.abs(jet.second) * gaps + np.abs(jet.first) + 1e-300))
 
-    def _beside_cusps(self, cusps: Floats, t: Floats, order: int) -> Points:
-        """The velocity over (t − cusp), which is the mean acceleration since the cusp and so loses no digits."""
-        nodes, weights = gauss_rule(4)
+    def _beside_cusps(self, end: int, run: Integers, t: Floats, order: int) -> Points:
+        """The velocity over (t − cusp), which is the mean acceleration since the cusp and so loses no digits.
+
+        Whatever speed is left at the cusp fades in with the distance from it.
+        """
+        cusps, near, (nodes, weights) = self._ends[end, run], self._near_cusp[end, run], gauss_rule(4)
         shares = (1 + nodes[:, None]) / 2
         parts = self.curve.derivatives((cusps + shares * (t - cusps)).ravel(), order + 2)[2:]
-        return np.array([weights @ (shares**n * part.reshape(nodes.size, -1)) / 2 for n, part in enumerate(parts)])
+        left = self.curve.derivatives(cusps, 1)[1]
+        return np.array(
+            [
+                weights @ (shares**n * part.reshape(nodes.size, -1)) / 2
+                + left * _FADE_IN.deriv(n)((t - cusps) / near) / near ** (n + 1)
+                for n, part in enumerate(parts)
+            ]
+        )
 
 
 def _nearest(rising: Floats, values: Floats) -> Integers:

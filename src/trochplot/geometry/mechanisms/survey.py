@@ -19,6 +19,7 @@ from trochplot.geometry.roulettes.ortho import Ortho
 from trochplot.geometry.roulettes.roulette import Roulette
 
 _FINEST_RAD = 0.01
+_AT_REST = 1e-7  # of the speed that the pen gains between knots: only so slow a place is a cusp
 _MOST_SAMPLES = 300_000
 
 
@@ -44,7 +45,7 @@ class Features:
 
     def __init__(self, curve: Curve) -> None:
         step_rad = min(max(_FINEST_RAD, curve.knots(0.25).size * 0.25 / _MOST_SAMPLES), 0.25)
-        bends = Bends(curve, step_rad)
+        bends = Bends(curve, step_rad, _AT_REST)
         found = {"inflections": bends.inflections, "cusps": bends.cusps, "corners": bends.corners}
         self.points: dict[str, Points] = {name: curve.points(t) for name, t in found.items()}
         if (crossings := self_crossings(curve, bends.knots)) is not None:
