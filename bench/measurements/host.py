@@ -2,6 +2,7 @@
 
 import compileall
 import json
+import math
 import sys
 import tempfile
 from pathlib import Path
@@ -31,6 +32,19 @@ _OTHER = [
     "atlas epi 7/2 -o atlas.gcode",
     "atlas epi 7/2 --machine turntable-grbl -o atlas.gcode",
     "draw epi 7/2 --pen transition:2 --size 180",
+]
+_ABSURD = [
+    "epi 7/2 --laps 999999999 --twist 3",
+    "hypo 7/3 --pen 0.8r --laps 2400 --twist 90",
+    "epicycles 60@1 25@3.14159265 5@2",
+    "epicycles 99999@1 5@3 2@7",
+    "roll ellipse:160x100 --wheel-radius 0.001",
+    "roll ellipse:160x100 --lobes 2000 --pen 10000r",
+    "roll rect:160x100 --inside --wheel-radius 70",
+    "roll rect:160x100 --inside --lobes 1",
+    "roll polygon:5 --wheel-radius 500",
+    "epi 7/2 --offset 5000",
+    "epi 3/1 --size 50 --offset -40 --trim",
 ]
 # The command line encodes for a timed board only as it draws, which here would take days.
 _ENCODE = """
@@ -71,6 +85,12 @@ def host(report: Report) -> None:
             "Other commands", ["`trochplot …`", "Seconds"], ([f"`{w}`", f"{c.seconds:.2f}"] for w, c in others)
         )
 
+        refusals = _costs([_trochplot(f"gcode {source}") for source in _ABSURD], folder, check=False)
+        for source, cost in zip(_ABSURD, refusals, strict=True):
+            report.at_most(f"{source}: seconds to refuse it", cost.seconds if cost.status == 2 else math.inf, 1)
+        rows = [[f"`{source}`", f"{cost.seconds:.2f}"] for source, cost in zip(_ABSURD, refusals, strict=True)]
+        report.table("Absurd requests", ["`trochplot gcode …`", "Seconds to refuse it"], rows)
+
 
 def slow_pens(report: Report) -> None:
     """Measures what a very slow pen costs the host. Our own firmware is measured near the longest job it is given."""
@@ -92,10 +112,10 @@ def _trochplot(words: str) -> list[str | Path]:
     return [PROGRAMS / "trochplot", *words.split()]
 
 
-def _costs(commands: list[list[str | Path]], folder: Path) -> list[Run]:
+def _costs(commands: list[list[str | Path]], folder: Path, check: bool = True) -> list[Run]:
     """Each command's median time and peak memory. They take turns, so a slow spell of the computer falls on all."""
-    rounds = [[metered(command, folder) for command in commands] for _ in range(_RUNS)]
+    rounds = [[metered(command, folder, check=check) for command in commands] for _ in range(_RUNS)]
     return [
-        Run(median(run.seconds for run in runs), max(run.megabytes for run in runs), runs[0].printed)
+        runs[0]._replace(seconds=median(run.seconds for run in runs), megabytes=max(run.megabytes for run in runs))
         for runs in zip(*rounds, strict=True)
     ]

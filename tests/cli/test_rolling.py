@@ -80,13 +80,18 @@ def test_a_photo_of_one_passes_and_of_another_does_not(words, marks):
 def test_the_three_fronts_draw_the_same():
     Path("mine.toml").write_text(
         '[[curves]]\nkind = "roll"\nlobes = 14\ninside = true\npen = "0.7r"\nlaps = 2\npen_to = "3mm"\ntwist_deg = 5\n'
-        'scale_to = 0.9\noffset_mm = 1\ntrack = { kind = "epicycles", arms = ["50@1", "4@-2"] }\n'
+        'scale_to = 0.9\noffset_mm = 1\ntrack = { kind = "epicycles", arms = ["50@1", [4, -2]] }\n'
     )
     options = "--lobes 14 --inside --pen 0.7r --laps 2 --pen-to 3mm --twist 5 --scale-to 0.9 --offset 1"
     typed = json.loads(run(f"analyze roll epicycles 50@1 4@-2 {options} --json").stdout)
     drift = {"laps": 2, "pen_to": "3mm", "twist_deg": 5, "scale_to": 0.9, "offset_mm": 1}
     source = trochplot.curve(
-        "roll", trochplot.curve("epicycles", "50@1 4@-2"), lobes=14, inside=True, pen="0.7r", **drift
+        "roll",
+        trochplot.curve("epicycles", [(50, 1), {"radius_mm": 4, "turns": -2}]),
+        lobes=14,
+        inside=True,
+        pen="0.7r",
+        **drift,
     )
     assert source.analyze() == typed
     assert json.loads(run("analyze mine.toml --json").stdout) == typed | {"more_curves": []}
@@ -174,6 +179,8 @@ def test_the_ball_circle_is_shown_large_and_alone():
         ("epi 7/2 --scale-to 0", "use a factor from 0.001 to 1000"),
         ("epi 7/2 --laps 2 --turns 1 --twist 4", "--turns does not go with drift"),
         ("epi 7/2 --lobes 3", "--lobes does not apply to epi"),
+        ("epi 3/1 --pen 0r --size 40 --offset -20", "shrinks the curve to a point"),
+        ("epi 3/1 --laps 3 --pen-to cusp", "would only draw over its own line"),
         ("epi 7/2 --trim", "add --offset"),
         ("epi 3/1 --size 50 --offset -40 --trim", "cannot be trimmed"),
         ("epi 9999/9998 --offset 1", "use a ratio with smaller terms"),

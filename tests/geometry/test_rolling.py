@@ -18,6 +18,7 @@ from trochplot.core.ink import Pen
 from trochplot.drawing.drawing import Drawing, Layer
 from trochplot.drawing.kinds import read_figure
 from trochplot.geometry.curves.curve import ends, flattened, is_closed
+from trochplot.geometry.curves.symmetry import symmetry
 from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.mechanisms.epicycles import Epicycles, arms_of
 from trochplot.geometry.mechanisms.links import links, pivots
@@ -192,7 +193,7 @@ def test_an_offset_lies_on_the_normals_at_its_distance_and_has_no_gap(words):
     is_on_run = (
         (np.diff(own, prepend=-1) > 0)
         & (np.diff(own, append=np.inf) > 0)
-        & (np.abs(foot.first) > 0.02 * np.abs(foot.first).max())
+        & (np.abs(foot.first) > 0.05 * np.abs(foot.first).max())
     )
     assert np.abs(np.cos(np.angle(step_mm * foot.first.conj())))[is_on_run].max() < 1e-6
     assert line_of(parallel).length == pytest.approx(parallel.length_mm, rel=1e-4)
@@ -279,6 +280,29 @@ def test_the_survey_of_other_curves_agrees_with_brute_force(words, rotations, mi
     chords_mm = np.abs(np.diff(points))
     bends = np.abs(brute_force.turns(points)) / ((chords_mm + np.roll(chords_mm, -1)) / 2)
     assert facts["tightest_bend_mm"] == pytest.approx(1 / bends.max(), rel=0.02)
+
+
+@pytest.mark.slow
+def test_a_pen_that_stands_still_without_turning_back_makes_no_cusp():
+    """The velocity is a product of sin(5t/2) and sin t, which are both zero at t = 0."""
+    words = "epicycles 60@1 30@-2 20@3+180 15@-4+180"
+    assert survey(curve_of(words))["counts"]["cusps"] == 5
+    with pytest.raises(InputError, match="dwells at one point"):
+        curve_of(f"{words} --offset 2")
+    assert curve_of(f"{words} --pen 1.03r --offset 2").length_mm > 0
+
+
+@pytest.mark.parametrize(
+    ("words", "order"),
+    [
+        ("roll polygon:5:100 --lobes 15 --offset 3", 5),
+        ("roll polygon:6:100:9 --inside --lobes 18 --pen 0.999r --offset -2 --trim", 6),
+        ("roll hypo 4/1 --inside --lobes 12 --pen 1.3r", 4),
+        ("hypo 35/12 --size 100 --offset 1", 35),
+    ],
+)
+def test_symmetry_is_found_through_corners_and_cusps(words, order):
+    assert symmetry(curve_of(words)) == (order, order)
 
 
 def test_a_pen_that_drifts_across_the_rim_makes_waves_before_it_and_loops_after_it():

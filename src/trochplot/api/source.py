@@ -52,7 +52,7 @@ class Source:
 
 def curve(
     kind: str,
-    ratio: "str | float | Fraction | Sequence[str | Mapping[str, Any]] | Source | None" = None,
+    ratio: "str | float | Fraction | Sequence[Any] | Source | None" = None,
     *,
     pen: str = "cusp",
     size_mm: Length | None = None,

@@ -71,6 +71,11 @@ def running_total(values: Floats) -> Floats:
     return np.concatenate([[0.0], np.cumsum(values)])
 
 
+def scattered(count: int) -> Floats:
+    """Numbers between 0 and 1 that are in step with no period."""
+    return np.asarray(np.arange(1, count + 1) ** 2 * np.sqrt(0.5) % 1)
+
+
 def with_knots(own: Floats, extra: Floats) -> Floats:
     """Rising parameters with more among them. Extra ones that lie outside, or all but on another, are left out."""
     least = 1e-13 * (own[-1] - own[0])

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from itertools import pairwise
@@ -102,7 +102,7 @@ def _read_table(kind: type[Table], table: object, *needed: str) -> Table:
 
 
 def _listed(value: object, what: str) -> Sequence[object]:
-    items = value if isinstance(value, list | tuple) else [value]
+    items = value if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
     items = [part for item in items for part in (item.split() if isinstance(item, str) else [item])]
     if len(items) > MAX_ARMS:
         raise InputError(f"There are {len(items):,} {what}", f"use at most {MAX_ARMS}")
@@ -110,20 +110,20 @@ def _listed(value: object, what: str) -> Sequence[object]:
 
 
 def read_arms(value: object) -> tuple[Arm, ...]:
-    """Arms from words like 8@31+90, from tables, or from a list of both."""
+    """Arms from words like 8@31+90, from tables, from rows of those numbers, or from a list of such."""
     if not (items := _listed([] if value is None else value, "arms")):
         raise InputError("epicycles needs its arms, each as RADIUS@TURNS+PHASE", f"write it like epicycles {_EXAMPLE}")
     arms = []
     for number, item in enumerate(items, 1):
         with about(f"arms[{number}]"):
-            arms.append(
-                (
-                    _read_table(_ArmTable, item, "radius_mm", "turns")
-                    if isinstance(item, Mapping)
-                    else _read_word(item)
-                ).arm()
-            )
+            arms.append(_read_arm(item).arm())
     return tuple(arms)
+
+
+def _read_arm(item: object) -> _ArmTable:
+    if isinstance(item, Collection) and not isinstance(item, str | Mapping) and len(item) in (2, 3):
+        item = dict(zip(("radius_mm", "turns", "phase_deg"), item, strict=False))
+    return _read_table(_ArmTable, item, "radius_mm", "turns") if isinstance(item, Mapping) else _read_word(item)
 
 
 def _read_word(word: object) -> _ArmTable:
@@ -175,7 +175,7 @@ class ArmSeries(Series):
         super().__post_init__()
         if not (cycles := cycles_to_close(self._arms(1, 1, self._pen_distances[0], self._growth))):
             raise InputError("These arms would not move the pen", f"give one that turns, like {_EXAMPLE.split()[0]}")
-        if (self.drift.laps or 1) > 1 and not (self.drift.changes or self._arms_drift):
+        if self._repeats_laps and not self._arms_drift:
             raise self.drift.retraced()
         turns = _fastest_turns(self.arms, cycles) + max(abs(arm.twist_rad) for arm in self.arms) / math.tau / (
             self.drift.laps or 1
@@ -214,6 +214,8 @@ class ArmSeries(Series):
 
     def _rounder_turns(self) -> str:
         """Advice for arms that take too long to close."""
+        if self.arms[0].wheel_mm:
+            return "use radii in simpler ratios"
         most = MAX_EFFORT / _EFFORT_AN_ARM / len(self.arms)
         for places in (3, 2, 1, 0):
             arms = tuple(replace(arm, turns=round(arm.turns, places)) for arm in self.arms)

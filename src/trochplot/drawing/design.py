@@ -101,9 +101,9 @@ class CurveTable(_Entry):
 
     kind: str
     ratio: Word | None = None
-    arms: Annotated[tuple[str | dict[str, Any], ...], ONE_OR_MORE] | None = None
-    wheels: tuple[dict[str, Any], ...] | None = None
-    track: str | dict[str, Any] | None = None
+    arms: Annotated[tuple[Any, ...], ONE_OR_MORE] | None = None
+    wheels: tuple[Any, ...] | None = None
+    track: Any = None
     pen: Word = "cusp"
     size_mm: Positive | None = None
     wheel_radius_mm: Positive | None = None

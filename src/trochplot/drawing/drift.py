@@ -41,16 +41,12 @@ class Drift(Spec):
         return f", {self.laps:g} lap{'s' * (self.laps != 1)}" if self.laps else ""
 
     @property
-    def changes(self) -> bool:
-        return self.pen_to is not None or self.moves_figure
-
-    @property
     def moves_figure(self) -> bool:
         return bool(self.twist_deg or self.scale_to != 1)
 
     @property
     def is_given(self) -> bool:
-        return self.laps is not None or self.changes
+        return self.laps is not None or self.pen_to is not None or self.moves_figure
 
     def retraced(self, most_laps: float = 1) -> InputError:
         """The refusal of laps between which nothing changes."""

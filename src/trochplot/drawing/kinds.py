@@ -1,6 +1,5 @@
 """The kinds of curve that users can name, which every front reads through this one table."""
 
-import re
 from collections.abc import Callable, Mapping
 
 from trochplot.core.errors import InputError, about, quoted, suggest
@@ -15,6 +14,9 @@ from trochplot.geometry.curves.curve import is_closed
 from trochplot.geometry.roulettes.gear import KIND_NAMES
 
 WORDY_KINDS = "epicycles", "roll"  # those that take any number of words after them
+
+_NOT_FOR_TRACKS = "repeat", "show", "caption", "at_mm", "gear_set"
+_ROLLED_TRACK = "A wheel cannot roll on a curve that was itself rolled on a track", "use another curve"
 
 
 def _wheel(kind: str, ratio: object, given: Given) -> Motif:
@@ -39,18 +41,27 @@ def _read_track(track: object) -> TrackSpec:
     """A plain shape, or another curve: as a figure, a design's table, or its kind, ratio and pen place in words."""
     if track is None:
         raise InputError("roll needs a track", f"write it like roll {FORMS[0]}")
+    if isinstance(track, Figure):
+        return _track_of(track)
     if isinstance(track, Mapping):
-        table = {"kind": ""} | dict(track)
-        table.setdefault("ratio", table.pop("arms", None))
-    elif not isinstance(track, Figure):
-        kind, *rest = re.split(r"[\s:]+", str(track).strip(), maxsplit=1)
+        table = dict(track)
+        refuse_rest({key: table.pop(key, None) for key in _NOT_FOR_TRACKS}, "a track", "leave it out")
+        kind, ratio = table.pop("kind", ""), table.pop("arms", None) or table.pop("ratio", None)
+    else:
+        text = str(track).strip()
+        kind, *words = text.split() if len(text.split()) > 1 else text.split(":", 2)
         if plain(kind) not in KINDS:
             return read_shape(track)
-        words = rest if plain(kind) in WORDY_KINDS else re.split(r"\s+|:(?=.*[a-zA-Z])", "".join(rest), maxsplit=1)
-        table = dict(zip(("kind", "ratio", "pen"), [kind, *filter(None, words)], strict=False))
-    if isinstance(track.motif, TrackSeries) if isinstance(track, Figure) else plain(str(table["kind"])) == "roll":
-        raise InputError("A wheel cannot roll on a curve that was itself rolled on a track", "use another curve")
-    figure = track if isinstance(track, Figure) else read_figure(table.pop("kind"), table.pop("ratio", None), table)
+        ratio, pen = (words, []) if plain(kind) in WORDY_KINDS else (words[0] if words else None, words[1:])
+        table = {"pen": " ".join(pen) or None}
+    if plain(str(kind)) == "roll":
+        raise InputError(*_ROLLED_TRACK)
+    return _track_of(read_figure(kind, ratio, table))
+
+
+def _track_of(figure: Figure) -> TrackSpec:
+    if isinstance(figure.motif, TrackSeries):
+        raise InputError(*_ROLLED_TRACK)
     curve, *others = (figure if figure.has_scale else figure.changed(size_mm=NOMINAL_MM, fit=None)).off_paper()
     if others or not is_closed(curve):
         raise InputError(f"A track is one closed curve, and {figure.motif} is not", f"use one like {FORMS[0]}")

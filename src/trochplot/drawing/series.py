@@ -14,9 +14,11 @@ from trochplot.core.spec import Given, as_given, read_by
 from trochplot.core.units import read_length_mm, read_number
 from trochplot.drawing.drawing import MAX_LINE_MM, too_much_line
 from trochplot.drawing.drift import Drift
+from trochplot.drawing.layout import MIN_SIZE_MM
 from trochplot.drawing.motif import SIZE, WHEEL_RADIUS, Motif
 from trochplot.geometry.curves.curve import Curve, rough_length_mm
 from trochplot.geometry.curves.parallel import Parallel, outward_side
+from trochplot.geometry.curves.runs import dwells
 from trochplot.geometry.curves.swallowtails import trimmed
 from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.mechanisms.survey import size_mm as measured_size_mm
@@ -37,11 +39,20 @@ def _read_offset_mm(value: object, name: Words) -> float:
     return offset_mm
 
 
+def check_normals(curve: Curve) -> None:
+    if dwells(curve):
+        cause = "The pen dwells at one point of the curve, so nothing can run beside it there"
+        raise InputError(cause, "change its pen's distance or one of its arms by a few percent")
+
+
 @about("offset_mm")
 def _beside(curve: Curve, offset_mm: float, trim: bool) -> Curve:
     if abs(offset_mm) < _LEAST_OFFSET_MM:
         return curve
+    check_normals(curve)
     parallel = Parallel(curve, outward_side(curve) * offset_mm)
+    if rough_length_mm(parallel) < MIN_SIZE_MM:
+        raise InputError(f"An offset of {offset_mm:g} mm shrinks the curve to a point", "use another")
     if (cut := trimmed(parallel) if trim else parallel) is None:
         cause = f"An offset of {offset_mm:g} mm cannot be trimmed where a loop or the whole curve is narrower"
         raise InputError(cause, ("use a smaller offset, or leave out ", Option("trim")))
@@ -164,6 +175,11 @@ class Series(Motif):
         most_laps = int((self.drift.laps or 1) * 0.95 * MAX_LINE_MM / length_mm)
         fewer = f", or draw at most {most_laps:,} laps" if most_laps > 1 else ""
         return InputError(f"{self} {too_much_line(length_mm)}", f"make it smaller{fewer}")
+
+    @property
+    def _repeats_laps(self) -> bool:
+        """Whether it goes round more than once with nothing changing."""
+        return (self.drift.laps or 1) > 1 and not self.drift.moves_figure and self._growth == PenDistance()
 
     @property
     def _title_end(self) -> str:

@@ -12,7 +12,7 @@ from trochplot.core.spec import Given, as_given, read_by
 from trochplot.core.units import decimal, plain, read_length_mm, read_number
 from trochplot.drawing.layout import MIN_SIZE_MM, rounded_down
 from trochplot.drawing.motif import WHEEL_RADIUS
-from trochplot.drawing.series import Series, pen_on_wheel_mm
+from trochplot.drawing.series import Series, check_normals, pen_on_wheel_mm
 from trochplot.geometry.curves.curve import Curve, bounds
 from trochplot.geometry.curves.symmetry import symmetry
 from trochplot.geometry.curves.transforms import Placed, Transformed
@@ -122,9 +122,10 @@ class TrackSeries(Series):
         if self._track_turns > MAX_TRACK_TURNS:
             cause = f"{self.track.title} is too intricate to roll on"
             raise InputError(cause, f"use a track whose fastest part turns at most {MAX_TRACK_TURNS} times")
+        check_normals(self.track.curve)
         if not self.roller_mm:
             self._check_turns(self.lobes or _USUAL_LOBES, ("use fewer ", _LOBES))
-            if (self.drift.laps or 1) > 1 and not self.drift.changes:
+            if self._repeats_laps:
                 raise self.drift.retraced()
 
     def __str__(self) -> str:
@@ -223,8 +224,8 @@ class TrackSeries(Series):
             largest = decimal(rounded_down(self._largest_mm * (1 + 1e-9) * unit_mm / self.mm_scale), 12)
             cause = f"A wheel of {self.roller_mm:g} mm is too large for {self._where}"
             raise InputError(cause, ("the largest ", WHEEL_RADIUS, f" that fits is {largest}"))
-        if (laps := self.drift.laps or 1) > 1 and not self.drift.changes:
-            closing = Fraction(lobes).limit_denominator(math.ceil(laps) - 1)
+        if self._repeats_laps:
+            closing = Fraction(lobes).limit_denominator(math.ceil(self.drift.laps or 1) - 1)
             if abs(lobes - closing) * closing.denominator * math.tau * wheel_mm < _SAME_LINE_MM:
                 raise self.drift.retraced(closing.denominator)
 

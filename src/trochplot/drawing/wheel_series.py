@@ -68,7 +68,7 @@ class WheelSeries(Series):
                 raise InputError(f"Only a closed curve can drift, and {rolling} is open", "use epi, hypo or peri")
         if drift.is_given and self.turns is not None:
             raise InputError((Option("turns"), " does not go with drift"), ("set the length with ", LAPS, " alone"))
-        if (drift.laps or 1) > 1 and not drift.changes:
+        if self._repeats_laps:
             raise drift.retraced()
         turns = max(abs(rolling.p), abs(rolling.q)) if isinstance(rolling, Gear) else self.turns or 1
         self._check_effort(

@@ -67,7 +67,7 @@ class Eased(Curve):
         margin = np.minimum(_BESIDE_JOINT * edges[-1], np.diff(edges) / steps / 10)
         beside = edges[1:-1] - margin[:-1], edges[1:-1] + margin[1:]
         shares = (own - self._joints[n]) / np.diff(self._joints)[n]
-        if (is_eased := (self._slopes < 1 - 1e-12).any(axis=0)[n]).any():
+        if (is_eased := self._slopes.min(axis=0)[n] < 1 - 1e-12).any():
             (a, b, c), wanted = self._cubics[:, n[is_eased]], shares[is_eased]
             shares[is_eased] = bisect(lambda u: u * (a + u * (b + u * c)) > wanted, 0 * wanted, 0 * wanted + 1)
         mapped = edges[n] + shares * np.diff(edges)[n]

@@ -19,6 +19,7 @@ from trochplot.core.arrays import (
     map_chunks,
     padded,
     running_total,
+    scattered,
     subdivide,
     with_knots,
 )
@@ -177,7 +178,7 @@ def is_closed(curve: Curve) -> bool:
 def rough_length_mm(curve: Curve) -> float:
     """The length to a few percent, from a fixed number of samples however intricate the curve is."""
     start, end = curve.span
-    t = start + (end - start) * (np.arange(_ROUGH_SAMPLES) ** 2 * np.sqrt(0.5) % 1)  # in step with no period
+    t = start + (end - start) * scattered(_ROUGH_SAMPLES)
     return float(np.abs(curve.derivatives(t, 1)[1]).mean()) * (end - start)
 
 

@@ -75,15 +75,16 @@ class Parallel(Curve):
 
     @cached_property
     def _pieces(self) -> _Pieces:
-        runs, knots = self._runs, self.curve.knots(0.25)
-        along_mm = np.interp(runs.edges, knots, running_total(np.abs(np.diff(self.curve.points(knots)))))
+        runs, knots = self._runs, self._runs.knots(0.25)
+        steps_mm = np.abs(np.diff(self.curve.points(knots))) + np.abs(self.right_mm * runs.turns_between_rad(knots))
+        along_mm = np.interp(runs.edges, knots, running_total(steps_mm))
         turns_rad = runs.turns_rad()
         is_kept = np.column_stack([np.ones(runs.count, dtype=bool), np.abs(turns_rad) > _KINK_RAD])
 
         def in_turn(of_runs: Floats, of_arcs: Floats) -> Floats:
             return np.asarray(np.column_stack([of_runs, of_arcs])[is_kept])
 
-        # Its parameter is about the distance travelled, so that what drifts with it drifts evenly.
+        # Its parameter grows with the distance and the turn, so that no piece is too short in it to resolve.
         widths = in_turn(np.diff(along_mm) + 1e-6 * abs(self.right_mm), np.abs(self.right_mm * turns_rad))
         starts, ends = in_turn(runs.edges[:-1], runs.edges[1:]), in_turn(runs.edges[1:], runs.edges[1:])
         return _Pieces(running_total(widths), np.nonzero(is_kept)[0], starts, ends, in_turn(0 * turns_rad, turns_rad))

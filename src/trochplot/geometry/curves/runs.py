@@ -18,6 +18,8 @@ _STEP_RAD = 0.25
 _NEAR_CUSP = 1 / 8  # of the way to the next knot
 _UNEVEN = 3
 _FADE_IN = Polynomial([0, 4, 0, -6, 0, 4, 0, -1])  # (1 − (1 − u²)⁴) / u
+_STILL = 1e-9  # of the usual speed
+_LULL = 0.2  # of the speed half way to the next knot; beside a cusp, the acceleration gives twice that speed
 _HALVINGS = 32
 
 
@@ -27,6 +29,8 @@ class Runs:
     def __init__(self, curve: Curve, at_rest: float = NEARLY_AT_REST) -> None:
         self.curve, knots = curve, curve.knots(_STEP_RAD)
         gaps = sliding_window_view(np.pad(np.diff(knots), 2), 4).max(axis=1)  # a cusp may lie all but on another knot
+        speeds = np.abs(map_chunks(lambda t: curve.derivatives(t, 1)[1], knots))
+        self._still_speed = _STILL * float(np.median(speeds))  # below it, the direction is lost in rounding
         stir = map_chunks(self._stir, knots, gaps)
         is_cusp = (stir < at_rest) & (stir <= padded(stir, -1)[2:]) & (stir < padded(stir, -1)[:-2])
         joints = np.concatenate([knots[:1], curve.joints, knots[-1:]])
@@ -78,9 +82,12 @@ class Runs:
         turns_rad[-1] *= is_closed(self.curve)
         return turns_rad
 
+    def turns_between_rad(self, knots: Floats) -> Floats:
+        """The anticlockwise turn from each knot to the next, leaving out corners and cusps."""
+        return map_chunks(self._turn_rad, knots[:-1], knots[1:])
+
     def total_turn_rad(self) -> float:
-        knots = self.knots(_STEP_RAD)
-        return float(self._turn_rad(knots[:-1], knots[1:]).sum() + self.turns_rad().sum())
+        return float(self.turns_between_rad(self.knots(_STEP_RAD)).sum() + self.turns_rad().sum())
 
     def knots(self, step_rad: float) -> Floats:
         """The curve's knots, with more wherever its tangent turns by over step_rad between two, or turns unevenly."""
@@ -100,7 +107,8 @@ class Runs:
         # Where the pen all but stops, it does most of its turning at the slow end.
         slow, fast = np.sort([np.abs(self.curve.derivatives(self.inside(run, t), 1)[1]) for t in (low, high)], axis=0)
         has_cusp = (self._near_cusp[:, run] * (np.array([low, high]) == self.edges[[run, run + 1]])).any(axis=0)
-        return np.asarray((turn_rad > 1.01 * step_rad) | ((fast > _UNEVEN * slow) & ~has_cusp))
+        is_wide = (turn_rad > 1.01 * step_rad) | ((fast > _UNEVEN * slow) & ~has_cusp)
+        return np.asarray(is_wide & (fast > self._still_speed))
 
     def _turn_rad(self, low: Floats, high: Floats) -> Floats:
         run = interval_of(self.edges, (low + high) / 2)
@@ -127,6 +135,16 @@ class Runs:
                 for n, part in enumerate(parts)
             ]
         )
+
+
+def dwells(curve: Curve) -> bool:
+    """Whether the pen somewhere rests with all but no acceleration, which leaves its direction there unknown."""
+    knots = curve.knots(_STEP_RAD)
+    steps, jet = np.diff(knots), curve.at(knots)
+    middles = np.abs(curve.derivatives(knots[:-1] + steps / 2, 1)[1])
+    gaps, nearby = (np.maximum(padded(one)[1:], padded(one)[:-1]) for one in (steps, middles))
+    is_lull = (np.abs(jet.first) + np.abs(jet.second) * gaps < _LULL * nearby) & ~np.isin(knots, curve.joints)
+    return bool(is_lull.any() or middles.min() < 10 * _STILL * np.median(middles))
 
 
 def _nearest(rising: Floats, values: Floats) -> Integers:

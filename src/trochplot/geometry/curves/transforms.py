@@ -17,13 +17,10 @@ Shape = TypeVar("Shape", bound=Curve, covariant=True)
 
 
 @dataclass(frozen=True)
-class _Mapped(Curve, Generic[Shape]):
-    """A curve under an affine map of the plane. It keeps its parameter."""
+class _Moved(Curve, Generic[Shape]):
+    """A curve whose points have been moved. It keeps its parameter."""
 
     curve: Shape
-
-    @abstractmethod
-    def _map(self, parts: Derivatives) -> Derivatives: ...
 
     @property
     def span(self) -> tuple[float, float]:
@@ -32,6 +29,14 @@ class _Mapped(Curve, Generic[Shape]):
     @property
     def joints(self) -> Floats:
         return self.curve.joints
+
+
+@dataclass(frozen=True)
+class _Mapped(_Moved[Shape]):
+    """A curve under an affine map of the plane."""
+
+    @abstractmethod
+    def _map(self, parts: Derivatives) -> Derivatives: ...
 
     @property
     def vertices(self) -> Points | None:
@@ -85,20 +90,11 @@ class Transformed(_Mapped[Curve]):
 
 
 @dataclass(frozen=True)
-class Drifting(Curve):
+class Drifting(_Moved[Curve]):
     """A curve that turns evenly about the origin as it is drawn, and grows or shrinks geometrically."""
 
-    curve: Curve
     twist_rad: float = 0.0  # anticlockwise, by its end
     scale_to: float = 1.0
-
-    @property
-    def span(self) -> tuple[float, float]:
-        return self.curve.span
-
-    @property
-    def joints(self) -> Floats:
-        return self.curve.joints
 
     def logarithm(self, t: Floats) -> Points:
         """The logarithm of the factor by which it multiplies the curve's points."""
