@@ -5,6 +5,7 @@ import json
 import math
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
@@ -116,6 +117,6 @@ def _costs(commands: list[list[str | Path]], folder: Path, check: bool = True) -
     """Each command's median time and peak memory. They take turns, so a slow spell of the computer falls on all."""
     rounds = [[metered(command, folder, check=check) for command in commands] for _ in range(_RUNS)]
     return [
-        runs[0]._replace(seconds=median(run.seconds for run in runs), megabytes=max(run.megabytes for run in runs))
+        replace(runs[0], seconds=median(run.seconds for run in runs), megabytes=max(run.megabytes for run in runs))
         for runs in zip(*rounds, strict=True)
     ]
