@@ -1,6 +1,7 @@
 """Epicycles, drift, tracks and offsets, as users meet them: on every front and machine, explained, and refused."""
 
 import json
+import random
 import re
 import shlex
 from pathlib import Path
@@ -11,12 +12,18 @@ import pytest
 import trochplot
 from bench.harness.judge import densely
 from bench.harness.rolling import FORMULAS
+from bench.harness.trial import Trial, machine_named
 from tests.cli.test_resuming import PROFILES, deviation_from
+from tests.geometry.test_rolling import curve_of
+from tests.job.test_field_faults import NEAR_MM, finished
 from tests.scan.sheets import PAPER, PHONE, DrawnSheet
 from tests.support import cut_off, gap_mm, run, svg_strokes
 from trochplot.app.prepared import read_request
 from trochplot.cli import main
 from trochplot.core.files import shipped
+from trochplot.core.ink import Pen
+from trochplot.drawing.drawing import Drawing, Layer
+from trochplot.geometry.curves.transforms import Placed
 from trochplot.machine.catalogue import load_machine
 
 pytestmark = pytest.mark.sampled(1)
@@ -61,6 +68,19 @@ def test_they_are_resumed_where_they_stopped(plug, number, name):
     assert cable.board.carriage.ink().length_mm > 0
     assert run("resume").exit_code == 0
     assert deviation_from(cable, f"preview {words}") < 0.07
+
+
+@pytest.mark.parametrize(("number", "name"), list(enumerate([*PROFILES, "turntable", "polar-grbl"])))
+def test_pauses_leave_their_ink_whole(number, name):
+    machine = machine_named(name)
+    drawing = Drawing(
+        machine.sheet, (Layer(Pen(), (Placed(curve_of(SMALL[number % 5]), machine.sheet.usable.middle_mm),)),)
+    )
+    trial = Trial(name, drawing, random.Random(0), machine)
+    for share in 0.25, 0.5, 0.75:
+        trial.strike_at(share, "pause")
+    assert finished(trial).worst_mm < NEAR_MM
+    assert len(trial.board.carriage.ink().strokes) >= 3  # on so short a curve, the last pause may come too late
 
 
 @pytest.mark.sampled(0)
