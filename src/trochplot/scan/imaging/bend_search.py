@@ -1,39 +1,56 @@
 """Finds the few bends that best explain the paper's edges.
 
-The edges show how high the rim is, but not which place on one edge a bend joins to which on another. The likeliest
-answer has few bends, in few directions. So each step tries every direction, picks a set of parallel bends in it by
-orthogonal matching pursuit, refits the most promising sets in full, and goes on from the best few.
+The edges show how high the rim is, but not which place on one edge a bend joins to which on another, so many shapes fit
+nearly as well. A best-first search keeps them all. It takes the most probable that it has not yet varied, tries each
+with one bend more and with one fewer, and refits those.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import compress, groupby
 
 import numpy as np
+from scipy.ndimage import maximum_filter
+from scipy.spatial.distance import cdist
 
-from trochplot.core.arrays import Floats, Points
-from trochplot.scan.imaging.bends import DIRECTION, TURN, bends_across, heights_mm, usual_turns_rad
-from trochplot.scan.imaging.paper_fit import BEND_PRICE, INDEPENDENT, NOISE_MM, Outline, PaperFit
+from trochplot.core.arrays import Flags, Floats, Points
+from trochplot.scan.imaging.bend_prior import usual_turns_rad
+from trochplot.scan.imaging.bends import DIRECTION, LOG_HALF, TURN, bends_across, reliefs_mm
+from trochplot.scan.imaging.evidence import Evidence, Responses, Shape
+from trochplot.scan.imaging.paper_fit import ROUGH_CUT, Outline, PaperFit
 from trochplot.scan.plane import Homography
 
-_DIRECTIONS, _PLACES, _HALVES = 60, 23, (0.012, 0.05, 0.13, 0.4)
-_STEPS, _BEAM, _TRIALS, _ROUNDS = 3, 3, 6, 4  # so many sets are refitted at each step, for so many rounds
-_MARGIN = 60.0  # of cost, within which a rival stays in the beam
-_MOST_IN_A_SET, _MOST_BENDS = 5, 12
-_NEW_DIRECTION_PRICE, _APART_RAD = 8.0, 0.15
-_SUSPECT_COST, _UNUSUAL_PRICE = 70.0, 10.0
+_DIRECTIONS, _PLACES, _HALVES = 60, 31, (0.01, 0.04, 0.11, 0.35)
+_PASSES, _STEPS = 3, 2  # the camera is fitted anew after so many steps
+_BEAM, _TRIALS = 8, 8  # each step gives so many shapes so many new bends
+_ROUNDS, _SET_ROUNDS = (2, 4), (3, 4, 8)
+_KEPT, _RIVALS, _MARGIN = (
+    40,
+    5,
+    50.0,
+)  # so many shapes go on to the next pass, or get their own camera, if within this cost
+_MOST_BENDS, _IN_A_WAVE, _SET_DIRECTIONS = 9, 5, 24
+_ALIKE_MM, _AKIN_MM = 0.04, 0.25  # the RMS difference in height of shapes that count as one, and as of one kind
+_PROMISING = 1 / 3  # of the trials
+_PARALLEL_GAIN = 5.0  # what the prior gives a bend along a side or another bend
+_LOOSE_PRICE, _RECUT_PRICE, _RECUTS = 8.0, 10.0, (ROUGH_CUT, 0.1)  # the last are shares of the paper's diagonal
 
 
 def fit_paper(outline: Outline, guess: Homography) -> PaperFit:
     """The likeliest camera and bends, from a guess of how the camera would see the sheet if it were flat."""
     outline = replace(outline, sides=tuple(map(_in_pairs, outline.sides)))
-    fit = _with_best_bends(PaperFit.flat(outline, guess).refitted())
-    # An unusual photo or paper is tried apart, since a looser camera would take up part of a bend and so hide it.
-    of_any_size = PaperFit.flat(replace(outline, cut_mm=abs(outline.paper_mm) / 10), guess).refitted()
-    starts = PaperFit.flat(outline, guess), of_any_size
-    unusuals = (replace(one, outline=replace(outline, is_unusual=True)).refitted(5) for one in starts)
-    unusual = min(unusuals, key=lambda one: one.cost)
-    if fit.cost > max(_SUSPECT_COST, unusual.cost / 2):
-        unusual = _with_best_bends(unusual)
-    return unusual if unusual.cost + _UNUSUAL_PRICE < fit.cost else fit
+    flat = PaperFit.flat(outline, guess).refitted(np.empty((0, 4)), 3)
+    fit = _Search(outline.paper_mm).best(flat, _PASSES)
+    # An unusual photo or paper is tried afterwards, since a looser camera would take up part of a bend and so hide it.
+    priced = [
+        (price, replace(start, outline=one).refitted(start.bends, 2))
+        for price, one in _unusual(outline)
+        for start in (flat, fit)
+    ]
+    price, unusual = min(priced, key=lambda one: one[0] + one[1].cost)
+    if price + unusual.cost < fit.cost:
+        fit = _Search(outline.paper_mm).best(unusual, _PASSES - 1)
+    return fit.refitted(fit.bends, 1)
 
 
 def _in_pairs(side: Points) -> Points:
@@ -43,73 +60,103 @@ def _in_pairs(side: Points) -> Points:
     return np.where(gaps < 2 * np.median(gaps), pairs.mean(axis=1), pairs[:, 0]) if pairs.size else side[:0]
 
 
-def _with_best_bends(fit: PaperFit) -> PaperFit:
-    """A beam search, since the set that explains most at first may not be part of the best answer."""
-    best, beam, paper_mm = fit, [fit], fit.outline.paper_mm
-    choices = bends_across(paper_mm, _DIRECTIONS, _PLACES, _HALVES)
-    choices[:, TURN] = usual_turns_rad(choices, paper_mm)
-    heights = heights_mm(choices, fit.points_mm)  # the points move too little to matter
-    for _ in range(_STEPS):
-        rivals = [
-            (one.with_bends(np.vstack([one.seen.bends, bends])).refitted(_ROUNDS), one)
-            for one in beam
-            for bends in _promising_sets(one, choices, heights)[: _TRIALS // len(beam)]
-        ]
-        better = sorted((new for new, old in rivals if new.cost < old.cost + BEND_PRICE), key=lambda one: one.cost)
-        beam = [
-            _pruned(one) for one in better[:_BEAM] if one.cost < min(better[0].cost + _MARGIN, best.cost + BEND_PRICE)
-        ]
-        best = min([best, *beam], key=lambda one: one.cost)
-        beam = [one for one in beam if len(one.seen.bends) < _MOST_BENDS]
-    return best.refitted()
+def _unusual(usual: Outline) -> Iterator[tuple[float, Outline]]:
+    """The outline as of a photo that is cropped or wrongly tagged, or of paper of another size, each with its price."""
+    yield _LOOSE_PRICE, replace(usual, is_unusual=True)
+    for share in _RECUTS:
+        if (cut_mm := share * abs(usual.paper_mm)) > usual.cut_mm:
+            yield _RECUT_PRICE, replace(usual, cut_mm=cut_mm)
 
 
-def _promising_sets(fit: PaperFit, bends: Floats, heights: Floats) -> list[Floats]:
-    """Sets of parallel bends that promise to be worth their price, the best first and each in another direction."""
-    responses, known = heights * fit.per_height, np.linalg.qr(fit.jacobian)[0]
-    count, residuals = responses.shape[1], fit.residuals - known @ (known.T @ fit.residuals)
-    shape = _DIRECTIONS, len(bends) // _DIRECTIONS, -1
-    responses, shared = responses.reshape(shape), (responses @ known[:count]).reshape(shape)
-    # The normal equations of each direction's bends, less what the present unknowns can take up.
-    grams = responses @ responses.mT - shared @ shared.mT + np.eye(shape[1])
-    pulls, bends = responses @ residuals[:count], bends.reshape(shape)
+class _Search:
+    """The distinct shapes found so far, the most probable first, and which of them have been varied."""
 
-    usual_rad = np.append(fit.seen.bends[:, DIRECTION], [0, np.pi / 2])
-    is_new = np.abs(np.sin(bends[:, :1, DIRECTION] - usual_rad)).min(axis=1) > np.pi / _DIRECTIONS
-    # Chi-square would be this if the misses were all of the noise, and a gain lowers the noise too.
-    scale, least = INDEPENDENT * count, NOISE_MM**2 / (NOISE_MM**2 + fit.misfit_mm**2)
-    ranked = []
-    for own, gram, pull, price in zip(bends, grams, pulls, _NEW_DIRECTION_PRICE * is_new, strict=True):
-        numbers, gains = _pursued(gram, pull)
-        costs = scale * np.log(np.maximum(1 - gains / scale, least)) + BEND_PRICE * np.arange(1, gains.size + 1)
-        chosen = own[numbers := numbers[: costs.argmin() + 1]]
-        chosen[:, TURN] *= -np.linalg.solve(gram[np.ix_(numbers, numbers)], pull[numbers])
-        ranked.append((costs.min() + price, chosen))
-    found: list[Floats] = []
-    for cost, chosen in sorted(ranked, key=lambda one: one[0]):
-        if cost < 0 and all(abs(np.sin(chosen[0, DIRECTION] - one[0, DIRECTION])) > _APART_RAD for one in found):
-            found.append(chosen)
-    return found
+    def __init__(self, paper_mm: complex) -> None:
+        self._paper_mm, self._shapes, self._varied = paper_mm, list[Shape](), list[Floats]()
+        self._choices = bends_across(paper_mm, _DIRECTIONS, _PLACES, _HALVES)
+        self._choices[:, TURN] = usual_turns_rad(self._choices, paper_mm)
 
+    def best(self, fit: PaperFit, passes: int) -> PaperFit:
+        """The most probable fit that so many passes find from this one."""
+        for _ in range(passes):
+            evidence, kept = fit.evidence, self._in_turn([one.bends for one in self._shapes])[:_KEPT]
+            responses, self._shapes = evidence.responses(self._choices), []
+            self._add(evidence, [fit.bends, fit.bends[:0], *kept], (2,))
+            self._add(evidence, self._sets(fit.bends), _SET_ROUNDS)
+            for _ in range(_STEPS):
+                trials = [one for bends in self._next_to_vary() for one in self._variants(bends, evidence, responses)]
+                self._add(evidence, trials, _ROUNDS)
+            # A camera favours the kind of shape that it was fitted with, so each rival gets its own.
+            rivals = list(compress(near := self._near(), self._are_first(near)))[:_RIVALS]
+            fit = min((fit, *(fit.refitted(bends, 2) for bends in rivals)), key=lambda one: one.cost)
+        return fit
 
-def _pursued(gram: Floats, pull: Floats) -> tuple[list[int], Floats]:
-    """Picks unknowns one by one, each for the most that it lowers chi-square. Gives them, and the gains so far."""
-    numbers, gains = list[int](), []
-    for _ in range(_MOST_IN_A_SET):
-        each = pull**2 / np.maximum(np.diag(gram), 1e-6)
-        numbers.append(best := int(each.argmax()))
-        gains.append(each[best])
-        column = gram[best] / gram[best, best]
-        gram, pull = gram - np.outer(column, gram[best]), pull - column * pull[best]
-    return numbers, np.cumsum(gains)
+    def _add(self, evidence: Evidence, trials: Iterable[Floats], rounds: tuple[int, ...]) -> None:
+        """Refits the trials in stages of so many rounds. Only the promising go on to the next, and in the end stay."""
+        shapes = self._shapes
+        for _, alike in groupby(sorted(trials, key=len), len):
+            going_on = list(alike)
+            for count in rounds:
+                refined = sorted(evidence.refined(np.array(going_on), count), key=lambda one: one.cost)
+                going_on = [one.bends for one in refined[: 1 + int(_PROMISING * len(refined))]]
+            shapes += refined
+        shapes.sort(key=lambda one: one.cost)
+        is_repeat = np.asarray(np.tril(self._are_alike([one.bends for one in shapes]), -1).any(axis=1))
+        self._shapes = list(compress(shapes, ~is_repeat))
 
+    def _sets(self, best: Floats) -> Iterator[Floats]:
+        """Parallel bends in each direction, of which none would gain alone: a wave, and a curl at both ends.
 
-def _pruned(fit: PaperFit) -> PaperFit:
-    """The fit without the bends that others have made needless."""
-    while len(bends := fit.seen.bends) > 1:
-        variances = np.diag(np.linalg.inv(fit.jacobian.T @ fit.jacobian))[-bends.size :][TURN::4]
-        fewer = fit.with_bends(np.delete(bends, (bends[:, TURN] ** 2 / variances).argmin(), axis=0)).refitted(3)
-        if fewer.cost > fit.cost:
-            break
-        fit = fewer
-    return fit
+        They are tried beside the sharpest bend found so far, which the edges show most surely.
+        """
+        sharpest = best[np.argsort(-np.abs(best[:, TURN]) / np.exp(best[:, LOG_HALF] / 2))[:1]]
+        waves = bends_across(self._paper_mm, _SET_DIRECTIONS, _IN_A_WAVE, (0.05,)) * [1, 1, 1, 0]
+        for wave in np.split(waves, _SET_DIRECTIONS):
+            yield np.vstack([sharpest, wave])
+            yield np.vstack([sharpest, ends := wave[[0, -1]] + [0, 0, np.log(2), 0]])
+            yield ends
+
+    def _near(self) -> list[Floats]:
+        return [bends for cost, bends in self._shapes if cost <= self._shapes[0].cost + _MARGIN]
+
+    def _next_to_vary(self) -> list[Floats]:
+        near = self._in_turn(self._near())
+        is_varied = np.asarray(self._are_alike(near + self._varied)[: len(near), len(near) :].any(axis=1))
+        self._varied += (chosen := list(compress(near, ~is_varied))[:_BEAM])
+        return chosen
+
+    def _variants(self, bends: Floats, evidence: Evidence, responses: Responses) -> Iterator[Floats]:
+        if len(bends) > 1:
+            yield from (np.delete(bends, n, axis=0) for n in range(len(bends)))
+        if len(bends) < _MOST_BENDS:
+            gains, amounts = evidence.gains(bends, responses)
+            usual_rad = np.append(bends[:, DIRECTION], [0, np.pi / 2])
+            gains = gains.reshape(_DIRECTIONS, _PLACES, -1)
+            angles_rad = self._choices[:: gains[0].size, DIRECTION, None]
+            gains += (
+                _PARALLEL_GAIN
+                * (np.abs(np.sin(angles_rad - usual_rad)).min(axis=1) < 0.6 * np.pi / _DIRECTIONS)[:, None, None]
+            )
+            peaks = np.flatnonzero(gains == maximum_filter(gains, (5, 5, 3), mode="nearest"))
+            for n in peaks[np.argsort(-gains.ravel()[peaks])[: _TRIALS * (1 if len(bends) else 4)]]:
+                yield np.vstack([bends, self._choices[n] * [1, 1, 1, amounts[n]]])
+
+    def _in_turn(self, shapes: list[Floats]) -> list[Floats]:
+        """The best of each kind and the rest by turns, so that variants of one shape do not crowd out all others."""
+        are_first = self._are_first(shapes)
+        turns = np.where(are_first, np.cumsum(are_first), np.cumsum(~are_first))
+        return [shapes[n] for n in np.argsort(turns, kind="stable")]
+
+    def _are_first(self, shapes: list[Floats]) -> Flags:
+        """Which shapes have none of their kind before them."""
+        return np.asarray(~np.tril(self._apart_mm(shapes) < _AKIN_MM, -1).any(axis=1))
+
+    def _are_alike(self, shapes: list[Floats]) -> Flags:
+        counts = np.array(list(map(len, shapes)))
+        return np.asarray((self._apart_mm(shapes) < _ALIKE_MM) & (counts == counts[:, None]))
+
+    def _apart_mm(self, shapes: list[Floats]) -> Floats:
+        """The RMS difference in height of each two shapes."""
+        owners = np.repeat(np.eye(len(shapes)), list(map(len, shapes)), axis=1)
+        heights_mm = owners @ reliefs_mm(np.vstack([np.empty((0, 4)), *shapes]), self._paper_mm)
+        return np.asarray(cdist(heights_mm, heights_mm) / np.sqrt(heights_mm.shape[1]))

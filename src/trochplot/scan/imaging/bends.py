@@ -1,10 +1,11 @@
-"""The shape of paper that is not flat. Points are in mm from the sheet's middle, which stays level.
+"""The shape of paper that is not flat. Points are in mm from the sheet's middle.
 
 Paper bends but does not stretch, so each bend runs along a straight line: a narrow one is a fold, a wide one a bow or
-a curl. Within its width it is an arc, and beyond that flat. What it lifts is also drawn in towards the middle.
+a curl. Within its width it is an arc, and beyond that flat. What it lifts is also drawn in towards the middle. The
+sheet is turned so that its rim is level on average, which lets one camera serve for all the shapes that fit a rim.
 
 Bends are the rows of an array: the direction across the line, the line's distance from the middle, the logarithm of
-half the width, and the angle by which the paper turns.
+half the width, and the angle by which the paper turns. Any axes before those are for several shapes at once.
 """
 
 from itertools import product
@@ -13,16 +14,11 @@ import numpy as np
 
 from trochplot.core.arrays import Floats, Points
 
-DIRECTION, _LOG_HALF, TURN = 0, 2, 3
+DIRECTION, DISTANCE, LOG_HALF, TURN = range(4)
 
-_FOLD_RAD, _CURL_RAD, _CURL_MM = (
-    0.06,
-    0.3,
-    100.0,
-)  # a narrow bend's usual turn, a wide one's, and its half width per radian
-_RELIEF_MM = 1.5  # the usual RMS height of one bend
-_FROM_MIDDLE = np.linspace(0, 1, 7)[:, None]
-_NUDGE = 1e-6
+_FROM_MIDDLE = np.linspace(0, 1, 7)[1:, None]
+_RIM = np.array([[-1, 0, 1, 1, 1, 0, -1, -1], [-1, -1, -1, 0, 1, 1, 1, 0]]) / 2  # in shares of the width and height
+_ALL_OVER = np.mgrid[-0.5:0.5:7j, -0.5:0.5:7j].reshape(2, -1)
 
 
 def bends_across(paper_mm: complex, directions: int, places: int, halves: tuple[float, ...]) -> Floats:
@@ -33,64 +29,85 @@ def bends_across(paper_mm: complex, directions: int, places: int, halves: tuple[
     return np.column_stack([angle_rad, share * span_mm, np.log(half * abs(paper_mm)), np.ones(share.size)])
 
 
-def heights_mm(bends: Floats, points_mm: Points) -> Floats:
+def all_over_mm(paper_mm: complex) -> Points:
+    """A grid of points from corner to corner of a sheet."""
+    return np.asarray(np.array([paper_mm.real, 1j * paper_mm.imag]) @ _ALL_OVER)
+
+
+def heights_mm(bends: Floats, points_mm: Points, paper_mm: complex) -> Floats:
     """The height that each bend gives each point."""
-    return _heights_and_slopes(bends, points_mm)[0]
+    places_mm = _with_rim(points_mm, paper_mm, bends)
+    return _levelled(_heights_and_slopes(bends, places_mm)[0], places_mm)[0]
 
 
 def reliefs_mm(bends: Floats, paper_mm: complex) -> Floats:
-    """The height that each bend gives points all over a sheet, above the plane that fits them best."""
-    shares = np.linspace(-0.5, 0.5, 9)
-    points_mm = (paper_mm.real * shares + 1j * paper_mm.imag * shares[:, None]).ravel()
-    plane = np.linalg.qr(np.column_stack([np.ones(points_mm.size), points_mm.real, points_mm.imag]))[0]
-    heights = heights_mm(bends, points_mm)
-    return np.asarray(heights - heights @ plane @ plane.T)
+    """The height that each bend gives points all over a sheet, above their mean."""
+    heights = heights_mm(bends, all_over_mm(paper_mm), paper_mm)
+    return np.asarray(heights - heights.mean(axis=-1, keepdims=True))
 
 
-def usual_turns_rad(bends: Floats, paper_mm: complex) -> Floats:
-    """The spread of the turn of bends in those places. On a table, a sheet's middle turns less than a corner."""
-    of_a_radian = np.column_stack([bends[:, :TURN], np.ones(len(bends))])
-    most_rad = np.minimum(_CURL_RAD, _FOLD_RAD + np.exp(bends[:, _LOG_HALF].clip(max=9)) / _CURL_MM)
-    return np.asarray(1 / np.hypot(1 / most_rad, reliefs_mm(of_a_radian, paper_mm).std(axis=1) / _RELIEF_MM))
+def moves_mm(bends: Floats, points_mm: Points, paper_mm: complex) -> Floats:
+    """How far the bends together move points of a flat sheet, as rows of x, y and z."""
+    places_mm, count = _with_rim((points_mm * _FROM_MIDDLE).ravel(), paper_mm, bends), _RIM.shape[1]
+    heights, slopes = _heights_and_slopes(bends, places_mm)
+    heights, ends = heights.sum(axis=-2, keepdims=True), np.s_[..., -points_mm.size - count :]
+    rays = len(_FROM_MIDDLE), points_mm.size
+    height, gradient = (
+        one[..., :-count].reshape(*one.shape[:-1], *rays) for one in (heights, _ways(bends).mT @ slopes)
+    )
+    # To rise by dz at a slope s costs s·dz/2 of the way. This sums that from the middle outwards, by trapezia.
+    rises = np.concatenate([height[..., 1:, :], height[..., -1:, :]], axis=-2)
+    rises[..., 1:, :] -= height[..., :-1, :]
+    level, tilt = _levelled(heights[ends], places_mm[ends])
+    turned_mm = tilt.mT * (height[..., -1, :] - tilt @ places_mm[ends][:, :-count] / 2)
+    return np.concatenate([turned_mm - (gradient * rises).sum(axis=-2) / 4, level], axis=-2)
 
 
-def bent_mm(bends: Floats, points_mm: Points) -> Floats:
-    """Where points of a bent sheet are in space, as rows of x, y and z."""
-    heights, slopes = _along_rays(bends, points_mm)
-    height, slope = heights.sum(axis=0), slopes.sum(axis=0)
-    over_mm = points_mm - _drawn_in_mm(height, slope)
-    return np.array([over_mm.real, over_mm.imag, height[-1]])
+def rises_and_gradients(bends: Floats, points_mm: Points, paper_mm: complex) -> tuple[Floats, Floats]:
+    """The derivative of the points' heights by each number of each bend; and the paper's slope there in x and y."""
+    places_mm, ways, (distance_mm, half_mm, turn_rad) = (
+        _with_rim(points_mm, paper_mm, bends),
+        _ways(bends),
+        _sizes(bends),
+    )
+    beyond_mm, along_mm = ways @ places_mm - distance_mm, ways @ np.array([places_mm[1], -places_mm[0]])
+    inside = np.minimum(np.maximum(beyond_mm / half_mm, -1), 1)
+    slopes, per_turn = turn_rad / 2 * inside, inside / 2 * (beyond_mm - half_mm / 2 * inside)
+    rises = np.stack([slopes * along_mm, -slopes, -half_mm / 2 * slopes * inside, per_turn], axis=-2)
+    rises = rises.reshape(*bends.shape[:-2], 4 * bends.shape[-2], places_mm.shape[1])
+    tilt = _levelled(turn_rad.mT @ per_turn, places_mm)[1]
+    return _levelled(rises, places_mm)[0], (ways.mT @ slopes)[..., : points_mm.size] - tilt.mT
 
 
-def bent_derivatives_mm(bends: Floats, points_mm: Points) -> Floats:
-    """The derivative of bent_mm by each number of each bend."""
-    heights, slopes = _along_rays(bends, points_mm)
-    nudged = _along_rays((bends[:, None] + _NUDGE * np.eye(4)).reshape(-1, 4), points_mm)
-    rises, tilts = nudged[0] - heights.repeat(4, axis=0), nudged[1] - slopes.repeat(4, axis=0)
-    moves_mm = -_drawn_in_mm(rises, slopes.sum(axis=0)) - _drawn_in_mm(heights.sum(axis=0), tilts)
-    return np.stack([moves_mm.real, moves_mm.imag, rises[:, -1]], axis=1) / _NUDGE
+def _with_rim(points_mm: Points, paper_mm: complex, like: Floats) -> Floats:
+    """Rows of x and y: the points, and then some on the rim."""
+    rim_mm = _RIM * [[paper_mm.real], [paper_mm.imag]]
+    return np.concatenate([[points_mm.real, points_mm.imag], rim_mm], axis=1, dtype=like.dtype)
 
 
-def _along_rays(bends: Floats, points_mm: Points) -> tuple[Floats, Points]:
-    """Each bend's heights and gradients, on the way from the middle to each point."""
-    heights, slopes = _heights_and_slopes(bends, points_mm * _FROM_MIDDLE)
-    return heights, slopes * np.exp(1j * bends[:, DIRECTION, None, None])
+def _levelled(heights: Floats, places_mm: Floats) -> tuple[Floats, Floats]:
+    """The points' heights above the plane that fits the rim's best, and that plane's slope in x and y."""
+    points, rim = np.s_[..., : -_RIM.shape[1]], np.s_[..., -_RIM.shape[1] :]
+    tilt = heights[rim] @ places_mm[rim].T / (places_mm[rim] ** 2).sum(axis=1)
+    return heights[points] - heights[rim].mean(axis=-1, keepdims=True) - tilt @ places_mm[points], tilt
 
 
-def _drawn_in_mm(heights: Floats, gradients: Points) -> Points:
-    """To rise by dz at a slope s costs s·dz/2 of the way. This sums that along rays."""
-    return np.asarray(((gradients[..., 1:, :] + gradients[..., :-1, :]) * np.diff(heights, axis=-2)).sum(axis=-2) / 4)
+def _ways(bends: Floats) -> Floats:
+    return np.concatenate([np.cos(bends[..., DIRECTION, None]), np.sin(bends[..., DIRECTION, None])], axis=-1)
 
 
-def _heights_and_slopes(bends: Floats, points_mm: Points) -> tuple[Floats, Floats]:
-    direction_rad, distance_mm, log_half, turn_rad = bends.T.reshape(4, len(bends), *(1,) * points_mm.ndim)
-    across_mm = points_mm.real * np.cos(direction_rad) + points_mm.imag * np.sin(direction_rad)
-    half_mm = np.exp(log_half.clip(-2, 9))
+def _sizes(bends: Floats) -> tuple[Floats, Floats, Floats]:
+    return bends[..., DISTANCE, None], np.exp(bends[..., LOG_HALF, None].clip(-2, 9)), bends[..., TURN, None]
 
-    def arc(beyond_mm: Floats) -> tuple[Floats, Floats]:
-        inside_mm = np.minimum(np.maximum(beyond_mm, -half_mm), half_mm)
-        slopes = inside_mm * (turn_rad / (2 * half_mm))
-        return slopes * (beyond_mm - inside_mm / 2), slopes
 
-    (heights, slopes), (middle_mm, middle_slopes) = arc(across_mm - distance_mm), arc(-distance_mm)
-    return heights - middle_mm - middle_slopes * across_mm, slopes - middle_slopes
+def _heights_and_slopes(bends: Floats, places_mm: Floats) -> tuple[Floats, Floats]:
+    """With the sheet's middle held level. It works in place, as the search spends most of its time here."""
+    distance_mm, half_mm, turn_rad = _sizes(bends)
+    heights, middle_mm = _ways(bends) @ places_mm, np.minimum(np.maximum(-distance_mm, -half_mm), half_mm)
+    heights -= distance_mm + middle_mm
+    slopes = np.maximum(heights, -half_mm - middle_mm)
+    np.minimum(slopes, half_mm - middle_mm, out=slopes)
+    heights -= slopes / 2
+    slopes *= turn_rad / (2 * half_mm)
+    heights *= slopes
+    return heights, slopes

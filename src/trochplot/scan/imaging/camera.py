@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from trochplot.core.arrays import Floats, Points
-from trochplot.scan.imaging.bends import bent_mm
+from trochplot.scan.imaging.bends import moves_mm
+from trochplot.scan.imaging.ripples import Ripples
 from trochplot.scan.plane import Homography
 
 _NUDGE_MM = 0.01
@@ -52,9 +53,15 @@ class SeenPaper:
 
     camera: Camera
     bends: Floats
+    ripples: Ripples
 
     def __call__(self, points_mm: Points) -> Points:
-        return self.camera.places(bent_mm(self.bends, points_mm.ravel())).reshape(points_mm.shape)
+        return self.camera.places(self.in_space_mm(points_mm.ravel())).reshape(points_mm.shape)
+
+    def in_space_mm(self, points_mm: Points) -> Floats:
+        """Where points of the sheet are, as rows of x, y and z."""
+        rippled_mm = np.array([points_mm.real, points_mm.imag, self.ripples.heights_mm(points_mm)])
+        return rippled_mm + moves_mm(self.bends, points_mm, self.ripples.paper_mm)
 
     def on_paper_mm(self, points_mm: Points, moves: Points) -> Points:
         """The moves on the paper that small moves in the image stand for. Their last axis is that of the points."""

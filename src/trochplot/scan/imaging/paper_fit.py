@@ -6,32 +6,35 @@ form a parallelogram, as any scale and skew leave them.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.optimize import leastsq
+from scipy.linalg import block_diag, solve_triangular
 
 from trochplot.core.arrays import Floats, Points
 from trochplot.scan.imaging import bends as bending
-from trochplot.scan.imaging.bends import DIRECTION, TURN
+from trochplot.scan.imaging.bend_prior import bend_prior
+from trochplot.scan.imaging.bends import TURN
 from trochplot.scan.imaging.camera import Camera, SeenPaper
+from trochplot.scan.imaging.evidence import Evidence
+from trochplot.scan.imaging.ripples import Ripples
 from trochplot.scan.plane import Homography, across
 
 # The unknowns, after the camera's pose. The cut is what the paper's width, height and squareness are off by.
-_FOCAL, _AXIS, _DISTORTION, _CUT, _MARKS, _BENDS = 6, np.s_[7:9], np.s_[9:11], np.s_[11:14], np.s_[14:20], np.s_[20:]
-_USUAL_FOCAL, _FOCAL_SPREADS = 1.3, (0.4, 0.06)  # 28 mm on film; of its logarithm, when unknown and when stated
+_FOCAL, _AXIS, _DISTORTION, _CUT, _MARKS = 6, np.s_[7:9], np.s_[9:11], np.s_[11:14], np.s_[14:20]
+_USUAL_FOCAL, _FOCAL_SPREADS = 1.3, (0.3, 0.05)  # 28 mm on film; of its logarithm, when unknown and when stated
 _AXIS_SPREADS = 0.015, 0.1  # in a whole photo, and in a cropped one
 _DISTORTION_SPREADS, _OUT_OF_SQUARE_RAD = (0.008, 0.004), 2e-4
-_PARALLEL_RAD = 0.04  # most bends run along a side of the sheet, or along another bend
-_GAUSSIAN, _HEAVY, _HEAVIEST = 1e6, 4.0, 0.5  # the tails of a prior, as Student's degrees of freedom
-BEND_PRICE = 6.0  # in chi-square
+ROUGH_CUT = 0.003  # of the diagonal: how far paper may be off its size, and still be of that size
 
-NOISE_MM = 0.018  # the least that an edge has
-INDEPENDENT = 0.4  # of the edge points, since neighbours share their errors
+_LEAST_NOISE_MM, _MARK_NOISE_MM = 0.005, 0.012
+_DRIFT, _DRIFT_MM = 1.5, 30.0  # light and shadow shift an edge by so many times its noise, alike over such a length
+_OUTLYING = 2.5  # in standard deviations: a point that misses by more counts for less
 _OUTWARDS = np.array([-1j, 1, 1j, -1])
 _NUDGE = 1e-7
 
+# For the fit's errors, edges are trusted less: as having at least this noise, and this share of independent points.
+_WARY_NOISE_MM, _INDEPENDENT = 0.018, 0.4
 # The RMS height of bends that the edges may hide: on any sheet, with no edges, and for each mm of relief and of misfit.
 _COCKLE_MM, _UNSEEN_MM, _HIDDEN, _ROUGH = 0.3, 2.5, 0.25, 20.0
 
@@ -46,16 +49,7 @@ class Outline:
     cut_mm: float  # how far the real ones may be from those
     focal: float | None
     is_cropped: bool = False
-    is_unusual: bool = False  # the photo may be cropped or wrongly tagged, and the paper of another size
-
-
-class _Prior(NamedTuple):
-    """What is usual for the unknowns: that each row of matrix @ values is within its spread of its mean."""
-
-    matrix: Floats
-    means: Floats
-    spreads: Floats
-    tails: Floats
+    is_unusual: bool = False  # the photo may be cropped or wrongly tagged
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +58,10 @@ class PaperFit:
 
     outline: Outline
     values: Floats  # the unknowns
+    bends: Floats
+    ripples: Ripples
     edges_mm: Points  # the point of the paper that each place along the sides shows
+    scatter_mm: Floats | float = 0.0  # the part of each miss that its neighbours do not share
 
     @classmethod
     def flat(cls, outline: Outline, guess: Homography) -> Self:
@@ -73,25 +70,19 @@ class PaperFit:
         pose = *camera.rotation, camera.middle.real, camera.middle.imag, np.log(camera.scale), np.log(camera.focal)
         marks_mm = guess.inverse(outline.marks)[:3] if outline.marks.size else np.zeros(3, complex)
         values = np.concatenate([pose, np.zeros(7), marks_mm.view(float)])
-        return cls(outline, values, guess.inverse(np.concatenate(outline.sides)))
+        edges_mm = guess.inverse(np.concatenate(outline.sides))
+        return cls(outline, values, np.empty((0, 4)), Ripples.none(outline.paper_mm), edges_mm)
 
-    def with_bends(self, bends: Floats) -> Self:
-        return replace(self, values=np.append(self.values[: _BENDS.start], bends))
-
-    def refitted(self, rounds: int = 2) -> Self:
-        """Iteratively reweighted least squares. Between rounds, the edge points slide along their sides."""
+    def refitted(self, bends: Floats, rounds: int) -> Self:
+        """The fit from these bends on, by Gauss and Newton's method. Between rounds, edge points slide along sides."""
         fit = self
         for _ in range(rounds):
-            values = leastsq(
-                fit._residuals, fit.values, Dfun=fit._slopes, full_output=True, ftol=0.02, gtol=1e-8, maxfev=8
-            )[0]
-            edges_mm = _seen(values).points_at_mm(np.concatenate(fit.outline.sides), fit.edges_mm, rounds=1)
-            fit = replace(fit, values=values, edges_mm=edges_mm)
+            fit = fit._stepped(bends := fit.evidence.refined(bends[None], 2)[0].bends)
         return fit
 
     @cached_property
     def seen(self) -> SeenPaper:
-        return _seen(self.values)
+        return SeenPaper(_camera(self.values), self.bends, self.ripples)
 
     @property
     def size_mm(self) -> complex:
@@ -101,40 +92,30 @@ class PaperFit:
     @property
     def relief_mm(self) -> float:
         """How far the paper is from flat: the height between its lowest point and its highest."""
-        return float(np.ptp(bending.reliefs_mm(self.seen.bends, self.outline.paper_mm).sum(axis=0)))
-
-    @cached_property
-    def misfit_mm(self) -> float:
-        """The RMS of the misses, with the few largest capped."""
-        misses_mm = np.abs(self._own_misses_mm)
-        return float(np.sqrt(np.mean(np.minimum(misses_mm, 3 * np.quantile(misses_mm, 0.95)) ** 2)))
+        return float(np.ptp(self.seen.in_space_mm(bending.all_over_mm(self.outline.paper_mm))[2]))
 
     @cached_property
     def cost(self) -> float:
-        """Twice the negative logarithm of the fit's probability. The noise is as large as the misses say."""
-        matrix, means, spreads, tails = self._prior
-        unusual = (tails + 1) * np.log1p(((matrix @ self.values - means) / spreads) ** 2 / tails)
-        misfit = INDEPENDENT * self._own_misses_mm.size * np.log1p((self.misfit_mm / NOISE_MM) ** 2)
-        return float(misfit + unusual.sum() + BEND_PRICE * len(self.seen.bends))
+        """Twice the negative logarithm of the probability of these bends and this outline."""
+        return self.evidence.refined(self.bends[None], 0)[0].cost
 
     @cached_property
-    def residuals(self) -> Floats:
-        """The misses, and then how unusual the unknowns are, all in standard deviations."""
-        return self._residuals(self.values)
+    def evidence(self) -> Evidence:
+        """The problem as it is near this fit."""
+        (means, spreads), points_mm, paper_mm = self._prior, self._points_mm, self.outline.paper_mm
+        moved_mm = self.seen.in_space_mm(points_mm) - [points_mm.real, points_mm.imag, np.zeros(points_mm.size)]
+        flat_mm = self._misses_mm + (means - self.values) @ self._slopes - (moved_mm * self._per_move).sum(axis=0)
+        causes_mm = np.hstack([self._slopes.T * spreads, self._drifts_mm, np.diag(self._scatters_mm)])
+        return Evidence.of(paper_mm, points_mm, flat_mm, self._per_move, causes_mm, self._waves_mm)
 
     @cached_property
-    def jacobian(self) -> Floats:
-        return self._jacobian(self.values)
-
-    @property
-    def points_mm(self) -> Points:
-        """The point of the paper for each miss."""
-        return self._points_mm(self.values)
-
-    @property
-    def per_height(self) -> Floats:
-        """What a millimetre of height there would add to its residual."""
-        return across(self._moves_per_height(self.points_mm), self._targets[1]) * self._weights
+    def misfit_mm(self) -> float:
+        """The RMS of what the bends leave of the misses, with the few largest capped."""
+        if not self.edges_mm.size:
+            return 0.0
+        misses_mm = self._misses_mm - self._waves_mm @ self.ripples.amounts.ravel()
+        misses_mm = np.abs(misses_mm - np.linalg.lstsq(self._slopes.T, misses_mm)[0] @ self._slopes)
+        return float(np.sqrt(np.mean(np.minimum(misses_mm, 3 * np.quantile(misses_mm, 0.95)) ** 2)))
 
     def errors_mm(self, points_mm: Points) -> Points:
         """Independent ways in which the fit may misplace these points, a row for each, at one standard deviation.
@@ -142,51 +123,72 @@ class PaperFit:
         They come from Laplace's approximation, with many more bends as unknowns than the fit has taken.
         """
         paper_mm, sides = self.outline.paper_mm, self.outline.sides
-        misfit_mm = self.misfit_mm if self.edges_mm.size else 0
         shown = self.edges_mm.size / (4 * max(*map(len, sides), 1))
         height_mm = (
             _COCKLE_MM
             + _HIDDEN * self.relief_mm
-            + _ROUGH * max(misfit_mm - NOISE_MM, 0)
+            + _ROUGH * max(self.misfit_mm - _WARY_NOISE_MM, 0)
             + _UNSEEN_MM * (1 - shown) ** 2
         )
         hidden = bending.bends_across(paper_mm, 12, 9, (0.02, 0.2))
         hidden[:, TURN] = height_mm / np.linalg.norm(bending.reliefs_mm(hidden, paper_mm).std(axis=1))
-        known, responses = self.jacobian, (bending.heights_mm(hidden, self.points_mm) * self.per_height).T
-        beside = np.pad(responses, [(0, len(known) - len(responses)), (0, 0)])
-        both = np.block([[known, beside], [np.zeros((len(hidden), known.shape[1])), np.eye(len(hidden))]])
-        lifts = bending.heights_mm(hidden, points_mm) * self._moves_per_height(points_mm)
-        moves_mm = self.seen.on_paper_mm(points_mm, np.vstack([_derivatives(self.values, points_mm), lifts]))
-        return np.asarray(solve_triangular(np.linalg.qr(both, "r"), moves_mm, trans="T"))
 
-    def _moves_per_height(self, points_mm: Points) -> Points:
-        return np.asarray(self.seen.camera.derivatives(bending.bent_mm(self.seen.bends, points_mm))[2])
+        def rises_mm(at_mm: Points) -> Floats:
+            own_mm = bending.rises_and_gradients(self.bends, at_mm, paper_mm)[0]
+            return np.vstack([own_mm, bending.heights_mm(hidden, at_mm, paper_mm)])
 
-    def _residuals(self, values: Floats) -> Floats:
-        matrix, means = self._weighted_prior
-        return np.append(self._misses_mm(values) * self._weights, matrix @ values - means)
+        weights = np.sqrt(_INDEPENDENT) / np.hypot(np.hypot(_WARY_NOISE_MM, self.misfit_mm), self._misses_mm / 4)
+        slopes = np.vstack([self._slopes, rises_mm(self._points_mm) * self._per_move[2]]) * weights
+        of_bends = np.linalg.cholesky(bend_prior(self.bends[None], paper_mm).hessians[0]).T
+        prior = block_diag(np.diag(1 / self._prior[1]), of_bends, np.eye(len(hidden)))
+        in_space_mm = self.seen.in_space_mm(points_mm)
+        lifts = rises_mm(points_mm) * self.seen.camera.derivatives(in_space_mm)[2]
+        moves_mm = self.seen.on_paper_mm(
+            points_mm, np.vstack([_derivatives(self.values, in_space_mm * [[1], [1], [0]]), lifts])
+        )
+        return np.asarray(solve_triangular(np.linalg.qr(np.vstack([slopes.T, prior]), "r"), moves_mm, trans="T"))
 
-    def _slopes(self, values: Floats) -> Floats:
-        """The Jacobian, which the solver asks for twice at the start."""
-        return self.jacobian if np.array_equal(values, self.values) else self._jacobian(values)
-
-    def _jacobian(self, values: Floats) -> Floats:
-        points_mm, rows = self._points_mm(values), np.s_[_CUT.start : _MARKS.stop]
-        misses = across(_derivatives(values, points_mm), self._targets[1])
-        misses[rows] = across(self._layout_mm[1], self._targets[2])
-        return np.vstack([(misses * self._weights).T, self._weighted_prior[0]])
-
-    def _misses_mm(self, values: Floats) -> Floats:
-        """How far the fit is from each edge point, across its side, and from each mark in x and in y."""
-        places, normals, _ = self._targets
-        return across(_seen(values)(self._points_mm(values)) - places, normals)
+    def _stepped(self, bends: Floats) -> Self:
+        (means, spreads), (pulls, ripples_mm) = self._prior, self.evidence.pulls(bends)
+        values = means + spreads**2 * (self._slopes @ pulls)
+        amounts = (ripples_mm**2 * pulls @ self._waves_mm).reshape(self.ripples.amounts.shape)
+        seen = SeenPaper(_camera(values), bends, replace(self.ripples, amounts=amounts))
+        edges_mm = seen.points_at_mm(np.concatenate(self.outline.sides), self.edges_mm, rounds=1)
+        return type(self)(self.outline, values, bends, seen.ripples, edges_mm, self._scatters_mm**2 * pulls)
 
     @cached_property
-    def _own_misses_mm(self) -> Floats:
-        return self._misses_mm(self.values)
+    def _misses_mm(self) -> Floats:
+        """How far the fit is from each edge point, across its side, and from each mark in x and in y."""
+        places, normals, _ = self._targets
+        return across(self.seen.camera.places(self._in_space_mm) - places, normals)
 
-    def _points_mm(self, values: Floats) -> Points:
-        return np.asarray(self._layout_mm[0] + values[_CUT.start : _MARKS.stop] @ self._layout_mm[1])
+    @cached_property
+    def _slopes(self) -> Floats:
+        """What each unknown adds to the misses, a row for each."""
+        slopes = across(_derivatives(self.values, self._in_space_mm), self._targets[1])
+        # A shorter lens shows more of the present bends. If that counted, it could stand in for bends that are priced.
+        by_height = slopes - across(_derivatives(self.values, self._in_space_mm * [[1], [1], [0]]), self._targets[1])
+        lifts_mm = self._in_space_mm[2] * self._per_move[2]
+        slopes -= np.outer(by_height @ lifts_mm, lifts_mm) / (lifts_mm @ lifts_mm + 1e-12)
+        slopes[_CUT.start :] = across(self._layout_mm[1], self._targets[2])
+        return slopes
+
+    @cached_property
+    def _per_move(self) -> Floats:
+        return across(self.seen.camera.derivatives(self._in_space_mm), self._targets[1])
+
+    @cached_property
+    def _waves_mm(self) -> Floats:
+        return self.ripples.waves_mm(self._points_mm) * self._per_move[2, :, None]
+
+    @cached_property
+    def _in_space_mm(self) -> Floats:
+        return self.seen.in_space_mm(self._points_mm)
+
+    @cached_property
+    def _points_mm(self) -> Points:
+        """The point of the paper for each miss."""
+        return np.asarray(self._layout_mm[0] + self.values[_CUT.start :] @ self._layout_mm[1])
 
     @cached_property
     def _layout_mm(self) -> tuple[Points, Points]:
@@ -208,56 +210,54 @@ class PaperFit:
         """For each miss the place seen, and the way in which it counts: in the image, in mm, and on the paper."""
         marks = self.outline.marks
         ways = np.concatenate([self._outwards, np.repeat([1, 1j], marks.size)])
-        x, y = across(self.seen.on_paper_mm(self.points_mm, np.array([[1], [1j]])), ways)
+        x, y = across(self.seen.on_paper_mm(self._points_mm, np.array([[1], [1j]])), ways)
         return np.concatenate([*self.outline.sides, marks, marks]), x + 1j * y, ways
 
     @cached_property
-    def _weights(self) -> Floats:
-        """One over each miss's noise. All that is unexplained counts as noise, or it would pass for outliers."""
-        noise_mm = np.hypot(NOISE_MM, self.misfit_mm if self.edges_mm.size else 0)
-        return np.asarray(np.sqrt(INDEPENDENT) / np.hypot(noise_mm, self._own_misses_mm / 4))
+    def _noises_mm(self) -> list[float]:
+        """Each side's, from its third differences, which bends hardly change."""
+        sides_mm = np.split(self._misses_mm, np.cumsum(list(map(len, self.outline.sides))))[:4]
+        thirds_mm = (np.median(np.abs(np.diff(one, 3))) if one.size > 3 else 0 for one in sides_mm)
+        return [float(np.hypot(_LEAST_NOISE_MM, one / 3)) for one in thirds_mm]  # 3 is that median for unit noise
 
     @cached_property
-    def _weighted_prior(self) -> tuple[Floats, Floats]:
-        matrix, means, spreads, tails = self._prior
-        weights = np.sqrt((tails + 1) / (tails * spreads**2 + (matrix @ self.values - means) ** 2))
-        return matrix * weights[:, None], means * weights
+    def _scatters_mm(self) -> Floats:
+        """The standard deviation of each miss's own error."""
+        counts = *map(len, self.outline.sides), 2 * self.outline.marks.size
+        return np.asarray(np.hypot(np.repeat([*self._noises_mm, _MARK_NOISE_MM], counts), self.scatter_mm / _OUTLYING))
+
+    @property
+    def _drifts_mm(self) -> Floats:
+        """The errors that neighbours on a side share, a column for each."""
+        along_mm = np.split((self.edges_mm / self._outwards).imag, np.cumsum(list(map(len, self.outline.sides))))
+        knots_mm = np.arange(-0.5, 0.5, _DRIFT_MM / abs(self.outline.paper_mm)) * abs(self.outline.paper_mm)
+        bumps = (np.exp(-(((one[:, None] - knots_mm) / _DRIFT_MM) ** 2)) for one in along_mm)
+        drifts_mm = block_diag(
+            *(_DRIFT * noise_mm * one for noise_mm, one in zip(self._noises_mm, bumps, strict=False))
+        )
+        return np.pad(drifts_mm, [(0, 2 * self.outline.marks.size), (0, 0)])
 
     @cached_property
-    def _prior(self) -> _Prior:
+    def _prior(self) -> tuple[Floats, Floats]:
+        """The usual value of each unknown, and its spread."""
         # Where nothing is usual, the mean is the present value, which keeps what nothing else decides from drifting.
-        outline, bends, count = self.outline, self.seen.bends, self.values.size
-        matrix, means, spreads, tails = np.eye(count), self.values.copy(), np.ones(count), np.full(count, _GAUSSIAN)
-        known = np.s_[_FOCAL : _CUT.stop]
+        outline, means, spreads = self.outline, self.values.copy(), np.ones(self.values.size)
+        known, is_loose = np.s_[_FOCAL : _CUT.stop], outline.is_cropped or outline.is_unusual
         means[known] = np.log(outline.focal or _USUAL_FOCAL), *np.zeros(7)
-        focal, axis = _FOCAL_SPREADS[bool(outline.focal) and not outline.is_cropped], _AXIS_SPREADS[outline.is_cropped]
-        cut = (outline.cut_mm, outline.cut_mm, _OUT_OF_SQUARE_RAD)
-        spreads[known], spreads[_MARKS] = (focal, axis, axis, *_DISTORTION_SPREADS, *cut), 100
-        if outline.is_unusual:
-            tails[known], tails[_CUT][:2] = _HEAVY, _HEAVIEST
-        for n, spread_rad in enumerate(bending.usual_turns_rad(bends, outline.paper_mm)):
-            first = _BENDS.start + 4 * n
-            others_rad = np.append(bends[:n, DIRECTION], [0, np.pi / 2])
-            off_rad = (bends[n, DIRECTION] - others_rad + np.pi / 2) % np.pi - np.pi / 2
-            means[first], means[first + TURN] = bends[n, DIRECTION] - off_rad[nearest := np.abs(off_rad).argmin()], 0
-            if nearest < n:
-                matrix[first, _BENDS.start + 4 * nearest], means[first] = -1, means[first] - others_rad[nearest]
-            spreads[first : first + 4] = _PARALLEL_RAD, abs(outline.paper_mm) / 10, 0.7, spread_rad
-            tails[first] = _HEAVIEST
-        return _Prior(matrix, means, spreads, tails)
+        focal, axis = _FOCAL_SPREADS[bool(outline.focal) and not is_loose], _AXIS_SPREADS[is_loose]
+        distortion = np.multiply(_DISTORTION_SPREADS, 1 + outline.is_unusual)
+        # A photo shows only the paper's proportion, so one side has to hold its size.
+        cut = outline.cut_mm, min(outline.cut_mm, ROUGH_CUT * abs(outline.paper_mm)), _OUT_OF_SQUARE_RAD
+        spreads[known], spreads[_MARKS] = (focal, axis, axis, *distortion, *cut), 100
+        return means, spreads
 
 
-def _seen(values: Floats) -> SeenPaper:
+def _camera(values: Floats) -> Camera:
     (scale, focal), (first, second) = np.exp(values[5:7]), values[_DISTORTION]
-    camera = Camera(values[:3], complex(*values[3:5]), scale, focal, complex(*values[_AXIS]), (first, second))
-    return SeenPaper(camera, values[_BENDS].reshape(-1, 4))
+    return Camera(values[:3], complex(*values[3:5]), scale, focal, complex(*values[_AXIS]), (first, second))
 
 
-def _derivatives(values: Floats, points_mm: Points) -> Points:
-    """How each unknown moves these points of the paper in the image, a row for each."""
-    seen, moves = _seen(values), np.zeros((values.size, points_mm.size), complex)
-    in_space_mm = bending.bent_mm(seen.bends, points_mm)
-    nudged = [_seen(values + nudge).camera.places(in_space_mm) for nudge in _NUDGE * np.eye(_CUT.start, values.size)]
-    moves[: _CUT.start] = (nudged - seen.camera.places(in_space_mm)) / _NUDGE
-    moves[_BENDS] = (bending.bent_derivatives_mm(seen.bends, points_mm) * seen.camera.derivatives(in_space_mm)).sum(1)
-    return moves
+def _derivatives(values: Floats, in_space_mm: Floats) -> Points:
+    """How each unknown moves the images of these points in space, a row for each."""
+    nudged = [_camera(values + nudge).places(in_space_mm) for nudge in _NUDGE * np.eye(_CUT.start, values.size)]
+    return np.pad((nudged - _camera(values).places(in_space_mm)) / _NUDGE, [(0, values.size - _CUT.start), (0, 0)])
