@@ -22,13 +22,14 @@ def without_ruling(picture: Pixels, is_bare: Raster, px_per_mm: float) -> Pixels
         return picture
     size, side = picture.shape[1::-1], 2 * round(_LINE_MM * px_per_mm / 2) + 1
     paper = cv2.morphologyEx(cv2.blur(picture, (3, 3)), cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
-    is_bare, cleared = cv2.resize(255 * is_bare, size, interpolation=cv2.INTER_NEAREST), picture
-    for turn_deg in angle_deg, angle_deg + 90:
-        matrix, turned_size = _turning(size, turn_deg)
-        turned = cv2.warpAffine(picture, matrix, turned_size, borderMode=cv2.BORDER_REPLICATE)
-        light = _level_lines(turned, cv2.warpAffine(is_bare, matrix, turned_size, flags=cv2.INTER_NEAREST), px_per_mm)
-        light = cv2.warpAffine(light, matrix, size, None, cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, cv2.BORDER_REPLICATE)
-        cleared = np.asarray(cv2.divide(cleared, light, scale=255))
+    matrix, turned_size = _turning(size, angle_deg)
+    turned = cv2.warpAffine(picture, matrix, turned_size, borderMode=cv2.BORDER_REPLICATE)
+    is_bare = cv2.resize(255 * is_bare, size, interpolation=cv2.INTER_NEAREST)
+    is_bare = cv2.warpAffine(is_bare, matrix, turned_size, flags=cv2.INTER_NEAREST)
+    upright = cv2.transpose(_level_lines(cv2.transpose(turned), cv2.transpose(is_bare), px_per_mm))
+    light = cv2.multiply(_level_lines(turned, is_bare, px_per_mm), upright, scale=1 / 255)
+    light = cv2.warpAffine(light, matrix, size, None, cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, cv2.BORDER_REPLICATE)
+    cleared = np.asarray(cv2.divide(picture, light, scale=255))
     return np.minimum(cleared, np.maximum(paper, picture))
 
 

@@ -11,6 +11,7 @@ from trochplot.scan.plane import as_rows, normals_of, workers_for
 _LEVER_MM = 1.5  # a difference in direction of 20° counts as a millimetre
 _ALONGSIDE_MM = 0.3
 _PROBES, _COINCIDING = 200, 0.1  # a stroke that is nearest at this share of a curve's points runs along it
+_LEAF = 48  # points. With fewer, a search from far off the ink visits many more leaves
 
 
 class Matcher:
@@ -18,7 +19,7 @@ class Matcher:
 
     def __init__(self, points_mm: Points, normals: Points) -> None:
         self.points_mm, self.normals = points_mm, normals
-        self._tree = KDTree(as_rows(points_mm, _LEVER_MM * normals**2), balanced_tree=False)
+        self._tree = KDTree(as_rows(points_mm, _LEVER_MM * normals**2), _LEAF, balanced_tree=False)
 
     def nearest(self, points_mm: Points, normals: Points) -> Integers:
         """The index of the best match for each point. The side to which a normal points does not matter."""
