@@ -59,6 +59,21 @@ def test_a_good_sheet_passes_however_it_is_bent(bend, has_tags):
     assert 0.4 * bend.height_mm < data["paper_relief_mm"] < 1.4 * bend.height_mm
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "bends",
+    [
+        (Bend("fold", 1.6, 159, 0.33),),
+        (Bend("curl", 4, 49, 0.27), Bend("end", 4.5, 138, 0.2)),
+        (Bend("wave", 1.5, 2), Bend("end", 3, 127, 0.25)),
+    ],
+    ids=["a slanting fold", "a slanting curl and a corner", "a wave and a corner"],
+)
+def test_cockled_paper_does_not_hide_its_bends(bends):
+    data = on_a4(bends, cockle_mm=0.06)
+    assert (data["passed"], data["scale_from"]) == (True, "edges")
+
+
 @pytest.mark.parametrize(
     ("text", "faults", "cause"),
     [

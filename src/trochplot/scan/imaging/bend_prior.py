@@ -8,9 +8,9 @@ from trochplot.core.arrays import Floats
 from trochplot.scan.imaging.bends import DIRECTION, DISTANCE, LOG_HALF, TURN, reliefs_mm
 
 _FOLD_RAD, _CURL_RAD = 0.06, 0.3  # the usual turn of a narrow bend, and of a wide one
-_CURL_MM = 100.0  # the half width for each radian of turn between those
+_CURL_MM = 130.0  # the half width for each radian of turn between those
 _RELIEF_MM = 1.5  # the usual RMS height of one bend
-_HALF, _HALF_SPREAD = 0.07, 1.3  # the usual half width, as a share of the diagonal; and the spread of its logarithm
+_HALF, _HALF_SPREAD = 0.09, 1.3  # the usual half width, as a share of the diagonal; and the spread of its logarithm
 _DISTANCE_SPREAD = 0.35  # of the diagonal
 # Most bends run along a side of the sheet, or along another bend. These are the odds against one in any direction.
 _ALONG_SIDE, _ALONG_BEND = 1.5, 5.0

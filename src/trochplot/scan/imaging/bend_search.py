@@ -20,7 +20,7 @@ from trochplot.scan.imaging.evidence import Evidence, Responses, Shape
 from trochplot.scan.imaging.paper_fit import ROUGH_CUT, Outline, PaperFit
 from trochplot.scan.plane import Homography
 
-_DIRECTIONS, _PLACES, _HALVES = 60, 31, (0.01, 0.04, 0.11, 0.35)
+_DIRECTIONS, _PLACES, _HALVES = 60, 31, (0.013, 0.05, 0.14, 0.45)
 _PASSES, _STEPS = 3, 2  # the camera is fitted anew after so many steps
 _BEAM, _TRIALS = 8, 8  # each step gives so many shapes so many new bends
 _ROUNDS, _SET_ROUNDS = (2, 4), (3, 4, 8)
@@ -110,7 +110,7 @@ class _Search:
         They are tried beside the sharpest bend found so far, which the edges show most surely.
         """
         sharpest = best[np.argsort(-np.abs(best[:, TURN]) / np.exp(best[:, LOG_HALF] / 2))[:1]]
-        waves = bends_across(self._paper_mm, _SET_DIRECTIONS, _IN_A_WAVE, (0.05,)) * [1, 1, 1, 0]
+        waves = bends_across(self._paper_mm, _SET_DIRECTIONS, _IN_A_WAVE, (0.07,)) * [1, 1, 1, 0]
         for wave in np.split(waves, _SET_DIRECTIONS):
             yield np.vstack([sharpest, wave])
             yield np.vstack([sharpest, ends := wave[[0, -1]] + [0, 0, np.log(2), 0]])

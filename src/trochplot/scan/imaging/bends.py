@@ -1,8 +1,9 @@
 """The shape of paper that is not flat. Points are in mm from the sheet's middle.
 
 Paper bends but does not stretch, so each bend runs along a straight line: a narrow one is a fold, a wide one a bow or
-a curl. Within its width it is an arc, and beyond that flat. What it lifts is also drawn in towards the middle. The
-sheet is turned so that its rim is level on average, which lets one camera serve for all the shapes that fit a rim.
+a curl. Its curvature falls off as a parabola does, and beyond its width the paper is flat. What it lifts is also drawn
+in towards the middle. The sheet is turned so that its rim is level on average, which lets one camera serve for all the
+shapes that fit a rim.
 
 Bends are the rows of an array: the direction across the line, the line's distance from the middle, the logarithm of
 half the width, and the angle by which the paper turns. Any axes before those are for several shapes at once.
@@ -71,9 +72,9 @@ def rises_and_gradients(bends: Floats, points_mm: Points, paper_mm: complex) -> 
         _sizes(bends),
     )
     beyond_mm, along_mm = ways @ places_mm - distance_mm, ways @ np.array([places_mm[1], -places_mm[0]])
-    inside = np.minimum(np.maximum(beyond_mm / half_mm, -1), 1)
-    slopes, per_turn = turn_rad / 2 * inside, inside / 2 * (beyond_mm - half_mm / 2 * inside)
-    rises = np.stack([slopes * along_mm, -slopes, -half_mm / 2 * slopes * inside, per_turn], axis=-2)
+    heights, slopes, by_width = _profile(beyond_mm / half_mm)
+    slopes, per_turn = turn_rad * slopes, half_mm * heights
+    rises = np.stack([slopes * along_mm, -slopes, turn_rad * half_mm * by_width, per_turn], axis=-2)
     rises = rises.reshape(*bends.shape[:-2], 4 * bends.shape[-2], places_mm.shape[1])
     tilt = _levelled(turn_rad.mT @ per_turn, places_mm)[1]
     return _levelled(rises, places_mm)[0], (ways.mT @ slopes)[..., : points_mm.size] - tilt.mT
@@ -101,13 +102,19 @@ def _sizes(bends: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _heights_and_slopes(bends: Floats, places_mm: Floats) -> tuple[Floats, Floats]:
-    """With the sheet's middle held level. It works in place, as the search spends most of its time here."""
+    """With the sheet's middle held level."""
     distance_mm, half_mm, turn_rad = _sizes(bends)
-    heights, middle_mm = _ways(bends) @ places_mm, np.minimum(np.maximum(-distance_mm, -half_mm), half_mm)
-    heights -= distance_mm + middle_mm
-    slopes = np.maximum(heights, -half_mm - middle_mm)
-    np.minimum(slopes, half_mm - middle_mm, out=slopes)
-    heights -= slopes / 2
-    slopes *= turn_rad / (2 * half_mm)
-    heights *= slopes
-    return heights, slopes
+    across = _ways(bends) / half_mm @ places_mm
+    (heights, slopes, _), (middle, middle_slope, _) = (
+        _profile(across - distance_mm / half_mm),
+        _profile(-distance_mm / half_mm),
+    )
+    return (heights - middle - middle_slope * across) * (turn_rad * half_mm), (slopes - middle_slope) * turn_rad
+
+
+def _profile(beyond: Floats) -> tuple[Floats, Floats, Floats]:
+    """The height and slope of a bend of one radian and a half width of one; and what more width adds in height."""
+    inside = np.minimum(np.maximum(beyond, -1), 1)
+    squares = inside * inside
+    slopes, by_width = inside * (0.75 - 0.25 * squares), squares * (0.1875 * squares - 0.375)
+    return beyond * slopes + by_width, slopes, by_width

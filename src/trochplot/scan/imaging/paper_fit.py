@@ -130,7 +130,7 @@ class PaperFit:
             + _ROUGH * max(self.misfit_mm - _WARY_NOISE_MM, 0)
             + _UNSEEN_MM * (1 - shown) ** 2
         )
-        hidden = bending.bends_across(paper_mm, 12, 9, (0.02, 0.2))
+        hidden = bending.bends_across(paper_mm, 12, 9, (0.026, 0.26))
         hidden[:, TURN] = height_mm / np.linalg.norm(bending.reliefs_mm(hidden, paper_mm).std(axis=1))
 
         def rises_mm(at_mm: Points) -> Floats:
