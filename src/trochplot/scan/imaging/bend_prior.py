@@ -41,10 +41,8 @@ def bend_prior(shapes: Floats, paper_mm: complex) -> BendPrior:
     spreads[..., DISTANCE], spreads[..., LOG_HALF] = _DISTANCE_SPREAD * abs(paper_mm), _HALF_SPREAD
     spreads[..., TURN] = usual_turns_rad(shapes, paper_mm)
     costs = ((offsets / spreads) ** 2 + 2 * np.log(spreads)).sum(axis=(1, 2))
-    gradients, hessians = (
-        (offsets / spreads**2).reshape(count, size),
-        np.eye(size) / spreads.reshape(count, 1, size) ** 2,
-    )
+    gradients = (offsets / spreads**2).reshape(count, size)
+    hessians = np.eye(size) / spreads.reshape(count, 1, size) ** 2
     of_directions = _of_directions(shapes[..., DIRECTION])
     gradients[:, DIRECTION::4] += of_directions.gradients
     hessians[:, DIRECTION::4, DIRECTION::4] += of_directions.hessians

@@ -23,12 +23,9 @@ from trochplot.scan.plane import Homography
 _DIRECTIONS, _PLACES, _HALVES = 60, 31, (0.013, 0.05, 0.14, 0.45)
 _PASSES, _STEPS = 3, 2  # the camera is fitted anew after so many steps
 _BEAM, _TRIALS = 8, 8  # each step gives so many shapes so many new bends
-_ROUNDS, _SET_ROUNDS = (2, 4), (3, 4, 8)
-_KEPT, _RIVALS, _MARGIN = (
-    40,
-    5,
-    50.0,
-)  # so many shapes go on to the next pass, or get their own camera, if within this cost
+_ROUNDS, _SET_ROUNDS = (2, 4), (3, 4, 8)  # of each stage of refitting
+_KEPT, _RIVALS = 40, 5  # so many shapes go on to the next pass, and so many get a camera of their own
+_MARGIN = 50.0  # of cost, within which a shape is varied or is a rival
 _MOST_BENDS, _IN_A_WAVE, _SET_DIRECTIONS = 9, 5, 24
 _ALIKE_MM, _AKIN_MM = 0.04, 0.25  # the RMS difference in height of shapes that count as one, and as of one kind
 _PROMISING = 1 / 3  # of the trials
@@ -126,6 +123,7 @@ class _Search:
         return chosen
 
     def _variants(self, bends: Floats, evidence: Evidence, responses: Responses) -> Iterator[Floats]:
+        """The shape without each of its bends, and with each of the new ones that promise most."""
         if len(bends) > 1:
             yield from (np.delete(bends, n, axis=0) for n in range(len(bends)))
         if len(bends) < _MOST_BENDS:
@@ -133,10 +131,8 @@ class _Search:
             usual_rad = np.append(bends[:, DIRECTION], [0, np.pi / 2])
             gains = gains.reshape(_DIRECTIONS, _PLACES, -1)
             angles_rad = self._choices[:: gains[0].size, DIRECTION, None]
-            gains += (
-                _PARALLEL_GAIN
-                * (np.abs(np.sin(angles_rad - usual_rad)).min(axis=1) < 0.6 * np.pi / _DIRECTIONS)[:, None, None]
-            )
+            is_parallel = np.abs(np.sin(angles_rad - usual_rad)).min(axis=1) < 0.6 * np.pi / _DIRECTIONS
+            gains[is_parallel] += _PARALLEL_GAIN
             peaks = np.flatnonzero(gains == maximum_filter(gains, (5, 5, 3), mode="nearest"))
             for n in peaks[np.argsort(-gains.ravel()[peaks])[: _TRIALS * (1 if len(bends) else 4)]]:
                 yield np.vstack([bends, self._choices[n] * [1, 1, 1, amounts[n]]])

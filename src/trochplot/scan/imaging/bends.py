@@ -66,11 +66,8 @@ def moves_mm(bends: Floats, points_mm: Points, paper_mm: complex) -> Floats:
 
 def rises_and_gradients(bends: Floats, points_mm: Points, paper_mm: complex) -> tuple[Floats, Floats]:
     """The derivative of the points' heights by each number of each bend; and the paper's slope there in x and y."""
-    places_mm, ways, (distance_mm, half_mm, turn_rad) = (
-        _with_rim(points_mm, paper_mm, bends),
-        _ways(bends),
-        _sizes(bends),
-    )
+    places_mm, ways = _with_rim(points_mm, paper_mm, bends), _ways(bends)
+    distance_mm, half_mm, turn_rad = _sizes(bends)
     beyond_mm, along_mm = ways @ places_mm - distance_mm, ways @ np.array([places_mm[1], -places_mm[0]])
     heights, slopes, by_width = _profile(beyond_mm / half_mm)
     slopes, per_turn = turn_rad * slopes, half_mm * heights
@@ -105,10 +102,8 @@ def _heights_and_slopes(bends: Floats, places_mm: Floats) -> tuple[Floats, Float
     """With the sheet's middle held level."""
     distance_mm, half_mm, turn_rad = _sizes(bends)
     across = _ways(bends) / half_mm @ places_mm
-    (heights, slopes, _), (middle, middle_slope, _) = (
-        _profile(across - distance_mm / half_mm),
-        _profile(-distance_mm / half_mm),
-    )
+    heights, slopes, _ = _profile(across - distance_mm / half_mm)
+    middle, middle_slope, _ = _profile(-distance_mm / half_mm)
     return (heights - middle - middle_slope * across) * (turn_rad * half_mm), (slopes - middle_slope) * turn_rad
 
 

@@ -11,10 +11,8 @@ import numpy as np
 from trochplot.core.arrays import Floats, Points
 
 _ORDERS, _BOX = np.arange(1, 21), 1.5  # half waves along each side of the box, and its size in the sheet's
-_LONGEST, _FALL = (
-    0.22,
-    1.75,
-)  # waves over that share of the diagonal are all as high; shorter ones fall by twice this power
+_LONGEST = 0.22  # of the diagonal: longer waves are all about as high
+_FALL = 1.75  # shorter ones are lower, by twice this power of their length
 
 
 @dataclass(frozen=True, eq=False)
