@@ -14,14 +14,14 @@ import numpy as np
 from trochplot.core.arrays import Floats, subdivide, with_knots
 from trochplot.geometry.curves.arc_length import ArcLength
 from trochplot.geometry.curves.bends import Bends
-from trochplot.geometry.curves.curve import Curve, ends, remembered, with_cusps
+from trochplot.geometry.curves.curve import Curve, bounds, ends, remembered, with_cusps
 from trochplot.geometry.curves.derivatives import Derivatives, magnitude, product, turned
 from trochplot.geometry.curves.parallel import Parallel, outward_side
 from trochplot.geometry.curves.runs import Runs
 from trochplot.geometry.curves.swallowtails import trimmed
 
 _PLAY = 1e-6  # of its radius: a wheel that fills a bend exactly would have a hub that stands still
-_HALVINGS = 16
+_HALVINGS = 12
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ class Track:
         """The radius of the largest wheel that fits. Infinite outside a convex track."""
         if not self._has_hollow_corners:
             return self._tightest_mm
-        low_mm, high_mm = 0.0, min(self._tightest_mm, self.curve.length_mm / 4)
+        box = bounds(self.curve)
+        room_mm = 0.4999 * min(box.width_mm, box.height_mm) if self.inside else self.curve.length_mm / 4
+        low_mm, high_mm = 0.0, min(self._tightest_mm, room_mm)
         if self.hub(high_mm):
             return high_mm
         for _ in range(_HALVINGS):
