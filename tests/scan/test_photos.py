@@ -11,6 +11,7 @@ from PIL import Image
 import trochplot
 from bench.harness.camera.phone import Phone
 from bench.harness.camera.stock import Bend, Ruling
+from bench.measurements.photos import Outcome, Photo
 from tests.scan.sheets import PAPER, PHONE, SCANNER, drawn, judged, verified, words
 from tests.support import run
 from trochplot.core.files import shipped
@@ -188,3 +189,9 @@ def test_results_name_options_as_their_front_does():
     curve = trochplot.curve("epi", "7/2", pen="transition:2", size_mm=75)
     assert "use pen_speed_mm_s." in trochplot.Plotter(paper=PAPER).verify("sheet.jpg", curve)["causes"][0]
     assert "use --pen-speed." in verified("sheet.jpg", LOOPS)["causes"][0]
+
+
+@pytest.mark.parametrize(("number", "doubt"), [(121, "a blob of so wide a pen"), (145, "may be the paper's ruling")])
+def test_a_blob_beside_a_line_or_a_rest_of_ruling_is_not_blamed_on_the_machine(number, doubt):
+    outcome = Outcome.of(Photo.seeded(7, number), Path.cwd())
+    assert outcome.run.status == 0 or (outcome.run.status == 2 and doubt in outcome.run.complaint.decode())

@@ -18,7 +18,7 @@ from trochplot.scan.imaging.frames import Reference
 from trochplot.scan.imaging.image import Scan, Unjudgeable, read_scan
 from trochplot.scan.imaging.location import Location, locate
 from trochplot.scan.imaging.registration import register
-from trochplot.scan.measure.doubt import may_be_the_paper, may_hide_a_fault
+from trochplot.scan.measure.doubt import may_be_blobs, may_be_ruling, may_be_the_paper, may_hide_a_fault
 from trochplot.scan.measure.frame_fit import FrameFit
 from trochplot.scan.measure.rig_fit import RigFit
 from trochplot.scan.measure.verdict import Verdict, judge
@@ -75,6 +75,10 @@ class Verification:
         rig_fit = cache(lambda: RigFit.by_marks(registered, prepared.plan()).fitted(SIGNIFICANT * tolerance_mm))
         if may_hide_a_fault(verdict) if verdict.passed else may_be_the_paper(verdict, rig_fit):
             raise Unjudgeable(words.undecided(verdict))
+        if may_be_ruling(verdict):
+            raise Unjudgeable(words.may_be_ruling(verdict))
+        if may_be_blobs(verdict):
+            raise Unjudgeable(words.may_be_blobs(verdict))
         frame_fit = cache(lambda: FrameFit.of(registered, prepared.plan()))
         found = [worded(one, wording) for one in causes(verdict, rig_fit, frame_fit, machine.rig.is_linear)]
         remarks = [worded(one, wording) for one in words.remarks(verdict)]

@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -58,6 +59,7 @@ class _Commands(click.Group):
 
     def invoke(self, context: click.Context) -> Any:
         """Ends every expected failure with its message and its exit status."""
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and its idle threads spin
         if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe has no γ or φ
             sys.stdout.reconfigure(errors="replace")
         try:

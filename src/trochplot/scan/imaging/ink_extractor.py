@@ -112,8 +112,9 @@ class InkExtractor:
             is_bare &= 1 - coarse.mask(np.array(marks.centres_mm), marks.radius_mm + widest_mm)
         picture = grid.picture(location.pixels, to_image)
         window_mm = max(marks.radius_mm if marks else _PATCH_MM, 8 * widest_mm)
-        darkness = darkness_of(without_ruling(picture, is_bare, grid.px_per_mm), window_mm * grid.px_per_mm, crowded)
-        return TopView(grid, ~picture if location.is_pale_on_dark else picture, darkness)
+        plain = without_ruling(picture, is_bare, grid.px_per_mm)
+        darkness = darkness_of(plain, window_mm * grid.px_per_mm, crowded)
+        return TopView(grid, ~picture if location.is_pale_on_dark else picture, darkness, plain is not picture)
 
     def _patch(self, to_image: Map, middle_mm: complex, half_mm: float, window_mm: float) -> tuple[TopView, Edges]:
         grid = replace(self._grid, box=Box.around(middle_mm, half_mm))

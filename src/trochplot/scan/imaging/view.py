@@ -125,6 +125,7 @@ class TopView:
     grid: PixelGrid
     pixels: Pixels
     darkness: Raster
+    is_ruled: bool = False  # the ruling has then been taken out of the darkness
 
     def darkness_at(self, points_mm: Points) -> Floats:
         return sampled(self.darkness, self.grid.to_pixels(points_mm)).astype(np.float64)

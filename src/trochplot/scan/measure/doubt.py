@@ -1,4 +1,4 @@
-"""Whether the paper's bends or the camera could account for a photo's verdict, so that it cannot be trusted.
+"""Whether the paper, the pen's blobs or the camera could account for a photo's verdict, so that it cannot be trusted.
 
 The ink is moved towards the curves by the modes of the paper's uncertainty. That fit does see the curve under test,
 so it can never pass a sheet. It can only keep a machine from being blamed.
@@ -27,6 +27,8 @@ _CLEARLY_BETTER, _AS_GOOD = 0.75, 1.5  # what a machine's fault leaves unexplain
 _PROBES, _ROUNDS, _NOISE_MM, _INDEPENDENT = 1500, 8, 0.02, 200
 _LONG = "flat_point", "inflection"  # the features that reach far enough for a bend to change them
 _SLIGHT = 1 / 3  # of the tolerance
+_REST_OF_RULING_MM = 10.0  # a dragged pen leaves a longer line
+_BESIDE_BLOBS = 0.02  # of all centres
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +106,25 @@ def may_hide_a_fault(verdict: Verdict) -> bool:
     radius_mm = np.abs(points_mm - registered.location.anchors_mm.mean()).max()
     doubt_mm = radius_mm * max(across_paper, up, skew_rad / 2)
     return bool(verdict.deviation.largest_mm + doubt_mm > 2 * verdict.tolerance_mm)
+
+
+def may_be_ruling(verdict: Verdict) -> bool:
+    """Whether a sheet of ruled paper, whose curves are about in place, has only scraps of extra line.
+
+    Ruling is taken out as straight lines, so scraps of it stay where a bend was misjudged.
+    """
+    if not (verdict.registered.lines.view.is_ruled and verdict.stray) or verdict.missing:
+        return False
+    is_in_place = verdict.deviation.from_ink_mm.max() < 2 * verdict.tolerance_mm
+    return bool(is_in_place and verdict.stray[0].length_mm < _REST_OF_RULING_MM)
+
+
+def may_be_blobs(verdict: Verdict) -> bool:
+    """Whether all that is wrong is a few centres within a wide pen's own line. A blob's rim is misread so."""
+    deviation, tolerance_mm = verdict.deviation, verdict.tolerance_mm
+    is_under_ink = deviation.largest_mm < verdict.registered.lines.width_mm / 2
+    are_few = 0 < np.mean(deviation.from_curve_mm > tolerance_mm) < _BESIDE_BLOBS
+    return bool(is_under_ink and are_few and deviation.from_ink_mm.max() <= tolerance_mm)
 
 
 def may_be_the_paper(verdict: Verdict, rig_fit: Callable[[], RigFit]) -> bool:

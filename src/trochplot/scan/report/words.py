@@ -1,5 +1,6 @@
 """A verdict in words, for the terminal and for the page."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -76,6 +77,17 @@ def undecided(verdict: Verdict) -> Words:
     else:
         cause = f"{off}, but the paper's bends or the camera could account for that"
     return f"{cause}; {how_to_flatten(verdict.registered)}"
+
+
+def may_be_ruling(verdict: Verdict) -> Words:
+    cause = f"there are scraps of extra line, as near {place(verdict.stray[0].at_mm)}, but they may be the paper's ruling"
+    return f"{cause}; {how_to_flatten(verdict.registered)}"
+
+
+def may_be_blobs(verdict: Verdict) -> Words:
+    deviation, enough_mm = verdict.deviation, math.ceil(10 * verdict.registered.lines.width_mm / 2) / 10
+    cause = f"the ink seems off by {deviation.largest_mm:.2f} mm near {place(deviation.largest_at_mm)}"
+    return f"{cause}, but a blob of so wide a pen could account for that; use ", Option("tolerance_mm", enough_mm)
 
 
 def how_to_flatten(registered: RegisteredScan) -> str:
