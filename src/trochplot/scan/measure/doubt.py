@@ -28,6 +28,7 @@ _PROBES, _ROUNDS, _NOISE_MM, _INDEPENDENT = 1500, 8, 0.02, 200
 _LONG = "flat_point", "inflection"  # the features that reach far enough for a bend to change them
 _SLIGHT = 1 / 3  # of the tolerance
 _REST_OF_RULING_MM = 10.0  # a dragged pen leaves a longer line
+_WIDE_MM = 0.6  # of a line: a finer pen's blobs are too small to matter
 _BESIDE_BLOBS = 0.02  # of all centres
 
 
@@ -122,7 +123,7 @@ def may_be_ruling(verdict: Verdict) -> bool:
 def may_be_blobs(verdict: Verdict) -> bool:
     """Whether all that is wrong is a few centres within a wide pen's own line. A blob's rim is misread so."""
     deviation, tolerance_mm = verdict.deviation, verdict.tolerance_mm
-    is_under_ink = deviation.largest_mm < verdict.registered.lines.width_mm / 2
+    is_under_ink = max(deviation.largest_mm, _WIDE_MM / 2) < verdict.registered.lines.width_mm / 2
     are_few = 0 < np.mean(deviation.from_curve_mm > tolerance_mm) < _BESIDE_BLOBS
     return bool(is_under_ink and are_few and deviation.from_ink_mm.max() <= tolerance_mm)
 

@@ -80,7 +80,9 @@ def undecided(verdict: Verdict) -> Words:
 
 
 def may_be_ruling(verdict: Verdict) -> Words:
-    cause = f"there are scraps of extra line, as near {place(verdict.stray[0].at_mm)}, but they may be the paper's ruling"
+    cause = (
+        f"there are scraps of extra line, as near {place(verdict.stray[0].at_mm)}, but they may be the paper's ruling"
+    )
     return f"{cause}; {how_to_flatten(verdict.registered)}"
 
 
