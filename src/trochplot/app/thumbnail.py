@@ -24,7 +24,7 @@ def thumbnail(source: CurveSpec | DesignSpec) -> Ink:
     else:
         figure = replace(source.figure, at_mm=None)
         art = figure.art(Box.around(0, _ENDLESS_MM if figure.has_scale else _FITTED_MM / 2))
-        box = art.box.grown(_MARGIN * max(art.box.width_mm, art.box.height_mm))
+        box = art.box.grown(_MARGIN * art.box.longer_side_mm)
         sheet = Sheet.with_margin(box.width_mm, box.height_mm, 0)
         drawing = art.moved(-complex(box.left_mm, box.bottom_mm)).drawing(sheet, pen, source.notes_pen(pen))
     return drawing.ideal_ink(max(drawing.sheet.width_mm, drawing.sheet.height_mm) / _DETAIL)

@@ -84,6 +84,10 @@ class Box:
         return self.top_mm - self.bottom_mm
 
     @property
+    def longer_side_mm(self) -> float:
+        return max(self.width_mm, self.height_mm)
+
+    @property
     def middle_mm(self) -> complex:
         return complex(self.left_mm + self.right_mm, self.bottom_mm + self.top_mm) / 2
 

@@ -76,8 +76,7 @@ class Drawing:
         """The size of its largest rolling curve, as users scale that. With none, its longer side."""
         if self.subjects:
             return max(survey.size_mm(one.curve) for one in self.subjects)
-        box = reduce(Box.joined, map(bounds, self.curves))
-        return max(box.width_mm, box.height_mm)
+        return reduce(Box.joined, map(bounds, self.curves)).longer_side_mm
 
     def by_pen(self) -> list["Drawing"]:
         return [Drawing(self.sheet, (layer,), None if n else self.marks) for n, layer in enumerate(self.layers)]

@@ -81,7 +81,7 @@ class Figure(Spec):
     def art(self, usable: Box) -> FigureCurves:
         """Lays the figure out, or refuses one that is too small, too long, or not all inside the box."""
         site, unit_mm = Site(usable, self.at_mm), self._given_unit_mm
-        self.motif.check_quickly(unit_mm, min(site.room_mm))
+        self.motif.refuse_excess(unit_mm, min(site.room_mm))
         if unit_mm is None:
             unit_mm, art = self._largest(site)
         elif not site.holds(art := self._art(unit_mm, site)):

@@ -66,7 +66,7 @@ class Motif(Spec, ABC):
         """The motif with those lengths multiplied."""
         return self
 
-    def check_quickly(self, unit_mm: float | None, room_mm: float) -> None:
+    def refuse_excess(self, unit_mm: float | None, room_mm: float) -> None:
         """Refuses what is plainly too much, before a slow layout. With no unit, it must fit within that radius."""
 
     def needs_scale(self) -> InputError:
@@ -92,6 +92,6 @@ class CurveMotif(Motif):
 
     def curves(self, unit_mm: float) -> list[Placed[Any]]:
         box = bounds_of(self.shapes)
-        factor = unit_mm / max(box.width_mm, box.height_mm)
+        factor = unit_mm / box.longer_side_mm
         scaled = (Transformed(shape, factor, 1j * factor, -factor * box.middle_mm) for shape in self.shapes)
         return [Placed(shape, 0j, math.radians(self.rotate_deg)) for shape in scaled]

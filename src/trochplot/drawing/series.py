@@ -46,7 +46,7 @@ def check_normals(curve: Curve) -> None:
 
 
 @about("offset_mm")
-def _beside(curve: Curve, offset_mm: float, trim: bool) -> Curve:
+def _offset_curve(curve: Curve, offset_mm: float, trim: bool) -> Curve:
     if abs(offset_mm) < _LEAST_OFFSET_MM:
         return curve
     check_normals(curve)
@@ -141,7 +141,7 @@ class Series(Motif):
         for n in range(repeat.count):
             copy = self._copy(n, unit_mm)
             offset_mm = self.mm_scale * repeat.scale**n * (self.offset_mm + n * repeat.offset_step_mm)
-            curve = _beside(copy.curve, offset_mm, self.trim)
+            curve = _offset_curve(copy.curve, offset_mm, self.trim)
             angle_rad = math.radians((self.rotate_deg + n * repeat.rotate_deg) % 360) + copy.rotation_rad
             placed.append(Placed(curve, n * move_mm, angle_rad))
         return placed
@@ -155,7 +155,7 @@ class Series(Motif):
     def scaled(self, factor: float) -> Self:
         return replace(self, mm_scale=factor * self.mm_scale)
 
-    def check_quickly(self, unit_mm: float | None, room_mm: float) -> None:
+    def refuse_excess(self, unit_mm: float | None, room_mm: float) -> None:
         if unit_mm is None and abs(offset_mm := self.mm_scale * self.offset_mm) >= room_mm:
             with about("offset_mm"):
                 cause = f"An offset of {offset_mm:g} mm leaves no room for the curve"

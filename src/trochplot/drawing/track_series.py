@@ -177,8 +177,7 @@ class TrackSeries(Series):
 
     @cached_property
     def _track_size_mm(self) -> float:
-        box = bounds(self.track.curve)
-        return max(box.width_mm, box.height_mm)
+        return bounds(self.track.curve).longer_side_mm
 
     @cached_property
     def _track_turns(self) -> float:
@@ -188,7 +187,7 @@ class TrackSeries(Series):
     def _closing(self) -> tuple[int, float]:
         """The lobes, and the radius of the wheel that makes them on the unscaled track."""
         lobes = self.lobes or self._usual_lobes()
-        if (wheel_mm := self._track.wheel_for_mm(lobes)) is not None:
+        if (wheel_mm := self._track.closing_wheel_mm(lobes)) is not None:
             return lobes, wheel_mm
         largest = f", whose radius is {rounded_down(self._largest_mm):g} mm," * self.track.has_size
         with about("lobes"):
@@ -200,7 +199,7 @@ class TrackSeries(Series):
     def _usual_lobes(self) -> int:
         """A pleasing number of lobes that fit, and keep the track's symmetry."""
         step = symmetry(self.track.curve).rotations or 1
-        fewest = _USUAL_LOBES if self._track.wheel_for_mm(_USUAL_LOBES) else self._fewest_lobes()
+        fewest = _USUAL_LOBES if self._track.closing_wheel_mm(_USUAL_LOBES) else self._fewest_lobes()
         return step * math.ceil(fewest / step)
 
     def _fewest_lobes(self) -> int:

@@ -19,26 +19,26 @@ class Bends:
     """Samples a curve wherever it has turned by step_rad. Two inflections that lie closer than that may be missed."""
 
     def __init__(self, curve: Curve, step_rad: float, at_rest: float = NEARLY_AT_REST) -> None:
-        self._curve, self._runs = curve, Runs(curve, at_rest)
-        self.knots = self._runs.knots(step_rad)
+        self._curve, self.runs = curve, Runs(curve, at_rest)
+        self.knots = self.runs.knots(step_rad)
         self._middles = (self.knots[1:] + self.knots[:-1]) / 2
-        self._run = interval_of(self._runs.edges, self._middles)
+        self._run = interval_of(self.runs.edges, self._middles)
         self._curvatures = map_chunks(self._curvature, self._run, self._middles)
 
     @cached_property
     def turns_rad(self) -> Floats:
         """The anticlockwise turn at the end of each smooth run."""
-        return self._runs.turns_rad()
+        return self.runs.turns_rad()
 
     @property
     def cusps(self) -> Floats:
         """The parameters at which the pen turns right back."""
-        return self._runs.edges[1:][np.abs(self.turns_rad) > np.pi - _CORNER_RAD]
+        return self.runs.edges[1:][np.abs(self.turns_rad) > np.pi - _CORNER_RAD]
 
     @property
     def corners(self) -> Floats:
         turns_rad = np.abs(self.turns_rad)
-        return self._runs.edges[1:][(turns_rad > _CORNER_RAD) & (turns_rad <= np.pi - _CORNER_RAD)]
+        return self.runs.edges[1:][(turns_rad > _CORNER_RAD) & (turns_rad <= np.pi - _CORNER_RAD)]
 
     @property
     def inflections(self) -> Floats:
@@ -59,7 +59,7 @@ class Bends:
 
         def has_changed(t: Floats) -> Flags:
             own = on_curve(t)
-            return np.asarray((self._curvature(interval_of(self._runs.edges, own), own) > 0) == is_left[n + 1])
+            return np.asarray((self._curvature(interval_of(self.runs.edges, own), own) > 0) == is_left[n + 1])
 
         return on_curve(bisect(has_changed, t[n], t[n + 1])) if n.size else t[n]
 
@@ -77,5 +77,5 @@ class Bends:
 
     def _curvature(self, run: Integers, t: Floats) -> Floats:
         """Positive in a bend to the left."""
-        (_, velocity, _), (tangent, change) = self._runs.frame(run, t, 1)
+        (_, velocity, _), (tangent, change) = self.runs.frame(run, t, 1)
         return np.asarray((change / tangent).imag / (np.abs(velocity) + 1e-100))

@@ -14,19 +14,19 @@ _BEYOND_CHORD = 1e-6  # of its length: a crossing on a knot must not slip betwee
 
 def chord_shares(a: Points, a_end: Points, b: Points, b_end: Points) -> tuple[Flags, Floats, Floats]:
     """Whether pairs of chords cross, and at what share of the way along each."""
-    along_a, along_b = _resolved(b - a, a_end - a, b_end - b)
+    along_a, along_b = _line_factors(b - a, a_end - a, b_end - b)
     reach = 0.5 + _BEYOND_CHORD
     return (np.abs(along_a - 0.5) <= reach) & (np.abs(along_b - 0.5) <= reach), along_a, along_b
 
 
-def made_exact(at: Callable[[Floats], Jet[Points]], t: Floats, steps: Floats) -> tuple[Floats, Flags]:
+def refined_crossings(at: Callable[[Floats], Jet[Points]], t: Floats, steps: Floats) -> tuple[Floats, Flags]:
     """Pairs of parameters, in two rows, moved to where the curve has one point for both, and whether it has.
 
     No parameter moves by more than its step at a time.
     """
     for _ in range(_NEWTON_STEPS):
         points, speeds, _ = (part.reshape(t.shape) for part in at(t.ravel()))
-        moves = np.nan_to_num(np.array(_resolved(points[1] - points[0], speeds[0], speeds[1]))).clip(-steps, steps)
+        moves = np.nan_to_num(np.array(_line_factors(points[1] - points[0], speeds[0], speeds[1]))).clip(-steps, steps)
         t = t + moves
         if (is_still := (np.abs(moves) <= 1e-7 * steps).all(axis=0)).all():
             break
@@ -48,7 +48,7 @@ def self_crossings(curve: Curve, knots: Floats) -> Floats | None:
         return (t - start) % (end - start) + start if closed else t.clip(start, end)
 
     steps = np.convolve(gaps, np.ones(3))[1:-1][pairs]
-    t, is_found = made_exact(
+    t, is_found = refined_crossings(
         lambda t: curve.at(on_curve(t)), knots[pairs] + np.array(shares)[:, meet] * gaps[pairs], steps
     )
 
@@ -61,7 +61,7 @@ def self_crossings(curve: Curve, knots: Floats) -> Floats | None:
     return np.interp(numbers[:, distinct], np.arange(knots.size), knots)
 
 
-def _resolved(gap: Points, a: Points, b: Points) -> tuple[Floats, Floats]:
+def _line_factors(gap: Points, a: Points, b: Points) -> tuple[Floats, Floats]:
     """The factors for which gap = one·a − other·b. They are not finite where a and b are parallel."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         area = (a.conj() * b).imag

@@ -96,7 +96,7 @@ class Curve(Differentiable):
 Shape = TypeVar("Shape", bound=Curve)
 
 
-def remembered(knots: Callable[[Shape, float], Floats]) -> Callable[[Shape, float], Floats]:
+def cached_knots(knots: Callable[[Shape, float], Floats]) -> Callable[[Shape, float], Floats]:
     """Keeps a curve's knots with it, for a kind that has to search for its cusps. Callers must not change them."""
 
     @wraps(knots)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from trochplot.core.arrays import Floats, Integers, interval_of, running_total, subdivide, with_knots
-from trochplot.geometry.curves.curve import Curve, is_closed, remembered, with_cusps
+from trochplot.geometry.curves.curve import Curve, cached_knots, is_closed, with_cusps
 from trochplot.geometry.curves.derivatives import Derivatives, rescaled
 from trochplot.geometry.curves.runs import Runs
 
-_KINK_RAD = 1e-6  # a joint that turns by less needs no arc
+KINK_RAD = 1e-6  # a joint that turns by less needs no arc
 
 
 class _Pieces(NamedTuple):
@@ -55,12 +55,12 @@ class Parallel(Curve):
         feet, tangents = self._frame(t, order)
         return [foot - 1j * self.right_mm * tangent for foot, tangent in zip(feet, tangents, strict=True)]
 
-    def headway(self, t: Floats) -> Floats:
+    def forward_speed(self, t: Floats) -> Floats:
         """Its speed in the curve's direction, which is negative where it runs backwards."""
         feet, tangents = self._frame(t, 1)
         return np.asarray(((feet[1] - 1j * self.right_mm * tangents[1]) / tangents[0]).real)
 
-    @remembered
+    @cached_knots
     def knots(self, step_rad: float) -> Floats:
         pieces, own = self._pieces, self._runs.knots(step_rad)
         own = own[~np.isin(own, self._runs.edges)]
@@ -79,7 +79,7 @@ class Parallel(Curve):
         steps_mm = np.abs(np.diff(self.curve.points(knots))) + np.abs(self.right_mm * runs.turns_between_rad(knots))
         along_mm = np.interp(runs.edges, knots, running_total(steps_mm))
         turns_rad = runs.turns_rad()
-        is_kept = np.column_stack([np.ones(runs.count, dtype=bool), np.abs(turns_rad) > _KINK_RAD])
+        is_kept = np.column_stack([np.ones(runs.count, dtype=bool), np.abs(turns_rad) > KINK_RAD])
 
         def in_turn(of_runs: Floats, of_arcs: Floats) -> Floats:
             return np.asarray(np.column_stack([of_runs, of_arcs])[is_kept])

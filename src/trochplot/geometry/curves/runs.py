@@ -31,8 +31,8 @@ class Runs:
         gaps = sliding_window_view(np.pad(np.diff(knots), 2), 4).max(axis=1)  # a cusp may lie all but on another knot
         speeds = np.abs(map_chunks(lambda t: curve.derivatives(t, 1)[1], knots))
         self._still_speed = _STILL * float(np.median(speeds))  # below it, the direction is lost in rounding
-        stir = map_chunks(self._stir, knots, gaps)
-        is_cusp = (stir < at_rest) & (stir <= padded(stir, -1)[2:]) & (stir < padded(stir, -1)[:-2])
+        shares = map_chunks(self._speed_share, knots, gaps)
+        is_cusp = (shares < at_rest) & (shares <= padded(shares, -1)[2:]) & (shares < padded(shares, -1)[:-2])
         joints = np.concatenate([knots[:1], curve.joints, knots[-1:]])
         is_clear = np.abs(knots - joints[_nearest(joints, knots)]) > at_rest * gaps
         self.edges = with_knots(joints, knots[is_cusp & is_clear])
@@ -41,7 +41,7 @@ class Runs:
         gaps = gaps[_nearest(knots, ends)]
         # Just inside its ends, a run's own derivatives are read, and not its neighbour's.
         self._ends = ends + np.array([[1], [-1]]) * (1e-10 * gaps + 64 * np.spacing(np.abs(knots).max()))
-        is_at_rest = self._stir(self._ends.ravel(), gaps.ravel()).reshape(2, -1) < 2 * at_rest
+        is_at_rest = self._speed_share(self._ends.ravel(), gaps.ravel()).reshape(2, -1) < 2 * at_rest
         self._gaps = np.minimum(gaps, np.diff(self.edges))
         self._near_cusp = is_at_rest * _NEAR_CUSP * self._gaps
 
@@ -114,7 +114,7 @@ class Runs:
         run = interval_of(self.edges, (low + high) / 2)
         return np.angle(self.tangents(run, high, 0)[0] / self.tangents(run, low, 0)[0])
 
-    def _stir(self, t: Floats, gaps: Floats) -> Floats:
+    def _speed_share(self, t: Floats, gaps: Floats) -> Floats:
         """The speed, as a share of what the acceleration adds over a gap."""
         jet = self.curve.at(t)
         return np.asarray(np.abs(jet.first) / (np.abs(jet.second) * gaps + np.abs(jet.first) + 1e-300))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trochplot.core.arrays import Flags, Floats, Jet, Points, chunks, map_chunks
-from trochplot.geometry.curves.crossings import chord_shares, made_exact
+from trochplot.geometry.curves.crossings import chord_shares, refined_crossings
 from trochplot.geometry.curves.curve import Curve, is_closed
 from trochplot.geometry.curves.parallel import Parallel
 from trochplot.geometry.curves.transforms import Spliced
@@ -57,7 +57,7 @@ class _Tails:
     def backward_stretches(self) -> Floats:
         parallel, knots = self._parallel, self._parallel.knots(_STEP_RAD)
         middles = (knots[1:] + knots[:-1]) / 2
-        is_backward = map_chunks(parallel.headway, middles) < 0
+        is_backward = map_chunks(parallel.forward_speed, middles) < 0
         edges = knots[np.flatnonzero(np.diff(is_backward, prepend=False, append=False))]  # its cusps are among them
         return self.merged(edges.reshape(-1, 2).T)[0]
 
@@ -113,7 +113,7 @@ class _Tails:
             chords = np.array(np.divmod(remoteness[n].reshape(n.size, -1).argmin(axis=1), _CHORDS))
             near, far = (t[[[0], [1]], n, chords + end] for end in (0, 1))
             guesses = near + (far - near) * [share[n, *chords] for share in shares]
-            found = made_exact(self._at, guesses, np.abs(far - near))[0]
+            found = refined_crossings(self._at, guesses, np.abs(far - near))[0]
             one, other = self._at(found.ravel()).value.reshape(found.shape)
             slack = 1e-9 * self.end
             encloses = (found[0] <= tails[0, n] + slack) & (found[1] >= tails[1, n] - slack)

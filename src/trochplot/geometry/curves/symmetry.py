@@ -18,7 +18,7 @@ class Symmetry(NamedTuple):
 
 
 def symmetry(curve: Curve) -> Symmetry:
-    """An open curve counts as having none."""
+    """The order of its rotational symmetry, and its mirror lines. An open curve counts as having neither."""
     if not is_closed(curve):
         return Symmetry(1, 0)
     t, radii_mm = radial_extremes(curve, 0)

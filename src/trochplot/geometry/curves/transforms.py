@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from trochplot.core.arrays import Floats, Points, interval_of, running_total, subdivide, with_knots
-from trochplot.geometry.curves.curve import Curve, remembered, with_cusps
+from trochplot.geometry.curves.curve import Curve, cached_knots, with_cusps
 from trochplot.geometry.curves.derivatives import Derivatives, product, rescaled
 
 Shape = TypeVar("Shape", bound=Curve, covariant=True)
@@ -96,15 +96,15 @@ class Drifting(_Moved[Curve]):
     twist_rad: float = 0.0  # anticlockwise, by its end
     scale_to: float = 1.0
 
-    def logarithm(self, t: Floats) -> Points:
+    def log_factor(self, t: Floats) -> Points:
         """The logarithm of the factor by which it multiplies the curve's points."""
         return np.asarray(self._rate * (t - self.span[0]))
 
     def derivatives(self, t: Floats, order: int) -> Derivatives:
-        factor = np.exp(self.logarithm(t))
+        factor = np.exp(self.log_factor(t))
         return product([self._rate**n * factor for n in range(order + 1)], self.curve.derivatives(t, order))
 
-    @remembered
+    @cached_knots
     def knots(self, step_rad: float) -> Floats:
         knots = self.curve.knots(step_rad)
         pieces = np.ceil(np.diff(knots) * abs(self._rate) / step_rad).clip(1).astype(np.int64)

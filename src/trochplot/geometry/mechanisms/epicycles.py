@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from trochplot.core.arrays import Floats, Points
-from trochplot.geometry.curves.curve import Curve, remembered, with_cusps
+from trochplot.geometry.curves.curve import Curve, cached_knots, with_cusps
 from trochplot.geometry.curves.derivatives import Derivatives
 from trochplot.geometry.curves.transforms import Placed
 from trochplot.geometry.roulettes.gear import Gear, Kind
@@ -85,7 +85,7 @@ class Epicycles(Curve):
                     parts[n] += n * rate ** (n - 1) * growth * turn
         return list(parts)
 
-    @remembered
+    @cached_knots
     def knots(self, step_rad: float) -> Floats:
         start, end = self.span
         count = max(2, math.ceil((end - start) * self.fastest_rate / step_rad))

@@ -65,7 +65,7 @@ def links(curve: Curve, t: Floats) -> list[Link]:
             wheel = Link(angle_rad, pen_mm + 0j, wheel_mm=zero + curve.wheel_radius_mm)
             return [_fixed(curve.track.curve, zero), Link(zero, hub, is_rod=False), wheel]
         case Drifting():
-            drift = curve.logarithm(t)
+            drift = curve.log_factor(t)
             first, *others = (one.scaled(np.exp(drift.real)) for one in links(curve.curve, t))
             return [replace(first, turn_rad=first.turn_rad + drift.imag), *others]
         case Parallel():

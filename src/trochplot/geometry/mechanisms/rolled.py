@@ -14,10 +14,9 @@ import numpy as np
 from trochplot.core.arrays import Floats, subdivide, with_knots
 from trochplot.geometry.curves.arc_length import ArcLength
 from trochplot.geometry.curves.bends import Bends
-from trochplot.geometry.curves.curve import Curve, bounds, ends, remembered, with_cusps
+from trochplot.geometry.curves.curve import Curve, bounds, cached_knots, ends, with_cusps
 from trochplot.geometry.curves.derivatives import Derivatives, magnitude, product, turned
-from trochplot.geometry.curves.parallel import Parallel, outward_side
-from trochplot.geometry.curves.runs import Runs
+from trochplot.geometry.curves.parallel import KINK_RAD, Parallel, outward_side
 from trochplot.geometry.curves.swallowtails import trimmed
 
 _PLAY = 1e-6  # of its radius: a wheel that fills a bend exactly would have a hub that stands still
@@ -65,24 +64,25 @@ class Track:
             return None
         return ArcLength(hub).total_mm / (math.tau * wheel_radius_mm) - self.side * self._winding
 
-    def wheel_for_mm(self, lobes: int) -> float | None:
+    def closing_wheel_mm(self, lobes: int) -> float | None:
         """The radius of the wheel whose curve closes after one circuit, with so many lobes. None if it does not fit."""
         # This is the answer on a smooth track. Inside a corner the wheel takes a short cut, so must be smaller.
         radius_mm = ArcLength(self.curve).total_mm / (math.tau * lobes)
         if not self._has_hollow_corners:
             return radius_mm if self.hub(radius_mm) else None
-        older: tuple[float, float] = 0.0, -lobes - math.inf
-        size = 1 / radius_mm  # the secant method, in which the lobes are all but linear
+        # The secant method on the wheel's curvature, in which the lobes are all but linear.
+        curvature = 1 / radius_mm
+        older: tuple[float, float] | None = None  # the last curvature that fitted, and its excess of lobes
         for _ in range(30):
-            if (found := self.lobes(1 / size)) is None:
-                if math.isfinite(older[1]):
+            if (found := self.lobes(1 / curvature)) is None:
+                if older:
                     return None
-                size *= 1.25
+                curvature *= 1.25
                 continue
             if abs(excess := found - lobes) < 1e-11 * lobes:
-                return 1 / size
-            slope = (excess - older[1]) / (size - older[0]) if math.isfinite(older[1]) else lobes * radius_mm
-            older, size = (size, excess), size - excess / slope
+                return 1 / curvature
+            slope = (excess - older[1]) / (curvature - older[0]) if older else lobes * radius_mm
+            older, curvature = (curvature, excess), curvature - excess / slope
         return None
 
     @cached_property
@@ -99,12 +99,12 @@ class Track:
 
     @cached_property
     def _has_hollow_corners(self) -> bool:
-        return bool((self.side * self._bends.turns_rad < -1e-6).any())
+        return bool((self.side * self._bends.turns_rad < -KINK_RAD).any())
 
     @cached_property
     def _winding(self) -> int:
         """The anticlockwise turns of its tangent in one circuit."""
-        return round(Runs(self.curve).total_turn_rad() / math.tau)
+        return round(self._bends.runs.total_turn_rad() / math.tau)
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ class Rolled(Curve):
         hub, angle_rad, pen_mm = self.parts(t, order)
         return [centre + arm for centre, arm in zip(hub, product(pen_mm, turned(angle_rad)), strict=True)]
 
-    @remembered
+    @cached_knots
     def knots(self, step_rad: float) -> Floats:
         knots = self.hub.knots(step_rad)
         turns_rad = np.diff(self._travel.up_to_mm(knots)) / self.wheel_radius_mm

@@ -35,8 +35,7 @@ def size_mm(curve: Curve) -> float:
     if isinstance(curve, Roulette):
         return curve.size_mm
     if isinstance(mechanism_of(curve), Rolled | Ortho):
-        box = bounds(curve)
-        return max(box.width_mm, box.height_mm)
+        return bounds(curve).longer_side_mm
     return 2 * outer_radius_mm(curve)
 
 

@@ -43,7 +43,7 @@ class Ortho(Wheel):
     def size_mm(self) -> float:
         """Its width or its height, whichever is greater."""
         box = bounds(self)
-        return max(box.width_mm, box.height_mm)
+        return box.longer_side_mm
 
     @property
     def track(self) -> Curve:

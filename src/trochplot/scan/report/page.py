@@ -59,7 +59,7 @@ def _overlay(verdict: Verdict) -> str:
     bare_mm = exact.points_mm[verdict.of_shape.from_ink_mm > verdict.tolerance_mm]
     dots = np.unique((2 * np.concatenate([far_mm, bare_mm])).round() / 2)
     marked = ["<path class='off' d='" + "".join(f"M{dot.real:g} {-dot.imag:g}h0" for dot in dots.tolist()) + "'/>"]
-    radius_mm = max(box.width_mm, box.height_mm) / 90
+    radius_mm = box.longer_side_mm / 90
     for one in _shown(verdict):
         place = f"cx='{one.at_mm.real:.2f}' cy='{-one.at_mm.imag:.2f}' r='{radius_mm:.2f}'"
         title = f"{words.name_of(one.kind)}: {words.name_of(one.status)}"
@@ -104,7 +104,7 @@ def _card(verdict: Verdict, name: str, at_mm: complex, extent_mm: float, text: s
 def _picture(verdict: Verdict, box: Box, longest_px: int, label: str, more: str = "") -> str:
     """An SVG of a box of the scan, in the marked frame, under the exact curves. SVG's y runs down, so is negated."""
     registered, view = verdict.registered, verdict.registered.lines.view
-    px_per_mm = longest_px / max(box.width_mm, box.height_mm)
+    px_per_mm = longest_px / box.longer_side_mm
     grid, data = PixelGrid(box, max(px_per_mm, view.grid.px_per_mm)), io.BytesIO()
     image = Image.fromarray(grid.picture(view.pixels, view.grid.to_pixels))
     image.thumbnail((longest_px, longest_px))
@@ -112,7 +112,7 @@ def _picture(verdict: Verdict, box: Box, longest_px: int, label: str, more: str 
     half_mm = 0.5 / grid.px_per_mm
     left, top, (width, height) = box.left_mm - half_mm, -box.top_mm - half_mm, np.divide(grid.size, grid.px_per_mm)
 
-    numbers = registered.exact.within(box.middle_mm, 0.55 * max(box.width_mm, box.height_mm))
+    numbers = registered.exact.within(box.middle_mm, 0.55 * box.longer_side_mm)
     stride = max(numbers.size // _MOST_VERTICES + 1, round(10 / px_per_mm), min(numbers.size // _FEW_VERTICES, 4))
     runs_mm = _runs_mm(registered.exact, numbers, stride)
     curves = "".join(polyline((registered.to_true.inverse(run) if more else run).conj(), 2) for run in runs_mm)
